@@ -1,0 +1,191 @@
+//! The cost cut(x) − ⟨odds, x⟩ + λ Σ y |x − label| on a 4-neighbour grid, and its operator G.
+
+use rayon::prelude::*;
+
+use super::kernels::{self, Stencil};
+use crate::Result;
+use crate::simd::{LANES, SimdLevel};
+use crate::zoeg::projection::project_capped;
+use crate::zoeg::real::dot;
+use crate::zoeg::step::{Half, Operator, Point};
+
+/// Cells that one thread takes at a time: about 30 µs of work, well above the cost of handing it over.
+const BAND: usize = 1 << 16;
+
+/// Below this many cells, waking a second thread costs more than it saves.
+const PARALLEL_CELLS: usize = 4 * BAND;
+
+/// A seed on the grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct CellSeed {
+    /// The row-major index.
+    pub cell: u32,
+    pub is_object: bool,
+}
+
+/// A grid's size, and how its cells are laid out in a buffer.
+///
+/// A row of guard cells comes before and after them, so the stencil has no border cases: every edge that would leave
+/// the grid has weight zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Layout {
+    pub width: usize,
+    pub height: usize,
+}
+
+impl Layout {
+    pub fn cells(self) -> usize {
+        self.width * self.height
+    }
+
+    /// Where the cells are in a buffer.
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.width..self.width + self.cells()
+    }
+
+    pub fn buffer_len(self) -> usize {
+        self.vector_cells() + 2 * self.width
+    }
+
+    fn vector_cells(self) -> usize {
+        self.cells().next_multiple_of(LANES)
+    }
+}
+
+/// One frame's cost.
+#[derive(Clone, Debug)]
+pub(crate) struct Graph {
+    pub layout: Layout,
+    /// The weight of the edge from each cell to its right.
+    across: Vec<f32>,
+    /// The weight of the edge from each cell downward.
+    down: Vec<f32>,
+    /// The evidence that each cell is the object. Empty in the paper's cost.
+    odds: Vec<f32>,
+    pub seeds: Vec<CellSeed>,
+    /// λ
+    pub penalty: f32,
+    /// ρ
+    pub budget: f32,
+    /// λ |x − label| for each seed, at the point where G is being evaluated.
+    violations: Vec<f32>,
+    pub level: SimdLevel,
+}
+
+impl Graph {
+    pub fn new(penalty: f32, budget: f32, level: SimdLevel) -> Self {
+        let [across, down, odds, violations] = Default::default();
+        Self { layout: Layout::default(), across, down, odds, seeds: Vec::new(), penalty, budget, violations, level }
+    }
+
+    /// Changes the grid, and clears all weights and odds.
+    pub fn reshape(&mut self, layout: Layout) {
+        self.layout = layout;
+        self.odds.clear();
+        for weights in [&mut self.across, &mut self.down] {
+            weights.clear();
+            weights.resize(layout.buffer_len(), 0.0);
+        }
+    }
+
+    /// Sets the paper's weights from a buffer of grey levels.
+    pub fn weigh_by_grey(&mut self, grey: &[f32]) {
+        let (layout, level) = (self.layout, self.level);
+        for (weights, offset) in [(&mut self.across, 1), (&mut self.down, layout.width)] {
+            for_bands(layout, weights, |start, band| {
+                kernels::similarity(level, &grey[start..], &grey[start + offset..], band);
+            });
+        }
+        self.cut_border_edges();
+    }
+
+    /// Sets any weights and odds, each with one entry for each cell.
+    #[cfg(any(test, feature = "app"))]
+    pub fn set_terms(&mut self, across: &[f32], down: &[f32], odds: &[f32]) {
+        self.odds.resize(self.layout.buffer_len(), 0.0);
+        for (buffer, values) in [(&mut self.across, across), (&mut self.down, down), (&mut self.odds, odds)] {
+            buffer[self.layout.range()].copy_from_slice(values);
+        }
+        self.cut_border_edges();
+    }
+
+    fn cut_border_edges(&mut self) {
+        let (width, cells) = (self.layout.width, self.layout.range());
+        for row in self.across[cells.clone()].chunks_exact_mut(width) {
+            row[width - 1] = 0.0;
+        }
+        self.across[cells.end..].fill(0.0);
+        self.down[cells.end - width..].fill(0.0);
+    }
+
+    /// Every edge with weight, as its two cells and that weight.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        [(&self.across, 1), (&self.down, self.layout.width)].into_iter().flat_map(|(weights, offset)| {
+            let weighted = weights[self.layout.range()].iter().enumerate().filter(|(_, weight)| **weight > 0.0);
+            weighted.map(move |(cell, &weight)| (cell, cell + offset, f64::from(weight)))
+        })
+    }
+
+    /// The odds of each cell; none in the paper's cost.
+    pub fn odds(&self) -> &[f32] {
+        self.odds.get(self.layout.range()).unwrap_or_default()
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        let floats = [&self.across, &self.down, &self.odds, &self.violations].map(Vec::capacity);
+        floats.iter().sum::<usize>() * size_of::<f32>() + self.seeds.capacity() * size_of::<CellSeed>()
+    }
+
+    fn stencil<'a>(&'a self, x: &'a [f32], start: usize) -> Stencil<'a> {
+        let (left, up) = (start - 1, start - self.layout.width);
+        Stencil {
+            centre: &x[start..],
+            neighbours: [
+                (&x[left..], &self.across[left..]),
+                (&x[start + 1..], &self.across[start..]),
+                (&x[up..], &self.down[up..]),
+                (&x[start + self.layout.width..], &self.down[start..]),
+            ],
+            odds: self.odds.get(start..),
+        }
+    }
+}
+
+/// Runs `work` on the cells of `buffer`, with the index where each band starts. Cells do not depend on one another,
+/// so the result is the same for any number of threads.
+fn for_bands(layout: Layout, buffer: &mut [f32], work: impl Fn(usize, &mut [f32]) + Sync) {
+    let cells = &mut buffer[layout.width..][..layout.vector_cells()];
+    if cells.len() < PARALLEL_CELLS {
+        work(layout.width, cells);
+    } else {
+        cells.par_chunks_mut(BAND).enumerate().for_each(|(index, band)| work(layout.width + index * BAND, band));
+    }
+}
+
+impl Operator for Graph {
+    type Real = f32;
+
+    fn descend(&mut self, _: Half, at: &Point<f32>, size: f32, x: &mut [f32]) -> Result<()> {
+        self.violations.resize(self.seeds.len(), 0.0);
+        for ((seed, trust), violation) in self.seeds.iter().zip(&at.y).zip(&mut self.violations) {
+            let index = self.layout.width + seed.cell as usize;
+            let miss = at.x[index] - f32::from(seed.is_object);
+            *violation = self.penalty * miss.abs();
+            // The stencil clips afterwards, so this is the same as one move along the summed subgradient.
+            x[index] -= (size * self.penalty * trust * f32::from(miss != 0.0)).copysign(miss);
+        }
+        for_bands(self.layout, x, |start, band| kernels::descend(self.level, &self.stencil(&at.x, start), size, band));
+        Ok(())
+    }
+
+    /// f is affine in y, so in f(x, y + μu) − f(x, y) the cut cancels and μ divides out. Leaving them out gives the
+    /// same number without losing it to rounding.
+    fn slope(&mut self, _: Half, _: &Point<f32>, direction: &[f32]) -> Result<f32> {
+        Ok(dot(self.level, &self.violations, direction))
+    }
+
+    fn project(&self, y: &mut [f32]) -> Result<()> {
+        project_capped(self.level, y, self.budget);
+        Ok(())
+    }
+}

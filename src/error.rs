@@ -1,0 +1,87 @@
+//! The library's errors.
+
+/// Why a library call was refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A vector or picture has the wrong size.
+    #[error("{what} has size {found}, but {expected} is needed")]
+    #[non_exhaustive]
+    Dimension {
+        /// What was measured.
+        what: &'static str,
+        /// The size that fits.
+        expected: usize,
+        /// The size that was given.
+        found: usize,
+    },
+    /// An input, or a value of the cost function, is NaN or infinite.
+    #[error("{what} is not a finite number")]
+    #[non_exhaustive]
+    NotFinite {
+        /// Where the value came from.
+        what: &'static str,
+    },
+    /// A parameter is outside its range.
+    #[error("{name} must be {range}, not {value}")]
+    #[non_exhaustive]
+    Parameter {
+        /// The parameter.
+        name: &'static str,
+        /// The values that it may take.
+        range: &'static str,
+        /// The value that was given.
+        value: f64,
+    },
+    /// The work asked for is past a stated limit.
+    #[error("too many {what}: {found}, and the limit is {limit}")]
+    #[non_exhaustive]
+    TooLarge {
+        /// What was counted.
+        what: &'static str,
+        /// The most that is accepted.
+        limit: usize,
+        /// The count that was given.
+        found: usize,
+    },
+    /// A seed lies outside the picture.
+    #[error("the seed at ({x}, {y}) is outside the {width}x{height} picture")]
+    #[non_exhaustive]
+    SeedOutside {
+        /// The seed's column.
+        x: usize,
+        /// The seed's row.
+        y: usize,
+        /// The picture's width.
+        width: usize,
+        /// The picture's height.
+        height: usize,
+    },
+}
+
+/// A result whose error is [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+pub(crate) fn check_size(what: &'static str, expected: usize, found: usize) -> Result<()> {
+    if expected == found { Ok(()) } else { Err(Error::Dimension { what, expected, found }) }
+}
+
+pub(crate) fn check_finite(what: &'static str, values: &[f64]) -> Result<()> {
+    if values.iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Error::NotFinite { what }) }
+}
+
+pub(crate) fn check_limit(what: &'static str, limit: usize, found: usize) -> Result<()> {
+    if found <= limit { Ok(()) } else { Err(Error::TooLarge { what, limit, found }) }
+}
+
+pub(crate) fn check_range(name: &'static str, range: &'static str, value: f64, holds: bool) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::Parameter { name, range, value }) }
+}
+
+pub(crate) fn check_positive(name: &'static str, value: f64) -> Result<()> {
+    check_range(name, "a positive number", value, value > 0.0 && value.is_finite())
+}
+
+pub(crate) fn check_not_negative(name: &'static str, value: f64) -> Result<()> {
+    check_range(name, "zero or more", value, value >= 0.0)
+}
