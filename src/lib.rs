@@ -17,6 +17,8 @@ mod error;
 pub mod score;
 mod simd;
 pub mod synth;
+#[cfg(feature = "app")]
+mod track;
 pub mod zoeg;
 
 pub use error::{Error, Result};

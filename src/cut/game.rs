@@ -7,7 +7,7 @@ use crate::simd::SimdLevel;
 use crate::zoeg::step::{Extragradient, Operator, Point};
 
 /// The trust that a new seed starts with, before projection.
-const FIRST_TRUST: f32 = 0.5;
+pub(crate) const FIRST_TRUST: f32 = 0.5;
 
 /// What both modes run: the paper's stepper fills the graph from grey levels, and the tracker from its evidence.
 #[derive(Clone, Debug)]
@@ -41,6 +41,13 @@ impl Game {
             self.graph.project(trust)?;
         }
         Ok(())
+    }
+
+    /// Replaces the trust, which has one entry for each seed, by the nearest within the budget.
+    #[cfg(feature = "app")]
+    pub fn set_trust(&mut self, trust: impl Iterator<Item = f32>) -> Result<()> {
+        self.state.current.y.iter_mut().zip(trust).for_each(|(entry, trust)| *entry = trust);
+        self.graph.project(&mut self.state.current.y)
     }
 
     pub fn step(&mut self, size: f32) -> Result<()> {

@@ -1,0 +1,193 @@
+//! The terms of one frame's cut problem. Every cue gives odds, and they are added up.
+//!
+//! The constants were set together by a random search on two thirds of the clips of docs/tracking.md.
+
+use super::appearance::Appearance;
+use super::key::Key;
+use super::prediction::Prediction;
+use crate::track::Result;
+use crate::track::cues::{LEVELS, Say, colour_bins, contrasts, learned_odds, level_of, local_odds, misfit};
+use crate::track::frame::Frame;
+use crate::track::grid::{Crop, Flow, Plane, floor_index, rough_ln, smooth_within_edges};
+use crate::track::settings::{Part, Settings};
+use crate::track::solve::edge_weights;
+
+/// How far a cell's motion is from the scene's.
+const AGAINST_SCENE: Say = Say { weight: 0.4, against: 3.0, toward: 2.0 };
+/// Whether it is nearer to the object's motion or to the scene's.
+const WITH_OBJECT: Say = Say { weight: 0.2, against: 3.0, toward: 2.0 };
+/// How far its colour is from the background plate.
+const OFF_PLATE: Say = Say { weight: 0.5, against: 3.0, toward: 2.0 };
+/// Whether the plate or the carried object explains its colour better.
+const BETTER_LAYER: Say = Say { weight: 0.3, against: 3.0, toward: 2.0 };
+/// Its colour in the histograms, and the mean of that over its neighbourhood.
+const HISTOGRAMS: Say = Say { weight: 0.5, against: 5.0, toward: 3.0 };
+const TEXTURE: Say = Say { weight: 0.1, against: 3.0, toward: 3.0 };
+/// The votes of the last frame, and of the prompted one.
+const LAST_VOTES: Say = Say { weight: 0.3, against: 3.0, toward: 3.0 };
+const KEY_VOTES: Say = Say { weight: 0.2, against: 3.0, toward: 3.0 };
+/// The motion and plate evidence of earlier frames.
+const BELIEF: Say = Say { weight: 0.3, against: 3.0, toward: 3.0 };
+/// The mean of all of these between the picture's edges, and their own share beside it.
+const REGION: Say = Say { weight: 0.6, against: 6.0, toward: 6.0 };
+const OWN_SHARE: f32 = 0.6;
+
+/// The odds for each cell of depth inside the predicted outline and outside it, and the depths where they level off.
+const INSIDE_SLOPE: f32 = 0.15;
+const INSIDE_DEPTH: f32 = 5.0;
+const OUTSIDE_SLOPE: f32 = 0.17;
+const OUTSIDE_DEPTH: f32 = 16.0;
+/// The odds of the carried label where the flow fits, and the squared misfit that halves them.
+const LABEL_ODDS: f32 = 0.3;
+const LABEL_DOUBT: f32 = 50.0;
+/// The odds of a label that has long been the same.
+const TENURE_ODDS: f32 = 0.2;
+/// The odds of the last label where nothing changes. They outweigh all else, so that noise cannot wear a mask away.
+const STILL_ODDS: f32 = 10.0;
+/// The odds that every cell starts from, and how much they fall for each factor of e that the area has just grown.
+const BIAS: f32 = -0.7;
+const AREA_FEEDBACK: f32 = 0.5;
+
+/// Motions are put on levels from 1 / this many cells up; below `MOTION_NOISE` squared cells they are alike.
+const MOTION_SCALE: f32 = 5.0;
+const MOTION_NOISE: f32 = 0.02;
+/// The share of the plate's say that is left where the background has not been seen.
+const UNSEEN_PLATE: f32 = 0.5;
+/// Squared misfits below this are noise.
+const LAYER_NOISE: f32 = 30.0;
+/// How far the last frame's voters are, in cells.
+const VOTE_REACH: f32 = 20.0;
+
+/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+const SMOOTHNESS: f32 = 2.5;
+const EDGE_SCALE: f32 = 1.0;
+const EDGE_FLOOR: f32 = 0.05;
+/// A step of one cell in the flow is as much of an edge as this squared step in colour.
+const MOTION_EDGE: f32 = 100.0;
+/// How much evidence passes between two like cells in the mean between edges, and the contrast that stops it.
+const REGION_LINK: f32 = 0.85;
+const REGION_EDGE: f32 = 1.0;
+
+/// A cut problem on the prediction's crop.
+pub struct Evidence {
+    pub prediction: Prediction,
+    pub bins: Plane<u16>,
+    /// The part of the odds that owes nothing to the object's colours, and so may teach them.
+    pub independent: Plane,
+    pub odds: Plane,
+    pub weights: [Plane; 2],
+}
+
+impl Evidence {
+    pub(super) fn gather(
+        prediction: Prediction,
+        frame: &Frame,
+        looks: &Appearance,
+        key: &Key,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let Prediction { colour, carried, labels, .. } = &prediction;
+        let carried_misfit = misfit(carried, colour).blurred(1)?;
+        let mut independent = labels.like(0.0);
+        if settings.uses(Part::Motion) {
+            add_motion(&mut independent, &prediction);
+        }
+        if settings.uses(Part::Plate) {
+            add_plate(&mut independent, &prediction, &carried_misfit)?;
+        }
+
+        let (mut odds, bins) = (independent.clone(), colour_bins(colour));
+        if settings.uses(Part::Colour) {
+            let by_colour = looks.odds(&bins, &prediction, frame);
+            HISTOGRAMS.add(&mut odds, &by_colour);
+            TEXTURE.add(&mut odds, &by_colour.blurred(3)?);
+        }
+        if settings.uses(Part::Votes) {
+            LAST_VOTES.add(&mut odds, &local_odds(colour, carried, labels, settings.voters, VOTE_REACH));
+        }
+        if settings.uses(Part::Key) {
+            KEY_VOTES.add(&mut odds, &key.odds(&prediction, settings.voters));
+        }
+        if settings.uses(Part::Memory) {
+            BELIEF.add(&mut odds, &prediction.belief);
+            odds.update(&prediction.tenure, |odds, tenure| odds + TENURE_ODDS * (2.0 * tenure - 1.0));
+        }
+
+        let edges = edges(&prediction);
+        if settings.uses(Part::Smoothing) {
+            let region = smooth_within_edges(&odds, &edge_weights(&edges, REGION_LINK, REGION_EDGE, 0.0));
+            odds = odds.map(|odds| odds * OWN_SHARE);
+            REGION.add(&mut odds, &region);
+        }
+        if settings.uses(Part::Shape) {
+            add_shape(&mut odds, &prediction, &carried_misfit);
+        }
+        let bias = BIAS - AREA_FEEDBACK * (looks.area / looks.usual_area).ln().clamp(-1.0, 1.0);
+        odds.update_with(labels, &prediction.still, |odds, label, still| {
+            odds + bias + f32::from(still) * STILL_ODDS * (2.0 * label - 1.0)
+        });
+        let weights = edge_weights(&edges, SMOOTHNESS, EDGE_SCALE, EDGE_FLOOR);
+        Ok(Self { prediction, bins, independent, odds, weights })
+    }
+
+    /// Gives up the cells that a `rival` object has better odds for.
+    pub fn yield_to(&mut self, rival: &(Crop, Plane)) {
+        let (crop, (rival_crop, rival_odds)) = (self.prediction.crop, rival);
+        if crop.bounds().meets(rival_crop.bounds()) {
+            let claims = crop.plane(|at| rival_crop.look_up(rival_odds, at).unwrap_or(0.0));
+            self.odds.update(&claims, |own, claim| if claim > own.max(0.0) { own - claim } else { own });
+        }
+    }
+}
+
+fn add_motion(odds: &mut Plane, prediction: &Prediction) {
+    let departure = |[right, down]: &Flow| {
+        let mut squares = prediction.flow[0].zip(right, |own, fit| (own - fit) * (own - fit));
+        squares.update_with(&prediction.flow[1], down, |sum, own, fit| sum + (own - fit) * (own - fit));
+        squares
+    };
+    let (from_scene, from_object) = (departure(&prediction.scene_flow), departure(&prediction.object_flow));
+    let levels = from_scene.map(|square| level_of(square * MOTION_SCALE * MOTION_SCALE));
+    AGAINST_SCENE.add(odds, &learned_odds(&levels, &prediction.distance));
+    let levels = from_scene.zip(&from_object, |scene, object| {
+        floor_index((LEVELS as f32 - 0.1) * (scene + MOTION_NOISE) / (scene + object + 2.0 * MOTION_NOISE)) as u8
+    });
+    WITH_OBJECT.add(odds, &learned_odds(&levels, &prediction.distance));
+}
+
+fn add_plate(odds: &mut Plane, prediction: &Prediction, carried_misfit: &Plane) -> Result<()> {
+    let plate_misfit = misfit(&prediction.plate, &prediction.colour).blurred(1)?;
+    let mut off_plate = learned_odds(&plate_misfit.map(|square| level_of(0.5 * square)), &prediction.distance);
+    off_plate.update_with(&prediction.plate_certainty, &prediction.on_plate, |odds, certainty, on| {
+        odds * f32::from(on) * (UNSEEN_PLATE + (1.0 - UNSEEN_PLATE) * certainty)
+    });
+    OFF_PLATE.add(odds, &off_plate);
+    let mut layer = plate_misfit;
+    layer.update_with(carried_misfit, &prediction.labels, |plate, carried, label| {
+        label * rough_ln((plate + LAYER_NOISE) / (carried + LAYER_NOISE))
+    });
+    BETTER_LAYER.add(odds, &layer);
+    Ok(())
+}
+
+fn add_shape(odds: &mut Plane, prediction: &Prediction, carried_misfit: &Plane) {
+    odds.update(&prediction.distance, |odds, depth| {
+        odds + if depth > 0.0 {
+            INSIDE_SLOPE * depth.min(INSIDE_DEPTH)
+        } else {
+            OUTSIDE_SLOPE * depth.max(-OUTSIDE_DEPTH)
+        }
+    });
+    odds.update_with(&prediction.labels, carried_misfit, |odds, label, misfit| {
+        odds + LABEL_ODDS * (2.0 * label - 1.0) * LABEL_DOUBT / (LABEL_DOUBT + misfit)
+    });
+}
+
+/// The squared steps in colour and in motion, to the right and down.
+fn edges(prediction: &Prediction) -> [Plane; 2] {
+    let mut edges = contrasts(&prediction.colour);
+    for (squares, offset) in edges.iter_mut().zip([1, prediction.crop.width]) {
+        prediction.flow.iter().for_each(|axis| squares.add_squared_steps(axis, offset, MOTION_EDGE));
+    }
+    edges
+}

@@ -1,0 +1,93 @@
+//! Finding an object anywhere in the picture, by its colours and size.
+
+use super::appearance::Appearance;
+use super::trail::{Trail, crop_around};
+use crate::track::Result;
+use crate::track::cues::{Histogram, colour_bins, contrasts};
+use crate::track::frame::Frame;
+use crate::track::grid::{Bounds, Pixel, Plane};
+use crate::track::settings::Settings;
+use crate::track::solve::{Effort, Segment, Solver, edge_weights};
+
+/// The whole picture's share in the colours that the object is told from.
+const SCENE_SHARE: f32 = 0.5;
+/// The share below which a colour counts as unseen.
+const SEARCH_FLOOR: f32 = 0.0001;
+/// The odds that every cell starts from: most of the picture is not the object.
+const SEARCH_BIAS: f32 = -0.7;
+/// One cell's odds are clipped to this, so that a few vivid ones cannot win.
+const SEARCH_CLIP: f32 = 3.0;
+/// The odds are averaged over this share of the object's side each way.
+const SEARCH_WINDOW: f32 = 0.3;
+/// A place loses up to these odds by being far from where the object was.
+const DISTANCE_ODDS: f32 = 0.7;
+/// The cost of cutting between two like cells, in odds.
+const SEARCH_SMOOTHNESS: f32 = 3.0;
+/// A find must be this alike in colour, and this much more so than the mask that it would replace.
+const FOUND_LIKENESS: f32 = 0.65;
+const FOUND_MARGIN: f32 = 0.2;
+/// Its area must be within these multiples of the object's. It may be small, because it comes out bit by bit.
+const FOUND_AREA: std::ops::Range<f32> = 0.2..3.0;
+
+pub struct Query<'a> {
+    pub appearance: &'a Appearance,
+    pub trail: &'a Trail,
+    /// For how many frames the object has been lost, if it is.
+    pub absence: Option<u32>,
+    /// The likeness of the present mask.
+    pub to_beat: f32,
+    pub taken: &'a dyn Fn(Pixel) -> bool,
+}
+
+impl Query<'_> {
+    pub fn find(&self, frame: &Frame, solver: &mut Solver, settings: &Settings) -> Result<Option<Segment>> {
+        let object = if self.absence.is_some() { self.appearance.object() } else { self.appearance.prompted().clone() };
+        let background = self.appearance.background().mixed(&frame.palette, SCENE_SHARE);
+        let odds_of = |bins: &Plane<u16>| {
+            object
+                .odds_against(&background, SEARCH_FLOOR, bins)
+                .map(|odds| (odds + SEARCH_BIAS).clamp(-SEARCH_CLIP, SEARCH_CLIP))
+        };
+        let Some(place) = self.likeliest_place(frame, odds_of(&colour_bins(&frame.overview)))? else { return Ok(None) };
+
+        let reach = 0.8 * self.appearance.full_area.sqrt();
+        let crop = crop_around(Bounds { min: place, max: place }.grown(reach), frame, None, settings);
+        let colour = frame.colour(crop)?;
+        let bins = colour_bins(&colour);
+        let mut odds = odds_of(&bins).blurred(1)?;
+        odds.update(&crop.plane(self.taken), |odds, taken| if taken { -SEARCH_CLIP } else { odds });
+        let weights = edge_weights(&contrasts(&colour), SEARCH_SMOOTHNESS, 1.0, 0.1);
+        let mut segment = Segment::new(
+            crop,
+            colour,
+            solver.solve(&weights, &odds, &mut [], Effort { steps: 2, size: 0.6 }, settings)?,
+        );
+        let core = Bounds { min: place, max: place }.grown(reach / 4.0 + crop.cell);
+        segment.keep(&segment.mask.parts_touching(&crop.plane(|at| core.contains(at)))?);
+
+        let likeness = Histogram::of(&bins, &segment.mask.map(f32::from)).similarity(&object);
+        let fits = FOUND_AREA.contains(&(segment.area() / self.appearance.full_area));
+        Ok((fits && likeness >= FOUND_LIKENESS.max(self.to_beat + FOUND_MARGIN)).then_some(segment))
+    }
+
+    /// The place on the overview where the `odds` around are best, if they are in favour at all.
+    fn likeliest_place(&self, frame: &Frame, mut odds: Plane) -> Result<Option<Pixel>> {
+        let (overview, side) = (frame.overview_crop, self.appearance.full_area.sqrt());
+        let mut barred = overview.plane(self.taken);
+        if self.absence.is_some() {
+            // What stood there while the object was seen elsewhere is only a look-alike.
+            let changed = frame.glance.changes_from(&self.trail.frame.glance);
+            let was_object = overview.plane(|at| self.trail.segment.contains(at));
+            barred.update_with(&changed, &was_object, |barred, changed, was_object| barred | !(changed | was_object));
+        }
+        odds.update(&barred, |odds, barred| if barred { odds.min(-1.0) } else { odds });
+        let mut scores = odds.blurred((SEARCH_WINDOW * side / overview.cell) as usize)?;
+
+        let (last, [right, down]) = (self.trail.bounds.centre(), self.trail.velocity);
+        let range = side + (right.hypot(down) + 0.1 * side) * self.absence.unwrap_or(10) as f32;
+        let distances = overview.plane(|at| ((at.x - last.x).powi(2) + (at.y - last.y).powi(2)) / (range * range));
+        scores.update(&distances, |score, square| score - DISTANCE_ODDS * square.min(1.0));
+        let best = scores.sparse(1).max_by(|a, b| a.2.total_cmp(&b.2)).filter(|&(.., score)| score > -DISTANCE_ODDS);
+        Ok(best.map(|(x, y, _)| overview.centre_of(x, y)))
+    }
+}

@@ -1,0 +1,264 @@
+//! Dense optical flow by inverse patch search, coarse to fine.
+//!
+//! It follows the plan of DIS flow (Kroeger, Timofte, Dai and Van Gool). OpenCV's version is written for 128-bit
+//! vectors, and at the resolution that thin limbs need it would take half of a frame's time.
+
+use fearless_simd::{dispatch, f32x16, prelude::*};
+
+use crate::simd::{SimdLevel, lane_sum, load, store};
+use crate::track::grid::{Flow, Plane};
+
+const PATCH: usize = 8;
+const STRIDE: usize = 4;
+/// Edge cells are repeated this far, so that a patch may lie partly outside the picture.
+const BORDER: usize = 8;
+/// The coarsest level keeps at least this many cells on its shorter side.
+const COARSEST_SIDE: usize = 16;
+const REFINEMENTS: usize = 3;
+
+/// The share of a patch's mean difference that a match ignores.
+const CENTRING: f32 = 0.7;
+/// Added to the squared gradients of a patch, so that a flat one stays where it is.
+const DAMPING: f32 = 200.0;
+/// The cost, in squared grey levels, of each cell that a patch strays from the coarser level's answer.
+const STIFFNESS: f32 = 50.0;
+/// Squared differences below this are noise, when the patches over a cell are weighed.
+const PATCH_NOISE: f32 = 20.0;
+
+/// An 8×8 patch: each vector holds two rows, interleaved.
+type Patch<S> = [f32x16<S>; 4];
+
+/// A bordered picture in which each cell is stored with the one below it, so that any patch is four plain loads.
+struct Paired {
+    values: Vec<f32>,
+    /// Values from one row to the next.
+    pitch: usize,
+    /// The farthest right and down that a patch may start, in bordered cells.
+    limit: [f32; 2],
+}
+
+impl Paired {
+    fn of(plane: &Plane) -> Self {
+        let bordered = plane.bordered(BORDER, 0);
+        let mut values = vec![0.0; 2 * bordered.cells.len()];
+        let pairs = bordered.cells.iter().zip(&bordered.cells[bordered.width..]);
+        dispatch!(SimdLevel::current().level, _simd => for (pair, (&upper, &lower)) in values.as_chunks_mut().0.iter_mut().zip(pairs) {
+            *pair = [upper, lower];
+        });
+        Self {
+            values,
+            pitch: 2 * bordered.width,
+            limit: [bordered.width, bordered.height].map(|side| (side - PATCH - 2) as f32),
+        }
+    }
+
+    /// Where the patch that starts at (x, y) is stored, and the fractions of a cell that are left over.
+    #[inline(always)]
+    fn locate(&self, x: f32, y: f32) -> (usize, f32, f32) {
+        let (x, y) = ((x + BORDER as f32).clamp(0.0, self.limit[0]), (y + BORDER as f32).clamp(0.0, self.limit[1]));
+        let (column, row) = (x as i32, y as i32);
+        (row as usize * self.pitch + 2 * column as usize, x - column as f32, y - row as f32)
+    }
+
+    #[inline(always)]
+    fn stored<S: Simd>(&self, simd: S, at: usize) -> Patch<S> {
+        let (values, step) = (&self.values[..], 2 * self.pitch);
+        [
+            load(simd, values, at),
+            load(simd, values, at + step),
+            load(simd, values, at + 2 * step),
+            load(simd, values, at + 3 * step),
+        ]
+    }
+
+    #[inline(always)]
+    fn between<S: Simd>(&self, simd: S, x: f32, y: f32) -> Patch<S> {
+        let (at, across, down) = self.locate(x, y);
+        let upper = mix(self.stored(simd, at), self.stored(simd, at + 2), across);
+        mix(upper, mix(self.stored(simd, at + self.pitch), self.stored(simd, at + self.pitch + 2), across), down)
+    }
+}
+
+#[inline(always)]
+fn minus<S: Simd>(a: Patch<S>, b: Patch<S>) -> Patch<S> {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]]
+}
+
+#[inline(always)]
+fn mix<S: Simd>(a: Patch<S>, b: Patch<S>, share: f32) -> Patch<S> {
+    let step = minus(b, a);
+    [a[0] + step[0] * share, a[1] + step[1] * share, a[2] + step[2] * share, a[3] + step[3] * share]
+}
+
+#[inline(always)]
+fn dot<S: Simd>(a: Patch<S>, b: Patch<S>) -> f32 {
+    lane_sum((a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3]))
+}
+
+/// The patch with `share` of its mean taken off. Ignoring most of the mean makes a match survive a change of light.
+#[inline(always)]
+fn centred<S: Simd>(a: Patch<S>, share: f32) -> Patch<S> {
+    let mean = lane_sum((a[0] + a[1]) + (a[2] + a[3])) * (share / (PATCH * PATCH) as f32);
+    [a[0] - mean, a[1] - mean, a[2] - mean, a[3] - mean]
+}
+
+/// One level of the pyramid.
+struct Pair {
+    now: Paired,
+    before: Paired,
+    /// Patches across and down. Patch (i, j) starts at cell (4i − 4, 4j − 4), so four of them cover each cell.
+    patches: (usize, usize),
+}
+
+impl Pair {
+    fn of(now: &Plane, before: &Plane) -> Self {
+        let patches = (now.width.div_ceil(STRIDE) + 1, now.height.div_ceil(STRIDE) + 1);
+        Self { now: Paired::of(now), before: Paired::of(before), patches }
+    }
+
+    /// Each patch starts from the best of its hint, its neighbours' answers and the coarser level's, and refines that.
+    fn search(&self, coarser: Option<&Plane<[f32; 2]>>, hint: &dyn Fn(usize, usize) -> [f32; 2]) -> Plane<[f32; 2]> {
+        let mut found = Plane::filled(self.patches.0, self.patches.1, [0.0; 2]);
+        dispatch!(SimdLevel::current().level, simd => for j in 0..found.height {
+            for i in 0..found.width {
+                let hinted = hint(i * STRIDE, j * STRIDE);
+                let parent = |right: isize, down: isize| coarser.map_or(hinted, |coarser| {
+                    let index = |at: usize, step: isize, length: usize| (at / 2).saturating_add_signed(step).min(length - 1);
+                    let [x, y] = coarser[(index(i, right, coarser.width), index(j, down, coarser.height))];
+                    [2.0 * x, 2.0 * y]
+                });
+                let left = if i > 0 { found[(i - 1, j)] } else { hinted };
+                let above = if j > 0 { found[(i, j - 1)] } else { hinted };
+                found[(i, j)] = self.fit(simd, corner(i, j), [parent(0, 0), hinted, left, above, parent(2, 0), parent(0, 2)]);
+            }
+        });
+        found
+    }
+
+    #[inline(always)]
+    fn fit<S: Simd>(&self, simd: S, [x, y]: [f32; 2], starts: [[f32; 2]; 6]) -> [f32; 2] {
+        let at = self.now.locate(x, y).0;
+        let patch = self.now.stored(simd, at);
+        let (mut best, mut least) = (starts[0], f32::INFINITY);
+        for (index, start) in starts.into_iter().enumerate() {
+            if index > 0 && (start[0] - best[0]).abs() + (start[1] - best[1]).abs() < 0.5 {
+                continue;
+            }
+            let error = centred(minus(self.before.between(simd, x + start[0], y + start[1]), patch), CENTRING);
+            let cost =
+                dot(error, error) + STIFFNESS * ((start[0] - starts[0][0]).abs() + (start[1] - starts[0][1]).abs());
+            if cost < least {
+                (best, least) = (start, cost);
+            }
+        }
+
+        // Gauss-Newton steps. These gradients span two cells, hence the factor 2 below.
+        let across = centred(minus(self.now.stored(simd, at + 2), self.now.stored(simd, at - 2)), 1.0);
+        let down =
+            centred(minus(self.now.stored(simd, at + self.now.pitch), self.now.stored(simd, at - self.now.pitch)), 1.0);
+        let (xx, xy, yy) = (dot(across, across) + DAMPING, dot(across, down), dot(down, down) + DAMPING);
+        let scale = 2.0 / (xx * yy - xy * xy).max(DAMPING * DAMPING);
+        for _ in 0..REFINEMENTS {
+            let error = minus(self.before.between(simd, x + best[0], y + best[1]), patch);
+            let (along_x, along_y) = (dot(across, error), dot(down, error));
+            let step = [scale * (yy * along_x - xy * along_y), scale * (xx * along_y - xy * along_x)];
+            best = [best[0] - step[0].clamp(-1.5, 1.5), best[1] - step[1].clamp(-1.5, 1.5)];
+            if step[0].abs() + step[1].abs() < 0.1 {
+                break;
+            }
+        }
+        best
+    }
+}
+
+fn corner(i: usize, j: usize) -> [f32; 2] {
+    [(i * STRIDE) as i32 as f32 - STRIDE as f32, (j * STRIDE) as i32 as f32 - STRIDE as f32]
+}
+
+/// Each cell takes the mean motion of the patches over it, weighted by how well each explains that very cell in all
+/// `channels`. This puts the edges of the motion on the edges of the picture.
+fn densify(channels: &[Pair], motions: &Plane<[f32; 2]>, width: usize, height: usize) -> Flow {
+    let layout = &channels[0].now;
+    let mut sums = [(); 3].map(|()| vec![0.0; layout.values.len()]);
+    dispatch!(SimdLevel::current().level, simd => for j in 0..motions.height {
+        for (i, &[right, down]) in motions.row(j).iter().enumerate() {
+            let [x, y] = corner(i, j);
+            let at = layout.locate(x, y).0;
+            let mut misfit = [f32x16::splat(simd, PATCH_NOISE); 4];
+            for channel in channels {
+                let error = minus(channel.before.between(simd, x + right, y + down), channel.now.stored(simd, at));
+                for (misfit, error) in misfit.iter_mut().zip(error) {
+                    *misfit += error * error;
+                }
+            }
+            for (rows, misfit) in misfit.into_iter().enumerate() {
+                let (at, weight) = (at + 2 * rows * layout.pitch, f32x16::splat(simd, 1.0) / misfit);
+                for (sum, value) in sums.iter_mut().zip([right, down, 1.0]) {
+                    store(load(simd, sum, at) + weight * value, sum, at);
+                }
+            }
+        }
+    });
+    [0, 1].map(|axis| {
+        let mut flow = Plane::filled(width, height, 0.0);
+        dispatch!(SimdLevel::current().level, _simd => for y in 0..height {
+            let at = (BORDER + y / 2 * 2) * layout.pitch + 2 * BORDER;
+            let pairs = sums[axis][at..].as_chunks::<2>().0.iter().zip(sums[2][at..].as_chunks::<2>().0);
+            for (value, (sum, weight)) in flow.row_mut(y).iter_mut().zip(pairs) {
+                *value = if y % 2 == 0 { sum[0] / weight[0] } else { sum[1] / weight[1] };
+            }
+        });
+        flow
+    })
+}
+
+/// The motions of the patches of `now`, which is shrunk `scale` times.
+fn search_pyramid(
+    now: &Plane,
+    before: &Plane,
+    scale: usize,
+    hint: &dyn Fn(usize, usize) -> [f32; 2],
+) -> (Pair, Plane<[f32; 2]>) {
+    let coarser = (now.width.min(now.height) >= 2 * COARSEST_SIDE)
+        .then(|| search_pyramid(&now.halved(), &before.halved(), 2 * scale, hint).1);
+    let pair = Pair::of(now, before);
+    let motions = pair.search(coarser.as_ref(), &|x, y| hint(x * scale, y * scale).map(|cells| cells / scale as f32));
+    (pair, motions)
+}
+
+/// The flow between two pictures of one size. The first channel is searched, and all of them place the edges. `hint`
+/// is a guess of the flow near a cell, which may lie a little past the last one.
+pub fn find_flow(now: &[Plane], before: &[Plane], hint: &dyn Fn(usize, usize) -> [f32; 2]) -> Flow {
+    let (searched, motions) = search_pyramid(&now[0], &before[0], 1, hint);
+    let others = now.iter().zip(before).skip(1).map(|(now, before)| Pair::of(now, before));
+    densify(&std::iter::once(searched).chain(others).collect::<Vec<_>>(), &motions, now[0].width, now[0].height)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::track::grid::median;
+
+    fn texture(x: f32, y: f32) -> f32 {
+        let waves =
+            (1..12).map(|k| k as f32).map(|k| ((x * (k * 2.4).cos() + y * (k * 2.4).sin()) * 0.05 * k + k).sin());
+        128.0 + 12.0 * waves.sum::<f32>()
+    }
+
+    #[test]
+    fn a_known_shift_is_found_to_a_tenth_of_a_cell() {
+        let before = Plane::from_fn(160, 120, |x, y| texture(x as f32, y as f32));
+        let now = Plane::from_fn(160, 120, |x, y| texture(x as f32 + 9.3, y as f32 - 4.6) + 5.0);
+        let [right, down] = find_flow(&[now], &[before], &|_, _| [0.0; 2]);
+        assert!(median(right.zip(&down, |right, down| (right - 9.3).hypot(down + 4.6)).cells) < 0.1);
+    }
+
+    #[test]
+    fn any_size_gives_finite_flow() {
+        for (width, height) in [(1, 1), (1, 40), (3, 2), (33, 32), (200, 5)] {
+            let picture = [Plane::from_fn(width, height, |x, y| texture(x as f32, y as f32))];
+            let flow = find_flow(&picture, &picture, &|_, _| [500.0, -500.0]);
+            assert!(flow.iter().all(|axis| axis.cells.len() == width * height && axis.mean().is_finite()));
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! From a mask on a crop's grid to the picture's own pixels.
+
+use super::Result;
+use super::cues::{Colour, opponent};
+use super::frame::Frame;
+use super::grid::{Pixel, Plane, straddle};
+use super::solve::Segment;
+
+/// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
+const PAINT_NOISE: f32 = 15.0;
+/// How far a pixel's colour can move x.
+const PAINT_COLOUR: f32 = 1.0;
+/// How far its last label moves x where nothing changes. It outweighs noise in the colour, so the edge cannot flicker.
+const STEADINESS: f32 = 0.4;
+
+/// The mean colours of the object and of the background around one place on the outline.
+struct Sides {
+    middle: [f32; 3],
+    /// Scaled so that the object's colour is half a unit along it from the middle, if the two differ clearly.
+    toward_object: [f32; 3],
+}
+
+impl Sides {
+    /// From the 4×4 cells around the square whose first corner is (left, top).
+    fn around(x: &Plane, colour: &Colour, left: usize, top: usize) -> Self {
+        let (mut sums, mut counts) = ([[0.0; 3]; 2], [0.0f32; 2]);
+        for row in top.saturating_sub(1)..x.height.min(top + 3) {
+            for column in left.saturating_sub(1)..x.width.min(left + 3) {
+                let side = usize::from(x[(column, row)] >= 0.5);
+                counts[side] += 1.0;
+                sums[side].iter_mut().zip(colour).for_each(|(sum, channel)| *sum += channel[(column, row)]);
+            }
+        }
+        let [background, object] = [0, 1].map(|side| sums[side].map(|sum| sum / counts[side].max(1.0)));
+        let difference = [0, 1, 2].map(|channel| object[channel] - background[channel]);
+        let square = difference.iter().map(|step| step * step).sum::<f32>() + PAINT_NOISE.powi(2);
+        Self {
+            middle: [0, 1, 2].map(|channel| (object[channel] + background[channel]) / 2.0),
+            toward_object: difference.map(|step| step / square),
+        }
+    }
+
+    fn leaning(&self, colour: [f32; 3]) -> f32 {
+        (0..3)
+            .map(|channel| (colour[channel] - self.middle[channel]) * self.toward_object[channel])
+            .sum::<f32>()
+            .clamp(-0.5, 0.5)
+    }
+}
+
+/// The pixels along one axis that lie between the same two cell centres.
+struct Span {
+    cells: (usize, usize),
+    pixels: std::ops::Range<usize>,
+}
+
+/// Groups the pixels that the crop covers into spans, and gives each pixel's place within its span.
+fn spans(pixels: usize, cells: usize, to_cell: impl Fn(f32) -> f32) -> (Vec<Span>, Vec<f32>) {
+    let (mut spans, mut shares) = (Vec::<Span>::new(), vec![0.0; pixels]);
+    for (pixel, share) in shares.iter_mut().enumerate() {
+        let position = to_cell(pixel as f32);
+        if (-0.5..cells as f32 - 0.5).contains(&position) {
+            let (first, second, within) = straddle(position, cells);
+            *share = within;
+            match spans.last_mut() {
+                Some(span) if span.cells.0 == first => span.pixels.end = pixel + 1,
+                _ => spans.push(Span { cells: (first, second), pixels: pixel..pixel + 1 }),
+            }
+        }
+    }
+    (spans, shares)
+}
+
+/// Writes `label` on the pixels where x ≥ ½. Between cells that disagree, a pixel's own colour helps to decide, so
+/// that the outline follows the picture rather than the grid. `before` holds the last frame's labels, if they still count.
+pub fn paint(
+    labels: &mut Plane<u8>,
+    label: u8,
+    frame: &Frame,
+    segment: &Segment,
+    before: Option<&Plane<u8>>,
+) -> Result<()> {
+    let Segment { crop, colour, x, mask } = segment;
+    let (pixels, width) = (frame.pixels()?, labels.width);
+    let (columns, across) = spans(width, crop.width, |x| crop.to_cell(Pixel { x, y: 0.0 }).x);
+    let (rows, down) = spans(labels.height, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
+    let colour_weight = PAINT_COLOUR * (1.0 - 1.0 / crop.cell);
+    let inside = mask.map(u8::from);
+    for Span { cells: (top, bottom), pixels: ys } in rows {
+        let (upper, lower) = (x.row(top), x.row(bottom));
+        let (upper_in, lower_in) = (inside.row(top), inside.row(bottom));
+        // Runs of whole spans are filled together.
+        let mut run: Option<std::ops::Range<usize>> = None;
+        let fill = |labels: &mut Plane<u8>, run: Option<std::ops::Range<usize>>| {
+            run.into_iter().for_each(|xs| ys.clone().for_each(|y| labels.row_mut(y)[xs.clone()].fill(label)));
+        };
+        for &Span { cells: (left, right), pixels: ref xs } in &columns {
+            let count = upper_in[left] + upper_in[right] + lower_in[left] + lower_in[right];
+            match count {
+                0 => {}
+                4 => run = Some(run.map_or(xs.start, |run| run.start)..xs.end),
+                _ => {
+                    fill(labels, run.take());
+                    let corners = [upper[left], upper[right], lower[left], lower[right]];
+                    let sides = Sides::around(x, colour, left, top);
+                    let still = frame.still[frame.overview_crop.nearest(crop.centre_of(left, top))];
+                    let before = before.filter(|_| still);
+                    for y in ys.clone() {
+                        let [start, end] =
+                            [0, 1].map(|side| corners[side] + (corners[side + 2] - corners[side]) * down[y]);
+                        for column in xs.clone() {
+                            let leaning = sides.leaning(opponent(
+                                pixels[y * width + column].0.map(|value| f32::from(value) * frame.gain),
+                            ));
+                            let habit =
+                                before.map_or(
+                                    0.0,
+                                    |before| if before[(column, y)] == label { STEADINESS } else { -STEADINESS },
+                                );
+                            if start + (end - start) * across[column] + colour_weight * leaning + habit >= 0.5 {
+                                labels[(column, y)] = label;
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        fill(labels, run);
+    }
+    Ok(())
+}

@@ -1,0 +1,93 @@
+//! Changes to the whole picture: exposure, cuts, and where nothing moves.
+
+use super::Result;
+use super::cues::{Colour, misfit};
+use super::grid::{Crop, Flow, Layers, Plane, median, quantile, sources};
+use super::motion::find_flow;
+
+/// Grey levels outside this range say little about exposure: they are noise, or clipped.
+const WELL_EXPOSED: std::ops::Range<f32> = 20.0..235.0;
+/// The most that exposure changes from one frame to the next, as a factor.
+const MAX_EXPOSURE_STEP: f32 = 1.6;
+/// A cell that differs by this much from where the flow says it was is unexplained, in squared grey levels.
+const UNEXPLAINED: f32 = 400.0;
+
+/// A cell has changed when its squared difference passes this multiple of the quietest quarter's, within this range.
+const CHANGE_OVER_NOISE: f32 = 40.0;
+const CHANGE_RANGE: (f32, f32) = (12.0, 400.0);
+/// A cell is still when nothing has changed within this many overview cells.
+const STILL_RADIUS: usize = 7;
+
+/// How one overview follows from an earlier one.
+pub struct Transition {
+    /// Where each cell was.
+    pub flow: Flow,
+    /// The factor that brings the later picture to the earlier one's exposure.
+    pub gain: f32,
+    /// The share of the picture that neither explains.
+    pub surprise: f32,
+}
+
+impl Transition {
+    pub fn between(crop: Crop, before: &Colour, now: &Colour) -> Self {
+        let flow = find_flow(&now[..1], &before[..1], &|_, _| [0.0; 2]);
+        let [a, b, c] = before;
+        let [a, b, c, _] = Layers::new(crop, [a, b, c, a]).warped(&sources(crop, crop, &flow));
+        let pairs = a.cells.iter().zip(&now[0].cells).step_by(7);
+        let usable = pairs.filter(|(before, now)| WELL_EXPOSED.contains(before) && WELL_EXPOSED.contains(now));
+        let gain = (1.0 + median(usable.map(|(before, now)| before / now - 1.0).collect()))
+            .clamp(1.0 / MAX_EXPOSURE_STEP, MAX_EXPOSURE_STEP);
+        let surprise = misfit(&[a, b, c], &scaled(now, gain)).map(|square| (square / UNEXPLAINED).min(1.0)).mean();
+        Self { flow, gain, surprise }
+    }
+}
+
+pub fn scaled(colour: &Colour, gain: f32) -> Colour {
+    colour.each_ref().map(|channel| channel.map(|value| value * gain))
+}
+
+/// Finds where a fixed camera sees nothing happen.
+///
+/// Each cell is compared with its colour when it last changed, and not with the last frame, so that a very slow
+/// motion is noticed too.
+#[derive(Default)]
+pub struct StillnessWatch {
+    last: Option<Colour>,
+    at_rest: Option<Colour>,
+}
+
+/// A blurred overview, and how large a difference from it is more than noise.
+#[derive(Clone, Debug)]
+pub struct Glance {
+    colour: Colour,
+    threshold: f32,
+}
+
+impl Glance {
+    /// The cells that differ from `other`.
+    pub fn changes_from(&self, other: &Self) -> Plane<bool> {
+        let threshold = self.threshold.min(other.threshold);
+        misfit(&self.colour, &other.colour).map(|square| square > threshold)
+    }
+}
+
+impl StillnessWatch {
+    /// Takes the next overview. Returns a glance at it, and its still cells.
+    pub fn observe(&mut self, overview: &Colour) -> Result<(Glance, Plane<bool>)> {
+        let colour = [overview[0].blurred(1)?, overview[1].blurred(1)?, overview[2].blurred(1)?];
+        let (Some(last), Some(at_rest)) = (self.last.replace(colour.clone()), &mut self.at_rest) else {
+            self.at_rest = Some(colour.clone());
+            return Ok((Glance { colour, threshold: CHANGE_RANGE.1 }, overview[0].like(false)));
+        };
+        let noise = quantile(misfit(&colour, &last).cells.into_iter().step_by(7).collect(), 0.25);
+        let threshold = (noise * CHANGE_OVER_NOISE).clamp(CHANGE_RANGE.0, CHANGE_RANGE.1);
+        let changed = misfit(&colour, at_rest).map(|square| f32::from(square > threshold));
+        // Two stray cells in the window are still noise.
+        let tolerated = 2.5 / (2 * STILL_RADIUS + 1).pow(2) as f32;
+        let still = changed.blurred(STILL_RADIUS)?.map(|share| share < tolerated);
+        for (at_rest, now) in at_rest.iter_mut().zip(&colour) {
+            at_rest.update_with(now, &still, |at_rest, now, still| if still { at_rest } else { now });
+        }
+        Ok((Glance { colour, threshold }, still))
+    }
+}

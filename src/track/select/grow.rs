@@ -1,0 +1,240 @@
+//! Growing clicks into a region.
+//!
+//! A cell belongs to the side that reaches it by the cheaper path, where crossing an edge is dear. That first guess
+//! teaches both sides' colours, the colours make paths through the wrong ones dear too, and so on for a few rounds.
+//! The constants were set together by a random search on two thirds of the photos and clips of docs/tracking.md.
+
+use super::marked;
+use crate::cut::game::FIRST_TRUST;
+use crate::track::Result;
+use crate::track::cues::{Colour, Histogram, Say, colour_bins, contrasts};
+use crate::track::frame::Frame;
+use crate::track::grid::{
+    Crop, Plane, geodesic, probability, quantile, rough_ln, signed_distance, smooth_within_edges,
+};
+use crate::track::prompt::Hints;
+use crate::track::settings::Settings;
+use crate::track::solve::{Effort, Segment, Solver, Stake, edge_weights};
+
+const ROUNDS: usize = 3;
+/// A selection takes this many times a frame's solver steps, each this share of the size.
+const SELECTION_STEPS: usize = 4;
+const SELECTION_PACE: f32 = 0.24;
+
+/// Which side is nearer across the picture's edges, across the wrong colours, and in a straight line.
+const BY_EDGES: Say = Say { weight: 0.49, against: 3.6, toward: 2.3 };
+const BY_PATHS: Say = Say { weight: 0.61, against: 2.2, toward: 3.8 };
+const BY_NEARNESS: Say = Say { weight: 0.94, against: 5.1, toward: 1.5 };
+/// The cell's own colour, and the mean of all cues between edges.
+const BY_COLOUR: Say = Say { weight: 1.0, against: 4.8, toward: 4.1 };
+const BY_REGION: Say = Say { weight: 0.33, against: 4.8, toward: 14.0 };
+/// The odds that every cell starts from, and what a box adds at its centre.
+const SELECTION_BIAS: f32 = -0.41;
+const BOX_ODDS: f32 = 0.66;
+/// The odds of a cell whose side is given.
+const GIVEN_ODDS: f32 = 20.0;
+
+/// A step costs its gradient, in means, to this power, less this much for noise, and at least `FLAT_COST`.
+const GRADIENT_POWER: f32 = 1.1;
+const GRADIENT_NOISE: f32 = 0.45;
+const FLAT_COST: f32 = 0.038;
+/// Grey levels that are added to the mean gradient, so that the noise of a plain picture is not an edge.
+const PLAIN_GRADIENT: f32 = 1.0;
+/// What a step costs on the other side's colour, on a change of side by colour, and the edges' share beside those.
+const WRONG_COLOUR_COST: f32 = 1.2;
+const COLOUR_CHANGE_COST: f32 = 5.3;
+const EDGE_COST_SHARE: f32 = 0.15;
+/// Added to both distances before they are compared, so that they count little right at a click.
+const DISTANCE_FLOOR: f32 = 2.5;
+/// A fence cell is held back by how much nearer it is to the clicks than this share of the fence is, times `FENCE_LAG`.
+const FENCE_QUANTILE: f32 = 0.31;
+const FENCE_LAG: f32 = 0.98;
+/// With only a box, the object is what is this share of the typical depth away from the outside.
+const BOX_DEPTH: f32 = 0.69;
+
+/// How sharply the first guess weighs a cell's colour, and the odds from which it counts for the object.
+const GUESS_SHARPNESS: f32 = 9.4;
+const GUESS_BIAS: f32 = 0.72;
+/// The first guess's share in the colours of later rounds.
+const GUESS_SHARE: f32 = 0.23;
+/// The share below which a colour counts as unseen.
+const SELECTION_FLOOR: f32 = 0.000051;
+/// How sharply a cell's colour odds make it the wrong colour.
+const COLOUR_SHARPNESS: f32 = 0.93;
+
+/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+const SELECTION_SMOOTHNESS: f32 = 5.2;
+const SELECTION_EDGE: f32 = 1.9;
+const SELECTION_EDGE_FLOOR: f32 = 0.073;
+/// How much evidence passes between two like cells in a mean between edges, and the contrast that stops it.
+const SELECTION_LINK: f32 = 0.87;
+const SELECTION_LINK_EDGE: f32 = 1.7;
+
+/// One selection problem on one crop.
+pub struct Growth {
+    crop: Crop,
+    colour: Colour,
+    inside: Plane<bool>,
+    outside: Plane<bool>,
+    /// Cells that are background unless the clicks reach them easily. An object may thus touch the picture's edge.
+    fence: Plane<bool>,
+    /// Cells that are surely background, because they are outside a box.
+    barred: Option<Plane<bool>>,
+    /// The cells whose colours are learned.
+    domain: Plane<bool>,
+}
+
+impl Growth {
+    pub fn new(
+        frame: &Frame,
+        crop: Crop,
+        hints: &Hints,
+        fence: &Plane<bool>,
+        barred: Option<Plane<bool>>,
+    ) -> Result<Self> {
+        let (inside, outside) = (marked(crop, &hints.inside), marked(crop, &hints.outside));
+        Ok(Self {
+            crop,
+            colour: frame.colour(crop)?,
+            domain: inside.like(true),
+            inside,
+            outside,
+            fence: fence.clone(),
+            barred,
+        })
+    }
+
+    /// Only the cells of `domain` are being divided.
+    pub fn within(self, domain: &Plane<bool>) -> Self {
+        Self { domain: domain.clone(), ..self }
+    }
+
+    /// Finds the region, from a `rough` one if there is one.
+    pub fn run(self, rough: Option<&Segment>, solver: &mut Solver, settings: &Settings) -> Result<Segment> {
+        let (bins, edges, costs) = (colour_bins(&self.colour), contrasts(&self.colour), self.edge_costs()?);
+        let weights = edge_weights(&edges, SELECTION_SMOOTHNESS, SELECTION_EDGE, SELECTION_EDGE_FLOOR);
+        let links = edge_weights(&edges, SELECTION_LINK, SELECTION_LINK_EDGE, 0.0);
+        let by_edges = self.race(&costs, &costs);
+        let mut fixed = self.prior();
+        BY_EDGES.add(&mut fixed, &by_edges);
+
+        let learn =
+            |side: Plane| Histogram::of(&bins, &side.zip(&self.domain, |weight, counts| weight * f32::from(counts)));
+        let guess = [1.0, -1.0]
+            .map(|sign| learn(fixed.map(|odds| probability(GUESS_SHARPNESS * (sign * odds - GUESS_BIAS)).powi(2))));
+        let mut segment = Segment::new(
+            self.crop,
+            self.colour.clone(),
+            rough.map_or_else(|| fixed.like(0.0), |rough| rough.x_on(self.crop)),
+        );
+        let mut seeds = self.seeds();
+        for round in 0..ROUNDS {
+            let [object, background] = [0, 1].map(|side| match (round, rough) {
+                (0, None) => guess[side].clone(),
+                _ => {
+                    learn(segment.mask.map(|member| f32::from(member == (side == 0)))).mixed(&guess[side], GUESS_SHARE)
+                }
+            });
+            let by_colour = object.odds_against(&background, SELECTION_FLOOR, &bins);
+            let mut odds = fixed.clone();
+            BY_COLOUR.add(&mut odds, &by_colour);
+            BY_PATHS.add(&mut odds, &self.race_over_colours(&by_colour, &costs)?);
+            let region = smooth_within_edges(&odds, &links);
+            BY_REGION.add(&mut odds, &region);
+            self.impose(&mut odds);
+
+            segment = Segment::new(
+                self.crop,
+                segment.colour,
+                solver.solve(
+                    &weights,
+                    &odds,
+                    &mut seeds,
+                    Effort { steps: SELECTION_STEPS, size: SELECTION_PACE },
+                    settings,
+                )?,
+            );
+            if self.barred.is_none() {
+                segment.keep(&segment.mask.parts_touching(&self.inside)?);
+            }
+        }
+        Ok(segment)
+    }
+
+    fn edge_costs(&self) -> Result<Plane> {
+        let [a, b, c] = &self.colour;
+        let [across, down] = contrasts(&[a.blurred(1)?, b.blurred(1)?, c.blurred(1)?]);
+        let gradient = across.zip(&down, |across, down| (across + down).sqrt());
+        let scale = 1.0 / (gradient.mean() + PLAIN_GRADIENT);
+        Ok(gradient.map(|gradient| ((gradient * scale).powf(GRADIENT_POWER) - GRADIENT_NOISE).max(0.0) + FLAT_COST))
+    }
+
+    /// What is known before the picture is looked at: a box is fullest in its middle, and clicks outline their object.
+    fn prior(&self) -> Plane {
+        let mut odds = self.inside.like(SELECTION_BIAS);
+        if let Some(bounds) = self.barred.as_ref().and_then(|barred| self.crop.bounds_of(&barred.map(|barred| !barred)))
+        {
+            let centre = bounds.centre();
+            let (across, down) = (bounds.max.x - centre.x + 1.0, bounds.max.y - centre.y + 1.0);
+            let radii = self.crop.plane(|at| ((at.x - centre.x) / across).powi(2) + ((at.y - centre.y) / down).powi(2));
+            odds.update(&radii, |odds, square| odds + BOX_ODDS * (1.0 - square));
+        }
+        // One click says nothing of the object's extent.
+        let (even, spread) = (odds.like(0.3), 1.0 - 1.0 / self.inside.count().max(1) as f32);
+        BY_NEARNESS.add(&mut odds, &self.race(&even, &even).map(|odds| odds * spread));
+        odds
+    }
+
+    fn race_over_colours(&self, by_colour: &Plane, edge_costs: &Plane) -> Result<Plane> {
+        let share = by_colour.blurred(1)?.map(|odds| probability(odds * COLOUR_SHARPNESS));
+        let mut changes = share.like(0.0);
+        [1, share.width].into_iter().for_each(|offset| changes.add_squared_steps(&share, offset, 1.0));
+        let shared =
+            changes.zip(edge_costs, |square, edge| COLOUR_CHANGE_COST * square.sqrt() + EDGE_COST_SHARE * edge);
+        let object = shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * (1.0 - share).powi(2));
+        Ok(self.race(&object, &shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * share.powi(2))))
+    }
+
+    /// The odds that the object's seeds reach each cell before the background's, each at its own costs.
+    fn race(&self, object_costs: &Plane, background_costs: &Plane) -> Plane {
+        // Far beyond any path, yet finite, so that distances can be divided.
+        const UNREACHED: f32 = 1e9;
+        let start = |seeds: &Plane<bool>| seeds.map(|seed| if seed { 0.0 } else { UNREACHED });
+        let values_on = |plane: &Plane, cells: &Plane<bool>| {
+            plane.cells.iter().zip(&cells.cells).filter_map(|(&value, &chosen)| chosen.then_some(value)).collect()
+        };
+        let mut from_background = start(&self.outside);
+        if let Some(barred) = &self.barred {
+            from_background.update(barred, |start, barred| if barred { 0.0 } else { start });
+        }
+        let clicked = (self.inside.count() > 0).then(|| geodesic(&start(&self.inside), object_costs));
+        let typical = clicked.as_ref().map_or(0.0, |reach| quantile(values_on(reach, &self.fence), FENCE_QUANTILE));
+        from_background.update_with(&self.fence, clicked.as_ref().unwrap_or(object_costs), |start, fence, reach| {
+            if fence { start.min(FENCE_LAG * (typical - reach).max(0.0)) } else { start }
+        });
+        let from_background = geodesic(&from_background, background_costs);
+        let from_object = clicked.unwrap_or_else(|| {
+            let depths = values_on(&from_background, &from_background.map(|depth| depth > 0.0));
+            from_background.like(BOX_DEPTH * quantile(depths, 0.7))
+        });
+        from_background.zip(&from_object, |far, near| rough_ln((far + DISTANCE_FLOOR) / (near + DISTANCE_FLOOR)))
+    }
+
+    /// Makes the odds agree with what the user said. Each click takes its neighbours along, so that it is no hole.
+    fn impose(&self, odds: &mut Plane) {
+        if let Some(barred) = &self.barred {
+            odds.update(barred, |odds, barred| if barred { -GIVEN_ODDS } else { odds });
+        }
+        odds.update_with(&signed_distance(&self.inside), &signed_distance(&self.outside), |odds, inside, outside| {
+            if inside.max(outside) > -1.0 { GIVEN_ODDS.copysign(inside - outside) } else { odds }
+        });
+    }
+
+    fn seeds(&self) -> Vec<Stake> {
+        let side = |cells: &Plane<bool>, is_object: bool| -> Vec<Stake> {
+            let seeded = cells.sparse(1).filter(|&(.., seeded)| seeded);
+            seeded.map(|(x, y, _)| Stake { cell: (x, y), is_object, trust: FIRST_TRUST }).collect()
+        };
+        side(&self.inside, true).into_iter().chain(side(&self.outside, false)).collect()
+    }
+}

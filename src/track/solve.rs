@@ -1,0 +1,138 @@
+//! From evidence to a mask, by ZO-EG steps on cut(x) − ⟨odds, x⟩ + λ Σ y |x − label|.
+
+use super::Result;
+use super::cues::Colour;
+use super::grid::{Bounds, Cell, Crop, Pixel, Plane, probability};
+use super::settings::{Part, Settings};
+use crate::cut::Certificate;
+use crate::cut::game::Game;
+use crate::cut::graph::{CellSeed, Layout};
+use crate::simd::SimdLevel;
+
+/// x starts at the probability that these multiples of the odds give.
+const START_SHARPNESS: f32 = 1.0;
+/// A frame's last step's size, as a share of its first's. A subgradient method settles only when its steps shrink.
+const LAST_STEP_SHARE: f32 = 0.33;
+
+/// An object on a crop's grid.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub crop: Crop,
+    pub colour: Colour,
+    /// The relaxed mask. It is at least ½ exactly on `mask`.
+    pub x: Plane,
+    pub mask: Plane<bool>,
+}
+
+impl Segment {
+    pub fn new(crop: Crop, colour: Colour, x: Plane) -> Self {
+        Self { crop, colour, mask: x.map(|x| x >= 0.5), x }
+    }
+
+    /// Drops the cells that are not in `kept`.
+    pub fn keep(&mut self, kept: &Plane<bool>) {
+        self.x.update(kept, |x, kept| if kept | (x < 0.5) { x } else { 0.0 });
+        self.mask.update(kept, |member, kept| member & kept);
+    }
+
+    pub fn contains(&self, at: Pixel) -> bool {
+        self.crop.look_up(&self.mask, at) == Some(true)
+    }
+
+    pub fn bounds(&self) -> Option<Bounds> {
+        self.crop.bounds_of(&self.mask)
+    }
+
+    /// In pixels.
+    pub fn area(&self) -> f32 {
+        self.mask.count() as f32 * self.crop.cell * self.crop.cell
+    }
+
+    /// x on another grid, and zero beyond this one.
+    pub fn x_on(&self, crop: Crop) -> Plane {
+        crop.plane(|at| {
+            let Cell { x, y } = self.crop.to_cell(at);
+            self.crop.cell_at(at).map_or(0.0, |_| self.x.between(x, y))
+        })
+    }
+}
+
+/// Weights that fall from `smoothness` toward `floor` times it, where the contrast passes `scale` times its mean.
+pub fn edge_weights(contrasts: &[Plane; 2], smoothness: f32, scale: f32, floor: f32) -> [Plane; 2] {
+    let scale = 1.0 / (scale * (contrasts[0].mean() + contrasts[1].mean()) + 1.0);
+    let weight = move |square: f32| smoothness * (floor + 1.0 / ((1.0 + square * scale) * (1.0 + square * scale)));
+    contrasts.each_ref().map(|squares| squares.map(weight))
+}
+
+/// One object's game. It keeps its buffers and its random stream from frame to frame.
+#[derive(Clone, Debug)]
+pub struct Solver {
+    game: Game,
+}
+
+/// A seed, and the trust that it starts with.
+pub struct Stake {
+    pub cell: (usize, usize),
+    pub is_object: bool,
+    pub trust: f32,
+}
+
+/// Multiples of the settings' number of steps, and of their size.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub steps: usize,
+    pub size: f32,
+}
+
+impl Effort {
+    pub const FRAME: Self = Self { steps: 1, size: 1.0 };
+}
+
+impl Solver {
+    pub fn new(settings: &Settings) -> Self {
+        Self { game: Game::new(&settings.solver, SimdLevel::current()) }
+    }
+
+    /// Takes steps from the evidence's own probability, and returns x. Each seed's trust
+    /// is updated.
+    pub fn solve(
+        &mut self,
+        weights: &[Plane; 2],
+        odds: &Plane,
+        seeds: &mut [Stake],
+        effort: Effort,
+        settings: &Settings,
+    ) -> Result<Plane> {
+        let (game, width, height) = (&mut self.game, odds.width, odds.height);
+        game.reshape(Layout { width, height });
+        game.graph.set_terms(&weights[0].cells, &weights[1].cells, &odds.cells);
+        let on_grid =
+            |seed: &Stake| CellSeed { cell: (seed.cell.1 * width + seed.cell.0) as u32, is_object: seed.is_object };
+        game.set_seeds(seeds.iter().map(on_grid))?;
+        game.set_trust(seeds.iter().map(|seed| seed.trust))?;
+        game.x_mut().copy_from_slice(&odds.map(|odds| probability(odds * START_SHARPNESS)).cells);
+
+        let steps = if settings.uses(Part::Solver) { settings.solver.steps * effort.steps } else { 0 };
+        for step in 0..steps {
+            if !settings.uses(Part::Adversary) {
+                game.set_trust(seeds.iter().map(|_| 1.0))?;
+            }
+            game.step(
+                settings.solver.step_size as f32
+                    * effort.size
+                    * LAST_STEP_SHARE.powf(step as f32 / settings.solver.steps as f32 / (effort.steps as f32).sqrt()),
+            )?;
+        }
+        seeds.iter_mut().zip(game.trust()).for_each(|(seed, &trust)| seed.trust = trust);
+        Ok(Plane { width, height, cells: game.x().to_vec() })
+    }
+
+    /// Bounds on the last problem that was solved, if there was one.
+    pub fn certify(&self) -> Result<Option<Certificate>> {
+        Ok((self.game.graph.layout.cells() > 0).then(|| self.game.certify()).transpose()?)
+    }
+
+    pub fn state_bytes(&self) -> usize {
+        size_of::<Self>() + self.game.heap_bytes()
+    }
+}
