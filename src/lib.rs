@@ -4,6 +4,7 @@
 //! |---|---|
 //! | [`zoeg`] | ZO-EG for any submodular-concave f(S, y) |
 //! | [`cut`] | Segmenting grey frames from seeds |
+//! | [`cluster`] | Splitting points in two from a few labels, some of which may be flipped |
 //! | [`score`], [`synth`] | Mask metrics, and a synthetic video with its truth |
 //!
 //! None of them needs OpenCV. Depend on the crate with `default-features = false` to leave out the `segcam` program,
@@ -12,8 +13,14 @@
 //! The method is from "Solving the Offline and Online Min-Max Problem of Non-smooth Submodular-Concave Functions: A
 //! Zeroth-Order Approach", by Farzin, Pun, Braun, Summers and Shames.
 
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub mod app;
+pub mod cluster;
 pub mod cut;
 mod error;
+#[cfg(feature = "app")]
+mod media;
 pub mod score;
 mod simd;
 pub mod synth;

@@ -25,6 +25,10 @@ use crate::error::{check_limit, check_range};
 pub(crate) const PAPER_SIDE: usize = 50;
 /// The paper's clip, in which the dumbbell turns twice: three minutes at 60 fps.
 pub(crate) const PAPER_FRAMES: u64 = 10_800;
+/// Seeds on the object, and as many on the background, in each of the two experiments.
+pub(crate) const ONLINE_SEEDS: usize = 50;
+#[cfg(feature = "app")]
+pub(crate) const OFFLINE_SEEDS: usize = 20;
 
 const NOISE_SIGMA: f64 = 10.0;
 const OBJECT_GREY: u8 = 60;
@@ -71,7 +75,7 @@ impl Scene {
 
     /// Frame `index`, with the online experiment's 50 + 50 seeds.
     pub fn frame(&self, index: u64) -> Frame {
-        self.frame_with_seeds(index, 50)
+        self.frame_with_seeds(index, ONLINE_SEEDS)
     }
 
     /// Frame `index`, with `per_label` seeds on the object and as many on the background. The offline experiment has 20.

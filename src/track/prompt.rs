@@ -69,11 +69,6 @@ impl Hints {
         Self { inside: points(true), outside: points(false), frame_box: boxes.reduce(Bounds::union) }
     }
 
-    /// Each point, and whether it is on the object.
-    pub fn points(&self) -> impl Iterator<Item = (Pixel, bool)> {
-        self.inside.iter().map(|&at| (at, true)).chain(self.outside.iter().map(|&at| (at, false)))
-    }
-
     pub fn names_object(&self) -> bool {
         !self.inside.is_empty() || self.frame_box.is_some()
     }

@@ -48,10 +48,10 @@ impl Sides {
     fn of(bins: &Plane<u16>, distance: &Plane, support: &Plane) -> Self {
         let background = distance.zip(support, |depth, odds| {
             let nearness = if depth > -NEAR_CELLS { 1.0 } else { FAR_WEIGHT };
-            (-depth / BACKGROUND_DEPTH).max(0.0).min(1.0) * probability(-odds * BACKGROUND_CAUTION) * nearness
+            (-depth / BACKGROUND_DEPTH).clamp(0.0, 1.0) * probability(-odds * BACKGROUND_CAUTION) * nearness
         });
         let object = distance
-            .zip(support, |depth, odds| (depth / OBJECT_DEPTH).max(0.0).min(1.0) * probability(odds * OBJECT_CAUTION));
+            .zip(support, |depth, odds| (depth / OBJECT_DEPTH).clamp(0.0, 1.0) * probability(odds * OBJECT_CAUTION));
         Self { background: Histogram::of(bins, &background), object: Histogram::of(bins, &object) }
     }
 }

@@ -55,7 +55,7 @@ impl Key {
         local_odds(
             &prediction.colour,
             &[a, b, c],
-            &distance.map(|depth| (depth + 0.5).max(0.0).min(1.0)),
+            &distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0)),
             voters,
             KEY_REACH,
         )

@@ -57,7 +57,7 @@ impl Prediction {
         };
         let [a, b, c, distance] = trail.surface.warped(&from);
         let [belief, tenure, ..] = trail.history.warped(&from);
-        let labels = distance.map(|depth| (depth + 0.5).max(0.0).min(1.0));
+        let labels = distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0));
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
 
         let samples = |wanted: fn(f32) -> bool| -> Vec<Sample> {

@@ -1,0 +1,45 @@
+//! `segcam cluster`
+
+use anyhow::{Context, Result, bail};
+
+use crate::app::cli::ClusterArgs;
+use crate::app::console;
+use crate::app::plot::{Plot, PlotFile};
+use crate::cluster::{Params, cluster};
+use crate::media::sink::check_distinct;
+use crate::media::table::points::Points;
+
+pub fn run(args: &ClusterArgs) -> Result<()> {
+    let (points, name) = (Points::read(&args.points, &args.columns)?, args.points.display());
+    let [ones, zeros] = [true, false].map(|side| points.labels.iter().filter(|&&label| label == Some(side)).count());
+    if ones.min(zeros) == 0 {
+        bail!("{name} needs at least one point labelled 1 and one labelled 0; it has {ones} and {zeros}");
+    }
+    check_distinct(&Vec::from_iter(args.plot.as_deref()), std::slice::from_ref(&args.points))?;
+    let plot_file = args.plot.as_deref().map(PlotFile::claim).transpose()?;
+
+    let fitted = Params::fitted(points.coordinates.view(), &points.labels);
+    let params = Params {
+        rho: args.rho.unwrap_or(fitted.rho),
+        variance: args.width.map_or(fitted.variance, |width| width * width),
+        steps: args.steps.unwrap_or(fitted.steps),
+        rng_seed: args.rng_seed,
+        ..fitted
+    };
+    let groups =
+        cluster(points.coordinates.view(), &points.labels, params).with_context(|| format!("cannot cluster {name}"))?;
+
+    let (count, members) = (groups.len(), groups.iter().filter(|&&group| group).count());
+    let (axes, width, rho) = (points.axes.join(", "), params.variance.sqrt(), params.rho);
+    tracing::info!("{count} points in {axes}, {} labelled; kernel width {width:.4}, rho {rho}", ones + zeros);
+    tracing::info!("cluster 1 has {members} points, and cluster 0 has {}", count - members);
+    if members == 0 || members == count {
+        tracing::warn!("all points fell into one cluster; try a smaller --rho or --width, or label more points");
+    }
+    if let Some(file) = plot_file {
+        let names = [0, 1].map(|axis| points.axes.get(axis).map_or("", String::as_str));
+        let plot = Plot::clusters("Clusters", names, points.coordinates.view(), &points.labels, &groups);
+        tracing::info!("plot: {}", file.draw(&plot)?.display());
+    }
+    Ok(console::print(points.to_csv(&groups)?)?)
+}

@@ -1,0 +1,9 @@
+//! One file for each thing that the command line can ask for.
+
+pub mod accuracy;
+pub mod bench;
+pub mod cameras;
+pub mod cluster;
+pub mod eval;
+pub mod segment;
+pub mod synth;

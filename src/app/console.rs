@@ -1,0 +1,154 @@
+//! Standard output and standard error: results, logs and progress.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, format::Writer};
+use tracing_subscriber::registry::LookupSpan;
+
+use crate::media;
+
+/// How often progress is logged where no bar can be drawn.
+const PLAIN_PROGRESS: Duration = Duration::from_secs(10);
+
+struct Console {
+    /// The real standard error. Descriptor 2 itself may lead nowhere.
+    stderr: Option<File>,
+    bar: Option<ProgressBar>,
+    /// Lines that wait for the run's first line.
+    held: Option<Vec<u8>>,
+}
+
+static CONSOLE: Mutex<Console> = Mutex::new(Console { stderr: None, bar: None, held: None });
+
+fn console() -> MutexGuard<'static, Console> {
+    CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct Log;
+
+impl Write for Log {
+    /// A log that cannot be written is no reason to stop.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let Console { stderr, bar, held } = &mut *console();
+        let mut write = || stderr.as_mut().map(|stderr| stderr.write_all(bytes));
+        match (held, bar) {
+            (Some(held), _) => held.extend(bytes),
+            (None, Some(bar)) => _ = bar.suspend(write),
+            (None, None) => _ = write(),
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The message alone, with a word before a warning or an error.
+struct Plain;
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, S, N>,
+        mut line: Writer<'_>,
+        event: &Event<'_>,
+    ) -> std::fmt::Result {
+        line.write_str(match *event.metadata().level() {
+            Level::ERROR => "error: ",
+            Level::WARN => "warning: ",
+            _ => "",
+        })?;
+        context.format_fields(line.by_ref(), event)?;
+        writeln!(line)
+    }
+}
+
+pub fn start(verbose: bool) {
+    let stderr = io::stderr().as_fd().try_clone_to_owned().ok().map(File::from);
+    // OpenCV, Qt and libjpeg write straight to descriptor 2, and have no common switch.
+    if let (false, Some(_), Ok(nowhere)) = (verbose, &stderr, File::options().write(true).open("/dev/null")) {
+        let _ = nix::unistd::dup2_stderr(nowhere);
+    }
+    console().stderr = stderr;
+    let level = if verbose { Level::DEBUG } else { Level::INFO };
+    tracing_subscriber::fmt().with_max_level(level).with_writer(|| Log).event_format(Plain).init();
+    std::panic::set_hook(Box::new(|panic| {
+        release();
+        tracing::error!("this is a bug in segcam: it {panic}");
+    }));
+}
+
+/// Keeps log lines back until [`announce`] or [`release`].
+pub fn hold() {
+    console().held = Some(Vec::new());
+}
+
+/// Logs `line`, and then the lines that were kept back.
+pub fn announce(line: &str) {
+    let held = console().held.take();
+    tracing::info!("{line}");
+    console().held = held;
+    release();
+}
+
+pub fn release() {
+    let held = console().held.take();
+    let _ = Log.write_all(&held.unwrap_or_default());
+}
+
+/// Writes a result to standard output.
+pub fn print(text: impl AsRef<[u8]>) -> media::Result<()> {
+    let mut stdout = io::stdout().lock();
+    let written = stdout.write_all(text.as_ref()).and_then(|()| stdout.flush());
+    written.map_err(|cause| media::Error::failed_write("standard output", cause))
+}
+
+/// A bar on a terminal, and a plain line now and then elsewhere.
+pub struct Progress {
+    bar: ProgressBar,
+    logged: Instant,
+}
+
+impl Progress {
+    /// `total` is the number of frames, if it is known.
+    pub fn new(total: Option<u64>) -> Self {
+        let mut console = console();
+        let copy = || console.stderr.as_ref().and_then(|stderr| stderr.try_clone().ok());
+        let terminal = copy().zip(copy()).map(|(read, write)| ::console::Term::read_write_pair(read, write));
+        let target =
+            terminal.map_or_else(ProgressDrawTarget::hidden, |terminal| ProgressDrawTarget::term(terminal, 10));
+        let template = match total {
+            Some(_) => "{wide_bar} {pos}/{len} frames, {eta} left",
+            None => "{spinner} {pos} frames in {elapsed}",
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::with_draw_target(total, target).with_style(style);
+        console.bar = Some(bar.clone());
+        Self { bar, logged: Instant::now() }
+    }
+
+    pub fn set(&mut self, done: u64) {
+        self.bar.set_position(done);
+        if self.logged.elapsed() > PLAIN_PROGRESS && self.bar.is_hidden() {
+            self.logged = Instant::now();
+            match self.bar.length() {
+                Some(total) => tracing::info!("{done} of {total} frames, {} s left", self.bar.eta().as_secs()),
+                None => tracing::info!("{done} frames"),
+            }
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+        console().bar = None;
+    }
+}

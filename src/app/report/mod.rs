@@ -1,0 +1,127 @@
+//! A run's figures, as JSON and as text.
+
+mod machine;
+mod stats;
+mod text;
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use serde::Serialize;
+
+pub use stats::{BUDGET, Stage, Stats, Ticket};
+
+use super::engine::Engine;
+use crate::media::Size;
+use crate::simd::SimdLevel;
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ended {
+    /// The source has no more frames.
+    Complete,
+    FrameLimit,
+    /// By a key, a signal or a closed pipe.
+    Stopped,
+    /// The source failed part-way.
+    Failed,
+}
+
+/// In microseconds.
+#[derive(Clone, Copy, Serialize)]
+pub struct Latency {
+    mean: f64,
+    p50: f64,
+    p95: f64,
+    p99: f64,
+    max: f64,
+}
+
+/// The frames whose solve time is above the bar before, and at most `up_to_us`.
+#[derive(Serialize)]
+pub struct Bar {
+    up_to_us: f64,
+    frames: u64,
+}
+
+#[derive(Serialize)]
+struct Bounds {
+    lower: f64,
+    upper: f64,
+}
+
+/// docs/formats.md describes each key. Keys may be added, and never renamed.
+#[derive(Serialize)]
+pub struct Report {
+    version: &'static str,
+    mode: &'static str,
+    input: String,
+    width: usize,
+    height: usize,
+    ended: Ended,
+    frames: u64,
+    warm_up_frames: u64,
+    dropped: u64,
+    not_shown: u64,
+    lost_frames: u64,
+    fps: f64,
+    solve_us: Latency,
+    total_us: Latency,
+    stages_us: BTreeMap<&'static str, Latency>,
+    over_budget: f64,
+    histogram: Vec<Bar>,
+    state_bytes: usize,
+    peak_memory_bytes: u64,
+    cpu: String,
+    simd: &'static str,
+    threads: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gap: Option<Bounds>,
+}
+
+impl Report {
+    pub fn new<E: Engine>(engine: &E, stats: &Stats, input: String, (width, height): Size, ended: Ended) -> Self {
+        let tally = stats.lock();
+        let stages = Stage::PARTS.into_iter().filter(|(stage, _)| tally.has(*stage));
+        Self {
+            version: env!("CARGO_PKG_VERSION"),
+            mode: E::MODE,
+            input,
+            width,
+            height,
+            ended,
+            frames: tally.frames,
+            warm_up_frames: tally.warm_up.min(tally.frames),
+            dropped: tally.dropped,
+            not_shown: tally.not_shown,
+            lost_frames: tally.lost,
+            fps: tally.fps(),
+            solve_us: tally.latency(Stage::Solve),
+            total_us: tally.latency(Stage::Total),
+            stages_us: stages.map(|(stage, name)| (name, tally.latency(stage))).collect(),
+            over_budget: tally.over_budget(),
+            histogram: tally.histogram(),
+            state_bytes: engine.state_bytes(),
+            peak_memory_bytes: machine::peak_memory(),
+            cpu: machine::cpu_name(),
+            simd: SimdLevel::current().name(),
+            threads: rayon::current_num_threads(),
+            gap: None,
+        }
+    }
+
+    /// Adds the bounds on the last frame's saddle value, summed over the objects.
+    pub fn certify(&mut self, engine: &impl Engine) -> Result<()> {
+        let gaps = engine.certify()?.into_iter().map(|certificate| (certificate.gap.lower, certificate.gap.upper));
+        self.gap = gaps.reduce(|a, b| (a.0 + b.0, a.1 + b.1)).map(|(lower, upper)| Bounds { lower, upper });
+        if self.gap.is_none() {
+            tracing::warn!("there is nothing to certify: no object was solved for on the last frame");
+        }
+        Ok(())
+    }
+
+    pub fn to_json(&self) -> Result<String> {
+        Ok(serde_json::to_string_pretty(self)? + "\n")
+    }
+}

@@ -1,0 +1,80 @@
+//! A report for people.
+
+use super::{Ended, Latency, Report, Stage};
+
+/// The budget is met when no more than this share of the frames is over it. A frame with a prompt usually is.
+const TOLERATED_OVER_BUDGET: f64 = 0.05;
+const BAR_WIDTH: u64 = 40;
+
+/// Three digits, and a unit.
+fn time(micros: f64) -> String {
+    let (value, unit) = match micros {
+        ..1e3 => (micros, "µs"),
+        ..1e6 => (micros / 1e3, "ms"),
+        _ => (micros / 1e6, "s"),
+    };
+    format!("{value:.*} {unit}", if value < 10.0 { 2 } else { usize::from(value < 100.0) })
+}
+
+impl Report {
+    fn speed(&self) -> String {
+        let frames = if self.frames == 1 { "1 frame".to_owned() } else { format!("{} frames", self.frames) };
+        let counts =
+            [(self.dropped, "dropped"), (self.not_shown, "not shown"), (self.lost_frames, "with an object lost")];
+        let counts = counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}"));
+        let stopped = if self.ended == Ended::Stopped { "stopped after " } else { "" };
+        format!("{stopped}{frames} at {:.1} fps{}", self.fps, counts.collect::<String>())
+    }
+
+    fn budget(&self) -> String {
+        let verdict = if self.over_budget <= TOLERATED_OVER_BUDGET { "met" } else { "missed" };
+        format!("60 fps budget {verdict}: {:.1}% of frames took over 16.7 ms to solve", 100.0 * self.over_budget)
+    }
+
+    fn certificate(&self) -> Option<String> {
+        let gap = self.gap.as_ref()?;
+        let share = 100.0 * (gap.upper - gap.lower) / gap.upper.abs().max(gap.lower.abs()).max(f64::MIN_POSITIVE);
+        Some(format!(
+            "certified: the saddle value is between {:.4} and {:.4}, a gap of {share:.2}%",
+            gap.lower, gap.upper
+        ))
+    }
+
+    /// The lines that end a run.
+    pub fn summary(&self) -> Vec<String> {
+        let spread = |latency: Latency| format!("p50 {}, p99 {}", time(latency.p50), time(latency.p99));
+        let latency = format!("latency: solve {}; capture to output {}", spread(self.solve_us), spread(self.total_us));
+        [self.speed(), latency, self.budget()].into_iter().chain(self.certificate()).collect()
+    }
+
+    /// What `segcam bench` prints.
+    pub fn table(&self) -> String {
+        let Self { mode, input, width, height, cpu, simd, threads, warm_up_frames, .. } = self;
+        let mut lines = vec![
+            format!("{mode} mode: {input}, {width}x{height}"),
+            format!("{cpu}, SIMD {simd}, {threads} thread{}", if *threads == 1 { "" } else { "s" }),
+            format!("{}; the first {warm_up_frames} are warm-up, and left out of every figure", self.speed()),
+            String::new(),
+            format!("{:8}{:>11}{:>11}{:>11}{:>11}", "stage", "p50", "p95", "p99", "max"),
+        ];
+        let stages = Stage::PARTS.iter().filter_map(|&(_, name)| Some((name, *self.stages_us.get(name)?)));
+        for (name, Latency { p50, p95, p99, max, .. }) in
+            stages.chain([("solve", self.solve_us), ("total", self.total_us)])
+        {
+            lines.push(format!(
+                "{name:8}{}",
+                [p50, p95, p99, max].map(|micros| format!("{:>11}", time(micros))).concat()
+            ));
+        }
+        lines.extend([String::new(), "solve time (prepare + step), frames up to".to_owned()]);
+        let tallest = self.histogram.iter().map(|bar| bar.frames).max().unwrap_or(0).max(1);
+        for bar in &self.histogram {
+            let drawn = "#".repeat((bar.frames * BAR_WIDTH).div_ceil(tallest) as usize);
+            lines.push(format!("{:>10} {:>6} {drawn}", time(bar.up_to_us), bar.frames));
+        }
+        let memory =
+            format!("solver state {} bytes, peak memory {} MB", self.state_bytes, self.peak_memory_bytes / 1_000_000);
+        lines.extend([String::new(), self.budget(), memory].into_iter().chain(self.certificate()));
+        lines.join("\n") + "\n"
+    }
+}

@@ -1,0 +1,89 @@
+//! The process: its signals, its threads and its cores.
+
+use std::sync::Arc;
+use std::thread::{Builder, Scope, ScopedJoinHandle};
+
+use anyhow::{Context, Result, anyhow};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::flag;
+
+use crate::media::source::Stop;
+
+/// A stop that the first Ctrl-C or SIGTERM sets. A further Ctrl-C ends the process at once.
+pub fn stop_on_signals() -> Result<Stop> {
+    let (stop, is_insistent) = (Stop::default(), Arc::default());
+    flag::register_conditional_default(SIGINT, Arc::clone(&is_insistent))?;
+    for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal != SIGHUP || has_terminal()) {
+        flag::register(signal, stop.flag.clone())?;
+    }
+    // With a handler, a file that outgrows `ulimit -f` is an error that can be reported.
+    flag::register(SIGXFSZ, Arc::default())?;
+
+    // `timeout` sends one signal twice, to the process and to its group. Only a later one is a second thought.
+    let watched = stop.clone();
+    Builder::new().name("signals".into()).spawn(move || {
+        loop {
+            let was_set = watched.is_set();
+            std::thread::sleep(std::time::Duration::from_millis(500));
+            is_insistent.store(was_set, std::sync::atomic::Ordering::Relaxed);
+        }
+    })?;
+    Ok(stop)
+}
+
+/// `nohup` takes the terminal away from standard output, and then a hang-up must stay ignored.
+fn has_terminal() -> bool {
+    std::io::IsTerminal::is_terminal(&std::io::stdout())
+}
+
+/// Sets how many cores compute, and returns that number.
+pub fn use_threads(wanted: Option<u16>) -> Result<usize> {
+    let available = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = wanted.map_or(available, usize::from);
+    // The pipeline's stages already fill the cores, and OpenCV's pool would fight them.
+    opencv::core::set_num_threads(0)?;
+    #[cfg(target_os = "linux")]
+    if threads < available {
+        confine_to(threads).context("cannot limit the cores")?;
+    }
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start the threads")?;
+    Ok(threads)
+}
+
+/// Keeps later threads, and ffmpeg, on `count` cores. It starts from the present one, so that several runs spread out.
+#[cfg(target_os = "linux")]
+fn confine_to(count: usize) -> nix::Result<()> {
+    use nix::sched::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
+    let this = nix::unistd::Pid::from_raw(0);
+    let (allowed, present, mut chosen) = (sched_getaffinity(this)?, sched_getcpu()?, CpuSet::new());
+    let cores = (present..CpuSet::count()).chain(0..present).filter(|&core| allowed.is_set(core) == Ok(true));
+    cores.take(count).try_for_each(|core| chosen.set(core))?;
+    sched_setaffinity(this, &chosen)
+}
+
+/// A named thread whose panic becomes an error.
+pub struct Stage<'scope, T>(ScopedJoinHandle<'scope, Result<T>>);
+
+impl<'scope, T: Send + 'scope> Stage<'scope, T> {
+    pub fn spawn(
+        scope: &'scope Scope<'scope, '_>,
+        name: &str,
+        work: impl FnOnce() -> Result<T> + Send + 'scope,
+    ) -> Result<Self> {
+        Ok(Self(Builder::new().name(name.to_owned()).spawn_scoped(scope, work)?))
+    }
+
+    pub fn join(self) -> Result<T> {
+        let name = self.0.thread().name().unwrap_or_default().to_owned();
+        self.0.join().map_err(|_| anyhow!("the {name} thread crashed"))?
+    }
+}
+
+/// Sets a stop when it is dropped, also by a panic.
+pub struct StopOnDrop(pub Stop);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.set();
+    }
+}

@@ -1,0 +1,136 @@
+//! A file that is written under a temporary name, and takes its own at the end.
+
+use std::fs::Permissions;
+use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use nix::unistd::{AccessFlags, access};
+use tempfile::TempPath;
+
+use crate::media::{Error, Result};
+
+/// How a run ended, which decides whether its results may replace older ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Whole,
+    /// The input failed part-way. What there is goes beside an older result, as `NAME.partial`.
+    Partial,
+}
+
+/// Dropping it leaves the path as it was.
+pub struct Destination {
+    /// As the user spelled it.
+    pub name: PathBuf,
+    target: PathBuf,
+    /// `None` for a device or a pipe, which is written directly.
+    staged: Option<TempPath>,
+}
+
+/// The path without links and dots. Its last parts need not exist.
+fn resolved(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.file_name()) {
+        (Some(parent), Some(name)) if parent == Path::new("") => resolved(Path::new(".")).join(name),
+        (Some(parent), Some(name)) => resolved(parent).join(name),
+        _ => path.to_owned(),
+    })
+}
+
+/// Refuses an output that is also an input, or another output, under any spelling or link.
+pub fn check_distinct(outputs: &[&Path], inputs: &[PathBuf]) -> Result<()> {
+    // Opening a pipe to compare it would block, and a device can be shared.
+    let is_stored = |path: &Path| path.metadata().map_or(true, |about| about.is_file() || about.is_dir());
+    let same = |a: &Path, b: &Path| is_stored(b) && same_file::is_same_file(a, b).unwrap_or(false);
+    for (index, &output) in outputs.iter().enumerate().filter(|(_, output)| is_stored(output)) {
+        if let Some(input) = inputs.iter().find(|input| same(output, input)) {
+            return Err(Error::write(output, format!("that would overwrite the input {}", input.display())));
+        }
+        if outputs[..index].iter().any(|&other| same(output, other) || resolved(output) == resolved(other)) {
+            return Err(Error::write(output, "it is named for two outputs"));
+        }
+    }
+    Ok(())
+}
+
+/// `path` with `tag` before its extension, and a number too if that is taken.
+pub fn unused_name(path: &Path, tag: &str) -> PathBuf {
+    let numbered = |number: u32| {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(if number == 1 { tag.to_owned() } else { format!("{tag}-{number}") });
+        if let Some(extension) = path.extension() {
+            name.push(".");
+            name.push(extension);
+        }
+        path.with_file_name(name)
+    };
+    (1..u32::MAX).map(numbered).find(|name| name.symlink_metadata().is_err()).unwrap_or_default()
+}
+
+impl Destination {
+    /// Fails at once if the file could not be written.
+    pub fn claim(path: &Path) -> Result<Self> {
+        let (name, target) = (path.to_owned(), resolved(path));
+        let older = path.metadata().ok();
+        if older.as_ref().is_some_and(|older| older.is_dir()) || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(Error::write(path, "it is a folder"));
+        }
+        if older.is_some() {
+            access(path, AccessFlags::W_OK).map_err(|cause| Error::write(path, cause.desc()))?;
+        }
+        if older.as_ref().is_some_and(|older| !older.is_file()) || path == Path::new("/dev/stdout") {
+            return Ok(Self { target: name.clone(), name, staged: None });
+        }
+        let permissions = older.map_or(Permissions::from_mode(0o666), |older| older.permissions());
+        let mut destination = Self { name, target, staged: None };
+        destination.staged = Some(destination.scratch(permissions)?);
+        Ok(destination)
+    }
+
+    fn scratch(&self, permissions: Permissions) -> Result<TempPath> {
+        let folder = self.target.parent().filter(|folder| folder.is_dir());
+        let folder = folder.ok_or_else(|| Error::write(&self.name, "its folder does not exist"))?;
+        let file = tempfile::Builder::new().prefix(".segcam-").permissions(permissions).tempfile_in(folder);
+        Ok(file.map_err(|cause| Error::write(&self.name, cause.kind()))?.into_temp_path())
+    }
+
+    /// Another temporary file on the same disk, unless this is a device.
+    pub(super) fn spare(&self) -> Result<Option<TempPath>> {
+        self.staged.as_ref().map(|_| self.scratch(Permissions::from_mode(0o600))).transpose()
+    }
+
+    /// Where to write.
+    pub(super) fn work_path(&self) -> &Path {
+        self.staged.as_deref().unwrap_or(&self.target)
+    }
+
+    /// Gives the file its name, and returns that.
+    pub(super) fn commit(self, ending: Ending) -> Result<PathBuf> {
+        let Self { mut name, mut target, staged } = self;
+        if let Some(staged) = staged {
+            if ending == Ending::Partial && target.exists() {
+                name = unused_name(&name, ".partial");
+                target.clone_from(&name);
+            }
+            staged.persist(&target).map_err(|failure| Error::write(&name, failure.error))?;
+        }
+        Ok(name)
+    }
+
+    /// Has `content` write the whole file, and commits it.
+    pub fn write_with(
+        self,
+        ending: Ending,
+        content: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+    ) -> Result<PathBuf> {
+        let written = std::fs::File::options().append(true).open(self.work_path()).and_then(|file| {
+            let mut file = std::io::BufWriter::new(file);
+            content(&mut file).and_then(|()| file.flush())
+        });
+        written.map_err(|cause| Error::failed_write(&self.name, cause))?;
+        self.commit(ending)
+    }
+
+    pub fn write(self, ending: Ending, bytes: &[u8]) -> Result<PathBuf> {
+        self.write_with(ending, |file| file.write_all(bytes))
+    }
+}

@@ -1,0 +1,103 @@
+//! What V4L2 knows about a camera. OpenCV can neither list modes nor say why a device does not open.
+
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
+use linuxvideo::format::{FrameIntervals, FrameSizes, PixFormat, PixelFormat};
+use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
+
+use super::{Listing, Mode, device_path};
+
+/// The sizes that stand for a camera which takes any size within a range.
+const COMMON_SIZES: [(u32, u32); 4] = [(640, 480), (1280, 720), (1920, 1080), (3840, 2160)];
+/// The kernel numbers its video devices below this.
+const DEVICE_NUMBERS: u32 = 256;
+
+fn explain(cause: io::Error) -> String {
+    match (cause.kind(), cause.raw_os_error().map(nix::Error::from_raw)) {
+        (ErrorKind::NotFound, _) => "there is no such camera; `segcam cameras` lists them".to_owned(),
+        (ErrorKind::PermissionDenied, _) => "permission denied; your user must be in the `video` group".to_owned(),
+        (ErrorKind::ResourceBusy, _) => "it is busy: another program is using it".to_owned(),
+        (_, Some(nix::Error::ENODEV | nix::Error::ENXIO)) => "it was unplugged".to_owned(),
+        (_, Some(nix::Error::ENOTTY)) => "it is not a video device".to_owned(),
+        _ => cause.to_string(),
+    }
+}
+
+fn captures(device: &Device) -> bool {
+    device.capabilities().is_ok_and(|about| about.device_capabilities().contains(CapabilityFlags::VIDEO_CAPTURE))
+}
+
+fn best_fps(device: &Device, format: PixelFormat, (width, height): (u32, u32)) -> f64 {
+    let fps = |interval: &Fract| f64::from(interval.denominator()) / f64::from(interval.numerator().max(1));
+    match device.frame_intervals(format, width, height) {
+        Ok(FrameIntervals::Discrete(steps)) => steps.iter().map(|step| fps(step.fract())).fold(0.0, f64::max),
+        Ok(FrameIntervals::Stepwise(range) | FrameIntervals::Continuous(range)) => fps(range.min()),
+        Err(_) => f64::INFINITY,
+    }
+}
+
+fn modes(device: &Device) -> Vec<Mode> {
+    let mut modes = Vec::new();
+    for format in device.formats(BufType::VIDEO_CAPTURE).map_while(Result::ok).map(|format| format.pixel_format()) {
+        let sizes = match device.frame_sizes(format) {
+            Ok(FrameSizes::Discrete(sizes)) => sizes.iter().map(|size| (size.width(), size.height())).collect(),
+            Ok(FrameSizes::Stepwise(range) | FrameSizes::Continuous(range)) => {
+                let fits = |&(width, height): &(u32, u32)| width <= range.max_width() && height <= range.max_height();
+                COMMON_SIZES.into_iter().filter(fits).collect()
+            }
+            Err(_) => Vec::new(),
+        };
+        modes.extend(sizes.into_iter().map(|size| Mode {
+            fourcc: format.as_fourcc(),
+            size: (size.0 as usize, size.1 as usize),
+            fps: best_fps(device, format, size),
+        }));
+    }
+    modes
+}
+
+/// The camera's modes, or why it cannot be used.
+pub fn claimable_modes(path: &Path) -> Result<Vec<Mode>, String> {
+    let device = Device::open(path).map_err(explain)?;
+    if !captures(&device) {
+        return Err("it is a video device, but not one that sends pictures; `segcam cameras` lists those".to_owned());
+    }
+    let modes = modes(&device);
+    // Anyone may open a camera. Only setting a format shows that another program streams from it.
+    if let Some(Mode { fourcc, size, .. }) = modes.first() {
+        let claim =
+            device.video_capture(PixFormat::new(size.0 as u32, size.1 as u32, PixelFormat::from_fourcc(*fourcc)));
+        if let Some(busy) = claim.err().filter(|cause| cause.kind() == ErrorKind::ResourceBusy) {
+            return Err(explain(busy));
+        }
+    }
+    Ok(modes)
+}
+
+/// Why frames cannot be written to this device, if it is not a virtual camera.
+pub fn check_virtual(path: &Path) -> Result<(), String> {
+    let advice = "`sudo modprobe v4l2loopback` makes one";
+    let device = Device::open(path).map_err(|cause| match cause.kind() {
+        ErrorKind::NotFound => format!("there is no such virtual camera; {advice}"),
+        _ => explain(cause),
+    })?;
+    let about = device.capabilities().map_err(explain)?;
+    match about.device_capabilities().contains(CapabilityFlags::VIDEO_OUTPUT) {
+        true => Ok(()),
+        false if about.driver().contains("loopback") => Err(explain(ErrorKind::ResourceBusy.into())),
+        false => Err(format!("it is not a virtual camera; {advice}")),
+    }
+}
+
+pub fn list() -> Vec<Listing> {
+    let listing = |path: std::path::PathBuf| {
+        let details = match Device::open(&path) {
+            Ok(device) if !captures(&device) => return None,
+            Ok(device) => Ok((device.capabilities().ok()?.card().to_owned(), modes(&device))),
+            Err(cause) => Err(explain(cause)),
+        };
+        Some(Listing { path, details })
+    };
+    (0..DEVICE_NUMBERS).map(device_path).filter(|path| path.exists()).filter_map(listing).collect()
+}
