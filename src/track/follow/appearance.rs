@@ -9,32 +9,32 @@ use crate::track::grid::{Plane, probability, signed_distance};
 use crate::track::solve::Segment;
 
 /// The prompted frame's share in the object's colours, and in the background's. It stops them from drifting.
-const FIRST_OBJECT: f32 = 0.5;
-const FIRST_BACKGROUND: f32 = 0.3;
+const FIRST_OBJECT: f32 = 0.41;
+const FIRST_BACKGROUND: f32 = 0.18;
 /// The share of the recent colours that each frame replaces.
-const OBJECT_RATE: f32 = 0.1;
-const BACKGROUND_RATE: f32 = 0.3;
+const OBJECT_RATE: f32 = 0.095;
+const BACKGROUND_RATE: f32 = 0.27;
 /// The share, in the background's colours, of this very frame's cells that are `AHEAD_GAP` cells clear of the object.
-const AHEAD_SHARE: f32 = 0.2;
-const AHEAD_GAP: f32 = 8.0;
+const AHEAD_SHARE: f32 = 0.13;
+const AHEAD_GAP: f32 = 5.0;
 /// The whole picture's share in them.
-const PALETTE_SHARE: f32 = 0.03;
+const PALETTE_SHARE: f32 = 0.022;
 /// Background beyond this many cells counts `FAR_WEIGHT` times.
-const NEAR_CELLS: f32 = 30.0;
-const FAR_WEIGHT: f32 = 0.3;
+const NEAR_CELLS: f32 = 22.0;
+const FAR_WEIGHT: f32 = 0.22;
 /// The depth, in cells, from which a cell counts fully toward the object's colours, and toward the background's.
-const OBJECT_DEPTH: f32 = 1.0;
-const BACKGROUND_DEPTH: f32 = 0.7;
+const OBJECT_DEPTH: f32 = 0.57;
+const BACKGROUND_DEPTH: f32 = 0.71;
 /// How much a cell's motion and plate evidence decides its weight in each.
-const OBJECT_CAUTION: f32 = 0.3;
-const BACKGROUND_CAUTION: f32 = 0.1;
+const OBJECT_CAUTION: f32 = 0.21;
+const BACKGROUND_CAUTION: f32 = 0.078;
 /// The share below which a colour counts as unseen.
-const COLOUR_FLOOR: f32 = 0.00006;
+const COLOUR_FLOOR: f32 = 0.000068;
 /// How much the object's share of its crop moves the colour odds, and their offset.
-const SIZE_PRIOR: f32 = 0.2;
-const COLOUR_BIAS: f32 = 0.05;
+const SIZE_PRIOR: f32 = 0.18;
+const COLOUR_BIAS: f32 = -0.37;
 /// How fast the usual area follows the present one, and how fast the far slower full area does.
-const AREA_RATE: f32 = 0.1;
+const AREA_RATE: f32 = 0.11;
 const FULL_AREA_RATE: f32 = 0.02;
 
 /// The background's colours and the object's.

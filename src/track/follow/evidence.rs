@@ -13,60 +13,60 @@ use crate::track::settings::{Part, Settings};
 use crate::track::solve::edge_weights;
 
 /// How far a cell's motion is from the scene's.
-const AGAINST_SCENE: Say = Say { weight: 0.4, against: 3.0, toward: 2.0 };
+const AGAINST_SCENE: Say = Say { weight: 0.81, against: 1.9, toward: 1.3 };
 /// Whether it is nearer to the object's motion or to the scene's.
-const WITH_OBJECT: Say = Say { weight: 0.2, against: 3.0, toward: 2.0 };
+const WITH_OBJECT: Say = Say { weight: 0.13, against: 3.7, toward: 2.6 };
 /// How far its colour is from the background plate.
-const OFF_PLATE: Say = Say { weight: 0.5, against: 3.0, toward: 2.0 };
+const OFF_PLATE: Say = Say { weight: 1.0, against: 6.1, toward: 2.2 };
 /// Whether the plate or the carried object explains its colour better.
-const BETTER_LAYER: Say = Say { weight: 0.3, against: 3.0, toward: 2.0 };
+const BETTER_LAYER: Say = Say { weight: 0.26, against: 2.4, toward: 2.6 };
 /// Its colour in the histograms, and the mean of that over its neighbourhood.
-const HISTOGRAMS: Say = Say { weight: 0.5, against: 5.0, toward: 3.0 };
-const TEXTURE: Say = Say { weight: 0.1, against: 3.0, toward: 3.0 };
+const HISTOGRAMS: Say = Say { weight: 1.1, against: 3.6, toward: 3.8 };
+const TEXTURE: Say = Say { weight: 0.089, against: 2.0, toward: 2.3 };
 /// The votes of the last frame, and of the prompted one.
-const LAST_VOTES: Say = Say { weight: 0.3, against: 3.0, toward: 3.0 };
-const KEY_VOTES: Say = Say { weight: 0.2, against: 3.0, toward: 3.0 };
+const LAST_VOTES: Say = Say { weight: 0.26, against: 2.5, toward: 4.0 };
+const KEY_VOTES: Say = Say { weight: 0.25, against: 5.6, toward: 3.5 };
 /// The motion and plate evidence of earlier frames.
-const BELIEF: Say = Say { weight: 0.3, against: 3.0, toward: 3.0 };
+const BELIEF: Say = Say { weight: 0.22, against: 1.9, toward: 1.4 };
 /// The mean of all of these between the picture's edges, and their own share beside it.
-const REGION: Say = Say { weight: 0.6, against: 6.0, toward: 6.0 };
-const OWN_SHARE: f32 = 0.6;
+const REGION: Say = Say { weight: 1.3, against: 8.1, toward: 5.2 };
+const OWN_SHARE: f32 = 1.5;
 
 /// The odds for each cell of depth inside the predicted outline and outside it, and the depths where they level off.
-const INSIDE_SLOPE: f32 = 0.15;
-const INSIDE_DEPTH: f32 = 5.0;
-const OUTSIDE_SLOPE: f32 = 0.17;
-const OUTSIDE_DEPTH: f32 = 16.0;
+const INSIDE_SLOPE: f32 = 0.085;
+const INSIDE_DEPTH: f32 = 7.0;
+const OUTSIDE_SLOPE: f32 = 0.09;
+const OUTSIDE_DEPTH: f32 = 12.0;
 /// The odds of the carried label where the flow fits, and the squared misfit that halves them.
-const LABEL_ODDS: f32 = 0.3;
-const LABEL_DOUBT: f32 = 50.0;
+const LABEL_ODDS: f32 = 0.42;
+const LABEL_DOUBT: f32 = 57.0;
 /// The odds of a label that has long been the same.
-const TENURE_ODDS: f32 = 0.2;
+const TENURE_ODDS: f32 = 0.31;
 /// The odds of the last label where nothing changes. They outweigh all else, so that noise cannot wear a mask away.
 const STILL_ODDS: f32 = 10.0;
 /// The odds that every cell starts from, and how much they fall for each factor of e that the area has just grown.
-const BIAS: f32 = -0.7;
-const AREA_FEEDBACK: f32 = 0.5;
+const BIAS: f32 = -0.83;
+const AREA_FEEDBACK: f32 = 0.35;
 
 /// Motions are put on levels from 1 / this many cells up; below `MOTION_NOISE` squared cells they are alike.
-const MOTION_SCALE: f32 = 5.0;
-const MOTION_NOISE: f32 = 0.02;
+const MOTION_SCALE: f32 = 4.6;
+const MOTION_NOISE: f32 = 0.034;
 /// The share of the plate's say that is left where the background has not been seen.
-const UNSEEN_PLATE: f32 = 0.5;
+const UNSEEN_PLATE: f32 = 0.37;
 /// Squared misfits below this are noise.
-const LAYER_NOISE: f32 = 30.0;
+const LAYER_NOISE: f32 = 17.0;
 /// How far the last frame's voters are, in cells.
-const VOTE_REACH: f32 = 20.0;
+const VOTE_REACH: f32 = 23.0;
 
 /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SMOOTHNESS: f32 = 2.5;
-const EDGE_SCALE: f32 = 1.0;
-const EDGE_FLOOR: f32 = 0.05;
+const SMOOTHNESS: f32 = 3.3;
+const EDGE_SCALE: f32 = 1.5;
+const EDGE_FLOOR: f32 = 0.037;
 /// A step of one cell in the flow is as much of an edge as this squared step in colour.
-const MOTION_EDGE: f32 = 100.0;
+const MOTION_EDGE: f32 = 78.0;
 /// How much evidence passes between two like cells in the mean between edges, and the contrast that stops it.
-const REGION_LINK: f32 = 0.85;
-const REGION_EDGE: f32 = 1.0;
+const REGION_LINK: f32 = 0.75;
+const REGION_EDGE: f32 = 0.4;
 
 /// A cut problem on the prediction's crop.
 pub struct Evidence {

@@ -15,14 +15,14 @@ const MARGIN_PICTURE: f32 = 0.02;
 /// The remembered evidence that a prompt starts with, in odds.
 const FIRST_BELIEF: f32 = 1.0;
 /// The share of the remembered evidence, and of the remembered mask, that each frame replaces.
-const BELIEF_RATE: f32 = 0.2;
-const TENURE_RATE: f32 = 0.2;
+const BELIEF_RATE: f32 = 0.11;
+const TENURE_RATE: f32 = 0.39;
 /// Cells nearer to the object than this are kept out of the background plate.
-const PLATE_GAP: f32 = 2.0;
+const PLATE_GAP: f32 = 1.3;
 /// The share of the plate that each frame replaces where the background is in view.
-const PLATE_RATE: f32 = 0.8;
+const PLATE_RATE: f32 = 0.84;
 /// The share of certainty that a covered part of the plate loses on each frame.
-const PLATE_FADE: f32 = 0.03;
+const PLATE_FADE: f32 = 0.041;
 /// A part of the plate that is less certain than this is given up.
 const PLATE_DOUBT: f32 = 0.3;
 

@@ -19,56 +19,56 @@ use crate::track::solve::{Effort, Segment, Solver, Stake, edge_weights};
 const ROUNDS: usize = 3;
 /// A selection takes this many times a frame's solver steps, each this share of the size.
 const SELECTION_STEPS: usize = 4;
-const SELECTION_PACE: f32 = 0.24;
+const SELECTION_PACE: f32 = 0.2;
 
 /// Which side is nearer across the picture's edges, across the wrong colours, and in a straight line.
-const BY_EDGES: Say = Say { weight: 0.49, against: 3.6, toward: 2.3 };
-const BY_PATHS: Say = Say { weight: 0.61, against: 2.2, toward: 3.8 };
-const BY_NEARNESS: Say = Say { weight: 0.94, against: 5.1, toward: 1.5 };
+const BY_EDGES: Say = Say { weight: 0.6, against: 4.0, toward: 1.3 };
+const BY_PATHS: Say = Say { weight: 0.72, against: 1.1, toward: 1.8 };
+const BY_NEARNESS: Say = Say { weight: 1.6, against: 5.2, toward: 4.0 };
 /// The cell's own colour, and the mean of all cues between edges.
-const BY_COLOUR: Say = Say { weight: 1.0, against: 4.8, toward: 4.1 };
-const BY_REGION: Say = Say { weight: 0.33, against: 4.8, toward: 14.0 };
+const BY_COLOUR: Say = Say { weight: 1.9, against: 1.8, toward: 6.5 };
+const BY_REGION: Say = Say { weight: 0.13, against: 1.9, toward: 18.0 };
 /// The odds that every cell starts from, and what a box adds at its centre.
-const SELECTION_BIAS: f32 = -0.41;
-const BOX_ODDS: f32 = 0.66;
+const SELECTION_BIAS: f32 = -0.73;
+const BOX_ODDS: f32 = 0.36;
 /// The odds of a cell whose side is given.
 const GIVEN_ODDS: f32 = 20.0;
 
 /// A step costs its gradient, in means, to this power, less this much for noise, and at least `FLAT_COST`.
 const GRADIENT_POWER: f32 = 1.1;
-const GRADIENT_NOISE: f32 = 0.45;
-const FLAT_COST: f32 = 0.038;
+const GRADIENT_NOISE: f32 = 0.32;
+const FLAT_COST: f32 = 0.04;
 /// Grey levels that are added to the mean gradient, so that the noise of a plain picture is not an edge.
 const PLAIN_GRADIENT: f32 = 1.0;
 /// What a step costs on the other side's colour, on a change of side by colour, and the edges' share beside those.
-const WRONG_COLOUR_COST: f32 = 1.2;
-const COLOUR_CHANGE_COST: f32 = 5.3;
-const EDGE_COST_SHARE: f32 = 0.15;
+const WRONG_COLOUR_COST: f32 = 1.3;
+const COLOUR_CHANGE_COST: f32 = 2.2;
+const EDGE_COST_SHARE: f32 = 0.14;
 /// Added to both distances before they are compared, so that they count little right at a click.
-const DISTANCE_FLOOR: f32 = 2.5;
+const DISTANCE_FLOOR: f32 = 4.1;
 /// A fence cell is held back by how much nearer it is to the clicks than this share of the fence is, times `FENCE_LAG`.
-const FENCE_QUANTILE: f32 = 0.31;
-const FENCE_LAG: f32 = 0.98;
+const FENCE_QUANTILE: f32 = 0.35;
+const FENCE_LAG: f32 = 1.4;
 /// With only a box, the object is what is this share of the typical depth away from the outside.
-const BOX_DEPTH: f32 = 0.69;
+const BOX_DEPTH: f32 = 0.88;
 
 /// How sharply the first guess weighs a cell's colour, and the odds from which it counts for the object.
-const GUESS_SHARPNESS: f32 = 9.4;
-const GUESS_BIAS: f32 = 0.72;
+const GUESS_SHARPNESS: f32 = 13.0;
+const GUESS_BIAS: f32 = 0.8;
 /// The first guess's share in the colours of later rounds.
-const GUESS_SHARE: f32 = 0.23;
+const GUESS_SHARE: f32 = 0.44;
 /// The share below which a colour counts as unseen.
-const SELECTION_FLOOR: f32 = 0.000051;
+const SELECTION_FLOOR: f32 = 0.00004;
 /// How sharply a cell's colour odds make it the wrong colour.
-const COLOUR_SHARPNESS: f32 = 0.93;
+const COLOUR_SHARPNESS: f32 = 0.83;
 
 /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SELECTION_SMOOTHNESS: f32 = 5.2;
-const SELECTION_EDGE: f32 = 1.9;
-const SELECTION_EDGE_FLOOR: f32 = 0.073;
+const SELECTION_SMOOTHNESS: f32 = 6.3;
+const SELECTION_EDGE: f32 = 3.4;
+const SELECTION_EDGE_FLOOR: f32 = 0.068;
 /// How much evidence passes between two like cells in a mean between edges, and the contrast that stops it.
 const SELECTION_LINK: f32 = 0.87;
-const SELECTION_LINK_EDGE: f32 = 1.7;
+const SELECTION_LINK_EDGE: f32 = 3.1;
 
 /// One selection problem on one crop.
 pub struct Growth {

@@ -12,7 +12,7 @@ use super::settings::Settings;
 use super::solve::{Segment, Solver};
 
 /// The margin round a box, or round a first rough mask, as a share of its side.
-const SELECTION_MARGIN: f32 = 0.24;
+const SELECTION_MARGIN: f32 = 0.34;
 /// The rough mask's grid has this share of the cells.
 const ROUGH_SHARE: f32 = 0.4;
 /// A click that is wrong by less than this many cells of the mask's grid only trims the outline, as a seed.
