@@ -60,16 +60,17 @@ pub fn plain_name(path: &Path) -> OsString {
     name
 }
 
-/// The arguments that pass each frame on once, with its own time.
-pub fn passthrough() -> [&'static str; 2] {
-    // 5.1 renamed the option, and later versions drop the old name.
-    static HAS_NEW_NAME: OnceLock<bool> = OnceLock::new();
-    let has_new_name = HAS_NEW_NAME.get_or_init(|| {
-        let mut probe = Command::new("ffmpeg");
-        let probe = probe.args(["-fps_mode", "passthrough"]).stdin(Stdio::null()).output();
-        probe.is_ok_and(|probe| !String::from_utf8_lossy(&probe.stderr).contains("Unrecognized option"))
-    });
-    [if *has_new_name { "-fps_mode" } else { "-vsync" }, "passthrough"]
+/// The option that says how frames are timed, since ffmpeg 5.1.
+pub const FPS_MODE: &str = "-fps_mode";
+
+/// That option, as the installed ffmpeg spells it. With `passthrough`, each frame goes on once, with its own time.
+pub fn passthrough_option() -> &'static str {
+    static OPTION: OnceLock<&str> = OnceLock::new();
+    OPTION.get_or_init(|| {
+        let probe = Command::new("ffmpeg").args([FPS_MODE, "passthrough"]).stdin(Stdio::null()).output();
+        let is_older = probe.is_ok_and(|probe| String::from_utf8_lossy(&probe.stderr).contains("Unrecognized option"));
+        if is_older { "-vsync" } else { FPS_MODE }
+    })
 }
 
 impl Process {

@@ -11,7 +11,7 @@ use crate::app::script::seeds_beside;
 use crate::media::sink::{Destination, Ending, MaskFolder, Output, Request, check_distinct};
 use crate::media::source::{Info, Rate, pictures};
 use crate::media::table::seeds;
-use crate::synth::{OFFLINE_SEEDS, ONLINE_SEEDS, Scene};
+use crate::synth::{Frame, OFFLINE_SEEDS, Scene};
 use crate::track::Mark;
 
 const RATE: Rate = Rate { frames: 60, seconds: 1 };
@@ -43,8 +43,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
 
     let mut done = 0;
     for index in (0..frames).take_while(|_| !interrupt.is_set()) {
-        let (frame, mut picture) =
-            (scene.frame_with_seeds(index, if is_single { OFFLINE_SEEDS } else { ONLINE_SEEDS }), Mat::default());
+        let (frame, mut picture) = (if is_single { still(&scene) } else { scene.frame(index) }, Mat::default());
         let grey =
             Mat::new_rows_cols_with_data(height as i32, width as i32, frame.image.as_slice().unwrap_or_default())?;
         imgproc::cvt_color_def(&grey, &mut picture, imgproc::COLOR_GRAY2BGR)?;
@@ -80,4 +79,15 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         name.display()
     );
     Ok(())
+}
+
+/// The offline experiment's frame. Its object seeds are spread evenly, because an end of the dumbbell that happens to
+/// get only a few needs more than the paper's 30,000 steps.
+fn still(scene: &Scene) -> Frame {
+    let mut frame = scene.frame_with_seeds(0, OFFLINE_SEEDS);
+    let object: Vec<_> = frame.truth.indexed_iter().filter_map(|(at, &member)| member.then_some(at)).collect();
+    for (index, seed) in frame.seeds.iter_mut().filter(|seed| seed.is_object).enumerate() {
+        (seed.y, seed.x) = object[(2 * index + 1) * object.len() / (2 * OFFLINE_SEEDS)];
+    }
+    frame
 }

@@ -12,50 +12,65 @@ use crate::synth::{OFFLINE_SEEDS, PAPER_FRAMES, PAPER_SIDE, Scene};
 /// The online experiment is scored from this frame on.
 const WARM_UP: u64 = 120;
 
-fn scene(speed: f64) -> Result<Scene> {
-    Ok(Scene::new(PAPER_SIDE, PAPER_SIDE, speed, 0)?)
+/// What one offline run gives.
+struct Solved {
+    iou: f64,
+    certificate: Certificate,
+    /// The Lovász value over the steps.
+    values: Points,
 }
 
-/// One frame at budget `rho`: its IoU, its certificate, and the Lovász value over the steps.
-fn solve_offline(rho: f64) -> Result<(f64, Certificate, Points)> {
+/// The first frame, with the noise and the seeds of `draw`, at the budget `rho`.
+fn solve_offline(rho: f64, draw: u64) -> Result<Solved> {
     const STEPS_AT_ONCE: usize = 100;
-    let (frame, params) = (scene(1.0)?.frame_with_seeds(0, OFFLINE_SEEDS), Params::offline());
+    let frame = Scene::new(PAPER_SIDE, PAPER_SIDE, 1.0, draw)?.frame_with_seeds(0, OFFLINE_SEEDS);
+    let params = Params::offline();
     let mut stepper = Stepper::new(PAPER_SIDE, PAPER_SIDE, Params { rho, steps: STEPS_AT_ONCE, ..params })?;
     let (mut iou, mut values) = (0.0, Vec::new());
     for done in (STEPS_AT_ONCE..=params.steps).step_by(STEPS_AT_ONCE) {
         iou = score(stepper.step(frame.image.view(), &frame.seeds)?, frame.truth.view(), None)?.iou;
         values.push((done as f64, stepper.value()));
     }
-    Ok((iou, stepper.certify()?, values))
+    Ok(Solved { iou, certificate: stepper.certify()?, values })
 }
 
 pub fn offline(page: &Page<'_>) -> Result<()> {
-    let runs: Vec<_> = (1..=10).into_par_iter().map(|rho| solve_offline(rho.into())).collect::<Result<_>>()?;
-    page.line(format!("{:>4}{:>8}{:>9}{:>9}{:>9}  no mask wins below", "rho", "IoU", "lower", "upper", "gap"))?;
-    let mut ious = Vec::new();
-    for (rho, (iou, Certificate { gap, budget_needed }, values)) in (1..).map(f64::from).zip(runs) {
-        let (share, needed) =
-            (100.0 * gap.width() / gap.upper, budget_needed.map_or(String::new(), |rho| format!("  rho = {rho:.2}")));
-        page.line(format!("{rho:>4}{iou:>8.3}{:>9.3}{:>9.3}{share:>8.1}%{needed}", gap.lower, gap.upper))?;
-        ious.push((rho, iou));
+    const DRAWS: usize = 15;
+    page.line(format!("{DRAWS} draws of the noise and the seeds for each budget"))?;
+    page.line("rho  median IoU  worst IoU  median gap  draws with IoU >= 0.97  draws where no mask can win")?;
+    let (mut medians, mut worst) = (Vec::new(), Vec::new());
+    for rho in (1..=10).map(f64::from) {
+        let runs = (0..DRAWS as u64).into_par_iter().map(|draw| solve_offline(rho, draw));
+        let mut runs: Vec<Solved> = runs.collect::<Result<_>>()?;
+        runs.sort_by(|a, b| a.iou.total_cmp(&b.iou));
+        let mut gaps: Vec<f64> =
+            runs.iter().map(|run| 100.0 * run.certificate.gap.width() / run.certificate.gap.upper).collect();
+        gaps.sort_by(f64::total_cmp);
+        let good = runs.iter().filter(|run| run.iou >= 0.97).count();
+        let starved = runs.iter().filter(|run| run.certificate.budget_needed.is_some()).count();
+        let (least, gap, Solved { iou, certificate, values }) =
+            (runs[0].iou, gaps[DRAWS / 2], runs.swap_remove(DRAWS / 2));
+        page.line(format!("{rho:>3}{iou:>12.3}{least:>11.3}{gap:>11.1}%{good:>24}{starved:>29}"))?;
+        medians.push((rho, iou));
+        worst.push((rho, least));
         if rho == Params::offline().rho {
-            let certified = values.iter().map(|&(step, _)| (step, gap.upper)).collect();
-            let mut plot = Plot::new("Offline segmentation at ρ = 7", "step", "cost");
-            page.plot(
-                "offline-value",
-                plot.line("Lovász value of the iterate", values).line("worst case of the final mask", certified),
-            )?;
+            let certified = values.iter().map(|&(step, _)| (step, certificate.gap.upper)).collect();
+            let mut plot = Plot::new("Offline segmentation at ρ = 7, the median draw", "step", "cost");
+            plot.line("Lovász value of the iterate", values).line("worst case of the final mask", certified);
+            page.plot("offline-value", &plot)?;
         }
     }
-    page.plot("offline-budget", Plot::new("Offline segmentation against the budget", "ρ", "IoU").line("IoU", ious))
+    let mut plot = Plot::new("Offline segmentation against the budget", "ρ", "IoU");
+    page.plot("offline-budget", plot.line("median draw", medians).line("worst draw", worst))
 }
 
 /// The whole clip at `speed`: its mean scores, and the certified gap over time.
 fn solve_online(speed: f64) -> Result<(Scores, Points)> {
     /// Frames between two certificates, and certificates in one point of the curve.
-    const CERTIFIED_EVERY: u64 = 10;
-    const AVERAGED: usize = 12;
-    let (scene, mut stepper) = (scene(speed)?, Stepper::new(PAPER_SIDE, PAPER_SIDE, Params::online())?);
+    const CERTIFIED_EVERY: u64 = 30;
+    const AVERAGED: usize = 4;
+    let (scene, mut stepper) =
+        (Scene::new(PAPER_SIDE, PAPER_SIDE, speed, 0)?, Stepper::new(PAPER_SIDE, PAPER_SIDE, Params::online())?);
     let (mut scores, mut gaps) = (Vec::new(), Vec::new());
     for index in 0..PAPER_FRAMES {
         let frame = scene.frame(index);

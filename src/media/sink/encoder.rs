@@ -67,7 +67,11 @@ impl Encoder {
             // A multiple of the rate keeps evenly spaced frames exactly so.
             command.args(["-enc_time_base", &format!("1:{}", rate.frames * TICKS.div_ceil(rate.frames))]);
         }
-        command.args(ffmpeg::passthrough()).args(["-flush_packets", "1"]).args(format.muxer_options()).arg(target);
+        command
+            .args([ffmpeg::passthrough_option(), "passthrough"])
+            .args(["-flush_packets", "1"])
+            .args(format.muxer_options())
+            .arg(target);
         let process = Process::start(command.stdin(Stdio::piped()).stdout(Stdio::inherit()), str::to_owned)?;
         let mut encoder = Self { name: name.into(), process, format, rate, span: None };
         if format.is_timed {

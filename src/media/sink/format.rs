@@ -37,7 +37,8 @@ const fn codec(options: &'static str, pixel_format: &'static str) -> Codec {
     Codec { options, pixel_format }
 }
 
-const H264: Codec = codec("-c:v libx264 -preset veryfast -crf 18", "yuv420p");
+/// With B-frames and a variable rate, ffmpeg states a length that leaves out the last frames.
+const H264: Codec = codec("-c:v libx264 -preset veryfast -crf 18 -bf 0", "yuv420p");
 /// Keeps sensor noise, which an experiment depends on, in a profile that browsers still play.
 pub const H264_FAITHFUL: Codec = codec("-c:v libx264 -preset veryfast -qp 6", "yuv420p");
 const VP9_OPTIONS: &str = "-c:v libvpx-vp9 -crf 24 -b:v 0 -deadline realtime -cpu-used 6 -row-mt 1";

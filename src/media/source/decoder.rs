@@ -20,9 +20,10 @@ use crate::media::{Error, MAX_PIXELS, Result, Size, check_size, cv_size};
 
 /// How often a wait looks whether it should stop, in milliseconds.
 const WAKE_MS: u8 = 50;
-/// Stretches pixels to squares, as a player does. The default rounding would darken each frame by a level or two.
+/// The default rounding would darken each frame by a level or two.
 const TO_BGR: &str = "flags=bilinear+accurate_rnd+full_chroma_int,format=bgr24";
-const SQUARE_PIXELS: &str = "w='max(1,round(iw*sar))':h=ih";
+/// Stretches pixels to squares, as a player does. A ratio near 1 is only left over from rounding an earlier resize.
+const SQUARE_PIXELS: &str = "w='if(between(sar,0.985,1.015),iw,max(1,round(iw*sar)))':h=ih";
 /// From HDR to what an ordinary screen shows. BT.2408 puts paper white at 203 nits.
 const TONE_MAP: &str = "zscale=t=linear:npl=203,format=gbrpf32le,zscale=p=bt709,tonemap=mobius:desat=0,\
     zscale=t=bt709,format=gbrp,";
@@ -46,11 +47,17 @@ impl Decoder {
     /// Waits for the first frame. All frames are scaled to `size`, if it is given, and else to the first one's.
     pub fn open(input: &Input, wishes: Wishes, size: Option<Size>, stop: &Stop) -> Result<Self> {
         let scale = size.map_or(SQUARE_PIXELS.to_owned(), |(width, height)| format!("w={width}:h={height}"));
-        let decoder = Self::start(input, wishes, &format!("scale={scale}:{TO_BGR}"), stop)?;
+        let start = |filters: &str| {
+            let start = |option| Self::start(input, wishes, &format!("{filters}scale={scale}:{TO_BGR}"), option, stop);
+            // Asking for ffmpeg's version first would double the time to the first frame.
+            start(ffmpeg::FPS_MODE).or_else(|failure| match ffmpeg::passthrough_option() {
+                ffmpeg::FPS_MODE => Err(failure),
+                older => start(older),
+            })
+        };
+        let decoder = start("")?;
         if decoder.header.is_hdr() {
-            let mapped =
-                input.path().map(|_| Self::start(input, wishes, &format!("{TONE_MAP}scale={scale}:{TO_BGR}"), stop));
-            match mapped {
+            match input.path().map(|_| start(TONE_MAP)) {
                 Some(Ok(mapped)) => return Ok(mapped),
                 _ => tracing::warn!("{} is HDR, and cannot be tone-mapped here; it will look pale", decoder.name),
             }
@@ -58,7 +65,7 @@ impl Decoder {
         Ok(decoder)
     }
 
-    fn start(input: &Input, wishes: Wishes, filters: &str, stop: &Stop) -> Result<Self> {
+    fn start(input: &Input, wishes: Wishes, filters: &str, fps_option: &str, stop: &Stop) -> Result<Self> {
         let mut command = ffmpeg::command("info");
         command.args(["-fflags", "+discardcorrupt", "-max_pixels", &MAX_PIXELS.to_string(), "-filter_threads", "1"]);
         // Any offset stops ffmpeg from moving the video's start to zero, away from its sound.
@@ -83,7 +90,7 @@ impl Decoder {
             }
         }
         command.args(["-map", "0:V:0", "-vf", &format!("{filters},settb=AVTB,showinfo=checksum=0")]);
-        command.args(ffmpeg::passthrough()).args(["-enc_time_base", "1:1000000", "-threads", "1"]);
+        command.args([fps_option, "passthrough", "-enc_time_base", "1:1000000", "-threads", "1"]);
         command.args(["-flush_packets", "1", "-f", "rawvideo", "pipe:1"]).stdout(Stdio::piped());
 
         let patience = url.is_some().then_some(wishes.patience);

@@ -1,0 +1,49 @@
+//! The reference stepper allocates nothing once it runs, and its whole state is small.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use segcam::cut::{Params, Stepper};
+use segcam::synth::Scene;
+
+thread_local! {
+    /// This thread's count of allocations, and the bytes that it holds.
+    static USE: Cell<(usize, isize)> = const { Cell::new((0, 0)) };
+}
+
+struct Counting;
+
+// SAFETY: an allocator can only be written as `unsafe`. This one passes every call on to the system's, unchanged.
+#[allow(unsafe_code)]
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        USE.set((USE.get().0 + 1, USE.get().1 + layout.size() as isize));
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        USE.set((USE.get().0, USE.get().1 - layout.size() as isize));
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn a_frame_allocates_nothing_and_the_state_fits_in_50_kb() {
+    let scene = Scene::new(50, 50, 1.0, 0).unwrap();
+    let frames: Vec<_> = (0..300).map(|index| scene.frame(index)).collect();
+    let (_, empty) = USE.get();
+    let mut stepper = Stepper::new(50, 50, Params::online()).unwrap();
+    stepper.step(frames[0].image.view(), &frames[0].seeds).unwrap();
+
+    let running @ (_, held) = USE.get();
+    for frame in &frames[1..] {
+        stepper.step(frame.image.view(), &frame.seeds).unwrap();
+    }
+    assert_eq!(USE.get(), running);
+    let mask_bytes = 50 * 50;
+    assert_eq!((held - empty) as usize - mask_bytes + size_of::<Stepper>(), stepper.state_bytes());
+    assert!(stepper.state_bytes() <= 50_000);
+}

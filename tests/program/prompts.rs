@@ -1,0 +1,89 @@
+//! What clicks, boxes and first masks select.
+
+use crate::support::Scratch;
+use crate::support::footage::{BLUE, RED, Thing, YELLOW, paint};
+
+/// A red body with a blue head, which drift to the right, and a bystander.
+fn figure(frame: usize) -> [Thing; 3] {
+    let x = 110.0 + 2.0 * frame as f32;
+    let (body, head) = (Thing::new((x, 150.0), (45.0, 50.0), RED), Thing::new((x, 80.0), (26.0, 30.0), BLUE));
+    [body, head, Thing::new((270.0, 60.0), (22.0, 22.0), YELLOW)]
+}
+
+fn with_figure() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.film((320, 240), 40, |frame, x, y| paint(&figure(frame), x, y));
+    scratch
+}
+
+fn whole(frame: usize) -> impl Fn(usize, usize) -> bool {
+    move |x, y| figure(frame)[..2].iter().any(|part| part.covers(x, y))
+}
+
+#[test]
+fn one_click_or_a_box_selects_the_thing() {
+    let (scratch, [body, _, bystander]) = (with_figure(), figure(0));
+    assert!(body.iou(&scratch.segment("--image clip.mp4 --fg 100,170")[0]) > 0.95);
+    assert!(bystander.iou(&scratch.segment("--image clip.mp4 --fg 275,55")[0]) > 0.92);
+    assert!(scratch.segment("--image clip.mp4 --box 58,44,106,162")[0].iou(255, whole(0)) > 0.95);
+}
+
+#[test]
+fn a_later_click_adds_its_part_at_once_and_for_good() {
+    let scratch = with_figure();
+    scratch.write("clip.seeds.csv", "frame,x,y,label\n3,116,160,fg\n6,122,75,fg\n900,1,1,bg\n");
+    let ran = scratch.segcam("--video clip.mp4 --masks masks").ok();
+    assert!(ran.stderr.contains("warning: 1 of the seeds are for frames past the end"), "{}", ran.stderr);
+    let masks = scratch.masks("masks");
+    assert!(masks[..3].iter().all(|mask| mask.area() == 0));
+    assert!(figure(3)[0].iou(&masks[3]) > 0.95);
+    assert!((6..40).all(|frame| masks[frame].iou(255, whole(frame)) > 0.94));
+}
+
+#[test]
+fn a_later_click_removes_its_part_at_once_and_for_good() {
+    let scratch = with_figure();
+    scratch.write("clip.seeds.csv", "frame,x,y,label\n0,110,160,fg\n0,110,75,fg\n10,130,75,bg\n");
+    let masks = scratch.segment("--video clip.mp4");
+    assert!(masks[9].iou(255, whole(9)) > 0.94);
+    let scores: Vec<f64> = (10..40).map(|frame| figure(frame)[0].iou(&masks[frame])).collect();
+    assert!(scores.iter().all(|&score| score > 0.93), "{scores:.2?}");
+}
+
+#[test]
+fn a_first_mask_may_come_in_any_form() {
+    let scratch = Scratch::with_clip();
+    let is_box = |x, y| (30..94).contains(&x) && (24..72).contains(&y);
+    let drawn = |ground: &str, colour: &str, rest: &str| {
+        let source = format!("color={ground}:s=320x180,format=rgba,drawbox=30:24:64:48:{colour}:fill:replace=1");
+        scratch.ffmpeg(&format!("-f lavfi -i {source} -frames:v 1 {rest}"));
+    };
+    drawn("black", "white", "-pix_fmt gray grey.png");
+    drawn("black", "white", "-pix_fmt monob bits.png");
+    drawn("black", "white", "-pix_fmt gray16be deep.png");
+    drawn("black", "white", "-vf format=gray,lut=y=val/200 ones.png");
+    drawn("black", "red", "-pix_fmt rgb24 red.png");
+    drawn("black", "red", "-vf split[a][b];[a]palettegen[p];[b][p]paletteuse palette.png");
+    drawn("white@0", "black", "alpha.png");
+    drawn("black", "white", "-s 640x360 -pix_fmt gray large.png");
+    drawn("black", "white", "-pix_fmt yuvj420p lossy.jpg");
+    for name in scratch.names(".").iter().filter(|name| !name.ends_with("mp4")) {
+        let masks = scratch.segment(&format!("--video clip.mp4 --frames 1 --init-mask {name}"));
+        assert!(masks[0].iou(255, is_box) > 0.99, "{name}");
+    }
+    drawn("black", "white", "-s 200x200 square.png");
+    scratch.segcam("--video clip.mp4 --init-mask square.png").fails(1, &["square.png", "200x200", "320x180"]);
+}
+
+#[test]
+fn masks_of_several_objects_can_be_read_back_as_a_prompt() {
+    let scratch = with_figure();
+    scratch.write("two.csv", "x,y,label\n110,160,2\n270,60,5\n");
+    let first = scratch.segment("--image clip.mp4 --seeds two.csv").remove(0);
+    assert_eq!((first.at(110, 160), first.at(270, 60), first.at(5, 5)), (2, 5, 0));
+    scratch.ffmpeg("-i masks/00000.png -pix_fmt rgb24 colours.png");
+    std::fs::copy(scratch.path("masks/00000.png"), scratch.path("indices.png")).unwrap();
+    for name in ["colours.png", "indices.png"] {
+        assert!(scratch.segment(&format!("--image clip.mp4 --init-mask {name}"))[0] == first, "{name}");
+    }
+}
