@@ -7,11 +7,11 @@ use super::grid::{Pixel, Plane, straddle};
 use super::solve::Segment;
 
 /// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
-const PAINT_NOISE: f32 = 21.0;
+const PAINT_NOISE: f32 = 23.0;
 /// How far a pixel's colour can move x.
 const PAINT_COLOUR: f32 = 2.3;
 /// How far its last label moves x where nothing changes. It outweighs noise in the colour, so the edge cannot flicker.
-const STEADINESS: f32 = 0.4;
+const STEADINESS: f32 = 0.9;
 
 /// The mean colours of the object and of the background around one place on the outline.
 struct Sides {

@@ -13,10 +13,12 @@ const MAX_EXPOSURE_STEP: f32 = 1.6;
 const UNEXPLAINED: f32 = 400.0;
 
 /// A cell has changed when its squared difference passes this multiple of the quietest quarter's, within this range.
-const CHANGE_OVER_NOISE: f32 = 40.0;
+const CHANGE_OVER_NOISE: f32 = 20.0;
 const CHANGE_RANGE: (f32, f32) = (12.0, 400.0);
-/// A cell is still when nothing has changed within this many overview cells.
+/// A cell is still when nothing has changed within this many overview cells, for this many frames. A creeping
+/// object passes for still between two changes, and the wait keeps its mask from being frozen then.
 const STILL_RADIUS: usize = 7;
+const STILL_FRAMES: u8 = 10;
 
 /// How one overview follows from an earlier one.
 pub struct Transition {
@@ -54,6 +56,8 @@ pub fn scaled(colour: &Colour, gain: f32) -> Colour {
 pub struct StillnessWatch {
     last: Option<Colour>,
     at_rest: Option<Colour>,
+    /// For how long nothing has changed around each cell.
+    quiet_frames: Option<Plane<u8>>,
 }
 
 /// A blurred overview, and how large a difference from it is more than noise.
@@ -79,15 +83,18 @@ impl StillnessWatch {
             self.at_rest = Some(colour.clone());
             return Ok((Glance { colour, threshold: CHANGE_RANGE.1 }, overview[0].like(false)));
         };
-        let noise = quantile(misfit(&colour, &last).cells.into_iter().step_by(7).collect(), 0.25);
+        // Local means, unlike single squares, are spread alike whether the noise is grey or coloured.
+        let noise = quantile(misfit(&colour, &last).blurred(3)?.cells.into_iter().step_by(7).collect(), 0.25);
         let threshold = (noise * CHANGE_OVER_NOISE).clamp(CHANGE_RANGE.0, CHANGE_RANGE.1);
         let changed = misfit(&colour, at_rest).map(|square| f32::from(square > threshold));
         // Two stray cells in the window are still noise.
         let tolerated = 2.5 / (2 * STILL_RADIUS + 1).pow(2) as f32;
-        let still = changed.blurred(STILL_RADIUS)?.map(|share| share < tolerated);
+        let quiet = changed.blurred(STILL_RADIUS)?.map(|share| share < tolerated);
         for (at_rest, now) in at_rest.iter_mut().zip(&colour) {
-            at_rest.update_with(now, &still, |at_rest, now, still| if still { at_rest } else { now });
+            at_rest.update_with(now, &quiet, |at_rest, now, quiet| if quiet { at_rest } else { now });
         }
-        Ok((Glance { colour, threshold }, still))
+        let frames = self.quiet_frames.get_or_insert_with(|| quiet.like(0));
+        frames.update(&quiet, |frames, quiet| if quiet { frames.saturating_add(1) } else { 0 });
+        Ok((Glance { colour, threshold }, frames.map(|frames| frames >= STILL_FRAMES)))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::Result;
-use super::follow::Object;
+use super::follow::{Evidence, Object};
 use super::frame::Frame;
 use super::grid::{Bounds, Crop, Plane};
 use super::paint::paint;
@@ -46,13 +46,9 @@ impl Tracker {
         let mut evidence: Vec<_> =
             objects.par_iter_mut().map(|object| object.weigh(frame, settings)).collect::<Result<_>>()?;
         if evidence.iter().flatten().count() > 1 {
-            let claims: Vec<_> = evidence.iter().flatten().map(|own| (own.prediction.crop, own.odds.clone())).collect();
+            let claims: Vec<_> = evidence.iter().flatten().map(Evidence::claim).collect();
             for (index, own) in evidence.iter_mut().flatten().enumerate() {
-                claims
-                    .iter()
-                    .enumerate()
-                    .filter(|(rival, _)| *rival != index)
-                    .for_each(|(_, claim)| own.yield_to(claim));
+                claims[..index].iter().chain(&claims[index + 1..]).for_each(|rival| own.contest(rival));
             }
         }
         (objects.par_iter_mut().zip(&evidence)).try_for_each(|(object, evidence)| {

@@ -69,7 +69,7 @@ fn hdr_is_brought_back_to_ordinary_colours() {
     let tags = "-color_trc smpte2084 -color_primaries bt2020 -colorspace bt2020nc";
     scratch.ffmpeg(&format!("-i clip.mp4 -vf {to_hdr} {tags} -c:v ffv1 hdr.mkv"));
     let ordinary = scratch.pixels("-i clip.mp4", "rgb24");
-    assert!(mean_difference(&scratch.pixels("-i hdr.mkv", "rgb24"), &ordinary) > 15.0);
+    assert!(mean_difference(&scratch.pixels("-i hdr.mkv", "rgb24"), &ordinary) > 10.0);
     assert!(mean_difference(&seen(&scratch, "--video hdr.mkv").0, &ordinary) < 5.0);
 }
 

@@ -55,15 +55,15 @@ fn a_first_mask_may_come_in_any_form() {
     let scratch = Scratch::with_clip();
     let is_box = |x, y| (30..94).contains(&x) && (24..72).contains(&y);
     let drawn = |ground: &str, colour: &str, rest: &str| {
-        let source = format!("color={ground}:s=320x180,format=rgba,drawbox=30:24:64:48:{colour}:fill:replace=1");
-        scratch.ffmpeg(&format!("-f lavfi -i {source} -frames:v 1 {rest}"));
+        let (ground, shape) = (format!("color={ground}:s=320x180,format=rgba"), format!("color={colour}:s=64x48,format=rgba"));
+        scratch.ffmpeg(&format!("-filter_complex {ground}[a];{shape}[b];[a][b]overlay=30:24:format=rgb -frames:v 1 {rest}"));
     };
     drawn("black", "white", "-pix_fmt gray grey.png");
     drawn("black", "white", "-pix_fmt monob bits.png");
     drawn("black", "white", "-pix_fmt gray16be deep.png");
-    drawn("black", "white", "-vf format=gray,lut=y=val/200 ones.png");
+    drawn("black", "0x010101", "-pix_fmt rgb24 ones.png");
     drawn("black", "red", "-pix_fmt rgb24 red.png");
-    drawn("black", "red", "-vf split[a][b];[a]palettegen[p];[b][p]paletteuse palette.png");
+    drawn("black", "red", "-pix_fmt pal8 palette.png");
     drawn("white@0", "black", "alpha.png");
     drawn("black", "white", "-s 640x360 -pix_fmt gray large.png");
     drawn("black", "white", "-pix_fmt yuvj420p lossy.jpg");

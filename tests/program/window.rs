@@ -14,7 +14,7 @@ struct Desktop {
 }
 
 fn things(frame: usize) -> [Thing; 2] {
-    [Thing::new((80.0 + frame as f32, 90.0), (35.0, 35.0), RED), Thing::new((230.0, 90.0), (30.0, 40.0), BLUE)]
+    [Thing::new((80.0 + 4.0 * frame as f32, 90.0), (35.0, 35.0), RED), Thing::new((230.0, 90.0), (30.0, 40.0), BLUE)]
 }
 
 impl Desktop {
@@ -88,19 +88,25 @@ fn clicked_corrected_and_saved_prompts_give_the_same_masks_headless() {
     desktop.await_mask(blue, false);
 
     // A wrong click on a later frame, undone from the end of the clip.
-    desktop.xdotool("key n n n mousemove 460 180 click 1");
+    for frame in 1..=3 {
+        desktop.xdotool("key n");
+        desktop.await_mask((226 + 8 * frame, 180), true);
+    }
+    desktop.xdotool("mousemove 460 180 click 1");
     desktop.await_mask(blue, true);
     desktop.xdotool("key space");
-    desktop.await_mask((255, 180), true);
+    desktop.await_mask((374, 180), true);
     desktop.xdotool("key u");
     desktop.await_mask(blue, false);
-    desktop.await_mask((255, 180), false);
+    desktop.await_mask((374, 180), false);
 
     // A correction that stays, and a second object in a box.
     desktop.xdotool("keydown ctrl mousemove 320 300 click 1 keyup ctrl mousemove 40 60 click 3");
-    desktop.xdotool("key 2 keydown shift mousemove 390 90 mousedown 1 mousemove 530 270 mouseup 1 keyup shift");
+    desktop.xdotool("key 2 sleep 0.5 keydown shift mousemove 390 90 mousedown 1 mousemove 530 270 mouseup 1 keyup shift");
     desktop.await_mask(blue, true);
-    desktop.xdotool("key s space");
+    desktop.xdotool("key s");
+    wait_for("the seeds file", || desktop.scratch.path("clip.seeds.csv").exists().then_some(()));
+    desktop.xdotool("key space");
     running.finish().ok();
 
     let saved = String::from_utf8(desktop.scratch.read("clip.seeds.csv")).unwrap();
@@ -109,7 +115,7 @@ fn clicked_corrected_and_saved_prompts_give_the_same_masks_headless() {
         "frame,x,y,label,box_width,box_height\n0,80,90,fg,,\n3,160,150,bg,,\n3,20,30,bg,,\n3,195,45,2,71,91\n"
     );
     let clicked = desktop.scratch.masks("clicked");
-    assert!(clicked.len() == 20 && clicked[19].at(99, 90) == 1 && clicked[19].at(230, 90) == 2);
+    assert!(clicked.len() == 20 && clicked[19].at(156, 90) == 1 && clicked[19].at(230, 90) == 2);
     assert!(desktop.scratch.segment("--video clip.mp4") == clicked);
 }
 

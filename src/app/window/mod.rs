@@ -22,7 +22,9 @@ use controls::{Controls, Event, Tool};
 
 const TITLE: &str = "segcam";
 /// How long the window waits for a frame before it looks at the mouse and the keys again.
-const POLL: Duration = Duration::from_millis(15);
+const POLL: Duration = Duration::from_millis(10);
+/// OpenCV keeps only the last key, so after one key the window listens this many milliseconds for the next.
+const KEY_BURST_MS: i32 = 25;
 /// From this enlargement on, pixels are drawn as squares.
 const PIXELATED: usize = 4;
 
@@ -51,14 +53,16 @@ impl Window {
         };
         highgui::set_mouse_callback(TITLE, Some(Box::new(on_mouse)))?;
 
-        let (mut is_stale, mut had_note, mut was_visible) = (true, false, false);
+        let (mut is_stale, mut had_note, mut was_visible, mut had_key) = (true, false, false, false);
         loop {
             let has_note = hud::note(&view).is_some();
-            if std::mem::take(&mut is_stale) | (std::mem::replace(&mut had_note, has_note) != has_note) {
+            is_stale |= std::mem::replace(&mut had_note, has_note) != has_note;
+            if !had_key && std::mem::take(&mut is_stale) {
                 highgui::imshow(TITLE, &self.draw(&view)?)?;
             }
             // Painting happens in here too. Some backends spin while they wait, so the real waiting is done below.
-            let key = highgui::wait_key_ex(1)?;
+            let key = highgui::wait_key_ex(if had_key { KEY_BURST_MS } else { 1 })?;
+            had_key = key >= 0;
             view.ticket = None;
             let is_visible =
                 highgui::get_window_property(TITLE, highgui::WND_PROP_VISIBLE).is_ok_and(|visible| visible >= 1.0);

@@ -6,7 +6,7 @@ use crate::track::grid::Plane;
 pub type Colour = [Plane; 3];
 
 /// How much a squared difference in hue counts against one in brightness: between frames, and between neighbours.
-const MISFIT_HUE: f32 = 1.6;
+const MISFIT_HUE: f32 = 1.3;
 const CONTRAST_HUE: f32 = 1.0;
 
 #[inline(always)]

@@ -11,7 +11,7 @@ const BINS: usize = BRIGHTNESS_BINS * HUE_BINS * HUE_BINS;
 const HUE_KNEE: f32 = 40.0;
 /// How much of a count also goes to each neighbouring bin, along a hue and along brightness.
 const HUE_SPREAD: f32 = 0.4;
-const BRIGHTNESS_SPREAD: f32 = 0.4;
+const BRIGHTNESS_SPREAD: f32 = 0.2;
 
 /// Each cell's bin. Most colours are near grey, so the bins are finest there.
 pub fn colour_bins([brightness, red, yellow]: &Colour) -> Plane<u16> {

@@ -6,9 +6,9 @@ use crate::track::grid::{Plane, rough_ln};
 pub const LEVELS: usize = 16;
 
 /// Background farther than this many cells from the object is not what it could be confused with.
-const NEAR_BACKGROUND: f32 = 52.0;
+const NEAR_BACKGROUND: f32 = 80.0;
 /// The share below which a level counts as unseen.
-const LEVEL_FLOOR: f32 = 0.0049;
+const LEVEL_FLOOR: f32 = 0.0034;
 
 /// Puts a squared size on a logarithmic scale of [`LEVELS`] steps, each a factor of √2 in the size.
 #[inline(always)]

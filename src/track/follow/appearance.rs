@@ -9,32 +9,32 @@ use crate::track::grid::{Plane, probability, signed_distance};
 use crate::track::solve::Segment;
 
 /// The prompted frame's share in the object's colours, and in the background's. It stops them from drifting.
-const FIRST_OBJECT: f32 = 0.41;
-const FIRST_BACKGROUND: f32 = 0.18;
+const FIRST_OBJECT: f32 = 0.31;
+const FIRST_BACKGROUND: f32 = 0.27;
 /// The share of the recent colours that each frame replaces.
-const OBJECT_RATE: f32 = 0.095;
-const BACKGROUND_RATE: f32 = 0.27;
+const OBJECT_RATE: f32 = 0.077;
+const BACKGROUND_RATE: f32 = 0.28;
 /// The share, in the background's colours, of this very frame's cells that are `AHEAD_GAP` cells clear of the object.
-const AHEAD_SHARE: f32 = 0.13;
-const AHEAD_GAP: f32 = 5.0;
+const AHEAD_SHARE: f32 = 0.067;
+const AHEAD_GAP: f32 = 3.3;
 /// The whole picture's share in them.
-const PALETTE_SHARE: f32 = 0.022;
+const PALETTE_SHARE: f32 = 0.021;
 /// Background beyond this many cells counts `FAR_WEIGHT` times.
-const NEAR_CELLS: f32 = 22.0;
-const FAR_WEIGHT: f32 = 0.22;
+const NEAR_CELLS: f32 = 12.0;
+const FAR_WEIGHT: f32 = 0.19;
 /// The depth, in cells, from which a cell counts fully toward the object's colours, and toward the background's.
-const OBJECT_DEPTH: f32 = 0.57;
-const BACKGROUND_DEPTH: f32 = 0.71;
+const OBJECT_DEPTH: f32 = 0.45;
+const BACKGROUND_DEPTH: f32 = 0.66;
 /// How much a cell's motion and plate evidence decides its weight in each.
-const OBJECT_CAUTION: f32 = 0.21;
-const BACKGROUND_CAUTION: f32 = 0.078;
+const OBJECT_CAUTION: f32 = 0.14;
+const BACKGROUND_CAUTION: f32 = 0.083;
 /// The share below which a colour counts as unseen.
-const COLOUR_FLOOR: f32 = 0.000068;
+const COLOUR_FLOOR: f32 = 0.000069;
 /// How much the object's share of its crop moves the colour odds, and their offset.
 const SIZE_PRIOR: f32 = 0.18;
-const COLOUR_BIAS: f32 = -0.37;
+const COLOUR_BIAS: f32 = -0.54;
 /// How fast the usual area follows the present one, and how fast the far slower full area does.
-const AREA_RATE: f32 = 0.11;
+const AREA_RATE: f32 = 0.15;
 const FULL_AREA_RATE: f32 = 0.02;
 
 /// The background's colours and the object's.

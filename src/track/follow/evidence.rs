@@ -13,60 +13,72 @@ use crate::track::settings::{Part, Settings};
 use crate::track::solve::edge_weights;
 
 /// How far a cell's motion is from the scene's.
-const AGAINST_SCENE: Say = Say { weight: 0.81, against: 1.9, toward: 1.3 };
+const AGAINST_SCENE: Say = Say { weight: 0.83, against: 1.5, toward: 1.1 };
 /// Whether it is nearer to the object's motion or to the scene's.
-const WITH_OBJECT: Say = Say { weight: 0.13, against: 3.7, toward: 2.6 };
+const WITH_OBJECT: Say = Say { weight: 0.12, against: 3.6, toward: 2.8 };
 /// How far its colour is from the background plate.
-const OFF_PLATE: Say = Say { weight: 1.0, against: 6.1, toward: 2.2 };
+const OFF_PLATE: Say = Say { weight: 1.0, against: 5.7, toward: 3.1 };
 /// Whether the plate or the carried object explains its colour better.
-const BETTER_LAYER: Say = Say { weight: 0.26, against: 2.4, toward: 2.6 };
+const BETTER_LAYER: Say = Say { weight: 0.22, against: 2.8, toward: 1.8 };
 /// Its colour in the histograms, and the mean of that over its neighbourhood.
-const HISTOGRAMS: Say = Say { weight: 1.1, against: 3.6, toward: 3.8 };
-const TEXTURE: Say = Say { weight: 0.089, against: 2.0, toward: 2.3 };
+const HISTOGRAMS: Say = Say { weight: 1.0, against: 2.6, toward: 3.4 };
+const TEXTURE: Say = Say { weight: 0.081, against: 2.6, toward: 2.1 };
 /// The votes of the last frame, and of the prompted one.
-const LAST_VOTES: Say = Say { weight: 0.26, against: 2.5, toward: 4.0 };
-const KEY_VOTES: Say = Say { weight: 0.25, against: 5.6, toward: 3.5 };
+const LAST_VOTES: Say = Say { weight: 0.33, against: 2.5, toward: 2.8 };
+const KEY_VOTES: Say = Say { weight: 0.34, against: 5.6, toward: 4.7 };
 /// The motion and plate evidence of earlier frames.
-const BELIEF: Say = Say { weight: 0.22, against: 1.9, toward: 1.4 };
+const BELIEF: Say = Say { weight: 0.17, against: 1.4, toward: 1.2 };
 /// The mean of all of these between the picture's edges, and their own share beside it.
-const REGION: Say = Say { weight: 1.3, against: 8.1, toward: 5.2 };
-const OWN_SHARE: f32 = 1.5;
+const REGION: Say = Say { weight: 1.3, against: 9.9, toward: 3.3 };
+const OWN_SHARE: f32 = 1.8;
 
 /// The odds for each cell of depth inside the predicted outline and outside it, and the depths where they level off.
-const INSIDE_SLOPE: f32 = 0.085;
-const INSIDE_DEPTH: f32 = 7.0;
-const OUTSIDE_SLOPE: f32 = 0.09;
-const OUTSIDE_DEPTH: f32 = 12.0;
+const INSIDE_SLOPE: f32 = 0.086;
+const INSIDE_DEPTH: f32 = 5.6;
+const OUTSIDE_SLOPE: f32 = 0.098;
+const OUTSIDE_DEPTH: f32 = 11.0;
 /// The odds of the carried label where the flow fits, and the squared misfit that halves them.
-const LABEL_ODDS: f32 = 0.42;
-const LABEL_DOUBT: f32 = 57.0;
+const LABEL_ODDS: f32 = 0.58;
+const LABEL_DOUBT: f32 = 66.0;
 /// The odds of a label that has long been the same.
-const TENURE_ODDS: f32 = 0.31;
+const TENURE_ODDS: f32 = 0.3;
 /// The odds of the last label where nothing changes. They outweigh all else, so that noise cannot wear a mask away.
-const STILL_ODDS: f32 = 10.0;
+const STILL_ODDS: f32 = 25.0;
 /// The odds that every cell starts from, and how much they fall for each factor of e that the area has just grown.
-const BIAS: f32 = -0.83;
-const AREA_FEEDBACK: f32 = 0.35;
+const BIAS: f32 = -0.53;
+const AREA_FEEDBACK: f32 = 0.4;
 
 /// Motions are put on levels from 1 / this many cells up; below `MOTION_NOISE` squared cells they are alike.
-const MOTION_SCALE: f32 = 4.6;
-const MOTION_NOISE: f32 = 0.034;
+const MOTION_SCALE: f32 = 4.7;
+const MOTION_NOISE: f32 = 0.029;
 /// The share of the plate's say that is left where the background has not been seen.
-const UNSEEN_PLATE: f32 = 0.37;
+const UNSEEN_PLATE: f32 = 0.29;
 /// Squared misfits below this are noise.
-const LAYER_NOISE: f32 = 17.0;
+const LAYER_NOISE: f32 = 18.0;
 /// How far the last frame's voters are, in cells.
-const VOTE_REACH: f32 = 23.0;
+const VOTE_REACH: f32 = 26.0;
 
 /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SMOOTHNESS: f32 = 3.3;
-const EDGE_SCALE: f32 = 1.5;
-const EDGE_FLOOR: f32 = 0.037;
+const SMOOTHNESS: f32 = 2.9;
+const EDGE_SCALE: f32 = 1.3;
+const EDGE_FLOOR: f32 = 0.042;
 /// A step of one cell in the flow is as much of an edge as this squared step in colour.
-const MOTION_EDGE: f32 = 78.0;
+const MOTION_EDGE: f32 = 53.0;
 /// How much evidence passes between two like cells in the mean between edges, and the contrast that stops it.
-const REGION_LINK: f32 = 0.75;
-const REGION_EDGE: f32 = 0.4;
+const REGION_LINK: f32 = 0.79;
+const REGION_EDGE: f32 = 0.32;
+
+/// The odds of moving with one object rather than with another, and the squared motion in cells that is noise to them.
+/// They part look-alikes: what comes out from behind one would otherwise seem to be more of it.
+const RIVAL_MOTION_ODDS: f32 = 15.0;
+const RIVAL_MOTION_NOISE: f32 = 10.0;
+
+/// What one object wants of a frame, before the others are heard.
+pub struct Claim {
+    crop: Crop,
+    odds: Plane,
+    velocity: [f32; 2],
+}
 
 /// A cut problem on the prediction's crop.
 pub struct Evidence {
@@ -130,13 +142,30 @@ impl Evidence {
         Ok(Self { prediction, bins, independent, odds, weights })
     }
 
-    /// Gives up the cells that a `rival` object has better odds for.
-    pub fn yield_to(&mut self, rival: &(Crop, Plane)) {
-        let (crop, (rival_crop, rival_odds)) = (self.prediction.crop, rival);
-        if crop.bounds().meets(rival_crop.bounds()) {
-            let claims = crop.plane(|at| rival_crop.look_up(rival_odds, at).unwrap_or(0.0));
-            self.odds.update(&claims, |own, claim| if claim > own.max(0.0) { own - claim } else { own });
+    pub fn claim(&self) -> Claim {
+        Claim { crop: self.prediction.crop, odds: self.odds.clone(), velocity: self.prediction.velocity }
+    }
+
+    /// Settles the cells that a `rival` wants too: by their odds, and by whose motion they share.
+    pub fn contest(&mut self, rival: &Claim) {
+        let Prediction { crop, flow: [right, down], velocity, .. } = &self.prediction;
+        if !crop.bounds().meets(rival.crop.bounds()) {
+            return;
         }
+        let preference = right.zip(down, |right, down| {
+            let misfit = |[x, y]: [f32; 2]| (right + x / crop.cell).powi(2) + (down + y / crop.cell).powi(2);
+            let (own, other) = (misfit(*velocity), misfit(rival.velocity));
+            RIVAL_MOTION_ODDS * (other - own) / (own + other + RIVAL_MOTION_NOISE)
+        });
+        let claims = crop.plane(|at| rival.crop.look_up(&rival.odds, at).unwrap_or(0.0));
+        self.odds.update_with(&claims, &preference, |own, claim, preference| {
+            let lead = own - claim + preference;
+            match (claim > 0.0, lead > 0.0) {
+                (false, _) => own,
+                (true, true) => own.max(lead.min(claim)),
+                (true, false) => own.min(lead),
+            }
+        });
     }
 }
 

@@ -25,7 +25,7 @@ use super::settings::{Part, Settings};
 use super::solve::{Effort, Segment, Solver};
 
 /// A part of the mask with less than this share of the best part's summed odds is a speck.
-const PART_SHARE: f32 = 0.01;
+const PART_SHARE: f32 = 0.008;
 /// The object is lost when its area falls below this share of the usual one,
 const LOST_AREA: f32 = 0.03;
 /// or when its colours are less like the known ones than this.

@@ -9,7 +9,7 @@ use crate::track::motion::{Affine, Sample, find_flow};
 use crate::track::settings::{Part, Settings};
 
 /// The camera's motion is fitted to cells at least this far from the object.
-const FIT_GAP: f32 = 5.6;
+const FIT_GAP: f32 = 4.2;
 /// One cell in this many each way takes part in a fit.
 const FIT_STRIDE: usize = 7;
 /// How far outside the shifted bounds the overview may find a piece of the object, as a share of their side.

@@ -13,16 +13,16 @@ use crate::track::solve::Segment;
 const MARGIN: f32 = 0.2;
 const MARGIN_PICTURE: f32 = 0.02;
 /// The remembered evidence that a prompt starts with, in odds.
-const FIRST_BELIEF: f32 = 1.0;
+const FIRST_BELIEF: f32 = 1.3;
 /// The share of the remembered evidence, and of the remembered mask, that each frame replaces.
-const BELIEF_RATE: f32 = 0.11;
-const TENURE_RATE: f32 = 0.39;
+const BELIEF_RATE: f32 = 0.1;
+const TENURE_RATE: f32 = 0.27;
 /// Cells nearer to the object than this are kept out of the background plate.
 const PLATE_GAP: f32 = 1.3;
 /// The share of the plate that each frame replaces where the background is in view.
-const PLATE_RATE: f32 = 0.84;
+const PLATE_RATE: f32 = 0.82;
 /// The share of certainty that a covered part of the plate loses on each frame.
-const PLATE_FADE: f32 = 0.041;
+const PLATE_FADE: f32 = 0.049;
 /// A part of the plate that is less certain than this is given up.
 const PLATE_DOUBT: f32 = 0.3;
 

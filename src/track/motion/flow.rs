@@ -17,13 +17,13 @@ const COARSEST_SIDE: usize = 16;
 const REFINEMENTS: usize = 3;
 
 /// The share of a patch's mean difference that a match ignores.
-const CENTRING: f32 = 0.74;
+const CENTRING: f32 = 0.8;
 /// Added to the squared gradients of a patch, so that a flat one stays where it is.
-const DAMPING: f32 = 280.0;
+const DAMPING: f32 = 290.0;
 /// The cost, in squared grey levels, of each cell that a patch strays from the coarser level's answer.
-const STIFFNESS: f32 = 44.0;
+const STIFFNESS: f32 = 55.0;
 /// Squared differences below this are noise, when the patches over a cell are weighed.
-const PATCH_NOISE: f32 = 19.0;
+const PATCH_NOISE: f32 = 17.0;
 
 /// An 8×8 patch: each vector holds two rows, interleaved.
 type Patch<S> = [f32x16<S>; 4];

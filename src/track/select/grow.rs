@@ -220,13 +220,20 @@ impl Growth {
         from_background.zip(&from_object, |far, near| rough_ln((far + DISTANCE_FLOOR) / (near + DISTANCE_FLOOR)))
     }
 
-    /// Makes the odds agree with what the user said. Each click takes its neighbours along, so that it is no hole.
+    /// Makes the odds agree with what the user said. A click against them takes its neighbours along, or
+    /// it would be a hole.
     fn impose(&self, odds: &mut Plane) {
         if let Some(barred) = &self.barred {
             odds.update(barred, |odds, barred| if barred { -GIVEN_ODDS } else { odds });
         }
-        odds.update_with(&signed_distance(&self.inside), &signed_distance(&self.outside), |odds, inside, outside| {
-            if inside.max(outside) > -1.0 { GIVEN_ODDS.copysign(inside - outside) } else { odds }
+        let doubted = [(&self.inside, 1.0), (&self.outside, -1.0)].map(|(clicked, sign)| {
+            (signed_distance(&clicked.zip(odds, |clicked, odds| clicked & (sign * odds < 0.0))), sign)
+        });
+        for (distance, sign) in doubted {
+            odds.update(&distance, |odds, depth| if depth > -1.0 { sign * GIVEN_ODDS } else { odds });
+        }
+        odds.update_with(&self.inside, &self.outside, |odds, inside, outside| {
+            if inside == outside { odds } else { GIVEN_ODDS * (f32::from(inside) - f32::from(outside)) }
         });
     }
 
