@@ -88,7 +88,7 @@ fn from_indices(bytes: &[u8]) -> Option<Mask> {
     let is_labels = is_opaque
         && colours.first() == Some(&[0; 3])
         && used().count() <= usize::from(MAX_PLAIN_LABEL)
-        && used().filter(|[red, green, blue]| red != green || green != blue).count() >= 2;
+        && has_several_hues(used().skip(1).map(|colour| colour.map(u16::from)));
     (is_davis || is_labels).then(|| {
         let void = labels.contains(&VOID_INDEX).then(|| labels.iter().map(|&label| label == VOID_INDEX).collect());
         labels.iter_mut().filter(|label| **label == VOID_INDEX).for_each(|label| *label = 0);
@@ -108,6 +108,13 @@ fn from_grey(size: Size, values: &[u16]) -> Mask {
     Mask { size, labels: values.iter().map(|&value| u8::from(value > brightest.div_ceil(2))).collect(), void }
 }
 
+/// Shades of one hue are the soft edge of one object.
+fn has_several_hues(mut colours: impl Iterator<Item = [u16; 3]>) -> bool {
+    let hue = |colour: [u16; 3]| colour.map(|value| f32::from(value) / f32::from(colour.into_iter().fold(1, u16::max)));
+    let Some(first) = colours.next().map(hue) else { return false };
+    colours.any(|colour| hue(colour).iter().zip(first).any(|(own, first)| (own - first).abs() > 0.25))
+}
+
 /// Several flat colours on black, each an object. The palette's own colours keep their numbers.
 fn from_colours(size: Size, values: &[u16], channels: usize) -> Option<Mask> {
     let rgb = || values.chunks_exact(channels).map(|pixel| [2, 1, 0].map(|channel| pixel[channel % channels]));
@@ -118,11 +125,7 @@ fn from_colours(size: Size, values: &[u16], channels: usize) -> Option<Mask> {
             (colours.len() <= usize::from(MAX_PLAIN_LABEL)).then_some(())?;
         }
     }
-    // Shades of one hue are the soft edge of one object.
-    let hue = |colour: &[u16; 3]| {
-        colour.map(|value| (4 * u32::from(value) + 2) / (1 + u32::from(*colour.iter().max().unwrap_or(&0))))
-    };
-    colours[1..].iter().any(|colour| hue(colour) != hue(&colours[1])).then_some(())?;
+    has_several_hues(colours[1..].iter().copied()).then_some(())?;
     let in_palette = |colour: &[u16; 3]| (0..u8::MAX).find(|&label| palette_colour(label).map(u16::from) == *colour);
     let numbers: Vec<u8> =
         colours.iter().map(in_palette).collect::<Option<_>>().unwrap_or_else(|| (0..u8::MAX).collect());

@@ -1,9 +1,13 @@
 //! From a mask on a crop's grid to the picture's own pixels.
 
+use opencv::core::{Mat, Point, Rect};
+use opencv::imgproc;
+use opencv::prelude::*;
+
 use super::Result;
 use super::cues::{Colour, opponent};
 use super::frame::Frame;
-use super::grid::{Pixel, Plane, straddle};
+use super::grid::{Bounds, Pixel, Plane, straddle};
 use super::solve::Segment;
 
 /// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
@@ -12,6 +16,8 @@ const PAINT_NOISE: f32 = 23.0;
 const PAINT_COLOUR: f32 = 2.3;
 /// How far its last label moves x where nothing changes. It outweighs noise in the colour, so the edge cannot flicker.
 const STEADINESS: f32 = 0.9;
+/// On cells of at least this many pixels, a lone pixel on the outline is noise rather than detail.
+const DESPECKLED_CELL: f32 = 1.4;
 
 /// The mean colours of the object and of the background around one place on the outline.
 struct Sides {
@@ -126,6 +132,19 @@ pub fn paint(
             }
         }
         fill(labels, run);
+    }
+    Ok(())
+}
+
+/// Gives each pixel round `segment` the median label of its 3×3 neighbourhood, which smooths a ragged outline.
+pub fn despeckle(labels: &mut Plane<u8>, segment: &Segment) -> Result<()> {
+    let Some(bounds) = segment.bounds().filter(|_| segment.crop.cell >= DESPECKLED_CELL) else { return Ok(()) };
+    let Bounds { min, max } = bounds.grown(segment.crop.cell + 2.0);
+    let region = Rect::from_points(Point::new(min.x as i32, min.y as i32), Point::new(max.x as i32 + 1, max.y as i32 + 1));
+    let (region, mut smooth) = (region & Rect::new(0, 0, labels.width as i32, labels.height as i32), Mat::default());
+    if !region.empty() {
+        imgproc::median_blur(&labels.mat()?.roi(region)?, &mut smooth, 3)?;
+        smooth.copy_to(&mut labels.mat_mut()?.roi_mut(region)?)?;
     }
     Ok(())
 }

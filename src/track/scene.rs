@@ -90,11 +90,13 @@ impl StillnessWatch {
         // Two stray cells in the window are still noise.
         let tolerated = 2.5 / (2 * STILL_RADIUS + 1).pow(2) as f32;
         let quiet = changed.blurred(STILL_RADIUS)?.map(|share| share < tolerated);
-        for (at_rest, now) in at_rest.iter_mut().zip(&colour) {
-            at_rest.update_with(now, &quiet, |at_rest, now, quiet| if quiet { at_rest } else { now });
-        }
         let frames = self.quiet_frames.get_or_insert_with(|| quiet.like(0));
         frames.update(&quiet, |frames, quiet| if quiet { frames.saturating_add(1) } else { 0 });
+        // The colour at rest is the mean of the first few quiet frames, which has less noise than any one of them.
+        let rates = frames.map(|frames| if frames < STILL_FRAMES / 2 { 1.0 / (1.0 + f32::from(frames)) } else { 0.0 });
+        for (at_rest, now) in at_rest.iter_mut().zip(&colour) {
+            at_rest.update_with(now, &rates, |at_rest, now, rate| at_rest + rate * (now - at_rest));
+        }
         Ok((Glance { colour, threshold }, frames.map(|frames| frames >= STILL_FRAMES)))
     }
 }

@@ -9,7 +9,7 @@ use super::Result;
 use super::follow::{Evidence, Object};
 use super::frame::Frame;
 use super::grid::{Bounds, Crop, Plane};
-use super::paint::paint;
+use super::paint::{despeckle, paint};
 use super::prompt::{Hints, Prompts, SeedView};
 use super::select::{correct, select};
 use super::settings::{Part, Settings};
@@ -140,7 +140,10 @@ impl Tracker {
         let mut objects: Vec<_> = self.objects.iter().collect();
         objects.sort_by(|a, b| b.1.bounds().side().total_cmp(&a.1.bounds().side()));
         for (&label, object) in objects {
-            object.segment().map_or(Ok(()), |segment| paint(&mut labels, label, frame, segment, before))?;
+            if let Some(segment) = object.segment() {
+                paint(&mut labels, label, frame, segment, before)?;
+                despeckle(&mut labels, segment)?;
+            }
         }
         Ok(labels)
     }
