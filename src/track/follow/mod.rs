@@ -32,6 +32,11 @@ const LOST_AREA: f32 = 0.03;
 const LOST_LIKENESS: f32 = 0.3;
 /// Below this likeness to the prompted frame, the mask may have slipped, and a better match is looked for.
 const DOUBTFUL_LIKENESS: f32 = 0.55;
+/// A mask that has quickly shrunk to this share of the object may be a scrap that was left on an occluder. The rest is
+/// looked for too.
+const REMNANT_AREA: f32 = 0.25;
+/// It is looked for as far away as if it had been lost for this many frames.
+const REMNANT_ABSENCE: u32 = 5;
 
 /// An object that has been prompted.
 #[derive(Clone)]
@@ -129,20 +134,26 @@ impl Object {
 
     /// Whether [`search`](Self::search) has anything to do.
     pub fn is_in_doubt(&self) -> bool {
-        self.sight != Sight::Seen || self.appearance.likeness < DOUBTFUL_LIKENESS
+        self.sight != Sight::Seen || self.appearance.likeness < DOUBTFUL_LIKENESS || self.is_remnant()
+    }
+
+    fn is_remnant(&self) -> bool {
+        self.appearance.area < REMNANT_AREA * self.appearance.full_area
     }
 
     /// Looks all over the frame for the object, except where it is `taken` by another.
     pub fn search(&mut self, frame: &Arc<Frame>, taken: &dyn Fn(Pixel) -> bool, settings: &Settings) -> Result<()> {
-        let (absence, to_beat) = match &mut self.sight {
+        let is_remnant = self.is_remnant();
+        let (absence, least_area, to_beat) = match &mut self.sight {
             Sight::Lost { after_cut: true, .. } if !frame.continues(&self.trail.frame) => return Ok(()),
             Sight::Lost { frames, after_cut } => {
                 (*frames, *after_cut) = (frames.saturating_add(1), false);
-                (Some(*frames), 0.0)
+                (Some(*frames), 0.0, 0.0)
             }
-            Sight::Seen => (None, self.appearance.likeness),
+            Sight::Seen if is_remnant => (Some(REMNANT_ABSENCE), self.appearance.area / REMNANT_AREA, 0.0),
+            Sight::Seen => (None, 0.0, self.appearance.likeness),
         };
-        let query = search::Query { appearance: &self.appearance, trail: &self.trail, absence, to_beat, taken };
+        let query = search::Query { appearance: &self.appearance, trail: &self.trail, absence, least_area, to_beat, taken };
         let mut solver = self.solver.clone();
         let Some(segment) = query.find(frame, &mut solver, settings)? else { return Ok(()) };
         if let Some(trail) = Trail::start(frame, &segment, settings)? {

@@ -34,6 +34,8 @@ pub struct Query<'a> {
     pub trail: &'a Trail,
     /// For how many frames the object has been lost, if it is.
     pub absence: Option<u32>,
+    /// The pixels that a find must have.
+    pub least_area: f32,
     /// The likeness of the present mask.
     pub to_beat: f32,
     pub taken: &'a dyn Fn(Pixel) -> bool,
@@ -66,7 +68,7 @@ impl Query<'_> {
         segment.keep(&segment.mask.parts_touching(&crop.plane(|at| core.contains(at)))?);
 
         let likeness = Histogram::of(&bins, &segment.mask.map(f32::from)).similarity(&object);
-        let fits = FOUND_AREA.contains(&(segment.area() / self.appearance.full_area));
+        let fits = FOUND_AREA.contains(&(segment.area() / self.appearance.full_area)) && segment.area() >= self.least_area;
         Ok((fits && likeness >= FOUND_LIKENESS.max(self.to_beat + FOUND_MARGIN)).then_some(segment))
     }
 
