@@ -19,9 +19,6 @@ const OVERVIEW_CELLS: usize = 12_000;
 const GAIN_FADE: f32 = 0.003;
 /// A smaller step in exposure than this is noise.
 const GAIN_NOISE: f32 = 0.002;
-/// A cut leaves this share of the picture unexplained, and this many times the usual share.
-const CUT_SURPRISE: f32 = 0.4;
-const CUT_JUMP: f32 = 1.8;
 
 /// A picture at every power of two, with a small view of all of it and that view's motion.
 #[derive(Debug)]
@@ -66,8 +63,8 @@ impl Frame {
     }
 
     /// Whether this frame could be from the same shot as an `earlier` one.
-    pub(super) fn continues(&self, earlier: &Self) -> bool {
-        Transition::between(self.overview_crop, &earlier.overview, &self.overview).surprise < CUT_SURPRISE
+    pub(super) fn continues(&self, earlier: &Self) -> Result<bool> {
+        Ok(!Transition::between(self.overview_crop, &earlier.overview, &self.overview)?.is_cut)
     }
 }
 
@@ -126,8 +123,6 @@ pub struct FrameMaker {
     /// The last overview, before any gain.
     last: Option<Colour>,
     log_gain: f32,
-    /// The share of the last frame that its flow left unexplained.
-    surprise: Option<f32>,
     stillness: StillnessWatch,
 }
 
@@ -139,8 +134,8 @@ impl FrameMaker {
         let raw = sample(&pyramid, overview_crop, 1.0)?;
         let (mut overview_flow, mut is_cut) = ([raw[0].like(0.0), raw[0].like(0.0)], false);
         if let Some(last) = &self.last {
-            let Transition { flow, gain, surprise } = Transition::between(overview_crop, last, &raw);
-            is_cut = self.surprise.replace(surprise).is_some_and(|usual| surprise > CUT_SURPRISE.max(CUT_JUMP * usual));
+            let Transition { flow, gain, is_cut: is_other_shot } = Transition::between(overview_crop, last, &raw)?;
+            is_cut = is_other_shot;
             let step = if is_cut || gain.ln().abs() < GAIN_NOISE { 0.0 } else { gain.ln() };
             self.log_gain = (self.log_gain * (1.0 - GAIN_FADE) + step).clamp(-1.0, 1.0);
             overview_flow = flow;

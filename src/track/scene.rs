@@ -11,6 +11,11 @@ const WELL_EXPOSED: std::ops::Range<f32> = 20.0..235.0;
 const MAX_EXPOSURE_STEP: f32 = 1.6;
 /// A cell that differs by this much from where the flow says it was is unexplained, in squared grey levels.
 const UNEXPLAINED: f32 = 400.0;
+/// A cut leaves nearly all of the picture unexplained, or a good part of it while the shapes in the two pictures
+/// correlate less than `SAME_SHAPES`. Fast motion and dropped frames spoil the fine texture, but not the shapes.
+const SURELY_CUT: f32 = 0.9;
+const MAYBE_CUT: f32 = 0.35;
+const SAME_SHAPES: f32 = 0.6;
 
 /// A cell has changed when its squared difference passes this multiple of the quietest quarter's, within this range.
 const CHANGE_OVER_NOISE: f32 = 20.0;
@@ -26,12 +31,12 @@ pub struct Transition {
     pub flow: Flow,
     /// The factor that brings the later picture to the earlier one's exposure.
     pub gain: f32,
-    /// The share of the picture that neither explains.
-    pub surprise: f32,
+    /// Whether the later picture is from another shot.
+    pub is_cut: bool,
 }
 
 impl Transition {
-    pub fn between(crop: Crop, before: &Colour, now: &Colour) -> Self {
+    pub fn between(crop: Crop, before: &Colour, now: &Colour) -> Result<Self> {
         let flow = find_flow(&now[..1], &before[..1], &|_, _| [0.0; 2]);
         let [a, b, c] = before;
         let [a, b, c, _] = Layers::new(crop, [a, b, c, a]).warped(&sources(crop, crop, &flow));
@@ -39,9 +44,18 @@ impl Transition {
         let usable = pairs.filter(|(before, now)| WELL_EXPOSED.contains(before) && WELL_EXPOSED.contains(now));
         let gain = (1.0 + median(usable.map(|(before, now)| before / now - 1.0).collect()))
             .clamp(1.0 / MAX_EXPOSURE_STEP, MAX_EXPOSURE_STEP);
-        let surprise = misfit(&[a, b, c], &scaled(now, gain)).map(|square| (square / UNEXPLAINED).min(1.0)).mean();
-        Self { flow, gain, surprise }
+        let carried = [a, b, c];
+        let surprise = misfit(&carried, &scaled(now, gain)).map(|square| (square / UNEXPLAINED).min(1.0)).mean();
+        let is_cut = surprise > SURELY_CUT || (surprise > MAYBE_CUT && shape_correlation(&carried[0], &now[0])? < SAME_SHAPES);
+        Ok(Self { flow, gain, is_cut })
     }
+}
+
+/// The correlation of two pictures without their finest and their coarsest detail.
+fn shape_correlation(a: &Plane, b: &Plane) -> Result<f32> {
+    let shapes = |picture: &Plane| -> Result<Plane> { Ok(picture.blurred(1)?.zip(&picture.blurred(6)?, |fine, coarse| fine - coarse)) };
+    let (a, b, product) = (shapes(a)?, shapes(b)?, |a: &Plane, b: &Plane| a.zip(b, |a, b| a * b).mean());
+    Ok(product(&a, &b) / (product(&a, &a) * product(&b, &b)).sqrt().max(1e-3))
 }
 
 pub fn scaled(colour: &Colour, gain: f32) -> Colour {

@@ -145,7 +145,7 @@ impl Object {
     pub fn search(&mut self, frame: &Arc<Frame>, taken: &dyn Fn(Pixel) -> bool, settings: &Settings) -> Result<()> {
         let is_remnant = self.is_remnant();
         let (absence, least_area, to_beat) = match &mut self.sight {
-            Sight::Lost { after_cut: true, .. } if !frame.continues(&self.trail.frame) => return Ok(()),
+            Sight::Lost { after_cut: true, .. } if !frame.continues(&self.trail.frame)? => return Ok(()),
             Sight::Lost { frames, after_cut } => {
                 (*frames, *after_cut) = (frames.saturating_add(1), false);
                 (Some(*frames), 0.0, 0.0)

@@ -1,5 +1,6 @@
 //! Webcams, captured by OpenCV.
 
+mod raw;
 #[cfg(target_os = "linux")]
 mod v4l2;
 
@@ -80,6 +81,8 @@ fn open_capture(path: &Path) -> opencv::Result<VideoCapture> {
 pub struct Camera {
     path: PathBuf,
     capture: VideoCapture,
+    /// The mode, if its frames come unconverted.
+    raw: Option<Mode>,
     first: Option<Mat>,
     started: Option<Instant>,
     info: Info,
@@ -103,23 +106,31 @@ impl Camera {
         if let Some(mode) = &mode {
             capture.set(videoio::CAP_PROP_FOURCC, u32::from_le_bytes(mode.fourcc).into())?;
         }
-        let (width, height) = mode.map_or(wishes.size, |mode| mode.size);
+        let (width, height) = mode.as_ref().map_or(wishes.size, |mode| mode.size);
         capture.set(videoio::CAP_PROP_FRAME_WIDTH, width as f64)?;
         capture.set(videoio::CAP_PROP_FRAME_HEIGHT, height as f64)?;
         capture.set(videoio::CAP_PROP_FPS, wishes.rate.fps())?;
+        let raw = mode.filter(|_| width % 4 != 0);
+        if raw.is_some() {
+            capture.set(videoio::CAP_PROP_CONVERT_RGB, 0.0)?;
+        }
 
-        let first = grab(&mut capture, path)?;
+        let first = grab(&mut capture, raw.as_ref(), path)?;
         let fps = capture.get(videoio::CAP_PROP_FPS)?;
         let rate = if (1.0..1000.0).contains(&fps) { Rate::of(fps) } else { wishes.rate };
         let info = Info { is_live: true, ..Info::new(size_of(&first), rate, None) };
-        Ok(Self { path: path.into(), capture, first: Some(first), started: None, info })
+        Ok(Self { path: path.into(), capture, raw, first: Some(first), started: None, info })
     }
 }
 
-fn grab(capture: &mut VideoCapture, path: &Path) -> Result<Mat> {
+fn grab(capture: &mut VideoCapture, raw: Option<&Mode>, path: &Path) -> Result<Mat> {
     for _ in 0..READ_ATTEMPTS {
         let mut pixels = Mat::default();
-        if capture.read(&mut pixels).unwrap_or(false) && !pixels.empty() && pixels.typ() == CV_8UC3 {
+        let is_read = capture.read(&mut pixels).unwrap_or(false);
+        if let Some(mode) = raw {
+            pixels = raw::to_bgr(&pixels, mode).unwrap_or_default();
+        }
+        if is_read && !pixels.empty() && pixels.typ() == CV_8UC3 {
             return Ok(if pixels.is_continuous() { pixels } else { pixels.try_clone()? });
         }
         if cfg!(target_os = "linux") && std::fs::File::open(path).is_err() {
@@ -135,7 +146,7 @@ impl Source for Camera {
     }
 
     fn read(&mut self) -> Result<Option<Picture>> {
-        let pixels = self.first.take().map_or_else(|| grab(&mut self.capture, &self.path), Ok)?;
+        let pixels = self.first.take().map_or_else(|| grab(&mut self.capture, self.raw.as_ref(), &self.path), Ok)?;
         if size_of(&pixels) != self.info.size {
             return Err(fault(&self.path, "its picture has changed size"));
         }
