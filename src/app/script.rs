@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::cli::{PromptArgs, usage};
 use crate::media::sink::{Destination, Ending};
@@ -13,6 +13,8 @@ use crate::track::{Mark, Plane, Prompts};
 
 /// A video of unknown length is taken to have at least this many frames.
 const ASSUMED_FRAMES: u64 = 30;
+/// Each object takes as long as the first, and about 8 MB.
+const MAX_OBJECTS: usize = 64;
 
 #[derive(Clone, Default)]
 pub struct Script {
@@ -50,6 +52,8 @@ impl Script {
             script.files.push(path.clone());
         }
         script.add(0, &marks);
+        let objects = script.objects().len();
+        ensure!(objects <= MAX_OBJECTS, "the prompts name {objects} objects, and the limit is {MAX_OBJECTS}");
         Ok(script)
     }
 

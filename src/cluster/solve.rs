@@ -10,7 +10,7 @@ use crate::Result;
 use crate::error::check_size;
 use crate::zoeg::{CappedBox, Problem, Rounding, Schedule, Settings, Solver, round};
 
-/// The fitted σ is this multiple of the mean distance from a point to its `NEIGHBOUR`-th nearest.
+/// The fitted σ is this multiple of the distance within which three quarters of the points have `NEIGHBOUR` others.
 const WIDTH_OVER_SPACING: f64 = 0.8;
 const NEIGHBOUR: usize = 3;
 /// The last step's size, as a share of the first's. Large steps cross the cube, and small ones settle.

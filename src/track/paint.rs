@@ -140,7 +140,8 @@ pub fn paint(
 pub fn despeckle(labels: &mut Plane<u8>, segment: &Segment) -> Result<()> {
     let Some(bounds) = segment.bounds().filter(|_| segment.crop.cell >= DESPECKLED_CELL) else { return Ok(()) };
     let Bounds { min, max } = bounds.grown(segment.crop.cell + 2.0);
-    let region = Rect::from_points(Point::new(min.x as i32, min.y as i32), Point::new(max.x as i32 + 1, max.y as i32 + 1));
+    let region =
+        Rect::from_points(Point::new(min.x as i32, min.y as i32), Point::new(max.x as i32 + 1, max.y as i32 + 1));
     let (region, mut smooth) = (region & Rect::new(0, 0, labels.width as i32, labels.height as i32), Mat::default());
     if !region.empty() {
         imgproc::median_blur(&labels.mat()?.roi(region)?, &mut smooth, 3)?;

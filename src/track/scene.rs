@@ -46,14 +46,17 @@ impl Transition {
             .clamp(1.0 / MAX_EXPOSURE_STEP, MAX_EXPOSURE_STEP);
         let carried = [a, b, c];
         let surprise = misfit(&carried, &scaled(now, gain)).map(|square| (square / UNEXPLAINED).min(1.0)).mean();
-        let is_cut = surprise > SURELY_CUT || (surprise > MAYBE_CUT && shape_correlation(&carried[0], &now[0])? < SAME_SHAPES);
+        let is_cut =
+            surprise > SURELY_CUT || (surprise > MAYBE_CUT && shape_correlation(&carried[0], &now[0])? < SAME_SHAPES);
         Ok(Self { flow, gain, is_cut })
     }
 }
 
 /// The correlation of two pictures without their finest and their coarsest detail.
 fn shape_correlation(a: &Plane, b: &Plane) -> Result<f32> {
-    let shapes = |picture: &Plane| -> Result<Plane> { Ok(picture.blurred(1)?.zip(&picture.blurred(6)?, |fine, coarse| fine - coarse)) };
+    let shapes = |picture: &Plane| -> Result<Plane> {
+        Ok(picture.blurred(1)?.zip(&picture.blurred(6)?, |fine, coarse| fine - coarse))
+    };
     let (a, b, product) = (shapes(a)?, shapes(b)?, |a: &Plane, b: &Plane| a.zip(b, |a, b| a * b).mean());
     Ok(product(&a, &b) / (product(&a, &a) * product(&b, &b)).sqrt().max(1e-3))
 }

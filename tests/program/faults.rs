@@ -57,6 +57,18 @@ fn a_wrong_command_line_exits_with_2() {
 }
 
 #[test]
+fn prompts_past_a_limit_are_refused() {
+    let scratch = Scratch::with_clip();
+    scratch.write(
+        "crowd.csv",
+        format!("x,y,label\n{}", (1..=65).map(|label| format!("{label},1,{label}\n")).collect::<String>()),
+    );
+    scratch.segcam("--video clip.mp4 --seeds crowd.csv").fails(1, &["65 objects", "limit is 64"]);
+    std::fs::File::create(scratch.path("huge.csv")).unwrap().set_len(1 << 30).unwrap();
+    scratch.segcam("--video clip.mp4 --seeds huge.csv").fails(1, &["huge.csv", "limit of 300 MB"]);
+}
+
+#[test]
 fn a_file_cut_short_keeps_its_whole_frames_and_the_older_results() {
     let scratch = Scratch::with_clip();
     for format in ["mp4", "mkv", "avi"] {

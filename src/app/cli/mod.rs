@@ -18,15 +18,18 @@ const EXAMPLES: &str = "Examples:
 /// Real-time video segmentation on a CPU, with no trained model
 #[derive(Parser)]
 #[command(name = "segcam", version, after_help = EXAMPLES, max_term_width = 110)]
+#[command(
+    override_usage = "segcam (--video FILE|FOLDER|URL | --camera N | --image FILE) [OPTIONS]\n       segcam <COMMAND>"
+)]
 #[command(args_conflicts_with_subcommands = true, arg_required_else_help = true)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
+    /// Show what OpenCV and ffmpeg have to say
+    #[arg(long, short, global = true)]
+    pub verbose: bool,
     #[command(flatten)]
     pub segment: SegmentArgs,
-    /// Show what OpenCV and ffmpeg have to say
-    #[arg(long, short, global = true, help_heading = "Options")]
-    pub verbose: bool,
 }
 
 #[derive(Subcommand)]

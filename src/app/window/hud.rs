@@ -59,7 +59,7 @@ fn hint(view: &View) -> (String, Colour) {
     let hint = match view.playback {
         _ if note(view).is_some() => return (note(view).unwrap_or_default().to_owned(), ALERT),
         Playback::Seeking => "Going back...",
-        _ if !view.is_prompted => "Click the object. Right click marks the background. h: keys",
+        _ if !view.is_prompted => "Click or drag over the object. Right click marks the background. h: keys",
         _ if !view.lost.is_empty() => "The object is lost. Wait for it to return, or click it",
         Playback::AtEnd => "s saves the clicks, u undoes, q finishes. h: keys",
         Playback::Paused => "Click to correct. Space plays. h: keys",

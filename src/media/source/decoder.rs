@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 use std::io::{ErrorKind, IsTerminal, Read};
 use std::os::fd::AsFd;
+use std::path::Path;
 use std::process::{ChildStdout, Stdio};
 use std::time::{Duration, Instant};
 
@@ -81,11 +82,11 @@ impl Decoder {
                 return Err(Error::read(input.name(), "it is a terminal; pipe a video into it"));
             }
             Input::Pipe(None) => _ = command.args(["-thread_type", "slice", "-i", "pipe:0"]).stdin(Stdio::inherit()),
-            Input::Video(path)
-            | Input::Pipe(Some(path))
-            | Input::Folder(path)
-            | Input::Image(path)
-            | Input::Camera(path) => {
+            Input::Camera(path) => {
+                command.args(["-f", "v4l2", "-video_size", &format!("{}x{}", wishes.size.0, wishes.size.1)]);
+                command.args(["-framerate", &wishes.rate.fps().to_string(), "-i"]).arg(Path::new(".").join(path));
+            }
+            Input::Video(path) | Input::Pipe(Some(path)) | Input::Folder(path) | Input::Image(path) => {
                 command.arg("-i").arg(ffmpeg::plain_name(path));
             }
         }
@@ -125,7 +126,8 @@ impl Decoder {
         }
         let Some(info) = self.header.info() else {
             self.finish()?;
-            return Err(Error::read(&self.name, self.header.cause().unwrap_or("it has no frames".to_owned())));
+            let usual = if self.stop.is_set() { "stopped before its first frame" } else { "it has no frames" };
+            return Err(Error::read(&self.name, self.header.cause().unwrap_or(usual.to_owned())));
         };
         self.info = info;
         check_size(&self.name, self.info.size)

@@ -133,6 +133,8 @@ impl Header {
             "it has sound, but no video".to_owned()
         } else if said("matches no streams") {
             "it has no video".to_owned()
+        } else if said("partial file") && self.frames == 0 {
+            "its frames are missing; a pipe cannot carry an mp4 whose index is at its end".to_owned()
         } else if self.video.is_empty() && (said("Invalid data found") || said("End of file")) {
             "it is not a video, or its header is damaged".to_owned()
         } else {

@@ -190,7 +190,7 @@ impl Input {
             Self::Url(_) => Box::new(stream::Stream::open(self, wishes, stop)?),
             Self::Folder(path) => Box::new(pictures::Pictures::open(pictures::list(path)?, wishes.rate)?),
             Self::Image(path) => Box::new(pictures::Pictures::open(vec![path.clone()], wishes.rate)?),
-            Self::Camera(path) => Box::new(camera::Camera::open(path, wishes)?),
+            Self::Camera(path) => Box::new(camera::Camera::open(path, wishes, stop)?),
         })
     }
 }

@@ -31,17 +31,18 @@ struct Row<'a> {
     line: u64,
 }
 
-/// The text, with every line ending as `\n`. A file that is not Unicode is taken for Windows' Western encoding.
+/// The text, with every line ending as `\n`. Bytes that are not Unicode are taken for Windows' Western encoding.
 fn decode(bytes: &[u8]) -> String {
     let zeros = |parity: usize| bytes.iter().take(64).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let unmarked = match (zeros(0), zeros(1)) {
-        (even, odd) if odd > even => UTF_16LE,
-        (even, odd) if even > odd => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+    let unmarked = [(UTF_16BE, zeros(0)), (UTF_16LE, zeros(1))].into_iter().find(|&(_, count)| count > 4);
+    let text: String = match Encoding::for_bom(bytes).or(unmarked).map(|(encoding, _)| encoding) {
+        Some(encoding) if encoding != UTF_8 => encoding.decode(bytes).0.into_owned(),
+        _ => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode(chunk.invalid()).0])
+            .collect(),
     };
-    let (text, ..) = Encoding::decode(unmarked, bytes);
-    text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
 }
 
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
@@ -68,8 +69,11 @@ impl Table {
             for delimiter in DELIMITERS {
                 let fields =
                     reader(line, delimiter).into_records().next().and_then(|fields| fields.ok()).unwrap_or_default();
-                if needed.iter().all(|name| fields.iter().any(|field| bare(field).eq_ignore_ascii_case(name))) {
-                    let names = fields.iter().map(|field| bare(field).to_owned()).collect();
+                // NumPy writes its header as a comment.
+                let mut names: Vec<String> =
+                    fields.iter().map(|field| bare(bare(field).trim_start_matches('#')).to_owned()).collect();
+                if needed.iter().all(|needed| names.iter().any(|name| name.eq_ignore_ascii_case(needed))) {
+                    while names.pop_if(|name| name.is_empty()).is_some() {}
                     return Ok(Self { path: path.into(), delimiter, start, names, text });
                 }
             }
@@ -112,7 +116,9 @@ impl Table {
             if line > row.line + 1 && count(b'"') % 2 == 1 {
                 return Err(row.fault("a quote is opened and never closed"));
             }
-            let is_header = fields.iter().zip(&self.names).all(|(field, name)| bare(field).eq_ignore_ascii_case(name));
+            let is_name =
+                |(field, name): (&str, &String)| bare(bare(field).trim_start_matches('#')).eq_ignore_ascii_case(name);
+            let is_header = fields.iter().zip(&self.names).all(is_name);
             if is_header || fields.iter().all(|field| bare(field).is_empty()) {
                 continue;
             }

@@ -10,7 +10,7 @@ use crate::media::{Error, Result};
 
 const MAX_FILE_BYTES: u64 = 20 << 20;
 /// Columns with these names are numbers, but no coordinates.
-const NOT_COORDINATES: [&str; 7] = ["", "id", "index", "row", "#", "unnamed: 0", "cluster"];
+const NOT_COORDINATES: [&str; 6] = ["", "id", "index", "row", "unnamed: 0", "cluster"];
 
 pub struct Points {
     /// A row for each point, and a column for each of `axes`.
@@ -51,7 +51,9 @@ impl Points {
             axes.iter().try_for_each(|&axis| row.number(axis).map(|value| values.push(value)))?;
             labels.push(label_of(&row, label)?);
             let field = |column: usize| match row.fields.get(column).unwrap_or_default() {
-                number if axes.contains(&column) => bare(number).replace(',', ".").replace('\u{2212}', "-"),
+                number if column == label || axes.contains(&column) => {
+                    bare(number).replace(',', ".").replace('\u{2212}', "-")
+                }
                 text => inert(text),
             };
             printed.push(kept().map(field).collect());

@@ -27,12 +27,13 @@ fn from_table(table: &Table, (width, height): Size) -> Result<Seeds> {
     let [x, y, label] = NEEDED.map(|name| table.column(name).map(Option::unwrap_or_default));
     let (x, y, label, frame) = (x?, y?, label?, table.column("frame")?);
     let extent = table.column("box_width")?.zip(table.column("box_height")?);
-    if let Some(name) = table.names.iter().find(|name| frame.is_none() && name.to_lowercase().starts_with("frame")) {
+    if let Some(name) = table.names.iter().find(|name| frame.is_none() && name.to_lowercase().contains("frame")) {
         return Err(table.fault(table.header_line(), format!("if {name:?} holds the frame numbers, name it frame")));
     }
     let mut seeds = Seeds::new();
     table.rows(|row| {
-        if row.text(0).starts_with('#') && [Some(x), Some(y), Some(label), frame].contains(&Some(0)) {
+        // A spreadsheet's errors start with # too, and they are no comments.
+        if row.text(0).starts_with('#') && row.fields.len() < NEEDED.len() {
             return Ok(());
         }
         let frame = frame.map_or(Ok(0), |frame| frame_of(&row, frame))?;
@@ -179,12 +180,19 @@ mod tests {
     }
 
     #[test]
+    fn numpys_header_and_mixed_encodings_are_read() {
+        let seeds = parse(b"# frame,x,y,label,note\n# a remark\n7.0e+00,1.0e+01,2,1,caf\xe9 \xc3\xa9\0\n").unwrap();
+        assert_eq!(seeds, Seeds::from([(7, vec![Mark::point(10, 2, 1)])]));
+    }
+
+    #[test]
     fn a_bad_row_gets_its_line_and_cause() {
         for (row, cause) in [
             ("0,100,5,fg", "outside the 100x80 picture"),
             ("0,1,5,cat", "label \"cat\" is not fg"),
             ("0,1,,fg", "y is missing"),
             ("0,NaN,5,fg", "not a number"),
+            ("#DIV/0!,1,5,fg", "not a number"),
             ("1.5,1,5,fg", "whole number"),
             ("0,1,5,2,5,fg", "6 fields"),
             ("0,\"1,234\",5,fg", "ambiguous"),

@@ -153,7 +153,8 @@ impl Object {
             Sight::Seen if is_remnant => (Some(REMNANT_ABSENCE), self.appearance.area / REMNANT_AREA, 0.0),
             Sight::Seen => (None, 0.0, self.appearance.likeness),
         };
-        let query = search::Query { appearance: &self.appearance, trail: &self.trail, absence, least_area, to_beat, taken };
+        let query =
+            search::Query { appearance: &self.appearance, trail: &self.trail, absence, least_area, to_beat, taken };
         let mut solver = self.solver.clone();
         let Some(segment) = query.find(frame, &mut solver, settings)? else { return Ok(()) };
         if let Some(trail) = Trail::start(frame, &segment, settings)? {

@@ -68,7 +68,8 @@ impl Query<'_> {
         segment.keep(&segment.mask.parts_touching(&crop.plane(|at| core.contains(at)))?);
 
         let likeness = Histogram::of(&bins, &segment.mask.map(f32::from)).similarity(&object);
-        let fits = FOUND_AREA.contains(&(segment.area() / self.appearance.full_area)) && segment.area() >= self.least_area;
+        let fits =
+            FOUND_AREA.contains(&(segment.area() / self.appearance.full_area)) && segment.area() >= self.least_area;
         Ok((fits && likeness >= FOUND_LIKENESS.max(self.to_beat + FOUND_MARGIN)).then_some(segment))
     }
 

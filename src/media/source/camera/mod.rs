@@ -1,6 +1,5 @@
 //! Webcams, captured by OpenCV.
 
-mod raw;
 #[cfg(target_os = "linux")]
 mod v4l2;
 
@@ -11,7 +10,8 @@ use opencv::core::{CV_8UC3, Mat};
 use opencv::prelude::*;
 use opencv::videoio::{self, VideoCapture};
 
-use super::{Info, Picture, Rate, Source, Wishes};
+use super::decoder::Decoder;
+use super::{Info, Input, Picture, Rate, Source, Stop, Wishes};
 use crate::media::{Error, Result, Size, size_of};
 
 /// A damaged frame fails to read, so a camera is given up only after this many failures in a row.
@@ -78,11 +78,16 @@ fn open_capture(path: &Path) -> opencv::Result<VideoCapture> {
     }
 }
 
+enum Backend {
+    OpenCv(VideoCapture),
+    /// OpenCV 4.6 shears a V4L2 picture whose width is no multiple of 4, such as 854.
+    Ffmpeg(Box<Decoder>),
+}
+
 pub struct Camera {
     path: PathBuf,
-    capture: VideoCapture,
-    /// The mode, if its frames come unconverted.
-    raw: Option<Mode>,
+    backend: Backend,
+    stop: Stop,
     first: Option<Mat>,
     started: Option<Instant>,
     info: Info,
@@ -92,52 +97,65 @@ fn fault(path: &Path, cause: impl ToString) -> Error {
     Error::read(format!("camera {}", path.display()), cause)
 }
 
-impl Camera {
-    pub fn open(path: &Path, wishes: Wishes) -> Result<Self> {
-        #[cfg(target_os = "linux")]
-        let mode = choose(&v4l2::claimable_modes(path).map_err(|cause| fault(path, cause))?, wishes).cloned();
-        #[cfg(not(target_os = "linux"))]
-        let mode: Option<Mode> = None;
-
+impl Backend {
+    /// The backend, and the rate that the camera has agreed to.
+    fn open(path: &Path, mode: Option<Mode>, wishes: Wishes, stop: &Stop) -> Result<(Self, f64)> {
+        let size @ (width, height) = mode.as_ref().map_or(wishes.size, |mode| mode.size);
+        if mode.is_some() && width % 4 != 0 {
+            let decoder = Decoder::open(&Input::Camera(path.into()), Wishes { size, ..wishes }, None, stop)?;
+            let fps = decoder.info().rate.fps();
+            return Ok((Self::Ffmpeg(Box::new(decoder)), fps));
+        }
         let mut capture = open_capture(path)?;
         if !capture.is_opened()? {
             return Err(fault(path, "it is missing, busy or forbidden, or has no format that OpenCV reads"));
         }
-        if let Some(mode) = &mode {
+        if let Some(mode) = mode {
             capture.set(videoio::CAP_PROP_FOURCC, u32::from_le_bytes(mode.fourcc).into())?;
         }
-        let (width, height) = mode.as_ref().map_or(wishes.size, |mode| mode.size);
         capture.set(videoio::CAP_PROP_FRAME_WIDTH, width as f64)?;
         capture.set(videoio::CAP_PROP_FRAME_HEIGHT, height as f64)?;
         capture.set(videoio::CAP_PROP_FPS, wishes.rate.fps())?;
-        let raw = mode.filter(|_| width % 4 != 0);
-        if raw.is_some() {
-            capture.set(videoio::CAP_PROP_CONVERT_RGB, 0.0)?;
-        }
-
-        let first = grab(&mut capture, raw.as_ref(), path)?;
         let fps = capture.get(videoio::CAP_PROP_FPS)?;
-        let rate = if (1.0..1000.0).contains(&fps) { Rate::of(fps) } else { wishes.rate };
-        let info = Info { is_live: true, ..Info::new(size_of(&first), rate, None) };
-        Ok(Self { path: path.into(), capture, raw, first: Some(first), started: None, info })
+        Ok((Self::OpenCv(capture), fps))
+    }
+
+    fn try_grab(&mut self) -> Option<Mat> {
+        match self {
+            Self::Ffmpeg(decoder) => Some(decoder.read().ok()??.pixels),
+            Self::OpenCv(capture) => {
+                let mut pixels = Mat::default();
+                (capture.read(&mut pixels).ok()? && pixels.typ() == CV_8UC3 && pixels.is_continuous()).then_some(pixels)
+            }
+        }
+    }
+
+    fn grab(&mut self, path: &Path) -> Result<Mat> {
+        for _ in 0..READ_ATTEMPTS {
+            if let Some(pixels) = self.try_grab() {
+                return Ok(pixels);
+            }
+            if cfg!(target_os = "linux") && std::fs::File::open(path).is_err() {
+                return Err(fault(path, "it was unplugged"));
+            }
+        }
+        Err(fault(path, "it sends no pictures"))
     }
 }
 
-fn grab(capture: &mut VideoCapture, raw: Option<&Mode>, path: &Path) -> Result<Mat> {
-    for _ in 0..READ_ATTEMPTS {
-        let mut pixels = Mat::default();
-        let is_read = capture.read(&mut pixels).unwrap_or(false);
-        if let Some(mode) = raw {
-            pixels = raw::to_bgr(&pixels, mode).unwrap_or_default();
-        }
-        if is_read && !pixels.empty() && pixels.typ() == CV_8UC3 {
-            return Ok(if pixels.is_continuous() { pixels } else { pixels.try_clone()? });
-        }
-        if cfg!(target_os = "linux") && std::fs::File::open(path).is_err() {
-            return Err(fault(path, "it was unplugged"));
-        }
+impl Camera {
+    pub fn open(path: &Path, wishes: Wishes, stop: &Stop) -> Result<Self> {
+        #[cfg(target_os = "linux")]
+        let mode = choose(&v4l2::claimable_modes(path).map_err(|cause| fault(path, cause))?, wishes).cloned();
+        #[cfg(not(target_os = "linux"))]
+        let mode = None;
+
+        let (mut backend, fps) = Backend::open(path, mode, wishes, stop)?;
+        let first = backend.grab(path)?;
+        let rate = if (1.0..1000.0).contains(&fps) { Rate::of(fps) } else { wishes.rate };
+        let info = Info { is_live: true, ..Info::new(size_of(&first), rate, None) };
+        Ok(Self { path: path.into(), backend, stop: stop.clone(), first: Some(first), started: None, info })
     }
-    Err(fault(path, "it sends no pictures"))
 }
 
 impl Source for Camera {
@@ -146,7 +164,10 @@ impl Source for Camera {
     }
 
     fn read(&mut self) -> Result<Option<Picture>> {
-        let pixels = self.first.take().map_or_else(|| grab(&mut self.capture, self.raw.as_ref(), &self.path), Ok)?;
+        let pixels = match self.first.take().map_or_else(|| self.backend.grab(&self.path), Ok) {
+            Err(_) if self.stop.is_set() => return Ok(None),
+            pixels => pixels?,
+        };
         if size_of(&pixels) != self.info.size {
             return Err(fault(&self.path, "its picture has changed size"));
         }
