@@ -51,16 +51,17 @@ impl Script {
             script.mask = Some(Arc::new(Plane { width, height, cells }));
             script.files.push(path.clone());
         }
-        script.add(0, &marks);
+        marks.into_iter().for_each(|mark| script.seeds.entry(0).or_default().push(mark));
         let objects = script.objects().len();
         ensure!(objects <= MAX_OBJECTS, "the prompts name {objects} objects, and the limit is {MAX_OBJECTS}");
         Ok(script)
     }
 
-    pub fn add(&mut self, frame: u64, marks: &[Mark]) {
-        if !marks.is_empty() {
-            self.seeds.entry(frame).or_default().extend(marks);
-        }
+    /// Adds `marks` as a turn after those that `frame` has.
+    pub fn add_turn(&mut self, frame: u64, marks: &[Mark]) {
+        let own = self.seeds.entry(frame).or_default();
+        let turn = own.iter().map(|mark| mark.turn.saturating_add(1)).max().unwrap_or(0);
+        own.extend(marks.iter().map(|&mark| Mark { turn, ..mark }));
     }
 
     /// Takes back the last `count` marks of `frame`.
@@ -128,7 +129,7 @@ fn marks_of(args: &PromptArgs, (width, height): Size) -> Result<Vec<Mark>> {
         };
         let clipped = clip(left, across, width).zip(clip(top, down, height));
         let ((x, across), (y, down)) = clipped.ok_or_else(|| outside(format!("--box {left},{top},{across},{down}")))?;
-        marks.push(Mark { label: 1, x, y, extent: Some((across, down)) });
+        marks.push(Mark { extent: Some((across, down)), ..Mark::point(x, y, 1) });
     }
     Ok(marks)
 }

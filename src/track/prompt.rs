@@ -7,6 +7,8 @@ use super::grid::{Bounds, Pixel, Plane};
 /// A click, or a box drawn round an object. Label 0 is the background, and the others are objects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mark {
+    /// The marks of a frame's first turn select together. Each later turn corrects the result.
+    pub turn: u16,
     pub label: u8,
     /// The pixel's row, or the box's top.
     pub y: u32,
@@ -18,7 +20,7 @@ pub struct Mark {
 
 impl Mark {
     pub fn point(x: u32, y: u32, label: u8) -> Self {
-        Self { label, y, x, extent: None }
+        Self { turn: 0, label, y, x, extent: None }
     }
 
     pub fn at(self) -> Pixel {

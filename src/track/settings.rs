@@ -69,7 +69,7 @@ impl Settings {
         let (cells, selection_cells, voters, steps) = match quality {
             Quality::Fast => (7_000, 60_000, 12, 10),
             Quality::Balanced => (18_000, 60_000, 20, 14),
-            Quality::Best => (45_000, 120_000, 40, 30),
+            Quality::Best => (45_000, 120_000, 40, 50),
         };
         let (lambda, step_size) = (SEED_PENALTY.into(), FIRST_STEP.into());
         let solver = Params { lambda, rho: TRUST_BUDGET, step_size, steps, ..Params::online() };

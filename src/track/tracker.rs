@@ -10,7 +10,7 @@ use super::follow::{Evidence, Object};
 use super::frame::Frame;
 use super::grid::{Bounds, Crop, Plane};
 use super::paint::{despeckle, paint};
-use super::prompt::{Hints, Prompts, SeedView};
+use super::prompt::{Hints, Mark, Prompts, SeedView};
 use super::select::{correct, select};
 use super::settings::{Part, Settings};
 use super::solve::{Segment, Solver};
@@ -26,8 +26,8 @@ type Objects = BTreeMap<u8, Object>;
 pub struct Tracker {
     settings: Settings,
     objects: Objects,
-    /// The objects before this frame's prompts, once it has some.
-    unprompted: Option<Objects>,
+    /// The objects before this frame's prompts, once it has some, and the marks that have been applied since.
+    unprompted: Option<(Objects, Vec<Mark>)>,
     /// The labels of the frame before, and of this one.
     labels: [Option<Arc<Plane<u8>>>; 2],
 }
@@ -67,23 +67,35 @@ impl Tracker {
     }
 
     /// Applies all of the current frame's prompts, and returns its labels. Another call for the same frame replaces
-    /// the first, so clicks that come one by one give what they would give together.
+    /// the first, so a window's clicks give what their saved file gives.
     pub fn label(&mut self, frame: &Arc<Frame>, prompts: &Prompts) -> Result<Arc<Plane<u8>>> {
         let is_prompted = !prompts.marks.is_empty() || prompts.mask.is_some();
-        match &self.unprompted {
-            Some(objects) => self.objects = objects.clone(),
-            None => self.unprompted = is_prompted.then(|| self.objects.clone()),
-        }
-        if let Some(mask) = &prompts.mask {
-            self.start_from_mask(frame, mask)?;
-        }
         let mut marks = prompts.marks.clone();
         marks.sort_unstable();
         marks.dedup();
-        if !marks.is_empty() {
-            let named = marks.iter().map(|mark| mark.label).filter(|&label| label > 0);
+        // A further turn goes on from the last call. Any other change starts the frame again.
+        let is_further = |(_, applied): &&(Objects, Vec<Mark>)| {
+            applied.last().zip(marks.get(applied.len())).is_some_and(|(last, next)| last.turn < next.turn)
+                && marks.starts_with(applied)
+        };
+        let mut done = self.unprompted.as_ref().filter(is_further).map_or(0, |(_, applied)| applied.len());
+        if done == 0 {
+            self.objects = self
+                .unprompted
+                .as_ref()
+                .map_or_else(|| std::mem::take(&mut self.objects), |(objects, _)| objects.clone());
+        }
+        if is_prompted || self.unprompted.is_some() {
+            self.unprompted.get_or_insert_with(|| (self.objects.clone(), Vec::new())).1.clone_from(&marks);
+        }
+        if let Some(mask) = prompts.mask.as_ref().filter(|_| done == 0) {
+            self.start_from_mask(frame, mask)?;
+        }
+        for turn in marks[done..].chunk_by(|a, b| a.turn == b.turn) {
+            done += turn.len();
+            let named = turn.iter().map(|mark| mark.label).filter(|&label| label > 0);
             for label in named.chain(self.objects.keys().copied()).collect::<BTreeSet<u8>>() {
-                self.apply(frame, label, &Hints::of(&marks, label))?;
+                self.apply(frame, label, &Hints::of(turn, label), &Hints::of(&marks[..done], label))?;
             }
         }
 
@@ -110,15 +122,18 @@ impl Tracker {
         Ok(())
     }
 
-    /// Selects an object that is new, lost or boxed anew, and corrects one that is in view.
-    fn apply(&mut self, frame: &Arc<Frame>, label: u8, hints: &Hints) -> Result<()> {
+    /// Selects an object that is new, lost or boxed anew, and corrects one that is in view. `hints` are this turn's,
+    /// and `all` the frame's so far.
+    fn apply(&mut self, frame: &Arc<Frame>, label: u8, hints: &Hints, all: &Hints) -> Result<()> {
         let (settings, earlier) = (&self.settings, self.objects.get(&label));
         let mut solver = Solver::new(settings);
         let changed = match earlier.and_then(|object| Some((object.segment()?, object.clicks()))) {
             Some((current, clicks)) if hints.frame_box.is_none() => {
                 correct(frame, current, hints, &clicks, &mut solver, settings)?
             }
-            _ if hints.names_object() => Some(select(frame, hints, &mut solver, settings)?),
+            _ if hints.names_object() => {
+                Some(select(frame, &Hints { frame_box: hints.frame_box, ..all.clone() }, &mut solver, settings)?)
+            }
             _ => return Ok(()),
         };
         let object = match changed {

@@ -55,8 +55,11 @@ fn a_first_mask_may_come_in_any_form() {
     let scratch = Scratch::with_clip();
     let is_box = |x, y| (30..94).contains(&x) && (24..72).contains(&y);
     let drawn = |ground: &str, colour: &str, rest: &str| {
-        let (ground, shape) = (format!("color={ground}:s=320x180,format=rgba"), format!("color={colour}:s=64x48,format=rgba"));
-        scratch.ffmpeg(&format!("-filter_complex {ground}[a];{shape}[b];[a][b]overlay=30:24:format=rgb -frames:v 1 {rest}"));
+        let (ground, shape) =
+            (format!("color={ground}:s=320x180,format=rgba"), format!("color={colour}:s=64x48,format=rgba"));
+        scratch.ffmpeg(&format!(
+            "-filter_complex {ground}[a];{shape}[b];[a][b]overlay=30:24:format=rgb -frames:v 1 {rest}"
+        ));
     };
     drawn("black", "white", "-pix_fmt gray grey.png");
     drawn("black", "white", "-pix_fmt monob bits.png");

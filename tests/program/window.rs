@@ -102,7 +102,8 @@ fn clicked_corrected_and_saved_prompts_give_the_same_masks_headless() {
 
     // A correction that stays, and a second object in a box.
     desktop.xdotool("keydown ctrl mousemove 320 300 click 1 keyup ctrl mousemove 40 60 click 3");
-    desktop.xdotool("key 2 sleep 0.5 keydown shift mousemove 390 90 mousedown 1 mousemove 530 270 mouseup 1 keyup shift");
+    desktop
+        .xdotool("key 2 sleep 0.5 keydown shift mousemove 390 90 mousedown 1 mousemove 530 270 mouseup 1 keyup shift");
     desktop.await_mask(blue, true);
     desktop.xdotool("key s");
     wait_for("the seeds file", || desktop.scratch.path("clip.seeds.csv").exists().then_some(()));
@@ -112,7 +113,7 @@ fn clicked_corrected_and_saved_prompts_give_the_same_masks_headless() {
     let saved = String::from_utf8(desktop.scratch.read("clip.seeds.csv")).unwrap();
     assert_eq!(
         saved,
-        "frame,x,y,label,box_width,box_height\n0,80,90,fg,,\n3,160,150,bg,,\n3,20,30,bg,,\n3,195,45,2,71,91\n"
+        "frame,x,y,label,box_width,box_height,turn\n0,80,90,fg,,,0\n3,160,150,bg,,,0\n3,20,30,bg,,,1\n3,195,45,2,71,91,2\n"
     );
     let clicked = desktop.scratch.masks("clicked");
     assert!(clicked.len() == 20 && clicked[19].at(156, 90) == 1 && clicked[19].at(230, 90) == 2);

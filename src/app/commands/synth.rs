@@ -1,5 +1,7 @@
 //! `segcam synth`
 
+use std::io::Write;
+
 use anyhow::{Result, bail};
 use opencv::core::Mat;
 use opencv::imgproc;
@@ -39,7 +41,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
     let mut truth = args.truth.as_ref().map(|folder| MaskFolder::claim(folder, &[])).transpose()?;
     let (mut video, seeds_file) = (Output::claim(&request, &[])?, Destination::claim(&seeds_path)?);
     let (mut table, mut progress) = (Vec::new(), Progress::new(Some(frames)));
-    seeds::write_header(&mut table, false)?;
+    writeln!(table, "{}", seeds::HEADER)?;
 
     let mut done = 0;
     for index in (0..frames).take_while(|_| !interrupt.is_set()) {
@@ -49,12 +51,8 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         imgproc::cvt_color_def(&grey, &mut picture, imgproc::COLOR_GRAY2BGR)?;
         video.write(&picture, RATE.time_of(index))?;
         for seed in &frame.seeds {
-            seeds::write_row(
-                &mut table,
-                index,
-                Mark::point(seed.x as u32, seed.y as u32, seed.is_object.into()),
-                false,
-            )?;
+            seeds::write_fields(&mut table, index, Mark::point(seed.x as u32, seed.y as u32, seed.is_object.into()))?;
+            writeln!(table)?;
         }
         if let Some(truth) = &mut truth {
             truth.push(&frame.truth.iter().map(|&member| member.into()).collect::<Vec<u8>>(), size, &[1])?;

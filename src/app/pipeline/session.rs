@@ -93,7 +93,7 @@ impl<E: Clone> Session<E> {
     }
 
     pub fn add(&mut self, frame: u64, marks: &[Mark], engine: &E) {
-        self.script.add(frame, marks);
+        self.script.add_turn(frame, marks);
         self.record(frame, Change::Added(marks.len()), engine);
     }
 

@@ -90,7 +90,7 @@ impl Controls {
             let is_meant =
                 (first.0 - last.0).abs().min((first.1 - last.1).abs()) >= SMALLEST_BOX && right > x && bottom > y;
             let extent = Some((right - x + 1, bottom - y + 1));
-            return is_meant.then_some(Mark { label: self.object, x, y, extent }).into_iter().collect();
+            return is_meant.then_some(Mark { extent, ..Mark::point(x, y, self.object) }).into_iter().collect();
         }
         let label = if tool == Tool::Object { self.object } else { 0 };
         let is_on_picture =
@@ -167,7 +167,7 @@ mod tests {
         let controls = &mut Controls::new((100, 100), (200, 200), Look::default());
         assert_eq!(
             gesture(controls, Tool::Box, (80, 60), (-30, 20)),
-            [Mark { label: 1, x: 0, y: 10, extent: Some((41, 21)) }]
+            [Mark { extent: Some((41, 21)), ..Mark::point(0, 10, 1) }]
         );
         assert_eq!(gesture(controls, Tool::Box, (80, 60), (81, 61)), []);
         assert_eq!(controls.handle(Event::Release((5, 5))), None);

@@ -1,4 +1,4 @@
-//! Seeds files: `frame,x,y,label`, and for boxes `box_width,box_height` too.
+//! Seeds files: `frame,x,y,label`, and where they are needed, `box_width,box_height` and `turn`.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -27,6 +27,7 @@ fn from_table(table: &Table, (width, height): Size) -> Result<Seeds> {
     let [x, y, label] = NEEDED.map(|name| table.column(name).map(Option::unwrap_or_default));
     let (x, y, label, frame) = (x?, y?, label?, table.column("frame")?);
     let extent = table.column("box_width")?.zip(table.column("box_height")?);
+    let turn = table.column("turn")?;
     if let Some(name) = table.names.iter().find(|name| frame.is_none() && name.to_lowercase().contains("frame")) {
         return Err(table.fault(table.header_line(), format!("if {name:?} holds the frame numbers, name it frame")));
     }
@@ -36,7 +37,7 @@ fn from_table(table: &Table, (width, height): Size) -> Result<Seeds> {
         if row.text(0).starts_with('#') && row.fields.len() < NEEDED.len() {
             return Ok(());
         }
-        let frame = frame.map_or(Ok(0), |frame| frame_of(&row, frame))?;
+        let frame = frame.map_or(Ok(0), |frame| count_of(&row, frame))?;
         let (left, top) = (row.number(x)?, row.number(y)?);
         let Some((x, y)) = pixel(left, width).zip(pixel(top, height)) else {
             return Err(row.fault(format!("the seed at ({left}, {top}) is outside the {width}x{height} picture")));
@@ -49,6 +50,10 @@ fn from_table(table: &Table, (width, height): Size) -> Result<Seeds> {
                 return Err(row.fault("a box must be at least one pixel wide and high, and mark an object"));
             }
             mark.extent = Some(((across as u32).min(width as u32 - x), (down as u32).min(height as u32 - y)));
+        }
+        if let Some(turn) = turn.filter(|&turn| !row.text(turn).is_empty()) {
+            mark.turn =
+                u16::try_from(count_of(&row, turn)?).map_err(|_| row.bad(turn, "is past the limit of 65535"))?;
         }
         let marks = seeds.entry(frame).or_default();
         marks.push(mark);
@@ -69,19 +74,19 @@ pub fn pixel(position: f64, length: usize) -> Option<u32> {
     (-0.5..length as f64).contains(&position).then(|| ((position - 0.5).ceil() as u32).min(length as u32 - 1))
 }
 
-fn frame_of(row: &Row<'_>, column: usize) -> Result<u64> {
-    let (frame, text) = (row.number(column)?, row.text(column));
-    if frame < 0.0 || frame.fract() != 0.0 {
+fn count_of(row: &Row<'_>, column: usize) -> Result<u64> {
+    let (count, text) = (row.number(column)?, row.text(column));
+    if count < 0.0 || count.fract() != 0.0 {
         return Err(row.bad(column, "is not a whole number from 0 up"));
     }
-    if frame > 0.0
+    if count > 0.0
         && row.table.delimiter != b','
         && text.len() <= 7
         && (text.ends_with(".000") || text.ends_with(",000"))
     {
         return Err(row.bad(column, "is ambiguous: the mark may stand for decimals or thousands"));
     }
-    Ok(frame as u64)
+    Ok(count as u64)
 }
 
 fn label_of(row: &Row<'_>, column: usize) -> Result<u8> {
@@ -95,33 +100,36 @@ fn label_of(row: &Row<'_>, column: usize) -> Result<u8> {
         .ok_or_else(|| row.bad(column, &format!("is not fg, bg or an object number up to {MAX_LABEL}")))
 }
 
-pub fn write_header(file: &mut dyn Write, with_boxes: bool) -> io::Result<()> {
-    writeln!(file, "frame,x,y,label{}", if with_boxes { ",box_width,box_height" } else { "" })
-}
+pub const HEADER: &str = "frame,x,y,label";
 
-pub fn write_row(
-    file: &mut dyn Write,
-    frame: u64,
-    Mark { label, x, y, extent }: Mark,
-    with_boxes: bool,
-) -> io::Result<()> {
+/// The fields under [`HEADER`], without an end of line.
+pub fn write_fields(file: &mut dyn Write, frame: u64, Mark { label, x, y, .. }: Mark) -> io::Result<()> {
     match label {
-        0 => write!(file, "{frame},{x},{y},bg")?,
-        1 => write!(file, "{frame},{x},{y},fg")?,
-        _ => write!(file, "{frame},{x},{y},{label}")?,
-    }
-    match extent {
-        Some((width, height)) => writeln!(file, ",{width},{height}"),
-        None => writeln!(file, "{}", if with_boxes { ",," } else { "" }),
+        0 => write!(file, "{frame},{x},{y},bg"),
+        1 => write!(file, "{frame},{x},{y},fg"),
+        _ => write!(file, "{frame},{x},{y},{label}"),
     }
 }
 
 pub fn write(file: &mut dyn Write, seeds: &Seeds) -> io::Result<()> {
-    let with_boxes = seeds.values().flatten().any(|mark| mark.extent.is_some());
-    write_header(file, with_boxes)?;
-    seeds
-        .iter()
-        .try_for_each(|(&frame, marks)| marks.iter().try_for_each(|&mark| write_row(file, frame, mark, with_boxes)))
+    let marks = || seeds.iter().flat_map(|(&frame, marks)| marks.iter().map(move |&mark| (frame, mark)));
+    let (has_boxes, has_turns) =
+        (marks().any(|(_, mark)| mark.extent.is_some()), marks().any(|(_, mark)| mark.turn > 0));
+    writeln!(
+        file,
+        "{HEADER}{}{}",
+        if has_boxes { ",box_width,box_height" } else { "" },
+        if has_turns { ",turn" } else { "" }
+    )?;
+    for (frame, mark) in marks() {
+        write_fields(file, frame, mark)?;
+        match mark.extent {
+            Some((width, height)) => write!(file, ",{width},{height}")?,
+            None => write!(file, "{}", if has_boxes { ",," } else { "" })?,
+        }
+        if has_turns { writeln!(file, ",{}", mark.turn) } else { writeln!(file) }?;
+    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -136,7 +144,13 @@ mod tests {
 
     fn any_seeds() -> impl Strategy<Value = Seeds> {
         let mark = (0..90u32, 0..70u32, 0..4u8, prop::option::weighted(0.1, (1..10u32, 1..10u32)));
-        let mark = mark.prop_map(|(x, y, label, extent)| Mark { label, y, x, extent: extent.filter(|_| label > 0) });
+        let mark = mark.prop_map(|(x, y, label, extent)| Mark {
+            turn: u16::from(x > 80),
+            label,
+            y,
+            x,
+            extent: extent.filter(|_| label > 0),
+        });
         let marks = prop::collection::btree_set(mark, 1..6).prop_map(Vec::from_iter);
         prop::collection::btree_map(0..500u64, marks, 1..5)
     }
@@ -147,7 +161,7 @@ mod tests {
         #[test]
         fn every_way_of_saving_gives_the_same_seeds(
             seeds in any_seeds(),
-            order in Just(vec![0, 1, 2, 3, 4, 5]).prop_shuffle(),
+            order in Just(vec![0, 1, 2, 3, 4, 5, 6]).prop_shuffle(),
             delimiter in prop::sample::select(vec![",", ";", "\t", " , "]),
             ending in prop::sample::select(vec!["\n", "\r\n", "\r", "\n\n"]),
             [upper, utf16, title, decimals] in any::<[bool; 4]>(),

@@ -4,7 +4,7 @@
 //! teaches both sides' colours, the colours make paths through the wrong ones dear too, and so on for a few rounds.
 //! The constants were set together by a random search on two thirds of the photos and clips of docs/tracking.md.
 
-use super::marked;
+use super::{GIVEN_ODDS, edge_costs, marked};
 use crate::cut::game::FIRST_TRUST;
 use crate::track::Result;
 use crate::track::cues::{Colour, Histogram, Say, colour_bins, contrasts};
@@ -31,15 +31,7 @@ const BY_REGION: Say = Say { weight: 0.13, against: 1.9, toward: 18.0 };
 /// The odds that every cell starts from, and what a box adds at its centre.
 const SELECTION_BIAS: f32 = -0.73;
 const BOX_ODDS: f32 = 0.36;
-/// The odds of a cell whose side is given.
-const GIVEN_ODDS: f32 = 20.0;
 
-/// A step costs its gradient, in means, to this power, less this much for noise, and at least `FLAT_COST`.
-const GRADIENT_POWER: f32 = 1.1;
-const GRADIENT_NOISE: f32 = 0.32;
-const FLAT_COST: f32 = 0.04;
-/// Grey levels that are added to the mean gradient, so that the noise of a plain picture is not an edge.
-const PLAIN_GRADIENT: f32 = 1.0;
 /// What a step costs on the other side's colour, on a change of side by colour, and the edges' share beside those.
 const WRONG_COLOUR_COST: f32 = 1.3;
 const COLOUR_CHANGE_COST: f32 = 2.2;
@@ -80,8 +72,6 @@ pub struct Growth {
     fence: Plane<bool>,
     /// Cells that are surely background, because they are outside a box.
     barred: Option<Plane<bool>>,
-    /// The cells whose colours are learned.
-    domain: Plane<bool>,
 }
 
 impl Growth {
@@ -93,33 +83,19 @@ impl Growth {
         barred: Option<Plane<bool>>,
     ) -> Result<Self> {
         let (inside, outside) = (marked(crop, &hints.inside), marked(crop, &hints.outside));
-        Ok(Self {
-            crop,
-            colour: frame.colour(crop)?,
-            domain: inside.like(true),
-            inside,
-            outside,
-            fence: fence.clone(),
-            barred,
-        })
-    }
-
-    /// Only the cells of `domain` are being divided.
-    pub fn within(self, domain: &Plane<bool>) -> Self {
-        Self { domain: domain.clone(), ..self }
+        Ok(Self { crop, colour: frame.colour(crop)?, inside, outside, fence: fence.clone(), barred })
     }
 
     /// Finds the region, from a `rough` one if there is one.
     pub fn run(self, rough: Option<&Segment>, solver: &mut Solver, settings: &Settings) -> Result<Segment> {
-        let (bins, edges, costs) = (colour_bins(&self.colour), contrasts(&self.colour), self.edge_costs()?);
+        let (bins, edges, costs) = (colour_bins(&self.colour), contrasts(&self.colour), edge_costs(&self.colour)?);
         let weights = edge_weights(&edges, SELECTION_SMOOTHNESS, SELECTION_EDGE, SELECTION_EDGE_FLOOR);
         let links = edge_weights(&edges, SELECTION_LINK, SELECTION_LINK_EDGE, 0.0);
         let by_edges = self.race(&costs, &costs);
         let mut fixed = self.prior();
         BY_EDGES.add(&mut fixed, &by_edges);
 
-        let learn =
-            |side: Plane| Histogram::of(&bins, &side.zip(&self.domain, |weight, counts| weight * f32::from(counts)));
+        let learn = |side: Plane| Histogram::of(&bins, &side);
         let guess = [1.0, -1.0]
             .map(|sign| learn(fixed.map(|odds| probability(GUESS_SHARPNESS * (sign * odds - GUESS_BIAS)).powi(2))));
         let mut segment = Segment::new(
@@ -159,14 +135,6 @@ impl Growth {
             }
         }
         Ok(segment)
-    }
-
-    fn edge_costs(&self) -> Result<Plane> {
-        let [a, b, c] = &self.colour;
-        let [across, down] = contrasts(&[a.blurred(1)?, b.blurred(1)?, c.blurred(1)?]);
-        let gradient = across.zip(&down, |across, down| (across + down).sqrt());
-        let scale = 1.0 / (gradient.mean() + PLAIN_GRADIENT);
-        Ok(gradient.map(|gradient| ((gradient * scale).powf(GRADIENT_POWER) - GRADIENT_NOISE).max(0.0) + FLAT_COST))
     }
 
     /// What is known before the picture is looked at: a box is fullest in its middle, and clicks outline their object.

@@ -1,10 +1,13 @@
 //! From clicks and boxes to a mask: a first one, or a correction.
 
 mod grow;
+mod patch;
 
 use grow::Growth;
+use patch::Patch;
 
 use super::Result;
+use super::cues::{Colour, contrasts};
 use super::frame::Frame;
 use super::grid::{Bounds, Crop, Pixel, Plane, signed_distance};
 use super::prompt::Hints;
@@ -15,10 +18,21 @@ use super::solve::{Segment, Solver};
 const SELECTION_MARGIN: f32 = 0.34;
 /// The rough mask's grid has this share of the cells.
 const ROUGH_SHARE: f32 = 0.4;
-/// A click that is wrong by less than this many cells of the mask's grid only trims the outline, as a seed.
-const OUTLINE_CELLS: f32 = 1.0;
-/// When a part is removed, what lies deeper than this share of the mask's depth is assumed to stay.
-const CORE_DEPTH: f32 = 0.4;
+/// The most parts that one frame's clicks correct. Further wrong clicks only become seeds.
+const MAX_PATCHES: usize = 12;
+/// Wrong clicks that are within this many units of each other are on one part.
+const SAME_PART: f32 = 1.5;
+/// A stroke is thinned to this many clicks.
+const STROKE_CLICKS: usize = 500;
+/// The odds of a cell whose side is given.
+const GIVEN_ODDS: f32 = 20.0;
+
+/// A step costs its gradient, in means, to this power, less this much for noise, and at least `FLAT_COST`.
+const GRADIENT_POWER: f32 = 1.1;
+const GRADIENT_NOISE: f32 = 0.32;
+const FLAT_COST: f32 = 0.04;
+/// Grey levels that are added to the mean gradient, so that the noise of a plain picture is not an edge.
+const PLAIN_GRADIENT: f32 = 1.0;
 
 /// The thing that `hints` point at. It is first found roughly in the whole picture, then finely in its own crop.
 pub fn select(frame: &Frame, hints: &Hints, solver: &mut Solver, settings: &Settings) -> Result<Segment> {
@@ -43,8 +57,8 @@ pub fn select(frame: &Frame, hints: &Hints, solver: &mut Solver, settings: &Sett
     }
 }
 
-/// `current` with the parts changed that `hints` contradict, or `None` if they agree with it. `earlier` are the clicks
-/// of earlier frames, where they are now.
+/// `current` with the parts changed that `hints` contradict, or `None` if they agree with it. The `earlier` clicks
+/// keep their sides.
 pub fn correct(
     frame: &Frame,
     current: &Segment,
@@ -53,47 +67,65 @@ pub fn correct(
     solver: &mut Solver,
     settings: &Settings,
 ) -> Result<Option<Segment>> {
-    let distance = signed_distance(&current.mask);
-    let depth = |at: &Pixel| current.crop.look_up(&distance, *at).unwrap_or(f32::NEG_INFINITY);
-    let missed: Vec<Pixel> = hints.inside.iter().copied().filter(|at| depth(at) < -OUTLINE_CELLS).collect();
-    let wrong: Vec<Pixel> = hints.outside.iter().copied().filter(|at| depth(at) > 0.0).collect();
-    let Some(mut bounds) = current.bounds().filter(|_| !missed.is_empty() || !wrong.is_empty()) else {
-        return Ok(None);
-    };
+    let thinned =
+        |clicks: &[Pixel]| clicks.iter().copied().step_by(clicks.len().div_ceil(STROKE_CLICKS).max(1)).collect();
+    let (mut waiting, mut corrected): ([Vec<Pixel>; 2], Option<Segment>) =
+        ([thinned(&hints.outside), thinned(&hints.inside)], None);
+    for _ in 0..MAX_PATCHES {
+        let current = corrected.as_ref().unwrap_or(current);
+        let Some((is_object, clicks, unit)) = take_worst_part(current, &mut waiting) else { break };
+        let opposed =
+            if is_object { [&hints.outside[..], &earlier.outside] } else { [&hints.inside[..], &earlier.inside] };
+        let part = Patch { current, clicks: &clicks, is_object, opposed: &opposed.concat(), unit }
+            .find(frame, solver, settings)?;
 
-    let mut addition = None;
-    if !missed.is_empty() {
-        let wanted =
-            Hints { inside: missed.clone(), outside: [&hints.outside[..], &earlier.outside].concat(), frame_box: None };
-        addition = Some(select(frame, &wanted, solver, settings)?);
-    }
-    bounds = addition.as_ref().and_then(Segment::bounds).map_or(bounds, |added| added.union(bounds));
-    let crop = Crop::covering(bounds.grown(0.1 * bounds.side() + 4.0), frame.size(), settings.selection_cells, None);
-    let mut x = current.x_on(crop);
-    let before = x.map(|x| x >= 0.5);
-
-    if let Some(addition) = addition {
-        let added = addition.x_on(crop);
-        let part =
-            added.zip(&before, |added, before| (added >= 0.5) & !before).parts_touching(&marked(crop, &missed))?;
-        x.update_with(&added, &signed_distance(&part), |x, added, depth| if depth > -2.0 { x.max(added) } else { x });
-    }
-    if !wrong.is_empty() {
-        let depths = signed_distance(&before);
-        let deepest = depths.cells.iter().copied().fold(0.0, f32::max);
-        let unwanted =
-            Hints { inside: wrong.clone(), outside: [&hints.inside[..], &earlier.inside].concat(), frame_box: None };
-        let core = depths.map(|depth| depth > CORE_DEPTH * deepest);
-        let removal = Growth::new(frame, crop, &unwanted, &core, None)?.within(&before).run(None, solver, settings)?;
-        let part =
-            removal.mask.zip(&before, |removed, before| removed & before).parts_touching(&marked(crop, &wrong))?;
-        x.update_with(
-            &removal.x,
-            &signed_distance(&part),
-            |x, removed, depth| if depth > -2.0 { x.min(1.0 - removed) } else { x },
+        let covered =
+            [current.bounds(), part.bounds().filter(|_| is_object)].into_iter().flatten().reduce(Bounds::union);
+        let Some(bounds) = covered else { break };
+        let crop = Crop::covering(
+            bounds.grown(0.1 * bounds.side() + 4.0),
+            frame.size(),
+            settings.selection_cells,
+            Some(&current.crop),
         );
+        let x =
+            current.x_on(crop).zip(&part.x_on(crop), |x, part| if is_object { x.max(part) } else { x.min(1.0 - part) });
+        corrected = Some(Segment::new(crop, frame.colour(crop)?, x));
     }
-    Ok(Some(Segment::new(crop, frame.colour(crop)?, x)))
+    Ok(corrected)
+}
+
+/// Takes from the `waiting` background and object clicks the one that is deepest on the wrong side, with its neighbours.
+/// Also returns their side, and their part's unit.
+fn take_worst_part(current: &Segment, waiting: &mut [Vec<Pixel>; 2]) -> Option<(bool, Vec<Pixel>, f32)> {
+    let (crop, apart) = (current.crop, |a: Pixel, b: Pixel| (a.x - b.x).hypot(a.y - b.y));
+    let distance = signed_distance(&current.mask);
+    let outline: Vec<Pixel> =
+        distance.sparse(1).filter(|&(.., depth)| depth.abs() < 0.6).map(|(x, y, _)| crop.centre_of(x, y)).collect();
+    let depth = |at: Pixel| outline.iter().map(|&edge| apart(at, edge)).fold(crop.bounds().side(), f32::min);
+    let wrong = |side: usize| {
+        waiting[side]
+            .iter()
+            .filter(move |&&at| current.contains(at) == (side == 0))
+            .map(move |&at| (side, at, depth(at)))
+    };
+    let (side, worst, depth) = wrong(0).chain(wrong(1)).max_by(|a, b| a.2.total_cmp(&b.2))?;
+
+    let (unit, mut part, mut next) = (Patch::unit_for(current, depth), vec![worst], 0);
+    while let Some(&member) = part.get(next) {
+        let is_near = |at: &mut Pixel| apart(*at, member) < SAME_PART * unit && current.contains(*at) == (side == 0);
+        part.extend(waiting[side].extract_if(.., is_near));
+        next += 1;
+    }
+    Some((side == 1, part, unit))
+}
+
+/// What it costs a path to enter each cell.
+fn edge_costs([a, b, c]: &Colour) -> Result<Plane> {
+    let [across, down] = contrasts(&[a.blurred(1)?, b.blurred(1)?, c.blurred(1)?]);
+    let gradient = across.zip(&down, |across, down| (across + down).sqrt());
+    let scale = 1.0 / (gradient.mean() + PLAIN_GRADIENT);
+    Ok(gradient.map(|gradient| ((gradient * scale).powf(GRADIENT_POWER) - GRADIENT_NOISE).max(0.0) + FLAT_COST))
 }
 
 /// The crop's outermost cells.
