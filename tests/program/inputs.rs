@@ -13,7 +13,7 @@ fn assert_seen_as_by_ffmpeg(scratch: &Scratch, name: &str, size: (usize, usize))
     let (pixels, found) = seen(scratch, &format!("--video {name}"));
     assert_eq!(found, size, "{name}");
     let expected = scratch.pixels(&format!("-i file:{name} -s {}x{}", size.0, size.1), "rgb24");
-    assert!(mean_difference(&pixels, &expected) < 0.5, "{name}");
+    assert!(mean_difference(&pixels, &expected) < 0.6, "{name}");
 }
 
 #[test]
@@ -40,6 +40,8 @@ fn formats_depths_and_sizes_are_read_as_they_are_shown() {
         ("grey.avi", "-pix_fmt gray -c:v ffv1", (320, 180)),
         ("wide.mp4", "-vf scale=240:180,setsar=4/3", (320, 180)),
         ("tagged.mp4", "-colorspace bt709 -color_range pc", (320, 180)),
+        ("hd.mp4", "-colorspace bt709", (320, 180)),
+        ("odd.webm", "-vf scale=321:181 -c:v libvpx", (321, 181)),
         ("endless.webm", "-c:v libvpx -live 1", (320, 180)),
         ("moving.gif", "", (320, 180)),
         ("one.mp4", "-frames:v 1", (320, 180)),

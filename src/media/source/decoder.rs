@@ -11,10 +11,11 @@ use std::process::{ChildStdout, Stdio};
 use std::time::{Duration, Instant};
 
 use nix::poll::{PollFd, PollFlags, poll};
-use opencv::core::{CV_8UC3, Mat, Scalar};
+use opencv::core::{CV_8UC3, Mat};
 use opencv::prelude::*;
 
 use super::header::Header;
+use super::yuv::Yuv420;
 use super::{Info, Input, Picture, Rate, Source, Stop, Wishes};
 use crate::media::ffmpeg::{self, Process};
 use crate::media::{Error, MAX_PIXELS, Result, Size, check_size, cv_size};
@@ -22,7 +23,7 @@ use crate::media::{Error, MAX_PIXELS, Result, Size, check_size, cv_size};
 /// How often a wait looks whether it should stop, in milliseconds.
 const WAKE_MS: u8 = 50;
 /// The default rounding would darken each frame by a level or two.
-const TO_BGR: &str = "flags=bilinear+accurate_rnd+full_chroma_int,format=bgr24";
+const ACCURATE: &str = "flags=bilinear+accurate_rnd+full_chroma_int";
 /// Stretches pixels to squares, as a player does. A ratio near 1 is only left over from rounding an earlier resize.
 const SQUARE_PIXELS: &str = "w='if(between(sar,0.985,1.015),iw,max(1,round(iw*sar)))':h=ih";
 /// From HDR to what an ordinary screen shows. BT.2408 puts paper white at 203 nits.
@@ -33,6 +34,8 @@ pub struct Decoder {
     name: String,
     process: Process,
     pixels: Option<ChildStdout>,
+    /// Set when the pipe carries YUV rather than BGR.
+    yuv: Option<Yuv420>,
     header: Header,
     /// The times of the frames that the log has announced.
     times: VecDeque<Option<Duration>>,
@@ -48,22 +51,32 @@ impl Decoder {
     /// Waits for the first frame. All frames are scaled to `size`, if it is given, and else to the first one's.
     pub fn open(input: &Input, wishes: Wishes, size: Option<Size>, stop: &Stop) -> Result<Self> {
         let scale = size.map_or(SQUARE_PIXELS.to_owned(), |(width, height)| format!("w={width}:h={height}"));
-        let start = |filters: &str| {
-            let start = |option| Self::start(input, wishes, &format!("{filters}scale={scale}:{TO_BGR}"), option, stop);
+        let start = |before: &str, format: &str| {
+            let filters = format!("{before}scale={scale}:{ACCURATE},format={format}");
+            let start = |option| Self::start(input, wishes, &filters, option, stop);
             // Asking for ffmpeg's version first would double the time to the first frame.
             start(ffmpeg::FPS_MODE).or_else(|failure| match ffmpeg::passthrough_option() {
                 ffmpeg::FPS_MODE => Err(failure),
                 older => start(older),
             })
         };
-        let decoder = start("")?;
-        if decoder.header.is_hdr() {
-            match input.path().map(|_| start(TONE_MAP)) {
-                Some(Ok(mapped)) => return Ok(mapped),
-                _ => tracing::warn!("{} is HDR, and cannot be tone-mapped here; it will look pale", decoder.name),
-            }
+        if input.path().is_none() {
+            return start("", "bgr24").inspect(Self::warn_if_hdr);
         }
-        Ok(decoder)
+        // A file is first taken for the usual kind, and opened again if it is another.
+        let mut usual = start("", "yuv420p")?;
+        usual.yuv = usual.header.plain_matrix().and_then(|matrix| Yuv420::new(usual.info.size, &matrix));
+        match usual.header.is_hdr().then(|| start(TONE_MAP, "bgr24")) {
+            Some(Ok(mapped)) => Ok(mapped),
+            None if usual.yuv.is_some() => Ok(usual),
+            _ => start("", "bgr24").inspect(Self::warn_if_hdr),
+        }
+    }
+
+    fn warn_if_hdr(&self) {
+        if self.header.is_hdr() {
+            tracing::warn!("{} is HDR, and cannot be tone-mapped here; it will look pale", self.name);
+        }
     }
 
     fn start(input: &Input, wishes: Wishes, filters: &str, fps_option: &str, stop: &Stop) -> Result<Self> {
@@ -107,6 +120,7 @@ impl Decoder {
             name: input.name(),
             process,
             pixels,
+            yuv: None,
             header: Header::default(),
             times: VecDeque::new(),
             info: Info::new((0, 0), Rate::of(1.0), None),
@@ -201,10 +215,15 @@ impl Source for Decoder {
     }
 
     fn read(&mut self) -> Result<Option<Picture>> {
-        let mut pixels = Mat::new_size_with_default(cv_size(self.info.size), CV_8UC3, Scalar::default())?;
-        if !self.fill(pixels.data_bytes_mut()?)? {
+        let mut pixels = Mat::zeros_size(cv_size(self.info.size), CV_8UC3)?.to_mat()?;
+        let mut yuv = self.yuv.take();
+        if !self.fill(yuv.as_mut().map_or(pixels.data_bytes_mut()?, |yuv| &mut yuv.planes))? {
             return self.finish().map(|()| None);
         }
+        if let Some(yuv) = &yuv {
+            yuv.to_bgr(pixels.data_bytes_mut()?);
+        }
+        self.yuv = yuv;
         self.read_log(1);
         let stated = self.times.pop_front().flatten().filter(|&time| self.last_time.is_none_or(|last| time > last));
         let time = stated.or(self.last_time.map(|last| last + self.info.rate.time_of(1))).unwrap_or_default();

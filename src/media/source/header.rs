@@ -105,6 +105,13 @@ impl Header {
         self.colour().is_some_and(|tags| ["smpte2084", "arib-std-b67"].contains(&tags.transfer.as_str()))
     }
 
+    /// The colour matrix, if the video is 8-bit, limited-range YUV 4:2:0.
+    pub fn plain_matrix(&self) -> Option<String> {
+        let details = self.video.split_once(", yuv420p")?.1;
+        let is_plain = details.starts_with([',', '(']) && !details.starts_with("(pc");
+        Some(self.colour().filter(|_| is_plain)?.matrix)
+    }
+
     pub fn has_duration(&self) -> bool {
         self.duration.is_some()
     }

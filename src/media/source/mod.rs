@@ -7,6 +7,7 @@ mod header;
 pub mod pictures;
 mod stream;
 mod url;
+mod yuv;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
