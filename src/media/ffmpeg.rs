@@ -98,6 +98,12 @@ impl Process {
         Ok(process)
     }
 
+    /// Lets the stepper go first when the cores are full. Frames are buffered, so ffmpeg can wait and it cannot.
+    pub fn give_way(&self) {
+        const NICENESS: i32 = 8;
+        let _ = rustix::process::setpriority_process(Some(rustix::process::Pid::from_child(&self.child)), NICENESS);
+    }
+
     /// Waits for the end, and returns the cause if it failed. Some versions exit with 0 after a failed write.
     pub fn failure(&mut self) -> Option<String> {
         drop(self.child.stdin.take());

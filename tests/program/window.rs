@@ -1,6 +1,7 @@
 //! The real window, on a virtual screen, driven by xdotool.
 
 use std::io::{BufRead, BufReader};
+use std::process::Command;
 
 use crate::support::footage::{BLUE, RED, Thing, paint};
 use crate::support::{Running, Scratch, wait_for};
@@ -33,7 +34,11 @@ impl Desktop {
     }
 
     fn open(&self, line: &str) -> (Running, String) {
-        let running = Running::start(self.scratch.segcam_command(line).env("DISPLAY", &self.display));
+        self.open_command(&mut self.scratch.segcam_command(line))
+    }
+
+    fn open_command(&self, command: &mut Command) -> (Running, String) {
+        let running = Running::start(command.env("DISPLAY", &self.display));
         let window = wait_for("the window", || {
             self.xdotool("search --onlyvisible --name ^segcam$").lines().last().map(str::to_owned)
         });
@@ -137,6 +142,29 @@ fn a_click_lands_right_in_a_resized_window_and_every_way_out_is_clean() {
         running.finish().ok();
         assert_eq!(desktop.scratch.read("saved.csv"), b"frame,x,y,label\n0,80,90,fg\n");
     }
+}
+
+#[test]
+fn a_live_source_takes_clicks_undo_and_reset() {
+    let desktop = Desktop::new();
+    let line = "-v error -re -stream_loop -1 -i clip.mp4 -f yuv4mpegpipe -";
+    let mut feed = Running::start(&mut desktop.scratch.command("ffmpeg", line));
+    let mut command = desktop.scratch.segcam_command("--video - --live --effect mask --quality fast");
+    let (running, _) = desktop.open_command(command.stdin(feed.0.stdout.take().unwrap()));
+    let (blue, ground) = ((480, 210), (600, 300));
+    let await_picture = || desktop.await_colour("the plain picture", blue, |rgb| rgb[2] > 140 && rgb[0] < 100);
+    await_picture();
+    for key in ["u", "r"] {
+        desktop.xdotool("mousemove 460 180 click 1");
+        desktop.await_mask(blue, true);
+        desktop.xdotool(&format!("sleep 0.3 key {key}"));
+        await_picture();
+    }
+    desktop.xdotool("sleep 0.3 key u");
+    desktop.await_mask(blue, true);
+    desktop.await_mask(ground, false);
+    desktop.xdotool("key q");
+    running.finish().ok();
 }
 
 /// Sends the message that a window manager sends for its close button.

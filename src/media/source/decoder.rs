@@ -110,6 +110,7 @@ impl Decoder {
         let patience = url.is_some().then_some(wishes.patience);
         let censor = move |line: &str| url.as_ref().map_or_else(|| line.to_owned(), |url| url.censor(line));
         let mut process = Process::start(&mut command, censor)?;
+        process.give_way();
         let pixels = process.child.stdout.take();
         #[cfg(target_os = "linux")]
         if let Some(pipe) = &pixels {
