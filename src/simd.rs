@@ -46,6 +46,7 @@ impl SimdLevel {
     }
 
     /// The name that reports show and `SEGCAM_SIMD` takes.
+    #[cfg(any(test, feature = "app"))]
     pub fn name(self) -> &'static str {
         self.name
     }

@@ -1,6 +1,6 @@
 //! The terms of one frame's cut problem. Every cue gives odds, and they are added up.
 //!
-//! The constants were set together by a random search on two thirds of the clips of docs/tracking.md.
+//! The constants here and in the cues were set together, as docs/tracking.md describes.
 
 use super::appearance::Appearance;
 use super::key::Key;
@@ -28,9 +28,9 @@ const LAST_VOTES: Say = Say { weight: 0.33, against: 2.5, toward: 2.8 };
 const KEY_VOTES: Say = Say { weight: 0.34, against: 5.6, toward: 4.7 };
 /// The motion and plate evidence of earlier frames.
 const BELIEF: Say = Say { weight: 0.17, against: 1.4, toward: 1.2 };
-/// The mean of all of these between the picture's edges, and their own share beside it.
+/// The mean of all of these between the picture's edges, and their own weight beside it.
 const REGION: Say = Say { weight: 1.3, against: 9.9, toward: 3.3 };
-const OWN_SHARE: f32 = 1.8;
+const OWN_WEIGHT: f32 = 1.8;
 
 /// The odds for each cell of depth inside the predicted outline and outside it, and the depths where they level off.
 const INSIDE_SLOPE: f32 = 0.086;
@@ -128,7 +128,7 @@ impl Evidence {
         let edges = edges(&prediction);
         if settings.uses(Part::Smoothing) {
             let region = smooth_within_edges(&odds, &edge_weights(&edges, REGION_LINK, REGION_EDGE, 0.0));
-            odds = odds.map(|odds| odds * OWN_SHARE);
+            odds = odds.map(|odds| odds * OWN_WEIGHT);
             REGION.add(&mut odds, &region);
         }
         if settings.uses(Part::Shape) {

@@ -7,7 +7,7 @@ use crate::track::frame::Frame;
 use crate::track::grid::{Pixel, Plane};
 use crate::track::solve::Segment;
 
-/// The key is scaled by the ratio of the two masks' sizes to this power. Less than 1 lets it resist a shrinking mask.
+/// The key is scaled by the ratio of the two masks' sizes to this power.
 const KEY_SCALING: f32 = 1.2;
 /// How far the key's voters are, in cells. The pose has changed since, so they reach farther than the last frame's.
 const KEY_REACH: f32 = 53.0;

@@ -2,7 +2,7 @@
 //!
 //! A cell belongs to the side that reaches it by the cheaper path, where crossing an edge is dear. That first guess
 //! teaches both sides' colours, the colours make paths through the wrong ones dear too, and so on for a few rounds.
-//! The constants were set together by a random search on two thirds of the photos and clips of docs/tracking.md.
+//! The constants were set together, as docs/tracking.md describes.
 
 use super::{GIVEN_ODDS, edge_costs, marked};
 use crate::cut::game::FIRST_TRUST;
@@ -19,47 +19,57 @@ use crate::track::solve::{Effort, Segment, Solver, Stake, edge_weights};
 const ROUNDS: usize = 3;
 /// A selection takes this many times a frame's solver steps, each this share of the size.
 const SELECTION_STEPS: usize = 4;
-const SELECTION_PACE: f32 = 0.2;
+const SELECTION_PACE: f32 = 0.23;
 
 /// Which side is nearer across the picture's edges, across the wrong colours, and in a straight line.
-const BY_EDGES: Say = Say { weight: 0.6, against: 4.0, toward: 1.3 };
-const BY_PATHS: Say = Say { weight: 0.72, against: 1.1, toward: 1.8 };
-const BY_NEARNESS: Say = Say { weight: 1.6, against: 5.2, toward: 4.0 };
+const BY_EDGES: Say = Say { weight: 0.56, against: 3.5, toward: 1.3 };
+const BY_PATHS: Say = Say { weight: 0.59, against: 1.0, toward: 1.7 };
+const BY_NEARNESS: Say = Say { weight: 1.4, against: 4.5, toward: 3.6 };
 /// The cell's own colour, and the mean of all cues between edges.
-const BY_COLOUR: Say = Say { weight: 1.9, against: 1.8, toward: 6.5 };
-const BY_REGION: Say = Say { weight: 0.13, against: 1.9, toward: 18.0 };
+const BY_COLOUR: Say = Say { weight: 1.8, against: 1.6, toward: 5.5 };
+const BY_REGION: Say = Say { weight: 0.15, against: 1.5, toward: 16.0 };
 /// The odds that every cell starts from, and what a box adds at its centre.
-const SELECTION_BIAS: f32 = -0.73;
-const BOX_ODDS: f32 = 0.36;
+const SELECTION_BIAS: f32 = -1.3;
+const BOX_ODDS: f32 = 0.38;
+/// A stroke runs down the middle of its object, where clicks are spread to its ends, so the object reaches farther
+/// beyond it. It adds these odds, once it is well over `STROKE_CELLS` long.
+const STROKE_BIAS: f32 = 0.82;
+const STROKE_CELLS: f32 = 10.0;
 
 /// What a step costs on the other side's colour, on a change of side by colour, and the edges' share beside those.
-const WRONG_COLOUR_COST: f32 = 1.3;
+const WRONG_COLOUR_COST: f32 = 1.2;
 const COLOUR_CHANGE_COST: f32 = 2.2;
-const EDGE_COST_SHARE: f32 = 0.14;
+const EDGE_COST_SHARE: f32 = 0.17;
 /// Added to both distances before they are compared, so that they count little right at a click.
-const DISTANCE_FLOOR: f32 = 4.1;
+const DISTANCE_FLOOR: f32 = 2.8;
 /// A fence cell is held back by how much nearer it is to the clicks than this share of the fence is, times `FENCE_LAG`.
-const FENCE_QUANTILE: f32 = 0.35;
-const FENCE_LAG: f32 = 1.4;
+const FENCE_QUANTILE: f32 = 0.31;
+const FENCE_LAG: f32 = 1.2;
 /// With only a box, the object is what is this share of the typical depth away from the outside.
-const BOX_DEPTH: f32 = 0.88;
+const BOX_DEPTH: f32 = 0.72;
 
 /// How sharply the first guess weighs a cell's colour, and the odds from which it counts for the object.
-const GUESS_SHARPNESS: f32 = 13.0;
-const GUESS_BIAS: f32 = 0.8;
+const GUESS_SHARPNESS: f32 = 11.0;
+const GUESS_BIAS: f32 = 0.81;
 /// The first guess's share in the colours of later rounds.
-const GUESS_SHARE: f32 = 0.44;
+const GUESS_SHARE: f32 = 0.32;
+/// Cells within this share of the mask's side count less toward the background's colours, and so do, this sharply,
+/// those that the clicks reach first.
+const BACKGROUND_GAP: f32 = 0.21;
+const EDGE_CAUTION: f32 = 2.0;
+/// The whole crop's share in the object's colours. A colour that the background lacks thus leans to the object.
+const OPEN_SHARE: f32 = 0.15;
 /// The share below which a colour counts as unseen.
-const SELECTION_FLOOR: f32 = 0.00004;
+const SELECTION_FLOOR: f32 = 0.000041;
 /// How sharply a cell's colour odds make it the wrong colour.
-const COLOUR_SHARPNESS: f32 = 0.83;
+const COLOUR_SHARPNESS: f32 = 0.87;
 
 /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SELECTION_SMOOTHNESS: f32 = 6.3;
-const SELECTION_EDGE: f32 = 3.4;
-const SELECTION_EDGE_FLOOR: f32 = 0.068;
+const SELECTION_SMOOTHNESS: f32 = 5.8;
+const SELECTION_EDGE: f32 = 4.7;
+const SELECTION_EDGE_FLOOR: f32 = 0.079;
 /// How much evidence passes between two like cells in a mean between edges, and the contrast that stops it.
-const SELECTION_LINK: f32 = 0.87;
+const SELECTION_LINK: f32 = 0.9;
 const SELECTION_LINK_EDGE: f32 = 3.1;
 
 /// One selection problem on one crop.
@@ -92,7 +102,7 @@ impl Growth {
         let weights = edge_weights(&edges, SELECTION_SMOOTHNESS, SELECTION_EDGE, SELECTION_EDGE_FLOOR);
         let links = edge_weights(&edges, SELECTION_LINK, SELECTION_LINK_EDGE, 0.0);
         let by_edges = self.race(&costs, &costs);
-        let mut fixed = self.prior();
+        let mut fixed = self.prior()?;
         BY_EDGES.add(&mut fixed, &by_edges);
 
         let learn = |side: Plane| Histogram::of(&bins, &side);
@@ -103,14 +113,19 @@ impl Growth {
             self.colour.clone(),
             rough.map_or_else(|| fixed.like(0.0), |rough| rough.x_on(self.crop)),
         );
-        let mut seeds = self.seeds();
+        let (mut seeds, everything) = (self.seeds(), learn(fixed.like(1.0)));
         for round in 0..ROUNDS {
-            let [object, background] = [0, 1].map(|side| match (round, rough) {
-                (0, None) => guess[side].clone(),
-                _ => {
-                    learn(segment.mask.map(|member| f32::from(member == (side == 0)))).mixed(&guess[side], GUESS_SHARE)
-                }
-            });
+            let [object, background] = if round == 0 && rough.is_none() {
+                guess.clone()
+            } else {
+                // What the mask has missed lies next to it, and must not teach the background's colours.
+                let gap = BACKGROUND_GAP * (segment.mask.count() as f32).sqrt() + 1.0;
+                let outside = signed_distance(&segment.mask).map(|depth| (-depth / gap).clamp(0.0, 1.0).powi(2));
+                let outside = outside.zip(&by_edges, |weight, odds| weight * probability(-EDGE_CAUTION * odds));
+                let sides = [segment.mask.map(f32::from), outside].map(learn);
+                [0, 1].map(|side| sides[side].mixed(&guess[side], GUESS_SHARE))
+            };
+            let object = object.mixed(&everything, OPEN_SHARE);
             let by_colour = object.odds_against(&background, SELECTION_FLOOR, &bins);
             let mut odds = fixed.clone();
             BY_COLOUR.add(&mut odds, &by_colour);
@@ -138,8 +153,10 @@ impl Growth {
     }
 
     /// What is known before the picture is looked at: a box is fullest in its middle, and clicks outline their object.
-    fn prior(&self) -> Plane {
-        let mut odds = self.inside.like(SELECTION_BIAS);
+    fn prior(&self) -> Result<Plane> {
+        let (marked, gestures) = (self.inside.count(), self.inside.parts()?.1 - 1);
+        let in_strokes = (marked - gestures) as f32 / (marked as f32 + STROKE_CELLS);
+        let mut odds = self.inside.like(SELECTION_BIAS + STROKE_BIAS * in_strokes);
         if let Some(bounds) = self.barred.as_ref().and_then(|barred| self.crop.bounds_of(&barred.map(|barred| !barred)))
         {
             let centre = bounds.centre();
@@ -150,7 +167,7 @@ impl Growth {
         // One click says nothing of the object's extent.
         let (even, spread) = (odds.like(0.3), 1.0 - 1.0 / self.inside.count().max(1) as f32);
         BY_NEARNESS.add(&mut odds, &self.race(&even, &even).map(|odds| odds * spread));
-        odds
+        Ok(odds)
     }
 
     fn race_over_colours(&self, by_colour: &Plane, edge_costs: &Plane) -> Result<Plane> {

@@ -15,7 +15,7 @@ use super::settings::Settings;
 use super::solve::{Segment, Solver};
 
 /// The margin round a box, or round a first rough mask, as a share of its side.
-const SELECTION_MARGIN: f32 = 0.34;
+const SELECTION_MARGIN: f32 = 0.3;
 /// The rough mask's grid has this share of the cells.
 const ROUGH_SHARE: f32 = 0.4;
 /// The most parts that one frame's clicks correct. Further wrong clicks only become seeds.
@@ -28,9 +28,9 @@ const STROKE_CLICKS: usize = 500;
 const GIVEN_ODDS: f32 = 20.0;
 
 /// A step costs its gradient, in means, to this power, less this much for noise, and at least `FLAT_COST`.
-const GRADIENT_POWER: f32 = 1.1;
-const GRADIENT_NOISE: f32 = 0.32;
-const FLAT_COST: f32 = 0.04;
+const GRADIENT_POWER: f32 = 1.7;
+const GRADIENT_NOISE: f32 = 0.23;
+const FLAT_COST: f32 = 0.055;
 /// Grey levels that are added to the mean gradient, so that the noise of a plain picture is not an edge.
 const PLAIN_GRADIENT: f32 = 1.0;
 
