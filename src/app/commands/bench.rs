@@ -25,8 +25,9 @@ const WARM_UP: u64 = 120;
 /// How many frames are taken from a live source, and the fewest that are made of a large scene.
 const LIVE_FRAMES: u64 = 300;
 const FEWEST_SCENE_FRAMES: u64 = 60;
-/// The scene is made this many pixels at a time, between the timed stretches.
-const BATCH_PIXELS: usize = 200_000;
+/// The scene is made this many pixels at a time, between the timed stretches. The frame after that finds cold
+/// caches, so the stretches are long.
+const BATCH_PIXELS: usize = 2_000_000;
 
 pub fn run(args: &BenchArgs) -> Result<()> {
     let (input, job_args) = (input_of(&args.job.input)?, &args.job);

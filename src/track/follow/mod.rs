@@ -151,7 +151,8 @@ impl Object {
                 (Some(*frames), 0.0, 0.0)
             }
             Sight::Seen if is_remnant => (Some(REMNANT_ABSENCE), self.appearance.area / REMNANT_AREA, 0.0),
-            Sight::Seen => (None, 0.0, self.appearance.likeness),
+            // A small patch may well look more like the prompt than the whole does, after the object has come closer.
+            Sight::Seen => (None, self.appearance.area * REMNANT_AREA, self.appearance.likeness),
         };
         let query =
             search::Query { appearance: &self.appearance, trail: &self.trail, absence, least_area, to_beat, taken };
