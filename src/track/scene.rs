@@ -24,6 +24,8 @@ const CHANGE_RANGE: (f32, f32) = (12.0, 400.0);
 /// object passes for still between two changes, and the wait keeps its mask from being frozen then.
 const STILL_RADIUS: usize = 7;
 const STILL_FRAMES: u8 = 10;
+/// A still cell takes this many times the change to wake, for a codec's noise wanders farther than one frame shows.
+const WAKING: f32 = 2.5;
 
 /// How one overview follows from an earlier one.
 pub struct Transition {
@@ -103,11 +105,13 @@ impl StillnessWatch {
         // Local means, unlike single squares, are spread alike whether the noise is grey or coloured.
         let noise = quantile(misfit(&colour, &last).blurred(3)?.cells.into_iter().step_by(7).collect(), 0.25);
         let threshold = (noise * CHANGE_OVER_NOISE).clamp(CHANGE_RANGE.0, CHANGE_RANGE.1);
-        let changed = misfit(&colour, at_rest).map(|square| f32::from(square > threshold));
+        let frames = self.quiet_frames.get_or_insert_with(|| overview[0].like(0));
+        let changed = misfit(&colour, at_rest).zip(frames, |square, frames| {
+            f32::from(square > threshold * if frames >= STILL_FRAMES { WAKING } else { 1.0 })
+        });
         // Two stray cells in the window are still noise.
         let tolerated = 2.5 / (2 * STILL_RADIUS + 1).pow(2) as f32;
         let quiet = changed.blurred(STILL_RADIUS)?.map(|share| share < tolerated);
-        let frames = self.quiet_frames.get_or_insert_with(|| quiet.like(0));
         frames.update(&quiet, |frames, quiet| if quiet { frames.saturating_add(1) } else { 0 });
         // The colour at rest is the mean of the first few quiet frames, which has less noise than any one of them.
         let rates = frames.map(|frames| if frames < STILL_FRAMES / 2 { 1.0 / (1.0 + f32::from(frames)) } else { 0.0 });

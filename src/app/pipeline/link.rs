@@ -18,6 +18,8 @@ const WAITING_COMMANDS: usize = 1024;
 pub enum Command {
     /// A gesture has begun. A file waits for it, so that its marks land on the frame that they were drawn on.
     Hold,
+    /// The window is on the screen.
+    Ready,
     /// A gesture has ended with these marks, which may be none.
     Mark(Vec<Mark>),
     Undo,

@@ -43,6 +43,8 @@ pub struct Session<E> {
     pub objects: Arc<[u8]>,
     pub look: Look,
     pub is_paused: bool,
+    /// Whether a file waits for a gesture to end, or for the window to open.
+    pub is_held: bool,
     /// Whether a file plays at its own rate.
     pub is_paced: bool,
     /// Frames up to this one are run flat out.
@@ -62,6 +64,7 @@ impl<E: Clone> Session<E> {
         Self {
             fresh,
             is_paused: link.is_some() && script.first_frame().is_none() && !job.info.is_live,
+            is_held: link.is_some(),
             is_paced: link.is_some(),
             link,
             objects: script.objects().into(),

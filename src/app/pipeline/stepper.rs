@@ -50,7 +50,6 @@ pub struct Stepper<'a, E: Engine> {
     stats: &'a Stats,
     clock: Clock,
     progress: Progress,
-    is_held: bool,
     /// Why no more frames will come, once that is so.
     at_end: Option<Ended>,
     lost: Vec<u8>,
@@ -77,7 +76,6 @@ impl<'a, E: Engine> Stepper<'a, E> {
             stats,
             clock,
             progress,
-            is_held: false,
             at_end: None,
             lost,
             losses: 0,
@@ -136,7 +134,7 @@ impl<'a, E: Engine> Stepper<'a, E> {
     }
 
     fn wants_frame(&self) -> bool {
-        let is_halted = self.session.is_paused || (self.is_held && !self.job.info.is_live);
+        let is_halted = self.session.is_paused || (self.session.is_held && !self.job.info.is_live);
         self.at_end.is_none() && (self.is_seeking() || !is_halted)
     }
 
@@ -243,7 +241,7 @@ impl<'a, E: Engine> Stepper<'a, E> {
             note: self.session.note.clone(),
             ticket,
         });
-        self.stats.lock().not_shown += u64::from(is_skipped && playback == Playback::Playing);
+        self.stats.lock().not_shown += u64::from(is_skipped && playback == Playback::Playing && !self.session.is_held);
     }
 
     fn obey(&mut self, command: Command) -> Result<Option<Exit>> {
@@ -251,9 +249,10 @@ impl<'a, E: Engine> Stepper<'a, E> {
         let mut repair = None;
         match command {
             Command::Quit => return Ok(Some(Exit::Ended(self.at_end.unwrap_or(Ended::Stopped)))),
-            Command::Hold => self.is_held = true,
+            Command::Ready => self.session.is_held = false,
+            Command::Hold => self.session.is_held = true,
             Command::Mark(marks) => {
-                self.is_held = false;
+                self.session.is_held = false;
                 if !marks.is_empty() {
                     self.session.add(index, &marks, &self.engine);
                     repair = Some(Repair::From(index));

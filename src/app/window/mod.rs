@@ -53,6 +53,12 @@ impl Window {
         };
         highgui::set_mouse_callback(TITLE, Some(Box::new(on_mouse)))?;
 
+        highgui::imshow(TITLE, &self.draw(&view)?)?;
+        highgui::wait_key_ex(1)?;
+        // A stepper that has ended shows below, as a closed channel.
+        let send = |command| _ = commands.send(command);
+        send(Command::Ready);
+
         let (mut is_stale, mut had_note, mut was_visible, mut had_key) = (true, false, false, false);
         loop {
             let has_note = hud::note(&view).is_some();
@@ -71,10 +77,7 @@ impl Window {
             }
             for event in mouse.try_iter().chain(key_event(key)) {
                 is_stale |= self.controls.is_dragging() || !matches!(event, Event::Move(_));
-                if let Some(command) = self.controls.handle(event) {
-                    // A stepper that has ended shows below, as a closed channel.
-                    let _ = commands.send(command);
-                }
+                self.controls.handle(event).into_iter().for_each(send);
             }
             match views.recv_timeout(if is_stale { Duration::ZERO } else { POLL }) {
                 Ok(newer) => (view, is_stale) = (newer, true),

@@ -8,9 +8,9 @@ use crate::media::{Result, cv_size, size_of};
 use crate::track::Plane;
 
 /// The blur works on cells of which the picture's shorter side has about this many.
-const SHORT_SIDE_CELLS: usize = 100;
+const SHORT_SIDE_CELLS: usize = 60;
 /// σ, in cells.
-const SIGMA: f64 = 2.5;
+const SIGMA: f64 = 1.6;
 /// The weight of a cell that touches the subject. It is not zero, so that every cell has a colour.
 const SUBJECT_WEIGHT: f32 = 1e-5;
 
@@ -22,8 +22,8 @@ pub fn background(picture: &Mat, alpha: &Plane<u8>) -> Result<Mat> {
     let mut sums = Plane::filled(columns, rows, Vec4f::default());
     let mut touched = sums.like(0u8);
     let (pixels, _) = picture.data_bytes()?.as_chunks::<3>();
-    // Every other pixel of a large cell is enough for its mean.
-    let stride = cell.div_ceil(4);
+    // Nine pixels of a cell are enough for a mean that is blurred anyway.
+    let stride = cell.div_ceil(3);
     for y in (0..height).step_by(stride) {
         let spans = pixels[y * width..][..width].chunks(cell).zip(alpha.row(y).chunks(cell));
         for ((sum, touched), (pixels, alpha)) in
