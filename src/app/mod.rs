@@ -23,6 +23,7 @@ use cli::{Cli, Command, Usage};
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     console::start(cli.verbose);
+    runtime::keep_frame_buffers();
     let outcome = match cli.command {
         None => commands::segment::run(&cli.segment),
         Some(Command::Synth(args)) => commands::synth::run(&args),

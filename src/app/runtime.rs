@@ -36,6 +36,12 @@ fn has_terminal() -> bool {
     std::io::IsTerminal::is_terminal(&std::io::stdout())
 }
 
+/// glibc hands OpenCV's frames back to the kernel, and faults them in again on the next frame. It stops doing so for
+/// blocks up to the largest that it has seen freed (mallopt(3)), so one is shown to it here. Its pages are not touched.
+pub fn keep_frame_buffers() {
+    drop(opencv::core::Vector::<u8>::with_capacity(30 << 20));
+}
+
 /// Sets how many cores compute, and returns that number.
 pub fn use_threads(wanted: Option<u16>) -> Result<usize> {
     let available = std::thread::available_parallelism().map_or(1, usize::from);

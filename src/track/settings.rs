@@ -67,7 +67,7 @@ const TRUST_BUDGET: f64 = 8.0;
 impl Settings {
     pub fn new(quality: Quality) -> Self {
         let (cells, selection_cells, voters, steps) = match quality {
-            Quality::Fast => (7_000, 60_000, 12, 10),
+            Quality::Fast => (5_000, 60_000, 12, 10),
             Quality::Balanced => (18_000, 60_000, 20, 14),
             Quality::Best => (45_000, 120_000, 40, 50),
         };
