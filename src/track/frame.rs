@@ -94,7 +94,8 @@ fn sample(pyramid: &[Arc<Mat>], crop: Crop, gain: f32) -> Result<Colour> {
     });
     let mut colour: Colour = [(); 3].map(|()| samples.like(0.0));
     let [a, b, c] = colour.each_mut().map(|plane| plane.cells.iter_mut());
-    dispatch!(SimdLevel::current().level, _simd => for (((a, b), c), &[blue, green, red, _]) in a.zip(b).zip(c).zip(&samples.cells) {
+    let cells = a.zip(b).zip(c).zip(&samples.cells);
+    dispatch!(SimdLevel::current().level, _simd => for (((a, b), c), &[blue, green, red, _]) in cells {
         [*a, *b, *c] = opponent([blue * gain, green * gain, red * gain]);
     });
     Ok(colour)

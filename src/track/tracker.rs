@@ -73,21 +73,7 @@ impl Tracker {
         let mut marks = prompts.marks.clone();
         marks.sort_unstable();
         marks.dedup();
-        // A further turn goes on from the last call. Any other change starts the frame again.
-        let is_further = |(_, applied): &&(Objects, Vec<Mark>)| {
-            applied.last().zip(marks.get(applied.len())).is_some_and(|(last, next)| last.turn < next.turn)
-                && marks.starts_with(applied)
-        };
-        let mut done = self.unprompted.as_ref().filter(is_further).map_or(0, |(_, applied)| applied.len());
-        if done == 0 {
-            self.objects = self
-                .unprompted
-                .as_ref()
-                .map_or_else(|| std::mem::take(&mut self.objects), |(objects, _)| objects.clone());
-        }
-        if is_prompted || self.unprompted.is_some() {
-            self.unprompted.get_or_insert_with(|| (self.objects.clone(), Vec::new())).1.clone_from(&marks);
-        }
+        let mut done = self.resume(&marks, is_prompted);
         if let Some(mask) = prompts.mask.as_ref().filter(|_| done == 0) {
             self.start_from_mask(frame, mask)?;
         }
@@ -105,6 +91,23 @@ impl Tracker {
         };
         self.labels[1] = Some(labels.clone());
         Ok(labels)
+    }
+
+    /// Gets the objects ready for `marks`, and returns how many of those they already include. A further turn goes on
+    /// from the last call, and any other change starts the frame again.
+    fn resume(&mut self, marks: &[Mark], is_prompted: bool) -> usize {
+        let Some((unprompted, applied)) = &mut self.unprompted else {
+            self.unprompted = is_prompted.then(|| (self.objects.clone(), marks.to_vec()));
+            return 0;
+        };
+        let applied = std::mem::replace(applied, marks.to_vec());
+        let is_new_turn =
+            applied.last().zip(marks.get(applied.len())).is_some_and(|(last, next)| last.turn < next.turn);
+        if is_new_turn && marks.starts_with(&applied) {
+            return applied.len();
+        }
+        self.objects = unprompted.clone();
+        0
     }
 
     fn start_from_mask(&mut self, frame: &Arc<Frame>, mask: &Plane<u8>) -> Result<()> {

@@ -82,10 +82,8 @@ fn segment<E: Engine>(mut job: Job, engine: E, args: &SegmentArgs, screen: Optio
     })?;
 
     let Outcome { engine, stats, ended, failure, mut written, is_pipe_closed } = outcome;
-    let (frames, mut report) = (
-        Some(stats.lock()).map_or(0, |tally| tally.frames),
-        Report::new(&engine, &stats, job.input.name(), job.info.size, ended),
-    );
+    let frames = stats.lock().frames;
+    let mut report = Report::new(&engine, &stats, job.input.name(), job.info.size, ended);
     if frames == 0 {
         return Err(
             failure.unwrap_or_else(|| anyhow::anyhow!("stopped before the first frame of {}", job.input.name()))

@@ -225,7 +225,7 @@ impl<'a, E: Engine> Stepper<'a, E> {
             () => Playback::Playing,
         };
         let (fps, solve) = self.clock.recent();
-        let dropped = Some(self.stats.lock()).map_or(0, |tally| tally.dropped + tally.not_shown);
+        let dropped = self.stats.lock().unseen();
         let is_skipped = link.show(View {
             frame: current.index,
             time: current.time,

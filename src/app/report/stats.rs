@@ -91,6 +91,11 @@ impl Tally {
         self.frames += 1;
     }
 
+    /// The frames that the user has missed, for either reason.
+    pub fn unseen(&self) -> u64 {
+        self.dropped + self.not_shown
+    }
+
     pub(super) fn has(&self, stage: Stage) -> bool {
         !self.times[stage as usize].is_empty()
     }

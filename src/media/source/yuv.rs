@@ -54,7 +54,8 @@ impl Yuv420 {
             }
             let [blues, greens, reds] = [tints[0].as_flattened(), tints[1].as_flattened(), tints[2].as_flattened()];
             for (pixels, lumas) in pixels.chunks_mut(width).zip(lumas.chunks(width)) {
-                for ((pixel, &luma), ((blue, green), red)) in pixels.iter_mut().zip(lumas).zip(blues.iter().zip(greens).zip(reds)) {
+                let tints = blues.iter().zip(greens).zip(reds);
+                for ((pixel, &luma), ((blue, green), red)) in pixels.iter_mut().zip(lumas).zip(tints) {
                     let level = |tint: &i32| ((i32::from(luma) * gain + tint) >> PRECISION).clamp(0, 255) as u8;
                     *pixel = [level(blue), level(green), level(red)];
                 }

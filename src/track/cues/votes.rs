@@ -49,7 +49,9 @@ pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize
             let (mut object, mut all) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
             for &(offset, weight) in &offsets {
                 let at = y * stride + x + offset;
-                let (a, b, c) = (load(simd, &voters[0].cells, at) - a, load(simd, &voters[1].cells, at) - b, load(simd, &voters[2].cells, at) - c);
+                let a = load(simd, &voters[0].cells, at) - a;
+                let b = load(simd, &voters[1].cells, at) - b;
+                let c = load(simd, &voters[2].cells, at) - c;
                 let spread = (a * a + 1.0) + (b * b + c * c);
                 let vote = f32x16::splat(simd, weight) / (spread * spread);
                 all += vote;

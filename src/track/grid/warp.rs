@@ -24,7 +24,8 @@ impl Layers {
     pub fn new(crop: Crop, [a, b, c, d]: [&Plane; 4]) -> Self {
         let mut cells = vec![[0.0; 4]; a.cells.len() + crop.width + 1];
         let values = a.cells.iter().zip(&b.cells).zip(c.cells.iter().zip(&d.cells));
-        dispatch!(SimdLevel::current().level, _simd => for (cell, ((&a, &b), (&c, &d))) in cells.iter_mut().zip(values) {
+        let cells = cells.iter_mut().zip(values);
+        dispatch!(SimdLevel::current().level, _simd => for (cell, ((&a, &b), (&c, &d))) in cells {
             *cell = [a, b, c, d];
         });
         Self { crop, cells }
@@ -40,7 +41,8 @@ impl Layers {
         let mut samples = starts.like([0.0; 4]);
         let (values, places) =
             (self.cells.as_flattened(), starts.cells.iter().zip(across.cells.iter().zip(&down.cells)));
-        dispatch!(SimdLevel::current().level, simd => for (sample, (&start, (&across, &down))) in samples.cells.iter_mut().zip(places) {
+        let cells = samples.cells.iter_mut().zip(places);
+        dispatch!(SimdLevel::current().level, simd => for (sample, (&start, (&across, &down))) in cells {
             let upper = f32x8::from_slice(simd, &values[4 * start as usize..][..8]);
             let lower = f32x8::from_slice(simd, &values[4 * (start as usize + width)..][..8]);
             let (left, right) = (upper + (lower - upper) * down).split();
@@ -48,7 +50,8 @@ impl Layers {
         });
         let mut planes = [(); 4].map(|()| starts.like(0.0));
         let [a, b, c, d] = planes.each_mut().map(|plane| plane.cells.iter_mut());
-        dispatch!(SimdLevel::current().level, _simd => for (((a, b), (c, d)), sample) in a.zip(b).zip(c.zip(d)).zip(&samples.cells) {
+        let cells = a.zip(b).zip(c.zip(d)).zip(&samples.cells);
+        dispatch!(SimdLevel::current().level, _simd => for (((a, b), (c, d)), sample) in cells {
             [*a, *b, *c, *d] = *sample;
         });
         planes

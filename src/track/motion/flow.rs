@@ -42,7 +42,8 @@ impl Paired {
         let bordered = plane.bordered(BORDER, 0);
         let mut values = vec![0.0; 2 * bordered.cells.len()];
         let pairs = bordered.cells.iter().zip(&bordered.cells[bordered.width..]);
-        dispatch!(SimdLevel::current().level, _simd => for (pair, (&upper, &lower)) in values.as_chunks_mut().0.iter_mut().zip(pairs) {
+        let cells = values.as_chunks_mut().0.iter_mut().zip(pairs);
+        dispatch!(SimdLevel::current().level, _simd => for (pair, (&upper, &lower)) in cells {
             *pair = [upper, lower];
         });
         Self {
