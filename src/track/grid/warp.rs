@@ -24,8 +24,8 @@ impl Layers {
     pub fn new(crop: Crop, [a, b, c, d]: [&Plane; 4]) -> Self {
         let mut cells = vec![[0.0; 4]; a.cells.len() + crop.width + 1];
         let values = a.cells.iter().zip(&b.cells).zip(c.cells.iter().zip(&d.cells));
-        let cells = cells.iter_mut().zip(values);
-        dispatch!(SimdLevel::current().level, _simd => for (cell, ((&a, &b), (&c, &d))) in cells {
+        let pairs = cells.iter_mut().zip(values);
+        dispatch!(SimdLevel::current().level, _simd => for (cell, ((&a, &b), (&c, &d))) in pairs {
             *cell = [a, b, c, d];
         });
         Self { crop, cells }
