@@ -143,7 +143,11 @@ impl Evidence {
     }
 
     pub fn claim(&self) -> Claim {
-        Claim { crop: self.prediction.crop, odds: self.odds.clone(), velocity: self.prediction.velocity }
+        // Resampling repeats the rim outward, and beyond its crop an object claims nothing.
+        let (mut odds, Plane { width, height, .. }) = (self.odds.clone(), &self.odds);
+        [0, height - 1].into_iter().for_each(|y| odds.row_mut(y).fill(0.0));
+        odds.cells.chunks_exact_mut(*width).for_each(|row| (row[0], row[width - 1]) = (0.0, 0.0));
+        Claim { crop: self.prediction.crop, odds, velocity: self.prediction.velocity }
     }
 
     /// Settles the cells that a `rival` wants too: by their odds, and by whose motion they share.
@@ -152,12 +156,13 @@ impl Evidence {
         if !crop.bounds().meets(rival.crop.bounds()) {
             return;
         }
-        let preference = right.zip(down, |right, down| {
-            let misfit = |[x, y]: [f32; 2]| (right + x / crop.cell).powi(2) + (down + y / crop.cell).powi(2);
-            let (own, other) = (misfit(*velocity), misfit(rival.velocity));
+        let [own, other] = [*velocity, rival.velocity].map(|pixels| pixels.map(|pixels| pixels / crop.cell));
+        let preference = right.zip(down, move |right, down| {
+            let misfit = |[x, y]: [f32; 2]| (right + x) * (right + x) + (down + y) * (down + y);
+            let (own, other) = (misfit(own), misfit(other));
             RIVAL_MOTION_ODDS * (other - own) / (own + other + RIVAL_MOTION_NOISE)
         });
-        let claims = crop.plane(|at| rival.crop.look_up(&rival.odds, at).unwrap_or(0.0));
+        let claims = crop.resample(rival.crop, &rival.odds);
         self.odds.update_with(&claims, &preference, |own, claim, preference| {
             let lead = own - claim + preference;
             match (claim > 0.0, lead > 0.0) {
