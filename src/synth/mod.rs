@@ -29,6 +29,9 @@ pub(crate) const PAPER_FRAMES: u64 = 10_800;
 const ONLINE_SEEDS: usize = 50;
 #[cfg(feature = "app")]
 pub(crate) const OFFLINE_SEEDS: usize = 20;
+/// The paper scores its clip from this frame on.
+#[cfg(feature = "app")]
+pub(crate) const PAPER_WARM_UP: u64 = 120;
 
 const NOISE_SIGMA: f64 = 10.0;
 const OBJECT_GREY: u8 = 60;

@@ -17,11 +17,9 @@ use crate::app::script::Script;
 use crate::app::{console, runtime};
 use crate::media::Size;
 use crate::media::effect::Look;
-use crate::synth::{PAPER_FRAMES, PAPER_SIDE, Scene};
+use crate::synth::{PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
 use crate::track::{Mark, Prompts, Tracker};
 
-/// The paper's warm-up. A short run leaves out a tenth of its frames instead.
-const WARM_UP: u64 = 120;
 /// How many frames are taken from a live source, and the fewest that are made of a large scene.
 const LIVE_FRAMES: u64 = 300;
 const FEWEST_SCENE_FRAMES: u64 = 60;
@@ -49,8 +47,9 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     Ok(console::print(if args.json { report.to_json()? } else { report.table() })?)
 }
 
+/// The paper's warm-up, or a tenth of a short run.
 fn warm_up(frames: Option<u64>) -> u64 {
-    frames.map_or(1, |frames| frames.div_ceil(10).min(WARM_UP).min(frames - 1))
+    frames.map_or(1, |frames| frames.div_ceil(10).min(PAPER_WARM_UP).min(frames - 1))
 }
 
 fn through_pipeline<E: Engine>(mut job: Job, engine: E, args: &JobArgs) -> Result<Report> {

@@ -7,10 +7,7 @@ use super::{Page, mean};
 use crate::app::plot::{Plot, Points};
 use crate::cut::{Certificate, Params, Stepper};
 use crate::score::{Scores, score};
-use crate::synth::{OFFLINE_SEEDS, PAPER_FRAMES, PAPER_SIDE, Scene};
-
-/// The online experiment is scored from this frame on.
-const WARM_UP: u64 = 120;
+use crate::synth::{OFFLINE_SEEDS, PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
 
 /// What one offline run gives.
 struct Solved {
@@ -80,7 +77,7 @@ fn solve_online(speed: f64) -> Result<(Scores, Points)> {
         }
     }
     let averaged = gaps.chunks(AVERAGED).map(|part| (part[0].0, mean(part.iter().map(|point| point.1))));
-    Ok((Scores::mean(&scores[WARM_UP as usize..]).unwrap_or_default(), averaged.collect()))
+    Ok((Scores::mean(&scores[PAPER_WARM_UP as usize..]).unwrap_or_default(), averaged.collect()))
 }
 
 pub fn online(page: &Page<'_>) -> Result<()> {
@@ -90,7 +87,7 @@ pub fn online(page: &Page<'_>) -> Result<()> {
     let mut plot = Plot::new("Online segmentation", "frame", "certified gap");
     for (speed, (scores, gaps)) in SPEEDS.into_iter().zip(runs) {
         let figures = [scores.iou, scores.precision, scores.recall, scores.f1].map(|figure| format!("{figure:>10.3}"));
-        let gap = mean(gaps.iter().filter(|point| point.0 >= WARM_UP as f64).map(|point| point.1));
+        let gap = mean(gaps.iter().filter(|point| point.0 >= PAPER_WARM_UP as f64).map(|point| point.1));
         page.line(format!("{speed:>6}{}{gap:>10.1}", figures.concat()))?;
         plot.line(&format!("speed {speed}"), gaps);
     }

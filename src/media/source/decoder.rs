@@ -203,7 +203,7 @@ impl Decoder {
                 if self.frames > 0 { format!("{}, {place}", cause()) } else { cause() },
             ));
         }
-        if self.header.error_count > 0 && self.frames > 0 {
+        if self.header.has_errors() && self.frames > 0 {
             tracing::warn!("{} has damaged data, so some frames may be wrong or missing ({})", self.name, cause());
         }
         Ok(())

@@ -31,7 +31,6 @@ pub struct Header {
     /// How many frames had come when the log last showed a sign of a cut.
     cut_sign_at: Option<u64>,
     errors: Vec<String>,
-    pub error_count: u64,
 }
 
 /// The word that follows `key`.
@@ -53,7 +52,6 @@ impl Header {
             self.cut_sign_at = Some(self.frames);
         }
         if is_error {
-            self.error_count += 1;
             self.errors.truncate(20);
             self.errors.push(text);
         }
@@ -110,6 +108,10 @@ impl Header {
         let details = self.video.split_once(", yuv420p")?.1;
         let is_plain = details.starts_with([',', '(']) && !details.starts_with("(pc");
         Some(self.colour().filter(|_| is_plain)?.matrix)
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
     }
 
     pub fn has_duration(&self) -> bool {

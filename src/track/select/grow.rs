@@ -4,14 +4,11 @@
 //! teaches both sides' colours, the colours make paths through the wrong ones dear too, and so on for a few rounds.
 //! The constants were set together, as docs/tracking.md describes.
 
-use super::{GIVEN_ODDS, edge_costs, marked};
-use crate::cut::game::FIRST_TRUST;
+use super::{GIVEN_ODDS, edge_costs, marked, quantile_on, rim, stakes_on, starts_on};
 use crate::track::Result;
 use crate::track::cues::{Colour, Histogram, Say, colour_bins, contrasts};
 use crate::track::frame::Frame;
-use crate::track::grid::{
-    Crop, Plane, geodesic, probability, quantile, rough_ln, signed_distance, smooth_within_edges,
-};
+use crate::track::grid::{Crop, Plane, geodesic, probability, rough_ln, signed_distance, smooth_within_edges};
 use crate::track::prompt::Hints;
 use crate::track::settings::Settings;
 use crate::track::solve::{Effort, Segment, Solver, Stake, edge_weights};
@@ -85,15 +82,9 @@ pub struct Growth {
 }
 
 impl Growth {
-    pub fn new(
-        frame: &Frame,
-        crop: Crop,
-        hints: &Hints,
-        fence: &Plane<bool>,
-        barred: Option<Plane<bool>>,
-    ) -> Result<Self> {
+    pub fn new(frame: &Frame, crop: Crop, hints: &Hints, barred: Option<Plane<bool>>) -> Result<Self> {
         let (inside, outside) = (marked(crop, &hints.inside), marked(crop, &hints.outside));
-        Ok(Self { crop, colour: frame.colour(crop)?, inside, outside, fence: fence.clone(), barred })
+        Ok(Self { crop, colour: frame.colour(crop)?, inside, outside, fence: rim(crop), barred })
     }
 
     /// Finds the region, from a `rough` one if there is one.
@@ -182,25 +173,19 @@ impl Growth {
 
     /// The odds that the object's seeds reach each cell before the background's, each at its own costs.
     fn race(&self, object_costs: &Plane, background_costs: &Plane) -> Plane {
-        // Far beyond any path, yet finite, so that distances can be divided.
-        const UNREACHED: f32 = 1e9;
-        let start = |seeds: &Plane<bool>| seeds.map(|seed| if seed { 0.0 } else { UNREACHED });
-        let values_on = |plane: &Plane, cells: &Plane<bool>| {
-            plane.cells.iter().zip(&cells.cells).filter_map(|(&value, &chosen)| chosen.then_some(value)).collect()
-        };
-        let mut from_background = start(&self.outside);
+        let mut from_background = starts_on(&self.outside);
         if let Some(barred) = &self.barred {
             from_background.update(barred, |start, barred| if barred { 0.0 } else { start });
         }
-        let clicked = (self.inside.count() > 0).then(|| geodesic(&start(&self.inside), object_costs));
-        let typical = clicked.as_ref().map_or(0.0, |reach| quantile(values_on(reach, &self.fence), FENCE_QUANTILE));
+        let clicked = (self.inside.count() > 0).then(|| geodesic(&starts_on(&self.inside), object_costs));
+        let typical = clicked.as_ref().map_or(0.0, |reach| quantile_on(reach, &self.fence, FENCE_QUANTILE));
         from_background.update_with(&self.fence, clicked.as_ref().unwrap_or(object_costs), |start, fence, reach| {
             if fence { start.min(FENCE_LAG * (typical - reach).max(0.0)) } else { start }
         });
         let from_background = geodesic(&from_background, background_costs);
         let from_object = clicked.unwrap_or_else(|| {
-            let depths = values_on(&from_background, &from_background.map(|depth| depth > 0.0));
-            from_background.like(BOX_DEPTH * quantile(depths, 0.7))
+            let reached = from_background.map(|depth| depth > 0.0);
+            from_background.like(BOX_DEPTH * quantile_on(&from_background, &reached, 0.7))
         });
         from_background.zip(&from_object, |far, near| rough_ln((far + DISTANCE_FLOOR) / (near + DISTANCE_FLOOR)))
     }
@@ -223,10 +208,6 @@ impl Growth {
     }
 
     fn seeds(&self) -> Vec<Stake> {
-        let side = |cells: &Plane<bool>, is_object: bool| -> Vec<Stake> {
-            let seeded = cells.sparse(1).filter(|&(.., seeded)| seeded);
-            seeded.map(|(x, y, _)| Stake { cell: (x, y), is_object, trust: FIRST_TRUST }).collect()
-        };
-        side(&self.inside, true).into_iter().chain(side(&self.outside, false)).collect()
+        stakes_on(&self.inside, true).chain(stakes_on(&self.outside, false)).collect()
     }
 }

@@ -9,10 +9,11 @@ use patch::Patch;
 use super::Result;
 use super::cues::{Colour, contrasts};
 use super::frame::Frame;
-use super::grid::{Bounds, Crop, Pixel, Plane, signed_distance};
+use super::grid::{Bounds, Crop, Pixel, Plane, quantile, signed_distance};
 use super::prompt::Hints;
 use super::settings::Settings;
-use super::solve::{Segment, Solver};
+use super::solve::{Segment, Solver, Stake};
+use crate::cut::game::FIRST_TRUST;
 
 /// The margin round a box, or round a first rough mask, as a share of its side.
 const SELECTION_MARGIN: f32 = 0.3;
@@ -45,7 +46,7 @@ pub fn select(frame: &Frame, hints: &Hints, solver: &mut Solver, settings: &Sett
     };
     let mut grow = |crop: Crop, rough: Option<&Segment>| {
         let barred = hints.frame_box.map(with_clicks).map(|bounds| crop.plane(|at| !bounds.grown(0.5).contains(at)));
-        Growth::new(frame, crop, hints, &rim(crop), barred)?.run(rough, solver, settings)
+        Growth::new(frame, crop, hints, barred)?.run(rough, solver, settings)
     };
     if let Some(bounds) = hints.frame_box {
         return grow(crop_round(bounds, cells), None);
@@ -131,6 +132,26 @@ fn edge_costs([a, b, c]: &Colour) -> Result<Plane> {
 /// The crop's outermost cells.
 fn rim(crop: Crop) -> Plane<bool> {
     Plane::from_fn(crop.width, crop.height, |x, y| x == 0 || y == 0 || x == crop.width - 1 || y == crop.height - 1)
+}
+
+/// Distances before any path is known: zero on `cells`, and elsewhere far beyond any path, yet finite, so that they can
+/// be divided.
+fn starts_on(cells: &Plane<bool>) -> Plane {
+    cells.map(|cell| if cell { 0.0 } else { 1e9 })
+}
+
+/// The value of `plane` that `share` of the `cells` are below.
+fn quantile_on(plane: &Plane, cells: &Plane<bool>, share: f32) -> f32 {
+    quantile(
+        plane.cells.iter().zip(&cells.cells).filter_map(|(&value, &chosen)| chosen.then_some(value)).collect(),
+        share,
+    )
+}
+
+/// A new seed on each of `cells`.
+fn stakes_on(cells: &Plane<bool>, is_object: bool) -> impl Iterator<Item = Stake> {
+    let seeded = cells.sparse(1).filter(|&(.., seeded)| seeded);
+    seeded.map(move |(x, y, _)| Stake { cell: (x, y), is_object, trust: FIRST_TRUST })
 }
 
 /// The cells that hold one of `points`.

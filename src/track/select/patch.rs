@@ -3,12 +3,11 @@
 //! People click well inside what is wrong, and that borders on the present outline. The click's distance from the
 //! outline therefore tells the size of the part, and all cues are measured in that unit.
 
-use super::{GIVEN_ODDS, edge_costs, marked};
-use crate::cut::game::FIRST_TRUST;
+use super::{GIVEN_ODDS, edge_costs, marked, quantile_on, stakes_on, starts_on};
 use crate::track::Result;
 use crate::track::cues::{Histogram, Say, colour_bins, contrasts};
 use crate::track::frame::Frame;
-use crate::track::grid::{Bounds, Crop, Pixel, Plane, geodesic, probability, quantile, rough_ln, signed_distance};
+use crate::track::grid::{Bounds, Crop, Pixel, Plane, geodesic, probability, rough_ln, signed_distance};
 use crate::track::settings::Settings;
 use crate::track::solve::{Effort, Segment, Solver, Stake, edge_weights};
 
@@ -65,18 +64,14 @@ impl Patch<'_> {
         let (colour, clicked, opposed) = (frame.colour(crop)?, marked(crop, self.clicks), marked(crop, self.opposed));
         let open = self.current.x_on(crop).zip(&clicked, |x, clicked| clicked | ((x >= 0.5) != self.is_object));
 
-        let from = |cells: &Plane<bool>| cells.map(|cell| if cell { 0.0 } else { 1e9 });
-        let units = geodesic(&from(&clicked), &open.like(crop.cell / self.unit));
+        let units = geodesic(&starts_on(&clicked), &open.like(crop.cell / self.unit));
         // What is wrong is never most of the open cells, so the farthest of them are right even in a small picture.
-        let values = |plane: &Plane, cells: &Plane<bool>| -> Vec<f32> {
-            plane.cells.iter().zip(&cells.cells).filter_map(|(&value, &chosen)| chosen.then_some(value)).collect()
-        };
-        let reach = PATCH_REACH.min(quantile(values(&units, &open), 0.8));
+        let reach = PATCH_REACH.min(quantile_on(&units, &open, 0.8));
         let far = units.zip(&open, |units, open| open & (units > reach));
 
         let costs = edge_costs(&colour)?;
-        let to_clicks = geodesic(&from(&clicked), &costs);
-        let (typical, mut starts) = (quantile(values(&to_clicks, &far), PATCH_QUANTILE), from(&opposed));
+        let to_clicks = geodesic(&starts_on(&clicked), &costs);
+        let (typical, mut starts) = (quantile_on(&to_clicks, &far, PATCH_QUANTILE), starts_on(&opposed));
         starts.update_with(
             &far,
             &to_clicks,
@@ -109,9 +104,7 @@ impl Patch<'_> {
         for (cells, given) in [(&opposed, -GIVEN_ODDS), (&clicked, GIVEN_ODDS)] {
             odds.update(&signed_distance(cells), |odds, depth| if depth > -1.5 { given } else { odds });
         }
-        let seeded = clicked.sparse(1).filter(|&(.., clicked)| clicked);
-        let mut seeds: Vec<Stake> =
-            seeded.map(|(x, y, _)| Stake { cell: (x, y), is_object: true, trust: FIRST_TRUST }).collect();
+        let mut seeds: Vec<Stake> = stakes_on(&clicked, true).collect();
         let weights = edge_weights(&contrasts(&colour), PATCH_SMOOTHNESS, PATCH_EDGE, PATCH_EDGE_FLOOR);
         let mut x = solver.solve(&weights, &odds, &mut seeds, Effort { steps: 6, size: 0.3 }, settings)?;
 
