@@ -22,12 +22,30 @@ pub struct SimdLevel {
 impl SimdLevel {
     /// The best level, unless `SEGCAM_SIMD` names a lower one.
     pub fn current() -> Self {
+        #[cfg(test)]
+        if let Some(level) = FORCED.get() {
+            return level;
+        }
         static CURRENT: OnceLock<SimdLevel> = OnceLock::new();
         *CURRENT.get_or_init(|| {
             let levels = Self::available();
             let wanted = std::env::var(LEVEL_VARIABLE).unwrap_or_default();
             *levels.iter().find(|level| level.name.eq_ignore_ascii_case(&wanted)).unwrap_or(&levels[0])
         })
+    }
+
+    /// Why `SEGCAM_SIMD` is not followed, if it is not.
+    #[cfg(feature = "app")]
+    pub fn complaint() -> Option<String> {
+        let wanted = std::env::var_os(LEVEL_VARIABLE)
+            .filter(|wanted| !wanted.is_empty() && !wanted.eq_ignore_ascii_case(Self::current().name))?;
+        let names: Vec<&str> = Self::available().iter().map(|level| level.name).collect();
+        Some(format!(
+            "{LEVEL_VARIABLE}={} is none of this CPU's levels ({}), so {} is used",
+            wanted.display(),
+            names.join(", "),
+            names[0]
+        ))
     }
 
     /// Every level that this CPU can run, best first.
@@ -46,9 +64,31 @@ impl SimdLevel {
     }
 
     /// The name that reports show and `SEGCAM_SIMD` takes.
-    #[cfg(any(test, feature = "app"))]
+    #[cfg_attr(not(any(test, feature = "app")), expect(dead_code))]
     pub fn name(self) -> &'static str {
         self.name
+    }
+}
+
+#[cfg(test)]
+thread_local! {
+    static FORCED: std::cell::Cell<Option<SimdLevel>> = const { std::cell::Cell::new(None) };
+}
+
+#[cfg(test)]
+impl SimdLevel {
+    /// Runs `work` on this thread at every level that the CPU has, and returns the one result that all must give.
+    pub(crate) fn assert_all_agree<T: PartialEq>(work: impl Fn() -> T) -> T {
+        let at = |level: Self| {
+            FORCED.set(Some(level));
+            assert_eq!(Self::current().name, level.name);
+            (work(), FORCED.take()).0
+        };
+        let best = at(Self::available()[0]);
+        for level in Self::available().into_iter().skip(1) {
+            assert!(at(level) == best, "{} gives another result", level.name);
+        }
+        best
     }
 }
 

@@ -22,9 +22,11 @@ struct Console {
     bar: Option<ProgressBar>,
     /// Lines that wait for the run's first line.
     held: Option<Vec<u8>>,
+    /// What stands before the first line of each run of a batch.
+    prefix: String,
 }
 
-static CONSOLE: Mutex<Console> = Mutex::new(Console { stderr: None, bar: None, held: None });
+static CONSOLE: Mutex<Console> = Mutex::new(Console { stderr: None, bar: None, held: None, prefix: String::new() });
 
 fn console() -> MutexGuard<'static, Console> {
     CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -35,7 +37,7 @@ struct Log;
 impl Write for Log {
     /// A log that cannot be written is no reason to stop.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let Console { stderr, bar, held } = &mut *console();
+        let Console { stderr, bar, held, .. } = &mut *console();
         let mut write = || stderr.as_mut().map(|stderr| stderr.write_all(bytes));
         match (held, bar) {
             (Some(held), _) => held.extend(bytes),
@@ -72,7 +74,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
 
 pub fn start(verbose: bool) {
     let stderr = io::stderr().as_fd().try_clone_to_owned().ok().map(File::from);
-    // OpenCV, Qt and libjpeg write straight to descriptor 2, and have no common switch.
+    // OpenCV's helper, Mesa and the display's libraries write straight to descriptor 2, and have no common switch.
     if let (false, Some(_), Ok(nowhere)) = (verbose, &stderr, File::options().write(true).open("/dev/null")) {
         let _ = nix::unistd::dup2_stderr(nowhere);
     }
@@ -85,15 +87,20 @@ pub fn start(verbose: bool) {
     }));
 }
 
+pub fn set_prefix(prefix: String) {
+    console().prefix = prefix;
+}
+
 /// Keeps log lines back until [`announce`] or [`release`].
 pub fn hold() {
-    console().held = Some(Vec::new());
+    console().held.get_or_insert_default();
 }
 
 /// Logs `line`, and then the lines that were kept back.
 pub fn announce(line: &str) {
     let held = console().held.take();
-    tracing::info!("{line}");
+    let prefix = console().prefix.clone();
+    tracing::info!("{prefix}{line}");
     console().held = held;
     release();
 }
@@ -114,24 +121,37 @@ pub fn print(text: impl AsRef<[u8]>) -> media::Result<()> {
 pub struct Progress {
     bar: ProgressBar,
     logged: Instant,
+    unit: &'static str,
 }
 
 impl Progress {
     /// `total` is the number of frames, if it is known.
     pub fn new(total: Option<u64>) -> Self {
+        Self::with(
+            total,
+            if total.is_some() {
+                "{wide_bar} {pos}/{len} frames, {eta} left"
+            } else {
+                "{spinner} {pos} frames in {elapsed}"
+            },
+            "frames",
+        )
+    }
+
+    pub fn of_bytes(total: u64) -> Self {
+        Self::with(Some(total), "{wide_bar} {decimal_bytes}/{decimal_total_bytes}, {eta} left", "bytes")
+    }
+
+    fn with(total: Option<u64>, template: &str, unit: &'static str) -> Self {
         let mut console = console();
         let copy = || console.stderr.as_ref().and_then(|stderr| stderr.try_clone().ok());
         let terminal = copy().zip(copy()).map(|(read, write)| ::console::Term::read_write_pair(read, write));
         let target =
             terminal.map_or_else(ProgressDrawTarget::hidden, |terminal| ProgressDrawTarget::term(terminal, 10));
-        let template = match total {
-            Some(_) => "{wide_bar} {pos}/{len} frames, {eta} left",
-            None => "{spinner} {pos} frames in {elapsed}",
-        };
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::with_draw_target(total, target).with_style(style);
         console.bar = Some(bar.clone());
-        Self { bar, logged: Instant::now() }
+        Self { bar, logged: Instant::now(), unit }
     }
 
     pub fn set(&mut self, done: u64) {
@@ -139,8 +159,8 @@ impl Progress {
         if self.logged.elapsed() > PLAIN_PROGRESS && self.bar.is_hidden() {
             self.logged = Instant::now();
             match self.bar.length() {
-                Some(total) => tracing::info!("{done} of {total} frames, {} s left", self.bar.eta().as_secs()),
-                None => tracing::info!("{done} frames"),
+                Some(total) => tracing::info!("{done} of {total} {}, {} s left", self.unit, self.bar.eta().as_secs()),
+                None => tracing::info!("{done} {}", self.unit),
             }
         }
     }

@@ -1,35 +1,48 @@
 //! The `segcam` program. Its interface is the command line; nothing here is part of the library's.
 
 mod cli;
+mod clock;
 mod commands;
 mod console;
+mod edit;
 mod engine;
 mod experiment;
 mod job;
+mod link;
+mod outcome;
 mod pipeline;
 mod plot;
+mod record;
 mod report;
 mod runtime;
-mod script;
+mod session;
 mod window;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use cli::{Cli, Command, Usage};
+
+use crate::simd::SimdLevel;
 
 /// Runs the process's command line.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::read();
     console::start(cli.verbose);
-    runtime::keep_frame_buffers();
+    console::hold();
+    SimdLevel::complaint().inspect(|complaint| tracing::warn!("{complaint}"));
+    // These say first which mode they are in, and release the log themselves.
+    if !matches!(cli.command, None | Some(Command::Bench(_))) {
+        console::release();
+    }
     let outcome = match cli.command {
         None => commands::segment::run(&cli.segment),
         Some(Command::Synth(args)) => commands::synth::run(&args),
         Some(Command::Eval(args)) => commands::eval::run(&args),
         Some(Command::Bench(args)) => commands::bench::run(&args),
         Some(Command::Accuracy(args)) => commands::accuracy::run(&args),
+        Some(Command::Model) => commands::model::run(),
+        Some(Command::Completions { shell }) => commands::manual::completions(shell),
+        Some(Command::Man) => commands::manual::man_page(),
         Some(Command::Cameras) => commands::cameras::run(),
         Some(Command::Cluster(args)) => commands::cluster::run(&args),
         Some(Command::Experiment(args)) => experiment::run(&args),

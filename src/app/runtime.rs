@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
 
-use crate::media::source::Stop;
+use crate::media::Stop;
 
 /// A stop that the first Ctrl-C or SIGTERM sets. A further Ctrl-C ends the process at once.
 pub fn stop_on_signals() -> Result<Stop> {
@@ -36,18 +36,10 @@ fn has_terminal() -> bool {
     std::io::IsTerminal::is_terminal(&std::io::stdout())
 }
 
-/// glibc hands OpenCV's frames back to the kernel, and faults them in again on the next frame. It stops doing so for
-/// blocks up to the largest that it has seen freed (mallopt(3)), so one is shown to it here. Its pages are not touched.
-pub fn keep_frame_buffers() {
-    drop(opencv::core::Vector::<u8>::with_capacity(30 << 20));
-}
-
 /// Sets how many cores compute, and returns that number.
 pub fn use_threads(wanted: Option<u16>) -> Result<usize> {
     let available = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = wanted.map_or(available, usize::from);
-    // The pipeline's stages already fill the cores, and OpenCV's pool would fight them.
-    opencv::core::set_num_threads(0)?;
     #[cfg(target_os = "linux")]
     if threads < available {
         confine_to(threads).context("cannot limit the cores")?;
@@ -68,15 +60,19 @@ fn confine_to(count: usize) -> nix::Result<()> {
 }
 
 /// A named thread whose panic becomes an error.
-pub struct Stage<'scope, T>(ScopedJoinHandle<'scope, Result<T>>);
+pub struct Worker<'scope, T>(ScopedJoinHandle<'scope, Result<T>>);
 
-impl<'scope, T: Send + 'scope> Stage<'scope, T> {
+impl<'scope, T: Send + 'scope> Worker<'scope, T> {
     pub fn spawn(
         scope: &'scope Scope<'scope, '_>,
         name: &str,
         work: impl FnOnce() -> Result<T> + Send + 'scope,
     ) -> Result<Self> {
         Ok(Self(Builder::new().name(name.to_owned()).spawn_scoped(scope, work)?))
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.0.is_finished()
     }
 
     pub fn join(self) -> Result<T> {

@@ -44,7 +44,6 @@ impl Game {
     }
 
     /// Replaces the trust, which has one entry for each seed, by the nearest within the budget.
-    #[cfg(feature = "app")]
     pub fn set_trust(&mut self, trust: impl Iterator<Item = f32>) -> Result<()> {
         self.state.current.y.iter_mut().zip(trust).for_each(|(entry, trust)| *entry = trust);
         self.graph.project(&mut self.state.current.y)
@@ -58,7 +57,6 @@ impl Game {
         &self.state.current.x[self.graph.layout.range()]
     }
 
-    #[cfg(any(test, feature = "app"))]
     pub fn x_mut(&mut self) -> &mut [f32] {
         &mut self.state.current.x[self.graph.layout.range()]
     }

@@ -100,7 +100,6 @@ impl Graph {
     }
 
     /// Sets any weights and odds, each with one entry for each cell.
-    #[cfg(any(test, feature = "app"))]
     pub fn set_terms(&mut self, across: &[f32], down: &[f32], odds: &[f32]) {
         self.odds.resize(self.layout.buffer_len(), 0.0);
         for (buffer, values) in [(&mut self.across, across), (&mut self.down, down), (&mut self.odds, odds)] {

@@ -1,17 +1,26 @@
-//! Running the ffmpeg program, and reading its log.
+//! Running the ffmpeg program.
+//!
+//! Its log is never searched for words, which change from version to version and may be a clip's own title. A line counts
+//! only by its level and by the component that wrote it, and is quoted to the user as it is.
 
 use std::ffi::OsString;
 use std::io::{BufRead, BufReader, ErrorKind};
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::OnceLock;
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::JoinHandle;
 
-use crossbeam_channel::{Receiver, unbounded};
+use nix::errno::Errno;
 
+use super::pipe::Child;
 use super::{Error, Result};
 
+/// The most lines of each kind that are kept.
+const KEPT_LINES: usize = 400;
+
 /// One line of the log.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Line {
     /// The component that wrote it, if it is named.
     pub from: String,
@@ -21,8 +30,10 @@ pub struct Line {
 
 impl Line {
     /// From `[component @ address] [level] text`.
-    fn parse(line: &str) -> Self {
-        let (mut rest, mut from, mut is_error) = (line, "", false);
+    pub fn parse(line: &str) -> Self {
+        let mut rest = line;
+        let mut from = "";
+        let mut is_error = false;
         while let Some((tag, after)) = rest.strip_prefix('[').and_then(|rest| rest.split_once("] ")) {
             rest = after;
             match tag.split_once(" @ ") {
@@ -37,10 +48,20 @@ impl Line {
     }
 }
 
+/// What is kept of the log.
+#[derive(Default)]
+pub struct Log {
+    /// The first lines that are no errors. They list the input's streams.
+    pub opening: Vec<String>,
+    /// The first errors, and the last.
+    pub errors: Vec<Line>,
+}
+
 /// A running ffmpeg. Dropping it stops it.
 pub struct Process {
     pub child: Child,
-    pub log: Receiver<Line>,
+    log: Arc<Mutex<Log>>,
+    reader: Option<JoinHandle<()>>,
 }
 
 /// The start of a command line that logs at `level`.
@@ -63,70 +84,132 @@ pub fn plain_name(path: &Path) -> OsString {
 /// The option that says how frames are timed, since ffmpeg 5.1.
 pub const FPS_MODE: &str = "-fps_mode";
 
-/// That option, as the installed ffmpeg spells it. With `passthrough`, each frame goes on once, with its own time.
-pub fn passthrough_option() -> &'static str {
-    static OPTION: OnceLock<&str> = OnceLock::new();
-    OPTION.get_or_init(|| {
-        let probe = Command::new("ffmpeg").args([FPS_MODE, "passthrough"]).stdin(Stdio::null()).output();
-        let is_older = probe.is_ok_and(|probe| String::from_utf8_lossy(&probe.stderr).contains("Unrecognized option"));
-        if is_older { "-vsync" } else { FPS_MODE }
-    })
+/// What the installed ffmpeg can do.
+pub struct Abilities {
+    /// [`FPS_MODE`] as it spells that.
+    pub fps_mode: &'static str,
+    encoders: String,
+}
+
+impl Abilities {
+    pub fn get() -> &'static Self {
+        static ABILITIES: OnceLock<Abilities> = OnceLock::new();
+        ABILITIES.get_or_init(|| {
+            let list = |options: &[&str]| {
+                let mut command = Command::new("ffmpeg");
+                let listed =
+                    command.args(options).args(["-hide_banner", "-encoders"]).stdin(Stdio::null()).output().ok()?;
+                listed.status.success().then(|| String::from_utf8_lossy(&listed.stdout).into_owned())
+            };
+            match list(&[FPS_MODE, "passthrough"]) {
+                Some(encoders) => Self { fps_mode: FPS_MODE, encoders },
+                None => list(&[]).map_or(Self { fps_mode: FPS_MODE, encoders: String::new() }, |encoders| Self {
+                    fps_mode: "-vsync",
+                    encoders,
+                }),
+            }
+        })
+    }
+
+    /// Whether an encoder that is listed can encode. Fedora lists a stub for OpenH264 until the real one is installed.
+    pub fn works(&self, name: &str) -> bool {
+        let mut command = command("quiet");
+        command.args(["-f", "lavfi", "-i", "color=s=64x64:d=0.1", "-c:v", name, "-f", "null", "-"]);
+        command.output().is_ok_and(|output| output.status.success())
+    }
+
+    /// True too if the list could not be had, so that the real run says why.
+    pub fn encodes(&self, name: &str) -> bool {
+        self.encoders.is_empty() || self.encoders.lines().any(|line| line.split_whitespace().nth(1) == Some(name))
+    }
+}
+
+pub fn cannot_run(cause: std::io::Error) -> Error {
+    if cause.kind() == ErrorKind::NotFound { Error::NoFfmpeg } else { Error::read("the ffmpeg program", cause) }
 }
 
 impl Process {
-    /// `censor` is applied to each line of the log before anything else sees it.
-    pub fn start(command: &mut Command, censor: impl Fn(&str) -> String + Send + 'static) -> Result<Self> {
-        let cannot_run = |cause: std::io::Error| match cause.kind() {
-            ErrorKind::NotFound => Error::NoFfmpeg,
-            _ => Error::read("the ffmpeg program", cause),
-        };
-        let (sender, log) = unbounded();
-        let mut process = Self { child: command.spawn().map_err(cannot_run)?, log };
-        let lines = process.child.stderr.take().into_iter().flat_map(|stderr| BufReader::new(stderr).split(b'\n'));
-        let relay = move || {
+    /// `censor` is applied to all of the log that a user may see.
+    pub fn start(mut command: Command, censor: impl Fn(&str) -> String + Send + 'static) -> Result<Self> {
+        let mut child = Child(command.spawn().map_err(cannot_run)?);
+        let lines = child.0.stderr.take().into_iter().flat_map(|stderr| BufReader::new(stderr).split(b'\n'));
+        let log = Arc::new(Mutex::new(Log::default()));
+        let kept = log.clone();
+        let read = move || {
             for line in lines.map_while(std::io::Result::ok) {
-                let line = Line::parse(&censor(&String::from_utf8_lossy(&line)));
-                if !line.from.contains("showinfo") {
-                    tracing::debug!("ffmpeg: {}", line.text);
-                }
-                if sender.send(line).is_err() {
-                    break;
+                let line = Line::parse(&String::from_utf8_lossy(&line));
+                tracing::debug!("ffmpeg: {}", censor(&line.text));
+                let mut log = kept.lock().unwrap_or_else(PoisonError::into_inner);
+                if line.is_error {
+                    log.errors.truncate(KEPT_LINES);
+                    log.errors.push(Line { text: censor(&line.text), ..line });
+                } else if log.opening.len() < KEPT_LINES {
+                    log.opening.push(line.text);
                 }
             }
         };
-        std::thread::Builder::new().name("ffmpeg log".into()).spawn(relay).map_err(cannot_run)?;
-        Ok(process)
+        let reader = std::thread::Builder::new().name("ffmpeg log".into()).spawn(read).map_err(cannot_run)?;
+        Ok(Self { child, log, reader: Some(reader) })
     }
 
-    /// Lets the stepper go first when the cores are full. Frames are buffered, so ffmpeg can wait and it cannot.
-    pub fn give_way(&self) {
-        const NICENESS: i32 = 8;
-        let _ = rustix::process::setpriority_process(Some(rustix::process::Pid::from_child(&self.child)), NICENESS);
+    pub fn log(&self) -> MutexGuard<'_, Log> {
+        self.log.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Waits for the end, and returns the cause if it failed. Some versions exit with 0 after a failed write.
-    pub fn failure(&mut self) -> Option<String> {
-        drop(self.child.stdin.take());
-        let errors: Vec<String> = self.log.iter().filter(|line| line.is_error).map(|line| line.text).collect();
-        let failed_write = errors.iter().find(|text| {
-            ["Error writing", "Error closing", "write_frame", "Error muxing"].iter().any(|sign| text.contains(sign))
-        });
-        match (self.child.wait(), failed_write) {
-            (Err(cause), _) => Some(cause.to_string()),
-            (_, Some(text)) => text.rsplit(": ").next().map(str::to_owned),
-            (Ok(status), None) if status.success() => None,
-            (Ok(status), None) => Some(errors.first().map_or_else(|| died(status), |text| format!("ffmpeg: {text}"))),
+    /// Closes its input, and waits for its end and for all of its log.
+    pub fn wait(&mut self) -> std::io::Result<ExitStatus> {
+        let status = self.child.0.wait();
+        self.reader.take().map(JoinHandle::join);
+        status
+    }
+
+    /// Why it ended with `status`: the system's reason if it gave one, and else its first error.
+    pub fn cause(&self, status: ExitStatus) -> String {
+        let quoted = || self.log().errors.first().map(|line| format!("ffmpeg: {}", line.text));
+        self.system_error(status)
+            .map(|errno| errno.desc().to_owned())
+            .or_else(quoted)
+            .unwrap_or(format!("ffmpeg stopped ({status})"))
+    }
+
+    /// The system's error that it reported or died of. Their texts are the C library's, and not ffmpeg's own.
+    pub fn system_error(&self, status: ExitStatus) -> Option<Errno> {
+        let by_signal = [(nix::libc::SIGXFSZ, Errno::EFBIG), (nix::libc::SIGPIPE, Errno::EPIPE)];
+        let died = by_signal.into_iter().find(|&(signal, _)| status.signal() == Some(signal)).map(|(_, errno)| errno);
+        let known = [
+            Errno::ENOSPC,
+            Errno::EDQUOT,
+            Errno::EFBIG,
+            Errno::EPIPE,
+            Errno::EROFS,
+            Errno::EACCES,
+            Errno::ECONNREFUSED,
+        ];
+        died.or_else(|| {
+            known.into_iter().find(|errno| self.log().errors.iter().any(|line| line.text.ends_with(errno.desc())))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn only_the_first_level_tag_counts() {
+        let line = Line::parse("[vist#0:0/h264 @ 0x1] [dec:h264 @ 0x2] [error] corrupt frame\r");
+        assert_eq!(line, Line { from: "dec:h264".into(), is_error: true, text: "corrupt frame".into() });
+        assert!(!Line::parse("[info] [error] The match ended prematurely").is_error);
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_proptest(300))]
+
+        #[test]
+        fn any_line_parses_to_a_part_of_itself(line in "[\\[\\] @eroé]{0,40}") {
+            prop_assert!(line.contains(&Line::parse(&line).text));
         }
-    }
-}
-
-pub fn died(status: ExitStatus) -> String {
-    format!("ffmpeg stopped ({status})")
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        // Both fail only if it has ended already.
-        let _ = (self.child.kill(), self.child.wait());
     }
 }

@@ -1,14 +1,11 @@
 //! From a mask on a crop's grid to the picture's own pixels.
 
-use opencv::core::{Mat, Point, Rect};
-use opencv::imgproc;
-use opencv::prelude::*;
-
-use super::Result;
-use super::cues::{Colour, opponent};
-use super::frame::Frame;
-use super::grid::{Bounds, Pixel, Plane, straddle};
+use super::prepared::Scene;
 use super::solve::Segment;
+use crate::image::{Bounds, Buffer, Pixel, Plane, straddle};
+use crate::image::{Colour, opponent};
+use crate::simd::SimdLevel;
+use fearless_simd::dispatch;
 
 /// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
 const PAINT_NOISE: f32 = 23.0;
@@ -79,15 +76,9 @@ fn spans(pixels: usize, cells: usize, to_cell: impl Fn(f32) -> f32) -> (Vec<Span
 
 /// Writes `label` on the pixels where x ≥ ½. Between cells that disagree, a pixel's own colour helps to decide, so
 /// that the outline follows the picture rather than the grid. `before` holds the last frame's labels, if they still count.
-pub fn paint(
-    labels: &mut Plane<u8>,
-    label: u8,
-    frame: &Frame,
-    segment: &Segment,
-    before: Option<&Plane<u8>>,
-) -> Result<()> {
+pub fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment, before: Option<&Plane<u8>>) {
     let Segment { crop, colour, x, mask } = segment;
-    let (pixels, width) = (frame.pixels()?, labels.width);
+    let (pixels, width) = (&frame.pyramid.picture().cells, labels.width);
     let (columns, across) = spans(width, crop.width, |x| crop.to_cell(Pixel { x, y: 0.0 }).x);
     let (rows, down) = spans(labels.height, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
     let colour_weight = PAINT_COLOUR * (1.0 - 1.0 / crop.cell);
@@ -116,7 +107,7 @@ pub fn paint(
                             [0, 1].map(|side| corners[side] + (corners[side + 2] - corners[side]) * down[y]);
                         for column in xs.clone() {
                             let leaning = sides.leaning(opponent(
-                                pixels[y * width + column].0.map(|value| f32::from(value) * frame.gain),
+                                pixels[y * width + column].map(|value| f32::from(value) * frame.gain),
                             ));
                             let habit =
                                 before.map_or(
@@ -133,19 +124,66 @@ pub fn paint(
         }
         fill(labels, run);
     }
-    Ok(())
 }
 
-/// Gives each pixel round `segment` the median label of its 3×3 neighbourhood, which smooths a ragged outline.
-pub fn despeckle(labels: &mut Plane<u8>, segment: &Segment) -> Result<()> {
-    let Some(bounds) = segment.bounds().filter(|_| segment.crop.cell >= DESPECKLED_CELL) else { return Ok(()) };
+/// Gives each pixel near the outline of `segment` the median label of its 3×3 neighbourhood, which smooths a ragged
+/// outline.
+pub fn despeckle(labels: &mut Plane<u8>, segment: &Segment) {
+    let Some(bounds) = segment.bounds().filter(|_| segment.crop.cell >= DESPECKLED_CELL) else { return };
     let Bounds { min, max } = bounds.grown(segment.crop.cell + 2.0);
-    let region =
-        Rect::from_points(Point::new(min.x as i32, min.y as i32), Point::new(max.x as i32 + 1, max.y as i32 + 1));
-    let (region, mut smooth) = (region & Rect::new(0, 0, labels.width as i32, labels.height as i32), Mat::default());
-    if !region.empty() {
-        imgproc::median_blur(&labels.mat()?.roi(region)?, &mut smooth, 3)?;
-        smooth.copy_to(&mut labels.mat_mut()?.roi_mut(region)?)?;
+    let columns = min.x as usize..labels.width.min(max.x as usize + 1);
+    let rows = min.y as usize..labels.height.min(max.y as usize + 1);
+    if columns.is_empty() {
+        return;
     }
-    Ok(())
+    // Three rows as they were, each with its end pixels repeated.
+    let mut window = [(); 3].map(|()| Buffer::<u8>::stale(columns.len() + 2));
+    let keep = |line: &mut [u8], row: &[u8]| {
+        line[1..=columns.len()].copy_from_slice(&row[columns.clone()]);
+        (line[0], line[columns.len() + 1]) = (row[columns.start], row[columns.end - 1]);
+    };
+    window.iter_mut().for_each(|line| keep(line, labels.row(rows.start.min(labels.height - 1))));
+    dispatch!(SimdLevel::current().level, _simd => for y in rows.clone() {
+        window.rotate_left(1);
+        keep(&mut window[2], labels.row((y + 1).min(rows.end - 1)));
+        let count = columns.len();
+        let [above, middle, below] = window.each_ref().map(|line| &line[..count + 2]);
+        for (x, label) in labels.row_mut(y)[columns.start..][..count].iter_mut().enumerate() {
+            let a = sorted(above[x], middle[x], below[x]);
+            let b = sorted(above[x + 1], middle[x + 1], below[x + 1]);
+            let c = sorted(above[x + 2], middle[x + 2], below[x + 2]);
+            *label = sorted(a[0].max(b[0]).max(c[0]), sorted(a[1], b[1], c[1])[1], a[2].min(b[2]).min(c[2]))[1];
+        }
+    });
+}
+
+#[inline(always)]
+fn sorted(a: u8, b: u8, c: u8) -> [u8; 3] {
+    [a.min(b).min(c), a.min(b).max(a.max(b).min(c)), a.max(b).max(c)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::image::Crop;
+    use crate::image::twins::{assert_twins, clamped, noise};
+
+    #[test]
+    fn despeckling_takes_the_median_of_nine() {
+        let labels = noise((70, 22), 1).map(|value| (4.0 * value) as u8);
+        let crop = Crop::whole(labels.size(), 300);
+        let full = Plane::filled(crop.width, crop.height, 1.0);
+        let segment = Segment::new(crop, [(); 3].map(|()| full.clone()), full);
+        let kernel = || {
+            let mut labels = labels.clone();
+            despeckle(&mut labels, &segment);
+            labels.map(f32::from)
+        };
+        assert_twins(kernel, 0.0, |x, y| {
+            let mut nine: Vec<u8> =
+                (0..9).map(|i| clamped(&labels, x as isize + i % 3 - 1, y as isize + i / 3 - 1)).collect();
+            nine.sort_unstable();
+            f32::from(nine[4])
+        });
+    }
 }

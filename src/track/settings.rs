@@ -1,82 +1,143 @@
 //! What a user may choose about tracking.
 
 use crate::cut::Params;
+use crate::model::Model;
 
 /// How much time a frame may take.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Quality {
-    /// A coarse grid, for a small share of one core
+    /// A coarse grid, for a small share of one core.
     Fast,
-    /// Real time on two cores
+    /// Real time on two cores.
     #[default]
     Balanced,
-    /// A fine grid, several times slower
+    /// A fine grid, and the model on most frames. It is many times slower.
     Best,
 }
 
 /// A part of the tracker that can be left out, to measure what it earns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Part {
-    /// Carrying the last mask along the optical flow
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
     Flow,
-    /// Each cell's motion against the scene's and the object's
     Motion,
-    /// The remembered picture of the background
     Plate,
-    /// The colour histograms
     Colour,
-    /// Votes by nearby cells of the last frame
     Votes,
-    /// Votes by the prompted frame, and going back to it when its view returns
     Key,
-    /// The last mask's outline
     Shape,
-    /// The evidence of earlier frames
     Memory,
-    /// Averaging the evidence between edges
     Smoothing,
-    /// Looking for a lost object
     Search,
-    /// The ZO-EG steps: the evidence is only thresholded
     Solver,
-    /// The adversary: every seed keeps an equal share of the trust
     Adversary,
 }
 
-/// The tracker's parameters.
+/// What the model is used for on a frame. A live source puts it off, and a second tracker makes up for that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "app"), expect(dead_code))]
+pub(crate) enum ModelUse {
+    Always,
+    PromptsOnly,
+    Deferred,
+}
+
+/// A [`Tracker`](super::Tracker)'s parameters.
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// About how many cells an object's crop has while it is followed.
-    pub cells: usize,
+    pub(crate) cells: usize,
     /// The same while it is selected, which happens once and can afford more.
-    pub selection_cells: usize,
+    pub(crate) selection_cells: usize,
     /// How many nearby cells vote on each cell.
-    pub voters: usize,
+    pub(crate) voters: usize,
     /// `step_size` is the first step's; later ones shrink.
-    pub solver: Params,
-    pub without: Vec<Part>,
+    pub(crate) solver: Params,
+    pub(crate) without: Vec<Part>,
+    pub(crate) model: Option<Model>,
+    pub(crate) model_use: ModelUse,
+    /// About how many patches the model sees on a key frame, and in a prompted one.
+    pub(crate) patches: usize,
+    pub(crate) selection_patches: usize,
+    /// The fewest frames from one key frame to the next.
+    pub(crate) key_interval: u32,
+    /// Whether no frame will follow, so that a subject cannot be waited for.
+    pub(crate) is_photo: bool,
 }
 
 /// The first step's size. A cell with odds of 1 crosses from one label to the other in about 1 / this many steps.
-const FIRST_STEP: f32 = 0.06;
+const FIRST_STEP: f64 = 0.06;
 /// λ, in odds. It is near the cost of cutting one cell out, so that a seed tips a close call but punches no hole.
-const SEED_PENALTY: f32 = 10.0;
+const SEED_PENALTY: f64 = 10.0;
 /// ρ: how many violated seeds the adversary can trust fully at once.
 const TRUST_BUDGET: f64 = 8.0;
 
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new(Quality::default())
+    }
+}
+
 impl Settings {
+    /// The settings of a quality, with no model.
     pub fn new(quality: Quality) -> Self {
-        let (cells, selection_cells, voters, steps) = match quality {
-            Quality::Fast => (5_000, 60_000, 12, 10),
-            Quality::Balanced => (18_000, 60_000, 20, 14),
-            Quality::Best => (45_000, 120_000, 40, 50),
+        let solver = |steps| Params {
+            lambda: SEED_PENALTY,
+            rho: TRUST_BUDGET,
+            step_size: FIRST_STEP,
+            steps,
+            ..Params::online()
         };
-        let (lambda, step_size) = (SEED_PENALTY.into(), FIRST_STEP.into());
-        let solver = Params { lambda, rho: TRUST_BUDGET, step_size, steps, ..Params::online() };
-        Self { cells, selection_cells, voters, solver, without: Vec::new() }
+        let balanced = Self {
+            cells: 18_000,
+            selection_cells: 60_000,
+            voters: 20,
+            solver: solver(14),
+            without: Vec::new(),
+            model: None,
+            model_use: ModelUse::Always,
+            patches: 220,
+            selection_patches: 500,
+            key_interval: 8,
+            is_photo: false,
+        };
+        match quality {
+            Quality::Fast => {
+                Self { cells: 5_000, voters: 12, solver: solver(10), patches: 150, key_interval: 30, ..balanced }
+            }
+            Quality::Balanced => balanced,
+            Quality::Best => Self {
+                cells: 45_000,
+                selection_cells: 120_000,
+                voters: 40,
+                solver: solver(50),
+                patches: 400,
+                selection_patches: 700,
+                key_interval: 2,
+                ..balanced
+            },
+        }
+    }
+
+    /// Uses `model` at prompts, on key frames, and to find a lost object.
+    #[must_use]
+    pub fn with_model(self, model: Option<Model>) -> Self {
+        Self { model, ..self }
     }
 
     pub(super) fn uses(&self, part: Part) -> bool {
         !self.without.contains(&part)
+    }
+
+    pub(super) fn defers_model(&self) -> bool {
+        self.model.is_some() && self.model_use == ModelUse::Deferred
+    }
+
+    pub(super) fn model_for_prompts(&self) -> Option<&Model> {
+        self.model.as_ref().filter(|_| self.model_use != ModelUse::Deferred)
+    }
+
+    pub(super) fn model_for_frames(&self) -> Option<&Model> {
+        self.model.as_ref().filter(|_| self.model_use == ModelUse::Always)
     }
 }

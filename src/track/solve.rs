@@ -1,12 +1,12 @@
 //! From evidence to a mask, by ZO-EG steps on cut(x) − ⟨odds, x⟩ + λ Σ y |x − label|.
 
-use super::Result;
-use super::cues::Colour;
-use super::grid::{Bounds, Cell, Crop, Pixel, Plane, probability};
 use super::settings::{Part, Settings};
+use crate::Result;
 use crate::cut::Certificate;
 use crate::cut::game::Game;
 use crate::cut::graph::{CellSeed, Layout};
+use crate::image::Colour;
+use crate::image::{Bounds, Cell, Crop, Pixel, Plane, probability};
 use crate::simd::SimdLevel;
 
 /// x starts at the probability that these multiples of the odds give.
@@ -33,6 +33,11 @@ impl Segment {
     pub fn keep(&mut self, kept: &Plane<bool>) {
         self.x.update(kept, |x, kept| if kept | (x < 0.5) { x } else { 0.0 });
         self.mask.update(kept, |member, kept| member & kept);
+    }
+
+    pub fn add(&mut self, added: &Plane<bool>) {
+        self.x.update(added, |x, added| if added { 1.0 } else { x });
+        self.mask.update(added, |member, added| member | added);
     }
 
     pub fn contains(&self, at: Pixel) -> bool {
@@ -64,9 +69,16 @@ pub fn edge_weights(contrasts: &[Plane; 2], smoothness: f32, scale: f32, floor: 
     contrasts.each_ref().map(|squares| squares.map(weight))
 }
 
+/// The terms of a cut.
+pub struct Problem {
+    /// Of the edges to the right, and down.
+    pub weights: [Plane; 2],
+    pub odds: Plane,
+}
+
 /// One object's game. It keeps its buffers and its random stream from frame to frame.
 #[derive(Clone, Debug)]
-pub struct Solver {
+pub struct Cutter {
     game: Game,
 }
 
@@ -86,9 +98,10 @@ pub struct Effort {
 
 impl Effort {
     pub const FRAME: Self = Self { steps: 1, size: 1.0 };
+    pub const SELECTION: Self = Self { steps: 4, size: 0.23 };
 }
 
-impl Solver {
+impl Cutter {
     pub fn new(settings: &Settings) -> Self {
         Self { game: Game::new(&settings.solver, SimdLevel::current()) }
     }
@@ -97,13 +110,13 @@ impl Solver {
     /// is updated.
     pub fn solve(
         &mut self,
-        weights: &[Plane; 2],
-        odds: &Plane,
+        Problem { weights, odds }: &Problem,
         seeds: &mut [Stake],
         effort: Effort,
         settings: &Settings,
     ) -> Result<Plane> {
-        let (game, width, height) = (&mut self.game, odds.width, odds.height);
+        let game = &mut self.game;
+        let (width, height) = odds.size();
         game.reshape(Layout { width, height });
         game.graph.set_terms(&weights[0].cells, &weights[1].cells, &odds.cells);
         let on_grid =
@@ -124,7 +137,7 @@ impl Solver {
             )?;
         }
         seeds.iter_mut().zip(game.trust()).for_each(|(seed, &trust)| seed.trust = trust);
-        Ok(Plane { width, height, cells: game.x().to_vec() })
+        Ok(Plane::copy_of((width, height), game.x()))
     }
 
     /// Bounds on the last problem that was solved, if there was one.

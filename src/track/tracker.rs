@@ -3,186 +3,275 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::Result;
-use super::follow::{Evidence, Object};
-use super::frame::Frame;
-use super::grid::{Bounds, Crop, Plane};
+use super::auto::Watch;
+use super::follow::{Object, follow};
 use super::paint::{despeckle, paint};
+use super::prepared::{Prepared, Preparer, Scene};
 use super::prompt::{Hints, Mark, Prompts, SeedView};
-use super::select::{correct, select};
-use super::settings::{Part, Settings};
-use super::solve::{Segment, Solver};
+use super::select::{Selection, correct, select};
+use super::settings::Settings;
+use super::solve::{Cutter, Segment};
+use crate::Result;
 use crate::cut::Certificate;
+use crate::image::{Bounds, Crop, Frame, Mask, Plane, check_same_size};
 
 /// A given mask is read on a grid of at most this many cells.
 const GIVEN_MASK_CELLS: usize = 250_000;
 
-type Objects = BTreeMap<u8, Object>;
+/// How well the tracker sees an object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sight {
+    /// It is followed.
+    Seen,
+    /// It has a mask, but that has shrunk, jumped or changed its colours, and is worth a look.
+    Unsure,
+    /// It is hidden or gone, and is being looked for.
+    Lost,
+}
 
-/// Follows the prompted objects through one video.
+/// An object on the current frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ObjectState {
+    /// Its number in the mask.
+    pub label: u8,
+    /// How well it is seen.
+    pub sight: Sight,
+}
+
+/// What prompts change.
+#[derive(Clone, Default)]
+struct Cast {
+    objects: BTreeMap<u8, Object>,
+    /// Set while object 1 is the main subject, or is waited for.
+    watch: Option<Watch>,
+}
+
+/// Follows the prompted objects through one video. A clone goes on from the same frame.
 #[derive(Clone)]
 pub struct Tracker {
-    settings: Settings,
-    objects: Objects,
-    /// The objects before this frame's prompts, once it has some, and the marks that have been applied since.
-    unprompted: Option<(Objects, Vec<Mark>)>,
-    /// The labels of the frame before, and of this one.
-    labels: [Option<Arc<Plane<u8>>>; 2],
+    pub(crate) settings: Settings,
+    preparer: Preparer,
+    frame: Option<Arc<Scene>>,
+    cast: Cast,
+    /// The cast before this frame's prompts, once it has some, and the prompts that have been applied since.
+    unprompted: Option<(Cast, Prompts)>,
+    /// The mask of the frame before, and of this one.
+    masks: [Option<Mask>; 2],
 }
 
 impl Tracker {
-    pub fn new(settings: Settings) -> Result<Self> {
-        settings.solver.check()?;
-        Ok(Self { settings, objects: Objects::new(), unprompted: None, labels: [None, None] })
+    /// A tracker that has seen no frame.
+    pub fn new(settings: Settings) -> Self {
+        Self {
+            settings,
+            preparer: Preparer::default(),
+            frame: None,
+            cast: Cast::default(),
+            unprompted: None,
+            masks: [None, None],
+        }
     }
 
-    /// Moves every object on to the next frame.
-    pub fn advance(&mut self, frame: &Arc<Frame>) -> Result<()> {
-        (self.unprompted, self.labels) = (None, [self.labels[1].take(), None]);
-        let settings = &self.settings;
-        let mut objects: Vec<&mut Object> = self.objects.values_mut().collect();
-        let mut evidence: Vec<_> =
-            objects.par_iter_mut().map(|object| object.weigh(frame, settings)).collect::<Result<_>>()?;
-        if evidence.iter().flatten().count() > 1 {
-            let claims: Vec<_> = evidence.iter().flatten().map(Evidence::claim).collect();
-            for (index, own) in evidence.iter_mut().flatten().enumerate() {
-                claims[..index].iter().chain(&claims[index + 1..]).for_each(|rival| own.contest(rival));
+    /// Takes the next frame with its prompts, and returns its mask.
+    ///
+    /// # Errors
+    /// If the frame or a given mask has another size than the first frame, or a click is outside it. The tracker is
+    /// then unchanged.
+    pub fn step(&mut self, frame: Frame<'_>, prompts: &Prompts) -> Result<Mask> {
+        prompts.check(frame.size())?;
+        let frame = self.preparer.prepare(frame)?;
+        self.step_prepared(&frame, prompts)
+    }
+
+    /// As [`step`](Self::step), for a frame from a [`Preparer`] of your own.
+    ///
+    /// # Errors
+    /// As [`step`](Self::step).
+    pub fn step_prepared(&mut self, Prepared(frame): &Prepared, prompts: &Prompts) -> Result<Mask> {
+        if let Some(last) = &self.frame {
+            check_same_size("the frame's width", "the frame's height", last.size(), frame.size())?;
+        }
+        prompts.check(frame.size())?;
+        self.frame = Some(frame.clone());
+        self.unprompted = None;
+        self.masks = [self.masks[1].take(), None];
+        follow(&mut self.cast.objects.values_mut().collect::<Vec<_>>(), frame, &self.settings)?;
+        self.look_for_subject(frame)?;
+        self.prompt(frame, prompts)
+    }
+
+    /// Replaces the prompts of the last frame, and returns its new mask, or `None` before the first frame. The result is
+    /// what [`step`](Self::step) would have given for these prompts.
+    ///
+    /// # Errors
+    /// As [`step`](Self::step).
+    pub fn revise(&mut self, prompts: &Prompts) -> Result<Option<Mask>> {
+        let Some(frame) = self.frame.clone() else { return Ok(None) };
+        prompts.check(frame.size())?;
+        self.prompt(&frame, prompts).map(Some)
+    }
+
+    /// Every object that has been selected.
+    pub fn objects(&self) -> Vec<ObjectState> {
+        let sight = |object: &Object| match object.segment() {
+            None => Sight::Lost,
+            Some(_) if object.is_unsure() => Sight::Unsure,
+            Some(_) => Sight::Seen,
+        };
+        self.cast.objects.iter().map(|(&label, object)| ObjectState { label, sight: sight(object) }).collect()
+    }
+
+    fn prompt(&mut self, frame: &Arc<Scene>, prompts: &Prompts) -> Result<Mask> {
+        let mut prompts = prompts.clone();
+        prompts.marks.iter_mut().for_each(|mark| mark.reading = mark.reading.saturating_add(prompts.reading));
+        prompts.marks.sort_unstable();
+        prompts.marks.dedup();
+        let marks = &prompts.marks;
+        let mut done = self.resume(&prompts);
+        if done == 0 {
+            if let Some(mask) = &prompts.mask {
+                self.start_from_mask(frame, &mask.0);
+            }
+            if let Some(reading) = prompts.auto {
+                self.cast.watch = Some(Watch::new(reading.saturating_add(prompts.reading)));
+                self.look_for_subject(frame)?;
             }
         }
-        (objects.par_iter_mut().zip(&evidence)).try_for_each(|(object, evidence)| {
-            evidence.as_ref().map_or(Ok(()), |evidence| object.settle(evidence, frame, settings))
-        })?;
+        for turn in marks[done..].chunk_by(|a, b| a.turn == b.turn) {
+            done += turn.len();
+            self.apply_turn(frame, turn, &marks[..done])?;
+        }
 
-        for index in 0..objects.len() {
-            let (before, rest) = objects.split_at_mut(index);
-            let Some((object, after)) = rest.split_first_mut() else { continue };
-            if object.is_in_doubt() && settings.uses(Part::Search) {
-                let others: Vec<&Segment> = before.iter().chain(&*after).filter_map(|other| other.segment()).collect();
-                object.search(frame, &|at| others.iter().any(|other| other.contains(at)), settings)?;
-            }
+        let mask = match &prompts.mask {
+            Some(mask) if marks.is_empty() => mask.clone(),
+            _ => self.painted(frame, self.masks[0].as_ref().filter(|_| prompts.is_empty())),
+        };
+        self.masks[1] = Some(mask.clone());
+        Ok(mask)
+    }
+
+    /// Gets the cast ready for `prompts`, and returns how many of their marks it already includes. A further turn goes
+    /// on from the last call, and any other change starts the frame again.
+    fn resume(&mut self, prompts: &Prompts) -> usize {
+        let Some((unprompted, applied)) = &mut self.unprompted else {
+            self.unprompted = (!prompts.is_empty()).then(|| (self.cast.clone(), prompts.clone()));
+            return 0;
+        };
+        let applied = std::mem::replace(applied, prompts.clone());
+        let next = prompts.marks.get(applied.marks.len());
+        let is_new_turn = applied.marks.last().zip(next).is_some_and(|(last, next)| last.turn < next.turn);
+        let has_same_start =
+            applied.mask == prompts.mask && (applied.auto, applied.reading) == (prompts.auto, prompts.reading);
+        if is_new_turn && has_same_start && prompts.marks.starts_with(&applied.marks) {
+            return applied.marks.len();
+        }
+        self.cast = unprompted.clone();
+        0
+    }
+
+    fn start_from_mask(&mut self, frame: &Arc<Scene>, mask: &Plane<u8>) {
+        let size = frame.size();
+        let pixels = Crop::whole(size, usize::MAX);
+        self.cast.objects.values_mut().for_each(|object| object.lose(false));
+        for label in mask.labels() {
+            let own = mask.map(|pixel| pixel == label);
+            let bounds = pixels.bounds_of(&own).unwrap_or(Bounds::of_picture(size));
+            let crop = Crop::covering(bounds.grown(2.0), size, GIVEN_MASK_CELLS, None);
+            let segment = Segment::new(crop, frame.colour(crop), crop.resample(pixels, &own).map(f32::from));
+            let object = Object::new(frame, Selection::given(segment), Cutter::new(&self.settings), &self.settings);
+            self.cast.objects.extend(object.map(|object| (label, object)));
+        }
+    }
+
+    fn look_for_subject(&mut self, frame: &Arc<Scene>) -> Result<()> {
+        let Cast { objects, watch: Some(watch) } = &mut self.cast else { return Ok(()) };
+        let current = objects.get(&1).and_then(Object::segment);
+        if let Some(hints) = watch.propose(frame, current, &self.settings) {
+            let mut cutter = Cutter::new(&self.settings);
+            let selection = select(frame, &hints, &mut cutter, &self.settings)?;
+            objects.extend(Object::new(frame, selection, cutter, &self.settings).map(|object| (1, object)));
         }
         Ok(())
     }
 
-    /// Applies all of the current frame's prompts, and returns its labels. Another call for the same frame replaces
-    /// the first, so a window's clicks give what their saved file gives.
-    pub fn label(&mut self, frame: &Arc<Frame>, prompts: &Prompts) -> Result<Arc<Plane<u8>>> {
-        let is_prompted = !prompts.marks.is_empty() || prompts.mask.is_some();
-        let mut marks = prompts.marks.clone();
-        marks.sort_unstable();
-        marks.dedup();
-        let mut done = self.resume(&marks, is_prompted);
-        if let Some(mask) = prompts.mask.as_ref().filter(|_| done == 0) {
-            self.start_from_mask(frame, mask)?;
-        }
-        for turn in marks[done..].chunk_by(|a, b| a.turn == b.turn) {
-            done += turn.len();
-            let named = turn.iter().map(|mark| mark.label).filter(|&label| label > 0);
-            for label in named.chain(self.objects.keys().copied()).collect::<BTreeSet<u8>>() {
-                self.apply(frame, label, &Hints::of(turn, label), &Hints::of(&marks[..done], label))?;
-            }
-        }
-
-        let labels = match &prompts.mask {
-            Some(mask) if marks.is_empty() => mask.clone(),
-            _ => Arc::new(self.painted(frame, self.labels[0].as_deref().filter(|_| !is_prompted))?),
-        };
-        self.labels[1] = Some(labels.clone());
-        Ok(labels)
-    }
-
-    /// Gets the objects ready for `marks`, and returns how many of those they already include. A further turn goes on
-    /// from the last call, and any other change starts the frame again.
-    fn resume(&mut self, marks: &[Mark], is_prompted: bool) -> usize {
-        let Some((unprompted, applied)) = &mut self.unprompted else {
-            self.unprompted = is_prompted.then(|| (self.objects.clone(), marks.to_vec()));
-            return 0;
-        };
-        let applied = std::mem::replace(applied, marks.to_vec());
-        let is_new_turn =
-            applied.last().zip(marks.get(applied.len())).is_some_and(|(last, next)| last.turn < next.turn);
-        if is_new_turn && marks.starts_with(&applied) {
-            return applied.len();
-        }
-        self.objects = unprompted.clone();
-        0
-    }
-
-    fn start_from_mask(&mut self, frame: &Arc<Frame>, mask: &Plane<u8>) -> Result<()> {
-        let (size, mut present) = (frame.size(), [false; 256]);
-        mask.cells.iter().for_each(|&label| present[usize::from(label)] = true);
-        let pixels = Crop::whole(size, usize::MAX);
-        for label in (1..=u8::MAX).filter(|&label| present[usize::from(label)]) {
-            let own = mask.map(|pixel| pixel == label);
-            let bounds = pixels.bounds_of(&own).unwrap_or(Bounds::of_picture(size));
-            let crop = Crop::covering(bounds.grown(2.0), size, GIVEN_MASK_CELLS, None);
-            let segment = Segment::new(crop, frame.colour(crop)?, crop.resample(pixels, &own).map(f32::from));
-            let object = Object::new(frame, &segment, Solver::new(&self.settings), &self.settings)?;
-            self.objects.extend(object.map(|object| (label, object)));
+    /// Applies one `turn` to every object. `all` are the frame's marks up to its end.
+    fn apply_turn(&mut self, frame: &Arc<Scene>, turn: &[Mark], all: &[Mark]) -> Result<()> {
+        let named = turn.iter().map(|mark| mark.label).filter(|&label| label > 0);
+        for label in named.chain(self.cast.objects.keys().copied()).collect::<BTreeSet<u8>>() {
+            let hints = Hints::of(turn, label, frame.size());
+            // Whoever is clicked is the subject from now on.
+            self.cast.watch.take_if(|_| label == 1 && hints.names_object());
+            self.apply(frame, label, &hints, Hints::of(all, label, frame.size()))?;
         }
         Ok(())
     }
 
     /// Selects an object that is new, lost or boxed anew, and corrects one that is in view. `hints` are this turn's,
     /// and `all` the frame's so far.
-    fn apply(&mut self, frame: &Arc<Frame>, label: u8, hints: &Hints, all: &Hints) -> Result<()> {
-        let (settings, earlier) = (&self.settings, self.objects.get(&label));
-        let mut solver = Solver::new(settings);
+    fn apply(&mut self, frame: &Arc<Scene>, label: u8, hints: &Hints, all: Hints) -> Result<()> {
+        let settings = &self.settings;
+        let earlier = self.cast.objects.get(&label);
+        let mut cutter = Cutter::new(settings);
         let changed = match earlier.and_then(|object| Some((object.segment()?, object.clicks()))) {
             Some((current, clicks)) if hints.frame_box.is_none() => {
-                correct(frame, current, hints, &clicks, &mut solver, settings)?
+                correct(frame, current, hints, &clicks, &mut cutter, settings)?.map(Selection::given)
             }
             _ if hints.names_object() => {
-                Some(select(frame, &Hints { frame_box: hints.frame_box, ..all.clone() }, &mut solver, settings)?)
+                Some(select(frame, &Hints { frame_box: hints.frame_box, ..all }, &mut cutter, settings)?)
             }
             _ => return Ok(()),
         };
         let object = match changed {
-            Some(segment) => Object::new(frame, &segment, solver, settings)?,
+            Some(selection) => Object::new(frame, selection, cutter, settings),
             None => earlier.cloned(),
         };
-        let earlier = self.objects.remove(&label);
+        let earlier = self.cast.objects.remove(&label);
         if let Some(mut object) = object {
             object.pin(hints, earlier.as_ref());
-            self.objects.insert(label, object);
+            self.cast.objects.insert(label, object);
         }
         Ok(())
     }
 
-    fn painted(&self, frame: &Frame, before: Option<&Plane<u8>>) -> Result<Plane<u8>> {
+    fn painted(&self, frame: &Scene, before: Option<&Mask>) -> Mask {
         let (width, height) = frame.size();
         let mut labels = Plane::filled(width, height, 0);
         // Where two still claim a pixel the smaller one gets it, for it would otherwise vanish.
-        let mut objects: Vec<_> = self.objects.iter().collect();
+        let mut objects: Vec<_> = self.cast.objects.iter().collect();
         objects.sort_by(|a, b| b.1.bounds().side().total_cmp(&a.1.bounds().side()));
         for (&label, object) in objects {
             if let Some(segment) = object.segment() {
-                paint(&mut labels, label, frame, segment, before)?;
-                despeckle(&mut labels, segment)?;
+                paint(&mut labels, label, frame, segment, before.map(|mask| &*mask.0));
+                despeckle(&mut labels, segment);
             }
         }
-        Ok(labels)
+        Mask(Arc::new(labels))
     }
+}
 
-    /// The labels of the objects that are out of sight.
-    pub fn lost(&self) -> Vec<u8> {
-        self.objects.iter().filter(|(_, object)| object.segment().is_none()).map(|(&label, _)| label).collect()
-    }
-
-    pub fn seeds(&self) -> Vec<SeedView> {
-        self.objects.iter().flat_map(|(&label, object)| object.seeds(label)).collect()
+/// What the program shows and reports beyond the masks.
+#[cfg_attr(not(feature = "app"), expect(dead_code))]
+impl Tracker {
+    pub(crate) fn seeds(&self) -> Vec<SeedView> {
+        self.cast.objects.iter().flat_map(|(&label, object)| object.seeds(label)).collect()
     }
 
     /// One certificate for each object that was solved for on this frame.
-    pub fn certify(&self) -> Result<Vec<Certificate>> {
-        let seen = self.objects.values().filter(|object| object.segment().is_some());
-        seen.filter_map(|object| object.solver.certify().transpose()).collect()
+    pub(crate) fn certify(&self) -> Result<Vec<Certificate>> {
+        let seen = self.cast.objects.values().filter(|object| object.segment().is_some());
+        seen.filter_map(|object| object.cutter.certify().transpose()).collect()
     }
 
     /// The memory that the objects' solvers hold.
-    pub fn state_bytes(&self) -> usize {
-        self.objects.values().map(|object| object.solver.state_bytes()).sum()
+    pub(crate) fn state_bytes(&self) -> usize {
+        self.cast.objects.values().map(|object| object.cutter.state_bytes()).sum()
+    }
+
+    /// Whether the model would look at the next frame, even with no prompt.
+    pub(crate) fn wants_model(&self) -> bool {
+        let Cast { objects, watch } = &self.cast;
+        watch.as_ref().is_some_and(Watch::is_due) || objects.values().any(|object| object.wants_model(&self.settings))
     }
 }

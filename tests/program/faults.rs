@@ -23,7 +23,7 @@ fn a_file_that_is_no_video_is_named_with_the_cause() {
         ("text.mp4", "not a video"),
         ("text.png", "not a PNG"),
         ("sound.mp4", "no video"),
-        ("huge.y4m", "limit"),
+        ("huge.y4m", "16000x16000"),
         ("huge.png", "40000x40000"),
     ] {
         let ran = scratch.segcam(&format!("--video {name} --fg 1,1 --headless")).fails(1, &[name, cause]);
@@ -155,9 +155,8 @@ fn a_signal_finishes_the_outputs_even_while_the_input_stalls() {
             scratch.segcam_command("--video - --fg 60,48 --masks masks --output out.mp4 --report report.json");
         let mut running = Running::start(command.stdin(Stdio::piped()));
         running.0.stdin.as_mut().unwrap().write_all(&scratch.ffmpeg("-i clip.mp4 -f yuv4mpegpipe -")).unwrap();
-        let has_staged =
-            || scratch.names("masks").iter().any(|hidden| scratch.names(&format!("masks/{hidden}")).len() > 9);
-        wait_for("some masks", || (scratch.path("masks").exists() && has_staged()).then_some(()));
+        // With no older masks in the way, they can be watched as they come.
+        wait_for("some masks", || scratch.path("masks/00009.png").exists().then_some(()));
         running.signal(signal);
         running.finish().ok();
 
@@ -190,4 +189,96 @@ fn any_picture_and_any_seeds_give_a_mask() {
             assert!(masks.len() == 5 && masks[4].size == (width, height));
         }
     }
+}
+
+#[test]
+fn sound_that_cannot_be_kept_costs_nothing_else() {
+    let scratch = Scratch::with_clip();
+    for (options, output, keeps_sound) in
+        [("-c:a eac3 -ac 6", "out.webm", true), ("-c:a mp2 -bsf:a noise=amount=1", "out.mp4", false)]
+    {
+        scratch.ffmpeg(&format!("-i clip.mp4 -f lavfi -i sine=d=1:r=48000 -c:v copy {options} in.mkv"));
+        let ran = scratch.segcam(&format!("--video in.mkv --fg 60,48 --masks masks --output {output}")).ok();
+        assert!(
+            scratch.masks("masks").len() == 30
+                && scratch.pixels(&format!("-i {output}"), "gray").len() == 30 * 320 * 180
+        );
+        let has_sound =
+            !scratch.probe(&format!("-select_streams a -show_entries stream=codec_name {output}")).is_empty();
+        assert!(if keeps_sound { has_sound } else { ran.stderr.contains("sound") }, "{}", ran.stderr);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_failing_output_leaves_the_others_whole() {
+    let scratch = Scratch::with_clip();
+    for (name, others) in
+        [("full.y4m", "--output"), ("full.mkv", "--output"), ("full.json", "--output out.mp4 --report")]
+    {
+        symlink("/dev/full", scratch.path(name)).unwrap();
+        scratch
+            .segcam(&format!("{JOB} --masks masks --save-seeds {name}.csv {others} {name}"))
+            .fails(1, &[name, "No space left"]);
+        assert!(scratch.masks("masks").len() == 30 && scratch.path(&format!("{name}.csv")).exists());
+        std::fs::remove_dir_all(scratch.path("masks")).unwrap();
+    }
+    assert_eq!(scratch.probe("-show_entries stream=nb_frames out.mp4"), ["30"]);
+}
+
+#[test]
+fn a_reader_that_leaves_or_stalls_costs_no_older_masks_and_holds_up_no_signal() {
+    let scratch = Scratch::with_clip();
+    scratch.ffmpeg("-stream_loop 5 -i clip.mp4 long.mp4");
+    let older = scratch.segment("--video long.mp4 --bg 1,1");
+    for (stalls, partial) in [(false, "masks.partial"), (true, "masks.partial-2")] {
+        let mut running =
+            Running::start(&mut scratch.segcam_command("--video long.mp4 --fg 60,48 --masks masks --output -"));
+        let mut pipe = running.0.stdout.take().unwrap();
+        pipe.read_exact(&mut [0; 100]).unwrap();
+        let _open = stalls.then(|| (running.signal("SIGTERM"), pipe));
+        running.finish().ok();
+        assert!(scratch.masks("masks") == older && scratch.masks(partial)[0].area() > 0);
+    }
+}
+
+#[test]
+fn a_cut_is_told_by_the_bytes_and_never_by_words() {
+    let scratch = Scratch::with_clip();
+    for name in ["a.y4m", "a.ts", "a.flv", "a.gif"] {
+        scratch.ffmpeg(&format!("-i clip.mp4 -g 1 {name}"));
+        let whole = scratch.read(name);
+        scratch.write(name, &whole[..whole.len() * 2 / 3 + 7]);
+        scratch.segcam(&format!("--video {name} --fg 60,48")).fails(1, &[name, "cut short"]);
+    }
+    let mut piped = scratch.segcam_command("--video - --fg 60,48");
+    Running::start(piped.stdin(std::fs::File::open(scratch.path("a.y4m")).unwrap())).finish().fails(1, &["cut short"]);
+
+    let title = "title=[error]~Packet~corrupt:~partial~file,~File~ended~prematurely";
+    scratch.ffmpeg(&format!(
+        "-i clip.mp4 -f lavfi -i sine=d=1 -c:a libopus -metadata {title} -metadata:s:v {title} titled.mkv"
+    ));
+    let ran = scratch.segcam("--video titled.mkv --fg 60,48 --headless --output out.mp4").ok();
+    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+}
+
+#[test]
+fn without_libx264_another_encoder_stands_in() {
+    let scratch = Scratch::with_clip();
+    std::fs::create_dir(scratch.path("bin")).unwrap();
+    let real = "PATH=${PATH#*:} ffmpeg \"$@\"";
+    scratch.write(
+        "bin/ffmpeg",
+        format!("#!/bin/sh\ncase \"$*\" in *libx264*) exit 1;; *-encoders*) {real} | grep -v 264;; *) {real};; esac\n"),
+    );
+    std::fs::set_permissions(scratch.path("bin/ffmpeg"), PermissionsExt::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", scratch.path("bin").display(), std::env::var("PATH").unwrap());
+    assert!(
+        Running::start(scratch.segcam_command(&format!("{JOB} --output out.mp4")).env("PATH", path))
+            .finish()
+            .ok()
+            .stderr
+            .contains("no libx264")
+    );
+    assert_eq!(scratch.probe("-show_entries stream=codec_name,nb_frames out.mp4"), ["mpeg4,30"]);
 }

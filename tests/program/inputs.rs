@@ -34,7 +34,7 @@ fn phone_video_is_upright() {
 fn formats_depths_and_sizes_are_read_as_they_are_shown() {
     let scratch = Scratch::with_clip();
     for (name, options, size) in [
-        ("variable.mp4", "-vf setpts=PTS+max(0\\,N-15)*2/30/TB -vsync vfr", (320, 180)),
+        ("variable.mp4", "-vf setpts=PTS+max(0\\,N-15)*2/30/TB -fps_mode vfr", (320, 180)),
         ("odd.mkv", "-vf scale=321:181 -pix_fmt yuv444p -c:v ffv1", (321, 181)),
         ("deep.mkv", "-pix_fmt yuv420p10le -c:v ffv1", (320, 180)),
         ("grey.avi", "-pix_fmt gray -c:v ffv1", (320, 180)),
@@ -64,9 +64,10 @@ fn a_size_that_changes_part_way_keeps_the_first() {
 #[test]
 fn hdr_is_brought_back_to_ordinary_colours() {
     let scratch = Scratch::with_clip();
-    if !String::from_utf8_lossy(&scratch.ffmpeg("-filters")).contains(" zscale ") {
-        return eprintln!("skipped: this ffmpeg has no zscale filter");
-    }
+    assert!(
+        String::from_utf8_lossy(&scratch.ffmpeg("-filters")).contains(" zscale "),
+        "this needs an ffmpeg with zscale"
+    );
     let to_hdr = "zscale=tin=bt709:pin=bt709:min=170m:t=smpte2084:p=bt2020:m=bt2020nc:npl=203,format=yuv420p10le";
     let tags = "-color_trc smpte2084 -color_primaries bt2020 -colorspace bt2020nc";
     scratch.ffmpeg(&format!("-i clip.mp4 -vf {to_hdr} {tags} -c:v ffv1 hdr.mkv"));

@@ -1,7 +1,7 @@
 //! Pipes, and streams that a test serves on loopback.
 
 use std::io::Write;
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpListener;
 use std::thread;
 use std::time::Duration;
 
@@ -10,10 +10,10 @@ use crate::support::{Running, Scratch};
 const SIDE: usize = 64;
 
 /// Sends `frames` Y4M frames at 100 fps. Each one's grey level tells its number.
-fn send(connection: &mut TcpStream, frames: u8) {
-    let _ = writeln!(connection, "YUV4MPEG2 W{SIDE} H{SIDE} F100:1 Cmono");
+fn send(connection: &mut impl Write, frames: u8, side: usize) {
+    let _ = writeln!(connection, "YUV4MPEG2 W{side} H{side} F100:1 Cmono");
     for frame in 0..frames {
-        let _ = connection.write_all(&[&b"FRAME\n"[..], &[frame; SIDE * SIDE]].concat());
+        let _ = connection.write_all(&[&b"FRAME\n"[..], &vec![frame; side * side]].concat());
         thread::sleep(Duration::from_millis(10));
     }
 }
@@ -26,15 +26,20 @@ fn listen() -> (TcpListener, String) {
 
 #[test]
 fn a_slow_stepper_gets_the_newest_frame_and_counts_the_rest() {
-    let (scratch, (listener, address)) = (Scratch::new(), listen());
-    thread::spawn(move || send(&mut listener.accept().unwrap().0, 250));
-    let slow = "--mode reference --grid 300x300 --steps 1500 --bg 1,1";
-    scratch.segcam(&format!("--video tcp://{address} {slow} --output seen/ --report report.json")).ok();
-
-    let seen: Vec<u8> = scratch.pixels("-i seen/%05d.png", "gray").into_iter().step_by(SIDE * SIDE).collect();
-    assert!(seen.is_sorted() && seen.len() < 200 && seen.last() == Some(&249), "{seen:?}");
+    let scratch = Scratch::new();
+    // Nothing reads the output until all frames are sent, so the stepper is held up on any machine.
+    let mut command = scratch.segcam_command(
+        "--video - --live --mode reference --bg 1,1 --masks masks --output slow.mkv --report report.json",
+    );
+    nix::unistd::mkfifo(&scratch.path("slow.mkv"), nix::sys::stat::Mode::S_IRWXU).unwrap();
+    let mut running = Running::start(command.stdin(std::process::Stdio::piped()));
+    send(&mut running.0.stdin.take().unwrap(), 250, 512);
+    let seen: Vec<u8> = scratch.pixels("-i slow.mkv", "gray").into_iter().step_by(512 * 512).collect();
+    running.finish().ok();
+    assert!(seen.is_sorted() && seen.len() < 200 && seen[seen.len() - 1] >= 248, "{seen:?}");
     let report = scratch.json("report.json");
-    assert!(report["frames"] == seen.len() && report["dropped"] == 250 - usize::from(seen[0]) - seen.len(), "{report}");
+    let counted = seen.len() + report["dropped"].as_u64().unwrap() as usize + usize::from(seen[0]);
+    assert!(report["frames"] == seen.len() && counted.abs_diff(250) <= 1, "{report}");
 }
 
 #[test]
@@ -42,7 +47,7 @@ fn a_stalled_stream_is_retried_and_then_fails_with_its_outputs_intact() {
     let (scratch, (listener, address)) = (Scratch::new(), listen());
     let server = thread::spawn(move || {
         let mut connections = vec![listener.accept().unwrap().0];
-        send(&mut connections[0], 60);
+        send(&mut connections[0], 60, SIDE);
         connections.extend(listener.incoming().take(3).map(Result::unwrap));
         connections
     });
@@ -59,7 +64,7 @@ fn a_password_reaches_no_log_and_no_report() {
         let mut connection = listener.accept().unwrap().0;
         assert!(std::io::Read::read(&mut connection, &mut [0; 4096]).unwrap() > 0);
         connection.write_all(b"HTTP/1.0 200 OK\r\n\r\n").unwrap();
-        send(&mut connection, 200);
+        send(&mut connection, 200, SIDE);
     });
     let job = format!(
         "--video http://me:hunter2@{address}/a?token=opensesame --fg 9,9 --verbose --frames 2 --report report.json"

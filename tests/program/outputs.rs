@@ -45,7 +45,7 @@ fn sound_stays_in_step_at_a_variable_rate_and_with_a_late_start() {
         numbers("-select_streams v -show_entries frame=pts_time").map(|time| time - beep).collect()
     };
     for (source, output) in [("in.mp4", "out.mp4"), ("in.mkv", "out.webm"), ("in.ts", "out.mov")] {
-        scratch.ffmpeg(&format!("-i clip.mp4 -f lavfi -i {beep} -vf {timing} -vsync vfr {source}"));
+        scratch.ffmpeg(&format!("-i clip.mp4 -f lavfi -i {beep} -vf {timing} -fps_mode vfr {source}"));
         scratch.segcam(&format!("--video {source} --fg 60,48 --output {output}")).ok();
         let (before, after) = (times(source), times(output));
         assert!(
@@ -68,7 +68,7 @@ fn a_cutout_has_real_alpha_or_is_refused() {
         let at = |x: usize, y: usize| &pixels[4 * (320 * (2 * 180 + y) + x)..][..4];
         assert!(at(64, 48)[3] > 250 && at(64, 48)[0] > 220 && at(200, 150)[3] < 5, "{name}");
     }
-    for name in ["a.mp4", "a.gif", "-"] {
+    for name in ["a.mp4", "a.avi", "-"] {
         scratch.segcam(&format!("{JOB} --effect cutout --output {name}")).fails(2, &["alpha", ".mov"]);
     }
 }

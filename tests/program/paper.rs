@@ -47,18 +47,32 @@ fn the_offline_experiment_is_certified_and_a_small_budget_gets_advice() {
 
 #[test]
 fn track_mode_is_certified_too() {
-    let report = Scratch::with_clip().segcam("bench --video clip.mp4 --fg 60,48 --certify --json").ok().json();
-    let [lower, upper] = ["lower", "upper"].map(|key| report["gap"][key].as_f64().unwrap());
-    assert!(report["mode"] == "track" && lower <= upper && upper - lower < 0.01 * upper.abs(), "{report}");
+    let scratch = Scratch::with_clip();
+    // Heavy noise, on a mask that the cues cannot settle, leaves the cut something to do.
+    scratch.ffmpeg("-i clip.mp4 -vf eq=contrast=0.15,noise=alls=40:allf=t -crf 10 noisy.mp4");
+    let gap = |steps: &str| {
+        let report = scratch
+            .segcam(&format!("bench --video noisy.mp4 --box 26,20,72,56 --frames 4 --certify --json {steps}"))
+            .ok()
+            .json();
+        let [lower, upper] = ["lower", "upper"].map(|key| report["gap"][key].as_f64().unwrap());
+        assert!(report["mode"] == "track" && lower <= upper, "{report}");
+        (upper - lower) / lower.abs()
+    };
+    let [with_steps, without] = ["", "--steps 0"].map(gap);
+    assert!(with_steps < 0.01 && with_steps < without / 3.0, "{with_steps} with the steps, and {without} without");
 }
 
 #[test]
-fn bench_reports_ordered_percentiles_of_the_frames_after_the_warm_up() {
+fn bench_from_memory_counts_lost_frames() {
+    // So fine a grid of noise is no object, and is lost at once.
+    let report = Scratch::new().segcam("bench --mode track --box 1,1,3,3 --frames 40 --json").ok().json();
+    assert!(report["lost_frames"].as_u64().unwrap() > 0, "{report}");
+}
+
+#[test]
+fn bench_leaves_out_the_warm_up() {
     let report = Scratch::new().segcam("bench --frames 2000 --json").ok().json();
-    for key in ["solve_us", "total_us"] {
-        let times = ["p50", "p95", "p99", "max"].map(|share| report[key][share].as_f64().unwrap());
-        assert!(times[0] > 0.0 && times.is_sorted(), "{report}");
-    }
     let counted: u64 = report["histogram"].as_array().unwrap().iter().map(|bar| bar["frames"].as_u64().unwrap()).sum();
     assert_eq!((counted, &report["warm_up_frames"]), (1880, &120.into()));
     assert!(report["simd"].is_string() && report["state_bytes"].as_u64().unwrap() <= 50_000);

@@ -135,11 +135,16 @@ fn the_outline_follows_the_pixels_and_not_the_grid() {
 fn masks_depend_on_neither_the_threads_nor_the_instruction_set() {
     let scratch = Scratch::with_clip();
     scratch.write("clip.seeds.csv", "x,y,label\n60,48,1\n250,150,2\n");
-    let usual = scratch.segment("--video clip.mp4");
-    assert!(scratch.segment("--video clip.mp4 --threads 1") == usual);
-    for level in ["avx2", "sse4.2", "baseline"] {
-        let mut command = scratch.segcam_command("--video clip.mp4 --masks masks");
-        crate::support::Running::start(command.env("SEGCAM_SIMD", level)).finish().ok();
+    let usual = scratch.segment("--video clip.mp4 --model none");
+    assert!(scratch.segment("--video clip.mp4 --model none --threads 1") == usual);
+    let mut levels = std::collections::BTreeSet::new();
+    for level in ["avx512", "avx2", "sse4.2", "baseline"] {
+        let mut command = scratch.segcam_command("--video clip.mp4 --masks masks --report report.json --model none");
+        let ran = crate::support::Running::start(command.env("SEGCAM_SIMD", level)).finish().ok();
+        let used = scratch.json("report.json")["simd"].as_str().unwrap().to_owned();
+        assert!(used == level || ran.stderr.contains("none of this CPU's levels"), "{level} gave {used}");
         assert!(scratch.masks("masks") == usual, "{level}");
+        levels.insert(used);
     }
+    assert!(levels.len() >= 2, "{levels:?}");
 }

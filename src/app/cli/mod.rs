@@ -1,27 +1,36 @@
 //! The command line.
 
+mod choices;
 mod segment;
 mod tools;
 mod values;
 
-use clap::{Parser, Subcommand};
+use std::ffi::OsString;
 
-pub use segment::{InputArgs, JobArgs, Mode, OutputArgs, PromptArgs, SegmentArgs, SolverArgs};
+use clap::{CommandFactory, Parser, Subcommand};
+
+pub use choices::{Direction, Mode, Names, PARTS};
+pub use segment::{InputArgs, JobArgs, OutputArgs, PromptArgs, SegmentArgs, SolverArgs};
 pub use tools::{AccuracyArgs, BenchArgs, ClusterArgs, EvalArgs, Experiment, ExperimentArgs, Start, SynthArgs};
+pub use values::Moment;
 
 const EXAMPLES: &str = "Examples:
   segcam --camera 0 --effect blur          click yourself, and the background blurs
   segcam --video clip.mp4                  click an object, then press space
-  segcam --video clip.mp4 --fg 320,200 --headless --effect cutout --output cut.mov
   segcam synth && segcam --video synthetic.mp4      the paper's experiment";
 
-/// Real-time video segmentation on a CPU, with no trained model
+const MORE_EXAMPLES: &str =
+    "  segcam model                             fetch the optional model, which knows a whole person from one click
+  segcam --video clip.mp4 --fg 320,200 --headless --effect cutout --output cut.mov
+  segcam --video *.mp4 --auto --masks 'masks/{name}'";
+
+/// Real-time video segmentation on a CPU
 #[derive(Parser)]
-#[command(name = "segcam", version, after_help = EXAMPLES, max_term_width = 110)]
+#[command(name = "segcam", version, after_help = format!("{EXAMPLES}\n{MORE_EXAMPLES}"), max_term_width = 110)]
 #[command(
     override_usage = "segcam (--video FILE|FOLDER|URL | --camera N | --image FILE) [OPTIONS]\n       segcam <COMMAND>"
 )]
-#[command(args_conflicts_with_subcommands = true, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -42,12 +51,39 @@ pub enum Command {
     Bench(Box<BenchArgs>),
     /// Track every clip or photo of a data set, and score it
     Accuracy(AccuracyArgs),
+    /// Fetch the optional model into the Hugging Face cache, and print its path
+    Model,
+    /// Print a script that completes segcam's options in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man,
     /// List the cameras and their modes
     Cameras,
     /// Split points into two groups from a few labels
     Cluster(ClusterArgs),
     /// Run one of the paper's experiments, print its figures and draw its plots
     Experiment(ExperimentArgs),
+}
+
+impl Cli {
+    /// The process's command line. On a wrong one it prints why, and exits.
+    pub fn read() -> Self {
+        let mut words: Vec<OsString> = std::env::args_os().collect();
+        if words.len() < 2 {
+            Self::command()
+                .error(clap::error::ErrorKind::MissingRequiredArgument, format!("say what to segment\n\n{EXAMPLES}"))
+                .exit();
+        }
+        // These take several values, which end at the next option. The first may still start with a dash.
+        for at in (1..words.len() - 1).rev() {
+            if (words[at] == "--video" || words[at] == "--image") && words[at + 1].as_encoded_bytes().starts_with(b"-")
+            {
+                let value = words.remove(at + 1);
+                words[at].extend([OsString::from("="), value]);
+            }
+        }
+        Self::parse_from(words)
+    }
 }
 
 /// A command line that parses, but cannot be carried out.

@@ -2,14 +2,16 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum, value_parser};
+use clap::{Args, ValueHint, value_parser};
 
-use super::values;
-use crate::media::Size;
-use crate::media::effect::{Background, Effect};
+use super::choices::{Direction, EFFECTS, Mode, Names, QUALITIES, one_of};
+use super::values::{self, Moment};
+use crate::effect::Effect;
+use crate::image::Size;
+use crate::media::backdrop::Background;
 use crate::track::Quality;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct SegmentArgs {
     #[command(flatten)]
     pub job: JobArgs,
@@ -18,7 +20,7 @@ pub struct SegmentArgs {
 }
 
 /// What to segment, and how.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct JobArgs {
     #[command(flatten)]
     pub input: InputArgs,
@@ -28,18 +30,18 @@ pub struct JobArgs {
     pub solver: SolverArgs,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
-    /// A video, a folder of frames, a URL, or - for standard input
-    #[arg(long, value_name = "FILE|FOLDER|URL", group = "source", allow_hyphen_values = true)]
-    pub video: Option<PathBuf>,
+    /// A video, a folder of frames, a pattern such as shot.%04d.jpg, a URL, or - for standard input. Several are a batch
+    #[arg(long, value_name = "FILE|FOLDER|URL", group = "source", num_args = 1.., value_hint = ValueHint::AnyPath)]
+    pub video: Vec<PathBuf>,
     /// A webcam, by its number or its device path
     #[arg(long, value_name = "N|PATH", group = "source", value_parser = values::camera)]
     pub camera: Option<PathBuf>,
-    /// One photo
-    #[arg(long, value_name = "FILE", group = "source", allow_hyphen_values = true)]
-    pub image: Option<PathBuf>,
+    /// A photo. Several are a batch
+    #[arg(long, value_name = "FILE", group = "source", num_args = 1..)]
+    pub image: Vec<PathBuf>,
     /// The size to ask a camera for [default: 1280x720]
     #[arg(long, value_name = "WxH", visible_alias = "camera-size", value_parser = values::size)]
     #[arg(conflicts_with_all = ["video", "image"])]
@@ -50,6 +52,21 @@ pub struct InputArgs {
     /// Stop after this many frames
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), allow_negative_numbers = true)]
     pub frames: Option<u64>,
+    /// The first frame to work on: its number, or a time such as 2.5s or 1:30
+    #[arg(long, value_name = "FRAME|TIME", value_parser = values::moment, allow_hyphen_values = true)]
+    pub start: Option<Moment>,
+    /// The first frame that is not worked on
+    #[arg(long, value_name = "FRAME|TIME", value_parser = values::moment, allow_hyphen_values = true)]
+    pub end: Option<Moment>,
+    /// Which way a file is tracked from its prompts
+    #[arg(long, default_value = "forward")]
+    pub direction: Direction,
+    /// How masks, and the pictures of an output folder, are named
+    #[arg(long, default_value = "index")]
+    pub names: Names,
+    /// Play a file at its own rate with no window too, which makes its latency measurable
+    #[arg(long)]
+    pub paced: bool,
     /// Drop frames that come too fast, as for a camera. For a pipe that is fed in real time
     #[arg(long, requires = "video")]
     pub live: bool,
@@ -58,7 +75,14 @@ pub struct InputArgs {
     pub timeout: f64,
 }
 
-#[derive(Args, Default)]
+impl InputArgs {
+    /// What `--video` or `--image` names.
+    pub fn paths(&self) -> &[PathBuf] {
+        if self.video.is_empty() { &self.image } else { &self.video }
+    }
+}
+
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Prompts (without any, CLIP.seeds.csv is used, or click in the window)")]
 pub struct PromptArgs {
     /// A table with the columns frame,x,y,label
@@ -76,25 +100,29 @@ pub struct PromptArgs {
     /// A box round the object on the first frame
     #[arg(long = "box", value_name = "X,Y,W,H", value_parser = values::numbers::<4>, allow_hyphen_values = true)]
     pub frame_box: Option<[f64; 4]>,
+    /// Masks for some frames, named as --masks would name them
+    #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
+    pub key_masks: Option<PathBuf>,
+    /// Select the main subject, and wait for one if nobody is there
+    #[arg(long)]
+    pub auto: bool,
+    /// Take the prompts to mean a thing this many steps larger, or with a minus smaller: -1 may be the head of a person
+    #[arg(long, value_name = "STEPS", default_value = "0", value_parser = value_parser!(i8).range(-9..=9), allow_negative_numbers = true)]
+    pub reading: i8,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Mode {
-    /// The paper's method: a grey grid, and seeds on every frame
-    Reference,
-    /// Follow objects from a few clicks
-    Track,
-}
-
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Solver", allow_negative_numbers = true)]
 pub struct SolverArgs {
     /// [default: reference if the seeds cover most frames, else track]
     #[arg(long)]
     pub mode: Option<Mode>,
     /// How much time track mode may take
-    #[arg(long, default_value = "balanced")]
+    #[arg(long, default_value = "balanced", value_parser = one_of(QUALITIES))]
     pub quality: Quality,
+    /// Track mode's optional model. auto uses it if `segcam model` has fetched it [default: $SEGCAM_MODEL, or auto]
+    #[arg(long, value_name = "auto|none|FOLDER|FILE")]
+    pub model: Option<PathBuf>,
     /// Reference mode's grid [default: 50x50]. In track mode, each object gets this many cells
     #[arg(long, value_name = "WxH", value_parser = values::size)]
     pub grid: Option<Size>,
@@ -127,13 +155,13 @@ pub struct SolverArgs {
     pub certify: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
     /// Open no window, and run flat out
     #[arg(long)]
     pub headless: bool,
-    /// Write 00000.png, 00001.png, … here
+    /// Write 00000.png, 00001.png, … here. In any path, {name} stands for the input's name
     #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
     pub masks: Option<PathBuf>,
     /// Write the run's figures here
@@ -143,7 +171,7 @@ pub struct OutputArgs {
     #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
     pub output: Option<PathBuf>,
     /// [default: overlay, or replace if --background is given]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of(EFFECTS))]
     pub effect: Option<Effect>,
     /// A colour (teal, #1e90ff, 30,144,255), a picture, or a video that loops [default: green]
     #[arg(long, value_name = "COLOUR|FILE", value_parser = values::background(), allow_hyphen_values = true)]
@@ -151,9 +179,12 @@ pub struct OutputArgs {
     /// Apply the effect to the objects instead of the background
     #[arg(long)]
     pub invert: bool,
-    /// The width of the soft edge [default: 3 at 480p, in proportion; 0 for the mask effect]
+    /// The width of a plain soft edge [default: a matte that follows the picture; 0 for the mask effect]
     #[arg(long, value_name = "PIXELS", value_parser = values::within(0.0, 500.0))]
     pub feather: Option<f64>,
+    /// How strong the blur or the tint is
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = values::within(0.1, 4.0))]
+    pub strength: f64,
     /// Save the prompts here, at the end and on the s key
     #[arg(long, value_name = "CSV", allow_hyphen_values = true)]
     pub save_seeds: Option<PathBuf>,

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, value_parser};
 
+use super::choices::{PARTS, one_of};
 use super::{JobArgs, SolverArgs, values};
-use crate::media::Size;
+use crate::image::Size;
 use crate::track::Part;
 
 #[derive(Args)]
@@ -57,23 +58,35 @@ pub struct BenchArgs {
     pub job: JobArgs,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Start {
-    /// The first truth mask
+    /// first.png, or else the first truth mask
     Mask,
     /// clicks.csv
     Clicks,
+    /// Its first row alone
+    Click,
+    /// face.csv
+    Face,
+    /// chest.csv
+    Chest,
+    /// stroke.csv
+    Stroke,
+    /// box.csv
+    Box,
+    /// No file: the main subject
+    Auto,
 }
 
 #[derive(Args)]
 pub struct AccuracyArgs {
-    /// A folder for each clip (video.mp4, truth/, clicks.csv) or photo (image.jpg, truth.png, strokes.csv)
+    /// A folder for each clip (video.mp4, truth/, its prompts), photo (image.jpg, truth.png, strokes.csv) or matte (image.jpg, alpha.png)
     pub folder: PathBuf,
     /// What starts a clip. A photo always starts from its strokes
     #[arg(long, default_value = "mask")]
     pub prompt: Start,
     /// Leave out parts of the tracker
-    #[arg(long, value_name = "PART", value_delimiter = ',')]
+    #[arg(long, value_name = "PART", value_delimiter = ',', value_parser = one_of(PARTS))]
     pub without: Vec<Part>,
     /// Print the mean with each part left out in turn
     #[arg(long, conflicts_with = "without")]

@@ -1,44 +1,63 @@
 //! `segcam accuracy`: the tracker's score on a data set.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use clap::ValueEnum;
 use rayon::prelude::*;
 
 use super::eval::score_against;
-use crate::app::cli::{AccuracyArgs, Mode, PromptArgs, Start, usage};
-use crate::app::engine::{self, Engine};
-use crate::app::script::Script;
-use crate::app::{console, runtime};
-use crate::media::source::{Input, Stop, Wishes, pictures};
+use crate::app::cli::{AccuracyArgs, Mode, PARTS, PromptArgs, Start, usage};
+use crate::app::job::{ModelChoice, Script, Span};
+use crate::app::{console, engine, runtime};
+use crate::effect::Compositor;
+use crate::image::{Mask, Plane};
+use crate::media::sink::Naming;
+use crate::media::source::{Input, Wishes, stills};
+use crate::media::{Stop, mask};
 use crate::score::Scores;
-use crate::track::{Part, Settings, Tracker};
+use crate::track::{Frame, Part, Prompts, Settings, Tracker};
 
 pub fn run(args: &AccuracyArgs) -> Result<()> {
     if args.solver.mode == Some(Mode::Reference) || args.solver.certify {
         return Err(usage("accuracy scores track mode, and does not certify"));
     }
     runtime::use_threads(args.solver.threads)?;
-    let (settings, cases) = (engine::settings(&args.solver)?, cases_in(&args.folder)?);
+    let cases = cases_in(&args.folder)?;
+    let name = |case: &Path| case.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    if cases.iter().all(|case| case.join("alpha.png").exists()) {
+        let errors: Vec<f64> = cases.iter().map(|case| matte_error(case)).collect::<Result<_>>()?;
+        let rows = cases
+            .iter()
+            .map(|case| name(case))
+            .zip(errors.iter().copied())
+            .chain([("mean".into(), errors.iter().sum::<f64>() / errors.len() as f64)]);
+        return Ok(console::print(format!(
+            "{:24}{:>8}\n{}",
+            "",
+            "sad",
+            rows.map(|(name, error)| format!("{name:24}{error:>8.3}\n")).collect::<String>()
+        ))?);
+    }
+
+    let settings = engine::settings(&args.solver)?.with_model(ModelChoice::new(&args.solver).get()?);
     let row = |name: &str, scores: &Scores| {
-        console::print(format!("{name:20}{:>8.4}{:>12.4}\n", scores.iou, scores.boundary_f))
+        console::print(format!("{name:24}{:>8.4}{:>12.4}\n", scores.iou, scores.boundary_f))
     };
     let mean_without = |without: Vec<Part>| -> Result<Scores> {
         let settings = Settings { without, ..settings.clone() };
         let all: Vec<Scores> =
             cases.par_iter().map(|case| score_case(case, args.prompt, &settings)).collect::<Result<_>>()?;
         for (case, scores) in cases.iter().zip(&all).filter(|_| !args.ablation) {
-            row(&case.file_name().unwrap_or_default().to_string_lossy(), scores)?;
+            row(&name(case), scores)?;
         }
         Ok(Scores::mean(&all).unwrap_or_default())
     };
-
-    console::print(format!("{:20}{:>8}{:>12}\n", "", "iou", "boundary_f"))?;
+    console::print(format!("{:24}{:>8}{:>12}\n", "", "iou", "boundary_f"))?;
     row("mean", &mean_without(args.without.clone())?)?;
-    for &part in Part::value_variants().iter().filter(|_| args.ablation) {
-        row(&format!("without {part:?}").to_lowercase(), &mean_without(vec![part])?)?;
+    for &(word, part, _) in PARTS.iter().filter(|_| args.ablation) {
+        row(&format!("without {word}"), &mean_without(vec![part])?)?;
     }
     Ok(())
 }
@@ -55,31 +74,69 @@ fn cases_in(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(cases)
 }
 
-/// The mean over a clip's frames, without the first and the last as in DAVIS, or a photo's score.
+/// The sum of the differences from the true alpha, in thousands of pixels. The prompt is that alpha, cut at one half.
+fn matte_error(case: &Path) -> Result<f64> {
+    let photo = stills::read(&case.join("image.jpg"))?.picture;
+    let truth: Plane<u8> = stills::read(&case.join("alpha.png"))?.picture.map(|[level, ..]| level);
+    let alpha = Compositor::default()
+        .matte(Frame::shared(&photo), &Mask(Arc::new(truth.map(|alpha| u8::from(alpha >= 128)))))?;
+    Ok(alpha.iter().zip(&truth.cells).map(|(found, real)| f64::from(found.abs_diff(*real))).sum::<f64>() / 255e3)
+}
+
+/// The files of the frames that have a truth. If all do, they count in their order, and else by their names.
+fn truths_of(case: &Path) -> Result<BTreeMap<u64, PathBuf>> {
+    let files = stills::list(&case.join("truth"))?;
+    let numbers: Option<Vec<u64>> = files.iter().map(|file| stills::number_of(file)).collect();
+    let sparse = numbers.filter(|numbers| numbers.windows(2).any(|pair| pair[1] > pair[0] + 1));
+    Ok(sparse.unwrap_or_else(|| (0..files.len() as u64).collect()).into_iter().zip(files).collect())
+}
+
+/// A photo's score, or the mean over a clip's frames after the first. As in DAVIS, a clip that has a truth for every frame
+/// also leaves out the last.
 fn score_case(case: &Path, start: Start, settings: &Settings) -> Result<Scores> {
-    let (video, mut prompt) = (case.join("video.mp4"), PromptArgs::default());
-    let (input, truth) = if video.exists() {
-        let truth = pictures::list(&case.join("truth"))?;
-        match start {
-            Start::Mask => prompt.init_mask = Some(truth[0].clone()),
-            Start::Clicks => prompt.seeds = Some(case.join("clicks.csv")),
+    let is_photo = !case.join("video.mp4").exists();
+    let input = Input::at(&case.join(if is_photo { "image.jpg" } else { "video.mp4" }))?;
+    let mut truths = if is_photo { [(0, case.join("truth.png"))].into() } else { truths_of(case)? };
+    let mut prompt = PromptArgs::default();
+    let seeds = |name: &str| Some(case.join(name).with_extension("csv"));
+    match start {
+        _ if is_photo => prompt.seeds = seeds("strokes"),
+        Start::Mask => {
+            prompt.init_mask =
+                Some(case.join("first.png")).filter(|first| first.exists()).or(truths.values().next().cloned())
         }
-        (Input::Video(video), truth)
-    } else {
-        prompt.seeds = Some(case.join("strokes.csv"));
-        (Input::Image(case.join("image.jpg")), vec![case.join("truth.png")])
-    };
+        Start::Auto => prompt.auto = true,
+        Start::Click => prompt.seeds = seeds("clicks"),
+        _ => prompt.seeds = seeds(&format!("{start:?}").to_lowercase()),
+    }
+    if !is_photo {
+        if truths.keys().next_back() == Some(&(truths.len() as u64 - 1)) {
+            truths.pop_last();
+        }
+        truths.remove(&0);
+    }
+
     let mut source = input.open(Wishes { threads: Some(1), ..Wishes::default() }, &Stop::default())?;
-    let (size, mut tracker) = (source.info().size, Tracker::new(settings.clone())?);
-    let (script, mut prepare, mut all) = (Script::load(&prompt, None, size)?, tracker.preparer(), Vec::new());
-    for (index, truth_file) in truth.iter().enumerate() {
-        let picture = source.read()?.with_context(|| format!("{} has fewer frames than truth masks", input.name()))?;
-        let frame = prepare(&Arc::new(picture.pixels))?;
-        tracker.advance(&frame)?;
-        let labels = tracker.label(&frame, &script.at(index as u64))?;
-        if truth.len() == 1 || (1..truth.len() - 1).contains(&index) {
+    let script = Script::load(&prompt, None, source.info().size, Span::default(), &Naming::default())?;
+    let first_click = prompt
+        .seeds
+        .filter(|_| start == Start::Click && !is_photo)
+        .map(|path| crate::table::seeds::first_row(&path, source.info().size))
+        .transpose()?;
+    let mut tracker = Tracker::new(Settings { is_photo, ..settings.clone() });
+    let mut all = Vec::new();
+    for index in 0..truths.keys().next_back().map_or(0, |last| last + 1) {
+        let frame = source.read()?.with_context(|| format!("{} has fewer frames than truth masks", input.name()))?;
+        let prompts = first_click.map_or_else(
+            || script.at(index),
+            |click| Prompts { marks: Vec::from_iter((index == 0).then_some(click)), ..Prompts::new() },
+        );
+        let found = tracker.step(Frame::shared(&frame.picture), &prompts)?;
+        if let Some(truth) = truths.get(&index) {
+            let mask::MaskFile { labels, void, .. } = mask::read(truth)?;
+            let is_several = labels.labels().any(|label| label > 1);
             all.push(
-                score_against(&labels.cells, size, truth_file)
+                score_against(&found.0, &labels, void.as_deref(), is_several)
                     .with_context(|| format!("cannot score {}", input.name()))?,
             );
         }

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::app::console;
 use crate::media::source::camera::{self, Listing, Mode};
-use crate::media::source::pictures::number_of;
+use crate::media::source::stills::number_of;
 
 pub fn run() -> Result<()> {
     let cameras = camera::list();

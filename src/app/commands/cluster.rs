@@ -7,10 +7,15 @@ use crate::app::console;
 use crate::app::plot::{Plot, PlotFile};
 use crate::cluster::{Params, cluster};
 use crate::media::sink::check_distinct;
-use crate::media::table::points::Points;
+use crate::table::points::Points;
 
 pub fn run(args: &ClusterArgs) -> Result<()> {
     let (points, name) = (Points::read(&args.points, &args.columns)?, args.points.display());
+    if let Some(column) = &points.row_numbers {
+        tracing::warn!(
+            "the column {column:?} only counts the rows, and is no coordinate; --columns can name it as one"
+        );
+    }
     let [ones, zeros] = [true, false].map(|side| points.labels.iter().filter(|&&label| label == Some(side)).count());
     if ones.min(zeros) == 0 {
         bail!("{name} needs at least one point labelled 1 and one labelled 0; it has {ones} and {zeros}");

@@ -1,30 +1,48 @@
 //! `segcam eval`
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use ndarray::{Array2, ArrayView2};
+use ndarray::ArrayView2;
 use rayon::prelude::*;
 
 use crate::app::cli::EvalArgs;
 use crate::app::console;
-use crate::media::Size;
-use crate::media::mask::{self, Mask};
-use crate::media::source::pictures::{self, number_of};
+use crate::image::Plane;
+use crate::media::mask::{self, Legend};
+use crate::media::source::stills::{self, number_of};
 use crate::score::{Scores, score};
 
 pub fn run(args: &EvalArgs) -> Result<()> {
     let pairs = pair_up(&args.masks, &args.truth)?;
-    let scored = pairs.par_iter().skip(args.skip).map(|(mask, truth)| {
-        let Mask { size, labels, .. } = mask::read(mask)?;
-        score_against(&labels, size, truth).with_context(|| format!("cannot score {}", mask.display()))
+    let files = || pairs.par_iter().skip(args.skip);
+    // An object's number, or its colour, means the same on every frame, whichever objects that frame shows.
+    let survey = |(_, truth): &(PathBuf, PathBuf)| {
+        mask::read(truth).map(|truth| (truth.labels.labels().any(|label| label > 1), truth.colours))
+    };
+    let surveys: Vec<(bool, Vec<[u8; 3]>)> = files().map(survey).collect::<Result<_, _>>()?;
+    let legend = Legend::of(surveys.iter().flat_map(|(_, colours)| colours));
+    let is_several = legend.len() > 1 || surveys.iter().any(|&(is_several, _)| is_several);
+    let scored = files().map(|(path, truth)| {
+        let (mask, mut truth) = (mask::read(path)?, mask::read(truth)?);
+        if is_several && legend.len() == 0 && !mask.colours.is_empty() {
+            bail!(
+                "{} tells its objects by colours and the truth by numbers, so they cannot be matched",
+                path.display()
+            );
+        }
+        let void = truth.void.take();
+        let [mask, truth] = [mask, truth].map(|file| legend.clone().labels_of(file));
+        score_against(&mask, &truth, void.as_deref(), is_several)
+            .with_context(|| format!("cannot score {}", path.display()))
     });
     let all: Vec<Scores> = scored.collect::<Result<_>>()?;
     let mean = Scores::mean(&all)
         .with_context(|| format!("--skip {} leaves none of the {} frames", args.skip, pairs.len()))?;
 
-    let (frames, Scores { iou, precision, recall, f1, boundary_f }) = (all.len(), mean);
+    let frames = all.len();
+    let Scores { iou, precision, recall, f1, boundary_f } = mean;
     let text = if args.json {
         let json = serde_json::json!({
             "frames": frames, "iou": iou, "precision": precision, "recall": recall, "f1": f1, "boundary_f": boundary_f,
@@ -39,7 +57,7 @@ pub fn run(args: &EvalArgs) -> Result<()> {
 
 /// Each mask with its truth: in order if there are as many of both, and else by the numbers in their names.
 fn pair_up(masks: &Path, truth: &Path) -> Result<Vec<(PathBuf, PathBuf)>> {
-    let list = |path: &Path| if path.is_file() { Ok(vec![path.to_owned()]) } else { pictures::list(path) };
+    let list = |path: &Path| if path.is_file() { Ok(vec![path.to_owned()]) } else { stills::list(path) };
     let (mask_files, truth_files) = (list(masks)?, list(truth)?);
     if mask_files.len() == truth_files.len() {
         return Ok(mask_files.into_iter().zip(truth_files).collect());
@@ -57,21 +75,22 @@ fn pair_up(masks: &Path, truth: &Path) -> Result<Vec<(PathBuf, PathBuf)>> {
     Ok(pairs)
 }
 
-/// Scores `labels` against the truth in a file. If that has several objects, it is the mean over objects.
-pub fn score_against(labels: &[u8], size @ (width, height): Size, truth: &Path) -> Result<Scores> {
-    let Mask { size: truth_size, labels: real, void } = mask::read(truth)?;
-    if truth_size != size {
-        bail!("it is {width}x{height}, and {} is {}x{}", truth.display(), truth_size.0, truth_size.1);
+/// Scores `labels` against the `truth`. Where that has several objects, it is the mean over those on either.
+pub fn score_against(labels: &Plane<u8>, truth: &Plane<u8>, void: Option<&[bool]>, is_several: bool) -> Result<Scores> {
+    let (width, height) = labels.size();
+    if truth.size() != labels.size() {
+        bail!("it is {width}x{height}, and its truth is {}x{}", truth.width, truth.height);
     }
-    let void = void.as_ref().map(|void| ArrayView2::from_shape((height, width), void)).transpose()?;
-    let is_several = real.iter().any(|&label| label > 1);
-    let is_present = |label: &u8| real.contains(label) || labels.contains(label);
-    let objects: Vec<u8> = if is_several { (1..=u8::MAX).filter(is_present).collect() } else { vec![1] };
+    let void = void.map(|void| ArrayView2::from_shape((height, width), void)).transpose()?;
+    let mut objects: BTreeSet<u8> = labels.labels().chain(truth.labels()).collect();
+    if !is_several || objects.is_empty() {
+        objects = [1].into();
+    }
     let score_object = |object: u8| {
-        let own = |&label: &u8| if is_several { label == object } else { label > 0 };
         let [mask, real] =
-            [labels, &real].map(|all| Array2::from_shape_vec((height, width), all.iter().map(own).collect()));
-        Ok(score(mask?.view(), real?.view(), void)?)
+            [labels, truth].map(|all| all.map(|label| if is_several { label == object } else { label > 0 }));
+        let [mask, real] = [&mask, &real].map(|own| ArrayView2::from_shape((height, width), &own.cells[..]));
+        Ok(score(mask?, real?, void)?)
     };
     Ok(Scores::mean(&objects.into_iter().map(score_object).collect::<Result<Vec<_>>>()?).unwrap_or_default())
 }

@@ -5,5 +5,7 @@ pub mod bench;
 pub mod cameras;
 pub mod cluster;
 pub mod eval;
+pub mod manual;
+pub mod model;
 pub mod segment;
 pub mod synth;

@@ -4,17 +4,14 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use ndarray::ArrayView2;
-use opencv::core::Mat;
-use opencv::imgproc;
-use opencv::prelude::*;
 
-use super::{Engine, Labels, Preparer, params};
+use super::options::params;
 use crate::app::cli::{SolverArgs, usage};
 use crate::cut::certificate::MAX_CERTIFIED_CELLS;
-use crate::cut::{Certificate, Params, Seed, Stepper};
-use crate::media::{Size, cv_size, size_of};
+use crate::cut::{Params, Seed, Stepper};
+use crate::image::{Mask, Picture, Pixel, Plane, Size, nearest_index};
 use crate::synth::PAPER_SIDE;
-use crate::track::{Mark, Pixel, Plane, Prompts, SeedView};
+use crate::track::{Mark, Prompts, SeedView};
 
 /// The budget is checked unasked on grids of up to this many cells, where an exact cut takes no noticeable time.
 const QUICKLY_CERTIFIED_CELLS: usize = 100 * 100;
@@ -23,7 +20,7 @@ const BUDGET_MARGIN: f64 = 1.25;
 
 #[derive(Clone)]
 pub struct Reference {
-    stepper: Stepper,
+    pub stepper: Stepper,
     pub params: Params,
     pub grid: Size,
     picture: Size,
@@ -32,8 +29,8 @@ pub struct Reference {
     /// The last marks that were given. They stand in on frames that have none.
     marks: Vec<Mark>,
     seeds: Vec<Seed>,
-    /// The stepper and the marks before this frame. Only a window labels a frame twice, and needs them.
-    before: Option<(Stepper, Vec<Mark>)>,
+    /// The stepper and the marks before this frame, and the frame. Only a window revises one, and needs them.
+    before: Option<(Stepper, Vec<Mark>, Arc<Plane<u8>>)>,
     is_interactive: bool,
     /// Whether the budget is checked whatever the grid's size.
     is_certified: bool,
@@ -48,50 +45,36 @@ impl Reference {
             return Err(usage("with --certify, the limit of --grid is 512x512"));
         }
         let stepper = Stepper::new(grid.0, grid.1, params).map_err(usage)?;
-        let cells = |pixels: usize, cells: usize| {
-            (0..pixels).map(|pixel| ((2 * pixel + 1) * cells / (2 * pixels)) as u16).collect()
-        };
+        let cells =
+            |pixels: usize, cells: usize| (0..pixels).map(|pixel| nearest_index(pixel, pixels, cells) as u16).collect();
         let cell_of = [cells(picture.0, grid.0), cells(picture.1, grid.1)];
-        let (marks, seeds, is_certified) = (Vec::new(), Vec::new(), args.certify);
-        Ok(Self { stepper, params, grid, picture, cell_of, marks, seeds, before: None, is_interactive, is_certified })
-    }
-}
-
-/// `picture`, which is grey or BGR, as grey levels on the grid.
-fn grey_on(grid: Size, picture: &Arc<Mat>) -> Result<Arc<Mat>> {
-    let mut grey = picture.clone();
-    if grey.channels() == 3 {
-        let mut converted = Mat::default();
-        imgproc::cvt_color_def(&*grey, &mut converted, imgproc::COLOR_BGR2GRAY)?;
-        grey = Arc::new(converted);
-    }
-    if size_of(&*grey) != grid {
-        let mut resized = Mat::default();
-        imgproc::resize(&*grey, &mut resized, cv_size(grid), 0.0, 0.0, imgproc::INTER_AREA)?;
-        grey = Arc::new(resized);
-    }
-    Ok(grey)
-}
-
-impl Engine for Reference {
-    type Frame = Arc<Mat>;
-
-    const MODE: &'static str = "reference";
-
-    fn preparer(&self) -> Preparer<Self::Frame> {
-        let grid = self.grid;
-        Box::new(move |picture| grey_on(grid, picture))
+        Ok(Self {
+            stepper,
+            params,
+            grid,
+            picture,
+            cell_of,
+            marks: Vec::new(),
+            seeds: Vec::new(),
+            before: None,
+            is_interactive,
+            is_certified: args.certify,
+        })
     }
 
-    fn advance(&mut self, _: &Self::Frame) -> Result<()> {
-        self.before = self.is_interactive.then(|| (self.stepper.clone(), self.marks.clone()));
-        Ok(())
+    pub fn step(&mut self, grey: &Arc<Plane<u8>>, prompts: &Prompts) -> Result<Mask> {
+        self.before = self.is_interactive.then(|| (self.stepper.clone(), self.marks.clone(), grey.clone()));
+        self.solve(grey, prompts)
     }
 
-    fn label(&mut self, grey: &Self::Frame, prompts: &Prompts) -> Result<Labels> {
-        if let Some(before) = self.before.clone() {
-            (self.stepper, self.marks) = before;
-        }
+    pub fn revise(&mut self, prompts: &Prompts) -> Result<Option<Mask>> {
+        let Some((stepper, marks, grey)) = self.before.clone() else { return Ok(None) };
+        self.stepper = stepper;
+        self.marks = marks;
+        self.solve(&grey, prompts).map(Some)
+    }
+
+    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> Result<Mask> {
         if !prompts.marks.is_empty() {
             self.marks.clone_from(&prompts.marks);
         }
@@ -104,20 +87,23 @@ impl Engine for Reference {
         self.seeds.clear();
         self.seeds.extend(self.marks.iter().map(seed));
 
-        let ((width, height), (grid_width, grid_height)) = (self.picture, self.grid);
         let mask =
-            self.stepper.step(ArrayView2::from_shape((grid_height, grid_width), grey.data_bytes()?)?, &self.seeds)?;
-        if self.picture == self.grid {
-            let cells = mask.as_slice().unwrap_or_default().iter().map(|&member| u8::from(member)).collect();
-            return Ok(Arc::new(Plane { width, height, cells }));
-        }
-        let mut relaxed = Plane::filled(width, height, 0.0f32);
-        let x = Mat::new_rows_cols_with_data(grid_height as i32, grid_width as i32, self.stepper.relaxed())?;
-        imgproc::resize(&x, &mut relaxed.mat_mut()?, cv_size(self.picture), 0.0, 0.0, imgproc::INTER_LINEAR)?;
-        Ok(Arc::new(relaxed.map(|x| u8::from(x >= 0.5))))
+            self.stepper.step(ArrayView2::from_shape((grey.height, grey.width), &grey.cells[..])?, &self.seeds)?;
+        let labels = if self.picture == self.grid {
+            let mut labels = Plane::stale(grey.width, grey.height);
+            labels
+                .cells
+                .iter_mut()
+                .zip(mask.as_slice().unwrap_or_default())
+                .for_each(|(label, &member)| *label = member.into());
+            labels
+        } else {
+            Plane::copy_of(self.grid, self.stepper.relaxed()).enlarged(self.picture).map(|x| u8::from(x >= 0.5))
+        };
+        Ok(Mask(Arc::new(labels)))
     }
 
-    fn seeds(&self) -> Vec<SeedView> {
+    pub fn seeds(&self) -> Vec<SeedView> {
         let view = |(mark, &trust): (&Mark, &f32)| SeedView {
             at: Pixel { x: mark.x as f32, y: mark.y as f32 },
             label: mark.label,
@@ -126,11 +112,7 @@ impl Engine for Reference {
         self.marks.iter().zip(self.stepper.trust()).map(view).collect()
     }
 
-    fn certify(&self) -> Result<Vec<Certificate>> {
-        Ok(vec![self.stepper.certify()?])
-    }
-
-    fn advice(&self) -> Option<String> {
+    pub fn advice(&self) -> Option<String> {
         (self.is_certified || self.grid.0 * self.grid.1 <= QUICKLY_CERTIFIED_CELLS).then_some(())?;
         let (threshold, Params { lambda, rho, .. }) = (self.stepper.certify().ok()?.budget_needed?, self.params);
         let (enough, seeds) = ((threshold * BUDGET_MARGIN).floor() + 1.0, self.seeds.len() as f64);
@@ -143,8 +125,12 @@ impl Engine for Reference {
         };
         Some(format!("the budget rho = {rho} is too small for any mask to beat x = 1/2 everywhere: {remedy}"))
     }
+}
 
-    fn state_bytes(&self) -> usize {
-        self.stepper.state_bytes()
-    }
+/// `picture` as grey levels on the grid, by BT.601's weights.
+pub fn grey_on(grid: Size, picture: &Picture) -> Plane<u8> {
+    let grey = |[red, green, blue]: [u8; 3]| {
+        ((77 * u32::from(red) + 150 * u32::from(green) + 29 * u32::from(blue) + 128) >> 8) as u8
+    };
+    if picture.size() == grid { picture.map(grey) } else { picture.resized(grid).map(grey) }
 }

@@ -1,96 +1,67 @@
-//! A frame's way from the source to the screen and the disk.
+//! A frame's way from the source to the screen and the disk, for a run that only goes forward.
 //!
 //! ```text
-//! capture ──frames──▶ stepper ──results──▶ writer
-//!                      ▲    └───views────▶ window (the main thread)
-//!                      └─────commands───────┘
+//! capture ──frames──▶ stepper ──results──▶ writer ──views──▶ window (the main thread)
+//!                        ▲────────────────commands───────────────┘
 //! ```
 //!
 //! Every channel is bounded. A file waits for a slow stage; a live source replaces the frame that was not taken.
 
 mod capture;
-mod clock;
-mod link;
-mod session;
+mod controls;
+mod playback;
 mod stepper;
 mod writer;
 
-use std::path::PathBuf;
 use std::thread;
 
 use anyhow::Result;
-use crossbeam_channel::bounded;
+use crossbeam_channel::{bounded, never};
 
-pub use link::{Command, Link, Playback, View, link};
-pub use session::Session;
-pub use writer::Outputs;
-
-use super::engine::Engine;
-use super::job::Job;
-use super::report::{Ended, Stats};
-use super::runtime::{Stage, StopOnDrop};
-use crate::media::sink::Ending;
-use stepper::{Exit, Stepper};
-use writer::Sinks;
+use super::job::Opened;
+use super::outcome::{Outcome, Run, ending_of};
+use super::record::{Painter, Recorder};
+use super::report::Ended;
+use super::runtime::{StopOnDrop, Worker};
+use capture::Capture;
+use controls::Controls;
+use playback::Playback;
+use stepper::Stepper;
 
 /// Enough to even out the stages' jitter, and few enough to keep memory and lag small.
 const FRAMES_AHEAD: usize = 3;
 const RESULTS_BEHIND: usize = 4;
 
-/// What a run leaves.
-pub struct Outcome<E> {
-    /// As it was on the last frame.
-    pub engine: E,
-    pub stats: Stats,
-    pub ended: Ended,
-    /// Why the source failed, if it did.
-    pub failure: Option<anyhow::Error>,
-    /// What was written, and where.
-    pub written: Vec<(&'static str, PathBuf)>,
-    pub is_pipe_closed: bool,
-}
+/// Segments the job from its `opened` source into `recorder`.
+pub fn run(run: Run<'_>, (source, stop): Opened, recorder: Recorder) -> Result<Outcome> {
+    let Run { job, engine, outputs, link, seeds_path, stats, is_paced } = run;
+    let is_live = job.info.is_live;
+    let (to_stepper, frames) = bounded(if is_live { 1 } else { FRAMES_AHEAD });
+    let (to_writer, results) = bounded(if is_live { 1 } else { RESULTS_BEHIND });
+    let commands = link.as_ref().map_or_else(never, |link| link.commands.clone());
+    let screen = link.map(|link| anyhow::Ok((link, Painter::new(&outputs.background)?))).transpose()?;
 
-/// Segments the job. `sinks` are the claimed `outputs`. An undo of an earlier frame's click starts another pass, so
-/// that the results are always those of the final prompts.
-pub fn run<E: Engine>(
-    job: &mut Job,
-    session: &mut Session<E>,
-    outputs: &Outputs,
-    mut sinks: Sinks,
-    warm_up: u64,
-) -> Result<Outcome<E>> {
-    loop {
-        let (stats, (source, stop)) = (Stats::new(warm_up), job.source()?);
-        let prepare = session.fresh.preparer();
-        let (to_stepper, frames) = bounded(if job.info.is_live { 1 } else { FRAMES_AHEAD });
-        let (to_writer, results) = bounded(RESULTS_BEHIND);
-        // A live frame may be dropped, so it is prepared only once the stepper has taken it.
-        let (ahead, on_arrival, stale) = match job.info.is_live {
-            true => (None, Some(prepare), Some(frames.clone())),
-            false => (Some(prepare), None, None),
-        };
+    // A live frame may be dropped, and a window's prompts are still to come, so those frames are prepared by the stepper.
+    let ahead =
+        job.script.first_frame().filter(|_| !is_live && screen.is_none()).map(|first| (first, engine.preparer()));
+    let capture = Capture { source, span: job.span, ahead, stale: is_live.then(|| frames.clone()), is_live };
+    let controls = Controls::new(job, &engine, outputs.look, seeds_path, screen.is_some());
+    let mut stepper = Stepper::new(job, engine, &stats)?;
+    let playback = Playback::new(job, controls, to_writer, is_paced && !is_live);
 
-        let (engine, exit, used) = thread::scope(|scope| -> Result<_> {
-            let stop_capture = StopOnDrop(stop.clone());
-            let capture = Stage::spawn(scope, "capture", || capture::run(source, ahead, to_stepper, stale, &stop))?;
-            let writer = Stage::spawn(scope, "writer", || writer::run(sinks, results, &stats))?;
-            let stepped = Stepper::new(job, session, on_arrival, to_writer, &stats).run(frames);
-            drop(stop_capture);
-            let (used, (), (engine, exit)) = (writer.join()?, capture.join()?, stepped?);
-            Ok((engine, exit, used))
-        })?;
+    let (played, recorder, end) = thread::scope(|scope| -> Result<_> {
+        let stop_capture = StopOnDrop(stop.clone());
+        let capture = Worker::spawn(scope, "capture", || capture.run(to_stepper, &stop))?;
+        let writer = Worker::spawn(scope, "writer", || writer::run(recorder, screen, results, &stats))?;
+        let played = playback.run(&mut stepper, frames, &commands);
+        drop(stop_capture);
+        let recorder = writer.join()?;
+        Ok((played?, recorder, capture.join()?))
+    })?;
 
-        let (ended, failure) = match exit {
-            Exit::Rewind => {
-                drop(used);
-                sinks = outputs.claim(job)?;
-                continue;
-            }
-            Exit::Ended(ended) => (ended, None),
-            Exit::SourceFailed(failure) => (Ended::Failed, Some(failure)),
-        };
-        let is_pipe_closed = used.is_pipe_closed;
-        let written = used.commit(if failure.is_some() { Ending::Partial } else { Ending::Whole })?;
-        return Ok(Outcome { engine, stats, ended, failure, written, is_pipe_closed });
-    }
+    let ended = if played.ended == Ended::Stopped && recorder.has_failed() { Ended::Failed } else { played.ended };
+    let mut recorded =
+        recorder.commit(ending_of(job, ended), end.filter(|_| ended == Ended::Complete && !job.is_single));
+    recorded.failures.extend(played.failure);
+    Ok(Outcome { engine: stepper.engine, script: played.script, ended, recorded })
 }

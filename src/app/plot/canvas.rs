@@ -1,64 +1,55 @@
-//! A bitmap for plotters. Its own needs a font from the system, while OpenCV has one built in.
+//! A bitmap for plotters. Its own needs a font from the system, while the window's is built in.
 
-use opencv::core::{self, CV_8UC3, Mat, Point, Scalar, Vec3b, Vector};
-use opencv::prelude::*;
-use opencv::{Error, imgcodecs, imgproc};
+use std::convert::Infallible;
+
+use ab_glyph::{Font, FontRef, ScaleFont, point};
+use anyhow::Result;
 use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{BackendColor, BackendCoord, BackendTextStyle, DrawingBackend, DrawingErrorKind, FontTransform};
 
-const FONT: i32 = imgproc::FONT_HERSHEY_SIMPLEX;
-/// The size in points of OpenCV's font at scale 1.
-const FONT_POINTS: f64 = 36.0;
+use crate::image::Picture;
 
-type Drawn<T> = Result<T, DrawingErrorKind<Error>>;
+/// The font's height in pixels, for each point of a style's size.
+const PIXELS_PER_POINT: f32 = 0.95;
 
-pub struct Canvas(Mat);
+type Drawn<T> = Result<T, DrawingErrorKind<Infallible>>;
+
+pub struct Canvas {
+    picture: Picture,
+    font: FontRef<'static>,
+}
 
 impl Canvas {
-    pub fn new((width, height): (u32, u32)) -> opencv::Result<Self> {
-        Mat::new_rows_cols_with_default(height as i32, width as i32, CV_8UC3, Scalar::default()).map(Self)
+    pub fn new((width, height): (u32, u32)) -> Result<Self> {
+        Ok(Self {
+            picture: Picture::filled(width as usize, height as usize, [0; 3]),
+            font: FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT)?,
+        })
     }
 
-    pub fn to_png(&self) -> opencv::Result<Vec<u8>> {
-        let mut bytes = Vector::new();
-        imgcodecs::imencode_def(".png", &self.0, &mut bytes).map(|_| bytes.to_vec())
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, self.picture.width as u32, self.picture.height as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.write_header()?.write_image_data(self.picture.cells.as_flattened())?;
+        Ok(bytes)
     }
 
-    fn write(&mut self, text: &str, style: &impl BackendTextStyle, (x, y): BackendCoord) -> opencv::Result<()> {
-        // Upright text is written on a turned picture, which is then turned back.
-        let (is_upright, scale) = (matches!(style.transform(), FontTransform::Rotate270), style.size() / FONT_POINTS);
-        let (x, y) = if is_upright { (self.0.rows() - 1 - y, x) } else { (x, y) };
-        let turn = |picture: &mut Mat, way| {
-            if is_upright { core::rotate(&picture.try_clone()?, picture, way) } else { Ok(()) }
-        };
-        let (size, anchor) = (imgproc::get_text_size(text, FONT, scale, 1, &mut 0)?, style.anchor());
-        let left = x - size.width
-            * (i32::from(!matches!(anchor.h_pos, HPos::Left)) + i32::from(matches!(anchor.h_pos, HPos::Right)))
-            / 2;
-        let base = y + size.height
-            * (i32::from(!matches!(anchor.v_pos, VPos::Bottom)) + i32::from(matches!(anchor.v_pos, VPos::Top)))
-            / 2;
-        turn(&mut self.0, core::ROTATE_90_CLOCKWISE)?;
-        imgproc::put_text(
-            &mut self.0,
-            text,
-            Point::new(left, base),
-            FONT,
-            scale,
-            Scalar::default(),
-            1,
-            imgproc::LINE_AA,
-            false,
-        )?;
-        turn(&mut self.0, core::ROTATE_90_COUNTERCLOCKWISE)
+    /// A pixel outside the picture is not drawn.
+    fn blend(&mut self, (x, y): BackendCoord, colour: (u8, u8, u8), alpha: f64) {
+        if (0..self.picture.width as i32).contains(&x) && (0..self.picture.height as i32).contains(&y) {
+            for (value, own) in self.picture[(x as usize, y as usize)].iter_mut().zip(<[u8; 3]>::from(colour)) {
+                *value = (f64::from(*value) * (1.0 - alpha) + f64::from(own) * alpha) as u8;
+            }
+        }
     }
 }
 
 impl DrawingBackend for &mut Canvas {
-    type ErrorType = Error;
+    type ErrorType = Infallible;
 
     fn get_size(&self) -> (u32, u32) {
-        (self.0.cols() as u32, self.0.rows() as u32)
+        (self.picture.width as u32, self.picture.height as u32)
     }
 
     fn ensure_prepared(&mut self) -> Drawn<()> {
@@ -69,22 +60,47 @@ impl DrawingBackend for &mut Canvas {
         Ok(())
     }
 
-    fn draw_pixel(&mut self, (x, y): BackendCoord, BackendColor { alpha, rgb }: BackendColor) -> Drawn<()> {
-        // A pixel outside the picture is not drawn.
-        if let Ok(pixel) = self.0.at_2d_mut::<Vec3b>(y, x) {
-            for (value, own) in pixel.iter_mut().zip([rgb.2, rgb.1, rgb.0]) {
-                *value = (f64::from(*value) * (1.0 - alpha) + f64::from(own) * alpha) as u8;
-            }
+    fn draw_pixel(&mut self, at: BackendCoord, BackendColor { alpha, rgb }: BackendColor) -> Drawn<()> {
+        self.blend(at, rgb, alpha);
+        Ok(())
+    }
+
+    fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, (x, y): BackendCoord) -> Drawn<()> {
+        let font = self.font.clone().into_scaled(style.size() as f32 * PIXELS_PER_POINT);
+        let (width, height) = self.estimate_text_size(text, style)?;
+        let mut left = -(width as f32)
+            * match style.anchor().h_pos {
+                HPos::Left => 0.0,
+                HPos::Center => 0.5,
+                HPos::Right => 1.0,
+            };
+        let top = -(height as f32)
+            * match style.anchor().v_pos {
+                VPos::Top => 0.0,
+                VPos::Center => 0.5,
+                VPos::Bottom => 1.0,
+            };
+        let is_upright = matches!(style.transform(), FontTransform::Rotate270);
+        for letter in text.chars() {
+            let mut glyph = font.scaled_glyph(letter);
+            glyph.position = point(left, (top + font.ascent()).round());
+            left += font.h_advance(glyph.id);
+            let Some(outline) = font.outline_glyph(glyph) else { continue };
+            let corner = outline.px_bounds().min;
+            outline.draw(|right, down, cover| {
+                let [right, down] = [corner.x as i32 + right as i32, corner.y as i32 + down as i32];
+                self.blend(
+                    if is_upright { (x + down, y - right) } else { (x + right, y + down) },
+                    (0, 0, 0),
+                    cover.min(1.0).sqrt().into(),
+                );
+            });
         }
         Ok(())
     }
 
-    fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, at: BackendCoord) -> Drawn<()> {
-        self.write(text, style, at).map_err(DrawingErrorKind::DrawingError)
-    }
-
     fn estimate_text_size<S: BackendTextStyle>(&self, text: &str, style: &S) -> Drawn<(u32, u32)> {
-        let size = imgproc::get_text_size(text, FONT, style.size() / FONT_POINTS, 1, &mut 0);
-        size.map(|size| (size.width as u32, size.height as u32 + 2)).map_err(DrawingErrorKind::DrawingError)
+        let font = self.font.as_scaled(style.size() as f32 * PIXELS_PER_POINT);
+        Ok((text.chars().map(|letter| font.h_advance(font.glyph_id(letter))).sum::<f32>() as u32, font.height() as u32))
     }
 }

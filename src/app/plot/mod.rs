@@ -9,7 +9,7 @@ use ndarray::ArrayView2;
 use plotters::prelude::*;
 
 use super::cli::usage;
-use crate::media::effect::object_colour;
+use crate::effect::object_colour;
 use crate::media::extension;
 use crate::media::sink::{Destination, Ending};
 use canvas::Canvas;
@@ -102,7 +102,7 @@ impl Plot {
 
         for (number, (name, shape, points)) in (1..).zip(&self.series) {
             // The palette's yellow is too pale on white.
-            let [blue, green, red] = object_colour(if number < 4 { number } else { number + 1 });
+            let [red, green, blue] = object_colour(if number < 4 { number } else { number + 1 });
             let colour = RGBColor(red, green, blue);
             let (style, radius) =
                 if *shape == Shape::Rings { (BLACK.stroke_width(1), 7) } else { (colour.filled(), 4) };

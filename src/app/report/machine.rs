@@ -1,6 +1,9 @@
 //! What the system says about the CPU and this process.
 
+use std::time::Duration;
+
 use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::time::TimeValLike;
 
 pub fn cpu_name() -> String {
     let from_linux = || {
@@ -18,4 +21,10 @@ pub fn cpu_name() -> String {
 pub fn peak_memory() -> u64 {
     let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
     getrusage(UsageWho::RUSAGE_SELF).map_or(0, |usage| usage.max_rss() as u64 * unit)
+}
+
+/// The CPU time so far of all threads, and of the child processes that have ended.
+pub fn cpu_time() -> Duration {
+    let of = |who| getrusage(who).map_or(0, |usage| (usage.user_time() + usage.system_time()).num_microseconds());
+    Duration::from_micros((of(UsageWho::RUSAGE_SELF) + of(UsageWho::RUSAGE_CHILDREN)) as u64)
 }

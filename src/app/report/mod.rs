@@ -1,5 +1,6 @@
 //! A run's figures, as JSON and as text.
 
+mod losses;
 mod machine;
 mod stats;
 mod text;
@@ -9,10 +10,12 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::Serialize;
 
-pub use stats::{BUDGET, Stage, Stats, Ticket};
+pub use losses::Losses;
+pub use stats::{BUDGET, Stage, Stats, Ticket, Times};
+use stats::{Bar, Latency};
 
 use super::engine::Engine;
-use crate::media::Size;
+use crate::image::Size;
 use crate::simd::SimdLevel;
 
 /// Why a run ended.
@@ -28,23 +31,6 @@ pub enum Ended {
     Failed,
 }
 
-/// In microseconds.
-#[derive(Clone, Copy, Serialize)]
-pub struct Latency {
-    mean: f64,
-    p50: f64,
-    p95: f64,
-    p99: f64,
-    max: f64,
-}
-
-/// The frames whose solve time is above the bar before, and at most `up_to_us`.
-#[derive(Serialize)]
-pub struct Bar {
-    up_to_us: f64,
-    frames: u64,
-}
-
 #[derive(Serialize)]
 struct Bounds {
     lower: f64,
@@ -56,6 +42,8 @@ struct Bounds {
 pub struct Report {
     version: &'static str,
     mode: &'static str,
+    model: Option<&'static str>,
+    model_frames: u64,
     input: String,
     width: usize,
     height: usize,
@@ -68,6 +56,8 @@ pub struct Report {
     fps: f64,
     solve_us: Latency,
     total_us: Latency,
+    latency_us: Option<Latency>,
+    cpu_us_per_frame: f64,
     stages_us: BTreeMap<&'static str, Latency>,
     over_budget: f64,
     histogram: Vec<Bar>,
@@ -81,12 +71,14 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new<E: Engine>(engine: &E, stats: &Stats, input: String, (width, height): Size, ended: Ended) -> Self {
+    pub fn new(engine: &Engine, stats: &Stats, input: String, (width, height): Size, ended: Ended) -> Self {
         let tally = stats.lock();
-        let stages = Stage::PARTS.into_iter().filter(|(stage, _)| tally.has(*stage));
+        let stages = Stage::PARTS.into_iter().filter(|(stage, _)| tally.count(*stage) > 0);
         Self {
             version: env!("CARGO_PKG_VERSION"),
-            mode: E::MODE,
+            mode: engine.mode(),
+            model: engine.model().map(|_| crate::model::NAME),
+            model_frames: tally.count(Stage::Model),
             input,
             width,
             height,
@@ -99,6 +91,8 @@ impl Report {
             fps: tally.fps(),
             solve_us: tally.latency(Stage::Solve),
             total_us: tally.latency(Stage::Total),
+            latency_us: None,
+            cpu_us_per_frame: tally.cpu_per_frame(),
             stages_us: stages.map(|(stage, name)| (name, tally.latency(stage))).collect(),
             over_budget: tally.over_budget(),
             histogram: tally.histogram(),
@@ -111,8 +105,16 @@ impl Report {
         }
     }
 
+    /// Takes the latency from a run at the source's own pace, if there was one. Flat out, frames mostly wait in queues.
+    pub fn note_latency(&mut self, paced: Option<&Stats>) {
+        self.latency_us = paced
+            .map(Stats::lock)
+            .filter(|tally| tally.count(Stage::Total) > 0)
+            .map(|tally| tally.latency(Stage::Total));
+    }
+
     /// Adds the bounds on the last frame's saddle value, summed over the objects.
-    pub fn certify(&mut self, engine: &impl Engine) -> Result<()> {
+    pub fn certify(&mut self, engine: &Engine) -> Result<()> {
         let gaps = engine.certify()?.into_iter().map(|certificate| (certificate.gap.lower, certificate.gap.upper));
         self.gap = gaps.reduce(|a, b| (a.0 + b.0, a.1 + b.1)).map(|(lower, upper)| Bounds { lower, upper });
         if self.gap.is_none() {

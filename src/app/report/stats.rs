@@ -4,18 +4,53 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use hdrhistogram::Histogram;
+use serde::Serialize;
 
-use super::{Bar, Latency};
+use super::machine::cpu_time;
 
 /// One frame at 60 fps.
 pub const BUDGET: Duration = Duration::from_nanos(16_666_667);
 const HISTOGRAM_BARS: u64 = 8;
+
+/// In microseconds.
+#[derive(Clone, Copy, Serialize)]
+pub struct Latency {
+    pub(super) mean: f64,
+    pub(super) p50: f64,
+    pub(super) p95: f64,
+    pub(super) p99: f64,
+    pub(super) max: f64,
+}
+
+/// The frames whose solve time is above the bar before, and at most `up_to_us`.
+#[derive(Serialize)]
+pub struct Bar {
+    pub(super) up_to_us: f64,
+    pub(super) frames: u64,
+}
+
+/// What one frame has cost.
+#[derive(Clone, Copy, Default)]
+pub struct Times {
+    pub prepare: Duration,
+    pub step: Duration,
+    /// The part of the step that the model took.
+    pub model: Duration,
+}
+
+impl Times {
+    pub fn solve(self) -> Duration {
+        self.prepare + self.step
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stage {
     Decode,
     Prepare,
     Step,
+    /// The part of a step that the model took, on the frames where it ran.
+    Model,
     Output,
     /// Prepare and step together.
     Solve,
@@ -24,9 +59,14 @@ pub enum Stage {
 }
 
 impl Stage {
-    /// The stages that do not overlap, in a frame's order.
-    pub const PARTS: [(Self, &str); 4] =
-        [(Self::Decode, "decode"), (Self::Prepare, "prepare"), (Self::Step, "step"), (Self::Output, "output")];
+    /// The stages in a frame's order.
+    pub const PARTS: [(Self, &str); 5] = [
+        (Self::Decode, "decode"),
+        (Self::Prepare, "prepare"),
+        (Self::Step, "step"),
+        (Self::Model, "model"),
+        (Self::Output, "output"),
+    ];
 }
 
 pub struct Tally {
@@ -40,6 +80,9 @@ pub struct Tally {
     pub lost: u64,
     /// The time that the measured frames took, without pauses.
     running: Duration,
+    timed_frames: u64,
+    /// The CPU time that is not the run's.
+    other_cpu: Duration,
 }
 
 #[derive(Clone)]
@@ -49,12 +92,30 @@ impl Stats {
     pub fn new(warm_up: u64) -> Self {
         const AN_HOUR: u64 = 3_600_000_000_000;
         let times = (0..=Stage::Total as usize).filter_map(|_| Histogram::new_with_max(AN_HOUR, 3).ok()).collect();
-        let tally = Tally { times, warm_up, frames: 0, dropped: 0, not_shown: 0, lost: 0, running: Duration::ZERO };
+        let tally = Tally {
+            times,
+            warm_up,
+            frames: 0,
+            dropped: 0,
+            not_shown: 0,
+            lost: 0,
+            running: Duration::ZERO,
+            timed_frames: 0,
+            other_cpu: cpu_time(),
+        };
         Self(Arc::new(Mutex::new(tally)))
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Tally> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Does `work` without counting its CPU time.
+    pub fn unmeasured<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = cpu_time();
+        let result = work();
+        self.lock().other_cpu += cpu_time().saturating_sub(before);
+        result
     }
 
     pub fn ticket(&self, frame: u64, captured: Instant) -> Arc<Ticket> {
@@ -83,12 +144,28 @@ impl Tally {
     }
 
     /// Counts the next frame, which was done `interval` after the one before.
-    pub fn count_frame(&mut self, prepare: Duration, step: Duration, interval: Duration) {
-        for (stage, time) in [(Stage::Prepare, prepare), (Stage::Step, step), (Stage::Solve, prepare + step)] {
+    pub fn count_frame(&mut self, times: Times, interval: Duration, is_lost: bool) {
+        // A frame before the first prompt is not solved.
+        let stages = [(Stage::Prepare, times.prepare), (Stage::Step, times.step), (Stage::Solve, times.solve())];
+        for (stage, time) in stages
+            .into_iter()
+            .filter(|_| !times.step.is_zero())
+            .chain((!times.model.is_zero()).then_some((Stage::Model, times.model)))
+        {
             self.record(self.frames, stage, time);
         }
-        self.running += if self.frames >= self.warm_up { interval } else { Duration::ZERO };
+        if self.frames >= self.warm_up {
+            self.running += interval;
+            self.timed_frames += 1;
+        }
         self.frames += 1;
+        self.lost += u64::from(is_lost);
+    }
+
+    /// Counts each frame of the result once, where some were tracked twice and others not at all.
+    pub fn recount(&mut self, frames: u64, lost: u64) {
+        self.frames = frames;
+        self.lost = lost;
     }
 
     /// The frames that the user has missed, for either reason.
@@ -96,12 +173,17 @@ impl Tally {
         self.dropped + self.not_shown
     }
 
-    pub(super) fn has(&self, stage: Stage) -> bool {
-        !self.times[stage as usize].is_empty()
+    pub(super) fn fps(&self) -> f64 {
+        self.timed_frames as f64 / self.running.as_secs_f64().max(1e-9)
     }
 
-    pub(super) fn fps(&self) -> f64 {
-        self.frames.saturating_sub(self.warm_up) as f64 / self.running.as_secs_f64().max(1e-9)
+    /// In microseconds, warm-up included.
+    pub(super) fn cpu_per_frame(&self) -> f64 {
+        (cpu_time().saturating_sub(self.other_cpu).as_secs_f64() * 1e8 / self.frames.max(1) as f64).round() / 100.0
+    }
+
+    pub(super) fn count(&self, stage: Stage) -> u64 {
+        self.times[stage as usize].len()
     }
 
     pub(super) fn latency(&self, stage: Stage) -> Latency {

@@ -43,7 +43,10 @@ impl Report {
     /// The lines that end a run.
     pub fn summary(&self) -> Vec<String> {
         let spread = |latency: Latency| format!("p50 {}, p99 {}", time(latency.p50), time(latency.p99));
-        let latency = format!("latency: solve {}; capture to output {}", spread(self.solve_us), spread(self.total_us));
+        let latency = self
+            .latency_us
+            .map_or(String::new(), |latency| format!("; latency from capture to output {}", spread(latency)));
+        let latency = format!("solve {}{latency}", spread(self.solve_us));
         [self.speed(), latency, self.budget()].into_iter().chain(self.certificate()).collect()
     }
 
@@ -53,19 +56,31 @@ impl Report {
         let mut lines = vec![
             format!("{mode} mode: {input}, {width}x{height}"),
             format!("{cpu}, SIMD {simd}, {threads} thread{}", if *threads == 1 { "" } else { "s" }),
-            format!("{}; the first {warm_up_frames} are warm-up, and left out of every figure", self.speed()),
+            format!("{}; the first {warm_up_frames} are warm-up, and count only toward the CPU time", self.speed()),
             String::new(),
             format!("{:8}{:>11}{:>11}{:>11}{:>11}", "stage", "p50", "p95", "p99", "max"),
         ];
         let stages = Stage::PARTS.iter().filter_map(|&(_, name)| Some((name, *self.stages_us.get(name)?)));
-        for (name, Latency { p50, p95, p99, max, .. }) in
-            stages.chain([("solve", self.solve_us), ("total", self.total_us)])
+        for (name, Latency { p50, p95, p99, max, .. }) in stages
+            .chain([("solve", self.solve_us), ("total", self.total_us)])
+            .chain(self.latency_us.map(|latency| ("latency", latency)))
         {
             lines.push(format!(
                 "{name:8}{}",
                 [p50, p95, p99, max].map(|micros| format!("{:>11}", time(micros))).concat()
             ));
         }
+        if self.model.is_some() {
+            lines.push(format!("the model ran on {} frames, as a part of their step", self.model_frames));
+        }
+        if self.latency_us.is_some() {
+            lines.push("total includes the wait in queues; latency is the same at the source's own pace".to_owned());
+        }
+        lines.push(format!(
+            "a frame takes {} on the clock, and {} of CPU time over all threads and ffmpeg",
+            time(1e6 / self.fps.max(1e-9)),
+            time(self.cpu_us_per_frame)
+        ));
         lines.extend([String::new(), "solve time (prepare + step), frames up to".to_owned()]);
         let tallest = self.histogram.iter().map(|bar| bar.frames).max().unwrap_or(0).max(1);
         for bar in &self.histogram {

@@ -1,147 +1,125 @@
-//! The window. It runs on the main thread, as macOS demands.
+//! The window, on egui. It runs on the main thread, as macOS demands, and only shows views and sends commands.
 
-mod controls;
-mod hud;
+mod canvas;
+mod dialogs;
+mod gesture;
+mod keys;
+mod panels;
 mod screen;
-mod text;
+mod state;
+mod theme;
+mod timeline;
+mod viewport;
 
-use std::time::Duration;
+use anyhow::{Result, anyhow};
+use crossbeam_channel::TryRecvError;
+use eframe::egui::{self, Panel, ViewportCommand};
+pub use screen::{Window, screen_size};
 
-use anyhow::Result;
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
-use opencv::core::Mat;
-use opencv::{highgui, imgproc};
-
-pub use screen::screen_size;
-
-use super::pipeline::{Command, View};
-use crate::media::effect::{Compositor, Look};
-use crate::media::{Size, cv_size};
-use crate::track::Plane;
-use controls::{Controls, Event, Tool};
+use super::link::{Command, View, WindowLink};
+use canvas::Canvas;
+use state::{Dialog, State};
 
 const TITLE: &str = "segcam";
-/// How long the window waits for a frame before it looks at the mouse and the keys again.
-const POLL: Duration = Duration::from_millis(10);
-/// OpenCV keeps only the last key, so after one key the window listens this many milliseconds for the next.
-const KEY_BURST_MS: i32 = 25;
-/// From this enlargement on, pixels are drawn as squares.
-const PIXELATED: usize = 4;
 
-pub struct Window {
-    picture: Size,
-    /// The size that frames are drawn at. OpenCV maps clicks back to it when the user resizes the window.
-    shown: Size,
-    controls: Controls,
-    compositor: Compositor,
+struct App {
+    link: WindowLink,
+    view: View,
+    state: State,
+    canvas: Canvas,
+    is_ready: bool,
+    has_ended: bool,
 }
 
 impl Window {
-    pub fn new(picture: Size, screen: Size, look: Look, compositor: Compositor) -> Self {
-        let shown = screen::shown_size(picture, screen);
-        Self { picture, shown, controls: Controls::new(picture, shown, look), compositor }
-    }
-
-    /// Shows views and sends commands, until the stepper ends or the window is closed.
-    pub fn run(mut self, views: &Receiver<View>, commands: Sender<Command>) -> Result<()> {
-        let Ok(mut view) = views.recv() else { return Ok(()) };
-        highgui::named_window(TITLE, highgui::WINDOW_NORMAL | highgui::WINDOW_KEEPRATIO | highgui::WINDOW_GUI_NORMAL)?;
-        highgui::resize_window_size(TITLE, cv_size(self.shown))?;
-        let (to_window, mouse) = unbounded();
-        let on_mouse = move |event, x, y, flags| {
-            mouse_event(event, (x, y), flags).into_iter().for_each(|event| _ = to_window.send(event))
+    /// Shows views and sends commands until the work has ended.
+    pub fn run(self, link: WindowLink) -> Result<()> {
+        let Ok(view) = link.views.recv() else { return Ok(()) };
+        let size = screen::window_size(self.picture, self.screen, view.status.timeline.is_some() && !self.is_single);
+        let viewport = egui::ViewportBuilder::default()
+            .with_title(TITLE)
+            .with_app_id(TITLE)
+            .with_inner_size(size)
+            .with_min_inner_size(screen::SMALLEST);
+        let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
+        let start = move |creation: &eframe::CreationContext<'_>| {
+            theme::apply(&creation.egui_ctx);
+            let context = creation.egui_ctx.clone();
+            // A request with no delay would paint twice.
+            let wake = move || context.request_repaint_after(std::time::Duration::from_nanos(1));
+            let _ = link.waker.set(Box::new(wake));
+            let canvas = Canvas::new(self.picture);
+            Ok(Box::new(App { link, view, state: State::new(self), canvas, is_ready: false, has_ended: false })
+                as Box<dyn eframe::App>)
         };
-        highgui::set_mouse_callback(TITLE, Some(Box::new(on_mouse)))?;
+        eframe::run_native(TITLE, options, Box::new(start)).map_err(|cause| {
+            anyhow!(
+                "cannot open the window ({cause}); it needs OpenGL, which Mesa gives on any machine, or use --headless"
+            )
+        })
+    }
+}
 
-        highgui::imshow(TITLE, &self.draw(&view)?)?;
-        highgui::wait_key_ex(1)?;
-        // A stepper that has ended shows below, as a closed channel.
-        let send = |command| _ = commands.send(command);
-        send(Command::Ready);
-
-        let (mut is_stale, mut had_note, mut was_visible, mut had_key) = (true, false, false, false);
+impl eframe::App for App {
+    /// This also runs while the window is hidden.
+    fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
+        if !std::mem::replace(&mut self.is_ready, true) {
+            self.state.send(Command::Ready);
+        }
         loop {
-            let has_note = hud::note(&view).is_some();
-            is_stale |= std::mem::replace(&mut had_note, has_note) != has_note;
-            if !had_key && std::mem::take(&mut is_stale) {
-                highgui::imshow(TITLE, &self.draw(&view)?)?;
-            }
-            // Painting happens in here too. Some backends spin while they wait, so the real waiting is done below.
-            let key = highgui::wait_key_ex(if had_key { KEY_BURST_MS } else { 1 })?;
-            had_key = key >= 0;
-            view.ticket = None;
-            let is_visible =
-                highgui::get_window_property(TITLE, highgui::WND_PROP_VISIBLE).is_ok_and(|visible| visible >= 1.0);
-            if std::mem::replace(&mut was_visible, is_visible) && !is_visible {
-                return Ok(());
-            }
-            for event in mouse.try_iter().chain(key_event(key)) {
-                is_stale |= self.controls.is_dragging() || !matches!(event, Event::Move(_));
-                self.controls.handle(event).into_iter().for_each(send);
-            }
-            match views.recv_timeout(if is_stale { Duration::ZERO } else { POLL }) {
-                Ok(newer) => (view, is_stale) = (newer, true),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            match self.link.views.try_recv() {
+                Ok(view) => {
+                    if view.status.refused_quits > self.view.status.refused_quits {
+                        self.state.dialog = Some(Dialog::Unsaved);
+                    }
+                    self.view = view;
+                }
+                Err(TryRecvError::Empty) => break,
+                Err(TryRecvError::Disconnected) => {
+                    self.has_ended = true;
+                    return context.send_viewport_cmd(ViewportCommand::Close);
+                }
             }
         }
+        // The worker decides, for it knows what would be lost.
+        if context.input(|input| input.viewport().close_requested()) {
+            context.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.state.quit();
+        }
+        self.flush();
     }
 
-    fn draw(&mut self, view: &View) -> Result<Mat> {
-        let (mut look, scale) = (self.controls.look, self.shown.0 as f64 / self.picture.0 as f64);
-        look.feather = look.feather.map(|pixels| pixels * scale);
-        // Until there is an object, an effect would hide the very thing that is to be clicked.
-        let look = if view.is_prompted { look } else { Look::default() };
-        let mut canvas = if self.shown == self.picture {
-            self.compositor.preview(look, &view.picture, &view.labels, view.time)?
-        } else {
-            let (mut picture, mut labels) = (Mat::default(), Plane::filled(self.shown.0, self.shown.1, 0u8));
-            let method = if self.shown.0 >= PIXELATED * self.picture.0 {
-                imgproc::INTER_NEAREST_EXACT
-            } else {
-                imgproc::INTER_LINEAR
-            };
-            imgproc::resize(&*view.picture, &mut picture, cv_size(self.shown), 0.0, 0.0, method)?;
-            let nearest = imgproc::INTER_NEAREST_EXACT;
-            imgproc::resize(&view.labels.mat()?, &mut labels.mat_mut()?, cv_size(self.shown), 0.0, 0.0, nearest)?;
-            self.compositor.preview(look, &picture, &labels, view.time)?
-        };
-        hud::draw(&mut canvas, view, &self.controls)?;
-        Ok(canvas)
+    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        if self.has_ended {
+            return;
+        }
+        let Self { view, state, canvas, .. } = self;
+        Panel::bottom("status").frame(theme::bar()).show(ui, |ui| panels::status_bar(ui, &view.status));
+        if let Some(timeline) = view.status.timeline.as_ref().filter(|_| !state.window.is_single) {
+            Panel::bottom("timeline")
+                .frame(theme::bar())
+                .show(ui, |ui| timeline::show(ui, timeline, &view.status, state));
+        }
+        Panel::top("actions").frame(theme::bar()).show(ui, |ui| panels::actions(ui, &view.status, state));
+        Panel::left("tools")
+            .frame(theme::bar())
+            .resizable(false)
+            .exact_size(screen::SIDE_PANEL)
+            .show(ui, |ui| panels::tools(ui, &view.status, state));
+        egui::CentralPanel::no_frame().show(ui, |ui| canvas.show(ui, view, state));
+        dialogs::show(ui.ctx(), state);
+        view.ticket = None;
+        self.flush();
     }
-}
 
-impl Drop for Window {
-    fn drop(&mut self) {
-        // It fails only if there is no window any more.
-        let _ = highgui::destroy_all_windows();
+    fn clear_color(&self, _: &egui::Visuals) -> [f32; 4] {
+        theme::BACKDROP.to_normalized_gamma_f32()
     }
 }
 
-fn mouse_event(event: i32, at: (i32, i32), flags: i32) -> Option<Event> {
-    use highgui::*;
-    let is_held = |keys: i32| flags & keys != 0;
-    Some(match event {
-        EVENT_LBUTTONDOWN | EVENT_LBUTTONDBLCLK if is_held(EVENT_FLAG_SHIFTKEY) => Event::Press(Tool::Box, at),
-        EVENT_LBUTTONDOWN | EVENT_LBUTTONDBLCLK if !is_held(EVENT_FLAG_CTRLKEY | EVENT_FLAG_ALTKEY) => {
-            Event::Press(Tool::Object, at)
-        }
-        EVENT_LBUTTONDOWN | EVENT_LBUTTONDBLCLK | EVENT_RBUTTONDOWN | EVENT_RBUTTONDBLCLK => {
-            Event::Press(Tool::Background, at)
-        }
-        EVENT_LBUTTONUP | EVENT_RBUTTONUP => Event::Release(at),
-        EVENT_MOUSEMOVE => Event::Move(at),
-        _ => return None,
-    })
-}
-
-/// Keys with no character come as X11 keysyms, or as macOS's function-key characters.
-fn key_event(code: i32) -> Option<Event> {
-    Some(Event::Key(match code {
-        0..128 => char::from(code as u8).to_ascii_lowercase(),
-        0xff1b => '\u{1b}',
-        0xff08 => '\u{8}',
-        0xff53 | 0xf703 => '.',
-        _ => return None,
-    }))
+impl App {
+    fn flush(&mut self) {
+        // A worker that has ended shows as a closed channel of views.
+        self.state.outbox.drain(..).for_each(|command| _ = self.link.commands.try_send(command));
+    }
 }

@@ -14,7 +14,7 @@ use crate::media::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     Whole,
-    /// The input failed part-way. What there is goes beside an older result, as `NAME.partial`.
+    /// A file was not read to its end, or a source failed. What there is goes beside an older result, as `NAME.partial`.
     Partial,
 }
 
@@ -28,7 +28,7 @@ pub struct Destination {
 }
 
 /// The path without links and dots. Its last parts need not exist.
-fn resolved(path: &Path) -> PathBuf {
+pub fn resolved(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.file_name()) {
         (Some(parent), Some(name)) if parent == Path::new("") => resolved(Path::new(".")).join(name),
         (Some(parent), Some(name)) => resolved(parent).join(name),

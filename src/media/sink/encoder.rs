@@ -1,16 +1,21 @@
 //! Encoding by the ffmpeg program.
 
-use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
-use super::format::{Codec, Format};
+use nix::errno::Errno;
+
+use super::format::{Codec, Format, MPEG4};
 use super::matroska;
-use crate::media::ffmpeg::{self, Process};
-use crate::media::source::{ColourTags, Info, Rate, Sound};
-use crate::media::{Error, Result};
+use super::raw::even;
+use super::timing::{GIF_LEAST_TICKS, GIF_TICK, Timing};
+use crate::effect::{Pixels, Rendered};
+use crate::media::ffmpeg::{self, Abilities, Process};
+use crate::media::source::{ColourTags, Info, Rate};
+use crate::media::yuv::{Matrix, Yuv};
+use crate::media::{Error, Result, pipe};
 
 /// Frames at a variable rate are timed to about this many ticks a second.
 const TICKS: u32 = 90_000;
@@ -18,120 +23,124 @@ const TICKS: u32 = 90_000;
 pub struct Encoder {
     name: PathBuf,
     process: Process,
-    format: Format,
+    timing: Timing,
     rate: Rate,
-    /// The times of the first frame and of the last.
-    span: Option<(Duration, Duration)>,
+    /// Set where frames are converted here, which is faster than in ffmpeg.
+    layout: Option<Yuv>,
+    first_time: Option<Duration>,
+    /// The last frame, and the time that it got in the file.
+    last: Option<(Rendered, Duration)>,
 }
 
-/// The filters and tags that turn BGR into what the source had, so that a player shows the same colours.
-fn conversion(codec: Codec, info: &Info) -> (Vec<String>, Vec<String>) {
-    let (mut filters, (width, height)) = (Vec::new(), info.size);
-    let (right, bottom) = (width % 2, height % 2);
-    if codec.needs_even_size() && right + bottom > 0 {
-        filters.push(format!("pad=iw+{right}:ih+{bottom},fillborders=right={right}:bottom={bottom}:mode=smear"));
+/// The source's colours, so that a player shows the same. Readers that ignore tags assume BT.601, so that is the matrix
+/// for frames which had none; in an AVI, which has no tags, it is the one that players assume.
+fn tags_for(format: Format, info: &Info) -> ColourTags {
+    let rgb = ColourTags { matrix: Matrix::Bt601, primaries: "bt709".into(), transfer: "bt709".into() };
+    match format.muxer {
+        "avi" => ColourTags { matrix: Matrix::named("", info.size), ..rgb },
+        _ => info.colour.clone().unwrap_or(rgb),
     }
-    if codec.pixel_format == "pal8" {
-        filters.push("split[a][b];[a]palettegen=stats_mode=single[colours];[b][colours]paletteuse=new=1".to_owned());
+}
+
+fn filters(codec: Codec, ColourTags { matrix, primaries, transfer }: &ColourTags) -> String {
+    let [tag, scale_name] = matrix.names();
+    let format = codec.pixel_format;
+    let tagged = format!("setparams=range=tv:colorspace={tag}:color_primaries={primaries}:color_trc={transfer}");
+    let converted = format!(
+        "scale=out_color_matrix={scale_name}:out_range=tv:flags=accurate_rnd+full_chroma_inp+area,format={format},{tagged}"
+    );
+    match format {
+        "pal8" => "split[a][b];[a]palettegen=stats_mode=single[colours];[b][colours]paletteuse=new=1".to_owned(),
+        "yuv420p" => tagged,
+        "yuva420p" => format!("pad=ceil(iw/2)*2:ceil(ih/2)*2:color=black@0,{converted}"),
+        _ if codec.is_yuv() => converted,
+        _ => format!("format={format}"),
     }
-    if !codec.is_yuv() {
-        filters.push(format!("format={}", codec.pixel_format));
-        return (filters, Vec::new());
-    }
-    // Readers that ignore tags assume BT.601, so that is the matrix for frames which had none.
-    let rgb = ColourTags { matrix: "smpte170m".into(), primaries: "bt709".into(), transfer: "bt709".into() };
-    let ColourTags { matrix, primaries, transfer } = info.colour.clone().unwrap_or(rgb);
-    let known = ["bt709", "bt2020", "smpte240m", "fcc"].into_iter().find(|&known| matrix.starts_with(known));
-    let flags = "accurate_rnd+full_chroma_inp+area";
-    filters.push(format!("scale=out_color_matrix={}:out_range=tv:flags={flags}", known.unwrap_or("bt601")));
-    let tags = [("colorspace", matrix), ("color_primaries", primaries), ("color_trc", transfer)];
-    let tags: Vec<String> = tags.iter().map(|(key, name)| format!("{key}={name}")).collect();
-    filters.push(format!("format={},setparams=range=tv:{}", codec.pixel_format, tags.join(":")));
-    (filters, vec!["-color_range".to_owned(), "tv".to_owned()])
 }
 
 impl Encoder {
-    /// Writes to `target`, as ffmpeg spells it. `name` is for messages.
-    pub fn start(name: &Path, target: &OsStr, format: Format, has_alpha: bool, info: &Info) -> Result<Self> {
-        let (codec, rate, mut command) = (format.codec, info.rate, ffmpeg::command("warning"));
-        if format.is_timed {
-            command.args(["-probesize", "32", "-f", "matroska"]);
-        } else {
-            command.args(["-probesize", "32", "-f", "rawvideo", "-pixel_format", "bgr24"]);
-            command.args(["-video_size", &format!("{}x{}", info.size.0, info.size.1)]);
-            command.args(["-framerate", &format!("{}/{}", rate.frames, rate.seconds)]);
-        }
-        let (filters, tags) = conversion(codec, info);
-        command.args(["-i", "pipe:0", "-vf", &filters.join(",")]).args(tags).args(codec.options.split_whitespace());
-        if format.is_timed && format.muxer != "avi" {
+    /// `name` is for messages.
+    pub fn start(name: &Path, target: &Path, format: Format, has_alpha: bool, info: &Info) -> Result<Self> {
+        let abilities = Abilities::get();
+        let codec = format.codec.available(abilities);
+        let tags = tags_for(format, info);
+        let rate = info.rate;
+        let mut command = ffmpeg::command("warning");
+        command.args(["-probesize", "32", "-f", "matroska", "-i", "pipe:0", "-vf", &filters(codec, &tags)]);
+        command.args(codec.options.split_whitespace()).args(["-color_range", "tv"].iter().filter(|_| codec.is_yuv()));
+        let last_ticks =
+            (rate.time_of(1).div_duration_f64(GIF_TICK).round() as u32).clamp(GIF_LEAST_TICKS, u16::MAX.into());
+        match format.timing {
+            Timing::Free if codec == MPEG4 => command.args(["-enc_time_base", "1:60000"]),
             // A multiple of the rate keeps evenly spaced frames exactly so.
-            command.args(["-enc_time_base", &format!("1:{}", rate.frames * TICKS.div_ceil(rate.frames))]);
+            Timing::Free => {
+                command.args(["-enc_time_base", &format!("1:{}", rate.frames * TICKS.div_ceil(rate.frames))])
+            }
+            Timing::Slots => command.args(["-enc_time_base", &format!("{}:{}", rate.seconds, rate.frames)]),
+            Timing::Gif => command.args(["-enc_time_base", "1:100", "-final_delay", &last_ticks.to_string()]),
+        };
+        if format.muxer == "apng" {
+            command.args(["-final_delay", &format!("{}/{}", rate.seconds, rate.frames)]);
         }
-        command
-            .args([ffmpeg::passthrough_option(), "passthrough"])
-            .args(["-flush_packets", "1"])
-            .args(format.muxer_options())
-            .arg(target);
-        let process = Process::start(command.stdin(Stdio::piped()).stdout(Stdio::inherit()), str::to_owned)?;
-        let mut encoder = Self { name: name.into(), process, format, rate, span: None };
-        if format.is_timed {
-            encoder.send(&matroska::header(info.size, rate, has_alpha))?;
-        }
+        command.args([abilities.fps_mode, "passthrough", "-flush_packets", "1"]).args(format.muxer_options());
+        command.arg(ffmpeg::plain_name(target)).stdin(Stdio::piped());
+        let process = Process::start(command, str::to_owned)?;
+        process.child.0.stdin.iter().for_each(pipe::widen);
+
+        let layout = (codec.pixel_format == "yuv420p").then(|| Yuv::usual(even(info.size), tags.matrix));
+        let mut encoder =
+            Self { name: name.into(), process, timing: format.timing, rate, layout, first_time: None, last: None };
+        encoder.send(&match layout {
+            Some(layout) => matroska::header(layout.size, rate, b"I420"),
+            None => matroska::header(info.size, rate, if has_alpha { b"RGBA" } else { b"RGB\x18" }),
+        })?;
         Ok(encoder)
     }
 
     fn send(&mut self, bytes: &[u8]) -> Result<()> {
-        match self.process.child.stdin.as_mut().map(|pipe| pipe.write_all(bytes)) {
+        match self.process.child.0.stdin.as_mut().map(|pipe| pipe.write_all(bytes)) {
             Some(Ok(())) => Ok(()),
-            _ => Err(fault(&self.name, self.process.failure().unwrap_or("ffmpeg stopped early".to_owned()))),
+            _ => self.wait().and(Err(Error::write(&self.name, "ffmpeg stopped early"))),
         }
     }
 
-    pub fn write(&mut self, pixels: &[u8], time: Duration) -> Result<()> {
-        let first = self.span.map_or(time, |(first, _)| first);
-        self.span = Some((first, time));
-        if self.format.is_timed {
-            self.send(&matroska::frame_prefix(time.saturating_sub(first), pixels.len()))?;
+    /// Some versions exit with 0 after a failed write, and only log an error.
+    fn wait(&mut self) -> Result<()> {
+        let status = self.process.wait().map_err(|cause| Error::write(&self.name, cause))?;
+        match self.process.system_error(status) {
+            Some(Errno::EPIPE) => Err(Error::ClosedPipe),
+            None if status.success() => Ok(()),
+            _ => Err(Error::write(&self.name, self.process.cause(status))),
         }
-        self.send(pixels)
     }
 
-    /// Completes the video, and returns when it starts and ends on the source's clock.
-    pub fn finish(mut self) -> Result<(Duration, Duration)> {
-        let (first, last) = self.span.unwrap_or_default();
-        self.process.failure().map_or(Ok((first, last + self.rate.time_of(1))), |cause| Err(fault(&self.name, cause)))
+    pub fn write(&mut self, frame: &Rendered, time: Duration) -> Result<()> {
+        let since = time.saturating_sub(*self.first_time.get_or_insert(time));
+        let Some(time) = self.timing.place(since, self.last.as_ref().map(|last| last.1), self.rate) else {
+            return Ok(());
+        };
+        self.last = Some((frame.clone(), time));
+        let planes = match (&frame.0, self.layout) {
+            (Pixels::Opaque(picture), Some(layout)) => Some(layout.encode(picture)),
+            _ => None,
+        };
+        let bytes = planes.as_deref().unwrap_or(frame.bytes());
+        self.send(&matroska::frame_prefix(time, bytes.len()))?;
+        self.send(bytes)
     }
-}
 
-fn fault(name: &Path, cause: String) -> Error {
-    if cause.contains("Broken pipe") { Error::ClosedPipe } else { Error::write(name, cause) }
-}
-
-/// The sound of a source file, waiting for its video.
-pub struct Soundtrack {
-    pub source: PathBuf,
-    pub sounds: Vec<Sound>,
-    pub silent_video: tempfile::TempPath,
-}
-
-impl Soundtrack {
-    /// Joins the two in `target`. Only now is it known how much of the sound belongs to the frames that were written.
-    pub fn join(&self, name: &Path, target: &Path, format: Format, (start, end): (Duration, Duration)) -> Result<()> {
-        let mut command = ffmpeg::command("warning");
-        command
-            .args(["-itsoffset", &format!("{}us", start.as_micros()), "-i"])
-            .arg(ffmpeg::plain_name(&self.silent_video));
-        // The same tiny offset as the decoder's keeps both on the file's own clock.
-        command.args(["-itsoffset", "1us", "-i"]).arg(ffmpeg::plain_name(&self.source));
-        command.args(["-map", "0:v", "-c:v", "copy"]);
-        for (index, Sound { stream, codec }) in self.sounds.iter().enumerate() {
-            let codec = if format.sound.contains(&codec.as_str()) { "copy" } else { format.sound[0] };
-            command.args(["-map", &format!("1:{stream}"), &format!("-c:a:{index}"), codec]);
+    /// Completes the video, and returns when it starts and ends on the source's clock. `end` is when the last frame stops
+    /// being shown, if that is known.
+    pub fn finish(mut self, end: Option<Duration>) -> Result<(Duration, Duration)> {
+        let first = self.first_time.unwrap_or_default();
+        let step = self.rate.time_of(1);
+        // Not every format or version keeps a last frame's own length, so a held one is repeated where it ends.
+        if let Some(((frame, _), end)) =
+            self.last.clone().zip(end).filter(|((_, time), end)| first + *time + step.mul_f64(2.5) < *end)
+        {
+            self.write(&frame, end - step)?;
         }
-        command
-            .args(["-t", &format!("{}us", end.as_micros())])
-            .args(format.muxer_options())
-            .arg(ffmpeg::plain_name(target));
-        Process::start(&mut command, str::to_owned)?.failure().map_or(Ok(()), |cause| Err(fault(name, cause)))
+        self.wait()?;
+        Ok((first, first + self.last.map_or(Duration::ZERO, |last| last.1) + step))
     }
 }

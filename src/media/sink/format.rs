@@ -1,7 +1,10 @@
 //! The video formats, and how ffmpeg writes each.
 
+use super::timing::Timing;
+use crate::media::ffmpeg::Abilities;
+
 /// How frames are encoded.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Codec {
     pub options: &'static str,
     pub pixel_format: &'static str,
@@ -12,9 +15,17 @@ impl Codec {
         self.pixel_format.starts_with("yuv")
     }
 
-    /// 4:2:0 has one colour for each 2×2 pixels, and players refuse odd sizes.
-    pub fn needs_even_size(self) -> bool {
-        self.pixel_format.contains("420")
+    /// This codec, or the best that stands in for libx264 where ffmpeg was built without it.
+    pub fn available(self, abilities: &Abilities) -> Self {
+        if !self.options.contains("libx264") || abilities.encodes("libx264") {
+            return self;
+        }
+        let other = if abilities.encodes("libopenh264") && abilities.works("libopenh264") { OPEN_H264 } else { MPEG4 };
+        tracing::warn!(
+            "this ffmpeg has no libx264, so the video is written with {}",
+            other.options.split(' ').nth(1).unwrap_or_default()
+        );
+        other
     }
 }
 
@@ -26,12 +37,11 @@ pub struct Format {
     pub alpha: Option<Codec>,
     /// The sound codecs that are copied as they are. Others are encoded with the first.
     pub sound: &'static [&'static str],
-    /// Whether each frame has its own time, rather than following at a fixed rate.
-    pub is_timed: bool,
+    pub timing: Timing,
 }
 
-pub const EXTENSIONS: &str = ".mp4, .mov, .mkv, .webm, .avi, .gif, .y4m or .png";
-pub const ALPHA_EXTENSIONS: &str = ".mov, .webm, .mkv or .png";
+pub const EXTENSIONS: &str = ".mp4, .mov, .mkv, .webm, .avi, .gif, .webp, .y4m or .png";
+pub const ALPHA_EXTENSIONS: &str = ".mov, .webm, .mkv, .gif, .webp or .png";
 
 const fn codec(options: &'static str, pixel_format: &'static str) -> Codec {
     Codec { options, pixel_format }
@@ -42,15 +52,14 @@ const H264: Codec = codec("-c:v libx264 -preset veryfast -crf 18 -bf 0", "yuv420
 /// Keeps sensor noise, which an experiment depends on, in a profile that browsers still play.
 pub const H264_FAITHFUL: Codec = codec("-c:v libx264 -preset veryfast -qp 6", "yuv420p");
 const VP9_OPTIONS: &str = "-c:v libvpx-vp9 -crf 24 -b:v 0 -deadline realtime -cpu-used 6 -row-mt 1";
-const RAW: Format =
-    Format { muxer: "yuv4mpegpipe", codec: codec("", "yuv420p"), alpha: None, sound: &[], is_timed: false };
+const OPEN_H264: Codec = codec("-c:v libopenh264 -b:v 20M -qmin 8 -qmax 22", "yuv420p");
+/// Every ffmpeg has it. Its clock cannot be finer than 16 bits.
+pub const MPEG4: Codec = codec("-c:v mpeg4 -q:v 2", "yuv420p");
+const WEBP_OPTIONS: &str = "-c:v libwebp_anim -quality 90 -compression_level 2 -loop 0";
 
 impl Format {
-    pub const Y4M: Self = RAW;
-    pub const VIRTUAL_CAMERA: Self = Self { muxer: "v4l2", ..RAW };
-
     pub fn of(extension: &str) -> Option<Self> {
-        let timed = |muxer, codec, alpha, sound| Self { muxer, codec, alpha, sound, is_timed: true };
+        let timed = |muxer, codec, alpha, sound| Self { muxer, codec, alpha, sound, timing: Timing::Free };
         Some(match extension {
             "mp4" | "m4v" => timed("mp4", H264, None, &["aac", "mp3"]),
             "mov" => {
@@ -69,10 +78,12 @@ impl Format {
                 Some(codec(VP9_OPTIONS, "yuva420p")),
                 &["libopus", "opus", "vorbis"],
             ),
-            "avi" => timed("avi", codec("-c:v mpeg4 -q:v 2", "yuv420p"), None, &["pcm_s16le", "mp3"]),
-            "gif" => timed("gif", codec("", "pal8"), None, &[]),
+            "avi" => Self { timing: Timing::Slots, ..timed("avi", MPEG4, None, &["pcm_s16le", "mp3"]) },
+            "gif" => {
+                Self { timing: Timing::Gif, ..timed("gif", codec("", "pal8"), Some(codec("-gifflags 0", "pal8")), &[]) }
+            }
             "png" | "apng" => timed("apng", codec("-plays 0", "rgb24"), Some(codec("-plays 0", "rgba")), &[]),
-            "y4m" => Self::Y4M,
+            "webp" => timed("webp", codec(WEBP_OPTIONS, "bgra"), Some(codec(WEBP_OPTIONS, "bgra")), &[]),
             _ => return None,
         })
     }

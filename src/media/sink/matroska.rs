@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::media::Size;
+use crate::image::Size;
 use crate::media::source::Rate;
 
 /// An element's start: its ID, and its length in the eight-byte form.
@@ -18,10 +18,10 @@ fn number(id: &[u8], value: u64) -> Vec<u8> {
     element(id, &value.to_be_bytes())
 }
 
-/// Everything before the first frame. Times are in microseconds.
-pub fn header((width, height): Size, rate: Rate, has_alpha: bool) -> Vec<u8> {
+/// Everything before the first frame. Times are in microseconds, and `fourcc` names the pixels' layout.
+pub fn header((width, height): Size, rate: Rate, fourcc: &[u8; 4]) -> Vec<u8> {
     let (doc_type, timestamp_scale) = (element(b"\x42\x82", b"matroska"), number(b"\x2a\xd7\xb1", 1000));
-    let colour_space = element(b"\x2e\xb5\x24", if has_alpha { b"BGRA" } else { b"BGR\x18" });
+    let colour_space = element(b"\x2e\xb5\x24", fourcc);
     let video = [number(b"\xb0", width as u64), number(b"\xba", height as u64), colour_space].concat();
     let (track_number, track_type) = (number(b"\xd7", 1), number(b"\x83", 1));
     let default_duration = number(b"\x23\xe3\x83", rate.time_of(1).as_nanos() as u64);

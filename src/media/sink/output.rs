@@ -1,163 +1,126 @@
-//! `--output`: a video, a picture, a folder of pictures, a pipe or a virtual camera.
+//! `--output`, on a thread of its own, so that a reader who has stopped reading cannot hold up the end of a run.
 
-use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
-use opencv::core::{Mat, Vector};
-use opencv::imgcodecs;
-use opencv::prelude::*;
+use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
 
-use super::destination::{Destination, Ending};
-use super::encoder::{Encoder, Soundtrack};
-use super::folder::PngFolder;
-use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format, H264_FAITHFUL};
-use crate::media::source::{Info, Input, camera};
-use crate::media::{Error, Result, extension, ffmpeg};
+use super::destination::Ending;
+use super::request::{Request, is_stream};
+use super::writer::Writer;
+use crate::effect::Rendered;
+use crate::media::{Error, Result, Stop};
 
-const PICTURE_EXTENSIONS: [&str; 7] = ["png", "webp", "tif", "tiff", "jpg", "jpeg", "bmp"];
-/// The first this many of them can hold transparency.
-const PICTURES_WITH_ALPHA: usize = 4;
+const WAITING_FRAMES: usize = 2;
+const WAKE: Duration = Duration::from_millis(100);
+/// How long a stream may take nothing, once the run has been told to stop.
+const GRACE: Duration = Duration::from_millis(1500);
 
-/// What is to be written.
-pub struct Request<'a> {
-    pub path: &'a Path,
-    pub info: &'a Info,
-    /// Where the sound comes from.
-    pub input: Option<&'a Input>,
-    /// Whether the frames are BGRA rather than BGR.
-    pub has_alpha: bool,
-    /// Whether there will be only one frame.
-    pub is_single: bool,
-    /// Whether noise must survive the encoding.
-    pub is_faithful: bool,
+enum Order {
+    /// A frame's number, picture and time, and something to drop once it is written.
+    Write(u64, Rendered, Duration, Box<dyn Send>),
+    Commit(Ending, Option<Duration>),
+    Discard,
 }
 
-#[derive(Clone, Copy)]
-enum Kind {
-    Stdout,
-    VirtualCamera,
-    Folder,
-    Picture,
-    Video(Format),
-}
-
-impl Request<'_> {
-    /// The kind that the path names, or why it cannot hold these frames.
-    fn kind(&self) -> std::result::Result<Kind, String> {
-        let (text, extension) = (self.path.to_string_lossy(), extension(self.path));
-        let picture = PICTURE_EXTENSIONS.iter().position(|&known| known == extension);
-        let (kind, keeps_alpha) = match (Format::of(&extension), picture) {
-            _ if text == "-" => (Kind::Stdout, false),
-            _ if Output::is_virtual_camera(self.path) => (Kind::VirtualCamera, false),
-            _ if text.ends_with('/') || (self.path.is_dir() && extension.is_empty()) => (Kind::Folder, true),
-            (_, Some(index)) if self.is_single => (Kind::Picture, index < PICTURES_WITH_ALPHA),
-            (Some(format), _) => (Kind::Video(format), format.alpha.is_some()),
-            (None, Some(_)) => return Err(format!("a .{extension} holds one frame; use {EXTENSIONS}, or FOLDER/")),
-            (None, None) => return Err(format!("the extension must be {EXTENSIONS}; a folder's name ends in /")),
-        };
-        if self.has_alpha && !keeps_alpha {
-            return Err(format!("a cut-out needs transparency, and this format has no alpha; use {ALPHA_EXTENSIONS}"));
-        }
-        Ok(kind)
-    }
-
-    /// Whether the path's form suits the frames. It touches nothing.
-    pub fn check(&self) -> Result<()> {
-        self.kind().map(drop).map_err(|cause| Error::write(self.path, cause))
-    }
-}
-
-enum Writer {
-    Stream(Encoder),
-    Video(Box<(Encoder, Format, Option<Soundtrack>, Destination)>),
-    Picture(Destination, Vec<u8>),
-    Folder(PngFolder),
-}
-
+/// Dropping it leaves the path as it was, apart from the finished pictures of a folder.
 pub struct Output {
     name: PathBuf,
-    writer: Writer,
+    orders: Option<Sender<Order>>,
+    outcome: Receiver<Result<PathBuf>>,
+    /// Set for a stream, which may be given up.
+    stop: Option<Stop>,
+    is_abandoned: bool,
+}
+
+fn obey(mut writer: Writer, name: &std::path::Path, orders: Receiver<Order>) -> Result<PathBuf> {
+    for order in orders {
+        match (order, writer) {
+            (Order::Write(index, frame, time, _ticket), mut open) => {
+                open.write(name, index, &frame, time)?;
+                writer = open;
+            }
+            (Order::Commit(ending, end), writer) => return writer.commit(name, ending, end),
+            (Order::Discard, writer) => {
+                if let Writer::Folder(folder) = writer {
+                    folder.discard();
+                }
+                break;
+            }
+        }
+    }
+    Ok(name.into())
 }
 
 impl Output {
-    pub fn is_virtual_camera(path: &Path) -> bool {
-        path.to_str().and_then(|text| text.strip_prefix("/dev/video")).is_some_and(|index| index.parse::<u32>().is_ok())
-    }
-
     /// Fails at once if the output could not be written. `inputs` are the files that must stay as they are.
-    pub fn claim(request: &Request<'_>, inputs: &[PathBuf]) -> Result<Self> {
-        let Request { path, info, .. } = *request;
-        let refused = |cause: String| Error::write(path, cause);
-        let writer = match request.kind().map_err(refused)? {
-            Kind::Stdout if std::io::stdout().is_terminal() => {
-                return Err(Error::write("standard output", "it is a terminal; pipe it into a player or a file"));
-            }
-            Kind::Stdout => {
-                Writer::Stream(Encoder::start("standard output".as_ref(), "pipe:1".as_ref(), Format::Y4M, false, info)?)
-            }
-            Kind::VirtualCamera => {
-                camera::check_virtual(path).map_err(refused)?;
-                let untagged = Info { colour: None, ..info.clone() };
-                Writer::Stream(Encoder::start(path, path.as_os_str(), Format::VIRTUAL_CAMERA, false, &untagged)?)
-            }
-            Kind::Folder => Writer::Folder(PngFolder::claim(path, inputs)?),
-            Kind::Picture => Writer::Picture(Destination::claim(path)?, Vec::new()),
-            Kind::Video(format) => Self::start_video(request, format)?,
-        };
-        Ok(Self { name: path.into(), writer })
+    pub fn claim(request: &Request<'_>, inputs: &[PathBuf], stop: &Stop) -> Result<Self> {
+        let writer = Writer::claim(request, inputs)?;
+        let name = if request.path == "-" { "standard output".into() } else { request.path.to_owned() };
+        let (orders, taken) = bounded(WAITING_FRAMES);
+        let (done, outcome) = bounded(1);
+        let own_name = name.clone();
+        let work = move || done.send(obey(writer, &own_name, taken)).is_ok();
+        std::thread::Builder::new().name("output".into()).spawn(work).map_err(|cause| Error::write(&name, cause))?;
+        Ok(Self {
+            name,
+            orders: Some(orders),
+            outcome,
+            stop: is_stream(request.path).then(|| stop.clone()),
+            is_abandoned: false,
+        })
     }
 
-    fn start_video(request: &Request<'_>, mut format: Format) -> Result<Writer> {
-        let Request { path, info, has_alpha, .. } = *request;
-        format.codec = match format.alpha {
-            Some(codec) if has_alpha => codec,
-            _ if request.is_faithful && format.codec.options.contains("x264") => H264_FAITHFUL,
-            _ => format.codec,
-        };
-        let (destination, mut soundtrack) = (Destination::claim(path)?, None);
-        if !info.sounds.is_empty() && !format.sound.is_empty() {
-            match (request.input.and_then(Input::path), destination.spare()?) {
-                (Some(source), Some(silent_video)) => {
-                    soundtrack = Some(Soundtrack { source: source.into(), sounds: info.sounds.clone(), silent_video });
-                }
-                _ => tracing::warn!("{} will have no sound: it is kept only from a file to a file", path.display()),
-            }
-        }
-        let target = soundtrack.as_ref().map_or(destination.work_path(), |soundtrack| &soundtrack.silent_video);
-        // These two have no place for tags, and are read as BT.601.
-        let colour = info.colour.clone().filter(|_| format.is_timed && format.muxer != "avi");
-        let encoder =
-            Encoder::start(path, &ffmpeg::plain_name(target), format, has_alpha, &Info { colour, ..info.clone() })?;
-        Ok(Writer::Video(Box::new((encoder, format, soundtrack, destination))))
+    /// Whether to give up a wait that began `since`.
+    fn gives_up(&mut self, since: Instant) -> bool {
+        self.is_abandoned |= self.stop.as_ref().is_some_and(Stop::is_set) && since.elapsed() > GRACE;
+        self.is_abandoned
     }
 
-    pub fn write(&mut self, frame: &Mat, time: Duration) -> Result<()> {
-        let encoded = |extension: &str| -> Result<Vec<u8>> {
-            let mut bytes = Vector::new();
-            imgcodecs::imencode_def(&format!(".{extension}"), frame, &mut bytes)?;
-            Ok(bytes.to_vec())
-        };
-        match &mut self.writer {
-            Writer::Stream(encoder) => encoder.write(frame.data_bytes()?, time),
-            Writer::Video(video) => video.0.write(frame.data_bytes()?, time),
-            Writer::Picture(_, bytes) => encoded(&extension(&self.name)).map(|encoded| *bytes = encoded),
-            Writer::Folder(folder) => folder.push(&encoded("png")?),
-        }
-    }
-
-    /// Completes the output, and returns its name.
-    pub fn commit(self, ending: Ending) -> Result<PathBuf> {
-        match self.writer {
-            Writer::Stream(encoder) => encoder.finish().map(|_| self.name),
-            Writer::Picture(destination, bytes) => destination.write(ending, &bytes),
-            Writer::Folder(folder) => folder.commit(ending),
-            Writer::Video(video) => {
-                let (encoder, format, soundtrack, destination) = *video;
-                let span = encoder.finish()?;
-                soundtrack.map_or(Ok(()), |sound| sound.join(&self.name, destination.work_path(), format, span))?;
-                destination.commit(ending)
+    fn send(&mut self, mut order: Order) -> Result<()> {
+        let since = Instant::now();
+        while !self.gives_up(since) {
+            match self.orders.as_ref().map(|orders| orders.send_timeout(order, WAKE)) {
+                Some(Ok(())) => return Ok(()),
+                Some(Err(SendTimeoutError::Timeout(back))) => order = back,
+                _ => return self.wait().map(drop),
             }
         }
+        Err(Error::ClosedPipe)
+    }
+
+    fn wait(&mut self) -> Result<PathBuf> {
+        let since = Instant::now();
+        self.orders = None;
+        while !self.gives_up(since) {
+            match self.outcome.recv_timeout(WAKE) {
+                Err(RecvTimeoutError::Timeout) => {}
+                outcome => return outcome.unwrap_or_else(|_| Err(Error::write(&self.name, "its thread has ended"))),
+            }
+        }
+        Err(Error::ClosedPipe)
+    }
+
+    /// `ticket` is dropped once the frame is written. An error may be that of an earlier frame.
+    pub fn write(&mut self, index: u64, frame: Rendered, time: Duration, ticket: impl Send + 'static) -> Result<()> {
+        self.send(Order::Write(index, frame, time, Box::new(ticket)))
+    }
+
+    /// Completes the output, and returns its name. `end` is when the last frame stops being shown, if that is known.
+    pub fn commit(mut self, ending: Ending, end: Option<Duration>) -> Result<PathBuf> {
+        self.send(Order::Commit(ending, end))?;
+        self.wait()
+    }
+
+    /// Removes what was written.
+    pub fn discard(mut self) {
+        let _ = self.send(Order::Discard);
+    }
+}
+
+impl Drop for Output {
+    /// Waits for the temporary files to be removed.
+    fn drop(&mut self) {
+        let _ = self.wait();
     }
 }

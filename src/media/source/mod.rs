@@ -1,197 +1,135 @@
 //! Where frames come from.
 
 pub mod camera;
-mod decoder;
-mod fallback;
-mod header;
-pub mod pictures;
-mod stream;
+mod info;
+mod opencv;
+pub mod stills;
 mod url;
-mod yuv;
+mod video;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use opencv::core::Mat;
+pub use info::{ColourTags, Decoded, Info, Rate, Sound, Source, Wishes};
+use stills::{Animation, Pictures};
 pub use url::Url;
+use video::VideoFile;
 
-use super::{Error, Result, Size};
-
-/// A frame, as it is shown.
-pub struct Picture {
-    /// Continuous 8-bit BGR, of the source's size.
-    pub pixels: Mat,
-    /// When it is shown. It grows from frame to frame.
-    pub time: Duration,
-}
-
-/// Frames a second, as a fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rate {
-    pub frames: u32,
-    pub seconds: u32,
-}
-
-impl Rate {
-    pub fn of(fps: f64) -> Self {
-        Self { frames: (fps * 1000.0).round().max(1.0) as u32, seconds: 1000 }
-    }
-
-    pub fn fps(self) -> f64 {
-        f64::from(self.frames) / f64::from(self.seconds)
-    }
-
-    pub fn time_of(self, frame: u64) -> Duration {
-        Duration::from_secs_f64(frame as f64 / self.fps())
-    }
-}
-
-/// How a video's numbers become colours, by ffmpeg's names. An output repeats them, so that it looks the same.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ColourTags {
-    pub matrix: String,
-    pub primaries: String,
-    pub transfer: String,
-}
-
-/// A sound track of a file.
-#[derive(Clone, Debug)]
-pub struct Sound {
-    pub stream: usize,
-    pub codec: String,
-}
-
-/// What is known of a source once it is open.
-#[derive(Clone, Debug)]
-pub struct Info {
-    pub size: Size,
-    pub rate: Rate,
-    /// An estimate, if there is one.
-    pub frames: Option<u64>,
-    /// Whether frames come at their own pace, and are dropped when they are not taken in time.
-    pub is_live: bool,
-    /// `None` for frames that were RGB, or that had to be converted.
-    pub colour: Option<ColourTags>,
-    pub sounds: Vec<Sound>,
-}
-
-impl Info {
-    pub fn new(size: Size, rate: Rate, frames: Option<u64>) -> Self {
-        Self { size, rate, frames, is_live: false, colour: None, sounds: Vec::new() }
-    }
-}
-
-pub trait Source: Send {
-    fn info(&self) -> &Info;
-
-    /// The next frame, or `None` at the end or once the source is told to stop.
-    fn read(&mut self) -> Result<Option<Picture>>;
-}
-
-/// Tells a source that waits for a frame to give up.
-#[derive(Clone, Default)]
-pub struct Stop {
-    pub flag: Arc<AtomicBool>,
-    parent: Option<Box<Self>>,
-}
-
-impl Stop {
-    /// A signal that follows this one, and can also be set on its own.
-    pub fn child(&self) -> Self {
-        Self { flag: Arc::default(), parent: Some(Box::new(self.clone())) }
-    }
-
-    pub fn set(&self) {
-        self.flag.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_set(&self) -> bool {
-        self.flag.load(Ordering::Relaxed) || self.parent.as_ref().is_some_and(|parent| parent.is_set())
-    }
-}
+use super::{Error, Result, Stop, ffmpeg};
 
 /// Something that frames can be read from.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Input {
-    Video(PathBuf),
-    Folder(PathBuf),
+    Video(Arc<VideoFile>),
+    /// A folder or a pattern, and its frames.
+    Sequence(PathBuf, Arc<[PathBuf]>),
     Image(PathBuf),
+    /// An animated WebP.
+    Animation(PathBuf),
     Url(Url),
     /// Standard input, or a named pipe.
     Pipe(Option<PathBuf>),
     Camera(PathBuf),
 }
 
-/// What the user wishes of a source.
-#[derive(Clone, Copy, Debug)]
-pub struct Wishes {
-    /// A camera's size.
-    pub size: Size,
-    /// A camera's rate, or that of a folder of frames.
-    pub rate: Rate,
-    /// How long a stream may send nothing.
-    pub patience: Duration,
-    /// The decoder's threads, if they are limited.
-    pub threads: Option<usize>,
-}
-
-impl Default for Wishes {
-    fn default() -> Self {
-        Self { size: (1280, 720), rate: Rate::of(30.0), patience: Duration::from_secs(5), threads: None }
-    }
-}
-
 impl Input {
-    /// Tells from what is at `path` which kind it is. A file that exists wins over a URL of the same spelling.
+    /// Tells from what is at `path` which kind it is. A file that exists wins over a URL or a pattern of the same spelling.
     pub fn at(path: &Path) -> Result<Self> {
         use std::os::unix::fs::FileTypeExt;
         if path == Path::new("-") || path == Path::new("/dev/stdin") {
             return Ok(Self::Pipe(None));
         }
         match std::fs::metadata(path) {
-            Ok(about) if about.is_dir() => Ok(Self::Folder(path.into())),
+            Ok(about) if about.is_dir() => Ok(Self::Sequence(path.into(), stills::list(path)?.into())),
             Ok(about) if about.file_type().is_fifo() => Ok(Self::Pipe(Some(path.into()))),
             Ok(about) if about.file_type().is_char_device() => Ok(Self::Camera(path.into())),
             Ok(about) if about.len() == 0 => Err(Error::read(path, "the file is empty")),
-            Ok(_) if pictures::is_picture(path) => Ok(Self::Image(path.into())),
-            Ok(_) => Ok(Self::Video(path.into())),
-            Err(cause) => path.to_str().and_then(Url::parse).map(Self::Url).ok_or_else(|| Error::read(path, cause)),
+            Ok(_) => Ok(match stills::kind_of(path) {
+                stills::Kind::Still => Self::Image(path.into()),
+                stills::Kind::AnimatedWebp => Self::Animation(path.into()),
+                stills::Kind::Other => Self::Video(Arc::new(VideoFile::new(path))),
+            }),
+            Err(cause) => match (path.to_str().and_then(Url::parse), stills::Pattern::parse(path)) {
+                (Some(url), _) => Ok(Self::Url(url)),
+                (None, Some(pattern)) => Ok(Self::Sequence(path.into(), pattern.list()?.into())),
+                (None, None) => Err(Error::read(path, cause)),
+            },
         }
     }
 
-    /// The file or folder, if it is one. Only these can be read again from their start.
+    /// The file, folder or pattern, if it is one. Only these can be read again, and from any frame.
     pub fn path(&self) -> Option<&Path> {
         match self {
-            Self::Video(path) | Self::Folder(path) | Self::Image(path) => Some(path),
+            Self::Video(file) => Some(&file.path),
+            Self::Sequence(path, _) | Self::Image(path) | Self::Animation(path) => Some(path),
             Self::Url(_) | Self::Pipe(_) | Self::Camera(_) => None,
+        }
+    }
+
+    /// The file of each frame, if each has its own.
+    pub fn frame_files(&self) -> Option<&[PathBuf]> {
+        match self {
+            Self::Sequence(_, files) => Some(files),
+            Self::Image(path) => Some(std::slice::from_ref(path)),
+            _ => None,
         }
     }
 
     /// A name that is safe to show.
     pub fn name(&self) -> String {
         match self {
-            Self::Video(path) | Self::Folder(path) | Self::Image(path) | Self::Pipe(Some(path)) => {
-                path.display().to_string()
-            }
             Self::Camera(path) => format!("camera {}", path.display()),
             Self::Url(url) => url.to_string(),
-            Self::Pipe(None) => "standard input".to_owned(),
+            Self::Pipe(path) => path.as_ref().map_or("standard input".to_owned(), |path| path.display().to_string()),
+            _ => self.path().unwrap_or(Path::new("")).display().to_string(),
+        }
+    }
+
+    /// The time of every frame, if the input can be read again. For a video this may read the whole file, once.
+    pub fn times(&self, wishes: Wishes, stop: &Stop) -> Result<Option<Arc<[Duration]>>> {
+        let by_reading = || {
+            let mut source = self.open(wishes, stop)?;
+            Ok(Some(std::iter::from_fn(|| Some(source.read().ok()??.time)).collect()))
+        };
+        match (self, self.frame_files()) {
+            (_, Some(files)) => Ok(Some((0..files.len() as u64).map(|frame| wishes.rate.time_of(frame)).collect())),
+            (Self::Video(file), _) => file.times(stop).map_or_else(|_| by_reading(), |times| Ok(Some(times))),
+            (Self::Animation(_), _) => by_reading(),
+            _ => Ok(None),
         }
     }
 
     pub fn open(&self, wishes: Wishes, stop: &Stop) -> Result<Box<dyn Source>> {
-        Ok(match self {
-            Self::Video(path) => match decoder::Decoder::open(self, wishes, None, stop) {
-                Err(Error::NoFfmpeg) => Box::new(fallback::Fallback::open(path)?),
-                decoder => Box::new(decoder?),
+        self.open_at(0, wishes, stop)
+    }
+
+    /// The source, whose first frame is exactly `frame`.
+    pub fn open_at(&self, frame: u64, wishes: Wishes, stop: &Stop) -> Result<Box<dyn Source>> {
+        let mut source: Box<dyn Source> = match self {
+            Self::Sequence(_, files) => return Ok(Box::new(Pictures::open(files.clone(), frame, wishes.rate)?)),
+            Self::Image(path) => return Ok(Box::new(Pictures::open([path.clone()].into(), frame, wishes.rate)?)),
+            Self::Video(file) => match file.open_at(frame, wishes, stop) {
+                Err(Error::NoFfmpeg) => {
+                    let capture =
+                        opencv::Capture::open(&ffmpeg::plain_name(&file.path), &[], stop).ok_or(Error::NoFfmpeg)?;
+                    tracing::warn!(
+                        "the ffmpeg program is missing, so OpenCV reads the video, and a cut file will go unnoticed"
+                    );
+                    Box::new(capture)
+                }
+                decoder => return Ok(Box::new(decoder?)),
             },
-            Self::Pipe(_) => Box::new(decoder::Decoder::open(self, wishes, None, stop)?),
-            Self::Url(_) => Box::new(stream::Stream::open(self, wishes, stop)?),
-            Self::Folder(path) => Box::new(pictures::Pictures::open(pictures::list(path)?, wishes.rate)?),
-            Self::Image(path) => Box::new(pictures::Pictures::open(vec![path.clone()], wishes.rate)?),
+            Self::Animation(path) => Box::new(Animation::open(path)?),
+            Self::Pipe(path) => Box::new(video::open_pipe(path.as_deref(), self.name(), wishes, stop)?),
+            Self::Url(url) => Box::new(video::Stream::open(url, wishes, stop)?),
             Self::Camera(path) => Box::new(camera::Camera::open(path, wishes, stop)?),
-        })
+        };
+        for _ in 0..frame {
+            if source.read()?.is_none() {
+                break;
+            }
+        }
+        Ok(source)
     }
 }

@@ -21,6 +21,14 @@ impl Url {
         &self.0
     }
 
+    pub(super) fn scheme(&self) -> String {
+        self.parts().0.to_lowercase()
+    }
+
+    pub(super) fn has_extension(&self, extension: &str) -> bool {
+        self.0.split('?').next().is_some_and(|place| place.to_lowercase().ends_with(&format!(".{extension}")))
+    }
+
     /// `text` without any secret of this address.
     pub fn censor(&self, text: &str) -> String {
         let (_, login, _, query) = self.parts();
@@ -63,7 +71,19 @@ impl fmt::Debug for Url {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded_proptest(500))]
+
+        #[test]
+        fn no_address_shows_its_password(before in "[a:@/?=é]{0,6}", after in "[a:/?&;=é]{0,8}") {
+            let url = Url::parse(&format!("rtsp://me:{before}hunter2@host{after}")).unwrap();
+            prop_assert!(!url.to_string().contains("hunter2") && !url.censor(url.expose()).contains("hunter2"));
+        }
+    }
 
     #[test]
     fn a_password_is_hidden_wherever_it_stands() {

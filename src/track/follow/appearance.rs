@@ -1,11 +1,8 @@
 //! The colours and the size that an object is known by.
 
-use super::evidence::Evidence;
-use super::prediction::Prediction;
 use super::trail::Trail;
-use crate::track::cues::{Histogram, colour_bins};
-use crate::track::frame::Frame;
-use crate::track::grid::{Plane, probability, signed_distance};
+use crate::image::{Plane, probability, signed_distance};
+use crate::track::odds::{Histogram, colour_bins};
 use crate::track::solve::Segment;
 
 /// The prompted frame's share in the object's colours, and in the background's. It stops them from drifting.
@@ -14,11 +11,6 @@ const FIRST_BACKGROUND: f32 = 0.27;
 /// The share of the recent colours that each frame replaces.
 const OBJECT_RATE: f32 = 0.077;
 const BACKGROUND_RATE: f32 = 0.28;
-/// The share, in the background's colours, of this very frame's cells that are `AHEAD_GAP` cells clear of the object.
-const AHEAD_SHARE: f32 = 0.067;
-const AHEAD_GAP: f32 = 3.3;
-/// The whole picture's share in them.
-const PALETTE_SHARE: f32 = 0.021;
 /// Background beyond this many cells counts `FAR_WEIGHT` times.
 const NEAR_CELLS: f32 = 12.0;
 const FAR_WEIGHT: f32 = 0.19;
@@ -28,11 +20,6 @@ const BACKGROUND_DEPTH: f32 = 0.66;
 /// How much a cell's motion and plate evidence decides its weight in each.
 const OBJECT_CAUTION: f32 = 0.14;
 const BACKGROUND_CAUTION: f32 = 0.083;
-/// The share below which a colour counts as unseen.
-const COLOUR_FLOOR: f32 = 0.000069;
-/// How much the object's share of its crop moves the colour odds, and their offset.
-const SIZE_PRIOR: f32 = 0.18;
-const COLOUR_BIAS: f32 = -0.54;
 /// How fast the usual area follows the present one, and how fast the far slower full area does.
 const AREA_RATE: f32 = 0.15;
 const FULL_AREA_RATE: f32 = 0.02;
@@ -66,13 +53,15 @@ pub struct Appearance {
     pub full_area: f32,
     /// How alike the last mask's colours were to the prompted frame's, from 0 to 1.
     pub likeness: f32,
+    /// How open the first mask still is to what motion says: 1 for a guess, and 0 once it is settled.
+    pub doubt: f32,
 }
 
 impl Appearance {
-    pub fn of(segment: &Segment) -> Self {
+    pub fn of(segment: &Segment, doubt: f32) -> Self {
         let first = Sides::of(&colour_bins(&segment.colour), &signed_distance(&segment.mask), &segment.x.like(0.0));
         let area = segment.area().max(1.0);
-        Self { recent: first.clone(), first, area, usual_area: area, full_area: area, likeness: 1.0 }
+        Self { recent: first.clone(), first, area, usual_area: area, full_area: area, likeness: 1.0, doubt }
     }
 
     /// The object's colours on the prompted frame.
@@ -88,18 +77,10 @@ impl Appearance {
         self.recent.background.mixed(&self.first.background, FIRST_BACKGROUND)
     }
 
-    /// Each cell's odds by its colour alone.
-    pub fn odds(&self, bins: &Plane<u16>, prediction: &Prediction, frame: &Frame) -> Plane {
-        let ahead = Histogram::of(bins, &prediction.distance.map(|depth| f32::from(depth < -AHEAD_GAP)));
-        let background = self.background().mixed(&ahead, AHEAD_SHARE).mixed(&frame.palette, PALETTE_SHARE);
-        let share = prediction.labels.mean().clamp(0.01, 0.99);
-        let prior = SIZE_PRIOR * (share / (1.0 - share)).ln() + COLOUR_BIAS;
-        self.object().odds_against(&background, COLOUR_FLOOR, bins).map(|odds| odds + prior)
-    }
-
     /// Learns from a new mask, unless its likeness to the known colours is below `needed`. Says whether it did.
-    pub fn learn(&mut self, trail: &Trail, evidence: &Evidence, needed: f32) -> bool {
-        let now = Sides::of(&evidence.bins, &trail.distance, &evidence.independent);
+    /// `support` is the evidence that owes nothing to colours.
+    pub fn learn(&mut self, trail: &Trail, bins: &Plane<u16>, support: &Plane, needed: f32) -> bool {
+        let now = Sides::of(bins, &trail.distance, support);
         if now.object.similarity(&self.object()) < needed {
             return false;
         }

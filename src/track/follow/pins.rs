@@ -3,8 +3,8 @@
 use super::prediction::Prediction;
 use super::trail::Trail;
 use crate::cut::game::FIRST_TRUST;
-use crate::track::cues::Colour;
-use crate::track::grid::{Cell, Crop, Pixel, Plane};
+use crate::image::Colour;
+use crate::image::{Cell, Crop, Pixel, Plane};
 use crate::track::prompt::{Hints, SeedView};
 use crate::track::solve::{Segment, Stake};
 
@@ -61,7 +61,7 @@ impl Pins {
         let side = |is_object| {
             self.0.iter().filter(|pin| pin.is_click && pin.is_object == is_object).map(|pin| pin.at).collect()
         };
-        Hints { inside: side(true), outside: side(false), frame_box: None }
+        Hints { inside: side(true), outside: side(false), ..Hints::default() }
     }
 
     pub fn views(&self, label: u8) -> impl Iterator<Item = SeedView> {

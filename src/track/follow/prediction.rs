@@ -1,11 +1,11 @@
 //! An object's trail, carried onto the next frame.
 
 use super::trail::{Trail, crop_around};
-use crate::track::Result;
-use crate::track::cues::Colour;
-use crate::track::frame::Frame;
-use crate::track::grid::{Bounds, Crop, Flow, Pixel, Plane, median, on_crop, sources};
-use crate::track::motion::{Affine, Sample, find_flow};
+use crate::image::Colour;
+use crate::image::{Bounds, Buffer, Crop, Flow, Pixel, Plane, misfit, on_crop, sources};
+use crate::track::motion::{Affine, find_flow, median_motion};
+use crate::track::odds::colour_bins;
+use crate::track::prepared::Scene;
 use crate::track::settings::{Part, Settings};
 
 /// The camera's motion is fitted to cells at least this far from the object.
@@ -14,24 +14,32 @@ const FIT_GAP: f32 = 4.2;
 const FIT_STRIDE: usize = 7;
 /// How far outside the shifted bounds the overview may find a piece of the object, as a share of their side.
 const STRAY_SHARE: f32 = 0.3;
+/// The share of the model's odds that is left a frame later, and the squared misfit of the flow that halves them.
+const RECOGNITION_KEPT: f32 = 0.7;
+const RECOGNITION_MISFIT: f32 = 3000.0;
 
 /// What is expected on a new frame. All planes are on `crop`.
 pub struct Prediction {
     pub crop: Crop,
     /// The new frame's own colours.
     pub colour: Colour,
+    pub bins: Plane<u16>,
     /// Where each cell was, and the smooth motions of the scene and of the object that best explain that.
     pub flow: Flow,
     pub scene_flow: Flow,
     pub object_flow: Flow,
-    /// The last frame's colours, carried along the flow, as the next four are.
+    /// The last frame's colours, carried along the flow, as the distance, the labels and the history are.
     pub carried: Colour,
+    /// How far those are from the new colours, squared.
+    pub carried_misfit: Plane,
     /// The signed distance to the outline, in cells.
     pub distance: Plane,
     /// The mask, from 0 to 1.
     pub labels: Plane,
     pub belief: Plane,
     pub tenure: Plane,
+    /// The model's odds.
+    pub recognised: Plane,
     /// The background, and how certain it is. It is new where `on_plate` is not set.
     pub plate: Colour,
     pub plate_certainty: Plane,
@@ -42,12 +50,13 @@ pub struct Prediction {
 }
 
 impl Prediction {
-    pub fn of(trail: &Trail, frame: &Frame, settings: &Settings) -> Result<Self> {
-        let (old, (bounds, shift)) = (trail.segment.crop, locate(trail, frame));
+    /// The bounds and the shift are from [`locate`].
+    pub fn of(trail: &Trail, frame: &Scene, (bounds, shift): (Bounds, [f32; 2]), settings: &Settings) -> Self {
+        let old = trail.segment.crop;
         let crop = crop_around(bounds, frame, Some(&old), settings);
-        let colour = frame.colour(crop)?;
+        let colour = frame.colour(crop);
         let still = crop.resample(frame.overview_crop, &frame.still);
-        let mut flow = fine_flow(&trail.frame, frame, crop, &colour, shift)?;
+        let mut flow = fine_flow(&trail.frame, frame, crop, &colour, shift);
         flow.iter_mut().for_each(|axis| axis.update(&still, |flow, still| if still { 0.0 } else { flow }));
 
         let from = if settings.uses(Part::Flow) {
@@ -56,24 +65,31 @@ impl Prediction {
             sources(old, crop, &Affine::default().field(crop))
         };
         let [a, b, c, distance] = trail.surface.warped(&from);
-        let [belief, tenure, ..] = trail.history.warped(&from);
+        let [belief, tenure, mut recognised, _] = trail.history.warped(&from);
         let labels = distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0));
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
 
-        let samples = |wanted: fn(f32) -> bool| -> Vec<Sample> {
+        let samples = |wanted: fn(f32) -> bool| {
             let cells = distance.sparse(FIT_STRIDE).filter(|&(.., depth)| wanted(depth));
-            cells.map(|(x, y, _)| ([x as f32, y as f32], [flow[0][(x, y)], flow[1][(x, y)]])).collect()
+            let samples = cells.map(|(x, y, _)| [x as f32, y as f32, flow[0][(x, y)], flow[1][(x, y)]]);
+            Buffer::collect(crop.width.div_ceil(FIT_STRIDE) * crop.height.div_ceil(FIT_STRIDE), samples)
         };
-        let (outside, inside) = (samples(|depth| depth < -FIT_GAP), samples(|depth| depth > 0.0));
-        let (scene_flow, object_flow) = (Affine::fit(&outside).field(crop), Affine::fit(&inside).field(crop));
-        let velocity = [0, 1].map(|axis| -median(inside.iter().map(|sample| sample.1[axis]).collect()) * crop.cell);
+        let scene_flow = Affine::fit(&samples(|depth| depth < -FIT_GAP)).field(crop);
+        let inside = samples(|depth| depth > 0.0);
+        let object_flow = Affine::fit(&inside).field(crop);
+        let velocity = median_motion(&inside).map(|cells| -cells * crop.cell);
 
         let behind = sources(old, crop, &scene_flow);
-        let ([d, e, f, mut plate_certainty], on_plate) = (trail.plate.warped(&behind), on_crop(old, &behind));
+        let [d, e, f, mut plate_certainty] = trail.plate.warped(&behind);
+        let on_plate = on_crop(old, &behind);
         plate_certainty.update(&on_plate, |certainty, on| if on { certainty } else { 0.0 });
-        let (carried, plate) = ([a, b, c], [d, e, f]);
-        Ok(Self {
+        let carried = [a, b, c];
+        let carried_misfit = misfit(&carried, &colour).blurred(1);
+        recognised
+            .update(&carried_misfit, |odds, misfit| odds * RECOGNITION_KEPT / (1.0 + misfit / RECOGNITION_MISFIT));
+        Self {
             crop,
+            bins: colour_bins(&colour),
             colour,
             flow,
             scene_flow,
@@ -83,42 +99,43 @@ impl Prediction {
             labels,
             belief,
             tenure,
-            plate,
+            recognised,
+            carried_misfit,
+            plate: [d, e, f],
             plate_certainty,
             on_plate,
             still,
             velocity,
-        })
+        }
     }
 }
 
 /// Where the overview's flow and the object's own speed say that it may be, and how far it has moved, in pixels.
-fn locate(trail: &Trail, frame: &Frame) -> (Bounds, [f32; 2]) {
+pub fn locate(trail: &Trail, frame: &Scene) -> (Bounds, [f32; 2]) {
     let overview = frame.overview_crop;
-    let arrivals: Vec<(Pixel, [f32; 2])> = (frame.still.sparse(2))
+    let arrivals = (frame.still.sparse(2))
         .map(|(x, y, _)| {
-            (overview.centre_of(x, y), frame.overview_flow.each_ref().map(|axis| axis[(x, y)] * overview.cell))
+            let at = overview.centre_of(x, y);
+            let [right, down] = frame.overview_flow.each_ref().map(|axis| axis[(x, y)] * overview.cell);
+            [at.x, at.y, right, down]
         })
-        .filter(|&(at, [right, down])| trail.segment.contains(Pixel { x: at.x + right, y: at.y + down }))
-        .collect();
-    let shift = match arrivals.len() {
-        0..4 => trail.velocity,
-        _ => [0, 1].map(|axis| -median(arrivals.iter().map(|(_, back)| back[axis]).collect())),
-    };
+        .filter(|&[x, y, right, down]| trail.segment.contains(Pixel { x: x + right, y: y + down }));
+    let arrivals = Buffer::collect(overview.width.div_ceil(2) * overview.height.div_ceil(2), arrivals);
+    let shift = if arrivals.len() < 4 { trail.velocity } else { median_motion(&arrivals).map(|back| -back) };
     let bounds = trail.bounds.shifted(shift).union(trail.bounds.shifted(trail.velocity));
     let limit = bounds.grown(STRAY_SHARE * bounds.side());
-    let strays = Bounds::around(arrivals.iter().map(|&(at, _)| at).filter(|&at| limit.contains(at)));
+    let strays = Bounds::around(arrivals.iter().map(|&[x, y, ..]| Pixel { x, y }).filter(|&at| limit.contains(at)));
     (strays.map_or(bounds, |strays| bounds.union(strays)), shift)
 }
 
 /// The flow on `crop`. The last frame is first moved by the object's `shift`, so that a small, fast object is found.
-fn fine_flow(last: &Frame, frame: &Frame, crop: Crop, colour: &Colour, shift: [f32; 2]) -> Result<Flow> {
+fn fine_flow(last: &Scene, frame: &Scene, crop: Crop, colour: &Colour, shift: [f32; 2]) -> Flow {
     let offset = shift.map(|pixels| -(pixels / crop.cell).round());
-    let before = last.colour(crop.shifted(offset.map(|cells| cells * crop.cell)))?;
+    let before = last.colour(crop.shifted(offset.map(|cells| cells * crop.cell)));
     let hint = |x: usize, y: usize| {
         let [right, down] = frame.motion_at(crop.centre_of(x, y));
         [right / crop.cell - offset[0], down / crop.cell - offset[1]]
     };
     let flow = find_flow(colour, &before, &hint);
-    Ok([0, 1].map(|axis| flow[axis].map(|cells| cells + offset[axis])))
+    [0, 1].map(|axis| flow[axis].map(|cells| cells + offset[axis]))
 }

@@ -2,12 +2,13 @@
 
 use super::appearance::Appearance;
 use super::trail::{Trail, crop_around};
-use crate::track::Result;
-use crate::track::cues::{Histogram, colour_bins, contrasts};
-use crate::track::frame::Frame;
-use crate::track::grid::{Bounds, Pixel, Plane};
+use crate::Result;
+use crate::image::contrasts;
+use crate::image::{Bounds, Pixel, Plane};
+use crate::track::odds::{Histogram, colour_bins};
+use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
-use crate::track::solve::{Effort, Segment, Solver, edge_weights};
+use crate::track::solve::{Cutter, Effort, Problem, Segment, edge_weights};
 
 /// The whole picture's share in the colours that the object is told from.
 const SCENE_SHARE: f32 = 0.5;
@@ -42,7 +43,7 @@ pub struct Query<'a> {
 }
 
 impl Query<'_> {
-    pub fn find(&self, frame: &Frame, solver: &mut Solver, settings: &Settings) -> Result<Option<Segment>> {
+    pub fn find(&self, frame: &Scene, cutter: &mut Cutter, settings: &Settings) -> Result<Option<Segment>> {
         let object = if self.absence.is_some() { self.appearance.object() } else { self.appearance.prompted().clone() };
         let background = self.appearance.background().mixed(&frame.palette, SCENE_SHARE);
         let odds_of = |bins: &Plane<u16>| {
@@ -50,22 +51,22 @@ impl Query<'_> {
                 .odds_against(&background, SEARCH_FLOOR, bins)
                 .map(|odds| (odds + SEARCH_BIAS).clamp(-SEARCH_CLIP, SEARCH_CLIP))
         };
-        let Some(place) = self.likeliest_place(frame, odds_of(&colour_bins(&frame.overview)))? else { return Ok(None) };
+        let Some(place) = self.likeliest_place(frame, odds_of(&colour_bins(&frame.overview))) else { return Ok(None) };
 
         let reach = 0.8 * self.appearance.full_area.sqrt();
         let crop = crop_around(Bounds { min: place, max: place }.grown(reach), frame, None, settings);
-        let colour = frame.colour(crop)?;
+        let colour = frame.colour(crop);
         let bins = colour_bins(&colour);
-        let mut odds = odds_of(&bins).blurred(1)?;
+        let mut odds = odds_of(&bins).blurred(1);
         odds.update(&crop.plane(self.taken), |odds, taken| if taken { -SEARCH_CLIP } else { odds });
         let weights = edge_weights(&contrasts(&colour), SEARCH_SMOOTHNESS, 1.0, 0.1);
         let mut segment = Segment::new(
             crop,
             colour,
-            solver.solve(&weights, &odds, &mut [], Effort { steps: 2, size: 0.6 }, settings)?,
+            cutter.solve(&Problem { weights, odds }, &mut [], Effort { steps: 2, size: 0.6 }, settings)?,
         );
         let core = Bounds { min: place, max: place }.grown(reach / 4.0 + crop.cell);
-        segment.keep(&segment.mask.parts_touching(&crop.plane(|at| core.contains(at)))?);
+        segment.keep(&segment.mask.parts_touching(&crop.plane(|at| core.contains(at))));
 
         let likeness = Histogram::of(&bins, &segment.mask.map(f32::from)).similarity(&object);
         let fits =
@@ -74,7 +75,7 @@ impl Query<'_> {
     }
 
     /// The place on the overview where the `odds` around are best, if they are in favour at all.
-    fn likeliest_place(&self, frame: &Frame, mut odds: Plane) -> Result<Option<Pixel>> {
+    fn likeliest_place(&self, frame: &Scene, mut odds: Plane) -> Option<Pixel> {
         let (overview, side) = (frame.overview_crop, self.appearance.full_area.sqrt());
         let mut barred = overview.plane(self.taken);
         if self.absence.is_some() {
@@ -84,13 +85,13 @@ impl Query<'_> {
             barred.update_with(&changed, &was_object, |barred, changed, was_object| barred | !(changed | was_object));
         }
         odds.update(&barred, |odds, barred| if barred { odds.min(-1.0) } else { odds });
-        let mut scores = odds.blurred((SEARCH_WINDOW * side / overview.cell) as usize)?;
+        let mut scores = odds.blurred((SEARCH_WINDOW * side / overview.cell) as usize);
 
         let (last, [right, down]) = (self.trail.bounds.centre(), self.trail.velocity);
         let range = side + (right.hypot(down) + 0.1 * side) * self.absence.unwrap_or(10) as f32;
         let distances = overview.plane(|at| ((at.x - last.x).powi(2) + (at.y - last.y).powi(2)) / (range * range));
         scores.update(&distances, |score, square| score - DISTANCE_ODDS * square.min(1.0));
         let best = scores.sparse(1).max_by(|a, b| a.2.total_cmp(&b.2)).filter(|&(.., score)| score > -DISTANCE_ODDS);
-        Ok(best.map(|(x, y, _)| overview.centre_of(x, y)))
+        best.map(|(x, y, _)| overview.centre_of(x, y))
     }
 }

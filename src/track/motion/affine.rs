@@ -1,9 +1,13 @@
 //! The one smooth motion that best explains a set of moving points.
 
-use crate::track::grid::{Crop, Flow, median};
+use crate::image::{Buffer, Crop, Flow, median};
 
-/// A point (x, y) and its motion, both in cells.
-pub type Sample = ([f32; 2], [f32; 2]);
+/// A point's x and y, and its motion along each.
+pub type Sample = [f32; 4];
+
+pub fn median_motion(samples: &[Sample]) -> [f32; 2] {
+    [2, 3].map(|axis| median(&mut Buffer::collect(samples.len(), samples.iter().map(|sample| sample[axis]))))
+}
 
 /// Motion as an affine function of position.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,13 +33,13 @@ impl Affine {
         if samples.is_empty() {
             return Self::default();
         }
-        let start = [0, 1].map(|axis| [median(samples.iter().map(|sample| sample.1[axis]).collect()), 0.0, 0.0]);
+        let start = median_motion(samples).map(|motion| [motion, 0.0, 0.0]);
         TOLERANCES.iter().fold(Self(start), |affine, &tolerance| affine.refit(samples, tolerance))
     }
 
     fn refit(&self, samples: &[Sample], tolerance: f32) -> Self {
         let mut sums = [0.0f64; 12];
-        for &([x, y], [u, v]) in samples {
+        for &[x, y, u, v] in samples {
             let [fit_u, fit_v] = self.at(x, y);
             let weight = (1.0 + ((u - fit_u).powi(2) + (v - fit_v).powi(2)) / tolerance.powi(2)).powi(-2);
             let [weight, x, y, u, v] = [weight, x, y, u, v].map(f64::from);
@@ -62,8 +66,9 @@ mod tests {
     fn the_fit_ignores_a_third_of_the_points_moving_otherwise() {
         let zoom = |x: f32, y: f32| [3.0 + 0.02 * x, -1.0 + 0.01 * x + 0.02 * y];
         let points = (0..900).map(|i| [(i % 30 * 5) as f32, (i / 30 * 5) as f32]);
-        let samples: Vec<Sample> =
-            points.map(|[x, y]| ([x, y], if x < 50.0 { [-9.0, 8.0] } else { zoom(x, y) })).collect();
+        let samples: Vec<Sample> = points
+            .map(|[x, y]| if x < 50.0 { [x, y, -9.0, 8.0] } else { [x, y, zoom(x, y)[0], zoom(x, y)[1]] })
+            .collect();
         let (found, expected) = (Affine::fit(&samples).at(10.0, 140.0), zoom(10.0, 140.0));
         assert!((found[0] - expected[0]).hypot(found[1] - expected[1]) < 0.02, "{found:?}");
     }

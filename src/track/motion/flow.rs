@@ -5,8 +5,8 @@
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
+use crate::image::{Buffer, Flow, Plane};
 use crate::simd::{SimdLevel, lane_sum, load, store};
-use crate::track::grid::{Flow, Plane};
 
 const PATCH: usize = 8;
 const STRIDE: usize = 4;
@@ -30,7 +30,7 @@ type Patch<S> = [f32x16<S>; 4];
 
 /// A bordered picture in which each cell is stored with the one below it, so that any patch is four plain loads.
 struct Paired {
-    values: Vec<f32>,
+    values: Buffer<f32>,
     /// Values from one row to the next.
     pitch: usize,
     /// The farthest right and down that a patch may start, in bordered cells.
@@ -40,7 +40,8 @@ struct Paired {
 impl Paired {
     fn of(plane: &Plane) -> Self {
         let bordered = plane.bordered(BORDER, 0);
-        let mut values = vec![0.0; 2 * bordered.cells.len()];
+        let mut values = Buffer::stale(2 * bordered.cells.len());
+        values[2 * (bordered.cells.len() - bordered.width)..].fill(0.0);
         let pairs = bordered.cells.iter().zip(&bordered.cells[bordered.width..]);
         let cells = values.as_chunks_mut().0.iter_mut().zip(pairs);
         dispatch!(SimdLevel::current().level, _simd => for (pair, (&upper, &lower)) in cells {
@@ -180,7 +181,7 @@ fn corner(i: usize, j: usize) -> [f32; 2] {
 /// `channels`. This puts the edges of the motion on the edges of the picture.
 fn densify(channels: &[Pair], motions: &Plane<[f32; 2]>, width: usize, height: usize) -> Flow {
     let layout = &channels[0].now;
-    let mut sums = [(); 3].map(|()| vec![0.0; layout.values.len()]);
+    let mut sums = [(); 3].map(|()| Buffer::filled(layout.values.len(), 0.0));
     dispatch!(SimdLevel::current().level, simd => for j in 0..motions.height {
         for (i, &[right, down]) in motions.row(j).iter().enumerate() {
             let [x, y] = corner(i, j);
@@ -201,7 +202,7 @@ fn densify(channels: &[Pair], motions: &Plane<[f32; 2]>, width: usize, height: u
         }
     });
     [0, 1].map(|axis| {
-        let mut flow = Plane::filled(width, height, 0.0);
+        let mut flow = Plane::stale(width, height);
         dispatch!(SimdLevel::current().level, _simd => for y in 0..height {
             let at = (BORDER + y / 2 * 2) * layout.pitch + 2 * BORDER;
             let pairs = sums[axis][at..].as_chunks::<2>().0.iter().zip(sums[2][at..].as_chunks::<2>().0);
@@ -238,7 +239,7 @@ pub fn find_flow(now: &[Plane], before: &[Plane], hint: &dyn Fn(usize, usize) ->
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::track::grid::median;
+    use crate::image::median;
 
     fn texture(x: f32, y: f32) -> f32 {
         let waves =
@@ -251,7 +252,7 @@ mod tests {
         let before = Plane::from_fn(160, 120, |x, y| texture(x as f32, y as f32));
         let now = Plane::from_fn(160, 120, |x, y| texture(x as f32 + 9.3, y as f32 - 4.6) + 5.0);
         let [right, down] = find_flow(&[now], &[before], &|_, _| [0.0; 2]);
-        assert!(median(right.zip(&down, |right, down| (right - 9.3).hypot(down + 4.6)).cells) < 0.1);
+        assert!(median(&mut right.zip(&down, |right, down| (right - 9.3).hypot(down + 4.6)).cells) < 0.1);
     }
 
     #[test]

@@ -3,5 +3,5 @@
 mod affine;
 mod flow;
 
-pub use affine::{Affine, Sample};
+pub use affine::{Affine, median_motion};
 pub use flow::find_flow;

@@ -4,19 +4,22 @@
 //! teaches both sides' colours, the colours make paths through the wrong ones dear too, and so on for a few rounds.
 //! The constants were set together, as docs/tracking.md describes.
 
-use super::{GIVEN_ODDS, edge_costs, marked, quantile_on, rim, stakes_on, starts_on};
-use crate::track::Result;
-use crate::track::cues::{Colour, Histogram, Say, colour_bins, contrasts};
-use crate::track::frame::Frame;
-use crate::track::grid::{Crop, Plane, geodesic, probability, rough_ln, signed_distance, smooth_within_edges};
+use super::marks::{Given, crop_round, edge_costs, fill_holes, quantile_on, rim, starts_on};
+use super::stance::{Stance, is_core};
+use crate::Result;
+use crate::image::{Bounds, Crop, Plane, geodesic, probability, rough_ln, signed_distance, smooth_within_edges};
+use crate::image::{Colour, contrasts};
+use crate::track::odds::{Histogram, Say, colour_bins};
+use crate::track::prepared::Scene;
 use crate::track::prompt::Hints;
 use crate::track::settings::Settings;
-use crate::track::solve::{Effort, Segment, Solver, Stake, edge_weights};
+use crate::track::solve::{Cutter, Effort, Problem, Segment, edge_weights};
 
 const ROUNDS: usize = 3;
-/// A selection takes this many times a frame's solver steps, each this share of the size.
-const SELECTION_STEPS: usize = 4;
-const SELECTION_PACE: f32 = 0.23;
+/// The rough mask's grid has this share of the cells.
+const ROUGH_SHARE: f32 = 0.4;
+/// Each step to a larger reading adds these odds.
+const READING_ODDS: f32 = 1.2;
 
 /// Which side is nearer across the picture's edges, across the wrong colours, and in a straight line.
 const BY_EDGES: Say = Say { weight: 0.56, against: 3.5, toward: 1.3 };
@@ -32,6 +35,12 @@ const BOX_ODDS: f32 = 0.38;
 /// beyond it. It adds these odds, once it is well over `STROKE_CELLS` long.
 const STROKE_BIAS: f32 = 0.82;
 const STROKE_CELLS: f32 = 10.0;
+
+/// The odds well inside the shape of a thing that stands on the bottom edge, and what such a thing adds everywhere. The
+/// picture's edge is no fence up to this depth outside that shape.
+const STANCE_ODDS: f32 = 1.5;
+const STANCE_BIAS: f32 = 0.017;
+const UNFENCED_DEPTH: f32 = 0.47;
 
 /// What a step costs on the other side's colour, on a change of side by colour, and the edges' share beside those.
 const WRONG_COLOUR_COST: f32 = 1.2;
@@ -69,31 +78,58 @@ const SELECTION_EDGE_FLOOR: f32 = 0.079;
 const SELECTION_LINK: f32 = 0.9;
 const SELECTION_LINK_EDGE: f32 = 3.1;
 
-/// One selection problem on one crop.
-pub struct Growth {
-    crop: Crop,
-    colour: Colour,
-    inside: Plane<bool>,
-    outside: Plane<bool>,
-    /// Cells that are background unless the clicks reach them easily. An object may thus touch the picture's edge.
-    fence: Plane<bool>,
-    /// Cells that are surely background, because they are outside a box.
-    barred: Option<Plane<bool>>,
+/// The thing that `hints` point at. It is first found roughly in the whole picture, then finely in its own crop.
+pub fn select(frame: &Scene, hints: &Hints, cutter: &mut Cutter, settings: &Settings) -> Result<Segment> {
+    let cells = settings.selection_cells;
+    let mut grow = |crop: Crop, rough: Option<&Segment>| Growth::new(frame, crop, hints).run(rough, cutter, settings);
+    if let Some(bounds) = hints.frame_box {
+        return grow(crop_round(bounds, hints, frame, cells), None);
+    }
+    let rough = grow(Crop::whole(frame.size(), (cells as f32 * ROUGH_SHARE) as usize), None)?;
+    match rough.bounds() {
+        Some(bounds) => grow(crop_round(bounds, hints, frame, cells), Some(&rough)),
+        None => Ok(rough),
+    }
 }
 
-impl Growth {
-    pub fn new(frame: &Frame, crop: Crop, hints: &Hints, barred: Option<Plane<bool>>) -> Result<Self> {
-        let (inside, outside) = (marked(crop, &hints.inside), marked(crop, &hints.outside));
-        Ok(Self { crop, colour: frame.colour(crop)?, inside, outside, fence: rim(crop), barred })
+/// One selection problem on one crop.
+struct Growth<'a> {
+    crop: Crop,
+    colour: Colour,
+    hints: &'a Hints,
+    given: Given,
+    /// Cells that are background unless the clicks reach them easily. An object may thus touch the picture's edge.
+    fence: Plane<bool>,
+    /// The depths in the shape that is expected, if one is.
+    stance: Option<Plane>,
+    /// Where the object's paths start.
+    core: Plane<bool>,
+}
+
+impl<'a> Growth<'a> {
+    fn new(frame: &Scene, crop: Crop, hints: &'a Hints) -> Self {
+        let picture = Bounds::of_picture(frame.size());
+        let given = Given::new(crop, hints);
+        let stance = Stance::of(hints, picture).map(|stance| stance.depths(crop));
+        let mut fence = rim(crop);
+        let mut core = given.inside.clone();
+        if let Some(depths) = &stance {
+            let on_edge = crop.plane(|at| !picture.grown(-1.5 * crop.cell).contains(at));
+            fence.update_with(depths, &on_edge, |fence, depth, on_edge| fence & !(on_edge & (depth > -UNFENCED_DEPTH)));
+            core.update(depths, |clicked, depth| clicked | is_core(depth));
+        }
+        Self { crop, colour: frame.colour(crop), hints, given, fence, stance, core }
     }
 
     /// Finds the region, from a `rough` one if there is one.
-    pub fn run(self, rough: Option<&Segment>, solver: &mut Solver, settings: &Settings) -> Result<Segment> {
-        let (bins, edges, costs) = (colour_bins(&self.colour), contrasts(&self.colour), edge_costs(&self.colour)?);
+    fn run(self, rough: Option<&Segment>, cutter: &mut Cutter, settings: &Settings) -> Result<Segment> {
+        let bins = colour_bins(&self.colour);
+        let edges = contrasts(&self.colour);
+        let costs = edge_costs(&self.colour);
         let weights = edge_weights(&edges, SELECTION_SMOOTHNESS, SELECTION_EDGE, SELECTION_EDGE_FLOOR);
         let links = edge_weights(&edges, SELECTION_LINK, SELECTION_LINK_EDGE, 0.0);
         let by_edges = self.race(&costs, &costs);
-        let mut fixed = self.prior()?;
+        let mut fixed = self.prior();
         BY_EDGES.add(&mut fixed, &by_edges);
 
         let learn = |side: Plane| Histogram::of(&bins, &side);
@@ -104,7 +140,8 @@ impl Growth {
             self.colour.clone(),
             rough.map_or_else(|| fixed.like(0.0), |rough| rough.x_on(self.crop)),
         );
-        let (mut seeds, everything) = (self.seeds(), learn(fixed.like(1.0)));
+        let mut seeds = self.given.stakes();
+        let everything = learn(fixed.like(1.0));
         for round in 0..ROUNDS {
             let [object, background] = if round == 0 && rough.is_none() {
                 guess.clone()
@@ -120,64 +157,62 @@ impl Growth {
             let by_colour = object.odds_against(&background, SELECTION_FLOOR, &bins);
             let mut odds = fixed.clone();
             BY_COLOUR.add(&mut odds, &by_colour);
-            BY_PATHS.add(&mut odds, &self.race_over_colours(&by_colour, &costs)?);
+            BY_PATHS.add(&mut odds, &self.race_over_colours(&by_colour, &costs));
             let region = smooth_within_edges(&odds, &links);
             BY_REGION.add(&mut odds, &region);
-            self.impose(&mut odds);
+            self.given.impose(&mut odds);
 
-            segment = Segment::new(
-                self.crop,
-                segment.colour,
-                solver.solve(
-                    &weights,
-                    &odds,
-                    &mut seeds,
-                    Effort { steps: SELECTION_STEPS, size: SELECTION_PACE },
-                    settings,
-                )?,
-            );
-            if self.barred.is_none() {
-                segment.keep(&segment.mask.parts_touching(&self.inside)?);
+            let x =
+                cutter.solve(&Problem { weights: weights.clone(), odds }, &mut seeds, Effort::SELECTION, settings)?;
+            segment = Segment::new(self.crop, segment.colour, x);
+            if self.given.barred.is_none() {
+                segment.keep(&segment.mask.parts_touching(&self.given.inside));
             }
+            fill_holes(&mut segment, &self.given, &fixed);
         }
         Ok(segment)
     }
 
     /// What is known before the picture is looked at: a box is fullest in its middle, and clicks outline their object.
-    fn prior(&self) -> Result<Plane> {
-        let (marked, gestures) = (self.inside.count(), self.inside.parts()?.1 - 1);
+    fn prior(&self) -> Plane {
+        let (marked, gestures) = (self.given.inside.count(), self.given.inside.parts().count);
         let in_strokes = (marked - gestures) as f32 / (marked as f32 + STROKE_CELLS);
-        let mut odds = self.inside.like(SELECTION_BIAS + STROKE_BIAS * in_strokes);
-        if let Some(bounds) = self.barred.as_ref().and_then(|barred| self.crop.bounds_of(&barred.map(|barred| !barred)))
+        let mut odds = self
+            .given
+            .inside
+            .like(SELECTION_BIAS + STROKE_BIAS * in_strokes + READING_ODDS * f32::from(self.hints.reading));
+        if let Some(bounds) =
+            self.given.barred.as_ref().and_then(|barred| self.crop.bounds_of(&barred.map(|barred| !barred)))
         {
-            let centre = bounds.centre();
-            let (across, down) = (bounds.max.x - centre.x + 1.0, bounds.max.y - centre.y + 1.0);
-            let radii = self.crop.plane(|at| ((at.x - centre.x) / across).powi(2) + ((at.y - centre.y) / down).powi(2));
+            let radii = self.crop.plane(|at| bounds.squared_radius(at));
             odds.update(&radii, |odds, square| odds + BOX_ODDS * (1.0 - square));
         }
+        if let Some(depths) = &self.stance {
+            odds.update(depths, |odds, depth| odds + STANCE_ODDS * depth + STANCE_BIAS);
+        }
         // One click says nothing of the object's extent.
-        let (even, spread) = (odds.like(0.3), 1.0 - 1.0 / self.inside.count().max(1) as f32);
+        let (even, spread) = (odds.like(0.3), 1.0 - 1.0 / self.core.count().max(1) as f32);
         BY_NEARNESS.add(&mut odds, &self.race(&even, &even).map(|odds| odds * spread));
-        Ok(odds)
+        odds
     }
 
-    fn race_over_colours(&self, by_colour: &Plane, edge_costs: &Plane) -> Result<Plane> {
-        let share = by_colour.blurred(1)?.map(|odds| probability(odds * COLOUR_SHARPNESS));
+    fn race_over_colours(&self, by_colour: &Plane, edge_costs: &Plane) -> Plane {
+        let share = by_colour.blurred(1).map(|odds| probability(odds * COLOUR_SHARPNESS));
         let mut changes = share.like(0.0);
         [1, share.width].into_iter().for_each(|offset| changes.add_squared_steps(&share, offset, 1.0));
         let shared =
             changes.zip(edge_costs, |square, edge| COLOUR_CHANGE_COST * square.sqrt() + EDGE_COST_SHARE * edge);
         let object = shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * (1.0 - share).powi(2));
-        Ok(self.race(&object, &shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * share.powi(2))))
+        self.race(&object, &shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * share.powi(2)))
     }
 
     /// The odds that the object's seeds reach each cell before the background's, each at its own costs.
     fn race(&self, object_costs: &Plane, background_costs: &Plane) -> Plane {
-        let mut from_background = starts_on(&self.outside);
-        if let Some(barred) = &self.barred {
+        let mut from_background = starts_on(&self.given.outside);
+        if let Some(barred) = &self.given.barred {
             from_background.update(barred, |start, barred| if barred { 0.0 } else { start });
         }
-        let clicked = (self.inside.count() > 0).then(|| geodesic(&starts_on(&self.inside), object_costs));
+        let clicked = (self.core.count() > 0).then(|| geodesic(&starts_on(&self.core), object_costs));
         let typical = clicked.as_ref().map_or(0.0, |reach| quantile_on(reach, &self.fence, FENCE_QUANTILE));
         from_background.update_with(&self.fence, clicked.as_ref().unwrap_or(object_costs), |start, fence, reach| {
             if fence { start.min(FENCE_LAG * (typical - reach).max(0.0)) } else { start }
@@ -188,26 +223,5 @@ impl Growth {
             from_background.like(BOX_DEPTH * quantile_on(&from_background, &reached, 0.7))
         });
         from_background.zip(&from_object, |far, near| rough_ln((far + DISTANCE_FLOOR) / (near + DISTANCE_FLOOR)))
-    }
-
-    /// Makes the odds agree with what the user said. A click against them takes its neighbours along, or
-    /// it would be a hole.
-    fn impose(&self, odds: &mut Plane) {
-        if let Some(barred) = &self.barred {
-            odds.update(barred, |odds, barred| if barred { -GIVEN_ODDS } else { odds });
-        }
-        let doubted = [(&self.inside, 1.0), (&self.outside, -1.0)].map(|(clicked, sign)| {
-            (signed_distance(&clicked.zip(odds, |clicked, odds| clicked & (sign * odds < 0.0))), sign)
-        });
-        for (distance, sign) in doubted {
-            odds.update(&distance, |odds, depth| if depth > -1.0 { sign * GIVEN_ODDS } else { odds });
-        }
-        odds.update_with(&self.inside, &self.outside, |odds, inside, outside| {
-            if inside == outside { odds } else { GIVEN_ODDS * (f32::from(inside) - f32::from(outside)) }
-        });
-    }
-
-    fn seeds(&self) -> Vec<Stake> {
-        stakes_on(&self.inside, true).chain(stakes_on(&self.outside, false)).collect()
     }
 }

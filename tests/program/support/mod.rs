@@ -1,5 +1,7 @@
 //! A scratch folder in which segcam and ffmpeg are run, and ways to read what they leave.
 
+#[cfg(target_os = "linux")]
+pub mod desktop;
 pub mod footage;
 
 use std::path::PathBuf;
@@ -145,7 +147,7 @@ impl Scratch {
 
     pub fn command(&self, program: &str, line: &str) -> Command {
         let mut command = Command::new(program);
-        command.args(words(line)).current_dir(self.0.path()).env_remove("DISPLAY");
+        command.args(words(line)).current_dir(self.0.path()).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -154,6 +156,11 @@ impl Scratch {
         let mut command = self.command(env!("CARGO_BIN_EXE_segcam"), line);
         // This is what says "no display" on macOS.
         command.env("SSH_CONNECTION", "test");
+        // scripts/test runs some tests again with the model, and with another ffmpeg in this folder.
+        command.env("SEGCAM_MODEL", std::env::var("SEGCAM_TEST_MODEL").unwrap_or("none".into()));
+        if let Ok(folder) = std::env::var("SEGCAM_TEST_FFMPEG") {
+            command.env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
+        }
         command
     }
 
@@ -183,8 +190,15 @@ impl Scratch {
     /// Every frame as ffmpeg decodes it, end to end.
     pub fn pixels(&self, input: &str, format: &str) -> Vec<u8> {
         self.ffmpeg(&format!(
-            "{input} -vsync passthrough -sws_flags accurate_rnd+full_chroma_int -f rawvideo -pix_fmt {format} -"
+            "{input} -fps_mode passthrough -sws_flags accurate_rnd+full_chroma_int -f rawvideo -pix_fmt {format} -"
         ))
+    }
+
+    /// Saves a picture, in the format that its name says.
+    pub fn draw(&self, name: &str, (width, height): (usize, usize), colour: impl Fn(usize, usize) -> [u8; 3]) {
+        image::RgbImage::from_fn(width as u32, height as u32, |x, y| colour(x as usize, y as usize).into())
+            .save(self.path(name))
+            .unwrap();
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {

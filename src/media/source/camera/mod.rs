@@ -1,21 +1,32 @@
-//! Webcams, captured by OpenCV.
+//! Webcams, captured by OpenCV, or by ffmpeg where that cannot.
 
 #[cfg(target_os = "linux")]
 mod v4l2;
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use opencv::core::{CV_8UC3, Mat};
-use opencv::prelude::*;
-use opencv::videoio::{self, VideoCapture};
+use super::info::{Decoded, Info, Source, Wishes};
+use super::opencv::Capture;
+use super::video::Plan;
+use crate::image::Size;
+use crate::media::{Error, Result, Stop};
 
-use super::decoder::Decoder;
-use super::{Info, Input, Picture, Rate, Source, Stop, Wishes};
-use crate::media::{Error, Result, Size, size_of};
-
-/// A damaged frame fails to read, so a camera is given up only after this many failures in a row.
-const READ_ATTEMPTS: usize = 3;
+/// How long a camera that ffmpeg reads may send nothing.
+const PATIENCE: Duration = Duration::from_secs(30);
+/// The formats that can be read, from the cheapest, with ffmpeg's names.
+const READABLE: [(&[u8; 4], &str); 10] = [
+    (b"YUYV", "yuyv422"),
+    (b"UYVY", "uyvy422"),
+    (b"YU12", "yuv420p"),
+    (b"YV12", "yuv420p"),
+    (b"NV12", "nv12"),
+    (b"BGR3", "bgr24"),
+    (b"RGB3", "rgb24"),
+    (b"MJPG", "mjpeg"),
+    (b"JPEG", "mjpeg"),
+    (b"GREY", "gray"),
+];
 
 /// One way in which a camera can deliver frames.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,7 +50,7 @@ pub fn device_path(index: u32) -> PathBuf {
 }
 
 #[cfg(target_os = "linux")]
-pub use v4l2::{check_virtual, list};
+pub use v4l2::{check_virtual, list, open_virtual};
 
 #[cfg(not(target_os = "linux"))]
 pub fn check_virtual(_: &Path) -> std::result::Result<(), String> {
@@ -47,22 +58,21 @@ pub fn check_virtual(_: &Path) -> std::result::Result<(), String> {
 }
 
 #[cfg(not(target_os = "linux"))]
+pub fn open_virtual(path: &Path, _: Size) -> std::result::Result<std::io::Sink, String> {
+    check_virtual(path).map(|()| std::io::sink())
+}
+
+#[cfg(not(target_os = "linux"))]
 pub fn list() -> Vec<Listing> {
-    let opens =
-        |index: &u32| open_capture(&device_path(*index)).is_ok_and(|capture| capture.is_opened().unwrap_or(false));
-    (0..8)
-        .take_while(opens)
-        .map(|index| Listing { path: device_path(index), details: Ok(Default::default()) })
-        .collect()
+    let opens = |path: &PathBuf| Camera::open(path, Wishes::default(), &Stop::default()).is_ok();
+    (0..8).map(device_path).take_while(opens).map(|path| Listing { path, details: Ok(Default::default()) }).collect()
 }
 
 /// The nearest size among the modes that reach the rate. Raw frames win a tie, for they need no decoding.
 #[cfg(any(test, target_os = "linux"))]
 fn choose(modes: &[Mode], wishes: Wishes) -> Option<&Mode> {
-    const READABLE: [&[u8; 4]; 10] =
-        [b"YUYV", b"UYVY", b"YU12", b"YV12", b"NV12", b"BGR3", b"RGB3", b"MJPG", b"JPEG", b"GREY"];
     let ranked = modes.iter().filter_map(|mode| {
-        let format = READABLE.iter().position(|&fourcc| *fourcc == mode.fourcc)?;
+        let format = READABLE.iter().position(|&(fourcc, _)| *fourcc == mode.fourcc)?;
         let shortfall = (wishes.rate.fps() - mode.fps - 0.5).max(0.0) as u32;
         let misfit = mode.size.0.abs_diff(wishes.size.0) + mode.size.1.abs_diff(wishes.size.1);
         Some(((shortfall, misfit, format), mode))
@@ -70,25 +80,10 @@ fn choose(modes: &[Mode], wishes: Wishes) -> Option<&Mode> {
     ranked.min_by_key(|(rank, _)| *rank).map(|(_, mode)| mode)
 }
 
-fn open_capture(path: &Path) -> opencv::Result<VideoCapture> {
-    if cfg!(target_os = "linux") {
-        VideoCapture::from_file(path, videoio::CAP_V4L2)
-    } else {
-        VideoCapture::new(super::pictures::number_of(path).unwrap_or(0) as i32, videoio::CAP_ANY)
-    }
-}
-
-enum Backend {
-    OpenCv(VideoCapture),
-    /// OpenCV 4.6 shears a V4L2 picture whose width is no multiple of 4, such as 854.
-    Ffmpeg(Box<Decoder>),
-}
-
 pub struct Camera {
     path: PathBuf,
-    backend: Backend,
+    backend: Box<dyn Source>,
     stop: Stop,
-    first: Option<Mat>,
     started: Option<Instant>,
     info: Info,
 }
@@ -97,50 +92,35 @@ fn fault(path: &Path, cause: impl ToString) -> Error {
     Error::read(format!("camera {}", path.display()), cause)
 }
 
-impl Backend {
-    /// The backend, and the rate that the camera has agreed to.
-    fn open(path: &Path, mode: Option<Mode>, wishes: Wishes, stop: &Stop) -> Result<(Self, f64)> {
-        let size @ (width, height) = mode.as_ref().map_or(wishes.size, |mode| mode.size);
-        if mode.is_some() && width % 4 != 0 {
-            let decoder = Decoder::open(&Input::Camera(path.into()), Wishes { size, ..wishes }, None, stop)?;
-            let fps = decoder.info().rate.fps();
-            return Ok((Self::Ffmpeg(Box::new(decoder)), fps));
-        }
-        let mut capture = open_capture(path)?;
-        if !capture.is_opened()? {
-            return Err(fault(path, "it is missing, busy or forbidden, or has no format that OpenCV reads"));
-        }
-        if let Some(mode) = mode {
-            capture.set(videoio::CAP_PROP_FOURCC, u32::from_le_bytes(mode.fourcc).into())?;
-        }
-        capture.set(videoio::CAP_PROP_FRAME_WIDTH, width as f64)?;
-        capture.set(videoio::CAP_PROP_FRAME_HEIGHT, height as f64)?;
-        capture.set(videoio::CAP_PROP_FPS, wishes.rate.fps())?;
-        let fps = capture.get(videoio::CAP_PROP_FPS)?;
-        Ok((Self::OpenCv(capture), fps))
+fn open_backend(path: &Path, mode: Option<&Mode>, wishes: Wishes, stop: &Stop) -> Result<Box<dyn Source>> {
+    let (width, height) = mode.map_or(wishes.size, |mode| mode.size);
+    let device = Path::new(".").join(path);
+    let index = super::stills::number_of(path).unwrap_or(0);
+    let is_linux = cfg!(target_os = "linux");
+    let fourcc = mode.map_or(0, |mode| i32::from_le_bytes(mode.fourcc));
+    let numbers =
+        [if is_linux { -1.0 } else { index as f64 }, width as f64, height as f64, wishes.rate.fps(), fourcc.into()];
+    // OpenCV 4.6 shears a V4L2 picture whose width is no multiple of 4, such as 854.
+    if let Some(capture) = (width % 4 == 0).then(|| Capture::open(device.as_os_str(), &numbers, stop)).flatten() {
+        return Ok(Box::new(capture));
     }
-
-    fn try_grab(&mut self) -> Option<Mat> {
-        match self {
-            Self::Ffmpeg(decoder) => Some(decoder.read().ok()??.pixels),
-            Self::OpenCv(capture) => {
-                let mut pixels = Mat::default();
-                (capture.read(&mut pixels).ok()? && pixels.typ() == CV_8UC3 && pixels.is_continuous()).then_some(pixels)
-            }
-        }
+    let size = format!("{width}x{height}");
+    let fps = wishes.rate.fps().to_string();
+    let mut options =
+        vec!["-f", if is_linux { "v4l2" } else { "avfoundation" }, "-video_size", &size, "-framerate", &fps];
+    if let Some((_, name)) = READABLE.iter().find(|(fourcc, _)| mode.is_some_and(|mode| mode.fourcc == **fourcc)) {
+        options.extend(["-input_format", name]);
     }
-
-    fn grab(&mut self, path: &Path) -> Result<Mat> {
-        for _ in 0..READ_ATTEMPTS {
-            if let Some(pixels) = self.try_grab() {
-                return Ok(pixels);
-            }
-            if cfg!(target_os = "linux") && std::fs::File::open(path).is_err() {
-                return Err(fault(path, "it was unplugged"));
-            }
-        }
-        Err(fault(path, "it sends no pictures"))
-    }
+    let plan = Plan {
+        name: format!("camera {}", path.display()),
+        options: options.into_iter().chain(["-thread_type", "slice"]).map(str::to_owned).collect(),
+        address: if is_linux { device.into() } else { format!("{index}:none").into() },
+        patience: Some([PATIENCE; 2]),
+        ..Plan::default()
+    };
+    let cause =
+        "neither OpenCV nor ffmpeg gets pictures from it. A multi-planar camera needs a recent version of one of them";
+    plan.open(None, stop).map(|decoder| Box::new(decoder) as _).map_err(|_| fault(path, cause))
 }
 
 impl Camera {
@@ -150,11 +130,9 @@ impl Camera {
         #[cfg(not(target_os = "linux"))]
         let mode = None;
 
-        let (mut backend, fps) = Backend::open(path, mode, wishes, stop)?;
-        let first = backend.grab(path)?;
-        let rate = if (1.0..1000.0).contains(&fps) { Rate::of(fps) } else { wishes.rate };
-        let info = Info { is_live: true, ..Info::new(size_of(&first), rate, None) };
-        Ok(Self { path: path.into(), backend, stop: stop.clone(), first: Some(first), started: None, info })
+        let backend = open_backend(path, mode.as_ref(), wishes, stop)?;
+        let info = Info { is_live: true, ..Info::new(backend.info().size, backend.info().rate, None) };
+        Ok(Self { path: path.into(), backend, stop: stop.clone(), started: None, info })
     }
 }
 
@@ -163,22 +141,25 @@ impl Source for Camera {
         &self.info
     }
 
-    fn read(&mut self) -> Result<Option<Picture>> {
-        let pixels = match self.first.take().map_or_else(|| self.backend.grab(&self.path), Ok) {
-            Err(_) if self.stop.is_set() => return Ok(None),
-            pixels => pixels?,
-        };
-        if size_of(&pixels) != self.info.size {
-            return Err(fault(&self.path, "its picture has changed size"));
+    fn read(&mut self) -> Result<Option<Decoded>> {
+        match self.backend.read() {
+            Ok(Some(frame)) => {
+                let now = Instant::now();
+                Ok(Some(Decoded { time: now - *self.started.get_or_insert(now), ..frame }))
+            }
+            _ if self.stop.is_set() => Ok(None),
+            _ if cfg!(target_os = "linux") && std::fs::File::open(&self.path).is_err() => {
+                Err(fault(&self.path, "it was unplugged"))
+            }
+            _ => Err(fault(&self.path, "it sends no more pictures")),
         }
-        let now = Instant::now();
-        Ok(Some(Picture { pixels, time: now - *self.started.get_or_insert(now) }))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::media::source::Rate;
 
     #[test]
     fn mjpg_is_chosen_only_where_raw_frames_cannot_reach_the_rate() {

@@ -7,6 +7,7 @@ use linuxvideo::format::{FrameIntervals, FrameSizes, PixFormat, PixelFormat};
 use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
 
 use super::{Listing, Mode, device_path};
+use crate::image::Size;
 
 /// The sizes that stand for a camera which takes any size within a range.
 const COMMON_SIZES: [(u32, u32); 4] = [(640, 480), (1280, 720), (1920, 1080), (3840, 2160)];
@@ -24,8 +25,12 @@ fn explain(cause: io::Error) -> String {
     }
 }
 
+fn can(device: &Device, any_of: CapabilityFlags) -> bool {
+    device.capabilities().is_ok_and(|about| about.device_capabilities().intersects(any_of))
+}
+
 fn captures(device: &Device) -> bool {
-    device.capabilities().is_ok_and(|about| about.device_capabilities().contains(CapabilityFlags::VIDEO_CAPTURE))
+    can(device, CapabilityFlags::VIDEO_CAPTURE | CapabilityFlags::VIDEO_CAPTURE_MPLANE)
 }
 
 fn best_fps(device: &Device, format: PixelFormat, (width, height): (u32, u32)) -> f64 {
@@ -39,7 +44,12 @@ fn best_fps(device: &Device, format: PixelFormat, (width, height): (u32, u32)) -
 
 fn modes(device: &Device) -> Vec<Mode> {
     let mut modes = Vec::new();
-    for format in device.formats(BufType::VIDEO_CAPTURE).map_while(Result::ok).map(|format| format.pixel_format()) {
+    let kind = if can(device, CapabilityFlags::VIDEO_CAPTURE) {
+        BufType::VIDEO_CAPTURE
+    } else {
+        BufType::VIDEO_CAPTURE_MPLANE
+    };
+    for format in device.formats(kind).map_while(Result::ok).map(|format| format.pixel_format()) {
         let sizes = match device.frame_sizes(format) {
             Ok(FrameSizes::Discrete(sizes)) => sizes.iter().map(|size| (size.width(), size.height())).collect(),
             Ok(FrameSizes::Stepwise(range) | FrameSizes::Continuous(range)) => {
@@ -65,7 +75,7 @@ pub fn claimable_modes(path: &Path) -> Result<Vec<Mode>, String> {
     }
     let modes = modes(&device);
     // Anyone may open a camera. Only setting a format shows that another program streams from it.
-    if let Some(Mode { fourcc, size, .. }) = modes.first() {
+    if let Some(Mode { fourcc, size, .. }) = modes.first().filter(|_| can(&device, CapabilityFlags::VIDEO_CAPTURE)) {
         let claim =
             device.video_capture(PixFormat::new(size.0 as u32, size.1 as u32, PixelFormat::from_fourcc(*fourcc)));
         if let Some(busy) = claim.err().filter(|cause| cause.kind() == ErrorKind::ResourceBusy) {
@@ -77,7 +87,7 @@ pub fn claimable_modes(path: &Path) -> Result<Vec<Mode>, String> {
 
 /// Why frames cannot be written to this device, if it is not a virtual camera.
 pub fn check_virtual(path: &Path) -> Result<(), String> {
-    let advice = "`sudo modprobe v4l2loopback` makes one";
+    let advice = "`sudo modprobe v4l2loopback video_nr=9 exclusive_caps=1` makes one that browsers list";
     let device = Device::open(path).map_err(|cause| match cause.kind() {
         ErrorKind::NotFound => format!("there is no such virtual camera; {advice}"),
         _ => explain(cause),
@@ -87,6 +97,19 @@ pub fn check_virtual(path: &Path) -> Result<(), String> {
         true => Ok(()),
         false if about.driver().contains("loopback") => Err(explain(ErrorKind::ResourceBusy.into())),
         false => Err(format!("it is not a virtual camera; {advice}")),
+    }
+}
+
+/// A virtual camera that takes YUV 4:2:0 frames of `size`, one for each write.
+pub fn open_virtual(path: &Path, (width, height): Size) -> Result<impl io::Write + Send + use<>, String> {
+    let format = PixFormat::new(width as u32, height as u32, PixelFormat::from_fourcc(*b"YU12"));
+    let camera = Device::open(path).and_then(|device| device.video_output(format)).map_err(explain)?;
+    let taken = camera.format();
+    match (taken.width() as usize, taken.height() as usize, &taken.pixel_format().as_fourcc())
+        == (width, height, b"YU12")
+    {
+        true => Ok(camera),
+        false => Err(format!("another program holds it at {}x{}; close that first", taken.width(), taken.height())),
     }
 }
 

@@ -1,0 +1,78 @@
+from collections.abc import Callable, Iterable, Sequence
+from os import PathLike
+from typing import Any, Literal, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["Solution", "Stepper", "Tracker", "solve"]
+
+_Numbers: TypeAlias = Sequence[float] | NDArray[Any]
+_Points: TypeAlias = Iterable[_Numbers]
+
+@final
+class Tracker:
+    def __new__(
+        cls, quality: Literal["fast", "balanced", "best"] = "balanced", model: str | PathLike[str] | None = "auto"
+    ) -> Tracker: ...
+    def step(
+        self,
+        frame: NDArray[np.uint8],
+        fg: _Points | None = None,
+        bg: _Points | None = None,
+        box: _Numbers | None = None,
+        mask: NDArray[np.uint8] | NDArray[np.bool_] | None = None,
+        *,
+        label: int = 1,
+        auto: bool = False,
+        reading: int = 0,
+    ) -> NDArray[np.uint8]: ...
+    @property
+    def objects(self) -> dict[int, Literal["seen", "unsure", "lost"]]: ...
+    @property
+    def model(self) -> str | None: ...
+
+@final
+class Stepper:
+    def __new__(
+        cls,
+        width: int,
+        height: int,
+        *,
+        offline: bool = False,
+        lambda_: float | None = None,
+        rho: float | None = None,
+        step_size: float | None = None,
+        samples: int | None = None,
+        steps: int | None = None,
+        rng_seed: int = 0,
+    ) -> Stepper: ...
+    def step(
+        self, frame: NDArray[np.uint8], fg: _Points | None = None, bg: _Points | None = None
+    ) -> NDArray[np.bool_]: ...
+    def certify(self) -> tuple[float, float]: ...
+    @property
+    def trust(self) -> NDArray[np.float32]: ...
+
+@final
+class Solution:
+    @property
+    def set(self) -> NDArray[np.bool_]: ...
+    @property
+    def x(self) -> NDArray[np.float64]: ...
+    @property
+    def y(self) -> NDArray[np.float64]: ...
+
+def solve(
+    f: Callable[[NDArray[np.bool_], NDArray[np.float64]], float],
+    n: int,
+    y0: _Numbers,
+    *,
+    bounds: tuple[_Numbers, _Numbers] | None = None,
+    budget: float | None = None,
+    steps: int = 2000,
+    step_size: float = 0.05,
+    smoothing: float = 1e-5,
+    samples: int = 1,
+    rng_seed: int = 0,
+) -> Solution: ...

@@ -1,0 +1,68 @@
+//! The words that options take. The library's own types know nothing of the command line.
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use crate::effect::Effect;
+use crate::track::{Part, Quality};
+
+/// Each value's word, the value, and its help.
+type Choices<T> = [(&'static str, T, &'static str)];
+
+pub const QUALITIES: &Choices<Quality> = &[
+    ("fast", Quality::Fast, "A coarse grid, for a small share of one core"),
+    ("balanced", Quality::Balanced, "Real time on two cores"),
+    ("best", Quality::Best, "A fine grid, and the model on most frames; many times slower"),
+];
+
+pub const EFFECTS: &Choices<Effect> = &[
+    ("overlay", Effect::Overlay, "Tint and outline each object"),
+    ("blur", Effect::Blur, "Blur the background"),
+    ("replace", Effect::Replace, "Put another background behind the objects"),
+    ("cutout", Effect::Cutout, "Make the background transparent"),
+    ("mask", Effect::Mask, "White objects on black"),
+];
+
+pub const PARTS: &Choices<Part> = &[
+    ("flow", Part::Flow, "Carrying the last mask along the optical flow"),
+    ("motion", Part::Motion, "Each cell's motion against the scene's and the object's"),
+    ("plate", Part::Plate, "The remembered picture of the background"),
+    ("colour", Part::Colour, "The colour histograms"),
+    ("votes", Part::Votes, "Votes by nearby cells of the last frame"),
+    ("key", Part::Key, "Votes by the prompted frame, and going back to it when its view returns"),
+    ("shape", Part::Shape, "The last mask's outline"),
+    ("memory", Part::Memory, "The evidence of earlier frames"),
+    ("smoothing", Part::Smoothing, "Averaging the evidence between edges"),
+    ("search", Part::Search, "Looking for a lost object"),
+    ("solver", Part::Solver, "The ZO-EG steps: the evidence is only thresholded"),
+    ("adversary", Part::Adversary, "The adversary: every seed keeps an equal share of the trust"),
+];
+
+pub fn one_of<T: Copy + Send + Sync>(choices: &'static Choices<T>) -> impl TypedValueParser<Value = T> {
+    let words = PossibleValuesParser::new(choices.iter().map(|&(word, _, help)| PossibleValue::new(word).help(help)));
+    words.try_map(|word| choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1).ok_or("it is unknown"))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Mode {
+    /// The paper's method: a grey grid, and seeds on every frame
+    Reference,
+    /// Follow objects from a few clicks
+    Track,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Direction {
+    /// From each prompt onward
+    Forward,
+    /// Backward from each prompt too
+    Both,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Names {
+    /// 00000.png, 00001.png, …
+    Index,
+    /// After each frame's own file
+    Source,
+}

@@ -1,0 +1,138 @@
+//! Several inputs in one run, and the `{name}` in their paths.
+
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStringExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use crate::app::cli::{InputArgs, SegmentArgs, usage};
+use crate::media::sink::resolved;
+use crate::media::source::Url;
+use crate::media::source::stills::Pattern;
+
+const PLACEHOLDER: &[u8] = b"{name}";
+
+/// An input's name without its extension. That of a folder is its whole name, and that of `shot.%04d.jpg` is `shot`.
+pub fn name_of(input: &Path) -> OsString {
+    let stem = |path: &Path| path.file_stem().map(OsStr::to_owned);
+    let name = match (input.to_str().and_then(Url::parse), Pattern::parse(input)) {
+        _ if input.is_dir() => std::path::absolute(input)
+            .ok()
+            .and_then(|folder| Some(folder.file_name().or(resolved(input).file_name())?.to_owned())),
+        _ if input.exists() => stem(input),
+        // A password must not reach a file's name.
+        (Some(url), _) => url.to_string().split('?').next().and_then(|shown| stem(shown.as_ref())),
+        (None, Some(pattern)) => match pattern.before.trim_end_matches(['.', '_', '-', ' ']) {
+            "" => input.parent().map(|folder| name_of(&folder.join("."))),
+            before => Some(before.into()),
+        },
+        (None, None) => stem(input),
+    };
+    name.filter(|name| name != "-").unwrap_or("input".into())
+}
+
+/// An input's name for messages, without a URL's secrets.
+pub fn shown_name(input: &Path) -> String {
+    input.to_str().and_then(Url::parse).map_or_else(|| input.display().to_string(), |url| url.to_string())
+}
+
+/// `template` with `name` for each placeholder. What `name` itself holds is left as it is.
+fn filled(template: &Path, name: &OsStr) -> PathBuf {
+    let mut rest = template.as_os_str().as_encoded_bytes();
+    let mut bytes = Vec::new();
+    while let Some(at) = rest.windows(PLACEHOLDER.len()).position(|window| window == PLACEHOLDER) {
+        bytes.extend([&rest[..at], name.as_encoded_bytes()].concat());
+        rest = &rest[at + PLACEHOLDER.len()..];
+    }
+    bytes.extend(rest);
+    OsString::from_vec(bytes).into()
+}
+
+fn outputs_of(args: &SegmentArgs) -> impl Iterator<Item = &PathBuf> {
+    [&args.output.masks, &args.output.output, &args.output.report, &args.output.save_seeds].into_iter().flatten()
+}
+
+/// The command line for one input of `args`.
+fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
+    let mut own = args.clone();
+    let InputArgs { video, image, .. } = &mut own.job.input;
+    [video, image].into_iter().filter(|paths| !paths.is_empty()).for_each(|paths| *paths = vec![input.into()]);
+    let name = name_of(input);
+    let (prompt, output) = (&mut own.job.prompt, &mut own.output);
+    let read = [&mut prompt.seeds, &mut prompt.init_mask, &mut prompt.key_masks]
+        .into_iter()
+        .flatten()
+        .filter(|path| !path.exists());
+    let written =
+        [&mut output.masks, &mut output.output, &mut output.report, &mut output.save_seeds].into_iter().flatten();
+    read.chain(written).for_each(|path| *path = filled(path, &name));
+    own
+}
+
+/// One command line for each input, once it is sure that no two write to the same place, and none over an input.
+pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
+    let inputs = args.job.input.paths();
+    let jobs: Vec<SegmentArgs> = inputs.iter().map(|input| for_input(args, input)).collect();
+    if jobs.len() < 2 {
+        return Ok(jobs);
+    }
+    let mut owners: HashMap<PathBuf, (usize, bool)> = HashMap::new();
+    for (index, job) in jobs.iter().enumerate() {
+        let prompt = &job.job.prompt;
+        let read = [&prompt.seeds, &prompt.init_mask, &prompt.key_masks].into_iter().flatten().chain([&inputs[index]]);
+        owners.extend(read.map(|path| (resolved(path), (index, false))));
+    }
+    for (index, path) in jobs.iter().enumerate().flat_map(|(index, job)| outputs_of(job).map(move |path| (index, path)))
+    {
+        let own = shown_name(&inputs[index]);
+        let shown = path.display();
+        match owners.insert(resolved(path), (index, true)) {
+            Some((other, true)) if other != index => {
+                let advice = if name_of(&inputs[other]) == name_of(&inputs[index]) {
+                    "they have the same name"
+                } else {
+                    "put {name} in its path"
+                };
+                return Err(usage(format!(
+                    "{} and {own} would both be written to {shown}; {advice}",
+                    shown_name(&inputs[other])
+                )));
+            }
+            Some((other, false)) if other != index => {
+                return Err(usage(format!("the output {shown} of {own} would overwrite an input")));
+            }
+            _ => {}
+        }
+    }
+    Ok(jobs)
+}
+
+/// Makes the folders that are named after an input, for nobody can be asked to make them all first.
+pub fn make_named_folders(template: &SegmentArgs, job: &SegmentArgs) {
+    for (_, path) in
+        outputs_of(template).zip(outputs_of(job)).filter(|(template, path)| template.parent() != path.parent())
+    {
+        // A failure shows when the output is claimed.
+        let _ = path.parent().map(std::fs::create_dir_all);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_filled_in_once_whatever_it_holds() {
+        let name = name_of("clips/a {name} 100%.final.mp4".as_ref());
+        assert_eq!(
+            filled("{name}/{other}-{name}.mov".as_ref(), &name),
+            Path::new("a {name} 100%.final/{other}-a {name} 100%.final.mov")
+        );
+        assert_eq!(
+            [name_of("x/shot.%04d.jpg".as_ref()), name_of("rtsp://me:pw@host/door.sdp?key=1".as_ref())],
+            ["shot", "door"]
+        );
+    }
+}

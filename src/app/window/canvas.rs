@@ -1,0 +1,239 @@
+//! The picture, with the seeds and the gesture on it, and all input that goes to it.
+
+use std::time::{Duration, Instant};
+
+use eframe::egui::{
+    self, Color32, ColorImage, CursorIcon, Event, Modifiers, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Sense,
+    Shape, Stroke, StrokeKind, TextureHandle, TextureOptions, pos2, vec2,
+};
+
+use super::gesture::{Gesture, Tool};
+use super::state::{Dialog, State};
+use super::viewport::Viewport;
+use super::{keys, theme};
+use crate::app::link::{Command, Playback, View};
+use crate::app::record::flattened;
+use crate::effect::{Effect, Pixels, Rendered};
+use crate::image::Size;
+use crate::track::SeedView;
+
+/// From this many points a pixel, pixels are drawn as squares.
+const PIXELATED: f32 = 4.0;
+/// A seed's radius in points, with no trust and with all.
+const SEED_RADIUS: [f32; 2] = [3.0, 9.0];
+/// More seeds than this hide the picture, so only some are drawn.
+const DRAWN_SEEDS: usize = 400;
+/// The zoom for one notch of the wheel, and the points that count as one.
+const WHEEL_ZOOM: f32 = 1.25;
+const NOTCH_POINTS: f32 = 40.0;
+/// A drag ends when the pointer has been gone for this long: its release outside the window may never be told.
+const GONE_TIME: Duration = Duration::from_millis(200);
+
+pub struct Canvas {
+    picture: Size,
+    viewport: Viewport,
+    /// The texture, what it holds, and how it is magnified.
+    texture: Option<(TextureHandle, Rendered, TextureOptions)>,
+    gesture: Option<Gesture>,
+    pointer: Option<Pos2>,
+    is_panning: bool,
+    gone_since: Option<Instant>,
+}
+
+impl Canvas {
+    pub fn new(picture: Size) -> Self {
+        Self {
+            picture,
+            viewport: Viewport::new(picture),
+            texture: None,
+            gesture: None,
+            pointer: None,
+            is_panning: false,
+            gone_since: None,
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut egui::Ui, view: &View, state: &mut State) {
+        let area = ui.available_rect_before_wrap();
+        ui.allocate_rect(area, Sense::hover());
+        self.viewport.lay_out(area);
+        self.listen(ui.ctx(), area, view.status.frame, state);
+
+        let painter = ui.painter_at(area);
+        let hover = self
+            .pointer
+            .filter(|&at| self.viewport.picture_rect().intersect(area).contains(at) && state.dialog.is_none());
+        // Until there is an object, an effect hides the very thing that is to be clicked. Blur and replace show what a call
+        // would see until the pointer comes.
+        let is_unprompted = view.status.objects.is_empty();
+        let is_plain =
+            is_unprompted && (hover.is_some() || !matches!(state.look.effect, Effect::Blur | Effect::Replace));
+        self.draw_picture(
+            &painter,
+            if is_plain { Rendered(Pixels::Opaque(view.picture.clone())) } else { view.rendered.clone() },
+        );
+        let shows_seeds = state.look.effect == Effect::Overlay
+            || (view.status.playback != Playback::Playing && state.window.is_reference);
+        if shows_seeds {
+            self.draw_seeds(&painter, &view.status.seeds);
+        }
+        self.gesture.iter().for_each(|gesture| self.draw_gesture(&painter, gesture, state.object));
+        if let Some(at) = hover {
+            ui.ctx().set_cursor_icon(if self.is_panning { CursorIcon::Grabbing } else { CursorIcon::Crosshair });
+            if matches!(state.tool, Tool::Brush | Tool::Erase) {
+                painter.circle_stroke(at, state.brush, Stroke::new(1.5, Color32::WHITE));
+            }
+        }
+    }
+
+    /// Takes the events in their order, for a key may change what the next click means.
+    fn listen(&mut self, context: &egui::Context, area: Rect, frame: u64, state: &mut State) {
+        if !matches!(state.dialog, Some(Dialog::Export { .. })) {
+            // Space would press whichever button was used last.
+            context.memory_mut(|memory| memory.focused().map(|focused| memory.surrender_focus(focused)));
+        }
+        for event in context.input(|input| input.events.clone()) {
+            let is_over = |at: Pos2| area.contains(at) && state.dialog.is_none();
+            match event {
+                Event::PointerButton { pos, button: PointerButton::Middle, pressed, .. } => {
+                    self.is_panning = pressed && is_over(pos)
+                }
+                Event::PointerButton { pos, button, pressed: true, modifiers }
+                    if is_over(pos) && self.gesture.is_none() =>
+                {
+                    let tool = tool_for(button, modifiers, state.tool);
+                    self.gesture =
+                        Some(Gesture::new(tool, self.viewport.to_picture(pos), self.viewport.scale(), state.brush));
+                    state.send(Command::Hold(frame));
+                }
+                Event::PointerButton { pressed: false, .. } | Event::WindowFocused(false) => self.end_gesture(state),
+                Event::PointerMoved(at) => self.move_to(at),
+                Event::PointerGone => (self.pointer, self.gone_since) = (None, Some(Instant::now())),
+                Event::MouseWheel { unit, delta, modifiers, .. } => match self.pointer.filter(|&at| is_over(at)) {
+                    // Two fingers on a touchpad pan.
+                    Some(_) if unit == MouseWheelUnit::Point && !modifiers.command => self.viewport.pan(delta),
+                    Some(at) => self.viewport.zoom(
+                        WHEEL_ZOOM.powf(delta.y / if unit == MouseWheelUnit::Point { NOTCH_POINTS } else { 1.0 }),
+                        at,
+                    ),
+                    None => {}
+                },
+                Event::Zoom(factor) => self.viewport.zoom(factor, self.pointer.unwrap_or(area.center())),
+                event => keys::press(&event, state),
+            }
+            if let Some(factor) = state.zoom_request.take() {
+                self.viewport.zoom(factor, self.pointer.filter(|&at| area.contains(at)).unwrap_or(area.center()));
+            }
+        }
+        if let Some(factor) = state.zoom_request.take() {
+            self.viewport.zoom(factor, area.center());
+        }
+        match self
+            .gone_since
+            .filter(|_| self.gesture.is_some() || self.is_panning)
+            .map(|since| GONE_TIME.checked_sub(since.elapsed()))
+        {
+            Some(Some(left)) => context.request_repaint_after(left),
+            Some(None) => self.end_gesture(state),
+            None => {}
+        }
+    }
+
+    fn move_to(&mut self, at: Pos2) {
+        if let Some(before) = self.pointer.replace(at).filter(|_| self.is_panning) {
+            self.viewport.pan(at - before);
+        }
+        self.gone_since = None;
+        let place = self.viewport.to_picture(at);
+        self.gesture.iter_mut().for_each(|gesture| gesture.extend(place));
+    }
+
+    fn end_gesture(&mut self, state: &mut State) {
+        self.is_panning = false;
+        if let Some(gesture) = self.gesture.take() {
+            state.send(Command::Mark(gesture.marks(state.object, self.picture)));
+        }
+    }
+
+    fn draw_picture(&mut self, painter: &Painter, rendered: Rendered) {
+        let options = if self.viewport.scale() >= PIXELATED && rendered.size() == self.picture {
+            TextureOptions::NEAREST
+        } else {
+            TextureOptions::LINEAR
+        };
+        let is_held =
+            |(_, held, own): &(_, Rendered, _)| std::ptr::eq(held.bytes(), rendered.bytes()) && *own == options;
+        if !self.texture.as_ref().is_some_and(is_held) {
+            let image = image_of(&flattened(rendered.clone()), painter.ctx().input(|input| input.max_texture_side));
+            let handle = match self.texture.take() {
+                Some((mut handle, ..)) => (handle.set(image, options), handle).1,
+                None => painter.ctx().load_texture("picture", image, options),
+            };
+            self.texture = Some((handle, rendered, options));
+        }
+        if let Some((handle, ..)) = &self.texture {
+            painter.image(
+                handle.id(),
+                self.viewport.picture_rect(),
+                Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)),
+                Color32::WHITE,
+            );
+        }
+    }
+
+    /// Dots on objects and crosses on the background, so that colour is not the only sign.
+    fn draw_seeds(&self, painter: &Painter, seeds: &[SeedView]) {
+        for seed in seeds.iter().step_by(seeds.len().div_ceil(DRAWN_SEEDS).max(1)) {
+            let at = self.viewport.to_screen(pos2(seed.at.x + 0.5, seed.at.y + 0.5));
+            let radius = egui::lerp(SEED_RADIUS[0]..=SEED_RADIUS[1], seed.trust);
+            if seed.label > 0 {
+                painter.circle(at, radius, theme::of_object(seed.label), Stroke::new(1.0, Color32::BLACK));
+                continue;
+            }
+            for stroke in [Stroke::new(3.5, Color32::BLACK), Stroke::new(1.5, Color32::WHITE)] {
+                [vec2(0.8, 0.8), vec2(0.8, -0.8)]
+                    .into_iter()
+                    .for_each(|arm| _ = painter.line_segment([at - arm * radius, at + arm * radius], stroke));
+            }
+        }
+    }
+
+    fn draw_gesture(&self, painter: &Painter, gesture: &Gesture, object: u8) {
+        let colour = if gesture.marks_background() { Color32::WHITE } else { theme::of_object(object) };
+        let points: Vec<Pos2> = gesture.path.iter().map(|&place| self.viewport.to_screen(place)).collect();
+        let radius = (gesture.radius * self.viewport.scale()).max(2.0);
+        for (colour, rim) in [(Color32::BLACK, 1.0), (colour, 0.0)] {
+            if gesture.tool == Tool::Box {
+                painter.rect_stroke(
+                    Rect::from_points(&points),
+                    0.0,
+                    Stroke::new(2.0 + 2.0 * rim, colour),
+                    StrokeKind::Middle,
+                );
+            } else {
+                painter.extend(points.iter().map(|&at| Shape::circle_filled(at, radius + rim, colour)));
+            }
+        }
+    }
+}
+
+fn tool_for(button: PointerButton, modifiers: Modifiers, chosen: Tool) -> Tool {
+    match (button != PointerButton::Primary || modifiers.ctrl || modifiers.command || modifiers.alt, chosen) {
+        _ if modifiers.shift && button == PointerButton::Primary => Tool::Box,
+        (true, Tool::Brush | Tool::Erase) => Tool::Erase,
+        (true, _) => Tool::Exclude,
+        (false, _) => chosen,
+    }
+}
+
+/// An opaque picture as a texture, halved for as long as it is larger than one may be.
+fn image_of(rendered: &Rendered, largest: usize) -> ColorImage {
+    let (width, height) = rendered.size();
+    match &rendered.0 {
+        Pixels::Opaque(picture) if width.max(height) > largest => {
+            let half = picture.resized((width.div_ceil(2), height.div_ceil(2)));
+            image_of(&Rendered(Pixels::Opaque(half.into())), largest)
+        }
+        _ => ColorImage::from_rgb([width, height], rendered.bytes()),
+    }
+}

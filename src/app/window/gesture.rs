@@ -1,0 +1,120 @@
+//! From a drag on the picture to marks. Nothing here needs a window.
+
+use std::collections::BTreeSet;
+
+use eframe::egui::{Pos2, Rect, Vec2};
+
+use crate::image::Size;
+use crate::track::Mark;
+
+/// The distance between a stroke's marks, in points. A click that slips by less is still one click.
+const STROKE_SPACING: f32 = 4.0;
+/// A smaller box than this, in points, was a slip.
+const SMALLEST_BOX: f32 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tool {
+    /// A point or a thin stroke, on the object or on the background.
+    Click,
+    Exclude,
+    /// A wide stroke, on the object or on the background.
+    Brush,
+    Erase,
+    Box,
+}
+
+pub struct Gesture {
+    pub tool: Tool,
+    /// Places in the picture.
+    pub path: Vec<Pos2>,
+    /// Points for each pixel, and the brush's radius in pixels.
+    scale: f32,
+    pub radius: f32,
+}
+
+impl Gesture {
+    /// `brush` is in points.
+    pub fn new(tool: Tool, at: Pos2, scale: f32, brush: f32) -> Self {
+        Self {
+            tool,
+            path: vec![at],
+            scale,
+            radius: if matches!(tool, Tool::Brush | Tool::Erase) { brush / scale } else { 0.0 },
+        }
+    }
+
+    pub fn marks_background(&self) -> bool {
+        matches!(self.tool, Tool::Exclude | Tool::Erase)
+    }
+
+    pub fn extend(&mut self, to: Pos2) {
+        if self.tool == Tool::Box {
+            self.path = vec![self.path[0], to];
+            return;
+        }
+        let from = self.path[self.path.len() - 1];
+        let count = (from.distance(to) * self.scale / STROKE_SPACING).min(4096.0) as u32;
+        self.path.extend((1..=count).map(|step| from.lerp(to, step as f32 / count as f32)));
+    }
+
+    pub fn marks(&self, object: u8, (width, height): Size) -> Vec<Mark> {
+        let pixel = |at: Pos2| ((at.x as u32).min(width as u32 - 1), (at.y as u32).min(height as u32 - 1));
+        if self.tool == Tool::Box {
+            let drawn = Rect::from_two_pos(self.path[0], self.path[self.path.len() - 1]);
+            let ((x, y), (right, bottom)) = (pixel(drawn.min), pixel(drawn.max));
+            let is_meant = drawn.size().min_elem() * self.scale >= SMALLEST_BOX && right > x && bottom > y;
+            return is_meant
+                .then(|| Mark { extent: Some((right - x + 1, bottom - y + 1)), ..Mark::point(x, y, object) })
+                .into_iter()
+                .collect();
+        }
+        // A wide stroke has marks on a lattice, so that going over a place twice adds none.
+        let spacing = (STROKE_SPACING / self.scale).max(1.0);
+        let reach = (self.radius / spacing) as i32;
+        let offsets = || {
+            (-reach..=reach).flat_map(|down| (-reach..=reach).map(move |right| Vec2::new(right as f32, down as f32)))
+        };
+        let covered = |&at: &Pos2| {
+            let centre = if reach > 0 { (at / spacing).round() * spacing } else { at };
+            offsets().filter(|offset| offset.length() <= reach as f32).map(move |offset| centre + offset * spacing)
+        };
+        let is_on_picture = |at: &Pos2| (0.0..width as f32).contains(&at.x) && (0.0..height as f32).contains(&at.y);
+        let pixels: BTreeSet<(u32, u32)> =
+            self.path.iter().flat_map(covered).filter(is_on_picture).map(pixel).collect();
+        pixels.into_iter().map(|(x, y)| Mark::point(x, y, if self.marks_background() { 0 } else { object })).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use eframe::egui::pos2;
+
+    use super::*;
+
+    fn marks(tool: Tool, from: (f32, f32), to: (f32, f32), scale: f32) -> Vec<Mark> {
+        let mut gesture = Gesture::new(tool, pos2(from.0, from.1), scale, 8.0);
+        gesture.extend(pos2(to.0, to.1));
+        gesture.marks(3, (100, 100))
+    }
+
+    #[test]
+    fn a_slip_is_one_click_and_a_stroke_is_filled_in_up_to_the_edge() {
+        assert_eq!(marks(Tool::Exclude, (9.9, 10.0), (10.1, 10.1), 13.0), [Mark::point(9, 10, 0)]);
+        assert_eq!(marks(Tool::Click, (90.5, 5.5), (110.5, 5.5), 1.0), [90, 94, 98].map(|x| Mark::point(x, 5, 3)));
+    }
+
+    #[test]
+    fn the_brush_covers_a_disc() {
+        let dab = marks(Tool::Brush, (40.0, 40.0), (40.0, 40.0), 1.0);
+        assert!(dab.len() == 13 && dab.contains(&Mark::point(48, 40, 3)) && !dab.contains(&Mark::point(48, 44, 3)));
+    }
+
+    #[test]
+    fn a_box_may_be_drawn_from_any_corner_and_past_the_edge() {
+        assert_eq!(
+            marks(Tool::Box, (40.2, 30.2), (-15.0, 10.2), 2.0),
+            [Mark { extent: Some((41, 21)), ..Mark::point(0, 10, 3) }]
+        );
+        assert_eq!(marks(Tool::Box, (40.0, 30.0), (41.0, 31.0), 2.0), []);
+    }
+}

@@ -1,0 +1,218 @@
+//! The panels round the picture.
+
+use std::time::Duration;
+
+use eframe::egui::{self, Align, Button, Color32, Layout, ProgressBar, RichText, Sense, Slider, Stroke, Ui, vec2};
+
+use super::gesture::Tool;
+use super::state::{Dialog, EFFECTS, State};
+use super::theme;
+use crate::app::link::{Command, Playback, Status};
+use crate::app::report::BUDGET;
+use crate::effect::Effect;
+
+const NOTE_TIME: Duration = Duration::from_secs(5);
+/// Two of these fit side by side in the side panel.
+const HALF_BUTTON: egui::Vec2 = vec2(75.0, 26.0);
+const TOOLS: [(Tool, &str, &str); 4] = [
+    (Tool::Click, "Click", "Click or drag over the object; right click marks the background (c)"),
+    (Tool::Box, "Box", "Draw a box round the object (w, or Shift drag)"),
+    (Tool::Brush, "Brush", "Paint over a part that is missing (p)"),
+    (Tool::Erase, "Erase", "Paint over a part that does not belong (d)"),
+];
+
+/// A button that sends `command`.
+pub fn command_button(ui: &mut Ui, state: &mut State, is_enabled: bool, (label, hint): (&str, &str), command: Command) {
+    if ui.add_enabled(is_enabled, Button::new(label)).on_hover_text(hint).clicked() {
+        state.send(command);
+    }
+}
+
+fn half_button(ui: &mut Ui, label: &str, hint: &str, is_chosen: bool) -> bool {
+    ui.add_sized(HALF_BUTTON, Button::new(label).selected(is_chosen)).on_hover_text(hint).clicked()
+}
+
+fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(4.0);
+    ui.label(RichText::new(text).small().color(theme::FAINT));
+}
+
+pub fn actions(ui: &mut Ui, status: &Status, state: &mut State) {
+    ui.horizontal(|ui| {
+        let has_objects = !status.objects.is_empty();
+        command_button(ui, state, status.can_undo, ("Undo", "u, or Ctrl+Z"), Command::Undo);
+        command_button(ui, state, status.can_redo, ("Redo", "y, or Ctrl+Shift+Z"), Command::Redo);
+        command_button(ui, state, has_objects, ("Clear", "Take back all marks (r)"), Command::Reset);
+        ui.separator();
+        for (label, hint, factor) in [
+            ("−", "Zoom out (-, or the wheel)", 1.0 / 1.5),
+            ("+", "Zoom in (+). A middle drag pans", 1.5),
+            ("Fit", "Show the whole picture (0)", 0.0),
+        ] {
+            if ui.add(Button::new(label).min_size(vec2(26.0, 0.0))).on_hover_text(hint).clicked() {
+                state.zoom_request = Some(factor);
+            }
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if ui.button("Keys").on_hover_text("h").clicked() {
+                state.dialog = Some(Dialog::Help);
+            }
+            if status.timeline.is_some()
+                && ui.add_enabled(has_objects, Button::new("Export…").fill(theme::ACCENT)).on_hover_text("x").clicked()
+            {
+                state.open_export();
+            }
+            command_button(ui, state, has_objects, ("Save marks", "As a seeds file (s)"), Command::Save);
+        });
+    });
+}
+
+pub fn tools(ui: &mut Ui, status: &Status, state: &mut State) {
+    egui::ScrollArea::vertical().show(ui, |ui| {
+        heading(ui, "EFFECT");
+        effects(ui, state);
+        heading(ui, "SELECT");
+        for pair in TOOLS.chunks(2) {
+            ui.horizontal(|ui| {
+                for &(tool, label, hint) in pair {
+                    if half_button(ui, label, hint, state.tool == tool) {
+                        state.tool = tool;
+                    }
+                }
+            });
+        }
+        if matches!(state.tool, Tool::Brush | Tool::Erase) {
+            ui.add(Slider::new(&mut state.brush, 4.0..=40.0).show_value(false)).on_hover_text("The brush's size");
+        }
+        if !state.window.is_reference {
+            if ui
+                .add_sized(vec2(156.0, HALF_BUTTON.y), Button::new("Find the subject"))
+                .on_hover_text("Select the main subject with no click (a)")
+                .clicked()
+            {
+                state.send(Command::Auto);
+            }
+            ui.horizontal(|ui| {
+                for (label, hint, steps) in [
+                    ("Smaller", "Take the click to mean a smaller thing ([)", -1),
+                    ("Larger", "Take the click to mean a larger thing (])", 1),
+                ] {
+                    if half_button(ui, label, hint, false) {
+                        state.send(Command::Reading(state.object, steps));
+                    }
+                }
+            });
+            heading(ui, "OBJECTS");
+            objects(ui, status, state);
+        }
+    });
+}
+
+fn effects(ui: &mut Ui, state: &mut State) {
+    let mut look = state.look;
+    for pair in EFFECTS.chunks(2) {
+        ui.horizontal(|ui| {
+            for &(effect, label) in pair {
+                if half_button(ui, label, "e chooses the next effect", look.effect == effect) {
+                    look.effect = effect;
+                }
+            }
+            if pair.len() == 1 {
+                ui.checkbox(&mut look.invert, "Invert").on_hover_text("Swap the objects and the background (i)");
+            }
+        });
+    }
+    if matches!(look.effect, Effect::Overlay | Effect::Blur) {
+        heading(ui, "STRENGTH");
+        ui.add(
+            Slider::new(&mut look.strength, 0.25..=4.0)
+                .logarithmic(true)
+                .show_value(false)
+                .clamping(egui::SliderClamping::Edits),
+        );
+    } else {
+        heading(ui, if look.feather.is_some() { "SOFT EDGE" } else { "SOFT EDGE: AUTOMATIC" });
+        let mut width = look.feather.unwrap_or(0.0);
+        if ui.add(Slider::new(&mut width, 0.0..=40.0).show_value(false).clamping(egui::SliderClamping::Edits)).changed()
+        {
+            look.feather = Some(width.round()).filter(|&width| width > 0.0);
+        }
+    }
+    state.set_look(look);
+}
+
+fn objects(ui: &mut Ui, status: &Status, state: &mut State) {
+    let mut labels: Vec<u8> = status.objects.iter().copied().chain([state.object]).collect();
+    labels.sort_unstable();
+    labels.dedup();
+    for &label in &labels {
+        let name = format!("      Object {label}{}", if status.lost.contains(&label) { ", lost" } else { "" });
+        let button = ui.add_sized(vec2(156.0, 24.0), Button::new(name).selected(state.object == label).right_text(""));
+        ui.painter().circle(
+            button.rect.left_center() + vec2(15.0, 0.0),
+            6.0,
+            theme::of_object(label),
+            Stroke::new(1.0, Color32::BLACK),
+        );
+        if button.clicked() {
+            state.object = label;
+        }
+    }
+    let free = (1..=9).find(|label| !labels.contains(label)).filter(|_| status.objects.contains(&state.object));
+    if let Some(label) = free.filter(|_| ui.add_sized(vec2(156.0, 24.0), Button::new("+ Another object")).clicked()) {
+        state.object = label;
+    }
+}
+
+fn hint(status: &Status) -> &'static str {
+    match (status.objects.is_empty(), status.playback, status.timeline.is_some()) {
+        (true, _, false) => "Click yourself, or any object, in the picture",
+        (true, _, true) => "Click the object, on the frame where it is clearest",
+        _ if !status.lost.is_empty() => "The object is lost. Wait for it to return, or click it",
+        (false, Playback::Paused, _) => "Click what is missing, right click what is wrong. Space plays",
+        _ => "Click what is missing, right click what is wrong",
+    }
+}
+
+pub fn status_bar(ui: &mut Ui, status: &Status) {
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            speed(ui, status);
+            if let Some((work, share)) = status.work {
+                ui.separator();
+                ui.add(
+                    ProgressBar::new(share.unwrap_or(1.0))
+                        .desired_width(150.0)
+                        .desired_height(18.0)
+                        .text(format!("{work}…")),
+                );
+            }
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                let note =
+                    status.note.as_ref().and_then(|(note, made)| Some((note, NOTE_TIME.checked_sub(made.elapsed())?)));
+                note.inspect(|&(_, left)| ui.ctx().request_repaint_after(left));
+                let text =
+                    note.map_or(RichText::new(hint(status)), |(note, _)| RichText::new(note).color(theme::UNSURE));
+                ui.add(egui::Label::new(text).truncate());
+            });
+        });
+    });
+}
+
+/// The solve time as a share of a 60 fps frame.
+fn speed(ui: &mut Ui, status: &Status) {
+    let millis = status.solve.as_secs_f32() * 1e3;
+    let dropped = if status.dropped > 0 { format!(", {} dropped", status.dropped) } else { String::new() };
+    let pace = status.fps.map_or(String::new(), |fps| format!("{fps:.0} fps{dropped}  "));
+    let text = format!("{pace}{millis:.*} of 16.7 ms", if millis < 1.0 { 2 } else { 1 });
+    let (meter, response) = ui.allocate_exact_size(vec2(48.0, 8.0), Sense::hover());
+    response.on_hover_text("The time to solve a frame, against the 16.7 ms that 60 fps allow");
+    let share = status.solve.div_duration_f32(BUDGET);
+    ui.painter().rect_filled(meter, 3.0, theme::BACKDROP);
+    ui.painter().rect_filled(
+        meter.with_max_x(meter.left() + meter.width() * share.clamp(0.06, 1.0)),
+        3.0,
+        if share > 1.0 { theme::LOST } else { theme::GOOD },
+    );
+    ui.label(RichText::new(text).monospace().color(if share > 1.0 { theme::UNSURE } else { theme::FAINT }));
+}

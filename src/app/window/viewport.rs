@@ -1,0 +1,81 @@
+//! Where the picture lies on the screen.
+
+use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
+
+use crate::image::Size;
+
+/// A pixel is never drawn larger than this many points, unless fitting the picture takes that.
+const LARGEST_PIXEL: f32 = 64.0;
+
+#[derive(Clone, Copy)]
+pub struct Viewport {
+    picture: Vec2,
+    area: Rect,
+    /// 1 fits the picture.
+    zoom: f32,
+    /// The place in the picture that is in the middle of the area.
+    middle: Pos2,
+}
+
+impl Viewport {
+    pub fn new((width, height): Size) -> Self {
+        let picture = vec2(width as f32, height as f32);
+        Self { picture, area: Rect::from_min_size(Pos2::ZERO, picture), zoom: 1.0, middle: (picture / 2.0).to_pos2() }
+    }
+
+    pub fn lay_out(&mut self, area: Rect) {
+        self.area = area;
+        self.pan(Vec2::ZERO);
+    }
+
+    /// Points for each pixel.
+    pub fn scale(&self) -> f32 {
+        (self.area.size() / self.picture).min_elem().max(1e-3) * self.zoom
+    }
+
+    /// The picture's place under a point. Pixel (0, 0) reaches from 0 to 1 each way.
+    pub fn to_picture(self, point: Pos2) -> Pos2 {
+        self.middle + (point - self.area.center()) / self.scale()
+    }
+
+    pub fn to_screen(self, place: Pos2) -> Pos2 {
+        self.area.center() + (place - self.middle) * self.scale()
+    }
+
+    pub fn picture_rect(&self) -> Rect {
+        Rect::from_min_max(self.to_screen(Pos2::ZERO), self.to_screen(self.picture.to_pos2()))
+    }
+
+    /// Moves the picture by so many points, as far as it still fills what it can of the area.
+    pub fn pan(&mut self, points: Vec2) {
+        let half = (self.area.size().max(Vec2::ZERO) / self.scale()).min(self.picture) / 2.0;
+        let wished = self.middle - points / self.scale();
+        self.middle =
+            pos2(wished.x.max(half.x).min(self.picture.x - half.x), wished.y.max(half.y).min(self.picture.y - half.y));
+    }
+
+    /// Zooms by `factor`, and keeps the place under `anchor` where it is.
+    pub fn zoom(&mut self, factor: f32, anchor: Pos2) {
+        let place = self.to_picture(anchor);
+        self.zoom = (self.zoom * factor).min(self.zoom * LARGEST_PIXEL / self.scale()).max(1.0);
+        self.pan(anchor - self.to_screen(place));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn zooming_keeps_the_pixel_under_the_pointer_and_the_picture_in_view() {
+        let mut viewport = Viewport::new((50, 50));
+        viewport.lay_out(Rect::from_min_size(pos2(100.0, 20.0), vec2(700.0, 500.0)));
+        assert_eq!(viewport.to_picture(pos2(295.0, 125.0)), pos2(9.5, 10.5));
+        viewport.zoom(4.0, pos2(395.0, 125.0));
+        assert_eq!((viewport.scale(), viewport.to_picture(pos2(395.0, 125.0))), (40.0, pos2(19.5, 10.5)));
+        viewport.pan(vec2(9e3, -9e3));
+        assert_eq!(viewport.picture_rect().left_bottom(), pos2(100.0, 520.0));
+        viewport.zoom(0.0, Pos2::ZERO);
+        assert_eq!(viewport.picture_rect(), Rect::from_min_max(pos2(200.0, 20.0), pos2(700.0, 520.0)));
+    }
+}

@@ -1,0 +1,240 @@
+//! What is made of a frame and its mask: a matte, or a picture.
+//!
+//! ```
+//! use segcam::effect::{Compositor, Effect, Look};
+//! use segcam::track::{Frame, Mask};
+//!
+//! let rgb = [[200, 0, 0], [0, 0, 200]].concat();
+//! let mask = Mask::new(&[1, 0], 2, 1)?;
+//! let green = [0, 255, 0];
+//! let mut look = Look::new(Effect::Replace);
+//! look.feather = Some(0.0);
+//! let picture = Compositor::default().render(&look, Frame::new(&rgb, 2, 1)?, &mask, Some(Frame::new(&green, 1, 1)?))?;
+//! assert_eq!(picture.bytes(), [200, 0, 0, 0, 255, 0]);
+//! # Ok::<(), segcam::Error>(())
+//! ```
+
+mod blocks;
+mod blur;
+mod matte;
+mod overlay;
+mod rim;
+
+use std::sync::Arc;
+
+#[cfg(feature = "app")]
+pub(crate) use overlay::object_colour;
+
+use crate::Result;
+use crate::error::check_range;
+use crate::image::{Frame, Mask, Picture, Plane, Size, check_same_size};
+use matte::Matting;
+
+/// The green of a chroma key.
+pub(crate) const CHROMA_GREEN: [u8; 3] = [0, 177, 64];
+
+/// What happens to the background, or to the objects.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effect {
+    /// Tint and outline each object.
+    #[default]
+    Overlay,
+    /// Blur the background.
+    Blur,
+    /// Put another picture behind the objects.
+    Replace,
+    /// Make the background transparent.
+    Cutout,
+    /// White objects on black.
+    Mask,
+}
+
+/// An effect with its options.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Look {
+    /// The effect.
+    pub effect: Effect,
+    /// Whether objects and background change places.
+    pub invert: bool,
+    /// The width of a plain soft edge, from 0 to 500 pixels. With `None` the edge is a matte that follows the picture,
+    /// or hard for [`Effect::Mask`].
+    pub feather: Option<f64>,
+    /// How strong the blur or the tint is, from 0.1 to 4. The usual is 1.
+    pub strength: f32,
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        Self::new(Effect::default())
+    }
+}
+
+impl Look {
+    /// `effect` with its usual options.
+    pub fn new(effect: Effect) -> Self {
+        Self { effect, invert: false, feather: None, strength: 1.0 }
+    }
+
+    fn check(&self) -> Result<()> {
+        let feather = self.feather.unwrap_or(0.0);
+        check_range("the feather", "from 0 to 500", feather, (0.0..=500.0).contains(&feather))?;
+        check_range("the strength", "from 0.1 to 4", self.strength.into(), (0.1..=4.0).contains(&self.strength))
+    }
+}
+
+/// A finished picture, of its frame's size. Clones share their pixels.
+#[derive(Clone, Debug)]
+pub struct Rendered(pub(crate) Pixels);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Pixels {
+    Opaque(Arc<Picture>),
+    Transparent(Arc<Plane<[u8; 4]>>),
+}
+
+impl Rendered {
+    /// The pixels row by row: RGBA for a cut-out, whose colours are not multiplied by alpha, and else RGB.
+    pub fn bytes(&self) -> &[u8] {
+        match &self.0 {
+            Pixels::Opaque(picture) => picture.cells.as_flattened(),
+            Pixels::Transparent(picture) => picture.cells.as_flattened(),
+        }
+    }
+
+    /// The bytes in a pixel: 3 or 4.
+    pub fn channels(&self) -> usize {
+        if matches!(self.0, Pixels::Opaque(_)) { 3 } else { 4 }
+    }
+
+    /// The width and the height, in pixels.
+    pub fn size(&self) -> Size {
+        match &self.0 {
+            Pixels::Opaque(picture) => picture.size(),
+            Pixels::Transparent(picture) => picture.size(),
+        }
+    }
+}
+
+/// Applies effects to the frames of one video. It remembers the last matte, which keeps a still edge from shimmering.
+#[derive(Debug, Default)]
+pub struct Compositor {
+    matting: Matting,
+}
+
+impl Compositor {
+    /// How much of each pixel belongs to an object, from 0 to 255, row by row.
+    ///
+    /// # Errors
+    /// If the mask has another size than the frame.
+    pub fn matte(&mut self, frame: Frame<'_>, mask: &Mask) -> Result<Vec<u8>> {
+        check_same_size("the mask's width", "the mask's height", frame.size(), mask.0.size())?;
+        Ok(self.matting.alpha(&frame.to_picture(), &mask.0).cells.to_vec())
+    }
+
+    /// The frame with the effect. `background` is for [`Effect::Replace`]: it is stretched to fit, and is green if `None`.
+    ///
+    /// # Errors
+    /// If the mask has another size than the frame, or an option is out of range.
+    pub fn render(
+        &mut self,
+        look: &Look,
+        frame: Frame<'_>,
+        mask: &Mask,
+        background: Option<Frame<'_>>,
+    ) -> Result<Rendered> {
+        self.render_translucent(look, frame, None, mask, background)
+    }
+
+    /// The same for a frame that has an `opacity` of its own.
+    pub(crate) fn render_translucent(
+        &mut self,
+        look: &Look,
+        frame: Frame<'_>,
+        opacity: Option<&Plane<u8>>,
+        mask: &Mask,
+        background: Option<Frame<'_>>,
+    ) -> Result<Rendered> {
+        look.check()?;
+        check_same_size("the mask's width", "the mask's height", frame.size(), mask.0.size())?;
+        let picture = frame.to_picture();
+        let labels = &*mask.0;
+        let opaque = |picture| Ok(Rendered(Pixels::Opaque(Arc::new(picture))));
+        match look.effect {
+            Effect::Overlay if look.invert => {
+                opaque(overlay::draw(&picture, &labels.map(|label| u8::from(label == 0)), look.strength))
+            }
+            Effect::Overlay => opaque(overlay::draw(&picture, labels, look.strength)),
+            Effect::Mask => opaque(self.alpha(look, &picture, labels).map(|alpha| [alpha; 3])),
+            Effect::Blur => {
+                let alpha = self.alpha(look, &picture, labels);
+                opaque(blend(&picture, blur::background(&picture, &alpha, look.strength), &alpha))
+            }
+            Effect::Replace => {
+                let (front, alpha) = self.cut_out(look, &picture, opacity, labels);
+                let behind = match background.map(Frame::to_picture) {
+                    Some(behind) if behind.size() == picture.size() => Picture::clone(&behind),
+                    Some(behind) => behind.resized(picture.size()),
+                    None => picture.like(CHROMA_GREEN),
+                };
+                opaque(blend(&front, behind, &alpha))
+            }
+            Effect::Cutout => {
+                let (front, alpha) = self.cut_out(look, &picture, opacity, labels);
+                // What is invisible is blackened too: it would cost bits, and give away the background.
+                let pixels = front.zip(
+                    &alpha,
+                    |[red, green, blue], alpha| if alpha > 0 { [red, green, blue, alpha] } else { [0; 4] },
+                );
+                Ok(Rendered(Pixels::Transparent(Arc::new(pixels))))
+            }
+        }
+    }
+
+    /// How much of the picture is kept at each pixel, from 0 to 255.
+    fn alpha(&mut self, look: &Look, picture: &Arc<Picture>, labels: &Plane<u8>) -> Plane<u8> {
+        let alpha = match look.feather.or((look.effect == Effect::Mask).then_some(0.0)) {
+            Some(width) => matte::feathered(labels, width),
+            None => self.matting.alpha(picture, labels),
+        };
+        if look.invert { alpha.map(|alpha| !alpha) } else { alpha }
+    }
+
+    /// What is kept, without the colour that its soft edge has from the rest, and its alpha.
+    fn cut_out(
+        &mut self,
+        look: &Look,
+        picture: &Arc<Picture>,
+        opacity: Option<&Plane<u8>>,
+        labels: &Plane<u8>,
+    ) -> (Picture, Plane<u8>) {
+        let mut alpha = self.alpha(look, picture, labels);
+        let front = rim::cleaned(picture, &alpha, look.feather.unwrap_or(0.0));
+        if let Some(opacity) = opacity {
+            alpha.update(opacity, u8::min);
+        }
+        (front, alpha)
+    }
+}
+
+/// `front` over `behind`.
+pub(crate) fn blend(front: &Picture, mut behind: Picture, alpha: &Plane<u8>) -> Picture {
+    // Most runs of pixels are wholly one or the other.
+    const RUN: usize = 16;
+    for ((behind, front), alpha) in
+        behind.cells.chunks_mut(RUN).zip(front.cells.chunks(RUN)).zip(alpha.cells.chunks(RUN))
+    {
+        if alpha == [u8::MAX; RUN] {
+            behind.copy_from_slice(front);
+        } else if alpha != [0; RUN] {
+            for ((behind, front), &share) in behind.iter_mut().zip(front).zip(alpha) {
+                let mix = |own: u8, other: u8| {
+                    (u16::from(own) * u16::from(share) + u16::from(other) * u16::from(!share) + 127) / 255
+                };
+                *behind = [0, 1, 2].map(|channel| mix(front[channel], behind[channel]) as u8);
+            }
+        }
+    }
+    behind
+}

@@ -1,0 +1,34 @@
+//! Pictures and planes of numbers, where a grid lies in a picture, and the filters on both. It knows no tracking.
+
+mod blur;
+mod colour;
+mod crop;
+mod distance;
+mod frame;
+mod geodesic;
+mod number;
+mod parts;
+mod plane;
+mod pyramid;
+mod resize;
+#[cfg(feature = "app")]
+mod runs;
+mod scratch;
+mod smooth;
+#[cfg(test)]
+pub mod twins;
+mod warp;
+
+pub use colour::{Colour, contrasts, misfit, opponent, scaled};
+pub use crop::{Bounds, Cell, Crop, Pixel};
+pub use distance::signed_distance;
+pub use frame::{Frame, Mask, check_same_size};
+#[cfg(feature = "app")]
+pub use frame::{MAX_PIXELS, MAX_SIDE};
+pub use geodesic::geodesic;
+pub use number::{floor_index, median, nearest_index, probability, quantile, rough_exp, rough_ln, straddle, sum};
+pub use plane::{Picture, Plane, Size};
+pub use pyramid::Pyramid;
+pub use scratch::Buffer;
+pub use smooth::smooth_within_edges;
+pub use warp::{Flow, Layers, on_crop, sources};

@@ -1,0 +1,260 @@
+//! A picture with one value in each cell.
+
+use std::ops::{Index, IndexMut};
+
+use fearless_simd::dispatch;
+
+use super::number::{nearest_index, straddle, sum};
+use super::scratch::{Buffer, Value};
+use crate::simd::SimdLevel;
+
+/// A width and a height.
+pub type Size = (usize, usize);
+
+/// Red, green and blue for each pixel.
+pub type Picture = Plane<[u8; 3]>;
+
+/// Row-major cells. It is never empty.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plane<T: Value = f32> {
+    pub width: usize,
+    pub height: usize,
+    pub cells: Buffer<T>,
+}
+
+impl<T: Value> Plane<T> {
+    pub fn filled(width: usize, height: usize, value: T) -> Self {
+        Self { width, height, cells: Buffer::filled(width * height, value) }
+    }
+
+    /// A plane of leftover values, for a caller that sets every cell.
+    pub fn stale(width: usize, height: usize) -> Self {
+        Self { width, height, cells: Buffer::stale(width * height) }
+    }
+
+    pub fn copy_of((width, height): Size, cells: &[T]) -> Self {
+        Self { width, height, cells: Buffer::copy_of(&cells[..width * height]) }
+    }
+
+    /// The loops are compiled for each SIMD level, so simple closures vectorise.
+    #[inline(always)]
+    pub fn from_fn(width: usize, height: usize, cell: impl Fn(usize, usize) -> T) -> Self {
+        let mut plane = Self::stale(width, height);
+        let cells = &mut *plane.cells;
+        dispatch!(SimdLevel::current().level, _simd => for (y, row) in cells.chunks_exact_mut(width).enumerate() {
+            for (x, value) in row.iter_mut().enumerate() {
+                *value = cell(x, y);
+            }
+        });
+        plane
+    }
+
+    pub fn size(&self) -> Size {
+        (self.width, self.height)
+    }
+
+    /// A plane of the same size.
+    pub fn like<U: Value>(&self, value: U) -> Plane<U> {
+        Plane::filled(self.width, self.height, value)
+    }
+
+    #[inline(always)]
+    pub fn map<U: Value>(&self, function: impl Fn(T) -> U) -> Plane<U> {
+        let mut result = Plane::stale(self.width, self.height);
+        result.update(
+            self,
+            #[inline(always)]
+            |_, value| function(value),
+        );
+        result
+    }
+
+    #[inline(always)]
+    pub fn zip<O: Value, U: Value>(&self, other: &Plane<O>, function: impl Fn(T, O) -> U) -> Plane<U> {
+        let mut result = Plane::stale(self.width, self.height);
+        result.update_with(
+            self,
+            other,
+            #[inline(always)]
+            |_, a, b| function(a, b),
+        );
+        result
+    }
+
+    /// Replaces each cell by `function` of it and of the same cell of `other`.
+    #[inline(always)]
+    pub fn update<O: Value>(&mut self, other: &Plane<O>, function: impl Fn(T, O) -> T) {
+        debug_assert_eq!(self.size(), other.size());
+        let cells = self.cells.iter_mut().zip(&other.cells);
+        dispatch!(SimdLevel::current().level, _simd => for (value, &other) in cells {
+            *value = function(*value, other);
+        });
+    }
+
+    /// Replaces each cell by `function` of it and of the same cells of `a` and `b`.
+    #[inline(always)]
+    pub fn update_with<A: Value, B: Value>(&mut self, a: &Plane<A>, b: &Plane<B>, function: impl Fn(T, A, B) -> T) {
+        debug_assert!(self.size() == a.size() && self.size() == b.size());
+        let cells = self.cells.iter_mut().zip(a.cells.iter().zip(&b.cells));
+        dispatch!(SimdLevel::current().level, _simd => for (value, (&a, &b)) in cells {
+            *value = function(*value, a, b);
+        });
+    }
+
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> &[T] {
+        &self.cells[y * self.width..][..self.width]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, y: usize) -> &mut [T] {
+        &mut self.cells[y * self.width..][..self.width]
+    }
+
+    /// A copy with the edge cells repeated `border` times all round, and `extra` times more on the right.
+    pub fn bordered(&self, border: usize, extra: usize) -> Self {
+        let mut result = Self::stale(self.width + 2 * border + extra, self.height + 2 * border);
+        for y in 0..result.height {
+            let source = self.row(y.saturating_sub(border).min(self.height - 1));
+            let (left, rest) = result.row_mut(y).split_at_mut(border);
+            let (middle, right) = rest.split_at_mut(self.width);
+            left.fill(source[0]);
+            middle.copy_from_slice(source);
+            right.fill(source[self.width - 1]);
+        }
+        result
+    }
+
+    /// The same picture at another size: each cell takes the nearest one's value.
+    pub fn stretched(&self, (width, height): Size) -> Self {
+        let columns = Buffer::collect(width, (0..width).map(|x| nearest_index(x, width, self.width) as u32));
+        self.gathered(&columns, height, |y| nearest_index(y, height, self.height))
+    }
+
+    /// A plane of `height` rows, from these `columns` of the rows that `row_of` names.
+    pub(super) fn gathered(&self, columns: &[u32], height: usize, row_of: impl Fn(usize) -> usize) -> Self {
+        let width = columns.len();
+        let mut result = Self::stale(width, height);
+        for y in 0..height {
+            if y > 0 && row_of(y) == row_of(y - 1) {
+                result.cells.copy_within((y - 1) * width..y * width, y * width);
+                continue;
+            }
+            let source = self.row(row_of(y));
+            result.row_mut(y).iter_mut().zip(columns).for_each(|(value, &column)| *value = source[column as usize]);
+        }
+        result
+    }
+
+    /// Every `stride`-th cell of every `stride`-th row, as (x, y, value).
+    pub fn sparse(&self, stride: usize) -> impl Iterator<Item = (usize, usize, T)> {
+        (0..self.height)
+            .step_by(stride)
+            .flat_map(move |y| (0..self.width).step_by(stride).map(move |x| (x, y, self[(x, y)])))
+    }
+}
+
+impl<T: Value> Index<(usize, usize)> for Plane<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, (x, y): (usize, usize)) -> &T {
+        &self.cells[y * self.width + x]
+    }
+}
+
+impl<T: Value> IndexMut<(usize, usize)> for Plane<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, (x, y): (usize, usize)) -> &mut T {
+        &mut self.cells[y * self.width + x]
+    }
+}
+
+impl Plane {
+    /// The mean of each 2×2 block. Both sides must be at least 2.
+    pub fn halved(&self) -> Self {
+        let mut half = Self::stale(self.width / 2, self.height / 2);
+        dispatch!(SimdLevel::current().level, _simd => for y in 0..half.height {
+            let blocks = self.row(2 * y).as_chunks::<2>().0.iter().zip(self.row(2 * y + 1).as_chunks::<2>().0);
+            for (value, (upper, lower)) in half.row_mut(y).iter_mut().zip(blocks) {
+                *value = 0.25 * ((upper[0] + upper[1]) + (lower[0] + lower[1]));
+            }
+        });
+        half
+    }
+
+    /// The bilinear value at a position, with the edge cells repeated outward.
+    #[inline(always)]
+    pub fn between(&self, x: f32, y: f32) -> f32 {
+        let (left, right, across) = straddle(x, self.width);
+        let (top, bottom, down) = straddle(y, self.height);
+        let [upper, lower] = [top, bottom].map(|y| self[(left, y)] + (self[(right, y)] - self[(left, y)]) * across);
+        upper + (lower - upper) * down
+    }
+
+    /// Bilinear values on a grid of `size`, whose cell (x, y) lies at `origin` + `step`·(x, y) on this one.
+    pub fn interpolated(&self, (width, height): Size, origin: [f32; 2], step: [f32; 2]) -> Self {
+        let place =
+            |axis: usize, index: usize, length: usize| straddle(origin[axis] + step[axis] * index as f32, length);
+        let (first, last) = (place(1, 0, self.height).0, place(1, height - 1, self.height).1);
+        let columns = Buffer::collect(
+            width,
+            (0..width)
+                .map(|x| place(0, x, self.width))
+                .map(|(left, right, across)| [left as u32, right as u32, across.to_bits(), 0]),
+        );
+        let mut wide = Self::stale(width, last + 1 - first);
+        for y in first..=last {
+            let source = self.row(y);
+            for (value, &[left, right, across, _]) in wide.row_mut(y - first).iter_mut().zip(&columns) {
+                let (left, right) = (source[left as usize], source[right as usize]);
+                *value = left + (right - left) * f32::from_bits(across);
+            }
+        }
+        let mut result = Self::stale(width, height);
+        dispatch!(SimdLevel::current().level, _simd => for y in 0..height {
+            let (top, bottom, down) = place(1, y, self.height);
+            let pairs = wide.row(top - first).iter().zip(wide.row(bottom - first));
+            for (value, (upper, lower)) in result.row_mut(y).iter_mut().zip(pairs) {
+                *value = upper + (lower - upper) * down;
+            }
+        });
+        result
+    }
+
+    /// The same picture at another size, bilinear.
+    pub fn enlarged(&self, size: Size) -> Self {
+        let step = [self.width as f32 / size.0 as f32, self.height as f32 / size.1 as f32];
+        self.interpolated(size, step.map(|step| 0.5 * step - 0.5), step)
+    }
+
+    /// Adds `weight` times the squared step from each cell of `other` to the one `offset` cells on.
+    pub fn add_squared_steps(&mut self, other: &Self, offset: usize, weight: f32) {
+        let pairs = other.cells.iter().zip(other.cells.get(offset..).unwrap_or_default());
+        let cells = self.cells.iter_mut().zip(pairs);
+        dispatch!(SimdLevel::current().level, _simd => for (sum, (a, b)) in cells {
+            *sum += weight * (a - b) * (a - b);
+        });
+    }
+
+    pub fn mean(&self) -> f32 {
+        sum(&self.cells) / self.cells.len() as f32
+    }
+}
+
+impl Plane<bool> {
+    pub fn count(&self) -> usize {
+        // Short sums of bytes vectorise well.
+        let sum = |chunk: &[bool]| usize::from(chunk.iter().map(|&member| u8::from(member)).sum::<u8>());
+        self.cells.chunks(224).map(sum).sum()
+    }
+}
+
+impl Plane<u8> {
+    /// The values above zero that occur, in order.
+    pub fn labels(&self) -> impl Iterator<Item = u8> + use<> {
+        let mut present = [false; 256];
+        self.cells.iter().for_each(|&label| present[usize::from(label)] = true);
+        (1..=u8::MAX).filter(move |&label| present[usize::from(label)])
+    }
+}

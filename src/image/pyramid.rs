@@ -1,0 +1,102 @@
+//! A picture at every power of two, from which any crop can be sampled cheaply.
+
+use std::sync::Arc;
+
+use fearless_simd::{dispatch, f32x4, prelude::*};
+
+use super::crop::Crop;
+use super::number::straddle;
+use super::plane::{Picture, Plane};
+use super::scratch::Buffer;
+use crate::simd::SimdLevel;
+
+#[derive(Debug)]
+pub struct Pyramid {
+    picture: Arc<Picture>,
+    halves: Vec<Picture>,
+}
+
+impl Pyramid {
+    /// Halves the picture until its pixels are nearly `largest` wide.
+    pub fn new(picture: Arc<Picture>, largest: f32) -> Self {
+        let mut halves: Vec<Picture> = Vec::new();
+        for _ in 0..largest.log2() as usize {
+            let larger = halves.last().unwrap_or(&picture);
+            if larger.width.min(larger.height) < 2 {
+                break;
+            }
+            halves.push(larger.halved());
+        }
+        Self { picture, halves }
+    }
+
+    pub fn picture(&self) -> &Arc<Picture> {
+        &self.picture
+    }
+
+    /// Three planes, which `convert` makes of each cell's red, green and blue. The samples are bilinear, from the level
+    /// whose pixels are closest to the cells without being larger.
+    #[inline(always)]
+    pub fn sample(&self, crop: Crop, convert: impl Fn([f32; 3]) -> [f32; 3]) -> [Plane; 3] {
+        let samples = self.interleaved(crop);
+        let mut planes = [(); 3].map(|()| Plane::stale(crop.width, crop.height));
+        let [a, b, c] = planes.each_mut().map(|plane| plane.cells.iter_mut());
+        let cells = a.zip(b).zip(c).zip(&samples.cells);
+        dispatch!(SimdLevel::current().level, _simd => for (((a, b), c), &[red, green, blue, _]) in cells {
+            [*a, *b, *c] = convert([red, green, blue]);
+        });
+        planes
+    }
+
+    fn interleaved(&self, crop: Crop) -> Plane<[f32; 4]> {
+        let level = (crop.cell.log2() as usize).min(self.halves.len());
+        let picture = if level == 0 { &self.picture } else { &self.halves[level - 1] };
+        let shrink = 0.5f32.powi(level as i32);
+        let locate = |pixel: f32, length: usize| straddle((pixel + 0.5) * shrink - 0.5, length);
+        let column = |x: usize| locate(crop.centre_of(x, 0).x, picture.width);
+        let (first, last) = (column(0).0, column(crop.width - 1).1);
+        let columns = (0..crop.width)
+            .map(column)
+            .map(|(left, right, across)| [3 * (left - first) as u32, 3 * (right - first) as u32, across.to_bits(), 0]);
+        let columns = Buffer::collect(crop.width, columns);
+
+        let mut samples = Plane::<[f32; 4]>::stale(crop.width, crop.height);
+        // One value longer than the pixels, so that the last one can be loaded as four lanes.
+        let mut blended = Buffer::filled(3 * (last + 1 - first) + 1, 0.0);
+        let blended = &mut *blended;
+        dispatch!(SimdLevel::current().level, simd => for y in 0..crop.height {
+            let (top, bottom, down) = locate(crop.centre_of(0, y).y, picture.height);
+            let [top, bottom] = [top, bottom].map(|y| picture.row(y)[first..].as_flattened());
+            for ((value, &top), &bottom) in blended.iter_mut().zip(top).zip(bottom) {
+                *value = f32::from(top) + (f32::from(bottom) - f32::from(top)) * down;
+            }
+            for (sample, &[left, right, across, _]) in samples.row_mut(y).iter_mut().zip(&columns) {
+                let left = f32x4::from_slice(simd, &blended[left as usize..][..4]);
+                let right = f32x4::from_slice(simd, &blended[right as usize..][..4]);
+                (left + (right - left) * f32::from_bits(across)).store_slice(sample);
+            }
+        });
+        samples
+    }
+}
+
+impl Picture {
+    /// The rounded mean of each 2×2 block. Both sides must be at least 2.
+    pub fn halved(&self) -> Self {
+        let mut half = Self::stale(self.width / 2, self.height / 2);
+        // Every pixel is averaged with its right neighbour, which vectorises, and every second result is kept.
+        let mut means = Buffer::filled(6 * half.width, 0u8);
+        let means = &mut *means;
+        dispatch!(SimdLevel::current().level, _simd => for y in 0..half.height {
+            let [upper, lower] = [2 * y, 2 * y + 1].map(|y| self.row(y).as_flattened());
+            let blocks = upper.iter().zip(&upper[3..]).zip(lower.iter().zip(&lower[3..]));
+            for (mean, ((&a, &b), (&c, &d))) in means.iter_mut().zip(blocks) {
+                *mean = ((u16::from(a) + u16::from(b) + u16::from(c) + u16::from(d) + 2) >> 2) as u8;
+            }
+            for (pixel, &[red, green, blue, ..]) in half.row_mut(y).iter_mut().zip(means.as_chunks::<6>().0) {
+                *pixel = [red, green, blue];
+            }
+        });
+        half
+    }
+}

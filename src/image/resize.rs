@@ -1,0 +1,71 @@
+//! Colour pictures at another size.
+
+use fearless_simd::dispatch;
+
+use super::number::straddle;
+use super::plane::{Picture, Plane, Size};
+use super::scratch::Buffer;
+use crate::simd::SimdLevel;
+
+impl Picture {
+    /// The whole picture at `size`: bilinear when it grows both ways, and else the mean over each new pixel's area.
+    pub fn resized(&self, size: Size) -> Self {
+        let steps = [self.width as f32 / size.0 as f32, self.height as f32 / size.1 as f32];
+        if steps[0].max(steps[1]) <= 1.0 { self.magnified(size, steps) } else { self.averaged(size) }
+    }
+
+    /// A bilinear picture of `size`, whose pixels are `steps` of this one's wide and high.
+    pub fn magnified(&self, (width, height): Size, steps: [f32; 2]) -> Self {
+        let place = |index: usize, step: f32, length: usize| {
+            let (first, second, share) = straddle((index as f32 + 0.5) * step - 0.5, length);
+            [first as u32, second as u32, (share * 256.0 + 0.5) as u32, 0]
+        };
+        let mix = |a: u8, b: u8, share: u32| {
+            ((u16::from(a) * (256 - share as u16) + u16::from(b) * share as u16 + 128) >> 8) as u8
+        };
+        let columns = Buffer::collect(width, (0..width).map(|x| place(x, steps[0], self.width)));
+        let mut wide = Self::stale(width, self.height);
+        for y in 0..self.height {
+            let source = self.row(y);
+            for (pixel, &[left, right, share, _]) in wide.row_mut(y).iter_mut().zip(&columns) {
+                let [left, right] = [source[left as usize], source[right as usize]];
+                *pixel = [0, 1, 2].map(|channel| mix(left[channel], right[channel], share));
+            }
+        }
+        let mut result = Self::stale(width, height);
+        dispatch!(SimdLevel::current().level, _simd => for y in 0..height {
+            let [top, bottom, share, _] = place(y, steps[1], self.height);
+            let pairs = wide.row(top as usize).as_flattened().iter().zip(wide.row(bottom as usize).as_flattened());
+            for (value, (&upper, &lower)) in result.row_mut(y).as_flattened_mut().iter_mut().zip(pairs) {
+                *value = mix(upper, lower, share);
+            }
+        });
+        result
+    }
+
+    fn averaged(&self, (width, height): Size) -> Self {
+        let mut result = Plane::stale(width, height);
+        let mut sums = Buffer::<f32>::stale(3 * self.width);
+        let sums = &mut *sums;
+        dispatch!(SimdLevel::current().level, _simd => for y in 0..height {
+            sums.fill(0.0);
+            for (row, share) in overlaps(y, height, self.height) {
+                sums.iter_mut().zip(self.row(row).as_flattened()).for_each(|(sum, &value)| *sum += share * f32::from(value));
+            }
+            for (x, pixel) in result.row_mut(y).iter_mut().enumerate() {
+                let mean = overlaps(x, width, self.width)
+                    .fold([0.5; 3], |mean, (column, share)| [0, 1, 2].map(|channel| mean[channel] + share * sums[3 * column + channel]));
+                *pixel = mean.map(|value| value as u8);
+            }
+        });
+        result
+    }
+}
+
+/// Which of `to` equal parts of a line part `index` of `from` overlaps, each with its share of that part.
+#[inline(always)]
+fn overlaps(index: usize, from: usize, to: usize) -> impl Iterator<Item = (usize, f32)> {
+    let (start, end) = (index * to, (index + 1) * to);
+    (start / from..end.div_ceil(from))
+        .map(move |part| (part, (end.min((part + 1) * from) - start.max(part * from)) as f32 / to as f32))
+}

@@ -1,0 +1,118 @@
+//! What `replace` puts behind the objects.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use std::sync::Arc;
+
+use super::source::{Decoded, Input, Source, Wishes};
+use super::{Error, Result, Stop};
+use crate::effect::CHROMA_GREEN;
+use crate::image::{Picture, Size};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Background {
+    /// Red, green and blue.
+    Colour([u8; 3]),
+    /// A picture, or a video that loops.
+    File(PathBuf),
+}
+
+impl Default for Background {
+    fn default() -> Self {
+        Self::Colour(CHROMA_GREEN)
+    }
+}
+
+impl Background {
+    /// A file, a CSS colour such as `teal` or `#1e90ff`, or `R,G,B`.
+    pub fn parse(text: &Path) -> Option<Self> {
+        if text.exists() {
+            return Some(Self::File(text.into()));
+        }
+        let text = text.to_str()?;
+        let css = if text.contains(',') && !text.contains('(') {
+            format!("rgb({text})")
+        } else {
+            text.replacen("0x", "#", 1)
+        };
+        let [red, green, blue, _] = csscolorparser::parse(&css).ok()?.to_rgba8();
+        Some(Self::Colour([red, green, blue]))
+    }
+}
+
+/// A video that starts again at its end.
+struct Reel {
+    input: Input,
+    source: Box<dyn Source>,
+    /// When, on the foreground's clock, the present round began.
+    round_start: Option<Duration>,
+    /// The next frame, with its time within the round.
+    next: Decoded,
+    frames_in_round: u64,
+}
+
+impl Reel {
+    fn open(input: Input, round_start: Option<Duration>) -> Result<Self> {
+        let mut source = input.open(Wishes::default(), &Stop::default())?;
+        let next = source.read()?.ok_or_else(|| Error::read(input.name(), "it has no frames"))?;
+        Ok(Self { input, source, round_start, next, frames_in_round: 1 })
+    }
+
+    /// The newest frame that has become due, and whether more will follow.
+    fn advance(&mut self, time: Duration) -> Result<(Option<Arc<Picture>>, bool)> {
+        let step = self.source.info().rate.time_of(1);
+        let mut due = None;
+        while *self.round_start.get_or_insert(time.saturating_sub(self.next.time)) + self.next.time <= time + step / 2 {
+            let end = self.round_start.map(|start| (start + self.next.time + step).max(time));
+            due = Some(self.next.picture.clone());
+            match self.source.read()? {
+                Some(next) => (self.next, self.frames_in_round) = (next, self.frames_in_round + 1),
+                None if self.frames_in_round == 1 => return Ok((due, false)),
+                None => *self = Self::open(self.input.clone(), end)?,
+            }
+        }
+        Ok((due, true))
+    }
+}
+
+pub struct Backdrop {
+    reel: Option<Reel>,
+    shown: Arc<Picture>,
+    /// `shown` at the size that was last asked for.
+    fitted: Option<Arc<Picture>>,
+}
+
+impl Backdrop {
+    pub fn open(background: &Background) -> Result<Self> {
+        Ok(match background {
+            Background::Colour(colour) => {
+                Self { reel: None, shown: Arc::new(Picture::filled(1, 1, *colour)), fitted: None }
+            }
+            Background::File(path) => {
+                let reel = Reel::open(Input::at(path)?, None)?;
+                Self { shown: reel.next.picture.clone(), reel: Some(reel), fitted: None }
+            }
+        })
+    }
+
+    /// The background at `time`. It fills `size` without being stretched, so two of its edges may be cut off.
+    pub fn at(&mut self, time: Duration, size @ (width, height): Size) -> Result<Arc<Picture>> {
+        if let Some((due, goes_on)) = self.reel.as_mut().map(|reel| reel.advance(time)).transpose()? {
+            self.reel.take_if(|_| !goes_on);
+            if let Some(due) = due {
+                self.shown = due;
+                self.fitted = None;
+            }
+        }
+        self.fitted.take_if(|fitted| fitted.size() != size);
+        let shown = &self.shown;
+        let fit = || {
+            let across = (shown.height * width / height).clamp(1, shown.width);
+            let down = (shown.width * height / width).clamp(1, shown.height);
+            let [left, top] = [(shown.width - across) / 2, (shown.height - down) / 2];
+            Arc::new(Picture::from_fn(across, down, |x, y| shown[(left + x, top + y)]).resized(size))
+        };
+        Ok(self.fitted.get_or_insert_with(fit).clone())
+    }
+}

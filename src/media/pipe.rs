@@ -1,0 +1,131 @@
+//! Child processes, and reading their pipes without ever being stuck.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::os::fd::{AsFd, OwnedFd};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use nix::poll::{PollFd, PollFlags, poll};
+
+/// How often a wait looks whether it should stop, in milliseconds.
+const WAKE_MS: u8 = 50;
+const LONGEST_LINE: usize = 4096;
+
+/// Tells whatever waits for a frame to give up.
+#[derive(Clone, Default)]
+pub struct Stop {
+    pub flag: Arc<AtomicBool>,
+    parent: Option<Box<Self>>,
+}
+
+impl Stop {
+    /// A signal that follows this one, and can also be set on its own.
+    pub fn child(&self) -> Self {
+        Self { flag: Arc::default(), parent: Some(Box::new(self.clone())) }
+    }
+
+    pub fn set(&self) {
+        self.flag.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.flag.load(Ordering::Relaxed) || self.parent.as_ref().is_some_and(|parent| parent.is_set())
+    }
+}
+
+/// A process that is stopped when this is dropped.
+pub struct Child(pub std::process::Child);
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        // Both fail only if it has ended already.
+        let _ = (self.0.kill(), self.0.wait());
+    }
+}
+
+/// Makes a `process` give way when the cores are full, or with `None` this thread, where the system can do that.
+#[expect(unsafe_code, reason = "nix has no wrapper for setpriority")]
+pub fn lower_priority(process: Option<u32>) {
+    const NICENESS: i32 = 8;
+    if let Some(id) = process.or(cfg!(target_os = "linux").then_some(0)) {
+        // SAFETY: the call takes only numbers.
+        unsafe { nix::libc::setpriority(nix::libc::PRIO_PROCESS, id, NICENESS) };
+    }
+}
+
+/// A larger pipe wakes both sides less often. The default size works too.
+pub fn widen(_pipe: &impl AsFd) {
+    #[cfg(target_os = "linux")]
+    let _ = nix::fcntl::fcntl(_pipe, nix::fcntl::FcntlArg::F_SETPIPE_SZ(1 << 20));
+}
+
+/// The reading end of a pipe. To its reader, a stop looks like the end of the data.
+pub struct Inlet {
+    pipe: BufReader<File>,
+    stop: Stop,
+    /// How long it may send nothing. After that, reading fails with [`ErrorKind::TimedOut`].
+    pub patience: Option<Duration>,
+}
+
+impl Inlet {
+    pub fn new(pipe: impl Into<OwnedFd>, stop: &Stop, patience: Option<Duration>) -> Self {
+        let pipe = File::from(pipe.into());
+        widen(&pipe);
+        Self { pipe: BufReader::with_capacity(LONGEST_LINE, pipe), stop: stop.clone(), patience }
+    }
+
+    /// Whether data, or its end, comes within this many milliseconds.
+    pub fn is_ready_within(&self, millis: u8) -> bool {
+        let pipe = &mut [PollFd::new(self.pipe.get_ref().as_fd(), PollFlags::POLLIN)];
+        !self.pipe.buffer().is_empty() || poll(pipe, millis).is_ok_and(|ready| ready > 0)
+    }
+
+    /// Returns false if told to stop first.
+    fn wait(&self) -> io::Result<bool> {
+        let since = Instant::now();
+        while !self.stop.is_set() {
+            if self.is_ready_within(WAKE_MS) {
+                return Ok(true);
+            }
+            if let Some(patience) = self.patience.filter(|&patience| since.elapsed() > patience) {
+                return Err(io::Error::new(ErrorKind::TimedOut, format!("it stalled: nothing came for {patience:?}")));
+            }
+        }
+        Ok(false)
+    }
+
+    /// Fills `bytes`. Returns false if the data ends first.
+    pub fn fill(&mut self, bytes: &mut [u8]) -> io::Result<bool> {
+        match self.read_exact(bytes) {
+            Err(cause) if cause.kind() == ErrorKind::UnexpectedEof => Ok(false),
+            outcome => outcome.map(|()| true),
+        }
+    }
+
+    /// The next whole line, without its end.
+    pub fn line(&mut self) -> io::Result<Option<String>> {
+        let mut line = Vec::new();
+        while line.len() < LONGEST_LINE && self.wait()? {
+            let bytes = match self.pipe.fill_buf() {
+                Err(cause) if cause.kind() == ErrorKind::Interrupted => continue,
+                bytes => bytes?,
+            };
+            let Some(piece) = bytes.split_inclusive(|&byte| byte == b'\n').next() else { break };
+            line.extend_from_slice(piece);
+            let length = piece.len();
+            self.pipe.consume(length);
+            if line.pop_if(|last| *last == b'\n').is_some() {
+                return Ok(Some(String::from_utf8_lossy(&line).into_owned()));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Read for Inlet {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        if self.wait()? { self.pipe.read(bytes) } else { Ok(0) }
+    }
+}

@@ -1,0 +1,79 @@
+//! What `--output` names: a video, a picture, a folder of pictures, a pipe or a virtual camera.
+
+use std::path::Path;
+
+use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format};
+use super::naming::Naming;
+use crate::media::source::{Info, Input};
+use crate::media::{Error, Result, extension};
+
+const PICTURE_EXTENSIONS: [&str; 7] = ["png", "webp", "tif", "tiff", "jpg", "jpeg", "bmp"];
+/// The first this many of them can hold transparency.
+const PICTURES_WITH_ALPHA: usize = 4;
+
+/// What is to be written.
+pub struct Request<'a> {
+    pub path: &'a Path,
+    pub info: &'a Info,
+    /// Where the sound comes from.
+    pub input: Option<&'a Input>,
+    pub naming: &'a Naming,
+    /// Whether the frames are RGBA rather than RGB.
+    pub has_alpha: bool,
+    /// Whether there will be only one frame.
+    pub is_single: bool,
+    /// Whether noise must survive the encoding.
+    pub is_faithful: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    Stdout,
+    Y4m,
+    VirtualCamera,
+    Folder,
+    Picture,
+    Video(Format),
+}
+
+pub fn is_virtual_camera(path: &Path) -> bool {
+    path.to_str().and_then(|text| text.strip_prefix("/dev/video")).is_some_and(|index| index.parse::<u32>().is_ok())
+}
+
+/// Whether what is written there is gone at once, and cannot be written again.
+pub fn is_stream(path: &Path) -> bool {
+    path == Path::new("-")
+        || is_virtual_camera(path)
+        || path.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir())
+}
+
+impl Request<'_> {
+    /// The kind that the path names, or why it cannot hold these frames. It touches nothing.
+    pub(super) fn kind(&self) -> Result<Kind> {
+        let text = self.path.to_string_lossy();
+        let extension = extension(self.path);
+        let refuse = |cause: String| Err(Error::write(self.path, cause));
+        let picture = PICTURE_EXTENSIONS.iter().position(|&known| known == extension);
+        let (kind, keeps_alpha) = match (Format::of(&extension), picture) {
+            _ if text == "-" => (Kind::Stdout, false),
+            _ if is_virtual_camera(self.path) => (Kind::VirtualCamera, false),
+            _ if text.ends_with('/') || (self.path.is_dir() && extension.is_empty()) => (Kind::Folder, true),
+            _ if extension == "y4m" => (Kind::Y4m, false),
+            (_, Some(index)) if self.is_single => (Kind::Picture, index < PICTURES_WITH_ALPHA),
+            (Some(format), _) => (Kind::Video(format), format.alpha.is_some()),
+            (None, Some(_)) => return refuse(format!("a .{extension} holds one frame; use {EXTENSIONS}, or FOLDER/")),
+            (None, None) => return refuse(format!("the extension must be {EXTENSIONS}; a folder's name ends in /")),
+        };
+        if self.has_alpha && !keeps_alpha {
+            return refuse(format!(
+                "a cut-out needs transparency, and this format has no alpha; use {ALPHA_EXTENSIONS}"
+            ));
+        }
+        Ok(kind)
+    }
+
+    /// Whether the path's form suits the frames.
+    pub fn check(&self) -> Result<()> {
+        self.kind().map(drop)
+    }
+}

@@ -1,0 +1,95 @@
+//! Photos, and pictures as the frames of a video.
+
+mod animation;
+mod foreign;
+mod listing;
+mod native;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use animation::Animation;
+pub use listing::{Pattern, is_picture, list, number_of};
+pub(in crate::media) use native::{decode, read_encoded};
+
+use super::info::{Decoded, Info, Rate, Source};
+use crate::media::Result;
+
+/// What a file is, as far as pictures go.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Kind {
+    Still,
+    AnimatedWebp,
+    /// A video, or an animation that ffmpeg reads.
+    Other,
+}
+
+pub fn kind_of(path: &Path) -> Kind {
+    // An ICC profile may come before a PNG's mark of an animation.
+    const HEAD_BYTES: u64 = 1 << 20;
+    let mut head = Vec::new();
+    if is_picture(path) {
+        // A file that cannot be read is reported by its decoder.
+        let _ = std::fs::File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
+    }
+    match &head[..] {
+        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', b'V', b'P', b'8', b'X', _, _, _, _, flags, ..]
+            if flags & 2 > 0 =>
+        {
+            Kind::AnimatedWebp
+        }
+        [_, _, _, _, b'f', b't', b'y', b'p', b'a', b'v', b'i', b's', ..] => Kind::Other,
+        _ if is_picture(path) && !native::is_animated_png(&head) => Kind::Still,
+        _ => Kind::Other,
+    }
+}
+
+/// Whether a file starts as a picture that is decoded here, whatever its name.
+pub fn has_picture_header(path: &Path) -> bool {
+    let reader = ::image::ImageReader::open(path).and_then(::image::ImageReader::with_guessed_format);
+    reader.is_ok_and(|reader| reader.format().is_some_and(|format| format.reading_enabled()))
+}
+
+/// A photo as it is shown: upright, in sRGB, and with 8 bits.
+pub fn read(path: &Path) -> Result<Decoded> {
+    let bytes = read_encoded(path)?;
+    match foreign::Format::of(path, &bytes) {
+        Some(format) => format.read(path, &bytes),
+        None => native::shown(path, &bytes),
+    }
+}
+
+/// Pictures as the frames of a video. All take the first one's size.
+pub struct Pictures {
+    paths: Arc<[PathBuf]>,
+    first: Option<Decoded>,
+    next: u64,
+    info: Info,
+}
+
+impl Pictures {
+    /// `paths` is not empty.
+    pub fn open(paths: Arc<[PathBuf]>, start: u64, rate: Rate) -> Result<Self> {
+        let first = read(&paths[0])?;
+        if paths.len() > 1 && kind_of(&paths[0]) != Kind::Still {
+            tracing::warn!("{} is animated; in a folder, each file gives only its first frame", paths[0].display());
+        }
+        let info = Info::new(first.picture.size(), rate, Some(paths.len() as u64));
+        Ok(Self { paths, first: Some(first).filter(|_| start == 0), next: start, info })
+    }
+}
+
+impl Source for Pictures {
+    fn info(&self) -> &Info {
+        &self.info
+    }
+
+    fn read(&mut self) -> Result<Option<Decoded>> {
+        let Some(path) = self.paths.get(self.next as usize) else { return Ok(None) };
+        let frame = self.first.take().map_or_else(|| read(path), Ok)?.resized(self.info.size);
+        let time = self.info.rate.time_of(self.next);
+        self.next += 1;
+        Ok(Some(Decoded { time, ..frame }))
+    }
+}

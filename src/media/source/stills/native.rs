@@ -1,0 +1,134 @@
+//! The picture formats that are decoded in this process.
+
+use std::io::Cursor;
+use std::path::Path;
+use std::time::Duration;
+
+use ::image::{DynamicImage, ImageDecoder, ImageReader, Limits};
+use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
+
+use crate::file::read_limited;
+use crate::media::source::info::Decoded;
+use crate::media::{Error, Result, check_size};
+
+/// The largest picture fits, uncompressed at 16 bits with alpha.
+const MAX_FILE_BYTES: u64 = 600 << 20;
+
+/// A picture's file, unless it is plainly cut short.
+pub fn read_encoded(path: &Path) -> Result<Vec<u8>> {
+    let bytes = read_limited(path, MAX_FILE_BYTES).map_err(|cause| Error::read(path, cause))?;
+    // A JPEG decoder fills in what is missing without a word. In a whole file, an end marker follows a scan's.
+    let last = |marker: u8| bytes.windows(2).rposition(|pair| pair == [0xff, marker]);
+    let scans = || bytes.windows(2).filter(|pair| pair == &[0xff, 0xda]).count();
+    if bytes.starts_with(&[0xff, 0xd8]) && last(0xd9) < last(0xda) && scans() <= 2 {
+        return Err(Error::read(path, "it is cut short"));
+    }
+    Ok(bytes)
+}
+
+pub fn is_animated_png(head: &[u8]) -> bool {
+    let reader = png::Decoder::new(Cursor::new(head)).read_info();
+    reader.is_ok_and(|reader| reader.info().animation_control.is_some_and(|animation| animation.num_frames > 1))
+}
+
+/// Whether a TIFF's first directory points to another.
+fn has_more_pages(bytes: &[u8]) -> Option<bool> {
+    let is_little = [(b"II*\0", true), (b"MM\0*", false)].into_iter().find(|(magic, _)| bytes.starts_with(*magic))?.1;
+    let number = |at: usize, width: usize| {
+        let digits = bytes.get(at..)?.get(..width)?;
+        Some((0..width).fold(0, |value, index| {
+            value << 8 | usize::from(digits[if is_little { width - 1 - index } else { index }])
+        }))
+    };
+    let directory = number(4, 4)?;
+    Some(number(directory + 2 + 12 * number(directory, 2)?, 4)? != 0)
+}
+
+/// The pixels, turned as the file's EXIF tag says, and its ICC profile.
+pub fn decode(path: &Path, bytes: &[u8]) -> Result<(DynamicImage, Option<Vec<u8>>)> {
+    let damaged = |cause| {
+        Error::read(path, format!("it is damaged, or not a PNG, JPEG, WebP, TIFF, BMP or PNM picture ({cause})"))
+    };
+    if let Some(header) = bytes.strip_prefix(b"\x89PNG\r\n\x1a\n").and_then(|rest| rest.get(8..16)) {
+        let [width, height] = [0, 1].map(|side| u32::from_be_bytes(header.as_chunks().0[side]) as usize);
+        check_size(path, (width, height))?;
+    }
+    let mut reader =
+        ImageReader::new(Cursor::new(bytes)).with_guessed_format().map_err(|cause| Error::read(path, cause))?;
+    let mut limits = Limits::default();
+    limits.max_alloc = Some(2 * MAX_FILE_BYTES);
+    reader.limits(limits);
+    let mut decoder = reader.into_decoder().map_err(damaged)?;
+    let (width, height) = decoder.dimensions();
+    check_size(path, (width as usize, height as usize))?;
+    let orientation = decoder.orientation();
+    let profile = decoder.icc_profile().ok().flatten();
+    let mut picture = DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    orientation.into_iter().for_each(|orientation| picture.apply_orientation(orientation));
+    Ok((picture, profile))
+}
+
+pub fn shown(path: &Path, bytes: &[u8]) -> Result<Decoded> {
+    let (picture, profile) = decode(path, bytes)?;
+    if has_more_pages(bytes) == Some(true) {
+        tracing::warn!(
+            "{} has several pages, and only the first is read; save them as a folder of pictures",
+            path.display()
+        );
+    }
+    Ok(in_srgb(path, picture, profile.as_deref()))
+}
+
+pub fn in_srgb(path: &Path, picture: DynamicImage, profile: Option<&[u8]>) -> Decoded {
+    let size = (picture.width() as usize, picture.height() as usize);
+    let rgba = picture.into_rgba8().into_raw();
+    let converted = profile.and_then(|profile| {
+        converted(&rgba, profile)
+            .inspect_err(|cause| tracing::warn!("{}: its colour profile is ignored ({cause})", path.display()))
+            .ok()
+    });
+    Decoded::from_rgba(size, &converted.unwrap_or(rgba), Duration::ZERO)
+}
+
+fn converted(rgba: &[u8], profile: &[u8]) -> std::result::Result<Vec<u8>, moxcms::CmsError> {
+    let profile = ColorProfile::new_from_slice(profile)?;
+    let to_srgb = |layout| {
+        profile.create_transform_8bit(layout, &ColorProfile::new_srgb(), Layout::Rgba, TransformOptions::default())
+    };
+    let mut result = vec![0; rgba.len()];
+    match profile.color_space {
+        DataColorSpace::Gray => {
+            let grey: Vec<u8> = rgba.chunks_exact(4).flat_map(|pixel| [pixel[0], pixel[3]]).collect();
+            to_srgb(Layout::GrayAlpha)?.transform(&grey, &mut result)?;
+        }
+        DataColorSpace::Rgb => to_srgb(Layout::Rgba)?.transform(rgba, &mut result)?,
+        // The decoder has already turned inks into light, without the profile.
+        _ => return Err(moxcms::CmsError::UnsupportedProfileConnection),
+    }
+    Ok(result)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const TWO_PAGES: &[u8] = b"II*\0\x08\0\0\0\x01\0............\x1a\0\0\0";
+
+    #[test]
+    fn a_second_page_is_noticed() {
+        assert_eq!(has_more_pages(TWO_PAGES), Some(true));
+        assert_eq!(has_more_pages(b"MM\0*\0\0\0\x08\0\x01............\0\0\0\0"), Some(false));
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_proptest(500))]
+
+        #[test]
+        fn a_damaged_directory_is_never_decoded(bytes in crate::damaged(TWO_PAGES)) {
+            prop_assert!(has_more_pages(&bytes).is_none() || bytes.len() >= 8);
+            prop_assert!(shown(Path::new("a.tif"), &bytes).is_err());
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! A video file, which can be opened at any frame.
+
+use std::fs::File;
+use std::io::Read;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use super::decoder::{DEINTERLACE, Decoder, Plan};
+use super::facts::{Facts, duration_of};
+use super::index::Index;
+use super::y4m::Y4m;
+use super::{framing, probe};
+use crate::media::source::info::Wishes;
+use crate::media::{Result, Stop, check_size, ffmpeg};
+
+/// From HDR to what an ordinary screen shows. BT.2408 puts paper white at 203 nits.
+const TONE_MAP: &str =
+    "zscale=t=linear:npl=203,format=gbrpf32le,zscale=p=bt709,tonemap=mobius:desat=0,zscale=t=bt709,format=gbrp,";
+/// Two times that differ by less than this many seconds are the same frame's.
+const SAME_TIME: f64 = 1e-4;
+/// Where the key frames are not known, decoding starts this many seconds early, and the second if that was too late.
+const RUN_UPS: [f64; 2] = [1.0, 12.0];
+/// Up to this frame, decoding from the start is as quick as making an index.
+const NEAR_START: u64 = 30;
+
+pub struct VideoFile {
+    pub path: PathBuf,
+    facts: OnceLock<Facts>,
+    index: OnceLock<Index>,
+}
+
+impl VideoFile {
+    pub fn new(path: &Path) -> Self {
+        Self { path: path.into(), facts: OnceLock::new(), index: OnceLock::new() }
+    }
+
+    fn head(&self) -> Vec<u8> {
+        let mut head = Vec::new();
+        // A file that cannot be read is reported by the decoder.
+        let _ = File::open(&self.path).and_then(|file| file.take(framing::HEAD_BYTES as u64).read_to_end(&mut head));
+        head
+    }
+
+    pub fn open_at(&self, frame: u64, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
+        let mut decoder = match (frame, self.facts.get()) {
+            (0, None) => self.open_first(wishes, stop)?,
+            (_, None) => return self.open_first(wishes, stop).and_then(|_| self.open_at(frame, wishes, stop)),
+            (_, Some(facts)) => self.seek(frame, facts, wishes, stop)?,
+        };
+        let (head, path) = (self.head(), self.path.clone());
+        decoder.frames = frame;
+        decoder.is_cut = Box::new(move || {
+            let Ok(file) = File::open(&path) else { return false };
+            let length = file.metadata().map_or(0, |about| about.len());
+            framing::is_cut(&head, length, &|at, buffer| file.read_exact_at(buffer, at).ok())
+        });
+        Ok(decoder)
+    }
+
+    fn plain_plan(&self, wishes: Wishes) -> Plan {
+        Plan {
+            name: self.path.display().to_string(),
+            address: ffmpeg::plain_name(&self.path),
+            threads: wishes.threads,
+            ..Plan::default()
+        }
+    }
+
+    /// A file is taken for the usual kind while ffprobe looks at it, and is opened again if it is another.
+    fn open_first(&self, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
+        // ffmpeg refuses a huge Y4M as it does any damaged file.
+        let head = self.head();
+        String::from_utf8_lossy(&head)
+            .lines()
+            .next()
+            .and_then(Y4m::parse)
+            .map_or(Ok(()), |header| check_size(&self.path, header.size))?;
+        let plan = self.plain_plan(wishes);
+        let starting = plan.start(None, ffmpeg::FPS_MODE, stop)?;
+        let probed = probe::probe(&self.path);
+        let mut decoder =
+            starting.ready(probed.as_ref()).or_else(|failure| plan.retry(failure, probed.as_ref(), stop))?;
+        if decoder.facts.end.is_none() && probed.is_some() {
+            self.measure(&mut decoder, stop);
+        }
+        let facts = self.facts.get_or_init(|| decoder.facts.clone());
+        if facts.is_plain() { Ok(decoder) } else { self.decode(facts, Vec::new(), String::new(), wishes, stop) }
+    }
+
+    /// Counts the frames of a video that states no length of its own.
+    fn measure(&self, decoder: &mut Decoder, stop: &Stop) {
+        let index = Index::of_packets(&self.path, &decoder.facts, stop);
+        let needs_count = !decoder.facts.sounds.is_empty();
+        let Some(index) = index.or_else(|| needs_count.then(|| Index::of_frames(&self.path, stop).ok())?) else {
+            return;
+        };
+        decoder.facts.frames = Some(index.times.len() as u64);
+        decoder.facts.end = index.end.and_then(|end| duration_of(end - decoder.facts.start));
+        decoder.set_frames(index.times.len() as u64);
+        self.index.get_or_init(|| index);
+    }
+
+    /// Decodes with these further `options` for the input, and this filter that picks the frames.
+    fn decode(
+        &self,
+        facts: &Facts,
+        options: Vec<String>,
+        pick: String,
+        wishes: Wishes,
+        stop: &Stop,
+    ) -> Result<Decoder> {
+        let mut plan = Plan {
+            clock_start: if options.is_empty() { 0.0 } else { facts.start },
+            options,
+            ..self.plain_plan(wishes)
+        };
+        plan.filters = format!(
+            "{}{pick}",
+            if facts.is_interlaced { DEINTERLACE.replace("interlaced", "all") } else { String::new() }
+        );
+        if facts.has_side_alpha {
+            plan.options
+                .extend(["-c:v", if facts.codec == "vp8" { "libvpx" } else { "libvpx-vp9" }].map(str::to_owned));
+        }
+        if !facts.is_plain() {
+            plan.packed = Some((if facts.has_alpha() { "rgba" } else { "rgb24" }, facts.matrix().names()[1]));
+        }
+        if facts.is_hdr() {
+            let mapped =
+                Plan { filters: format!("{}{TONE_MAP}", plan.filters), ..plan.clone() }.open(Some(facts), stop);
+            if mapped.is_ok() {
+                return mapped;
+            }
+            tracing::warn!("{} is HDR, and this ffmpeg cannot tone-map it; it will look pale", plan.name);
+        }
+        plan.open(Some(facts), stop)
+    }
+
+    /// Jumps by time where the index allows it, checks where that has landed, and else counts frames from the start.
+    fn seek(&self, frame: u64, facts: &Facts, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
+        let index = if frame > NEAR_START { Some(self.index(facts, stop)?) } else { None };
+        if let Some((index, &time)) =
+            index.filter(|index| index.is_rising()).and_then(|index| Some((index, index.times.get(frame as usize)?)))
+        {
+            let key = index.keys.iter().rfind(|&&key| key <= time + SAME_TIME).map(|key| key + SAME_TIME);
+            // Only these containers land on a key frame.
+            let key = key.filter(|_| facts.format.contains("mp4") || facts.format.contains("matroska"));
+            let depends_on_all = ["gif", "apng"].contains(&facts.codec.as_str());
+            for from in key
+                .into_iter()
+                .chain(RUN_UPS.map(|run_up| time - run_up))
+                .filter(|&from| from > facts.start && !depends_on_all)
+            {
+                let options =
+                    ["-copyts", "-noaccurate_seek", "-ss", &format!("{:.6}", from - facts.start)].map(str::to_owned);
+                // Frames before the first key frame may be decoded without what they refer to.
+                let pick = format!("select='st(0,ld(0)+key)*gte(t,{:.6})',", time - SAME_TIME);
+                let has_landed = |decoder: &Decoder| {
+                    decoder.first_time.is_some_and(|first| (first + facts.start - time).abs() < SAME_TIME)
+                };
+                if let Some(decoder) = self.decode(facts, options.into(), pick, wishes, stop).ok().filter(has_landed) {
+                    return Ok(decoder);
+                }
+            }
+        }
+        self.decode(
+            facts,
+            Vec::new(),
+            if frame == 0 { String::new() } else { format!("select='gte(n,{frame})',") },
+            wishes,
+            stop,
+        )
+    }
+
+    fn index(&self, facts: &Facts, stop: &Stop) -> Result<&Index> {
+        if let Some(index) = self.index.get() {
+            return Ok(index);
+        }
+        let index =
+            Index::of_packets(&self.path, facts, stop).map_or_else(|| Index::of_frames(&self.path, stop), Ok)?;
+        Ok(self.index.get_or_init(|| index))
+    }
+
+    pub fn times(&self, stop: &Stop) -> Result<Arc<[Duration]>> {
+        let facts = match self.facts.get() {
+            Some(facts) => facts.clone(),
+            None => self.open_first(Wishes::default(), stop)?.facts,
+        };
+        let step = facts.info((1, 1)).rate.time_of(1);
+        let rising = |last: &mut Option<Duration>, time: &f64| {
+            let stated = duration_of(time - facts.start)
+                .filter(|&time| last.is_none_or(|last| time > last + Duration::from_micros(10)));
+            *last = Some(stated.or(last.map(|last| last + step)).unwrap_or_default());
+            *last
+        };
+        Ok(self.index(&facts, stop)?.times.iter().scan(None, rising).collect())
+    }
+}

@@ -1,0 +1,20 @@
+//! Files, pipes and streams, decoded by the ffmpeg program.
+//!
+//! OpenCV's own reader turns phone video the wrong way, ignores the colour matrix and the shape of the pixels, and cannot
+//! tell a cut file from a whole one.
+
+mod decoder;
+mod facts;
+mod file;
+mod framing;
+mod header;
+mod index;
+mod piped;
+mod probe;
+mod stream;
+mod y4m;
+
+pub(super) use decoder::Plan;
+pub use file::VideoFile;
+pub(super) use piped::open_pipe;
+pub(super) use stream::Stream;

@@ -1,0 +1,114 @@
+//! A file's facts, from ffprobe's JSON.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+use super::facts::{Facts, duration_of, seconds_of};
+use crate::media::ffmpeg::plain_name;
+use crate::media::source::info::{Rate, Sound};
+
+/// A higher base rate than this is only the clock of a video whose rate varies.
+const HIGHEST_BASE_FPS: f64 = 241.0;
+
+pub fn command(path: &Path) -> Command {
+    let mut command = Command::new("ffprobe");
+    command.args(["-v", "quiet", "-i"]).arg(plain_name(path)).stdin(Stdio::null()).stderr(Stdio::null());
+    command.env_remove("FFREPORT");
+    command
+}
+
+/// `None` if ffprobe is missing, or cannot read the file.
+pub fn probe(path: &Path) -> Option<Facts> {
+    let output = command(path).args(["-of", "json", "-show_format", "-show_streams"]).output().ok()?;
+    parse(&output.stdout).filter(|_| output.status.success())
+}
+
+fn parse(json: &[u8]) -> Option<Facts> {
+    let all: Value = serde_json::from_str(&String::from_utf8_lossy(json)).ok()?;
+    let streams = all["streams"].as_array()?;
+    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+    let seconds = |value: &Value| seconds_of(value.as_str()?);
+    let sounds = streams.iter().filter(|stream| stream["codec_type"] == "audio" && stream["codec_name"].is_string());
+    let sounds = sounds.filter_map(|stream| {
+        Some(Sound { stream: stream["index"].as_u64()? as usize, codec: text(&stream["codec_name"]) })
+    });
+    let is_video = |stream: &&Value| stream["codec_type"] == "video" && stream["disposition"]["attached_pic"] != 1;
+    let video = streams.iter().find(is_video).unwrap_or(&Value::Null);
+    let tag = |name: &str| {
+        let tags = video["tags"].as_object()?;
+        tags.iter().find(|(key, _)| key.to_lowercase().starts_with(name)).map(|(_, value)| value)
+    };
+
+    let rate_at = |key: &str| {
+        let (frames, seconds) = video[key].as_str()?.split_once('/')?;
+        Some(Rate { frames: frames.parse().ok()?, seconds: seconds.parse().ok()? })
+            .filter(|rate| (0.001..1000.0).contains(&rate.fps()))
+    };
+    let is_interlaced = ["tt", "bb", "tb", "bt"].contains(&text(&video["field_order"]).as_str());
+    let mean = rate_at("avg_frame_rate");
+    let base =
+        rate_at("r_frame_rate").filter(|base| base.fps() < HIGHEST_BASE_FPS && !(is_interlaced && mean.is_some()));
+    let start = seconds(&all["format"]["start_time"]).unwrap_or(0.0);
+    let delay = seconds(&video["start_time"]).map_or(0.0, |own| own - start);
+    let format = text(&all["format"]["format_name"]);
+    // Matroska has no length for each stream, but its writers add a tag. ASF gives every stream the file's.
+    let length = seconds(&video["duration"])
+        .filter(|_| format != "asf")
+        .or_else(|| Some(seconds(tag("duration")?)? - start - delay));
+    let stated = video["nb_frames"].as_str().and_then(|count| count.parse::<u64>().ok());
+    let estimated = length.zip(mean.or(base)).map(|(length, rate)| (length * rate.fps()).round() as u64);
+    let side = |key: &str| video[key].as_u64().unwrap_or(0) as usize;
+    Some(Facts {
+        format,
+        codec: if video.is_null() {
+            String::new()
+        } else {
+            video["codec_name"].as_str().unwrap_or("unknown").to_owned()
+        },
+        pixel_format: text(&video["pix_fmt"]),
+        matrix: text(&video["color_space"]),
+        primaries: text(&video["color_primaries"]),
+        transfer: text(&video["color_transfer"]),
+        size: (side("width"), side("height")),
+        is_interlaced,
+        has_side_alpha: tag("alpha_mode").is_some_and(|mode| mode == "1"),
+        rate: base.or(mean),
+        // An edit list may hide some of the frames that are stored.
+        frames: stated.into_iter().chain(estimated.filter(|_| stated.is_none() || mean.is_some())).min(),
+        start,
+        end: length.and_then(|length| duration_of(delay + length)),
+        file_end: seconds(&all["format"]["duration"]).and_then(duration_of),
+        sounds: sounds.collect(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const MKV: &str = r#"{"streams": [{"index": 0, "codec_type": "audio", "codec_name": "opus"},
+        {"index": 1, "codec_type": "video", "codec_name": "vp9", "width": 1280, "height": 720, "pix_fmt": "yuv420p",
+         "r_frame_rate": "1000/1", "avg_frame_rate": "25/1", "start_time": "0.000000",
+         "tags": {"ALPHA_MODE": "1", "DURATION": "00:00:02.000000000"}}],
+        "format": {"format_name": "matroska,webm", "start_time": "0.000000", "duration": "60.0"}}"#;
+
+    #[test]
+    fn the_length_is_the_video_streams_own() {
+        let facts = parse(MKV.as_bytes()).unwrap();
+        assert_eq!((facts.frames, facts.rate.unwrap().fps(), facts.has_side_alpha), (Some(50), 25.0, true));
+        assert_eq!(facts.sounds, [Sound { stream: 0, codec: "opus".into() }]);
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_proptest(500))]
+
+        #[test]
+        fn damaged_json_gives_a_usable_rate_or_nothing(bytes in crate::damaged(MKV.as_bytes())) {
+            prop_assert!(parse(&bytes).is_none_or(|facts| facts.info((1, 1)).rate.fps() > 0.0));
+        }
+    }
+}

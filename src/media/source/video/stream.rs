@@ -1,0 +1,167 @@
+//! A network stream, which is connected again when it stalls or hangs up.
+
+use std::time::{Duration, Instant};
+
+use super::decoder::{DEINTERLACE, Decoder, Plan};
+use crate::media::source::info::{Decoded, Info, Source, Wishes};
+use crate::media::source::url::Url;
+use crate::media::{Error, Result, Stop};
+
+const RETRIES: u32 = 3;
+const RETRY_PAUSE: Duration = Duration::from_millis(500);
+/// A connection that has delivered for this long was a recovery, and the retries are counted anew.
+const RECOVERED: Duration = Duration::from_secs(10);
+/// The longest wait for a key frame in a stream that is joined part-way, and for a playlist's next segment.
+const LONG_WAIT: Duration = Duration::from_secs(30);
+/// Protocols of cameras and broadcasts. They are joined part-way, and have no end of their own.
+const BROADCASTS: [&str; 7] = ["rtsp", "rtsps", "rtmp", "rtmps", "rtp", "udp", "srt"];
+/// Formats whose frames come in segments, and those whose frames have no times.
+const PLAYLISTS: [&str; 2] = ["hls", "dash"];
+const UNTIMED: [&str; 6] = ["mpjpeg", "mjpeg", "jpeg_pipe", "image2pipe", "h264", "hevc"];
+/// The most frames that ffmpeg holds back while it studies a stream.
+const STUDIED_FRAMES: usize = 16;
+
+pub struct Stream {
+    url: Url,
+    plan: Plan,
+    patience: Duration,
+    stop: Stop,
+    info: Info,
+    decoder: Option<Decoder>,
+    opened: Instant,
+    /// When the present connection was made, counted from `opened`.
+    offset: Duration,
+    last_time: Duration,
+    /// When a playlist's last frame was due.
+    due: Option<Instant>,
+    retries: u32,
+}
+
+fn plan_for(url: &Url, wishes: Wishes) -> Plan {
+    let scheme = url.scheme();
+    let micros = wishes.patience.as_micros().to_string();
+    // Decoding several frames at once would hold each one back.
+    let mut options = vec!["-analyzeduration", "500000", "-thread_type", "slice"];
+    match scheme.as_str() {
+        // UDP is often blocked on the way back, and TCP is not. ffmpeg goes on to UDP if the camera refuses it.
+        "rtsp" | "rtsps" => options.extend(["-rtsp_flags", "prefer_tcp", "-timeout", &micros]),
+        "udp" => options.extend(["-timeout", &micros, "-overrun_nonfatal", "1"]),
+        _ => {}
+    }
+    let is_playlist = url.has_extension("m3u8") || url.has_extension("mpd");
+    let waits_long = is_playlist || BROADCASTS.contains(&scheme.as_str());
+    let may_be_interlaced = is_playlist || url.has_extension("ts") || ["udp", "rtp", "srt"].contains(&scheme.as_str());
+    Plan {
+        name: url.to_string(),
+        options: options.into_iter().map(str::to_owned).collect(),
+        address: url.expose().into(),
+        filters: if may_be_interlaced { DEINTERLACE } else { "" }.to_owned(),
+        threads: wishes.threads,
+        patience: Some([wishes.patience + if waits_long { LONG_WAIT } else { Duration::ZERO }, wishes.patience]),
+        secret: Some(url.clone()),
+        ..Plan::default()
+    }
+}
+
+fn is_one_of(formats: &[&str], decoder: &Decoder) -> bool {
+    decoder.facts.file_end.is_none() && formats.contains(&decoder.facts.format.as_str())
+}
+
+fn connect(plan: &Plan, patience: Duration, stop: &Stop) -> Result<Decoder> {
+    let mut decoder = plan.open(None, stop)?;
+    if PLAYLISTS.contains(&decoder.facts.format.as_str()) {
+        decoder.set_patience(patience + LONG_WAIT);
+    }
+    // Frames that are timed by their arrival are worthless if they were held back.
+    let held = if is_one_of(&UNTIMED, &decoder) { STUDIED_FRAMES } else { 0 };
+    for _ in 0..held {
+        if !decoder.is_ready_within(25) || decoder.read()?.is_none() {
+            break;
+        }
+    }
+    Ok(decoder)
+}
+
+impl Stream {
+    pub fn open(url: &Url, wishes: Wishes, stop: &Stop) -> Result<Self> {
+        let plan = plan_for(url, wishes);
+        let decoder = connect(&plan, wishes.patience, stop)?;
+        if decoder.facts.is_hdr() {
+            tracing::warn!("{url} is HDR, which is tone-mapped only in a file; it will look pale");
+        }
+        let info = Info { is_live: decoder.facts.file_end.is_none(), ..decoder.info().clone() };
+        Ok(Self {
+            url: url.clone(),
+            plan: Plan { size: Some(info.size), ..plan },
+            patience: wishes.patience,
+            stop: stop.clone(),
+            info,
+            decoder: Some(decoder),
+            opened: Instant::now(),
+            offset: Duration::ZERO,
+            last_time: Duration::ZERO,
+            due: None,
+            retries: 0,
+        })
+    }
+
+    fn read_once(&mut self) -> Result<Option<Decoded>> {
+        let mut decoder = match self.decoder.take() {
+            Some(decoder) => decoder,
+            None => {
+                let decoder = connect(&self.plan, self.patience, &self.stop)?;
+                self.offset = self.opened.elapsed().max(self.last_time + self.info.rate.time_of(1));
+                decoder
+            }
+        };
+        let Some(mut frame) = decoder.read()? else {
+            let is_camera = BROADCASTS.contains(&self.url.scheme().as_str()) || is_one_of(&UNTIMED[..1], &decoder);
+            let has_hung_up = is_camera && self.info.is_live && !self.stop.is_set();
+            return if has_hung_up { Err(Error::read(&self.plan.name, "it hung up or went silent")) } else { Ok(None) };
+        };
+        frame.time = if is_one_of(&UNTIMED, &decoder) { self.opened.elapsed() } else { self.offset + frame.time };
+        if frame.time > self.offset + RECOVERED {
+            self.retries = 0;
+        }
+        if is_one_of(&PLAYLISTS, &decoder) {
+            self.spread_out(frame.time.saturating_sub(self.last_time));
+        }
+        self.decoder = Some(decoder);
+        self.last_time = frame.time;
+        Ok(Some(frame))
+    }
+
+    /// A segment's frames come all at once. Each waits for its `interval` after the one before, as in a player.
+    fn spread_out(&mut self, interval: Duration) {
+        let now = Instant::now();
+        let due = self.due.map_or(now, |due| due + interval.min(Duration::from_secs(1))).max(now);
+        std::thread::sleep(due - now);
+        self.due = Some(due);
+    }
+}
+
+impl Source for Stream {
+    fn info(&self) -> &Info {
+        &self.info
+    }
+
+    fn read(&mut self) -> Result<Option<Decoded>> {
+        let mut first_cause = None;
+        loop {
+            match self.read_once() {
+                Err(_) if self.stop.is_set() => return Ok(None),
+                // A file behind a URL would start again from its first frame, so it is not retried.
+                Err(Error::Read { name, cause }) if self.info.is_live => {
+                    let first_cause = first_cause.get_or_insert_with(|| cause.clone());
+                    if self.retries == RETRIES {
+                        return Err(Error::read(name, format!("{first_cause}, and {RETRIES} retries failed")));
+                    }
+                    self.retries += 1;
+                    tracing::warn!("{name}: {cause}; retry {} of {RETRIES}", self.retries);
+                    std::thread::sleep(RETRY_PAUSE);
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}

@@ -1,0 +1,235 @@
+//! Between 8-bit planar YUV and RGB.
+//!
+//! Nearly every video is YUV 4:2:0. Piping it as it is halves the bytes, and ffmpeg's own conversion is either darker than
+//! it should be or as slow as the decoding.
+
+use fearless_simd::{dispatch, i16x16, i32x16, prelude::*, u8x16};
+
+use crate::image::{Buffer, Picture, Size};
+use crate::simd::SimdLevel;
+
+/// How a video's numbers stand for red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Matrix {
+    Bt601,
+    Bt709,
+    Bt2020,
+}
+
+impl Matrix {
+    /// From ffmpeg's name for it. As players do, this takes untagged HD for BT.709.
+    pub fn named(name: &str, (width, height): Size) -> Self {
+        match name {
+            "bt709" | "smpte240m" => Self::Bt709,
+            "bt2020nc" | "bt2020c" => Self::Bt2020,
+            "bt470bg" | "smpte170m" | "fcc" => Self::Bt601,
+            _ if width.max(height) >= 1280 || width.min(height) > 576 => Self::Bt709,
+            _ => Self::Bt601,
+        }
+    }
+
+    /// Its name as a tag, and for the scale filter.
+    pub fn names(self) -> [&'static str; 2] {
+        match self {
+            Self::Bt601 => ["smpte170m", "bt601"],
+            Self::Bt709 => ["bt709", "bt709"],
+            Self::Bt2020 => ["bt2020nc", "bt2020"],
+        }
+    }
+
+    /// The shares of red, green and blue in Y.
+    fn shares(self) -> [f64; 3] {
+        let [red, blue] = match self {
+            Self::Bt601 => [0.299, 0.114],
+            Self::Bt709 => [0.2126, 0.0722],
+            Self::Bt2020 => [0.2627, 0.0593],
+        };
+        [red, 1.0 - red - blue, blue]
+    }
+}
+
+/// The layout of a frame: its Y, U and V planes end to end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Yuv {
+    pub size: Size,
+    pub matrix: Matrix,
+    pub is_full_range: bool,
+    /// Whether two pixels across, and two down, share their colour. `None` for grey.
+    pub shared: Option<[bool; 2]>,
+}
+
+/// Numbers have this many bits after the point.
+const PRECISION: u32 = 16;
+const RUN: usize = 16;
+
+fn fixed(value: f64) -> i32 {
+    (value * f64::from(1 << PRECISION)).round() as i32
+}
+
+/// For each 16 bytes of 16 RGB pixels and each channel, the pixel that each byte comes from, or none.
+const WEAVE: [[[u8; RUN]; 3]; 3] = {
+    let mut table = [[[0x80; RUN]; 3]; 3];
+    let mut byte = 0;
+    while byte < 3 * RUN {
+        table[byte / RUN][byte % 3][byte % RUN] = (byte / 3) as u8;
+        byte += 1;
+    }
+    table
+};
+
+impl Yuv {
+    /// Limited-range 4:2:0.
+    pub fn usual(size: Size, matrix: Matrix) -> Self {
+        Self { size, matrix, is_full_range: false, shared: Some([true; 2]) }
+    }
+
+    fn chroma_size(&self) -> Size {
+        let side = |length: usize, is_shared: bool| length.div_ceil(1 + usize::from(is_shared));
+        self.shared.map_or((0, 0), |[across, down]| (side(self.size.0, across), side(self.size.1, down)))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.size.0 * self.size.1 + 2 * self.chroma_size().0 * self.chroma_size().1
+    }
+
+    pub fn to_rgb(self, planes: &[u8]) -> Picture {
+        let (width, height) = self.size;
+        let [red, green, blue] = self.matrix.shares();
+        let (black, gain, tint) = if self.is_full_range { (0, 1.0, 2.0) } else { (16, 255.0 / 219.0, 255.0 / 112.0) };
+        let gain = fixed(gain);
+        let by_u = [-blue / green * (1.0 - blue), 1.0 - blue].map(|weight| fixed(weight * tint));
+        let by_v = [1.0 - red, -red / green * (1.0 - red)].map(|weight| fixed(weight * tint));
+        let (lumas, chromas) = planes.split_at(width * height);
+        let (us, vs) = chromas.split_at(chromas.len() / 2);
+        let [across, down] = self.shared.unwrap_or_default();
+        let chroma_width = self.chroma_size().0;
+
+        let mut picture = Picture::stale(width, height);
+        // One row of each plane, with a value for every pixel, padded to whole runs.
+        let mut rows = [(); 3].map(|()| Buffer::filled(width.next_multiple_of(RUN) + 2, 128u8));
+        let [luma_row, u_row, v_row] = rows.each_mut().map(|row| &mut **row);
+        dispatch!(SimdLevel::current().level, simd => for y in 0..height {
+            luma_row[..width].copy_from_slice(&lumas[y * width..][..width]);
+            if !down || y % 2 == 0 {
+                let start = (y >> u8::from(down)) * chroma_width;
+                widen(&us[start..][..chroma_width], across, u_row);
+                widen(&vs[start..][..chroma_width], across, v_row);
+            }
+            for (index, target) in picture.row_mut(y).as_flattened_mut().chunks_mut(3 * RUN).enumerate() {
+                let luma = (integers(simd, luma_row, index) - black) * gain + (1 << (PRECISION - 1));
+                let u = integers(simd, u_row, index) - 128;
+                let v = integers(simd, v_row, index) - 128;
+                let channels = [levels(luma + v * by_v[0]), levels(luma + u * by_u[0] + v * by_v[1]), levels(luma + u * by_u[1])];
+                let mut woven = [[0; RUN]; 3];
+                for (bytes, [reds, greens, blues]) in woven.iter_mut().zip(WEAVE) {
+                    let picked = channels[0].swizzle_dyn_precise(reds) | channels[1].swizzle_dyn_precise(greens);
+                    (picked | channels[2].swizzle_dyn_precise(blues)).store_slice(bytes);
+                }
+                match <&mut [u8; 3 * RUN]>::try_from(&mut *target) {
+                    Ok(whole) => whole.copy_from_slice(woven.as_flattened()),
+                    Err(_) => target.copy_from_slice(&woven.as_flattened()[..target.len()]),
+                }
+            }
+        });
+        picture
+    }
+
+    /// `picture` in the [usual](Self::usual) layout. If that is larger, the last column and row are repeated.
+    pub fn encode(self, picture: &Picture) -> Buffer<u8> {
+        let (width, height) = self.size;
+        let shares = self.matrix.shares();
+        let to_y = shares.map(|share| fixed(share * 219.0 / 255.0));
+        let to_chroma = |own: usize| {
+            [0, 1, 2].map(|channel| {
+                fixed((f64::from(channel == own) - shares[channel]) / (1.0 - shares[own]) * 112.0 / 255.0 / 4.0)
+            })
+        };
+        let [to_u, to_v] = [to_chroma(2), to_chroma(0)];
+        let weigh = |weights: [i32; 3], [red, green, blue]: [i32; 3], offset: i32| {
+            ((weights[0] * red
+                + weights[1] * green
+                + weights[2] * blue
+                + (offset << PRECISION)
+                + (1 << (PRECISION - 1)))
+                >> PRECISION) as u8
+        };
+        let chroma_width = self.chroma_size().0;
+        let mut planes = Buffer::stale(self.bytes());
+        let (lumas, chromas) = planes.split_at_mut(width * height);
+        let (us, vs) = chromas.split_at_mut(chromas.len() / 2);
+        // The channels of two rows, apart.
+        let mut apart = [(); 2].map(|()| [(); 3].map(|()| Buffer::<u8>::stale(2 * chroma_width)));
+        dispatch!(SimdLevel::current().level, _simd => for (pair, (us, vs)) in us.chunks_mut(chroma_width).zip(vs.chunks_mut(chroma_width)).enumerate() {
+            for (y, [reds, greens, blues]) in (2 * pair..).zip(&mut apart) {
+                let row = picture.row(y.min(picture.height - 1));
+                for (((red, green), blue), pixel) in reds.iter_mut().zip(greens.iter_mut()).zip(blues.iter_mut()).zip(row) {
+                    [*red, *green, *blue] = *pixel;
+                }
+                for (channel, last) in [&mut *reds, &mut *greens, &mut *blues].into_iter().zip(row[row.len() - 1]) {
+                    channel[row.len()..].fill(last);
+                }
+                let target = lumas.get_mut(y * width..(y + 1) * width).unwrap_or_default();
+                for (luma, ((&red, &green), &blue)) in target.iter_mut().zip(reds.iter().zip(greens.iter()).zip(blues.iter())) {
+                    *luma = weigh(to_y, [red.into(), green.into(), blue.into()], 16);
+                }
+            }
+            let [upper, lower] = apart.each_ref().map(|row| row.each_ref().map(|channel| &channel.as_chunks::<2>().0[..chroma_width]));
+            for (x, (u, v)) in us[..chroma_width].iter_mut().zip(&mut vs[..chroma_width]).enumerate() {
+                let sum = |channel: usize| {
+                    let ([a, b], [c, d]) = (upper[channel][x], lower[channel][x]);
+                    i32::from(u16::from(a) + u16::from(b) + u16::from(c) + u16::from(d))
+                };
+                let sums = [sum(0), sum(1), sum(2)];
+                *u = weigh(to_u, sums, 128);
+                *v = weigh(to_v, sums, 128);
+            }
+        });
+        planes
+    }
+}
+
+#[inline(always)]
+fn widen(values: &[u8], is_shared: bool, row: &mut [u8]) {
+    if is_shared {
+        row.as_chunks_mut::<2>().0.iter_mut().zip(values).for_each(|(pair, &value)| *pair = [value; 2]);
+    } else {
+        row[..values.len()].copy_from_slice(values);
+    }
+}
+
+#[inline(always)]
+fn integers<S: Simd>(simd: S, row: &[u8], run: usize) -> i32x16<S> {
+    let bytes = &row.as_chunks::<RUN>().0[run];
+    i32x16::from_fn(simd, |lane| i32::from(bytes[lane]))
+}
+
+#[inline(always)]
+fn levels<S: Simd>(values: i32x16<S>) -> u8x16<S> {
+    let (low, high) = (values >> PRECISION).split();
+    let shorts: i16x16<S> = low.saturating_narrow(high);
+    let (low, high) = shorts.max(0).bitcast::<fearless_simd::u16x16<S>>().split();
+    low.saturating_narrow(high)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_standards_colour_bars_go_both_ways_at_an_odd_size() {
+        // Red, and then blue, as BT.601 and BT.709 tabulate them.
+        for (matrix, red, blue) in
+            [(Matrix::Bt601, [81, 90, 240], [41, 240, 110]), (Matrix::Bt709, [63, 102, 240], [32, 240, 118])]
+        {
+            let row = |count: usize, plane: usize| [vec![red[plane]; count], vec![blue[plane]]].concat();
+            let planes = [row(18, 0).repeat(3), row(9, 1).repeat(2), row(9, 2).repeat(2)].concat();
+            let picture = Picture::from_fn(19, 3, |x, _| if x < 18 { [255, 0, 0] } else { [0, 0, 255] });
+            let layout = Yuv::usual((19, 3), matrix);
+            let (decoded, encoded) = SimdLevel::assert_all_agree(|| (layout.to_rgb(&planes), layout.encode(&picture)));
+            assert!(
+                decoded.cells.as_flattened().iter().zip(picture.cells.as_flattened()).all(|(a, b)| a.abs_diff(*b) <= 1)
+            );
+            assert_eq!(*encoded, planes);
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! What the model says about a picture.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+
+use crate::image::{Buffer, Crop, Plane};
+
+/// A unit vector for each patch. Patches of one thing, or of one kind of thing, point the same way.
+#[derive(Clone, Debug)]
+pub struct Features {
+    /// Each cell is a patch.
+    pub crop: Crop,
+    /// [`WIDTH`](Self::WIDTH) numbers for each patch, row by row.
+    pub vectors: Buffer<f32>,
+    /// The logarithm of how much the picture's summary draws on each patch, against an even share. It is high on
+    /// what the picture is of.
+    pub attention: Plane,
+}
+
+impl Features {
+    pub const WIDTH: usize = 384;
+}
+
+/// The cosine of each pair of vectors: a row for each of `rows`, and a column for each of `columns`. Neither is empty.
+pub fn likeness(rows: &[f32], columns: &[f32]) -> Plane {
+    let [rows, columns] =
+        [rows, columns].map(|all| MatRef::from_row_major_slice(all, all.len() / Features::WIDTH, Features::WIDTH));
+    let mut cosines = Plane::stale(columns.nrows(), rows.nrows());
+    let target = MatMut::from_row_major_slice_mut(&mut cosines.cells, rows.nrows(), columns.nrows());
+    matmul(target, Accum::Replace, rows, columns.transpose(), 1.0, Par::Seq);
+    cosines
+}

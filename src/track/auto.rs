@@ -1,0 +1,101 @@
+//! Waiting for the main subject, and noticing when what was taken for it is only furniture.
+
+use super::patches::main_subject;
+use super::prepared::Scene;
+use super::prompt::Hints;
+use super::scene::Glance;
+use super::settings::Settings;
+use super::solve::Segment;
+use crate::image::{Bounds, Pixel, Plane};
+
+/// A subject that does not move needs this merit. An empty room has things too, but none that stands out so.
+const CLEAR_MERIT: f32 = 12.0;
+/// Someone is there when this share of the picture has changed in one piece.
+const MOVED_SHARE: f32 = 0.02;
+/// The subject holds at least this share of that change, or it is furniture.
+const HELD_SHARE: f32 = 0.15;
+/// Frames between two looks.
+const PAUSE: u32 = 10;
+/// With no model, the subject is taken to be within this many times the bounds of what has moved.
+const MOVED_MARGIN: f32 = 0.06;
+
+#[derive(Clone)]
+pub struct Watch {
+    reading: i8,
+    /// The picture when the subject was last chosen, or last left.
+    room: Option<Glance>,
+    /// Frames since the last look.
+    waited: u32,
+    /// Whether the subject has been seen to move.
+    is_alive: bool,
+    /// Whether something else has moved, and waits to be looked at.
+    has_news: bool,
+}
+
+impl Watch {
+    pub fn new(reading: i8) -> Self {
+        Self { reading, room: None, waited: 0, is_alive: false, has_news: false }
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.has_news
+    }
+
+    /// Prompts for a subject in place of the `current` one, if this frame shows a better one.
+    pub fn propose(&mut self, frame: &Scene, current: Option<&Segment>, settings: &Settings) -> Option<Hints> {
+        let overview = frame.overview_crop;
+        let Some(room) = &self.room else {
+            self.room = Some(frame.glance.clone());
+            return self.choose(frame, None, settings);
+        };
+        self.waited = self.waited.saturating_add(1);
+        if self.is_alive && current.is_some() {
+            return None;
+        }
+        if std::mem::take(&mut self.is_alive) {
+            // The subject has just left, and what changes from here on is someone coming.
+            self.room = Some(frame.glance.clone());
+            self.waited = 0;
+            return None;
+        }
+        let changed = frame.glance.changes_from(room).map(f32::from).blurred(1).map(|share| share > 0.4);
+        let parts = changed.parts();
+        let areas = parts.sums(&changed.like(1.0));
+        let moved = parts.only(|part| areas[part] >= MOVED_SHARE * changed.cells.len() as f32);
+        let held =
+            current.map_or(0, |subject| subject.x_on(overview).zip(&moved, |x, moved| moved & (x >= 0.5)).count());
+        self.is_alive = held as f32 > HELD_SHARE * moved.count() as f32;
+        let had_news =
+            std::mem::replace(&mut self.has_news, moved.count() > 0 && !self.is_alive && self.waited >= PAUSE);
+        if !(had_news && self.has_news) || settings.defers_model() {
+            return None;
+        }
+        self.has_news = false;
+        self.waited = 0;
+        self.choose(frame, Some(&moved), settings)
+    }
+
+    fn choose(&self, frame: &Scene, moved: Option<&Plane<bool>>, settings: &Settings) -> Option<Hints> {
+        let overview = frame.overview_crop;
+        let picture = Bounds::of_picture(frame.size());
+        let hints = Hints { reading: self.reading, ..Hints::default() };
+        let Some(model) = settings.model_for_prompts() else {
+            let bounds = overview.bounds_of(moved.filter(|_| settings.model.is_none())?)?;
+            // A sitter's head moves first, and the body reaches down to the edge.
+            let bounds = bounds.grown(MOVED_MARGIN * bounds.side());
+            let foot = Pixel { x: bounds.centre().x, y: picture.max.y };
+            return Some(Hints {
+                frame_box: Some(bounds.union(Bounds { min: foot, max: foot }).within(frame.size())),
+                ..hints
+            });
+        };
+        let features = frame.features(model, settings);
+        let moving = match moved {
+            Some(moved) => features.crop.interpolate(overview, &moved.map(f32::from).blurred(2)),
+            None => features.attention.like(0.0),
+        };
+        let (click, merit) = main_subject(features, &moving, picture)?;
+        let is_moving = moving.blurred(2)[features.crop.nearest(click)] > 0.0;
+        (is_moving || merit >= CLEAR_MERIT || settings.is_photo).then(|| Hints { inside: vec![click], ..hints })
+    }
+}

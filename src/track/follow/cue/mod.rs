@@ -1,0 +1,14 @@
+//! The cues. Each adds its log odds that a cell is the object.
+
+pub mod colour;
+pub mod edges;
+pub mod key;
+pub mod life;
+pub mod memory;
+pub mod model;
+pub mod motion;
+pub mod plate;
+pub mod region;
+pub mod shape;
+pub mod steadiness;
+pub mod votes;

@@ -1,0 +1,28 @@
+//! Whether a cell matches the remembered picture of the background.
+
+use crate::image::{Plane, misfit, rough_ln};
+use crate::track::follow::prediction::Prediction;
+use crate::track::odds::{Say, learned_odds, level_of};
+
+/// How far a cell's colour is from the plate.
+const OFF_PLATE: Say = Say { weight: 1.0, against: 5.7, toward: 3.1 };
+/// Whether the plate or the carried object explains its colour better.
+const BETTER_LAYER: Say = Say { weight: 0.22, against: 2.8, toward: 1.8 };
+/// The share of the plate's say that is left where the background has not been seen.
+const UNSEEN_PLATE: f32 = 0.29;
+/// Squared misfits below this are noise.
+const LAYER_NOISE: f32 = 18.0;
+
+pub fn add(odds: &mut Plane, prediction: &Prediction) {
+    let plate_misfit = misfit(&prediction.plate, &prediction.colour).blurred(1);
+    let mut off_plate = learned_odds(&plate_misfit.map(|square| level_of(0.5 * square)), &prediction.distance);
+    off_plate.update_with(&prediction.plate_certainty, &prediction.on_plate, |odds, certainty, on| {
+        odds * f32::from(on) * (UNSEEN_PLATE + (1.0 - UNSEEN_PLATE) * certainty)
+    });
+    OFF_PLATE.add(odds, &off_plate);
+    let mut layer = plate_misfit;
+    layer.update_with(&prediction.carried_misfit, &prediction.labels, |plate, carried, label| {
+        label * rough_ln((plate + LAYER_NOISE) / (carried + LAYER_NOISE))
+    });
+    BETTER_LAYER.add(odds, &layer);
+}

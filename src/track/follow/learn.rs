@@ -1,0 +1,52 @@
+//! From a solved frame to the trail that the next one starts from.
+
+use std::sync::Arc;
+
+use super::evidence::Evidence;
+use super::trail::{PLATE_GAP, Trail};
+use crate::image::{Bounds, Layers, signed_distance};
+use crate::track::prepared::Scene;
+use crate::track::solve::Segment;
+
+/// The share of the remembered evidence, and of the remembered mask, that each frame replaces.
+const BELIEF_RATE: f32 = 0.1;
+const TENURE_RATE: f32 = 0.27;
+/// The share of the plate that each frame replaces where the background is in view.
+const PLATE_RATE: f32 = 0.82;
+/// The share of certainty that a covered part of the plate loses on each frame.
+const PLATE_FADE: f32 = 0.049;
+/// A part of the plate that is less certain than this is given up.
+const PLATE_DOUBT: f32 = 0.3;
+
+/// The trail of the `segment` that `evidence` led to.
+pub fn trail_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment, bounds: Bounds) -> Trail {
+    let expected = &evidence.prediction;
+    let crop = segment.crop;
+    let distance = signed_distance(&segment.mask);
+    let belief = expected.belief.zip(&evidence.independent, |old, new| old + BELIEF_RATE * (new - old));
+    let tenure = expected.tenure.zip(&segment.mask, |old, new| old + TENURE_RATE * (f32::from(new) - old));
+
+    let rates = distance.zip(&expected.plate_certainty, |depth, certainty| {
+        if certainty < PLATE_DOUBT { 1.0 } else { PLATE_RATE * f32::from(depth < -PLATE_GAP) }
+    });
+    let mut plate = expected.plate.clone();
+    for (plate, now) in plate.iter_mut().zip(&segment.colour) {
+        plate.update_with(now, &rates, |old, new, rate| old + rate * (new - old));
+    }
+    let certainty = distance.zip(&expected.plate_certainty, |depth, certainty| {
+        if depth < -PLATE_GAP { 1.0 } else { certainty * (1.0 - PLATE_FADE) * f32::from(certainty >= PLATE_DOUBT) }
+    });
+
+    let [a, b, c] = &segment.colour;
+    Trail {
+        frame: frame.clone(),
+        bounds,
+        surface: Layers::new(crop, [a, b, c, &distance]),
+        history: Layers::new(crop, [&belief, &tenure, &expected.recognised, &tenure]),
+        plate: Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]),
+        distance,
+        segment,
+        velocity: expected.velocity,
+        is_fresh: false,
+    }
+}

@@ -1,0 +1,58 @@
+//! Finding a lost object with the model, which tells it from things of the same colours.
+
+use super::key::Key;
+use super::recall::Recall;
+use crate::Result;
+use crate::image::{Bounds, Pixel};
+use crate::model::Model;
+use crate::track::prepared::Scene;
+use crate::track::prompt::Hints;
+use crate::track::select::{Coarse, crop_round, outline};
+use crate::track::settings::Settings;
+use crate::track::solve::{Cutter, Segment};
+
+/// A patch counts for the object by how far its cosine to a known one is above this.
+const LEAST_LIKENESS: f32 = 0.55;
+/// A find needs this much of that in all.
+const FOUND_SUPPORT: f32 = 0.25;
+/// A find by colour needs these mean odds. After a refusal, the model is not asked again for this many frames.
+const CONFIRMING_OFFSET: f32 = -0.83;
+const REFUSAL_PAUSE: u32 = 5;
+
+pub struct Reunion<'a> {
+    pub recall: &'a mut Recall,
+    pub key: &'a Key,
+    pub model: &'a Model,
+    pub taken: &'a dyn Fn(Pixel) -> bool,
+}
+
+impl Reunion<'_> {
+    /// Whether a `found` thing of the object's colours is the object.
+    pub fn confirms(&mut self, frame: &Scene, found: &Segment, settings: &Settings) -> bool {
+        if self.recall.refusal_age.is_some_and(|age| age < REFUSAL_PAUSE) {
+            return false;
+        }
+        let (_, guess) = self.recall.look(frame, found.crop.bounds(), self.key, self.model, settings);
+        let shares = found.x_on(guess.crop);
+        let is_it = guess.odds.zip(&shares, |odds, share| odds * share).mean() > CONFIRMING_OFFSET * shares.mean();
+        self.recall.refusal_age = (!is_it).then_some(0);
+        is_it
+    }
+
+    /// The object, if it is anywhere in the picture.
+    pub fn find(&mut self, frame: &Scene, cutter: &mut Cutter, settings: &Settings) -> Result<Option<Segment>> {
+        self.recall.search_age = 0;
+        let (_, guess) = self.recall.look(frame, Bounds::of_picture(frame.size()), self.key, self.model, settings);
+        let parts = guess.odds.zip(&guess.crop.plane(self.taken), |odds, taken| (odds > 0.0) & !taken).parts();
+        let support = parts.sums(&guess.likeness.map(|cosine| cosine - LEAST_LIKENESS));
+        let best = (0..parts.count).max_by(|&a, &b| support[a].total_cmp(&support[b]));
+        let Some(best) = best.filter(|&best| support[best] > FOUND_SUPPORT) else { return Ok(None) };
+
+        let odds =
+            guess.odds.zip(&parts.only(|part| part == best), |odds, found| if found { odds } else { -odds.abs() });
+        let Some(found) = guess.crop.bounds_of(&odds.map(|odds| odds > 0.0)) else { return Ok(None) };
+        let hints = Hints::default();
+        let crop = crop_round(found.grown(guess.crop.cell), &hints, frame, settings.cells);
+        outline(frame, crop, &Coarse { crop: guess.crop, odds: &odds, grown: None }, &hints, cutter, settings).map(Some)
+    }
+}

@@ -1,0 +1,66 @@
+//! Colour histograms.
+
+use crate::image::Colour;
+use crate::image::{Plane, rough_ln};
+
+const BRIGHTNESS_BINS: usize = 24;
+const HUE_BINS: usize = 24;
+const BINS: usize = BRIGHTNESS_BINS * HUE_BINS * HUE_BINS;
+
+/// Half of the hue bins lie within this many grey levels of grey.
+const HUE_KNEE: f32 = 40.0;
+/// How much of a count also goes to each neighbouring bin, along a hue and along brightness.
+const HUE_SPREAD: f32 = 0.4;
+const BRIGHTNESS_SPREAD: f32 = 0.2;
+
+/// Each cell's bin. Most colours are near grey, so the bins are finest there.
+pub fn colour_bins([brightness, red, yellow]: &Colour) -> Plane<u16> {
+    let hue_bin = |hue: f32| (HUE_BINS as f32 / 2.0 - 0.5) * (1.0 + hue / (hue.abs() + HUE_KNEE)) + 0.9;
+    let whole = |value: f32| (value - 0.5 + 12_582_912.0).to_bits() as u16;
+    let hues = red.zip(yellow, |red, yellow| whole(hue_bin(red)) * HUE_BINS as u16 + whole(hue_bin(yellow)));
+    let step = (BRIGHTNESS_BINS as f32 - 0.1) / 255.0;
+    hues.zip(brightness, |hues, brightness| {
+        whole(brightness.clamp(0.1, 255.0) * step) * (HUE_BINS * HUE_BINS) as u16 + hues
+    })
+}
+
+/// Each colour's share of some cells. The shares sum to 1, or to 0 if there were no cells.
+#[derive(Clone, Debug)]
+pub struct Histogram(Plane);
+
+impl Histogram {
+    /// Counts each cell by its weight, and spreads it over the neighbouring bins.
+    pub fn of(bins: &Plane<u16>, weights: &Plane) -> Self {
+        let mut counts = Plane::filled(BINS, 1, 0.0);
+        // Neighbours mostly share a bin, so a large picture loses nothing by every third cell, and counts faster.
+        let stride = if bins.cells.len() > BINS / 2 { 3 } else { 1 };
+        for (&bin, &weight) in bins.cells.iter().zip(&weights.cells).step_by(stride) {
+            counts.cells[usize::from(bin)] += weight;
+        }
+        for (stride, spread) in [(1, HUE_SPREAD), (HUE_BINS, HUE_SPREAD), (HUE_BINS * HUE_BINS, BRIGHTNESS_SPREAD)] {
+            let source = counts.cells.clone();
+            counts.cells[stride..].iter_mut().zip(&source).for_each(|(count, below)| *count += spread * below);
+            counts.cells.iter_mut().zip(&source[stride..]).for_each(|(count, above)| *count += spread * above);
+        }
+        let scale = 1.0 / (counts.mean() * BINS as f32).max(1e-9);
+        Self(counts.map(|count| count * scale))
+    }
+
+    /// This histogram with `share` of it replaced by `other`.
+    pub fn mixed(&self, other: &Self, share: f32) -> Self {
+        // Shares that only ever decay would end as subnormal numbers, which are very slow.
+        Self(self.0.zip(&other.0, |own, other| (own + (other - own) * share).max(1e-12)))
+    }
+
+    /// The Bhattacharyya coefficient: 1 for the same colours, and 0 for none in common.
+    pub fn similarity(&self, other: &Self) -> f32 {
+        self.0.zip(&other.0, |a, b| (a * b).sqrt()).mean() * BINS as f32
+    }
+
+    /// Each cell's odds of being from this histogram rather than from `background`. `floor` is the share below
+    /// which a colour counts as unseen.
+    pub fn odds_against(&self, background: &Self, floor: f32, bins: &Plane<u16>) -> Plane {
+        let odds = self.0.zip(&background.0, |object, background| rough_ln((object + floor) / (background + floor)));
+        bins.map(|bin| odds.cells[usize::from(bin)])
+    }
+}

@@ -1,0 +1,32 @@
+//! Odds that a frame teaches about itself.
+
+use crate::image::{Plane, rough_ln};
+
+/// How many levels a feature may have.
+pub const LEVELS: usize = 16;
+
+/// Background farther than this many cells from the object is not what it could be confused with.
+const NEAR_BACKGROUND: f32 = 80.0;
+/// The share below which a level counts as unseen.
+const LEVEL_FLOOR: f32 = 0.0034;
+
+/// Puts a squared size on a logarithmic scale of [`LEVELS`] steps, each a factor of √2 in the size.
+#[inline(always)]
+pub fn level_of(square: f32) -> u8 {
+    (((1.0 + square).to_bits() >> 23) - 127).min(LEVELS as u32 - 1) as u8
+}
+
+/// Each cell's odds, from how often its level occurs inside and outside the expected outline. A feature that does
+/// not tell them apart on this frame thus gives odds near zero by itself.
+pub fn learned_odds(levels: &Plane<u8>, distance: &Plane) -> Plane {
+    let mut counts = [[0u32; LEVELS]; 2];
+    for (&level, &distance) in levels.cells.iter().zip(&distance.cells).step_by(5) {
+        counts[usize::from(distance > 0.0)][usize::from(level) % LEVELS] += u32::from(distance > -NEAR_BACKGROUND);
+    }
+    let [outside, inside] = counts.map(|counts| {
+        let total = counts.iter().sum::<u32>().max(1) as f32;
+        counts.map(|count| count as f32 / total + LEVEL_FLOOR)
+    });
+    let odds: [f32; LEVELS] = std::array::from_fn(|level| rough_ln(inside[level] / outside[level]));
+    levels.map(|level| odds[usize::from(level) % LEVELS])
+}

@@ -1,0 +1,93 @@
+//! Local colour evidence: nearby cells of a labelled picture vote, each by how alike its colour is.
+
+use fearless_simd::{dispatch, f32x16, prelude::*};
+
+use crate::image::Colour;
+use crate::image::{Plane, rough_ln};
+use crate::simd::{LANES, SimdLevel, load, store};
+
+/// The differences in brightness and in hue, in grey levels, at which a vote has a quarter of its weight.
+const VOTE_BRIGHTNESS: f32 = 18.0;
+const VOTE_HUE: f32 = 6.9;
+/// A vote's weight falls with its distance to this power.
+const VOTE_FALLOFF: f32 = 0.035;
+/// The weight of the cell's own place.
+const VOTE_SELF: f32 = 1.2;
+/// Added to both sides for each voter, so that a colour which nobody shares gets odds of zero.
+const VOTE_FLOOR: f32 = 0.0014;
+
+/// Voters on a sunflower spiral that is densest at the centre: (right, down, weight).
+fn spiral(count: usize, reach: f32) -> Vec<(isize, isize, f32)> {
+    const GOLDEN_ANGLE: f32 = 2.399_963;
+    let voter = |index: usize| {
+        let radius = (reach + 1.0).powf(index as f32 / (count - 1) as f32 * 0.75 + 0.25) - 1.0;
+        let (sine, cosine) = (index as f32 * GOLDEN_ANGLE).sin_cos();
+        ((radius * cosine).round() as isize, (radius * sine).round() as isize, (1.0 + radius).powf(-VOTE_FALLOFF))
+    };
+    std::iter::once((0, 0, VOTE_SELF)).chain((0..count - 1).map(voter)).collect()
+}
+
+/// Each cell's odds by `count` voters within `reach` cells. `labels`, from 0 to 1, belong to the colours of `voters`.
+pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize, reach: f32) -> Plane {
+    let offsets = spiral(count, reach);
+    let margin = offsets.iter().map(|&(x, y, _)| x.unsigned_abs().max(y.unsigned_abs())).max().unwrap_or(0);
+    let scales = [1.0 / VOTE_BRIGHTNESS, 1.0 / VOTE_HUE, 1.0 / VOTE_HUE];
+    let own = [0, 1, 2].map(|channel| colour[channel].map(|value| value * scales[channel]).bordered(0, LANES));
+    let voters = [0, 1, 2].map(|channel| voters[channel].map(|value| value * scales[channel]).bordered(margin, LANES));
+    let labels_padded = labels.bordered(margin, LANES);
+    let (stride, floor) = (labels_padded.width, VOTE_FLOOR * count as f32);
+    let offsets: Vec<(usize, f32)> = offsets
+        .iter()
+        .map(|&(x, y, weight)| (margin.wrapping_add_signed(y) * stride + margin.wrapping_add_signed(x), weight))
+        .collect();
+
+    let mut ratios = labels.like(1.0);
+    dispatch!(SimdLevel::current().level, simd => for y in 0..labels.height {
+        for (index, ratios) in ratios.row_mut(y).chunks_mut(LANES).enumerate() {
+            let x = index * LANES;
+            let (a, b, c) = (load(simd, own[0].row(y), x), load(simd, own[1].row(y), x), load(simd, own[2].row(y), x));
+            let (mut object, mut all) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
+            for &(offset, weight) in &offsets {
+                let at = y * stride + x + offset;
+                let a = load(simd, &voters[0].cells, at) - a;
+                let b = load(simd, &voters[1].cells, at) - b;
+                let c = load(simd, &voters[2].cells, at) - c;
+                let spread = (a * a + 1.0) + (b * b + c * c);
+                let vote = f32x16::splat(simd, weight) / (spread * spread);
+                all += vote;
+                object += vote * load(simd, &labels_padded.cells, at);
+            }
+            let mut lanes = [0.0; LANES];
+            store((object + floor) / ((all - object).max(0.0) + floor), &mut lanes, 0);
+            ratios.copy_from_slice(&lanes[..ratios.len()]);
+        }
+    });
+    ratios.map(rough_ln)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::image::twins::{SIZES, assert_twins, clamped, noise};
+
+    #[test]
+    fn the_kernel_counts_the_votes_as_a_plain_loop_does() {
+        for size in SIZES {
+            let [own, voters] =
+                [0, 3].map(|seed| [1, 2, 3].map(|channel| noise(size, seed + channel).map(|v| 30.0 * v)));
+            let labels = noise(size, 7);
+            let plain = |x: usize, y: usize| {
+                let mut sides = [VOTE_FLOOR * 12.0; 2];
+                for (right, down, weight) in spiral(12, 6.0) {
+                    let there = |plane| clamped(plane, x as isize + right, y as isize + down);
+                    let gap =
+                        |channel: usize, unit: f32| ((there(&voters[channel]) - own[channel][(x, y)]) / unit).powi(2);
+                    let vote = weight / (1.0 + gap(0, VOTE_BRIGHTNESS) + gap(1, VOTE_HUE) + gap(2, VOTE_HUE)).powi(2);
+                    sides = [sides[0] + vote * there(&labels), sides[1] + vote * (1.0 - there(&labels))];
+                }
+                (sides[0] / sides[1]).ln()
+            };
+            assert_twins(|| local_odds(&own, &voters, &labels, 12, 6.0), 0.006, plain);
+        }
+    }
+}

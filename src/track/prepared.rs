@@ -1,0 +1,135 @@
+//! A frame as the tracker reads it. Nothing here depends on a mask, so it can be made ahead on another thread.
+
+use std::sync::{Arc, OnceLock};
+
+use super::odds::{Histogram, colour_bins};
+use super::scene::{Glance, StillnessWatch, StirWatch, Transition};
+use super::settings::Settings;
+use crate::Result;
+use crate::image::{
+    Bounds, Colour, Crop, Flow, Frame, Picture, Pixel, Plane, Pyramid, Size, check_same_size, opponent, scaled,
+};
+use crate::model::{Features, Model};
+
+/// Enough to see the camera's motion and an object of a twentieth of the picture's width.
+const OVERVIEW_CELLS: usize = 12_000;
+/// The exposure correction fades by this share on each frame, so that its errors cannot add up.
+const GAIN_FADE: f32 = 0.003;
+/// A smaller step in exposure than this is noise.
+const GAIN_NOISE: f32 = 0.002;
+
+/// A picture at every power of two, with a small view of all of it and that view's motion.
+#[derive(Debug)]
+pub struct Scene {
+    pub pyramid: Pyramid,
+    /// All colours are multiplied by this, which undoes changes of exposure.
+    pub gain: f32,
+    pub overview_crop: Crop,
+    pub overview: Colour,
+    /// The colours of the whole picture.
+    pub palette: Histogram,
+    /// Where each cell of the overview was in the frame before.
+    pub overview_flow: Flow,
+    pub glance: Glance,
+    /// The cells of the overview around which nothing has changed.
+    pub still: Plane<bool>,
+    /// Each cell's odds of having moved lately.
+    pub stirred: Plane,
+    /// Whether this frame starts another shot.
+    pub is_cut: bool,
+    features: OnceLock<Features>,
+}
+
+impl Scene {
+    pub fn size(&self) -> Size {
+        self.pyramid.picture().size()
+    }
+
+    /// The colours of a crop's cells.
+    pub fn colour(&self, crop: Crop) -> Colour {
+        let gain = self.gain;
+        self.pyramid.sample(crop, move |[red, green, blue]| opponent([red * gain, green * gain, blue * gain]))
+    }
+
+    /// The model's features of the whole picture. All objects and all turns share them.
+    pub fn features(&self, model: &Model, settings: &Settings) -> &Features {
+        // The model waits for other threads, so it must not run while the cell is locked.
+        self.features.get().unwrap_or_else(|| {
+            let features = model.features(&self.pyramid, Bounds::of_picture(self.size()), settings.selection_patches);
+            self.features.get_or_init(|| features)
+        })
+    }
+
+    /// The overview's flow at `at`, in pixels.
+    #[inline(always)]
+    pub fn motion_at(&self, at: Pixel) -> [f32; 2] {
+        let cell = self.overview_crop.nearest(at);
+        self.overview_flow.each_ref().map(|axis| axis[cell] * self.overview_crop.cell)
+    }
+
+    /// Whether this frame could be from the same shot as an `earlier` one.
+    pub fn continues(&self, earlier: &Self) -> bool {
+        !Transition::between(self.overview_crop, &earlier.overview, &self.overview).is_cut
+    }
+}
+
+/// A frame that is ready for [`Tracker::step_prepared`](super::Tracker::step_prepared). Clones share it.
+#[derive(Clone, Debug)]
+pub struct Prepared(pub(super) Arc<Scene>);
+
+/// Does the part of each frame's work that needs no mask. On a thread of its own, it can run ahead of the tracker.
+#[derive(Clone, Debug, Default)]
+pub struct Preparer {
+    /// The last frame's size, and its overview before any gain.
+    last: Option<(Size, Colour)>,
+    log_gain: f32,
+    stillness: StillnessWatch,
+    stirring: StirWatch,
+}
+
+impl Preparer {
+    /// Takes the next frame of the video.
+    ///
+    /// # Errors
+    /// If its size is not that of the frames before. The preparer is then unchanged.
+    pub fn prepare(&mut self, frame: Frame<'_>) -> Result<Prepared> {
+        let picture = frame.to_picture();
+        if let Some((size, _)) = self.last {
+            check_same_size("the frame's width", "the frame's height", size, picture.size())?;
+        }
+        Ok(Prepared(Arc::new(self.scene_of(picture))))
+    }
+
+    fn scene_of(&mut self, picture: Arc<Picture>) -> Scene {
+        let size = picture.size();
+        let overview_crop = Crop::whole(size, OVERVIEW_CELLS);
+        let pyramid = Pyramid::new(picture, overview_crop.cell);
+        let raw = pyramid.sample(overview_crop, opponent);
+        let transition = match &self.last {
+            Some((_, last)) => Transition::between(overview_crop, last, &raw),
+            None => Transition::none(overview_crop),
+        };
+        let Transition { flow: overview_flow, gain, is_cut } = transition;
+        let step = if is_cut || gain.ln().abs() < GAIN_NOISE { 0.0 } else { gain.ln() };
+        self.log_gain = (self.log_gain * (1.0 - GAIN_FADE) + step).clamp(-1.0, 1.0);
+        let gain = self.log_gain.exp();
+        let overview = scaled(&raw, gain);
+        self.last = Some((size, raw));
+        let (glance, still) = self.stillness.observe(&overview);
+        let stirred = self.stirring.observe(&glance);
+        let palette = Histogram::of(&colour_bins(&overview), &overview[0].like(1.0));
+        Scene {
+            pyramid,
+            gain,
+            overview_crop,
+            overview,
+            palette,
+            overview_flow,
+            glance,
+            still,
+            stirred,
+            is_cut,
+            features: OnceLock::new(),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! From the model's coarse odds to a mask that follows the picture's edges.
+
+use super::marks::{Given, fill_holes};
+use crate::Result;
+use crate::image::{Crop, Plane, contrasts, probability, signed_distance, smooth_within_edges};
+use crate::track::odds::{Histogram, Say, colour_bins, local_odds};
+use crate::track::prepared::Scene;
+use crate::track::prompt::Hints;
+use crate::track::settings::Settings;
+use crate::track::solve::{Cutter, Effort, Problem, Segment, edge_weights};
+
+const ROUNDS: usize = 3;
+/// The patches' own odds; the votes of like-coloured cells within `NEAR_REACH` patches; and the two sides' colours.
+const PATCHES: Say = Say { weight: 1.0, against: 4.0, toward: 2.0 };
+const NEAR_VOTES: Say = Say { weight: 1.2, against: 3.5, toward: 3.0 };
+const COLOURS: Say = Say { weight: 0.86, against: 3.0, toward: 3.0 };
+/// The mean of these between the picture's edges.
+const REGION: Say = Say { weight: 1.0, against: 8.0, toward: 14.0 };
+/// The odds of what strokes select with no model, and those that every cell starts from.
+const GROWN_ODDS: f32 = 1.0;
+const BIAS: f32 = 0.01;
+const NEAR_REACH: f32 = 2.0;
+const VOTERS: usize = 32;
+const VOTE_SHARPNESS: f32 = 0.68;
+/// The depth from which a cell teaches the object's colours fully, in patches: in the first round, and in later ones.
+const FIRST_BAND: f32 = 2.1;
+const LATER_BAND: f32 = 0.7;
+/// The distance, in patches, at which a cell teaches the background's colours half as much as one next to the outline.
+const NEAR_BACKGROUND: f32 = 2.0;
+/// The share below which a colour counts as unseen.
+const COLOUR_FLOOR: f32 = 0.00018;
+/// How much evidence passes between two like cells, and the contrast that stops it, in means.
+const LINK: f32 = 0.96;
+const LINK_EDGE: f32 = 0.922;
+/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+const SMOOTHNESS: f32 = 5.0;
+const EDGE_SCALE: f32 = 2.0;
+const EDGE_FLOOR: f32 = 0.08;
+/// A part that no click is on needs this share of the best part's summed odds.
+const PART_SHARE: f32 = 0.15;
+
+/// Odds on the model's patches.
+pub struct Coarse<'a> {
+    pub crop: Crop,
+    pub odds: &'a Plane,
+    /// What the same prompts select with no model, where that is worth hearing.
+    pub grown: Option<&'a Segment>,
+}
+
+pub fn outline(
+    frame: &Scene,
+    crop: Crop,
+    coarse: &Coarse<'_>,
+    hints: &Hints,
+    cutter: &mut Cutter,
+    settings: &Settings,
+) -> Result<Segment> {
+    let colour = frame.colour(crop);
+    let bins = colour_bins(&colour);
+    let steps = contrasts(&colour);
+    let links = edge_weights(&steps, LINK, LINK_EDGE, 0.0);
+    let given = Given::new(crop, hints);
+    let mut fixed = Plane::filled(crop.width, crop.height, BIAS);
+    PATCHES.add(&mut fixed, &crop.interpolate(coarse.crop, coarse.odds));
+    if let Some(grown) = coarse.grown {
+        fixed.update(&grown.x_on(crop), |odds, x| odds + GROWN_ODDS * (2.0 * x - 1.0));
+    }
+
+    let patch = coarse.crop.cell / crop.cell;
+    let mut odds = fixed.clone();
+    for round in 0..ROUNDS {
+        given.impose(&mut odds);
+        // A thing's patches reach past its outline, so at first only those well inside teach its colours.
+        let band = if round == 0 { FIRST_BAND * patch } else { LATER_BAND * patch };
+        let depths = signed_distance(&odds.map(|odds| odds > 0.0));
+        let object = Histogram::of(&bins, &depths.map(move |depth| (depth / band).clamp(0.0, 1.0).powi(3)));
+        let background = Histogram::of(
+            &bins,
+            &depths.map(move |depth| if depth < 0.0 { 1.0 / (1.0 - depth / (NEAR_BACKGROUND * patch)) } else { 0.0 }),
+        );
+        let earlier = std::mem::replace(&mut odds, fixed.clone());
+        COLOURS.add(&mut odds, &object.odds_against(&background, COLOUR_FLOOR, &bins));
+        if round > 0 {
+            let shares = earlier.map(|odds| probability(VOTE_SHARPNESS * odds));
+            NEAR_VOTES
+                .add(&mut odds, &local_odds(&colour, &colour, &shares, VOTERS, (NEAR_REACH * patch).clamp(2.0, 60.0)));
+        }
+        let region = smooth_within_edges(&odds, &links);
+        REGION.add(&mut odds, &region);
+    }
+    given.impose(&mut odds);
+    let problem = Problem { weights: edge_weights(&steps, SMOOTHNESS, EDGE_SCALE, EDGE_FLOOR), odds };
+    let x = cutter.solve(&problem, &mut given.stakes(), Effort::SELECTION, settings)?;
+
+    let mut segment = Segment::new(crop, colour, x);
+    let parts = segment.mask.parts();
+    let support = parts.sums(&problem.odds);
+    let clicked = parts.touching(&given.inside);
+    let needed = PART_SHARE * support.iter().copied().fold(0.0, f32::max);
+    segment.keep(&parts.only(|part| clicked[part] || support[part] > needed));
+    fill_holes(&mut segment, &given, &fixed);
+    Ok(segment)
+}

@@ -1,0 +1,116 @@
+//! The part of a mask, or of its surroundings, that a correcting click is on.
+//!
+//! People click well inside what is wrong, and that borders on the present outline. The click's distance from the
+//! outline therefore tells the size of the part, and all cues are measured in that unit.
+
+use super::marks::{GIVEN_ODDS, edge_costs, marked, quantile_on, stakes_on, starts_on};
+use crate::Result;
+use crate::image::contrasts;
+use crate::image::{Bounds, Crop, Pixel, Plane, geodesic, probability, rough_ln, signed_distance};
+use crate::track::odds::{Histogram, Say, colour_bins};
+use crate::track::prepared::Scene;
+use crate::track::settings::Settings;
+use crate::track::solve::{Cutter, Effort, Problem, Segment, Stake, edge_weights};
+
+/// The unit is at least this share of the object's side. The part lies within `PART_REACH` units of a click.
+const LEAST_UNIT: f32 = 0.035;
+const PART_REACH: f32 = 7.3;
+/// The share of a selection's cells that a part gets.
+const PART_CELLS: f32 = 0.25;
+
+/// The odds at a click, and how much they fall with each unit of distance.
+const PART_BIAS: f32 = 0.56;
+const PART_SLOPE: f32 = 0.41;
+/// Whether the clicks or the far cells are nearer across the picture's edges.
+const PART_EDGES: Say = Say { weight: 0.9, against: 2.9, toward: 1.8 };
+/// Whether a colour is that of the clicks' surroundings rather than of the far cells.
+const PART_COLOUR: Say = Say { weight: 0.57, against: 3.8, toward: 3.3 };
+/// Whether it is that of the side which the part will join, rather than of the side that it leaves.
+const PART_SIDE: Say = Say { weight: 0.2, against: 2.6, toward: 1.7 };
+/// The share of the edge cost to the far cells that a cell may have, to count among the clicks' surroundings.
+const PART_CORE: f32 = 0.13;
+/// A far cell is held back by how much nearer it is to the clicks than this share of the far cells is.
+const PART_QUANTILE: f32 = 0.17;
+/// Added to both distances before they are compared, and the share below which a colour counts as unseen.
+const PART_DISTANCE_FLOOR: f32 = 3.2;
+const PART_FLOOR: f32 = 0.00014;
+/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+const PART_SMOOTHNESS: f32 = 9.4;
+const PART_EDGE: f32 = 1.7;
+const PART_EDGE_FLOOR: f32 = 0.043;
+
+/// Clicks that all lie on the wrong side of `current`, and belong to one part.
+pub struct WrongPart<'a> {
+    pub current: &'a Segment,
+    pub clicks: &'a [Pixel],
+    /// Whether the part joins the object, or leaves it.
+    pub is_object: bool,
+    /// Clicks that must stay on the other side.
+    pub opposed: &'a [Pixel],
+    /// In pixels.
+    pub unit: f32,
+}
+
+impl WrongPart<'_> {
+    /// The unit for a click that is `depth` pixels from the outline.
+    pub fn unit_for(current: &Segment, depth: f32) -> f32 {
+        depth.hypot(LEAST_UNIT * current.area().sqrt()).max(1.0)
+    }
+
+    /// The cells that change sides. Its x also covers their neighbours, so that no seam is left.
+    pub fn find(&self, frame: &Scene, cutter: &mut Cutter, settings: &Settings) -> Result<Segment> {
+        let bounds = Bounds::around(self.clicks.iter().copied()).unwrap_or(self.current.crop.bounds());
+        let cells = (PART_CELLS * settings.selection_cells as f32) as usize;
+        let crop = Crop::covering(bounds.grown(1.1 * PART_REACH * self.unit), frame.size(), cells, None);
+        let (colour, clicked, opposed) = (frame.colour(crop), marked(crop, self.clicks), marked(crop, self.opposed));
+        let open = self.current.x_on(crop).zip(&clicked, |x, clicked| clicked | ((x >= 0.5) != self.is_object));
+
+        let units = geodesic(&starts_on(&clicked), &open.like(crop.cell / self.unit));
+        // What is wrong is never most of the open cells, so the farthest of them are right even in a small picture.
+        let reach = PART_REACH.min(quantile_on(&units, &open, 0.8));
+        let far = units.zip(&open, |units, open| open & (units > reach));
+
+        let costs = edge_costs(&colour);
+        let to_clicks = geodesic(&starts_on(&clicked), &costs);
+        let (typical, mut starts) = (quantile_on(&to_clicks, &far, PART_QUANTILE), starts_on(&opposed));
+        starts.update_with(
+            &far,
+            &to_clicks,
+            |start, far, cost| if far { start.min((typical - cost).max(0.0)) } else { start },
+        );
+        let to_far = geodesic(&starts, &costs);
+        let by_edges =
+            to_far.zip(&to_clicks, |far, near| rough_ln((far + PART_DISTANCE_FLOOR) / (near + PART_DISTANCE_FLOOR)));
+
+        let bins = colour_bins(&colour);
+        let learn = |weights: Plane, side: bool| {
+            Histogram::of(&bins, &weights.zip(&open, |weight, open| if open == side { weight } else { 0.0 }))
+        };
+        let core = learn(to_clicks.map(|cost| (1.0 - cost / (PART_CORE * typical + 1.0)).max(0.0)), true);
+        let rest = learn(by_edges.map(|odds| probability(-4.0 * odds)), true);
+        let mut odds = units.map(|units| PART_BIAS - PART_SLOPE * units);
+        PART_EDGES.add(&mut odds, &by_edges);
+        PART_COLOUR.add(&mut odds, &core.odds_against(&rest, PART_FLOOR, &bins));
+        PART_SIDE.add(&mut odds, &learn(open.like(1.0), false).odds_against(&rest, PART_FLOOR, &bins));
+
+        odds.update_with(&open, &far, |odds, open, far| {
+            if !open {
+                GIVEN_ODDS
+            } else if far {
+                odds.min(-1.0)
+            } else {
+                odds
+            }
+        });
+        for (cells, given) in [(&opposed, -GIVEN_ODDS), (&clicked, GIVEN_ODDS)] {
+            odds.update(&signed_distance(cells), |odds, depth| if depth > -1.5 { given } else { odds });
+        }
+        let mut seeds: Vec<Stake> = stakes_on(&clicked, true).collect();
+        let weights = edge_weights(&contrasts(&colour), PART_SMOOTHNESS, PART_EDGE, PART_EDGE_FLOOR);
+        let mut x = cutter.solve(&Problem { weights, odds }, &mut seeds, Effort { steps: 6, size: 0.3 }, settings)?;
+
+        let part = x.zip(&open, |x, open| open & (x >= 0.5)).parts_touching(&clicked);
+        x.update(&signed_distance(&part), |x, depth| if depth > -3.0 { x } else { 0.0 });
+        Ok(Segment::new(crop, colour, x))
+    }
+}

@@ -1,0 +1,112 @@
+//! Selecting, correcting and following, on drawn discs whose masks are known.
+
+use super::*;
+use crate::Error;
+use crate::image::twins::noise;
+use crate::image::{Frame, Mask, Picture, Plane};
+use crate::simd::SimdLevel;
+
+const SIZE: (usize, usize) = (160, 120);
+const RED: [u8; 3] = [200, 40, 40];
+const BLUE: [u8; 3] = [40, 60, 210];
+
+/// A centre and a colour. The radius is 18.
+type Disc = (f32, f32, [u8; 3]);
+
+fn covers(&(right, down, _): &Disc, x: usize, y: usize) -> bool {
+    (x as f32 - right).hypot(y as f32 - down) < 18.0
+}
+
+fn draw(discs: &[Disc]) -> Picture {
+    let grain = noise(SIZE, 1).blurred(1);
+    Plane::from_fn(SIZE.0, SIZE.1, |x, y| match discs.iter().find(|disc| covers(disc, x, y)) {
+        Some(&(.., colour)) => colour,
+        None => [60.0, 110.0, 50.0].map(|level| (level + 60.0 * grain[(x, y)]) as u8),
+    })
+}
+
+fn step(tracker: &mut Tracker, discs: &[Disc], prompts: &Prompts) -> Mask {
+    tracker.step(Frame::new(draw(discs).cells.as_flattened(), SIZE.0, SIZE.1).unwrap(), prompts).unwrap()
+}
+
+fn iou(mask: &Mask, label: u8, discs: &[Disc]) -> f32 {
+    let truth = Plane::from_fn(SIZE.0, SIZE.1, |x, y| discs.iter().any(|disc| covers(disc, x, y)));
+    let [both, either] =
+        [2, 1].map(|needed| mask.0.zip(&truth, |own, is| u8::from(own == label) + u8::from(is) >= needed));
+    both.count() as f32 / either.count() as f32
+}
+
+fn tracker() -> Tracker {
+    Tracker::new(Settings::default())
+}
+
+#[test]
+fn a_click_selects_the_thing_under_it_and_a_box_the_thing_within() {
+    let discs = [(45.0, 60.0, RED), (115.0, 60.0, BLUE)];
+    let mask = step(&mut tracker(), &discs, &Prompts::new().click(1, 45, 60).rectangle(2, 94, 39, 42, 42));
+    assert!(iou(&mask, 1, &discs[..1]) > 0.95 && iou(&mask, 2, &discs[1..]) > 0.95);
+}
+
+#[test]
+fn a_later_click_adds_or_removes_only_its_own_part() {
+    let discs = [(45.0, 60.0, RED), (115.0, 60.0, BLUE)];
+    let mut tracker = tracker();
+    step(&mut tracker, &discs, &Prompts::new().click(1, 45, 60));
+    assert!(iou(&step(&mut tracker, &discs, &Prompts::new().click(1, 115, 60)), 1, &discs) > 0.9);
+    assert!(iou(&step(&mut tracker, &discs, &Prompts::new().click(0, 45, 60)), 1, &discs[1..]) > 0.9);
+}
+
+#[test]
+fn revising_gives_what_stepping_would_have_given() {
+    let discs = [(45.0, 60.0, RED), (115.0, 60.0, BLUE)];
+    let (mut revised, right) = (tracker(), Prompts::new().click(1, 115, 60));
+    assert_eq!(revised.revise(&right).unwrap(), None);
+    step(&mut revised, &discs, &Prompts::new().click(1, 45, 60));
+    assert_eq!(revised.revise(&right).unwrap().unwrap(), step(&mut tracker(), &discs, &right));
+}
+
+#[test]
+fn two_objects_are_followed_alike_at_every_simd_level() {
+    let discs = |frame: u8| [(30.0 + 5.0 * f32::from(frame), 35.0, RED), (130.0 - 4.0 * f32::from(frame), 85.0, BLUE)];
+    // The level is forced for one thread, so all work has to be on that one.
+    let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let last = one_thread.install(|| {
+        SimdLevel::assert_all_agree(|| {
+            let mut tracker = tracker();
+            step(&mut tracker, &discs(0), &Prompts::new().click(1, 30, 35).click(2, 130, 85));
+            (1..=12).map(|frame| step(&mut tracker, &discs(frame), &Prompts::new())).collect::<Vec<_>>().remove(11)
+        })
+    });
+    assert!(iou(&last, 1, &discs(12)[..1]) > 0.93 && iou(&last, 2, &discs(12)[1..]) > 0.93);
+}
+
+#[test]
+fn an_object_that_goes_is_lost_and_is_found_where_it_returns() {
+    let mut tracker = tracker();
+    step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(3, 45, 60));
+    assert_eq!(tracker.objects(), [ObjectState { label: 3, sight: Sight::Seen }]);
+    let gone = [(); 4].map(|()| step(&mut tracker, &[], &Prompts::new()));
+    assert!(gone[3].labels().iter().all(|&label| label == 0) && tracker.objects()[0].sight == Sight::Lost);
+    let back = [(120.0, 40.0, RED)];
+    assert!(iou(&[(); 3].map(|()| step(&mut tracker, &back, &Prompts::new()))[2], 3, &back) > 0.9);
+}
+
+#[test]
+fn a_refused_frame_or_click_leaves_the_tracker_as_it_was() {
+    let mut tracker = tracker();
+    step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(1, 45, 60));
+    let mut untouched = tracker.clone();
+    assert!(tracker.step(Frame::new(&[0; 12], 2, 2).unwrap(), &Prompts::new()).is_err());
+    assert!(matches!(tracker.revise(&Prompts::new().click(1, 160, 0)), Err(Error::SeedOutside { x: 160, .. })));
+    let [a, b] = [&mut tracker, &mut untouched].map(|tracker| step(tracker, &[(49.0, 60.0, RED)], &Prompts::new()));
+    assert_eq!(a, b);
+}
+
+#[test]
+fn padded_blue_first_rows_are_the_same_frame() {
+    let picture = draw(&[(45.0, 60.0, RED)]);
+    let rows =
+        (0..SIZE.1).map(|y| picture.row(y).iter().flat_map(|&[red, green, blue]| [blue, green, red]).chain([7; 5]));
+    let bytes: Vec<u8> = rows.flatten().collect();
+    assert_eq!(*Frame::with_stride(&bytes, SIZE.0, SIZE.1, 3 * SIZE.0 + 5).unwrap().bgr().to_picture(), picture);
+}
