@@ -111,14 +111,15 @@ pub(crate) fn lane_sum<S: Simd>(vector: f32x16<S>) -> f32 {
     (a + c) + (b + d)
 }
 
-/// A polynomial by Horner's rule, highest power first.
+/// A polynomial, highest power first. Its even and odd terms are summed apart, which halves the wait for results.
 #[inline(always)]
 pub(crate) fn polynomial<S: Simd, const N: usize>(simd: S, x: f32x16<S>, coefficients: [f32; N]) -> f32x16<S> {
-    let mut sum = f32x16::splat(simd, coefficients[0]);
-    for coefficient in &coefficients[1..] {
-        sum = sum * x + *coefficient;
+    let square = x * x;
+    let mut sums = [f32x16::splat(simd, coefficients[0]), f32x16::splat(simd, coefficients[1])];
+    for index in 2..N {
+        sums[index % 2] = sums[index % 2] * square + coefficients[index];
     }
-    sum
+    sums[N % 2] * x + sums[(N + 1) % 2]
 }
 
 /// 2ˣ for x ≤ 0, to a relative error of 3e-6. It bottoms out at 2⁻⁶⁰, so that no product is a slow subnormal.

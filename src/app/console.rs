@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, format::Writer};
 use tracing_subscriber::registry::LookupSpan;
+use tracing_subscriber::{filter::Targets, prelude::*};
 
 use crate::media;
 
@@ -80,7 +81,10 @@ pub fn start(verbose: bool) {
     }
     console().stderr = stderr;
     let level = if verbose { Level::DEBUG } else { Level::INFO };
-    tracing_subscriber::fmt().with_max_level(level).with_writer(|| Log).event_format(Plain).init();
+    // The window's libraries warn of things that a user can do nothing about.
+    let others = if verbose { Level::INFO } else { Level::ERROR };
+    let lines = tracing_subscriber::fmt().with_max_level(level).with_writer(|| Log).event_format(Plain).finish();
+    lines.with(Targets::new().with_target("segcam", level).with_default(others)).init();
     std::panic::set_hook(Box::new(|panic| {
         release();
         tracing::error!("this is a bug in segcam: it {panic}");

@@ -88,12 +88,13 @@ impl Graph {
         }
     }
 
-    /// Sets the paper's weights from a buffer of grey levels.
-    pub fn weigh_by_grey(&mut self, grey: &[f32]) {
-        let (layout, level) = (self.layout, self.level);
+    /// Sets the paper's weights from each cell's grey level.
+    pub fn weigh_by_grey(&mut self, grey: &[u8]) {
+        let layout = self.layout;
         for (weights, offset) in [(&mut self.across, 1), (&mut self.down, layout.width)] {
             for_bands(layout, weights, |start, band| {
-                kernels::similarity(level, &grey[start..], &grey[start + offset..], band);
+                let from = |cell: usize| grey.get(cell - layout.width..).unwrap_or_default();
+                kernels::similarity(from(start), from(start + offset), band);
             });
         }
         self.cut_border_edges();

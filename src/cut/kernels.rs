@@ -1,21 +1,30 @@
 //! The cut's three passes over the grid. Slices are flat, and whole vectors long.
 
-use std::f32::consts::LOG2_E;
+use std::sync::LazyLock;
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
-use crate::simd::{LANES, SimdLevel, exp2, load, store};
+use crate::simd::{LANES, SimdLevel, load, store};
 
 /// σ_I: the difference in grey levels at which an edge's weight starts to fall.
-const CONTRAST: f32 = 20.0;
+const CONTRAST: f64 = 20.0;
 
-/// weights[i] = exp(−(a[i] − b[i])² / 2σ² − ½)
-pub(super) fn similarity(level: SimdLevel, a: &[f32], b: &[f32], weights: &mut [f32]) {
-    let pairs = a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0);
-    dispatch!(level.level, simd => for (weight, (a, b)) in weights.as_chunks_mut::<LANES>().0.iter_mut().zip(pairs) {
-        let gap = load(simd, a, 0) - load(simd, b, 0);
-        store(exp2(simd, gap * gap * (-LOG2_E / (2.0 * CONTRAST * CONTRAST)) - 0.5 * LOG2_E), weight, 0);
-    });
+/// The weight for each difference d in grey levels: exp(−d² / 2σ² − ½), but no less than 2⁻⁶⁰, so that no product is
+/// a slow subnormal.
+static WEIGHTS: LazyLock<[f32; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|gap| (-0.5 * (gap as f64 / CONTRAST).powi(2) - 0.5).exp().max(0.5f64.powi(60)) as f32)
+});
+
+/// weights[i] is that between the grey levels a[i] and b[i], as far as all three reach.
+pub(super) fn similarity(a: &[u8], b: &[u8], weights: &mut [f32]) {
+    const RUN: usize = 512;
+    let table = &*WEIGHTS;
+    let mut gaps = [0u8; RUN];
+    for ((a, b), weights) in a.chunks(RUN).zip(b.chunks(RUN)).zip(weights.chunks_mut(RUN)) {
+        // Apart from the look-ups, the differences vectorise.
+        gaps.iter_mut().zip(a.iter().zip(b)).for_each(|(gap, (a, b))| *gap = a.abs_diff(*b));
+        weights.iter_mut().zip(&gaps[..b.len()]).for_each(|(weight, &gap)| *weight = table[usize::from(gap)]);
+    }
 }
 
 /// One run of cells as the stencil sees it. Entry i of every slice belongs to cell i of the run.
@@ -61,15 +70,10 @@ fn vectors(values: &[f32], count: usize) -> &[[f32; LANES]] {
 
 #[inline(always)]
 fn pull<S: Simd>(simd: S, here: f32x16<S>, there: &[f32; LANES], weight: &[f32; LANES]) -> f32x16<S> {
-    let rise = here - load(simd, there, 0);
-    rise.simd_eq(0.0).select(f32x16::splat(simd, 0.0), load(simd, weight, 0).copysign(rise))
-}
-
-/// Converts grey levels to floats. The loop is compiled once for each level.
-pub(super) fn widen(level: SimdLevel, grey: &[u8], values: &mut [f32]) {
-    dispatch!(level.level, _simd => for (value, &grey) in values.iter_mut().zip(grey) {
-        *value = f32::from(grey);
-    });
+    // Any rise that a step can make saturates, so this is the weight with the rise's sign, and needs no comparison.
+    const STEEP: f32 = 1e36;
+    let weight = load(simd, weight, 0);
+    ((here - load(simd, there, 0)) * STEEP).min(weight).max(-weight)
 }
 
 /// mask[i] = x[i] ≥ ½. The loop is compiled once for each level.

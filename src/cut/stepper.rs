@@ -6,6 +6,7 @@ use super::game::Game;
 use super::graph::{CellSeed, Layout};
 use super::{Certificate, Params, kernels};
 use crate::error::{check_limit, check_positive, check_size};
+use crate::image::Buffer;
 use crate::simd::SimdLevel;
 use crate::{Error, Result};
 
@@ -74,7 +75,7 @@ impl Stepper {
     /// If the frame has another size, a seed lies outside it, or there are more than a million seeds. The stepper is
     /// then unchanged.
     pub fn step(&mut self, frame: ArrayView2<'_, u8>, seeds: &[Seed]) -> Result<ArrayView2<'_, bool>> {
-        let layout @ Layout { width, height } = self.game.graph.layout;
+        let Layout { width, height } = self.game.graph.layout;
         check_size("the frame's width", width, frame.ncols())?;
         check_size("the frame's height", height, frame.nrows())?;
         check_limit("seeds on one frame", MAX_SEEDS, seeds.len())?;
@@ -84,18 +85,14 @@ impl Stepper {
         let on_grid = |seed: &Seed| CellSeed { cell: (seed.y * width + seed.x) as u32, is_object: seed.is_object };
         self.game.set_seeds(seeds.iter().map(on_grid))?;
 
-        // The lookahead is dead between steps, so it can hold the picture.
-        let (level, grey) = (self.game.graph.level, &mut self.game.state.lookahead.x);
         match frame.as_slice() {
-            Some(pixels) => kernels::widen(level, pixels, &mut grey[layout.range()]),
-            None => grey[layout.range()].iter_mut().zip(frame).for_each(|(value, &pixel)| *value = pixel.into()),
+            Some(pixels) => self.game.graph.weigh_by_grey(pixels),
+            None => self.game.graph.weigh_by_grey(&Buffer::collect(frame.len(), frame.iter().copied())),
         }
-        self.game.graph.weigh_by_grey(grey);
-
         for _ in 0..self.params.steps {
             self.game.step(self.params.step_size as f32)?;
         }
-        kernels::threshold(level, self.game.x(), self.mask.as_slice_mut().unwrap_or_default());
+        kernels::threshold(self.game.graph.level, self.game.x(), self.mask.as_slice_mut().unwrap_or_default());
         Ok(self.mask.view())
     }
 

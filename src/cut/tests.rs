@@ -80,11 +80,11 @@ fn the_weights_are_the_papers() {
         let mut game = Game::new(&Params::online(), level);
         let layout = Layout { width: 23, height: 9 };
         game.reshape(layout);
-        let grey: Vec<f32> = (0..layout.buffer_len()).map(|i| (i * i % 256) as f32).collect();
+        let grey: Vec<u8> = (0..layout.cells()).map(|i| (i * i % 256) as u8).collect();
         game.graph.weigh_by_grey(&grey);
         assert_eq!(game.graph.edges().count(), 22 * 9 + 23 * 8);
         for (a, b, weight) in game.graph.edges() {
-            let gap = f64::from(grey[layout.range()][a] - grey[layout.range()][b]);
+            let gap = f64::from(grey[a].abs_diff(grey[b]));
             assert!((weight - (-gap * gap / 800.0 - 0.5).exp()).abs() < 3e-6);
         }
     }

@@ -1,7 +1,10 @@
 //! The part of the picture that an object is solved on, and the two kinds of coordinates.
 
+use fearless_simd::dispatch;
+
 use super::plane::{Plane, Size};
 use super::scratch::{Buffer, Value};
+use crate::simd::SimdLevel;
 
 /// A position in the picture, in pixels. Whole numbers are pixel centres.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -194,7 +197,14 @@ impl Crop {
 
     /// The plane start + across·x + down·y on this grid.
     pub fn ramp(self, start: f32, across: f32, down: f32) -> Plane {
-        Plane::from_fn(self.width, self.height, |x, y| start + down * y as i32 as f32 + across * x as i32 as f32)
+        let steps = Buffer::collect(self.width, (0..self.width as i32).map(|x| across * x as f32));
+        let mut plane = Plane::stale(self.width, self.height);
+        let rows = plane.cells.chunks_exact_mut(self.width).zip(0..);
+        dispatch!(SimdLevel::current().level, _simd => for (row, y) in rows {
+            let first = start + down * y as f32;
+            row.iter_mut().zip(&steps).for_each(|(value, step)| *value = first + step);
+        });
+        plane
     }
 
     /// The centre of some `weights`, and the side of a square of their area, in pixels.

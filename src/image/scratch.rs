@@ -34,7 +34,7 @@ macro_rules! values {
     )*};
 }
 
-values!(bool, u8, u16, u32, f32, [u8; 3], [u8; 4], [i16; 2], [u32; 4], [f32; 2], [f32; 4], [f32; 16]);
+values!(bool, u8, i16, u16, u32, f32, [u8; 3], [u8; 4], [i16; 2], [u32; 4], [f32; 2], [f32; 4], [f32; 16]);
 
 /// The class of a length, and the length of that class's buffers.
 fn class_of(length: usize) -> (usize, usize) {

@@ -8,6 +8,9 @@ use super::plane::Plane;
 use super::scratch::Buffer;
 use crate::simd::SimdLevel;
 
+/// Cells that are warped at a time, so that their places and samples stay in the fastest cache.
+const RUN: usize = 256;
+
 /// Four planes on one crop, interleaved so that a bilinear sample of all of them is two loads.
 #[derive(Clone, Debug)]
 pub struct Layers {
@@ -35,30 +38,54 @@ impl Layers {
     }
 
     /// The four planes at `sources`, with the edge cells repeated outward.
-    pub fn warped(&self, [xs, ys]: &Sources) -> [Plane; 4] {
-        let (width, last_x, last_y) = (self.crop.width, (self.crop.width - 1) as f32, (self.crop.height - 1) as f32);
-        let (xs, ys) = (xs.map(|x| x.max(0.0).min(last_x)), ys.map(|y| y.max(0.0).min(last_y)));
-        let starts = xs.zip(&ys, |x, y| floor_index(y) * width as u32 + floor_index(x));
-        let (across, down) = (xs.map(|x| x - floor_index(x) as f32), ys.map(|y| y - floor_index(y) as f32));
-
-        let mut samples = Plane::<[f32; 4]>::stale(starts.width, starts.height);
-        let (values, places) =
-            (self.cells.as_flattened(), starts.cells.iter().zip(across.cells.iter().zip(&down.cells)));
-        let cells = samples.cells.iter_mut().zip(places);
-        dispatch!(SimdLevel::current().level, simd => for (sample, (&start, (&across, &down))) in cells {
-            let upper = f32x8::from_slice(simd, &values[4 * start as usize..][..8]);
-            let lower = f32x8::from_slice(simd, &values[4 * (start as usize + width)..][..8]);
-            let (left, right) = (upper + (lower - upper) * down).split();
-            (left + (right - left) * across).store_slice(sample);
-        });
-        let mut planes = [(); 4].map(|()| Plane::stale(starts.width, starts.height));
-        let [a, b, c, d] = planes.each_mut().map(|plane| plane.cells.iter_mut());
-        let cells = a.zip(b).zip(c.zip(d)).zip(&samples.cells);
-        dispatch!(SimdLevel::current().level, _simd => for (((a, b), (c, d)), sample) in cells {
-            [*a, *b, *c, *d] = *sample;
-        });
+    pub fn warped(&self, sources: &Sources) -> [Plane; 4] {
+        let [planes] = Self::all_warped([self], sources);
         planes
     }
+
+    /// The same for several layers on one crop, which share the work of finding their cells.
+    pub fn all_warped<const N: usize>(layers: [&Self; N], [xs, ys]: &Sources) -> [[Plane; 4]; N] {
+        let Crop { width, height, .. } = layers[0].crop;
+        let [last_x, last_y] = [width, height].map(|side| (side - 1) as f32);
+        let mut results = [(); N].map(|()| [(); 4].map(|()| Plane::stale(xs.width, xs.height)));
+        let mut starts = [0u32; RUN];
+        let [mut across, mut down] = [[0.0f32; RUN]; 2];
+        let mut samples = [[0.0f32; 4]; RUN];
+        let runs = xs.cells.chunks(RUN).zip(ys.cells.chunks(RUN)).enumerate();
+        dispatch!(SimdLevel::current().level, simd => for (run, (xs, ys)) in runs {
+            let places = starts.iter_mut().zip(across.iter_mut().zip(&mut down));
+            for ((start, (across, down)), (x, y)) in places.zip(xs.iter().zip(ys)) {
+                let [x, y] = [within(*x, last_x), within(*y, last_y)];
+                let [column, row] = [floor_index(x), floor_index(y)];
+                *start = row * width as u32 + column;
+                *across = x - column as i32 as f32;
+                *down = y - row as i32 as f32;
+            }
+            for (layer, planes) in layers.iter().zip(&mut results) {
+                let values = layer.cells.as_flattened();
+                let places = starts[..xs.len()].iter().zip(across.iter().zip(&down));
+                for (sample, (&start, (&across, &down))) in samples.iter_mut().zip(places) {
+                    let rows = &values[4 * start as usize..][..4 * width + 8];
+                    let upper = f32x8::from_slice(simd, &rows[..8]);
+                    let lower = f32x8::from_slice(simd, &rows[4 * width..]);
+                    let (left, right) = (upper + (lower - upper) * down).split();
+                    (left + (right - left) * across).store_slice(sample);
+                }
+                let [a, b, c, d] = planes.each_mut().map(|plane| plane.cells[run * RUN..].iter_mut());
+                for (((a, b), (c, d)), sample) in a.zip(b).zip(c.zip(d)).zip(&samples[..xs.len()]) {
+                    [*a, *b, *c, *d] = *sample;
+                }
+            }
+        });
+        results
+    }
+}
+
+/// `value` from 0 to `last`, and 0 for NaN, in one instruction for each bound.
+#[inline(always)]
+fn within(value: f32, last: f32) -> f32 {
+    let value = if value > 0.0 { value } else { 0.0 };
+    if value < last { value } else { last }
 }
 
 /// Where on `from` each cell of `to` lands when it follows `flow`.

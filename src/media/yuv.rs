@@ -3,7 +3,7 @@
 //! Nearly every video is YUV 4:2:0. Piping it as it is halves the bytes, and ffmpeg's own conversion is either darker than
 //! it should be or as slow as the decoding.
 
-use fearless_simd::{dispatch, i16x16, i32x16, prelude::*, u8x16};
+use fearless_simd::{dispatch, prelude::*, u8x16};
 
 use crate::image::{Buffer, Picture, Size};
 use crate::simd::SimdLevel;
@@ -58,8 +58,9 @@ pub struct Yuv {
     pub shared: Option<[bool; 2]>,
 }
 
-/// Numbers have this many bits after the point.
+/// Numbers have this many bits after the point: on the way to YUV, and in the 16-bit lanes on the way to RGB.
 const PRECISION: u32 = 16;
+const FRACTION: u32 = 6;
 const RUN: usize = 16;
 
 fn fixed(value: f64) -> i32 {
@@ -96,30 +97,48 @@ impl Yuv {
         let (width, height) = self.size;
         let [red, green, blue] = self.matrix.shares();
         let (black, gain, tint) = if self.is_full_range { (0, 1.0, 2.0) } else { (16, 255.0 / 219.0, 255.0 / 112.0) };
-        let gain = fixed(gain);
-        let by_u = [-blue / green * (1.0 - blue), 1.0 - blue].map(|weight| fixed(weight * tint));
-        let by_v = [1.0 - red, -red / green * (1.0 - red)].map(|weight| fixed(weight * tint));
+        let unit = f64::from(1 << FRACTION);
+        let offset = ((0.5 - f64::from(black) * gain) * unit).round() as i16;
+        let gain = (gain * unit * 256.0).round() as u16;
+        // These are halved to fit 16 bits.
+        let weight = |weight: f64| (weight * tint * unit * 128.0).round() as i16;
+        let by_u = [-blue / green * (1.0 - blue), 1.0 - blue].map(weight);
+        let by_v = [1.0 - red, -red / green * (1.0 - red)].map(weight);
+        let tinted = |chroma: u8, weight: i16| {
+            ((i32::from((i16::from(chroma) - 128) << 8) * i32::from(weight)) >> 16) as i16 * 2
+        };
         let (lumas, chromas) = planes.split_at(width * height);
         let (us, vs) = chromas.split_at(chromas.len() / 2);
         let [across, down] = self.shared.unwrap_or_default();
         let chroma_width = self.chroma_size().0;
 
         let mut picture = Picture::stale(width, height);
-        // One row of each plane, with a value for every pixel, padded to whole runs.
-        let mut rows = [(); 3].map(|()| Buffer::filled(width.next_multiple_of(RUN) + 2, 128u8));
-        let [luma_row, u_row, v_row] = rows.each_mut().map(|row| &mut **row);
+        // One row of each kind, with a value for every pixel, padded to whole runs.
+        let mut rows = [(); 5].map(|()| Buffer::filled(width.next_multiple_of(RUN) + 2, 128u8));
+        let [u_row, v_row, reds, greens, blues] = rows.each_mut().map(|row| &mut **row);
+        let mut tints = [(); 3].map(|()| Buffer::<i16>::stale(width));
+        let [to_red, to_green, to_blue] = tints.each_mut().map(|row| &mut **row);
         dispatch!(SimdLevel::current().level, simd => for y in 0..height {
-            luma_row[..width].copy_from_slice(&lumas[y * width..][..width]);
             if !down || y % 2 == 0 {
                 let start = (y >> u8::from(down)) * chroma_width;
                 widen(&us[start..][..chroma_width], across, u_row);
                 widen(&vs[start..][..chroma_width], across, v_row);
+                let tints = to_red.iter_mut().zip(to_green.iter_mut().zip(to_blue.iter_mut()));
+                for ((red, (green, blue)), (&u, &v)) in tints.zip(u_row.iter().zip(v_row.iter())) {
+                    *red = offset + tinted(v, by_v[0]);
+                    *green = offset + tinted(u, by_u[0]) + tinted(v, by_v[1]);
+                    *blue = offset + tinted(u, by_u[1]);
+                }
             }
-            for (index, target) in picture.row_mut(y).as_flattened_mut().chunks_mut(3 * RUN).enumerate() {
-                let luma = (integers(simd, luma_row, index) - black) * gain + (1 << (PRECISION - 1));
-                let u = integers(simd, u_row, index) - 128;
-                let v = integers(simd, v_row, index) - 128;
-                let channels = [levels(luma + v * by_v[0]), levels(luma + u * by_u[0] + v * by_v[1]), levels(luma + u * by_u[1])];
+            for (levels, tints) in [(&mut *reds, &*to_red), (&mut *greens, &*to_green), (&mut *blues, &*to_blue)] {
+                for (level, (&luma, &tint)) in levels.iter_mut().zip(lumas[y * width..].iter().zip(tints)) {
+                    let luma = ((u32::from(u16::from(luma) << 8) * u32::from(gain)) >> 16) as i16;
+                    *level = (luma.saturating_add(tint) >> FRACTION).clamp(0, 255) as u8;
+                }
+            }
+            let runs = reds.as_chunks::<RUN>().0.iter().zip(greens.as_chunks::<RUN>().0.iter().zip(blues.as_chunks::<RUN>().0));
+            for (target, (red, (green, blue))) in picture.row_mut(y).as_flattened_mut().chunks_mut(3 * RUN).zip(runs) {
+                let channels = [u8x16::from_slice(simd, red), u8x16::from_slice(simd, green), u8x16::from_slice(simd, blue)];
                 let mut woven = [[0; RUN]; 3];
                 for (bytes, [reds, greens, blues]) in woven.iter_mut().zip(WEAVE) {
                     let picked = channels[0].swizzle_dyn_precise(reds) | channels[1].swizzle_dyn_precise(greens);
@@ -197,23 +216,24 @@ fn widen(values: &[u8], is_shared: bool, row: &mut [u8]) {
     }
 }
 
-#[inline(always)]
-fn integers<S: Simd>(simd: S, row: &[u8], run: usize) -> i32x16<S> {
-    let bytes = &row.as_chunks::<RUN>().0[run];
-    i32x16::from_fn(simd, |lane| i32::from(bytes[lane]))
-}
-
-#[inline(always)]
-fn levels<S: Simd>(values: i32x16<S>) -> u8x16<S> {
-    let (low, high) = (values >> PRECISION).split();
-    let shorts: i16x16<S> = low.saturating_narrow(high);
-    let (low, high) = shorts.max(0).bitcast::<fearless_simd::u16x16<S>>().split();
-    low.saturating_narrow(high)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_level_is_within_rounding_of_the_formula() {
+        let planes = crate::image::twins::noise((37, 3 * 40), 1).map(|value| (256.0 * value) as u8);
+        let layout = Yuv { size: (37, 40), matrix: Matrix::Bt709, is_full_range: false, shared: Some([false; 2]) };
+        for (x, y, pixel) in SimdLevel::assert_all_agree(|| layout.to_rgb(&planes.cells)).sparse(1) {
+            let [luma, u, v] = [0, 40, 80].map(|top| f32::from(planes[(x, top + y)]) - 128.0);
+            let tints = [1.792_741 * v, -0.213_249 * u - 0.532_909 * v, 2.112_402 * u];
+            let exact = tints.map(|tint| (1.164_384 * (luma + 112.0) + tint).clamp(0.0, 255.0));
+            assert!(
+                exact.iter().zip(pixel).all(|(exact, own)| (exact - f32::from(own)).abs() < 0.6),
+                "{pixel:?}, {exact:?}"
+            );
+        }
+    }
 
     #[test]
     fn the_standards_colour_bars_go_both_ways_at_an_odd_size() {

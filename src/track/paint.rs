@@ -51,27 +51,24 @@ impl Sides {
     }
 }
 
-/// The pixels along one axis that lie between the same two cell centres.
-struct Span {
-    cells: (usize, usize),
-    pixels: std::ops::Range<usize>,
+/// Groups the pixels that the crop covers along one axis into spans that lie between the same two cell centres: those
+/// cells, the first pixel, and the one after the last. Also gives each pixel's place within its span.
+fn spans(pixels: usize, cells: usize, to_cell: impl Fn(f32) -> f32) -> (Buffer<[u32; 4]>, Buffer<f32>) {
+    let place = |pixel: usize| straddle(to_cell(pixel as f32), cells);
+    let mut covered =
+        (0..pixels).filter(|&pixel| (-0.5..cells as f32 - 0.5).contains(&to_cell(pixel as f32))).peekable();
+    let spans = std::iter::from_fn(|| {
+        let start = covered.next()?;
+        let (first, second, _) = place(start);
+        let more = std::iter::from_fn(|| covered.next_if(|&pixel| place(pixel).0 == first)).count();
+        Some([first, second, start, start + more + 1].map(|index| index as u32))
+    });
+    (Buffer::collect(cells, spans), Buffer::collect(pixels, (0..pixels).map(|pixel| place(pixel).2)))
 }
 
-/// Groups the pixels that the crop covers into spans, and gives each pixel's place within its span.
-fn spans(pixels: usize, cells: usize, to_cell: impl Fn(f32) -> f32) -> (Vec<Span>, Vec<f32>) {
-    let (mut spans, mut shares) = (Vec::<Span>::new(), vec![0.0; pixels]);
-    for (pixel, share) in shares.iter_mut().enumerate() {
-        let position = to_cell(pixel as f32);
-        if (-0.5..cells as f32 - 0.5).contains(&position) {
-            let (first, second, within) = straddle(position, cells);
-            *share = within;
-            match spans.last_mut() {
-                Some(span) if span.cells.0 == first => span.pixels.end = pixel + 1,
-                _ => spans.push(Span { cells: (first, second), pixels: pixel..pixel + 1 }),
-            }
-        }
-    }
-    (spans, shares)
+#[inline(always)]
+fn unpacked(&[first, second, start, end]: &[u32; 4]) -> (usize, usize, std::ops::Range<usize>) {
+    (first as usize, second as usize, start as usize..end as usize)
 }
 
 /// Writes `label` on the pixels where x ≥ ½. Between cells that disagree, a pixel's own colour helps to decide, so
@@ -83,7 +80,7 @@ pub fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment
     let (rows, down) = spans(labels.height, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
     let colour_weight = PAINT_COLOUR * (1.0 - 1.0 / crop.cell);
     let inside = mask.map(u8::from);
-    for Span { cells: (top, bottom), pixels: ys } in rows {
+    for (top, bottom, ys) in rows.iter().map(unpacked) {
         let (upper, lower) = (x.row(top), x.row(bottom));
         let (upper_in, lower_in) = (inside.row(top), inside.row(bottom));
         // Runs of whole spans are filled together.
@@ -91,7 +88,7 @@ pub fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment
         let fill = |labels: &mut Plane<u8>, run: Option<std::ops::Range<usize>>| {
             run.into_iter().for_each(|xs| ys.clone().for_each(|y| labels.row_mut(y)[xs.clone()].fill(label)));
         };
-        for &Span { cells: (left, right), pixels: ref xs } in &columns {
+        for (left, right, xs) in columns.iter().map(unpacked) {
             let count = upper_in[left] + upper_in[right] + lower_in[left] + lower_in[right];
             match count {
                 0 => {}

@@ -47,7 +47,9 @@ pub(crate) enum ModelUse {
 pub struct Settings {
     /// About how many cells an object's crop has while it is followed.
     pub(crate) cells: usize,
-    /// The same while it is selected, which happens once and can afford more.
+    /// Whether a calm object gets fewer.
+    pub(crate) spares_calm: bool,
+    /// How many it has while it is selected, which happens once and can afford more.
     pub(crate) selection_cells: usize,
     /// How many nearby cells vote on each cell.
     pub(crate) voters: usize,
@@ -89,9 +91,10 @@ impl Settings {
             ..Params::online()
         };
         let balanced = Self {
-            cells: 18_000,
+            cells: 14_000,
+            spares_calm: true,
             selection_cells: 60_000,
-            voters: 20,
+            voters: 12,
             solver: solver(14),
             without: Vec::new(),
             model: None,
@@ -102,12 +105,18 @@ impl Settings {
             is_photo: false,
         };
         match quality {
-            Quality::Fast => {
-                Self { cells: 5_000, voters: 12, solver: solver(10), patches: 150, key_interval: 30, ..balanced }
-            }
+            Quality::Fast => Self {
+                cells: 5_000,
+                spares_calm: false,
+                solver: solver(10),
+                patches: 150,
+                key_interval: 30,
+                ..balanced
+            },
             Quality::Balanced => balanced,
             Quality::Best => Self {
                 cells: 45_000,
+                spares_calm: false,
                 selection_cells: 120_000,
                 voters: 40,
                 solver: solver(50),

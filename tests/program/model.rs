@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::net::TcpListener;
 use std::path::PathBuf;
 
-use crate::support::footage::{Colour, SKIN, Thing, ground, paint};
+use crate::support::footage::{Colour, SKIN, Thing, YELLOW, ground, paint};
 use crate::support::{Ran, Running, Scratch};
 
 const JOB: &str = "--video clip.mp4 --fg 60,48 --frames 1";
@@ -100,9 +100,13 @@ fn person(x: f32) -> Vec<Thing> {
         Thing::new((x, 102.0), (34.0, 40.0), SKIN),
         Thing::new((x, 84.0), (41.0, 42.0), DARK),
         Thing::new((x, 150.0), (16.0, 20.0), SKIN),
-        Thing::new((x, 245.0), (88.0, 92.0), [50.0, 70.0, 160.0]),
     ];
-    [&eye(-1.0)[..], &eye(1.0), &rest].concat()
+    // To the model, plain cloth with the ground's own texture is more ground.
+    let dots =
+        [(-1, 0), (0, 0), (1, 0), (-2, 1), (-1, 1), (0, 1), (1, 1), (2, 1), (-2, 2), (-1, 2), (0, 2), (1, 2), (2, 2)]
+            .map(|(right, down)| Thing::new((x + 24.0 * right as f32, 180.0 + 24.0 * down as f32), (7.0, 7.0), YELLOW));
+    let shirt = [Thing::new((x, 215.0), (66.0, 60.0), [50.0, 70.0, 160.0])];
+    [&eye(-1.0)[..], &eye(1.0), &rest, &dots, &shirt].concat()
 }
 
 fn is_person(at: f32) -> impl Fn(usize, usize) -> bool {

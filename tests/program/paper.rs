@@ -48,8 +48,8 @@ fn the_offline_experiment_is_certified_and_a_small_budget_gets_advice() {
 #[test]
 fn track_mode_is_certified_too() {
     let scratch = Scratch::with_clip();
-    // Heavy noise, on a mask that the cues cannot settle, leaves the cut something to do.
-    scratch.ffmpeg("-i clip.mp4 -vf eq=contrast=0.15,noise=alls=40:allf=t -crf 10 noisy.mp4");
+    // Noise leaves the cut something to do.
+    scratch.ffmpeg("-i clip.mp4 -vf eq=contrast=0.5,noise=alls=20:allf=t -crf 10 noisy.mp4");
     let gap = |steps: &str| {
         let report = scratch
             .segcam(&format!("bench --video noisy.mp4 --box 26,20,72,56 --frames 4 --certify --json {steps}"))
@@ -65,8 +65,8 @@ fn track_mode_is_certified_too() {
 
 #[test]
 fn bench_from_memory_counts_lost_frames() {
-    // So fine a grid of noise is no object, and is lost at once.
-    let report = Scratch::new().segcam("bench --mode track --box 1,1,3,3 --frames 40 --json").ok().json();
+    // A patch of the background's noise is no object, and does not last.
+    let report = Scratch::new().segcam("bench --mode track --fg 1,1 --frames 40 --json").ok().json();
     assert!(report["lost_frames"].as_u64().unwrap() > 0, "{report}");
 }
 

@@ -92,7 +92,7 @@ fn a_clip_is_clicked_in_the_middle_tracked_both_ways_fixed_and_exported() {
     // The timeline's bar starts after the play button and the time.
     let (width, height) = window.size();
     window.act(&format!(
-        "mousemove {} {} mousedown 1 mousemove {} {} mouseup 1",
+        "mousemove {} {} mousedown 1 sleep 0.3 mousemove {} {} sleep 0.3 mouseup 1",
         width / 2,
         height - 55,
         width - 1,

@@ -16,7 +16,9 @@ pub fn settings(args: &SolverArgs) -> Result<Settings> {
         if !CELLS.contains(&cells) {
             return Err(usage("in track mode, the limits of --grid are 8x8 and 2048x2048"));
         }
-        (settings.cells, settings.selection_cells) = (cells, cells.max(settings.selection_cells));
+        settings.cells = cells;
+        settings.selection_cells = cells.max(settings.selection_cells);
+        settings.spares_calm = false;
     }
     Ok(settings)
 }

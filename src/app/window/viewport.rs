@@ -46,9 +46,9 @@ impl Viewport {
         Rect::from_min_max(self.to_screen(Pos2::ZERO), self.to_screen(self.picture.to_pos2()))
     }
 
-    /// Moves the picture by so many points, as far as it still fills what it can of the area.
+    /// Moves the picture by so many points, as far as it still covers the place that it has when fitted.
     pub fn pan(&mut self, points: Vec2) {
-        let half = (self.area.size().max(Vec2::ZERO) / self.scale()).min(self.picture) / 2.0;
+        let half = self.picture / self.zoom / 2.0;
         let wished = self.middle - points / self.scale();
         self.middle =
             pos2(wished.x.max(half.x).min(self.picture.x - half.x), wished.y.max(half.y).min(self.picture.y - half.y));
@@ -74,7 +74,7 @@ mod tests {
         viewport.zoom(4.0, pos2(395.0, 125.0));
         assert_eq!((viewport.scale(), viewport.to_picture(pos2(395.0, 125.0))), (40.0, pos2(19.5, 10.5)));
         viewport.pan(vec2(9e3, -9e3));
-        assert_eq!(viewport.picture_rect().left_bottom(), pos2(100.0, 520.0));
+        assert_eq!(viewport.picture_rect().left_bottom(), pos2(200.0, 520.0));
         viewport.zoom(0.0, Pos2::ZERO);
         assert_eq!(viewport.picture_rect(), Rect::from_min_max(pos2(200.0, 20.0), pos2(700.0, 520.0)));
     }

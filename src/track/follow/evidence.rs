@@ -53,6 +53,9 @@ impl Evidence {
         if settings.uses(Part::Shape) {
             cue::shape::add(&mut odds, &prediction);
         }
+        if settings.uses(Part::Key) {
+            cue::given::add(&mut odds, &prediction, 1.0 - doubt);
+        }
         cue::steadiness::add(&mut odds, &prediction, looks, 1.0 - doubt * liveliness);
         Self { prediction, independent, liveliness, problem: Problem { weights: cue::edges::weights(&steps), odds } }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::cue;
 use super::evidence::Evidence;
 use super::trail::{PLATE_GAP, Trail};
 use crate::image::{Bounds, Layers, signed_distance};
@@ -42,7 +43,7 @@ pub fn trail_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment, bo
         frame: frame.clone(),
         bounds,
         surface: Layers::new(crop, [a, b, c, &distance]),
-        history: Layers::new(crop, [&belief, &tenure, &expected.recognised, &tenure]),
+        history: Layers::new(crop, [&belief, &tenure, &expected.recognised, &cue::given::faded(expected)]),
         plate: Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]),
         distance,
         segment,

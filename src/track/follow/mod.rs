@@ -8,6 +8,7 @@ mod evidence;
 mod key;
 mod learn;
 mod object;
+mod pace;
 mod pins;
 mod prediction;
 mod recall;

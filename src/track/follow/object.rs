@@ -6,6 +6,7 @@ use super::appearance::Appearance;
 use super::evidence::Evidence;
 use super::key::Key;
 use super::learn::trail_after;
+use super::pace::Pace;
 use super::pins::Pins;
 use super::prediction::{Prediction, locate};
 use super::recall::Recall;
@@ -52,6 +53,7 @@ pub struct Object {
     pub cutter: Cutter,
     key: Arc<Key>,
     appearance: Appearance,
+    pace: Pace,
     pins: Pins,
     recall: Recall,
     /// The features of this key frame, until its mask is known.
@@ -83,6 +85,7 @@ impl Object {
             cutter,
             key,
             appearance,
+            pace: Pace::START,
             pins: Pins::default(),
             recall,
             look: None,
@@ -142,7 +145,7 @@ impl Object {
             self.look = Some(features);
             guess = Some(seen);
         }
-        let mut prediction = Prediction::of(&self.trail, frame, (bounds, shift), settings);
+        let mut prediction = Prediction::of(&self.trail, frame, (bounds, shift), self.pace.cells(settings), settings);
         guess.inspect(|guess| cue::model::renew(&mut prediction, guess));
         self.pins.carry(&prediction);
         Some(prediction)
@@ -177,6 +180,7 @@ impl Object {
                     trail.segment.mask.zip(&evidence.prediction.labels, |member, label| member != (label >= 0.5));
                 self.surprise = changed.count() as f32 / trail.segment.mask.count() as f32;
                 self.recall.note(self.surprise);
+                self.pace.note(self.surprise);
                 look.into_iter().for_each(|features| self.recall.remember(features, &trail.segment));
                 self.trail = trail;
                 self.settle_doubt(evidence.liveliness);

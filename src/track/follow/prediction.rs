@@ -2,7 +2,7 @@
 
 use super::trail::{Trail, crop_around};
 use crate::image::Colour;
-use crate::image::{Bounds, Buffer, Crop, Flow, Pixel, Plane, misfit, on_crop, sources};
+use crate::image::{Bounds, Buffer, Crop, Flow, Layers, Pixel, Plane, misfit, on_crop, sources};
 use crate::track::motion::{Affine, find_flow, median_motion};
 use crate::track::odds::colour_bins;
 use crate::track::prepared::Scene;
@@ -40,6 +40,8 @@ pub struct Prediction {
     pub tenure: Plane,
     /// The model's odds.
     pub recognised: Plane,
+    /// What is left of the prompt's word that a cell is the object, from 0 to 1.
+    pub given: Plane,
     /// The background, and how certain it is. It is new where `on_plate` is not set.
     pub plate: Colour,
     pub plate_certainty: Plane,
@@ -51,9 +53,15 @@ pub struct Prediction {
 
 impl Prediction {
     /// The bounds and the shift are from [`locate`].
-    pub fn of(trail: &Trail, frame: &Scene, (bounds, shift): (Bounds, [f32; 2]), settings: &Settings) -> Self {
+    pub fn of(
+        trail: &Trail,
+        frame: &Scene,
+        (bounds, shift): (Bounds, [f32; 2]),
+        cells: usize,
+        settings: &Settings,
+    ) -> Self {
         let old = trail.segment.crop;
-        let crop = crop_around(bounds, frame, Some(&old), settings);
+        let crop = crop_around(bounds, frame, Some(&old), cells);
         let colour = frame.colour(crop);
         let still = crop.resample(frame.overview_crop, &frame.still);
         let mut flow = fine_flow(&trail.frame, frame, crop, &colour, shift);
@@ -64,8 +72,8 @@ impl Prediction {
         } else {
             sources(old, crop, &Affine::default().field(crop))
         };
-        let [a, b, c, distance] = trail.surface.warped(&from);
-        let [belief, tenure, mut recognised, _] = trail.history.warped(&from);
+        let [[a, b, c, distance], [belief, tenure, mut recognised, given]] =
+            Layers::all_warped([&trail.surface, &trail.history], &from);
         let labels = distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0));
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
 
@@ -100,6 +108,7 @@ impl Prediction {
             belief,
             tenure,
             recognised,
+            given,
             carried_misfit,
             plate: [d, e, f],
             plate_certainty,

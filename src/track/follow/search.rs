@@ -54,7 +54,7 @@ impl Query<'_> {
         let Some(place) = self.likeliest_place(frame, odds_of(&colour_bins(&frame.overview))) else { return Ok(None) };
 
         let reach = 0.8 * self.appearance.full_area.sqrt();
-        let crop = crop_around(Bounds { min: place, max: place }.grown(reach), frame, None, settings);
+        let crop = crop_around(Bounds { min: place, max: place }.grown(reach), frame, None, settings.cells);
         let colour = frame.colour(crop);
         let bins = colour_bins(&colour);
         let mut odds = odds_of(&bins).blurred(1);

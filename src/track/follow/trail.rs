@@ -12,6 +12,9 @@ const MARGIN: f32 = 0.2;
 const MARGIN_PICTURE: f32 = 0.02;
 /// The remembered evidence that a prompt starts with, in odds.
 const FIRST_BELIEF: f32 = 1.3;
+/// The depth in cells from which a prompt's word counts, and how much deeper it counts in full.
+const GIVEN_GAP: f32 = 0.5;
+const GIVEN_RAMP: f32 = 2.0;
 /// Cells nearer to the object than this are kept out of the background plate.
 pub const PLATE_GAP: f32 = 1.3;
 
@@ -25,7 +28,7 @@ pub struct Trail {
     pub distance: Plane,
     /// The colours and that distance. They move with the flow.
     pub surface: Layers,
-    /// The running means of the evidence and of the mask, and the model's odds. They move with the flow too.
+    /// The running means of the evidence and of the mask, the model's odds, and the prompt's word. They move with the flow too.
     pub history: Layers,
     /// The background's colours, also behind the object, and how certain they are. They move with the camera.
     pub plate: Layers,
@@ -36,25 +39,26 @@ pub struct Trail {
 }
 
 /// The crop on which an object within `bounds` is solved.
-pub fn crop_around(bounds: Bounds, frame: &Scene, last: Option<&Crop>, settings: &Settings) -> Crop {
+pub fn crop_around(bounds: Bounds, frame: &Scene, last: Option<&Crop>, cells: usize) -> Crop {
     let margin = MARGIN * bounds.side() + MARGIN_PICTURE * Bounds::of_picture(frame.size()).side() + 4.0;
-    Crop::covering(bounds.grown(margin), frame.size(), settings.cells, last)
+    Crop::covering(bounds.grown(margin), frame.size(), cells, last)
 }
 
 impl Trail {
     /// The trail of an object with no past, or `None` if `found` is empty.
     pub fn start(frame: &Arc<Scene>, found: &Segment, settings: &Settings) -> Option<Self> {
         let bounds = found.bounds()?;
-        let crop = crop_around(bounds, frame, None, settings);
+        let crop = crop_around(bounds, frame, None, settings.cells);
         let segment = Segment::new(crop, frame.colour(crop), found.x_on(crop));
         let distance = signed_distance(&segment.mask);
         let belief = segment.mask.map(|member| if member { FIRST_BELIEF } else { -FIRST_BELIEF });
+        let given = distance.map(|depth| ((depth - GIVEN_GAP) / GIVEN_RAMP).clamp(0.0, 1.0));
         let Segment { colour: [a, b, c], x, .. } = &segment;
         Some(Self {
             frame: frame.clone(),
             bounds,
             surface: Layers::new(crop, [a, b, c, &distance]),
-            history: Layers::new(crop, [&belief, x, &x.like(0.0), x]),
+            history: Layers::new(crop, [&belief, x, &x.like(0.0), &given]),
             plate: Layers::new(crop, [a, b, c, &distance.map(|depth| f32::from(depth < -PLATE_GAP))]),
             distance,
             segment,

@@ -22,6 +22,8 @@ const CENTRING: f32 = 0.8;
 const DAMPING: f32 = 290.0;
 /// The cost, in squared grey levels, of each cell that a patch strays from the coarser level's answer.
 const STIFFNESS: f32 = 55.0;
+/// A patch that the coarser level's answer explains to within this, in squared grey levels, is searched no further.
+const EXPLAINED: f32 = 60.0;
 /// Squared differences below this are noise, when the patches over a cell are weighed.
 const PATCH_NOISE: f32 = 17.0;
 
@@ -149,6 +151,9 @@ impl Pair {
             let error = centred(minus(self.before.between(simd, x + start[0], y + start[1]), patch), CENTRING);
             let cost =
                 dot(error, error) + STIFFNESS * ((start[0] - starts[0][0]).abs() + (start[1] - starts[0][1]).abs());
+            if index == 0 && cost < EXPLAINED {
+                return start;
+            }
             if cost < least {
                 (best, least) = (start, cost);
             }

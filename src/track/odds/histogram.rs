@@ -1,7 +1,9 @@
 //! Colour histograms.
 
-use crate::image::Colour;
-use crate::image::{Plane, rough_ln};
+use fearless_simd::dispatch;
+
+use crate::image::{Buffer, Colour, Plane, rough_ln};
+use crate::simd::SimdLevel;
 
 const BRIGHTNESS_BINS: usize = 24;
 const HUE_BINS: usize = 24;
@@ -31,17 +33,24 @@ pub struct Histogram(Plane);
 impl Histogram {
     /// Counts each cell by its weight, and spreads it over the neighbouring bins.
     pub fn of(bins: &Plane<u16>, weights: &Plane) -> Self {
-        let mut counts = Plane::filled(BINS, 1, 0.0);
+        // Empty bins lie before and after the real ones, so that each has all its neighbours.
+        const GUARD: usize = HUE_BINS * HUE_BINS;
+        let [mut counts, mut spare] = [(); 2].map(|()| Buffer::filled(BINS + 2 * GUARD, 0.0));
         // Neighbours mostly share a bin, so a large picture loses nothing by every third cell, and counts faster.
         let stride = if bins.cells.len() > BINS / 2 { 3 } else { 1 };
-        for (&bin, &weight) in bins.cells.iter().zip(&weights.cells).step_by(stride) {
-            counts.cells[usize::from(bin)] += weight;
+        let tally = &mut counts[GUARD..];
+        for (bins, weights) in bins.cells.chunks(stride).zip(weights.cells.chunks(stride)) {
+            tally[usize::from(bins[0])] += weights[0];
         }
-        for (stride, spread) in [(1, HUE_SPREAD), (HUE_BINS, HUE_SPREAD), (HUE_BINS * HUE_BINS, BRIGHTNESS_SPREAD)] {
-            let source = counts.cells.clone();
-            counts.cells[stride..].iter_mut().zip(&source).for_each(|(count, below)| *count += spread * below);
-            counts.cells.iter_mut().zip(&source[stride..]).for_each(|(count, above)| *count += spread * above);
+        for (stride, spread) in [(1, HUE_SPREAD), (HUE_BINS, HUE_SPREAD), (GUARD, BRIGHTNESS_SPREAD)] {
+            let neighbours = counts[GUARD - stride..].iter().zip(&counts[GUARD + stride..]);
+            let cells = spare[GUARD..][..BINS].iter_mut().zip(counts[GUARD..].iter().zip(neighbours));
+            dispatch!(SimdLevel::current().level, _simd => for (count, (own, (below, above))) in cells {
+                *count = own + spread * below + spread * above;
+            });
+            std::mem::swap(&mut counts, &mut spare);
         }
+        let counts = Plane::copy_of((BINS, 1), &counts[GUARD..]);
         let scale = 1.0 / (counts.mean() * BINS as f32).max(1e-9);
         Self(counts.map(|count| count * scale))
     }
@@ -61,6 +70,28 @@ impl Histogram {
     /// which a colour counts as unseen.
     pub fn odds_against(&self, background: &Self, floor: f32, bins: &Plane<u16>) -> Plane {
         let odds = self.0.zip(&background.0, |object, background| rough_ln((object + floor) / (background + floor)));
-        bins.map(|bin| odds.cells[usize::from(bin)])
+        let odds = &odds.cells[..BINS];
+        bins.map(move |bin| odds[usize::from(bin).min(BINS - 1)])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::image::twins::assert_twins;
+
+    #[test]
+    fn a_count_spreads_to_the_neighbouring_bins() {
+        let place = |bin: usize| [bin % HUE_BINS, bin / HUE_BINS % HUE_BINS, bin / HUE_BINS / HUE_BINS];
+        let spreads = [HUE_SPREAD, HUE_SPREAD, BRIGHTNESS_SPREAD];
+        assert_twins(
+            || Histogram::of(&Plane::filled(3, 2, 7000), &Plane::filled(3, 2, 0.5)).0,
+            1e-6,
+            |bin, _| {
+                let share =
+                    |axis: usize| [1.0, spreads[axis], 0.0][place(bin)[axis].abs_diff(place(7000)[axis]).min(2)];
+                (0..3).map(|axis| share(axis) / (1.0 + 2.0 * spreads[axis])).product()
+            },
+        );
     }
 }

@@ -32,7 +32,7 @@ pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize
     let offsets = spiral(count, reach);
     let margin = offsets.iter().map(|&(x, y, _)| x.unsigned_abs().max(y.unsigned_abs())).max().unwrap_or(0);
     let scales = [1.0 / VOTE_BRIGHTNESS, 1.0 / VOTE_HUE, 1.0 / VOTE_HUE];
-    let own = [0, 1, 2].map(|channel| colour[channel].map(|value| value * scales[channel]).bordered(0, LANES));
+    let own = [0, 1, 2].map(|channel| colour[channel].bordered(0, LANES));
     let voters = [0, 1, 2].map(|channel| voters[channel].map(|value| value * scales[channel]).bordered(margin, LANES));
     let labels_padded = labels.bordered(margin, LANES);
     let (stride, floor) = (labels_padded.width, VOTE_FLOOR * count as f32);
@@ -41,21 +41,27 @@ pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize
         .map(|&(x, y, weight)| (margin.wrapping_add_signed(y) * stride + margin.wrapping_add_signed(x), weight))
         .collect();
 
-    let mut ratios = labels.like(1.0);
+    // With one known length, and places that are kept within it, the loop needs no bounds checks.
+    let length = labels_padded.cells.len().max(LANES);
+    let mut ratios = Plane::stale(labels.width, labels.height);
     dispatch!(SimdLevel::current().level, simd => for y in 0..labels.height {
+        let [brightness, red, yellow] = [&voters[0].cells[..length], &voters[1].cells[..length], &voters[2].cells[..length]];
+        let sides = &labels_padded.cells[..length];
         for (index, ratios) in ratios.row_mut(y).chunks_mut(LANES).enumerate() {
             let x = index * LANES;
-            let (a, b, c) = (load(simd, own[0].row(y), x), load(simd, own[1].row(y), x), load(simd, own[2].row(y), x));
+            let a = load(simd, own[0].row(y), x) * scales[0];
+            let b = load(simd, own[1].row(y), x) * scales[1];
+            let c = load(simd, own[2].row(y), x) * scales[2];
             let (mut object, mut all) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
             for &(offset, weight) in &offsets {
-                let at = y * stride + x + offset;
-                let a = load(simd, &voters[0].cells, at) - a;
-                let b = load(simd, &voters[1].cells, at) - b;
-                let c = load(simd, &voters[2].cells, at) - c;
+                let at = (y * stride + x + offset).min(length - LANES);
+                let a = load(simd, brightness, at) - a;
+                let b = load(simd, red, at) - b;
+                let c = load(simd, yellow, at) - c;
                 let spread = (a * a + 1.0) + (b * b + c * c);
                 let vote = f32x16::splat(simd, weight) / (spread * spread);
                 all += vote;
-                object += vote * load(simd, &labels_padded.cells, at);
+                object += vote * load(simd, sides, at);
             }
             let mut lanes = [0.0; LANES];
             store((object + floor) / ((all - object).max(0.0) + floor), &mut lanes, 0);

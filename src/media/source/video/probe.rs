@@ -53,9 +53,10 @@ fn parse(json: &[u8]) -> Option<Facts> {
     let start = seconds(&all["format"]["start_time"]).unwrap_or(0.0);
     let delay = seconds(&video["start_time"]).map_or(0.0, |own| own - start);
     let format = text(&all["format"]["format_name"]);
-    // Matroska has no length for each stream, but its writers add a tag. ASF gives every stream the file's.
+    // Where a container has no length for each stream, ffprobe may put in the file's. Matroska's writers add a tag.
+    let is_files_own = !video["nb_frames"].is_string() && video["duration"] == all["format"]["duration"];
     let length = seconds(&video["duration"])
-        .filter(|_| format != "asf")
+        .filter(|_| format != "asf" && !is_files_own)
         .or_else(|| Some(seconds(tag("duration")?)? - start - delay));
     let stated = video["nb_frames"].as_str().and_then(|count| count.parse::<u64>().ok());
     let estimated = length.zip(mean.or(base)).map(|(length, rate)| (length * rate.fps()).round() as u64);
@@ -93,7 +94,7 @@ mod tests {
     const MKV: &str = r#"{"streams": [{"index": 0, "codec_type": "audio", "codec_name": "opus"},
         {"index": 1, "codec_type": "video", "codec_name": "vp9", "width": 1280, "height": 720, "pix_fmt": "yuv420p",
          "r_frame_rate": "1000/1", "avg_frame_rate": "25/1", "start_time": "0.000000",
-         "tags": {"ALPHA_MODE": "1", "DURATION": "00:00:02.000000000"}}],
+         "duration": "60.0", "tags": {"ALPHA_MODE": "1", "DURATION": "00:00:02.000000000"}}],
         "format": {"format_name": "matroska,webm", "start_time": "0.000000", "duration": "60.0"}}"#;
 
     #[test]

@@ -2,6 +2,7 @@
 
 pub mod colour;
 pub mod edges;
+pub mod given;
 pub mod key;
 pub mod life;
 pub mod memory;

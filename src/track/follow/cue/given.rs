@@ -1,0 +1,27 @@
+//! What a prompt has put inside the object stays there while it hardly moves or changes, even if it has the
+//! background's colours.
+
+use crate::image::Plane;
+use crate::track::follow::prediction::Prediction;
+
+const GIVEN_ODDS: f32 = 15.0;
+/// The share of the prompt's word that is left a frame later, and the squared misfit and squared motion in cells that halve it.
+const GIVEN_KEPT: f32 = 0.995;
+const GIVEN_MISFIT: f32 = 1000.0;
+const GIVEN_MOTION: f32 = 100.0;
+
+/// What is left of the prompt's word for the next frame.
+pub fn faded(prediction: &Prediction) -> Plane {
+    let [right, down] = &prediction.flow;
+    let mut word = right.zip(down, |right, down| 1.0 + (right * right + down * down) / GIVEN_MOTION);
+    word.update_with(&prediction.given, &prediction.carried_misfit, |unrest, given, misfit| {
+        // It ends at zero, for numbers that only ever decay would become subnormal, and very slow.
+        (GIVEN_KEPT * given / (unrest + misfit / GIVEN_MISFIT) - 1e-5).max(0.0)
+    });
+    word
+}
+
+/// `trust`, from 0 to 1, is that in the prompted mask.
+pub fn add(odds: &mut Plane, prediction: &Prediction, trust: f32) {
+    odds.update(&prediction.given, move |odds, given| odds + GIVEN_ODDS * trust * given);
+}
