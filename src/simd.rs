@@ -1,13 +1,24 @@
 //! The CPU's instruction set, and the vector helpers that the kernels share.
 //!
-//! Every kernel works on 16 lanes and avoids fused multiply-adds, whatever the hardware's width. All levels therefore
-//! round alike, and a mask does not depend on the CPU that made it.
+//! Every kernel works on 16 lanes, whatever the hardware's width, and fuses a multiply and an add either at every level
+//! or at none. All levels therefore round alike, and a mask does not depend on the CPU that made it.
 
 use std::sync::OnceLock;
 
 use fearless_simd::{Level, f32x16, i32x16, prelude::*};
 
 pub(crate) const LANES: usize = 16;
+
+/// Adding this, 1.5·2²³, rounds to a whole number, and leaves that in the low bits of the mantissa.
+pub(crate) const ROUNDER: f32 = 12_582_912.0;
+
+/// A `Vec` that starts on a cache line, so that no load of a whole vector straddles two.
+pub(crate) type Aligned<T> = aligned_vec::AVec<T, aligned_vec::ConstAlign<64>>;
+
+/// An aligned copy of `values`.
+pub(crate) fn aligned<T: Clone>(values: &[T]) -> Aligned<T> {
+    Aligned::from_slice(0, values)
+}
 
 /// The environment variable that lowers the level.
 pub(crate) const LEVEL_VARIABLE: &str = "SEGCAM_SIMD";
@@ -61,6 +72,11 @@ impl SimdLevel {
         let wider = [cfg!(target_arch = "aarch64").then_some((best, "neon"))];
         let levels = wider.into_iter().flatten().chain([(Level::baseline(), "baseline")]);
         levels.map(|(level, name)| Self { level, name }).collect()
+    }
+
+    /// Whether a fused multiply-add is one instruction.
+    pub(crate) fn fuses(self) -> bool {
+        matches!(self.name, "avx512" | "avx2" | "neon")
     }
 
     /// The name that reports show and `SEGCAM_SIMD` takes.
@@ -125,8 +141,6 @@ pub(crate) fn polynomial<S: Simd, const N: usize>(simd: S, x: f32x16<S>, coeffic
 /// 2ˣ for x ≤ 0, to a relative error of 3e-6. It bottoms out at 2⁻⁶⁰, so that no product is a slow subnormal.
 #[inline(always)]
 pub(crate) fn exp2<S: Simd>(simd: S, x: f32x16<S>) -> f32x16<S> {
-    // Adding 1.5·2²³ rounds to an integer, and leaves it in the low bits of the mantissa.
-    const ROUNDER: f32 = 12_582_912.0;
     const TAYLOR: [f32; 6] = [1.333_355_8e-3, 9.671e-3, 5.550_411e-2, 0.240_222_6, std::f32::consts::LN_2, 1.0];
     let x = x.max(-60.0);
     let shifted = x + ROUNDER;

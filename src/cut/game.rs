@@ -19,7 +19,7 @@ pub(crate) struct Game {
 impl Game {
     pub fn new(params: &Params, level: SimdLevel) -> Self {
         let graph = Graph::new(params.lambda as f32, params.rho.min(f64::from(f32::MAX)) as f32, level);
-        Self { graph, state: Extragradient::new(Point::default(), params.samples, params.rng_seed, level) }
+        Self { graph, state: Extragradient::new(Point::new(&[], Vec::new()), params.samples, params.rng_seed, level) }
     }
 
     /// Changes the grid, and starts again from x = 0.

@@ -4,10 +4,9 @@ use rayon::prelude::*;
 
 use super::kernels::{self, Stencil};
 use crate::Result;
-use crate::simd::{LANES, SimdLevel};
+use crate::simd::{Aligned, LANES, SimdLevel, aligned};
 use crate::zoeg::projection::project_capped;
-use crate::zoeg::real::dot;
-use crate::zoeg::step::{Half, Operator, Point};
+use crate::zoeg::step::{Directions, Half, Operator, Point};
 
 /// Cells that one thread takes at a time: about 30 µs of work, well above the cost of handing it over.
 const BAND: usize = 1 << 16;
@@ -25,7 +24,7 @@ pub(crate) struct CellSeed {
 
 /// A grid's size, and how its cells are laid out in a buffer.
 ///
-/// A row of guard cells comes before and after them, so the stencil has no border cases: every edge that would leave
+/// At least a row of guard cells comes before and after them, so the stencil has no border cases: every edge that would leave
 /// the grid has weight zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Layout {
@@ -40,11 +39,16 @@ impl Layout {
 
     /// Where the cells are in a buffer.
     pub fn range(self) -> std::ops::Range<usize> {
-        self.width..self.width + self.cells()
+        self.guard()..self.guard() + self.cells()
     }
 
     pub fn buffer_len(self) -> usize {
-        self.vector_cells() + 2 * self.width
+        self.guard() + self.vector_cells() + self.width
+    }
+
+    /// Whole vectors of them, so that the cells are aligned as the buffer is.
+    fn guard(self) -> usize {
+        self.width.next_multiple_of(LANES)
     }
 
     fn vector_cells(self) -> usize {
@@ -57,25 +61,38 @@ impl Layout {
 pub(crate) struct Graph {
     pub layout: Layout,
     /// The weight of the edge from each cell to its right.
-    across: Vec<f32>,
+    across: Aligned<f32>,
     /// The weight of the edge from each cell downward.
-    down: Vec<f32>,
+    down: Aligned<f32>,
     /// The evidence that each cell is the object. Empty in the paper's cost.
-    odds: Vec<f32>,
+    odds: Aligned<f32>,
     pub seeds: Vec<CellSeed>,
     /// λ
     pub penalty: f32,
     /// ρ
     pub budget: f32,
     /// λ |x − label| for each seed, at the point where G is being evaluated.
-    violations: Vec<f32>,
+    violations: Aligned<f32>,
+    /// The move in y. Both are padded to whole vectors.
+    ascent: Aligned<f32>,
     pub level: SimdLevel,
 }
 
 impl Graph {
     pub fn new(penalty: f32, budget: f32, level: SimdLevel) -> Self {
-        let [across, down, odds, violations] = Default::default();
-        Self { layout: Layout::default(), across, down, odds, seeds: Vec::new(), penalty, budget, violations, level }
+        let [across, down, odds, violations, ascent] = [(); 5].map(|()| aligned(&[]));
+        Self {
+            layout: Layout::default(),
+            across,
+            down,
+            odds,
+            seeds: Vec::new(),
+            penalty,
+            budget,
+            violations,
+            ascent,
+            level,
+        }
     }
 
     /// Changes the grid, and clears all weights and odds.
@@ -93,8 +110,8 @@ impl Graph {
         let layout = self.layout;
         for (weights, offset) in [(&mut self.across, 1), (&mut self.down, layout.width)] {
             for_bands(layout, weights, |start, band| {
-                let from = |cell: usize| grey.get(cell - layout.width..).unwrap_or_default();
-                kernels::similarity(from(start), from(start + offset), band);
+                let from = |cell: usize| grey.get(cell - layout.guard()..).unwrap_or_default();
+                kernels::similarity(self.level, from(start), from(start + offset), band);
             });
         }
         self.cut_border_edges();
@@ -132,16 +149,16 @@ impl Graph {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        let floats = [&self.across, &self.down, &self.odds, &self.violations].map(Vec::capacity);
+        let floats = [&self.across, &self.down, &self.odds, &self.violations, &self.ascent].map(Aligned::capacity);
         floats.iter().sum::<usize>() * size_of::<f32>() + self.seeds.capacity() * size_of::<CellSeed>()
     }
 
     fn stencil<'a>(&'a self, x: &'a [f32], start: usize) -> Stencil<'a> {
-        let (left, up) = (start - 1, start - self.layout.width);
+        let up = start - self.layout.width;
         Stencil {
             centre: &x[start..],
+            before: (x[start - 1], self.across[start - 1]),
             neighbours: [
-                (&x[left..], &self.across[left..]),
                 (&x[start + 1..], &self.across[start..]),
                 (&x[up..], &self.down[up..]),
                 (&x[start + self.layout.width..], &self.down[start..]),
@@ -154,11 +171,11 @@ impl Graph {
 /// Runs `work` on the cells of `buffer`, with the index where each band starts. Cells do not depend on one another,
 /// so the result is the same for any number of threads.
 fn for_bands(layout: Layout, buffer: &mut [f32], work: impl Fn(usize, &mut [f32]) + Sync) {
-    let cells = &mut buffer[layout.width..][..layout.vector_cells()];
+    let cells = &mut buffer[layout.guard()..][..layout.vector_cells()];
     if cells.len() < PARALLEL_CELLS {
-        work(layout.width, cells);
+        work(layout.guard(), cells);
     } else {
-        cells.par_chunks_mut(BAND).enumerate().for_each(|(index, band)| work(layout.width + index * BAND, band));
+        cells.par_chunks_mut(BAND).enumerate().for_each(|(index, band)| work(layout.guard() + index * BAND, band));
     }
 }
 
@@ -166,13 +183,15 @@ impl Operator for Graph {
     type Real = f32;
 
     fn descend(&mut self, _: Half, at: &Point<f32>, size: f32, x: &mut [f32]) -> Result<()> {
-        self.violations.resize(self.seeds.len(), 0.0);
-        for ((seed, trust), violation) in self.seeds.iter().zip(&at.y).zip(&mut self.violations) {
-            let index = self.layout.width + seed.cell as usize;
-            let miss = at.x[index] - f32::from(seed.is_object);
-            *violation = self.penalty * miss.abs();
+        self.violations.resize(self.seeds.len().next_multiple_of(LANES), 0.0);
+        self.violations[self.seeds.len()..].fill(0.0);
+        let (from, to) = (&at.x[self.layout.range()], &mut x[self.layout.range()]);
+        let penalty = self.penalty;
+        for ((seed, trust), violation) in self.seeds.iter().zip(&at.y).zip(self.violations.iter_mut()) {
+            let miss = from[seed.cell as usize] - f32::from(seed.is_object);
+            *violation = penalty * miss.abs();
             // The stencil clips afterwards, so this is the same as one move along the summed subgradient.
-            x[index] -= (size * self.penalty * trust * f32::from(miss != 0.0)).copysign(miss);
+            to[seed.cell as usize] -= (size * penalty * trust * f32::from(miss != 0.0)).copysign(miss);
         }
         for_bands(self.layout, x, |start, band| kernels::descend(self.level, &self.stencil(&at.x, start), size, band));
         Ok(())
@@ -180,8 +199,11 @@ impl Operator for Graph {
 
     /// f is affine in y, so in f(x, y + μu) − f(x, y) the cut cancels and μ divides out. Leaving them out gives the
     /// same number without losing it to rounding.
-    fn slope(&mut self, _: Half, _: &Point<f32>, direction: &[f32]) -> Result<f32> {
-        Ok(dot(self.level, &self.violations, direction))
+    fn ascend(&mut self, _: Half, _: &Point<f32>, directions: Directions<'_>, size: f32, y: &mut [f32]) -> Result<()> {
+        self.ascent.resize(self.violations.len(), 0.0);
+        kernels::estimate(self.level, &self.violations, directions, y.len(), &mut self.ascent);
+        y.iter_mut().zip(self.ascent.iter()).for_each(|(trust, ascent)| *trust += size * ascent);
+        Ok(())
     }
 
     fn project(&self, y: &mut [f32]) -> Result<()> {

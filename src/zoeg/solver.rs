@@ -1,7 +1,7 @@
 //! ZO-EG for a problem that is known by its values alone.
 
 use super::lovasz::{Chain, check_point};
-use super::step::{Extragradient, Half, Operator, Point};
+use super::step::{Directions, Extragradient, Half, Operator, Point};
 use super::{ConvexSet, Difference, Problem, Settings};
 use crate::Result;
 use crate::error::{check_finite, check_positive, check_size};
@@ -64,7 +64,7 @@ impl<Y: ConvexSet> Solver<Y> {
         check_positive("the smoothing mu", settings.smoothing)?;
         check_positive("the number of samples", settings.samples as f64)?;
         project(&feasible, &mut y)?;
-        let start = Point { x, y };
+        let start = Point::new(&x, y);
         let state = Extragradient::new(start.clone(), settings.samples, settings.rng_seed, SimdLevel::current());
         Ok(Self { feasible, settings, state, before: start.clone(), average: start, chain: Chain::default(), steps: 0 })
     }
@@ -107,7 +107,7 @@ impl<Y: ConvexSet> Solver<Y> {
 
         self.steps += 1;
         let (Point { x, y }, newest) = (&mut self.average, &self.state.lookahead);
-        for (mean, value) in x.iter_mut().zip(&newest.x).chain(y.iter_mut().zip(&newest.y)) {
+        for (mean, value) in x.iter_mut().zip(newest.x.iter()).chain(y.iter_mut().zip(&newest.y)) {
             *mean += (value - *mean) / self.steps as f64;
         }
         Ok(())
@@ -179,6 +179,23 @@ impl<P: Problem + ?Sized, Q: Problem + ?Sized, Y> ValueOracle<'_, P, Q, Y> {
         }
         Ok(self.chain.extension(&at.x))
     }
+
+    /// The finite difference along `direction`, divided by its length.
+    fn slope(&mut self, half: Half, at: &Point<f64>, direction: &[f32]) -> Result<f64> {
+        let mu = self.settings.smoothing;
+        let (perturbed_offset, baseline_offset) = match self.settings.difference {
+            Difference::Forward => (mu, 0.0),
+            Difference::Central => (mu, -mu),
+            Difference::Backward => (-mu, 0.0),
+        };
+        let perturbed = self.query(half, Late::Perturbed, at, perturbed_offset, direction)?;
+        let baseline = match self.baseline {
+            Some(shared) => shared,
+            None => self.query(half, Late::Baseline, at, baseline_offset, direction)?,
+        };
+        self.baseline = (baseline_offset == 0.0).then_some(baseline);
+        Ok((perturbed - baseline) / (perturbed_offset - baseline_offset))
+    }
 }
 
 impl<P: Problem + ?Sized, Q: Problem + ?Sized, Y: ConvexSet> Operator for ValueOracle<'_, P, Q, Y> {
@@ -194,20 +211,19 @@ impl<P: Problem + ?Sized, Q: Problem + ?Sized, Y: ConvexSet> Operator for ValueO
         Ok(())
     }
 
-    fn slope(&mut self, half: Half, at: &Point<f64>, direction: &[f32]) -> Result<f64> {
-        let mu = self.settings.smoothing;
-        let (perturbed_offset, baseline_offset) = match self.settings.difference {
-            Difference::Forward => (mu, 0.0),
-            Difference::Central => (mu, -mu),
-            Difference::Backward => (-mu, 0.0),
-        };
-        let perturbed = self.query(half, Late::Perturbed, at, perturbed_offset, direction)?;
-        let baseline = match self.baseline {
-            Some(shared) => shared,
-            None => self.query(half, Late::Baseline, at, baseline_offset, direction)?,
-        };
-        self.baseline = (baseline_offset == 0.0).then_some(baseline);
-        Ok((perturbed - baseline) / (perturbed_offset - baseline_offset))
+    fn ascend(
+        &mut self,
+        half: Half,
+        at: &Point<f64>,
+        directions: Directions<'_>,
+        size: f64,
+        y: &mut [f64],
+    ) -> Result<()> {
+        for direction in directions.normals.chunks_exact(y.len()).take(directions.count) {
+            let scale = size * self.slope(half, at, direction)?;
+            y.iter_mut().zip(direction).for_each(|(value, &along)| *value += scale * f64::from(along));
+        }
+        Ok(())
     }
 
     fn project(&self, y: &mut [f64]) -> Result<()> {

@@ -33,7 +33,7 @@ const SELECTION_BIAS: f32 = -1.3;
 const BOX_ODDS: f32 = 0.38;
 /// A stroke runs down the middle of its object, where clicks are spread to its ends, so the object reaches farther
 /// beyond it. It adds these odds, once it is well over `STROKE_CELLS` long.
-const STROKE_BIAS: f32 = 0.82;
+const STROKE_BIAS: f32 = 0.92;
 const STROKE_CELLS: f32 = 10.0;
 
 /// The odds well inside the shape of a thing that stands on the bottom edge, and what such a thing adds everywhere. The
@@ -71,8 +71,8 @@ const SELECTION_FLOOR: f32 = 0.000041;
 const COLOUR_SHARPNESS: f32 = 0.87;
 
 /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SELECTION_SMOOTHNESS: f32 = 5.8;
-const SELECTION_EDGE: f32 = 4.7;
+const SELECTION_SMOOTHNESS: f32 = 7.0;
+const SELECTION_EDGE: f32 = 5.5;
 const SELECTION_EDGE_FLOOR: f32 = 0.079;
 /// How much evidence passes between two like cells in a mean between edges, and the contrast that stops it.
 const SELECTION_LINK: f32 = 0.9;

@@ -11,6 +11,8 @@ const STROKE_LENGTH: f32 = 0.25;
 /// The thing reaches this share of a stroke's height above it, and is this many times as wide as it is high.
 const ABOVE_STROKE: f32 = 0.072;
 const STROKE_WIDTH: f32 = 0.41;
+/// It is centred on this upper share of the stroke.
+const HEAD_SHARE: f32 = 0.45;
 /// Its half width at the top and at the foot, as shares of its width; the height at which it widens, and over how much.
 const TOP_WIDTH: f32 = 0.2;
 const FOOT_WIDTH: f32 = 0.73;
@@ -36,7 +38,9 @@ impl Stance {
         let stands = is_dense && stroke.max.y >= picture.max.y - STROKE_GAP * height && length > STROKE_LENGTH * height;
         let top = stroke.min.y - ABOVE_STROKE * length;
         let half = 0.5 * STROKE_WIDTH * (picture.max.y - top);
-        let middle = stroke.centre().x;
+        // A stroke starts on the head, and may well end on a shoulder.
+        let head = hints.inside.iter().copied().filter(|at| at.y <= stroke.min.y + HEAD_SHARE * length);
+        let middle = Bounds::around(head)?.centre().x;
         stands.then_some(Self(Bounds {
             min: Pixel { x: middle - half, y: top },
             max: Pixel { x: middle + half, y: picture.max.y },
