@@ -2,7 +2,7 @@
 
 use fearless_simd::dispatch;
 
-use crate::simd::SimdLevel;
+use crate::simd::{ROUNDER, SimdLevel};
 
 /// The sum, added in the same order at every SIMD level.
 pub fn sum(values: &[f32]) -> f32 {
@@ -33,8 +33,7 @@ pub fn nearest_index(index: usize, from: usize, to: usize) -> usize {
 /// The whole part of a number from 0 to 2²², or one less if it has no fraction. Unlike a cast, loops can vectorise it.
 #[inline(always)]
 pub fn floor_index(value: f32) -> u32 {
-    // Adding 1.5·2²³ rounds to a whole number, and leaves it in the mantissa.
-    ((value - 0.499_999_97) + 12_582_912.0).to_bits() & 0x3f_ffff
+    ((value - 0.499_999_97) + ROUNDER).to_bits() & 0x3f_ffff
 }
 
 /// The two cells on either side of `position`, and how far it is from the first to the second.
@@ -63,8 +62,8 @@ pub fn probability(odds: f32) -> f32 {
 #[inline(always)]
 pub fn rough_exp(x: f32) -> f32 {
     let power = (x * std::f32::consts::LOG2_E).max(-60.0);
-    let shifted = power + 12_582_912.0;
-    let fraction = power - (shifted - 12_582_912.0);
+    let shifted = power + ROUNDER;
+    let fraction = power - (shifted - ROUNDER);
     let rest = ((0.055_838 * fraction + 0.242_64) * fraction + 0.693_137) * fraction + 0.999_925;
     f32::from_bits(rest.to_bits().wrapping_add(shifted.to_bits() << 23))
 }

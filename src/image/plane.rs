@@ -64,7 +64,7 @@ impl<T: Value> Plane<T> {
         result.update(
             self,
             #[inline(always)]
-            |_, value| function(value),
+            move |_, value| function(value),
         );
         result
     }
@@ -76,28 +76,37 @@ impl<T: Value> Plane<T> {
             self,
             other,
             #[inline(always)]
-            |_, a, b| function(a, b),
+            move |_, a, b| function(a, b),
         );
         result
     }
 
     /// Replaces each cell by `function` of it and of the same cell of `other`.
     #[inline(always)]
+    #[expect(clippy::redundant_locals, reason = "it moves the function into the loop")]
     pub fn update<O: Value>(&mut self, other: &Plane<O>, function: impl Fn(T, O) -> T) {
         debug_assert_eq!(self.size(), other.size());
         let cells = self.cells.iter_mut().zip(&other.cells);
-        dispatch!(SimdLevel::current().level, _simd => for (value, &other) in cells {
-            *value = function(*value, other);
+        dispatch!(SimdLevel::current().level, _simd => {
+            // Behind a reference, what it has captured might change with each store, and the loop would not vectorise.
+            let function = function;
+            for (value, &other) in cells {
+                *value = function(*value, other);
+            }
         });
     }
 
     /// Replaces each cell by `function` of it and of the same cells of `a` and `b`.
     #[inline(always)]
+    #[expect(clippy::redundant_locals, reason = "it moves the function into the loop")]
     pub fn update_with<A: Value, B: Value>(&mut self, a: &Plane<A>, b: &Plane<B>, function: impl Fn(T, A, B) -> T) {
         debug_assert!(self.size() == a.size() && self.size() == b.size());
         let cells = self.cells.iter_mut().zip(a.cells.iter().zip(&b.cells));
-        dispatch!(SimdLevel::current().level, _simd => for (value, (&a, &b)) in cells {
-            *value = function(*value, a, b);
+        dispatch!(SimdLevel::current().level, _simd => {
+            let function = function;
+            for (value, (&a, &b)) in cells {
+                *value = function(*value, a, b);
+            }
         });
     }
 

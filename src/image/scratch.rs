@@ -4,6 +4,8 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use crate::simd::{Aligned, aligned};
+
 /// Idle buffers of one type are freed when they pass this many bytes, or `IDLE_BUFFERS` times the one that comes back.
 /// That lets go of sizes which are no longer asked for.
 const IDLE_BYTES: usize = 48 << 20;
@@ -13,7 +15,7 @@ const CLASSES: usize = 4 * usize::BITS as usize;
 
 /// The idle buffers of one type, by the class of their length.
 pub struct Shelf<T> {
-    idle: [Vec<Vec<T>>; CLASSES],
+    idle: [Vec<Aligned<T>>; CLASSES],
     bytes: usize,
 }
 
@@ -45,7 +47,7 @@ fn class_of(length: usize) -> (usize, usize) {
 
 /// Borrowed values.
 pub struct Buffer<T: Value> {
-    values: Vec<T>,
+    values: Aligned<T>,
     length: usize,
 }
 
@@ -57,7 +59,12 @@ impl<T: Value> Buffer<T> {
         let idle = shelf.idle[class].pop();
         shelf.bytes -= idle.as_deref().map_or(0, size_of_val);
         drop(shelf);
-        Self { values: idle.unwrap_or_else(|| vec![T::default(); room]), length }
+        let fresh = || {
+            let mut values = Aligned::with_capacity(0, room);
+            values.resize(room, T::default());
+            values
+        };
+        Self { values: idle.unwrap_or_else(fresh), length }
     }
 
     pub fn filled(length: usize, value: T) -> Self {
@@ -89,7 +96,7 @@ impl<T: Value> Drop for Buffer<T> {
             shelf.bytes = 0;
         }
         shelf.bytes += bytes;
-        shelf.idle[class_of(self.values.len()).0].push(std::mem::take(&mut self.values));
+        shelf.idle[class_of(self.values.len()).0].push(std::mem::replace(&mut self.values, aligned(&[])));
     }
 }
 

@@ -1,11 +1,12 @@
 //! From a mask on a crop's grid to the picture's own pixels.
 
+use fearless_simd::{dispatch, prelude::*, u8x64};
+
 use super::prepared::Scene;
 use super::solve::Segment;
 use crate::image::{Bounds, Buffer, Pixel, Plane, straddle};
 use crate::image::{Colour, opponent};
 use crate::simd::SimdLevel;
-use fearless_simd::dispatch;
 
 /// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
 const PAINT_NOISE: f32 = 23.0;
@@ -15,6 +16,8 @@ const PAINT_COLOUR: f32 = 2.3;
 const STEADINESS: f32 = 0.9;
 /// On cells of at least this many pixels, a lone pixel on the outline is noise rather than detail.
 const DESPECKLED_CELL: f32 = 1.4;
+/// The labels in a vector.
+const RUN: usize = 64;
 
 /// The mean colours of the object and of the background around one place on the outline.
 struct Sides {
@@ -80,17 +83,18 @@ pub fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment
     let (rows, down) = spans(labels.height, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
     let colour_weight = PAINT_COLOUR * (1.0 - 1.0 / crop.cell);
     let inside = mask.map(u8::from);
+    let mut both = Buffer::<u8>::stale(crop.width);
     for (top, bottom, ys) in rows.iter().map(unpacked) {
         let (upper, lower) = (x.row(top), x.row(bottom));
-        let (upper_in, lower_in) = (inside.row(top), inside.row(bottom));
+        let both = &mut *both;
+        both.iter_mut().zip(inside.row(top).iter().zip(inside.row(bottom))).for_each(|(sum, (a, b))| *sum = a + b);
         // Runs of whole spans are filled together.
         let mut run: Option<std::ops::Range<usize>> = None;
         let fill = |labels: &mut Plane<u8>, run: Option<std::ops::Range<usize>>| {
             run.into_iter().for_each(|xs| ys.clone().for_each(|y| labels.row_mut(y)[xs.clone()].fill(label)));
         };
         for (left, right, xs) in columns.iter().map(unpacked) {
-            let count = upper_in[left] + upper_in[right] + lower_in[left] + lower_in[right];
-            match count {
+            match both[left] + both[right] {
                 0 => {}
                 4 => run = Some(run.map_or(xs.start, |run| run.start)..xs.end),
                 _ => {
@@ -134,28 +138,38 @@ pub fn despeckle(labels: &mut Plane<u8>, segment: &Segment) {
         return;
     }
     // Three rows as they were, each with its end pixels repeated.
-    let mut window = [(); 3].map(|()| Buffer::<u8>::stale(columns.len() + 2));
+    let count = columns.len();
+    let mut window = [(); 3].map(|()| Buffer::<u8>::stale(count.next_multiple_of(RUN) + 2));
+    let mut medians = Buffer::<u8>::stale(count.next_multiple_of(RUN));
     let keep = |line: &mut [u8], row: &[u8]| {
-        line[1..=columns.len()].copy_from_slice(&row[columns.clone()]);
-        (line[0], line[columns.len() + 1]) = (row[columns.start], row[columns.end - 1]);
+        line[1..=count].copy_from_slice(&row[columns.clone()]);
+        line[0] = row[columns.start];
+        line[count + 1] = row[columns.end - 1];
     };
     window.iter_mut().for_each(|line| keep(line, labels.row(rows.start.min(labels.height - 1))));
-    dispatch!(SimdLevel::current().level, _simd => for y in rows.clone() {
-        window.rotate_left(1);
-        keep(&mut window[2], labels.row((y + 1).min(rows.end - 1)));
-        let count = columns.len();
-        let [above, middle, below] = window.each_ref().map(|line| &line[..count + 2]);
-        for (x, label) in labels.row_mut(y)[columns.start..][..count].iter_mut().enumerate() {
-            let a = sorted(above[x], middle[x], below[x]);
-            let b = sorted(above[x + 1], middle[x + 1], below[x + 1]);
-            let c = sorted(above[x + 2], middle[x + 2], below[x + 2]);
-            *label = sorted(a[0].max(b[0]).max(c[0]), sorted(a[1], b[1], c[1])[1], a[2].min(b[2]).min(c[2]))[1];
+    dispatch!(SimdLevel::current().level, simd => for y in rows.clone() {
+        keep(&mut window[y % 3], labels.row((y + 1).min(rows.end - 1)));
+        for (index, median) in medians.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
+            let a = sorted_column(simd, &window, index * RUN);
+            let b = sorted_column(simd, &window, index * RUN + 1);
+            let c = sorted_column(simd, &window, index * RUN + 2);
+            sorted(a[0].max(b[0]).max(c[0]), sorted(a[1], b[1], c[1])[1], a[2].min(b[2]).min(c[2]))[1].store_slice(median);
         }
+        labels.row_mut(y)[columns.clone()].copy_from_slice(&medians[..count]);
     });
 }
 
 #[inline(always)]
-fn sorted(a: u8, b: u8, c: u8) -> [u8; 3] {
+fn sorted_column<S: Simd>(simd: S, [a, b, c]: &[Buffer<u8>; 3], x: usize) -> [u8x64<S>; 3] {
+    sorted(
+        u8x64::from_slice(simd, &a[x..x + RUN]),
+        u8x64::from_slice(simd, &b[x..x + RUN]),
+        u8x64::from_slice(simd, &c[x..x + RUN]),
+    )
+}
+
+#[inline(always)]
+fn sorted<S: Simd>(a: u8x64<S>, b: u8x64<S>, c: u8x64<S>) -> [u8x64<S>; 3] {
     [a.min(b).min(c), a.min(b).max(a.max(b).min(c)), a.max(b).max(c)]
 }
 

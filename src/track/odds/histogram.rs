@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 
 use crate::image::{Buffer, Colour, Plane, rough_ln};
-use crate::simd::SimdLevel;
+use crate::simd::{ROUNDER, SimdLevel};
 
 const BRIGHTNESS_BINS: usize = 24;
 const HUE_BINS: usize = 24;
@@ -18,7 +18,7 @@ const BRIGHTNESS_SPREAD: f32 = 0.2;
 /// Each cell's bin. Most colours are near grey, so the bins are finest there.
 pub fn colour_bins([brightness, red, yellow]: &Colour) -> Plane<u16> {
     let hue_bin = |hue: f32| (HUE_BINS as f32 / 2.0 - 0.5) * (1.0 + hue / (hue.abs() + HUE_KNEE)) + 0.9;
-    let whole = |value: f32| (value - 0.5 + 12_582_912.0).to_bits() as u16;
+    let whole = |value: f32| (value - 0.5 + ROUNDER).to_bits() as u16;
     let hues = red.zip(yellow, |red, yellow| whole(hue_bin(red)) * HUE_BINS as u16 + whole(hue_bin(yellow)));
     let step = (BRIGHTNESS_BINS as f32 - 0.1) / 255.0;
     hues.zip(brightness, |hues, brightness| {

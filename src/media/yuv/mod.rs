@@ -1,9 +1,12 @@
 //! Between 8-bit planar YUV and RGB.
 //!
 //! Nearly every video is YUV 4:2:0. Piping it as it is halves the bytes, and ffmpeg's own conversion is either darker than
-//! it should be or as slow as the decoding.
+//! it should be or as slow as the decoding. The `yuv` crate is about as fast as this, and takes a minute to compile.
 
-use fearless_simd::{dispatch, prelude::*, u8x16};
+mod decode;
+
+use decode::Weights;
+use fearless_simd::dispatch;
 
 use crate::image::{Buffer, Picture, Size};
 use crate::simd::SimdLevel;
@@ -58,25 +61,12 @@ pub struct Yuv {
     pub shared: Option<[bool; 2]>,
 }
 
-/// Numbers have this many bits after the point: on the way to YUV, and in the 16-bit lanes on the way to RGB.
+/// Numbers have this many bits after the point on the way to YUV.
 const PRECISION: u32 = 16;
-const FRACTION: u32 = 6;
-const RUN: usize = 16;
 
 fn fixed(value: f64) -> i32 {
     (value * f64::from(1 << PRECISION)).round() as i32
 }
-
-/// For each 16 bytes of 16 RGB pixels and each channel, the pixel that each byte comes from, or none.
-const WEAVE: [[[u8; RUN]; 3]; 3] = {
-    let mut table = [[[0x80; RUN]; 3]; 3];
-    let mut byte = 0;
-    while byte < 3 * RUN {
-        table[byte / RUN][byte % 3][byte % RUN] = (byte / 3) as u8;
-        byte += 1;
-    }
-    table
-};
 
 impl Yuv {
     /// Limited-range 4:2:0.
@@ -95,61 +85,18 @@ impl Yuv {
 
     pub fn to_rgb(self, planes: &[u8]) -> Picture {
         let (width, height) = self.size;
-        let [red, green, blue] = self.matrix.shares();
-        let (black, gain, tint) = if self.is_full_range { (0, 1.0, 2.0) } else { (16, 255.0 / 219.0, 255.0 / 112.0) };
-        let unit = f64::from(1 << FRACTION);
-        let offset = ((0.5 - f64::from(black) * gain) * unit).round() as i16;
-        let gain = (gain * unit * 256.0).round() as u16;
-        // These are halved to fit 16 bits.
-        let weight = |weight: f64| (weight * tint * unit * 128.0).round() as i16;
-        let by_u = [-blue / green * (1.0 - blue), 1.0 - blue].map(weight);
-        let by_v = [1.0 - red, -red / green * (1.0 - red)].map(weight);
-        let tinted = |chroma: u8, weight: i16| {
-            ((i32::from((i16::from(chroma) - 128) << 8) * i32::from(weight)) >> 16) as i16 * 2
-        };
+        let weights = Weights::new(self.matrix.shares(), self.is_full_range);
         let (lumas, chromas) = planes.split_at(width * height);
         let (us, vs) = chromas.split_at(chromas.len() / 2);
-        let [across, down] = self.shared.unwrap_or_default();
+        let [across, down] = self.shared.unwrap_or([true; 2]);
         let chroma_width = self.chroma_size().0;
-
+        let grey = Buffer::filled(width, 128);
         let mut picture = Picture::stale(width, height);
-        // One row of each kind, with a value for every pixel, padded to whole runs.
-        let mut rows = [(); 5].map(|()| Buffer::filled(width.next_multiple_of(RUN) + 2, 128u8));
-        let [u_row, v_row, reds, greens, blues] = rows.each_mut().map(|row| &mut **row);
-        let mut tints = [(); 3].map(|()| Buffer::<i16>::stale(width));
-        let [to_red, to_green, to_blue] = tints.each_mut().map(|row| &mut **row);
-        dispatch!(SimdLevel::current().level, simd => for y in 0..height {
-            if !down || y % 2 == 0 {
-                let start = (y >> u8::from(down)) * chroma_width;
-                widen(&us[start..][..chroma_width], across, u_row);
-                widen(&vs[start..][..chroma_width], across, v_row);
-                let tints = to_red.iter_mut().zip(to_green.iter_mut().zip(to_blue.iter_mut()));
-                for ((red, (green, blue)), (&u, &v)) in tints.zip(u_row.iter().zip(v_row.iter())) {
-                    *red = offset + tinted(v, by_v[0]);
-                    *green = offset + tinted(u, by_u[0]) + tinted(v, by_v[1]);
-                    *blue = offset + tinted(u, by_u[1]);
-                }
-            }
-            for (levels, tints) in [(&mut *reds, &*to_red), (&mut *greens, &*to_green), (&mut *blues, &*to_blue)] {
-                for (level, (&luma, &tint)) in levels.iter_mut().zip(lumas[y * width..].iter().zip(tints)) {
-                    let luma = ((u32::from(u16::from(luma) << 8) * u32::from(gain)) >> 16) as i16;
-                    *level = (luma.saturating_add(tint) >> FRACTION).clamp(0, 255) as u8;
-                }
-            }
-            let runs = reds.as_chunks::<RUN>().0.iter().zip(greens.as_chunks::<RUN>().0.iter().zip(blues.as_chunks::<RUN>().0));
-            for (target, (red, (green, blue))) in picture.row_mut(y).as_flattened_mut().chunks_mut(3 * RUN).zip(runs) {
-                let channels = [u8x16::from_slice(simd, red), u8x16::from_slice(simd, green), u8x16::from_slice(simd, blue)];
-                let mut woven = [[0; RUN]; 3];
-                for (bytes, [reds, greens, blues]) in woven.iter_mut().zip(WEAVE) {
-                    let picked = channels[0].swizzle_dyn_precise(reds) | channels[1].swizzle_dyn_precise(greens);
-                    (picked | channels[2].swizzle_dyn_precise(blues)).store_slice(bytes);
-                }
-                match <&mut [u8; 3 * RUN]>::try_from(&mut *target) {
-                    Ok(whole) => whole.copy_from_slice(woven.as_flattened()),
-                    Err(_) => target.copy_from_slice(&woven.as_flattened()[..target.len()]),
-                }
-            }
-        });
+        for (y, lumas) in lumas.chunks_exact(width).enumerate() {
+            let start = (y >> u8::from(down)) * chroma_width;
+            let chromas = if self.shared.is_some() { [&us[start..], &vs[start..]] } else { [&grey[..]; 2] };
+            weights.convert(lumas, chromas, across, picture.row_mut(y));
+        }
         picture
     }
 
@@ -207,31 +154,29 @@ impl Yuv {
     }
 }
 
-#[inline(always)]
-fn widen(values: &[u8], is_shared: bool, row: &mut [u8]) {
-    if is_shared {
-        row.as_chunks_mut::<2>().0.iter_mut().zip(values).for_each(|(pair, &value)| *pair = [value; 2]);
-    } else {
-        row[..values.len()].copy_from_slice(values);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn every_level_is_within_rounding_of_the_formula() {
-        let planes = crate::image::twins::noise((37, 3 * 40), 1).map(|value| (256.0 * value) as u8);
-        let layout = Yuv { size: (37, 40), matrix: Matrix::Bt709, is_full_range: false, shared: Some([false; 2]) };
-        for (x, y, pixel) in SimdLevel::assert_all_agree(|| layout.to_rgb(&planes.cells)).sparse(1) {
-            let [luma, u, v] = [0, 40, 80].map(|top| f32::from(planes[(x, top + y)]) - 128.0);
-            let tints = [1.792_741 * v, -0.213_249 * u - 0.532_909 * v, 2.112_402 * u];
-            let exact = tints.map(|tint| (1.164_384 * (luma + 112.0) + tint).clamp(0.0, 255.0));
-            assert!(
-                exact.iter().zip(pixel).all(|(exact, own)| (exact - f32::from(own)).abs() < 0.6),
-                "{pixel:?}, {exact:?}"
-            );
+        let planes = crate::image::twins::noise((101, 3 * 40), 1).map(|value| (256.0 * value) as u8);
+        for halving in [0, 1] {
+            let layout =
+                Yuv { size: (101, 40), matrix: Matrix::Bt709, is_full_range: false, shared: Some([halving == 1; 2]) };
+            let (chroma_width, chroma_height) = layout.chroma_size();
+            let planes = &planes.cells[..layout.bytes()];
+            for (x, y, pixel) in SimdLevel::assert_all_agree(|| layout.to_rgb(planes)).sparse(1) {
+                let chroma = 101 * 40 + (y >> halving) * chroma_width + (x >> halving);
+                let [luma, u, v] = [101 * y + x, chroma, chroma + chroma_width * chroma_height]
+                    .map(|at| f32::from(planes[at]) - 128.0);
+                let tints = [1.792_741 * v, -0.213_249 * u - 0.532_909 * v, 2.112_402 * u];
+                let exact = tints.map(|tint| (1.164_384 * (luma + 112.0) + tint).clamp(0.0, 255.0));
+                assert!(
+                    exact.iter().zip(pixel).all(|(exact, own)| (exact - f32::from(own)).abs() < 0.6),
+                    "{pixel:?}, {exact:?}"
+                );
+            }
         }
     }
 
