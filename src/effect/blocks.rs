@@ -38,8 +38,8 @@ impl Blocks {
     /// Whether each block has pixels of `alpha` above 0, and below 255.
     pub fn contents(self, alpha: &Plane<u8>) -> Plane<u8> {
         let mut contents = Plane::stale(alpha.width.div_ceil(self.side), alpha.height.div_ceil(self.side));
-        let mut columns = Buffer::<u8>::stale(alpha.width);
-        let columns = &mut *columns;
+        let mut rows = [(); 2].map(|()| Buffer::<u8>::stale(alpha.width));
+        let [columns, joined] = rows.each_mut().map(|row| &mut **row);
         dispatch!(SimdLevel::current().level, _simd => for y in 0..contents.height {
             columns.fill(0);
             for row in self.pixels(0, y).1 {
@@ -47,8 +47,13 @@ impl Blocks {
                     *bits |= (u8::from(alpha > 0) * HAS_KEPT) | (u8::from(alpha < u8::MAX) * HAS_DROPPED);
                 }
             }
-            for (content, columns) in contents.row_mut(y).iter_mut().zip(columns.chunks(self.side)) {
-                *content = columns.iter().fold(0, |all, bits| all | bits);
+            // Every column is joined with those that follow it, which vectorises, and each block's first is kept.
+            joined.copy_from_slice(columns);
+            for step in 1..self.side.min(alpha.width) {
+                joined.iter_mut().zip(&columns[step..]).for_each(|(all, bits)| *all |= bits);
+            }
+            for (x, content) in contents.row_mut(y).iter_mut().enumerate() {
+                *content = joined[x * self.side];
             }
         });
         contents
@@ -58,19 +63,18 @@ impl Blocks {
 /// Each block's bits, joined with those of its eight neighbours.
 pub fn with_neighbours(contents: &Plane<u8>) -> Plane<u8> {
     let wide = contents.bordered(1, 0);
-    let mut joined = contents.like(0u8);
-    for y in 0..contents.height {
-        for step in 0..9 {
-            joined.row_mut(y).iter_mut().zip(&wide.row(y + step / 3)[step % 3..]).for_each(|(all, bits)| *all |= bits);
-        }
+    let mut all = wide.like(0u8);
+    for step in 0..9 {
+        all.cells.iter_mut().zip(&wide.cells[step / 3 * wide.width + step % 3..]).for_each(|(all, bits)| *all |= bits);
     }
+    let mut joined = Plane::stale(contents.width, contents.height);
+    (0..contents.height).for_each(|y| joined.row_mut(y).copy_from_slice(&all.row(y)[..contents.width]));
     joined
 }
 
 /// The places of the mixed blocks, row by row.
 pub fn mixed(contents: &Plane<u8>) -> impl Iterator<Item = (usize, usize)> {
-    let found = contents.cells.iter().enumerate().filter(|(_, content)| **content == MIXED);
-    found.map(|(index, _)| (index % contents.width, index / contents.width))
+    (0..contents.height).flat_map(|y| memchr::memchr_iter(MIXED, contents.row(y)).map(move |x| (x, y)))
 }
 
 /// The places within `reach` of (x, y), on a grid of `size`.

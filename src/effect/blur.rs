@@ -21,8 +21,10 @@ pub fn background(picture: &Picture, alpha: &Plane<u8>, strength: f32) -> Pictur
     let sums = Plane::from_fn(near.width, near.height, |x, y| {
         let (columns, rows) = blocks.pixels(x, y);
         let mut sums = [0u32; 4];
-        for row in rows.step_by(stride) {
-            for &[red, green, blue] in picture.row(row)[columns.clone()].iter().step_by(stride) {
+        for down in 0..3 {
+            let row = picture.row((rows.start + down * stride).min(rows.end - 1));
+            for across in 0..3 {
+                let [red, green, blue] = row[(columns.start + across * stride).min(columns.end - 1)];
                 sums.iter_mut().zip([red, green, blue, 1]).for_each(|(sum, value)| *sum += u32::from(value));
             }
         }

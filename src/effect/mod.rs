@@ -225,9 +225,12 @@ pub(crate) fn blend(front: &Picture, mut behind: Picture, alpha: &Plane<u8>) -> 
     for ((behind, front), alpha) in
         behind.cells.chunks_mut(RUN).zip(front.cells.chunks(RUN)).zip(alpha.cells.chunks(RUN))
     {
-        if alpha == [u8::MAX; RUN] {
-            behind.copy_from_slice(front);
-        } else if alpha != [0; RUN] {
+        let whole = alpha.first_chunk::<RUN>().map(|&run| u128::from_ne_bytes(run));
+        if let (Some(u128::MAX), Some(behind), Some(front)) =
+            (whole, behind.first_chunk_mut::<RUN>(), front.first_chunk())
+        {
+            *behind = *front;
+        } else if whole != Some(0) {
             for ((behind, front), &share) in behind.iter_mut().zip(front).zip(alpha) {
                 let mix = |own: u8, other: u8| {
                     (u16::from(own) * u16::from(share) + u16::from(other) * u16::from(!share) + 127) / 255

@@ -68,7 +68,7 @@ impl Job {
             size: args.input.size.unwrap_or(Wishes::default().size),
             rate: Rate::of(args.input.fps),
             patience: Duration::from_secs_f64(args.input.timeout),
-            threads: args.solver.threads.map(usize::from),
+            threads: args.solver.threads.map(|threads| usize::from(threads - 1).max(1)),
             is_live: args.input.live,
         };
         let stop = interrupt.child();

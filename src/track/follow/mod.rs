@@ -29,6 +29,11 @@ use crate::Result;
 
 /// Moves every object on to `frame`: predict, weigh, solve, learn, and search for those that are in doubt.
 pub(super) fn follow(objects: &mut [&mut Object], frame: &Arc<Scene>, settings: &Settings) -> Result<()> {
+    // They rest together, for one that rests could not defend its cells.
+    if objects.iter().all(|object| object.may_rest(frame, settings)) {
+        objects.iter_mut().for_each(|object| object.rest());
+        return Ok(());
+    }
     let weigh = |object: &mut &mut Object| {
         let prediction = object.predict(frame, settings)?;
         Some(object.weigh(prediction, frame, settings))

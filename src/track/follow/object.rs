@@ -38,7 +38,7 @@ const REMNANT_ABSENCE: u32 = 5;
 /// On a key frame the model sees this share of the object's side all round it. The crop then takes in the patches that
 /// have these odds.
 const LOOK_MARGIN: f32 = 0.35;
-const SURE_ODDS: f32 = 1.5;
+const SURE_ODDS: f32 = 0.92;
 /// The model looks for a lost object after this many frames, and ever more seldom up to the second number.
 const SEARCH_PAUSE: u32 = 3;
 const LONGEST_SEARCH_PAUSE: u32 = 30;
@@ -118,9 +118,19 @@ impl Object {
         self.pins.clicks()
     }
 
+    /// Whether its mask will do for `frame` too.
+    pub(super) fn may_rest(&self, frame: &Scene, settings: &Settings) -> bool {
+        !self.is_in_doubt() && !self.wants_model(settings) && self.pace.may_rest(&self.trail, frame, settings)
+    }
+
+    pub(super) fn rest(&mut self) {
+        self.pace.has_rested = true;
+    }
+
     /// Carries the object onto the frame. There is nothing while the object is lost.
     pub(super) fn predict(&mut self, frame: &Scene, settings: &Settings) -> Option<Prediction> {
         self.recall.grow_older();
+        self.pace.has_rested = false;
         let was_at_key = std::mem::replace(&mut self.at_key, self.key.is_seen_in(frame));
         let mut across_cut = frame.is_cut;
         if self.at_key && !was_at_key && settings.uses(Part::Key) {

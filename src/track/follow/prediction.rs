@@ -15,8 +15,8 @@ const FIT_STRIDE: usize = 7;
 /// How far outside the shifted bounds the overview may find a piece of the object, as a share of their side.
 const STRAY_SHARE: f32 = 0.3;
 /// The share of the model's odds that is left a frame later, and the squared misfit of the flow that halves them.
-const RECOGNITION_KEPT: f32 = 0.7;
-const RECOGNITION_MISFIT: f32 = 3000.0;
+const RECOGNITION_KEPT: f32 = 0.43;
+const RECOGNITION_MISFIT: f32 = 3100.0;
 
 /// What is expected on a new frame. All planes are on `crop`.
 pub struct Prediction {

@@ -14,13 +14,13 @@ use crate::track::solve::Segment;
 /// How many key frames are remembered beside the prompted one.
 const RECENT_FRAMES: usize = 3;
 /// Their share in the odds, where they are more for the object than the prompted frame is, and where less.
-const RECENT_TOWARD_SHARE: f32 = 0.34;
-const RECENT_AGAINST_SHARE: f32 = 0.11;
+const RECENT_TOWARD_SHARE: f32 = 0.21;
+const RECENT_AGAINST_SHARE: f32 = 0.071;
 /// The odds for each factor of e in a patch's attention, and those that it loses for each unit of cosine by which its
 /// nearest example is below `KNOWN_LIKENESS`.
-const ATTENTION_ODDS: f32 = 0.3;
-const STRANGER_ODDS: f32 = 5.0;
-const KNOWN_LIKENESS: f32 = 0.24;
+const ATTENTION_ODDS: f32 = 0.44;
+const STRANGER_ODDS: f32 = 7.3;
+const KNOWN_LIKENESS: f32 = 0.26;
 /// A share of the mask up to this may differ from its prediction on any frame, and is no news.
 const USUAL_SURPRISE: f32 = 0.012;
 /// A key frame is due once the surprises since the last one add up to this.

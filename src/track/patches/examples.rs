@@ -7,9 +7,9 @@ use crate::model::{Features, likeness};
 use crate::simd::{LANES, SimdLevel, exp2, lane_sum, load};
 
 /// An example's vote falls by a factor of 2 for each this much of cosine.
-const VOTE_TEMPERATURE: f32 = 0.017;
+const VOTE_TEMPERATURE: f32 = 0.008;
 /// Added to both sides' shares of the votes, which bounds the odds.
-const VOTE_DOUBT: f32 = 0.024;
+const VOTE_DOUBT: f32 = 0.019;
 
 #[derive(Clone, Debug)]
 pub struct Examples {

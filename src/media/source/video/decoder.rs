@@ -92,7 +92,7 @@ impl Plan {
             "1",
         ]);
         // Any offset stops ffmpeg from moving the video's start to zero, away from its sound.
-        command.args(["-itsoffset", "1us", "-threads", &self.threads.unwrap_or(0).to_string()]);
+        command.args(["-itsoffset", "1us", "-threads", &self.threads.unwrap_or_else(spare_cores).to_string()]);
         command.args(&self.options).arg("-i").arg(&self.address);
         let scale = self.size.map_or(SQUARE_PIXELS.to_owned(), |(width, height)| format!("w={width}:h={height}"));
         let (format, matrix) = self.packed.unwrap_or((PLANAR, "auto"));
@@ -135,6 +135,12 @@ impl Plan {
             older => self.start(None, older, stop)?.ready(facts),
         }
     }
+}
+
+/// Left to itself, ffmpeg starts more threads than there are cores, and then takes half as much CPU time again.
+fn spare_cores() -> usize {
+    const MOST: usize = 8;
+    std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).clamp(1, MOST))
 }
 
 /// The time in seconds on a line such as `0, 33367, 33367, 33367, 472, 0x1f2e`.

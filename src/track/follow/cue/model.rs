@@ -5,25 +5,25 @@ use crate::track::follow::prediction::Prediction;
 use crate::track::odds::{Histogram, Say, local_odds};
 use crate::track::patches::Guess;
 
-const RECOGNISED: Say = Say { weight: 1.1, against: 4.5, toward: 2.8 };
+const RECOGNISED: Say = Say { weight: 1.8, against: 5.1, toward: 2.5 };
 /// Near the outline a patch is part object and part not. Its odds count from this depth inside the recognised region,
 /// and in full from this much deeper; and likewise outside it. All are in patches.
-const INNER_GAP: f32 = 0.43;
-const INNER_RAMP: f32 = 0.42;
-const OUTER_GAP: f32 = 0.1;
-const OUTER_RAMP: f32 = 0.51;
+const INNER_GAP: f32 = 0.38;
+const INNER_RAMP: f32 = 0.36;
+const OUTER_GAP: f32 = 0.07;
+const OUTER_RAMP: f32 = 0.29;
 /// Like-coloured cells within this many patches vote on each cell, and count this much.
-const VOTE_REACH: f32 = 0.968;
-const VOTES: Say = Say { weight: 0.3, against: 4.8, toward: 2.8 };
+const VOTE_REACH: f32 = 0.82;
+const VOTES: Say = Say { weight: 0.37, against: 4.5, toward: 2.0 };
 const VOTERS: usize = 24;
 /// The colours of the recognised region against those of the rest, and the share below which one counts as unseen.
-const COLOURS: Say = Say { weight: 0.45, against: 7.6, toward: 5.9 };
-const COLOUR_FLOOR: f32 = 0.00011;
+const COLOURS: Say = Say { weight: 0.33, against: 5.5, toward: 5.2 };
+const COLOUR_FLOOR: f32 = 0.000079;
 /// The region is recognised above the first odds, and ruled out below minus the second.
-const INNER_OFFSET: f32 = -0.8;
-const OUTER_ODDS: f32 = 1.1;
+const INNER_OFFSET: f32 = -0.71;
+const OUTER_ODDS: f32 = 0.52;
 /// The share of the earlier recognition that stays.
-const EARLIER_SHARE: f32 = 0.092;
+const EARLIER_SHARE: f32 = 0.096;
 
 /// Puts a key frame's `guess` on the prediction's cells.
 pub fn renew(prediction: &mut Prediction, guess: &Guess) {
