@@ -138,7 +138,9 @@ impl Link {
     pub fn show(&self, view: View) -> bool {
         let skipped = self.stale.try_recv().is_ok_and(|stale| stale.status.frame != view.status.frame);
         // This end holds a receiver, and has just made room.
-        let _ = self.views.as_ref().map(|views| views.send(view));
+        if let Some(views) = &self.views {
+            let _ = views.send(view);
+        }
         self.waker.get().inspect(|wake| wake());
         skipped
     }

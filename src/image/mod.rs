@@ -26,7 +26,9 @@ pub use frame::{Frame, Mask, check_same_size};
 #[cfg(feature = "app")]
 pub use frame::{MAX_PIXELS, MAX_SIDE};
 pub use geodesic::geodesic;
-pub use number::{floor_index, median, nearest_index, probability, quantile, rough_exp, rough_ln, straddle, sum};
+#[cfg(feature = "app")]
+pub use number::nearest_index;
+pub use number::{floor_index, median, probability, quantile, rough_exp, rough_ln, straddle, sum};
 pub use plane::{Picture, Plane, Size};
 pub use pyramid::Pyramid;
 pub use scratch::Buffer;

@@ -4,7 +4,9 @@ use std::ops::{Index, IndexMut};
 
 use fearless_simd::dispatch;
 
-use super::number::{nearest_index, straddle, sum};
+#[cfg(any(test, feature = "app"))]
+use super::number::nearest_index;
+use super::number::{straddle, sum};
 use super::scratch::{Buffer, Value};
 use crate::simd::SimdLevel;
 
@@ -83,7 +85,6 @@ impl<T: Value> Plane<T> {
 
     /// Replaces each cell by `function` of it and of the same cell of `other`.
     #[inline(always)]
-    #[expect(clippy::redundant_locals, reason = "it moves the function into the loop")]
     pub fn update<O: Value>(&mut self, other: &Plane<O>, function: impl Fn(T, O) -> T) {
         debug_assert_eq!(self.size(), other.size());
         let cells = self.cells.iter_mut().zip(&other.cells);
@@ -98,7 +99,6 @@ impl<T: Value> Plane<T> {
 
     /// Replaces each cell by `function` of it and of the same cells of `a` and `b`.
     #[inline(always)]
-    #[expect(clippy::redundant_locals, reason = "it moves the function into the loop")]
     pub fn update_with<A: Value, B: Value>(&mut self, a: &Plane<A>, b: &Plane<B>, function: impl Fn(T, A, B) -> T) {
         debug_assert!(self.size() == a.size() && self.size() == b.size());
         let cells = self.cells.iter_mut().zip(a.cells.iter().zip(&b.cells));
@@ -135,6 +135,7 @@ impl<T: Value> Plane<T> {
     }
 
     /// The same picture at another size: each cell takes the nearest one's value.
+    #[cfg(any(test, feature = "app"))]
     pub fn stretched(&self, (width, height): Size) -> Self {
         let columns = Buffer::collect(width, (0..width).map(|x| nearest_index(x, width, self.width) as u32));
         self.gathered(&columns, height, |y| nearest_index(y, height, self.height))
@@ -232,6 +233,7 @@ impl Plane {
     }
 
     /// The same picture at another size, bilinear.
+    #[cfg(any(test, feature = "app"))]
     pub fn enlarged(&self, size: Size) -> Self {
         let step = [self.width as f32 / size.0 as f32, self.height as f32 / size.1 as f32];
         self.interpolated(size, step.map(|step| 0.5 * step - 0.5), step)

@@ -139,7 +139,7 @@ fn from_indices(bytes: &[u8]) -> Option<MaskFile> {
     let is_labels = is_opaque
         && colours.first() == Some(&[0; 3])
         && used().count() <= usize::from(MAX_PLAIN_LABEL)
-        && has_several_hues(used().skip(1).map(|colour| *colour));
+        && has_several_hues(used().skip(1).copied());
     (is_davis || is_labels).then(|| {
         let void = labels.contains(&VOID_INDEX).then(|| labels.iter().map(|&label| label == VOID_INDEX).collect());
         labels.iter_mut().filter(|label| **label == VOID_INDEX).for_each(|label| *label = 0);

@@ -142,7 +142,7 @@ impl Cutter {
 
     /// Bounds on the last problem that was solved, if there was one.
     pub fn certify(&self) -> Result<Option<Certificate>> {
-        Ok((self.game.graph.layout.cells() > 0).then(|| self.game.certify()).transpose()?)
+        (self.game.graph.layout.cells() > 0).then(|| self.game.certify()).transpose()
     }
 
     pub fn state_bytes(&self) -> usize {

@@ -53,6 +53,9 @@ fn sound_stays_in_step_at_a_variable_rate_and_with_a_late_start() {
             "{source}: {before:?} {after:?}"
         );
     }
+    scratch.ffmpeg(&format!("-i clip.mp4 -itsoffset 0.4 -f lavfi -i {} late.ts", beep.replace("1.5", "0.3")));
+    scratch.segcam("--video late.ts --fg 60,48 --output late.mkv").ok();
+    assert!((times("late.ts")[0] - times("late.mkv")[0]).abs() < 0.03, "sound that starts late has moved");
     scratch.segcam("--video in.mp4 --fg 60,48 --frames 6 --output short.mp4").ok();
     assert!((scratch.probe("-show_entries format=duration short.mp4")[0].parse::<f64>().unwrap() - 0.5).abs() < 0.05);
 }

@@ -174,8 +174,10 @@ impl<'a> Tracer<'a> {
         let state = Checkpoint { script: script.clone(), ..state };
         let is_alone = script.is_prompted(state.frame) && !script.is_prompted(state.frame + 1);
         let is_paused_on = state.frame == focus && !self.board.lock().is_playing;
-        if let Some(kept) =
-            self.checkpoints.as_mut().filter(|_| state.frame % CHECKPOINT_FRAMES == 0 || is_alone || is_paused_on)
+        if let Some(kept) = self
+            .checkpoints
+            .as_mut()
+            .filter(|_| state.frame.is_multiple_of(CHECKPOINT_FRAMES) || is_alone || is_paused_on)
         {
             kept.keep(state.clone(), focus);
         }

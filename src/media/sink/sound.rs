@@ -104,6 +104,8 @@ impl Soundtrack {
             command.args(["-ac", "2", "-ar", "48000"]);
         }
         command.args(["-t", &micros(length)]).args(format.muxer_options()).arg(ffmpeg::plain_name(&self.joined));
+        // ffmpeg starts a transport stream's clock with the first stream that is used, so the video has to be.
+        command.args(["-map", "1:V:0", "-c", "copy", "-t", "0.001", "-f", "null", "-"]);
         let mut process = Process::start(command, str::to_owned).map_err(|cause| cause.to_string())?;
         let status = process.wait().map_err(|cause| cause.to_string())?;
         if !status.success() || process.system_error(status).is_some() {

@@ -5,6 +5,7 @@ mod grow;
 mod marks;
 mod outline;
 mod part;
+mod plain;
 mod recognise;
 mod stance;
 
@@ -39,18 +40,20 @@ impl Selection {
 
 /// The thing that `hints` point at.
 pub(super) fn select(frame: &Scene, hints: &Hints, cutter: &mut Cutter, settings: &Settings) -> Result<Selection> {
-    let mut grown = None;
-    if let Some(model) = settings.model_for_prompts() {
-        if hints.inside.len() >= OUTLINING_CLICKS {
-            grown = Some(grow::select(frame, hints, cutter, settings)?);
+    let grown = grow::select(frame, hints, cutter, settings)?;
+    let outlined = (hints.inside.len() >= OUTLINING_CLICKS).then_some(&grown);
+    let found = match settings.model_for_prompts() {
+        Some(model) => recognise::select(frame, model, hints, outlined, cutter, settings)?,
+        None => None,
+    };
+    if let Some((segment, looks)) = found {
+        if hints.reading == 0 && plain::is_plainly_right(frame, &grown, &segment) {
+            return Ok(Selection { segment: grown, looks, is_guess: false });
         }
-        if let Some((segment, looks)) = recognise::select(frame, model, hints, grown.as_ref(), cutter, settings)? {
-            let segment = correct(frame, &segment, hints, &Hints::default(), cutter, settings)?.unwrap_or(segment);
-            if segment.mask.count() > 0 {
-                return Ok(Selection { segment, looks, is_guess: false });
-            }
+        let segment = correct(frame, &segment, hints, &Hints::default(), cutter, settings)?.unwrap_or(segment);
+        if segment.mask.count() > 0 {
+            return Ok(Selection { segment, looks, is_guess: false });
         }
     }
-    let segment = grown.map_or_else(|| grow::select(frame, hints, cutter, settings), Ok)?;
-    Ok(Selection { segment, looks: Vec::new(), is_guess: true })
+    Ok(Selection { segment: grown, looks: Vec::new(), is_guess: true })
 }

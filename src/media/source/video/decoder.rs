@@ -91,7 +91,7 @@ impl Plan {
             "-filter_complex_threads",
             "1",
         ]);
-        // Any offset stops ffmpeg from moving the video's start to zero, away from its sound.
+        // Any offset stops an older ffmpeg from moving the video's start to zero, away from its sound.
         command.args(["-itsoffset", "1us", "-threads", &self.threads.unwrap_or_else(spare_cores).to_string()]);
         command.args(&self.options).arg("-i").arg(&self.address);
         let scale = self.size.map_or(SQUARE_PIXELS.to_owned(), |(width, height)| format!("w={width}:h={height}"));
@@ -168,10 +168,15 @@ impl Starting {
 
     pub fn ready(mut self, facts: Option<&Facts>) -> Result<Decoder> {
         let mut size = (0, 0);
-        let Some(first_time) = self.next_time(&mut size)? else { return Err(self.why_no_frames(facts)) };
+        let Some(mut first_time) = self.next_time(&mut size)? else { return Err(self.why_no_frames(facts)) };
         self.times.patience = self.pixels.patience;
         check_size(&self.plan.name, size)?;
         let facts = facts.cloned().unwrap_or_else(|| self.table());
+        // No frame comes before its stream starts, unless a newer ffmpeg has moved that to zero despite the offset.
+        if first_time < facts.delay - 1e-3 {
+            first_time += facts.delay;
+            self.plan.clock_start -= facts.delay;
+        }
         let layout = match self.plan.packed {
             Some(("rgba", _)) => Layout::Rgba,
             Some(_) => Layout::Rgb,

@@ -23,6 +23,8 @@ pub struct Facts {
     pub frames: Option<u64>,
     /// The clock's value at the file's start, in seconds.
     pub start: f64,
+    /// How many seconds after that the video starts.
+    pub delay: f64,
     /// When the video stream ends, and the whole file, counted from that start.
     pub end: Option<Duration>,
     pub file_end: Option<Duration>,

@@ -79,6 +79,7 @@ fn parse(json: &[u8]) -> Option<Facts> {
         // An edit list may hide some of the frames that are stored.
         frames: stated.into_iter().chain(estimated.filter(|_| stated.is_none() || mean.is_some())).min(),
         start,
+        delay,
         end: length.and_then(|length| duration_of(delay + length)),
         file_end: seconds(&all["format"]["duration"]).and_then(duration_of),
         sounds: sounds.collect(),
