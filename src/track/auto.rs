@@ -16,6 +16,8 @@ const MOVED_SHARE: f32 = 0.02;
 const HELD_SHARE: f32 = 0.15;
 /// Frames between two looks.
 const PAUSE: u32 = 10;
+/// Someone who is chosen at the picture's side is only partly there, and is looked at again up to this many times.
+const ARRIVAL_LOOKS: u32 = 6;
 /// With no model, the subject is taken to be within this many times the bounds of what has moved.
 const MOVED_MARGIN: f32 = 0.06;
 
@@ -30,11 +32,13 @@ pub struct Watch {
     is_alive: bool,
     /// Whether something else has moved, and waits to be looked at.
     has_news: bool,
+    /// How many more looks an arriving subject may get.
+    looks_left: u32,
 }
 
 impl Watch {
     pub fn new(reading: i8) -> Self {
-        Self { reading, room: None, waited: 0, is_alive: false, has_news: false }
+        Self { reading, room: None, waited: 0, is_alive: false, has_news: false, looks_left: 0 }
     }
 
     pub fn is_due(&self) -> bool {
@@ -49,10 +53,15 @@ impl Watch {
             return self.choose(frame, None, settings);
         };
         self.waited = self.waited.saturating_add(1);
-        if self.is_alive && current.is_some() {
+        if self.waited == 1 && !current.is_some_and(|subject| is_at_side(subject, frame)) {
+            self.looks_left = 0;
+        }
+        let is_arriving = self.looks_left > 0 && current.is_some();
+        if self.is_alive && current.is_some() && !is_arriving {
+            self.has_news = false;
             return None;
         }
-        if std::mem::take(&mut self.is_alive) {
+        if std::mem::take(&mut self.is_alive) && current.is_none() {
             // The subject has just left, and what changes from here on is someone coming.
             self.room = Some(frame.glance.clone());
             self.waited = 0;
@@ -65,13 +74,14 @@ impl Watch {
         let held =
             current.map_or(0, |subject| subject.x_on(overview).zip(&moved, |x, moved| moved & (x >= 0.5)).count());
         self.is_alive = held as f32 > HELD_SHARE * moved.count() as f32;
-        let had_news =
-            std::mem::replace(&mut self.has_news, moved.count() > 0 && !self.is_alive && self.waited >= PAUSE);
+        let has_news = moved.count() > 0 && (is_arriving || !self.is_alive) && self.waited >= PAUSE;
+        let had_news = std::mem::replace(&mut self.has_news, has_news);
         if !(had_news && self.has_news) || settings.defers_model() {
             return None;
         }
         self.has_news = false;
         self.waited = 0;
+        self.looks_left = if is_arriving { self.looks_left - 1 } else { ARRIVAL_LOOKS };
         self.choose(frame, Some(&moved), settings)
     }
 
@@ -98,4 +108,9 @@ impl Watch {
         let is_moving = moving.blurred(2)[features.crop.nearest(click)] > 0.0;
         (is_moving || merit >= CLEAR_MERIT || settings.is_photo).then(|| Hints { inside: vec![click], ..hints })
     }
+}
+
+fn is_at_side(subject: &Segment, frame: &Scene) -> bool {
+    let inner = Bounds::of_picture(frame.size()).grown(-2.0 * subject.crop.cell);
+    subject.bounds().is_some_and(|bounds| bounds.min.x < inner.min.x || bounds.max.x > inner.max.x)
 }

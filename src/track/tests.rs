@@ -92,6 +92,20 @@ fn an_object_that_goes_is_lost_and_is_found_where_it_returns() {
 }
 
 #[test]
+fn a_calm_object_rests_but_never_on_a_frame_where_it_moves() {
+    let mut tracker = tracker();
+    step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(1, 45, 60));
+    let mut rests = 0;
+    for _ in 0..40 {
+        step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new());
+        rests += usize::from(tracker.is_resting());
+        let moved = [(51.0, 60.0, RED)];
+        assert!(iou(&step(&mut tracker.clone(), &moved, &Prompts::new()), 1, &moved) > 0.93);
+    }
+    assert!((10..=20).contains(&rests), "{rests}");
+}
+
+#[test]
 fn a_refused_frame_or_click_leaves_the_tracker_as_it_was() {
     let mut tracker = tracker();
     step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(1, 45, 60));

@@ -123,6 +123,11 @@ impl Tracker {
         self.cast.objects.iter().map(|(&label, object)| ObjectState { label, sight: sight(object) }).collect()
     }
 
+    #[cfg(test)]
+    pub(super) fn is_resting(&self) -> bool {
+        self.cast.objects.values().all(Object::has_rested)
+    }
+
     fn prompt(&mut self, frame: &Arc<Scene>, prompts: &Prompts) -> Result<Mask> {
         let mut prompts = prompts.clone();
         prompts.marks.iter_mut().for_each(|mark| mark.reading = mark.reading.saturating_add(prompts.reading));

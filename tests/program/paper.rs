@@ -49,18 +49,21 @@ fn the_offline_experiment_is_certified_and_a_small_budget_gets_advice() {
 fn track_mode_is_certified_too() {
     let scratch = Scratch::with_clip();
     // Noise leaves the cut something to do.
-    scratch.ffmpeg("-i clip.mp4 -vf eq=contrast=0.5,noise=alls=20:allf=t -crf 10 noisy.mp4");
-    let gap = |steps: &str| {
+    scratch.ffmpeg("-i clip.mp4 -vf eq=contrast=0.2,noise=alls=20:allf=t -crf 10 noisy.mp4");
+    let gap = |frames: u32, steps: &str| {
         let report = scratch
-            .segcam(&format!("bench --video noisy.mp4 --box 26,20,72,56 --frames 4 --certify --json {steps}"))
+            .segcam(&format!("bench --video noisy.mp4 --box 26,20,72,56 --frames {frames} --certify --json {steps}"))
             .ok()
             .json();
         let [lower, upper] = ["lower", "upper"].map(|key| report["gap"][key].as_f64().unwrap());
         assert!(report["mode"] == "track" && lower <= upper, "{report}");
         (upper - lower) / lower.abs()
     };
-    let [with_steps, without] = ["", "--steps 0"].map(gap);
-    assert!(with_steps < 0.01 && with_steps < without / 3.0, "{with_steps} with the steps, and {without} without");
+    // The selection's cut, and a followed frame's.
+    for frames in [1, 4] {
+        let [with_steps, without] = ["", "--steps 0"].map(|steps| gap(frames, steps));
+        assert!(with_steps < 0.01 && with_steps < without / 3.0, "{with_steps} with the steps, and {without} without");
+    }
 }
 
 #[test]

@@ -148,7 +148,8 @@ fn a_drag_that_ends_outside_the_window_ends_and_closing_asks_before_it_is_lost()
     window.await_colour("the question", ON_BLUE, |rgb| rgb != [255; 3]);
     window.act("key s");
     window.running.finish().ok();
-    assert!(text(&desktop.scratch, "clip.seeds.csv").contains("\n0,225,100,fg,"));
+    let saved = text(&desktop.scratch, "clip.seeds.csv");
+    assert!(saved.contains("\n0,225,100,fg,"), "{saved}");
 }
 
 #[test]

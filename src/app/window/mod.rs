@@ -94,13 +94,20 @@ impl eframe::App for App {
             return;
         }
         let Self { view, state, canvas, .. } = self;
-        Panel::bottom("status").frame(theme::bar()).show(ui, |ui| panels::status_bar(ui, &view.status));
+        Panel::bottom("status")
+            .frame(theme::bar())
+            .exact_size(screen::BAR)
+            .show(ui, |ui| panels::status_bar(ui, &view.status));
         if let Some(timeline) = view.status.timeline.as_ref().filter(|_| !state.window.is_single) {
             Panel::bottom("timeline")
+                .exact_size(screen::TIMELINE)
                 .frame(theme::bar())
                 .show(ui, |ui| timeline::show(ui, timeline, &view.status, state));
         }
-        Panel::top("actions").frame(theme::bar()).show(ui, |ui| panels::actions(ui, &view.status, state));
+        Panel::top("actions")
+            .frame(theme::bar())
+            .exact_size(screen::BAR)
+            .show(ui, |ui| panels::actions(ui, &view.status, state));
         Panel::left("tools")
             .frame(theme::bar())
             .resizable(false)

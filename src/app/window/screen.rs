@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use crate::effect::Look;
 use crate::image::Size;
 
-/// The room that the panels take, in points.
+/// The room that the panels take, in points. It is fixed, so that the picture never shifts under the pointer.
 pub const SIDE_PANEL: f32 = 176.0;
-const BARS: f32 = 74.0;
-const TIMELINE: f32 = 46.0;
+pub const BAR: f32 = 37.0;
+pub const TIMELINE: f32 = 47.0;
+const BARS: f32 = 2.0 * BAR;
 pub const SMALLEST: [f32; 2] = [560.0, 360.0];
 /// A picture is enlarged until it is this wide, and the window is at least this high, which the panels need.
 const COMFORTABLE_WIDTH: f32 = 640.0;

@@ -127,6 +127,11 @@ impl Object {
         self.pace.has_rested = true;
     }
 
+    #[cfg(test)]
+    pub fn has_rested(&self) -> bool {
+        self.pace.has_rested
+    }
+
     /// Carries the object onto the frame. There is nothing while the object is lost.
     pub(super) fn predict(&mut self, frame: &Scene, settings: &Settings) -> Option<Prediction> {
         self.recall.grow_older();

@@ -37,6 +37,8 @@ pub struct Recall {
     /// Frames since it last searched the whole picture, and since it last turned a find down.
     pub search_age: u32,
     pub refusal_age: Option<u32>,
+    /// The area of that find.
+    pub refused_area: f32,
     /// Whether a find by colour waits for its word.
     pub has_candidate: bool,
 }

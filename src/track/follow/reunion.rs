@@ -15,9 +15,12 @@ use crate::track::solve::{Cutter, Segment};
 const LEAST_LIKENESS: f32 = 0.55;
 /// A find needs this much of that in all.
 const FOUND_SUPPORT: f32 = 0.25;
-/// A find by colour needs these mean odds. After a refusal, the model is not asked again for this many frames.
+/// A find by colour needs these mean odds.
 const CONFIRMING_OFFSET: f32 = -0.83;
+/// After a refusal, the model is not asked again for this many frames, unless the find has grown by this factor, as one
+/// does that comes out of hiding.
 const REFUSAL_PAUSE: u32 = 5;
+const EMERGING_GROWTH: f32 = 1.4;
 
 pub struct Reunion<'a> {
     pub recall: &'a mut Recall,
@@ -29,13 +32,15 @@ pub struct Reunion<'a> {
 impl Reunion<'_> {
     /// Whether a `found` thing of the object's colours is the object.
     pub fn confirms(&mut self, frame: &Scene, found: &Segment, settings: &Settings) -> bool {
-        if self.recall.refusal_age.is_some_and(|age| age < REFUSAL_PAUSE) {
+        let is_same = found.area() < EMERGING_GROWTH * self.recall.refused_area;
+        if is_same && self.recall.refusal_age.is_some_and(|age| age < REFUSAL_PAUSE) {
             return false;
         }
         let (_, guess) = self.recall.look(frame, found.crop.bounds(), self.key, self.model, settings);
         let shares = found.x_on(guess.crop);
         let is_it = guess.odds.zip(&shares, |odds, share| odds * share).mean() > CONFIRMING_OFFSET * shares.mean();
         self.recall.refusal_age = (!is_it).then_some(0);
+        self.recall.refused_area = found.area();
         is_it
     }
 

@@ -70,9 +70,9 @@ impl Drop for Desktop {
     }
 }
 
-/// The start and the length of the longest run of pixels that are brighter than the panels.
+/// The start and the length of the longest run of pixels that are brighter than the panels and the lines between them.
 fn bright_run(pixels: &[[u8; 3]]) -> (usize, usize) {
-    let is_bright = |pixel: &[u8; 3]| pixel.iter().any(|&value| value > 50);
+    let is_bright = |pixel: &[u8; 3]| pixel.iter().any(|&value| value > 66);
     let runs = pixels
         .chunk_by(|a, b| is_bright(a) == is_bright(b))
         .scan(0, |start, run| Some((std::mem::replace(start, *start + run.len()), run)));
