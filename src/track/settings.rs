@@ -101,7 +101,7 @@ impl Settings {
             model_use: ModelUse::Always,
             patches: 220,
             selection_patches: 500,
-            key_interval: 8,
+            key_interval: 10,
             is_photo: false,
         };
         match quality {

@@ -23,8 +23,10 @@ const STRANGER_ODDS: f32 = 7.3;
 const KNOWN_LIKENESS: f32 = 0.26;
 /// A share of the mask up to this may differ from its prediction on any frame, and is no news.
 const USUAL_SURPRISE: f32 = 0.012;
-/// A key frame is due once the surprises since the last one add up to this.
-const DUE_SURPRISE: f32 = 0.15;
+/// A key frame is due once the surprises since the last one add up to this for each frame of the shortest interval.
+const DUE_SURPRISE: f32 = 0.015;
+/// A prompted frame that the model has not seen yet gets this many times a key frame's patches.
+const PROMPTED_PATCHES: f32 = 1.36;
 
 #[derive(Clone, Default)]
 pub struct Recall {
@@ -66,7 +68,7 @@ impl Recall {
     }
 
     pub fn is_due(&self, settings: &Settings) -> bool {
-        self.age >= settings.key_interval && self.surprise >= DUE_SURPRISE * settings.key_interval as f32 / 8.0
+        self.age >= settings.key_interval && self.surprise >= DUE_SURPRISE * settings.key_interval as f32
     }
 
     /// The model's features within `bounds`, and what the known patches say about them.
@@ -79,8 +81,8 @@ impl Recall {
         settings: &Settings,
     ) -> (Features, Guess) {
         if self.prompted.is_empty() {
-            let first =
-                model.features(&key.trail.frame.pyramid, key.trail.segment.crop.bounds(), settings.selection_patches);
+            let patches = (PROMPTED_PATCHES * settings.patches as f32).round() as usize;
+            let first = model.features(&key.trail.frame.pyramid, key.trail.segment.crop.bounds(), patches);
             self.prompted.push(examples(first, &key.prompted));
         }
         self.surprise = 0.0;
