@@ -39,6 +39,8 @@ pub struct MaskFile {
     pub colours: Vec<[u8; 3]>,
     /// The pixels that a truth mask leaves undecided, if it has any.
     pub void: Option<Vec<bool>>,
+    /// Whether it has only black and the grey that may mean either an object or "undecided".
+    is_ambiguous: bool,
 }
 
 /// The colour of a label in DAVIS and PASCAL VOC, as RGB: its bits are dealt out to the three channels.
@@ -64,7 +66,16 @@ pub fn encode(labels: &Plane<u8>, with_palette: bool) -> Result<Vec<u8>> {
 
 impl MaskFile {
     fn of(size: Size, labels: &[u8]) -> Self {
-        Self { labels: Plane::copy_of(size, labels), colours: Vec::new(), void: None }
+        Self { labels: Plane::copy_of(size, labels), colours: Vec::new(), void: None, is_ambiguous: false }
+    }
+
+    /// As one of a set of truths in which grey means "undecided", even on a frame that shows no object.
+    pub fn among_trimaps(self) -> Self {
+        if !self.is_ambiguous {
+            return self;
+        }
+        let void = self.labels.cells.iter().map(|&label| label > 0).collect();
+        Self { labels: self.labels.like(0), void: Some(void), ..self }
     }
 }
 
@@ -152,12 +163,10 @@ fn from_grey(size: Size, values: &[u16]) -> MaskFile {
     if brightest <= MAX_PLAIN_LABEL {
         return MaskFile::of(size, &values.iter().map(|&label| label as u8).collect::<Vec<_>>());
     }
-    let is_trimap = brightest == 255
-        && values.contains(&VOID_GREY)
-        && values.iter().all(|value| [0, VOID_GREY, 255].contains(value));
-    let void = is_trimap.then(|| values.iter().map(|&value| value == VOID_GREY).collect());
+    let is_trimap = values.contains(&VOID_GREY) && values.iter().all(|value| [0, VOID_GREY, 255].contains(value));
+    let void = (is_trimap && brightest == 255).then(|| values.iter().map(|&value| value == VOID_GREY).collect());
     let labels: Vec<u8> = values.iter().map(|&value| u8::from(value > brightest.div_ceil(2))).collect();
-    MaskFile { void, ..MaskFile::of(size, &labels) }
+    MaskFile { void, is_ambiguous: is_trimap && brightest == VOID_GREY, ..MaskFile::of(size, &labels) }
 }
 
 /// Shades of one hue are the soft edge of one object.

@@ -49,6 +49,19 @@ fn eval_gives_no_credit_for_the_wrong_object() {
 }
 
 #[test]
+fn grey_is_undecided_also_on_a_frame_of_the_truth_that_has_no_object() {
+    let scratch = Scratch::new();
+    ["truth", "found"].into_iter().for_each(|folder| std::fs::create_dir(scratch.path(folder)).unwrap());
+    scratch.draw("truth/0.png", SIZE, two_squares([0; 3], [0; 3], [128; 3]));
+    scratch.draw("found/0.png", SIZE, two_squares([0; 3], [255; 3], [255; 3]));
+    let iou = || scratch.segcam("eval --masks found --truth truth --json").ok().json()["iou"].as_f64().unwrap();
+    assert_eq!(iou(), 3000.0 / 6072.0, "with no white anywhere, grey is the object");
+    scratch.draw("truth/1.png", SIZE, two_squares([0; 3], [255; 3], [128; 3]));
+    scratch.draw("found/1.png", SIZE, two_squares([0; 3], [255; 3], [255; 3]));
+    assert_eq!(iou(), 0.5);
+}
+
+#[test]
 fn a_missing_column_is_named() {
     let scratch = Scratch::with_clip();
     for (header, missing) in

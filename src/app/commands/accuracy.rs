@@ -133,7 +133,7 @@ fn score_case(case: &Path, start: Start, settings: &Settings) -> Result<Scores> 
         );
         let found = tracker.step(Frame::shared(&frame.picture), &prompts)?;
         if let Some(truth) = truths.get(&index) {
-            let mask::MaskFile { labels, void, .. } = mask::read(truth)?;
+            let mask::MaskFile { labels, void, .. } = mask::read(truth)?.among_trimaps();
             let is_several = labels.labels().any(|label| label > 1);
             all.push(
                 score_against(&found.0, &labels, void.as_deref(), is_several)

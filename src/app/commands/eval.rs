@@ -19,13 +19,16 @@ pub fn run(args: &EvalArgs) -> Result<()> {
     let files = || pairs.par_iter().skip(args.skip);
     // An object's number, or its colour, means the same on every frame, whichever objects that frame shows.
     let survey = |(_, truth): &(PathBuf, PathBuf)| {
-        mask::read(truth).map(|truth| (truth.labels.labels().any(|label| label > 1), truth.colours))
+        mask::read(truth)
+            .map(|truth| (truth.labels.labels().any(|label| label > 1), truth.void.is_some(), truth.colours))
     };
-    let surveys: Vec<(bool, Vec<[u8; 3]>)> = files().map(survey).collect::<Result<_, _>>()?;
-    let legend = Legend::of(surveys.iter().flat_map(|(_, colours)| colours));
-    let is_several = legend.len() > 1 || surveys.iter().any(|&(is_several, _)| is_several);
+    let surveys: Vec<(bool, bool, Vec<[u8; 3]>)> = files().map(survey).collect::<Result<_, _>>()?;
+    let legend = Legend::of(surveys.iter().flat_map(|(.., colours)| colours));
+    let is_several = legend.len() > 1 || surveys.iter().any(|&(is_several, ..)| is_several);
+    let has_void = surveys.iter().any(|&(_, has_void, _)| has_void);
     let scored = files().map(|(path, truth)| {
-        let (mask, mut truth) = (mask::read(path)?, mask::read(truth)?);
+        let mask = mask::read(path)?;
+        let mut truth = mask::read(truth).map(|truth| if has_void { truth.among_trimaps() } else { truth })?;
         if is_several && legend.len() == 0 && !mask.colours.is_empty() {
             bail!(
                 "{} tells its objects by colours and the truth by numbers, so they cannot be matched",
