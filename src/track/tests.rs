@@ -48,6 +48,20 @@ fn a_click_selects_the_thing_under_it_and_a_box_the_thing_within() {
 }
 
 #[test]
+fn an_eye_with_the_colour_of_the_hair_is_no_hole_in_the_face() {
+    let is_within = |x: usize, y: usize, right: f32, radius: f32| (x as f32 - right).hypot(y as f32 - 60.0) < radius;
+    let picture = Plane::from_fn(SIZE.0, SIZE.1, |x, y| {
+        if is_within(x, y, 80.0, 40.0) && !is_within(x, y, 98.0, 4.0) { [200u8, 150, 120] } else { [20, 15, 15] }
+    });
+    let frame = Frame::new(picture.cells.as_flattened(), SIZE.0, SIZE.1).unwrap();
+    let mut tracker = tracker();
+    for prompts in [Prompts::new().click(1, 70, 70), Prompts::new(), Prompts::new()] {
+        let mask = tracker.step(frame, &prompts).unwrap();
+        assert_eq!([mask.0[(98, 60)], mask.0[(125, 60)]], [1, 0]);
+    }
+}
+
+#[test]
 fn a_later_click_adds_or_removes_only_its_own_part() {
     let discs = [(45.0, 60.0, RED), (115.0, 60.0, BLUE)];
     let mut tracker = tracker();

@@ -34,6 +34,8 @@ pub struct Stepper<'a> {
     understudy: Option<Understudy>,
     pub current: Option<Current>,
     losses: Losses,
+    /// The model's time up to the last frame. Beside a live run, it counts for the frame on which it ends.
+    modelled: Duration,
 }
 
 impl<'a> Stepper<'a> {
@@ -42,6 +44,7 @@ impl<'a> Stepper<'a> {
         Ok(Self {
             job,
             fresh: engine.clone(),
+            modelled: engine.model_time(),
             preparer: engine.preparer(),
             engine,
             stats,
@@ -70,13 +73,13 @@ impl<'a> Stepper<'a> {
             None => (self.preparer.prepare(&frame.picture)?, started.elapsed()),
         };
         let prompts = script.at(index);
-        let modelled = self.engine.model_time();
         let stepping = Instant::now();
         self.take_over()?;
         self.shadow(Some(&ready), &prompts)?;
         let mask = self.engine.step(&ready, &prompts)?;
         let step = stepping.elapsed();
-        let model = if self.understudy.is_some() { Duration::ZERO } else { self.engine.model_time() - modelled };
+        let modelled = self.engine.model_time();
+        let model = modelled - std::mem::replace(&mut self.modelled, modelled);
 
         let verdict = self.engine.verdict(mask);
         self.losses.note(index, verdict.lost());

@@ -34,7 +34,7 @@ pub struct Bar {
 pub struct Times {
     pub prepare: Duration,
     pub step: Duration,
-    /// The part of the step that the model took.
+    /// The model's time: a part of the step, unless the source is live.
     pub model: Duration,
 }
 
@@ -49,7 +49,7 @@ pub enum Stage {
     Decode,
     Prepare,
     Step,
-    /// The part of a step that the model took, on the frames where it ran.
+    /// The model's time, on the frames where it ran.
     Model,
     Output,
     /// Prepare and step together.

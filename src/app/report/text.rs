@@ -71,7 +71,10 @@ impl Report {
             ));
         }
         if self.model.is_some() {
-            lines.push(format!("the model ran on {} frames, as a part of their step", self.model_frames));
+            lines.push(format!(
+                "the model ran on {} frames: within their step, or beside it if they are live",
+                self.model_frames
+            ));
         }
         if self.latency_us.is_some() {
             lines.push("total includes the wait in queues; latency is the same at the source's own pace".to_owned());
