@@ -29,14 +29,17 @@ use playback::Playback;
 use stepper::Stepper;
 
 /// Enough to even out the stages' jitter, and few enough to keep memory and lag small.
-const FRAMES_AHEAD: usize = 3;
+const PIXELS_AHEAD: usize = 4_000_000;
+const FRAMES_AHEAD: [usize; 2] = [3, 10];
 const RESULTS_BEHIND: usize = 4;
 
 /// Segments the job from its `opened` source into `recorder`.
 pub fn run(run: Run<'_>, (source, stop): Opened, recorder: Recorder) -> Result<Outcome> {
     let Run { job, engine, outputs, link, seeds_path, stats, is_paced } = run;
     let is_live = job.info.is_live;
-    let (to_stepper, frames) = bounded(if is_live { 1 } else { FRAMES_AHEAD });
+    let (width, height) = job.info.size;
+    let frames_ahead = (PIXELS_AHEAD / (width * height).max(1)).clamp(FRAMES_AHEAD[0], FRAMES_AHEAD[1]);
+    let (to_stepper, frames) = bounded(if is_live { 1 } else { frames_ahead });
     let (to_writer, results) = bounded(if is_live { 1 } else { RESULTS_BEHIND });
     let commands = link.as_ref().map_or_else(never, |link| link.commands.clone());
     let screen = link.map(|link| anyhow::Ok((link, Painter::new(&outputs.background)?))).transpose()?;
