@@ -14,8 +14,8 @@ const NOISE: f32 = 4.0;
 const STEEPNESS: f32 = 1.06;
 /// A pixel's alpha moves at least this share of the way to its new value on each frame, and all of it once its block has
 /// changed by `CLEAR_CHANGE` grey levels on average.
-const STILL_RATE: f32 = 0.15;
-const CLEAR_CHANGE: f32 = 9.0;
+const STILL_RATE: f32 = 0.1;
+const CLEAR_CHANGE: f32 = 10.0;
 
 /// The sums of (red, green, blue, 1) times red, times green, times blue, and times the label.
 type Moments = [f32; 16];
@@ -161,7 +161,8 @@ fn rate_of_change(last: &Picture, picture: &Picture, blocks: Blocks, x: usize, y
         before.iter().zip(now).map(|(before, now)| u32::from(before.abs_diff(*now))).sum()
     };
     let change = rows.map(of_row).sum::<u32>() as f32 / count as f32;
-    (STILL_RATE + (change / CLEAR_CHANGE).powi(2)).min(1.0)
+    // The steep power leaves a sensor's noise almost no say.
+    (STILL_RATE + (change / CLEAR_CHANGE).powi(4)).min(1.0)
 }
 
 #[cfg(test)]

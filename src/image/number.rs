@@ -26,7 +26,7 @@ pub fn quantile(values: &mut [f32], share: f32) -> f32 {
 }
 
 /// Which of `to` equal parts of a line holds the middle of part `index` of `from`.
-#[cfg(any(test, feature = "app"))]
+#[cfg(feature = "app")]
 pub fn nearest_index(index: usize, from: usize, to: usize) -> usize {
     (2 * index + 1) * to / (2 * from)
 }

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use fearless_simd::dispatch;
 
-#[cfg(any(test, feature = "app"))]
+#[cfg(feature = "app")]
 use super::number::nearest_index;
 use super::number::{straddle, sum};
 use super::scratch::{Buffer, Value};
@@ -135,7 +135,7 @@ impl<T: Value> Plane<T> {
     }
 
     /// The same picture at another size: each cell takes the nearest one's value.
-    #[cfg(any(test, feature = "app"))]
+    #[cfg(feature = "app")]
     pub fn stretched(&self, (width, height): Size) -> Self {
         let columns = Buffer::collect(width, (0..width).map(|x| nearest_index(x, width, self.width) as u32));
         self.gathered(&columns, height, |y| nearest_index(y, height, self.height))
