@@ -202,7 +202,7 @@ pub fn status_bar(ui: &mut Ui, status: &Status) {
 /// The solve time as a share of a 60 fps frame.
 fn speed(ui: &mut Ui, status: &Status) {
     let millis = status.solve.as_secs_f32() * 1e3;
-    let dropped = if status.dropped > 0 { format!(", {} dropped", status.dropped) } else { String::new() };
+    let dropped = if status.dropped > 0 { format!(", {} skipped", status.dropped) } else { String::new() };
     let pace = status.fps.map_or(String::new(), |fps| format!("{fps:.0} fps{dropped}  "));
     let text = format!("{pace}{millis:.*} of 16.7 ms", if millis < 1.0 { 2 } else { 1 });
     let (meter, response) = ui.allocate_exact_size(vec2(48.0, 8.0), Sense::hover());

@@ -24,6 +24,8 @@ use crate::track::solve::{Cutter, Effort, Segment, Stake};
 
 /// A part of the mask with less than this share of the best part's summed odds is a speck.
 const PART_SHARE: f32 = 0.008;
+/// A gap of less than this share of the mask, as an eye is of a face, does not open in a guessed one.
+const EYE_SHARE: f32 = 0.012;
 /// The object is lost when its area falls below this share of the usual one,
 const LOST_AREA: f32 = 0.03;
 /// or when its colours are less like the known ones than this.
@@ -180,6 +182,10 @@ impl Object {
         let x = self.cutter.solve(&evidence.problem, &mut stakes, Effort::FRAME, settings)?;
         let mut segment = Segment::new(crop, evidence.prediction.colour.clone(), x);
         segment.keep(&well_supported(&segment.mask, &evidence.problem.odds));
+        // Any other mask has the `given` cue for this.
+        if self.appearance.doubt > 0.0 {
+            segment.add(&new_pinholes(&segment.mask, &evidence.prediction.labels));
+        }
         Ok((segment, stakes))
     }
 
@@ -304,4 +310,13 @@ fn well_supported(mask: &Plane<bool>, odds: &Plane) -> Plane<bool> {
     let support = parts.sums(odds);
     let needed = PART_SHARE * support.iter().copied().fold(0.0, f32::max);
     parts.only(|part| support[part] > needed)
+}
+
+/// The small gaps in `mask` that were `predicted` to be the object.
+fn new_pinholes(mask: &Plane<bool>, predicted: &Plane) -> Plane<bool> {
+    let gaps = mask.map(|member| !member).parts();
+    let areas = gaps.sums(&predicted.like(1.0));
+    let held = gaps.sums(predicted);
+    let largest = EYE_SHARE * mask.count() as f32;
+    gaps.only(|gap| areas[gap] < largest && held[gap] > 0.9 * areas[gap])
 }
