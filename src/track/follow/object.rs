@@ -18,14 +18,12 @@ use crate::image::{Bounds, Pixel, Plane};
 use crate::model::Features;
 use crate::track::prepared::Scene;
 use crate::track::prompt::{Hints, SeedView};
-use crate::track::select::Selection;
+use crate::track::select::{EYE_SHARE, Selection};
 use crate::track::settings::{Part, Settings};
 use crate::track::solve::{Cutter, Effort, Segment, Stake};
 
 /// A part of the mask with less than this share of the best part's summed odds is a speck.
 const PART_SHARE: f32 = 0.008;
-/// A gap of less than this share of the mask, as an eye is of a face, does not open in a guessed one.
-const EYE_SHARE: f32 = 0.012;
 /// The object is lost when its area falls below this share of the usual one,
 const LOST_AREA: f32 = 0.03;
 /// or when its colours are less like the known ones than this.

@@ -36,13 +36,19 @@ pub struct Recall {
     surprise: f32,
     /// Frames since the model last looked.
     age: u32,
-    /// Frames since it last searched the whole picture, and since it last turned a find down.
+    /// Frames since it last searched the whole picture.
     pub search_age: u32,
-    pub refusal_age: Option<u32>,
-    /// The area of that find.
-    pub refused_area: f32,
+    pub refusal: Option<Refusal>,
     /// Whether a find by colour waits for its word.
     pub has_candidate: bool,
+}
+
+/// The last find that the model turned down.
+#[derive(Clone, Copy)]
+pub struct Refusal {
+    /// In frames.
+    pub age: u32,
+    pub area: f32,
 }
 
 fn examples(features: Features, segment: &Segment) -> Arc<Examples> {
@@ -58,7 +64,9 @@ impl Recall {
     pub fn grow_older(&mut self) {
         self.age = self.age.saturating_add(1);
         self.search_age = self.search_age.saturating_add(1);
-        self.refusal_age = self.refusal_age.map(|age| age.saturating_add(1));
+        if let Some(refusal) = &mut self.refusal {
+            refusal.age = refusal.age.saturating_add(1);
+        }
         self.has_candidate = false;
     }
 

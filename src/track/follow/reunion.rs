@@ -1,7 +1,7 @@
 //! Finding a lost object with the model, which tells it from things of the same colours.
 
 use super::key::Key;
-use super::recall::Recall;
+use super::recall::{Recall, Refusal};
 use crate::Result;
 use crate::image::{Bounds, Pixel};
 use crate::model::Model;
@@ -32,15 +32,14 @@ pub struct Reunion<'a> {
 impl Reunion<'_> {
     /// Whether a `found` thing of the object's colours is the object.
     pub fn confirms(&mut self, frame: &Scene, found: &Segment, settings: &Settings) -> bool {
-        let is_same = found.area() < EMERGING_GROWTH * self.recall.refused_area;
-        if is_same && self.recall.refusal_age.is_some_and(|age| age < REFUSAL_PAUSE) {
+        let area = found.area();
+        if self.recall.refusal.is_some_and(|last| last.age < REFUSAL_PAUSE && area < EMERGING_GROWTH * last.area) {
             return false;
         }
         let (_, guess) = self.recall.look(frame, found.crop.bounds(), self.key, self.model, settings);
         let shares = found.x_on(guess.crop);
         let is_it = guess.odds.zip(&shares, |odds, share| odds * share).mean() > CONFIRMING_OFFSET * shares.mean();
-        self.recall.refusal_age = (!is_it).then_some(0);
-        self.recall.refused_area = found.area();
+        self.recall.refusal = (!is_it).then_some(Refusal { age: 0, area });
         is_it
     }
 

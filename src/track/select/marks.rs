@@ -14,7 +14,7 @@ pub const GIVEN_ODDS: f32 = 20.0;
 const HOLE_SHARE: f32 = 0.06;
 const HOLE_ODDS: f32 = -0.98;
 /// One of less than this share, as an eye is of a face, is filled whatever its odds.
-const SPECK_SHARE: f32 = 0.012;
+pub const EYE_SHARE: f32 = 0.012;
 
 /// A step costs its gradient, in means, to this power, less this much for noise, and at least `FLAT_COST`.
 const GRADIENT_POWER: f32 = 1.7;
@@ -73,7 +73,7 @@ pub fn fill_holes(segment: &mut Segment, given: &Given, odds: &Plane) {
     let areas = gaps.sums(&odds.like(1.0));
     let support = gaps.sums(odds);
     let area = segment.mask.count() as f32;
-    let largest = |gap: usize| area * if support[gap] > HOLE_ODDS * areas[gap] { HOLE_SHARE } else { SPECK_SHARE };
+    let largest = |gap: usize| area * if support[gap] > HOLE_ODDS * areas[gap] { HOLE_SHARE } else { EYE_SHARE };
     segment.add(&gaps.only(|gap| !open[gap] && areas[gap] < largest(gap)));
 }
 

@@ -10,7 +10,7 @@ mod recognise;
 mod stance;
 
 pub(super) use correct::correct;
-pub(super) use marks::crop_round;
+pub(super) use marks::{EYE_SHARE, crop_round};
 pub(super) use outline::{Coarse, outline};
 
 use super::prepared::Scene;
