@@ -13,6 +13,8 @@ mod linear;
 #[cfg(feature = "model")]
 mod network;
 #[cfg(feature = "model")]
+mod products;
+#[cfg(feature = "model")]
 mod weights;
 
 use std::path::PathBuf;
@@ -47,7 +49,7 @@ pub enum Error {
     Different(PathBuf),
 }
 
-/// The loaded weights, about 46 MB. Clones share them.
+/// The loaded weights, about 26 MB. Clones share them.
 #[derive(Clone)]
 pub struct Model {
     network: Arc<Network>,
@@ -126,9 +128,10 @@ mod tests {
         let picture = Picture::from_fn(84, 56, |x, y| [3 * x as u8, 4 * y as u8, check(x, y)]);
         let features = model.features(&Pyramid::new(Arc::new(picture), 1.0), Bounds::of_picture((84, 56)), 24);
         for (patch, expected) in EXPECTED {
-            for (found, expected) in features.vectors[patch * Features::WIDTH..].iter().step_by(48).zip(expected) {
-                assert!((found - expected).abs() < 0.003, "patch {patch} has {found} for {expected}");
-            }
+            let found = features.vectors[patch * Features::WIDTH..].iter().step_by(48);
+            let error = found.zip(expected).map(|(found, expected)| (found - expected).powi(2)).sum::<f32>();
+            // A unit vector with this error in all its numbers has a cosine of 0.99 to the true one.
+            assert!(48.0 * error < 0.02, "patch {patch} is off by {}", (48.0 * error).sqrt());
         }
     }
 }

@@ -8,7 +8,8 @@ use faer::{Accum, MatMut, MatRef, Par};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 
-use super::linear::{Linear, TILE};
+use super::linear::Linear;
+use super::products::TILE;
 use super::weights::Weights;
 use super::{Error, Features};
 use crate::image::{Buffer, Crop, Plane, Pyramid};
@@ -16,6 +17,7 @@ use crate::simd::{LANES, SimdLevel, exp2, lane_sum, load, store};
 
 const WIDTH: usize = Features::WIDTH;
 const PATCH: usize = 14;
+const PATCH_VALUES: usize = 3 * PATCH * PATCH;
 const LAYERS: usize = 12;
 const HEADS: usize = 6;
 const HEAD: usize = WIDTH / HEADS;
@@ -44,9 +46,11 @@ struct Layer {
 }
 
 pub struct Network {
-    embedding: Linear,
+    /// A row for each number of a token. It stays in floats, for a faint patch's detail is small beside its mean.
+    embedding: Vec<f32>,
     /// The token that sums up the picture, with its position added.
     summary: Vec<f32>,
+    /// With the embedding's bias added.
     positions: Vec<f32>,
     layers: Vec<Layer>,
     last_norm: Norm,
@@ -211,15 +215,13 @@ impl Network {
         let positions = file.read("embeddings.position_embeddings", (1 + TRAINED_SIDE * TRAINED_SIDE) * WIDTH)?;
         let mut summary = file.read("embeddings.cls_token", WIDTH)?.to_vec();
         add(&mut summary, &positions);
+        let bias = file.read("embeddings.patch_embeddings.projection.bias", WIDTH)?;
+        let mut positions = positions[WIDTH..].to_vec();
+        positions.chunks_exact_mut(WIDTH).for_each(|position| add(position, &bias));
         let network = Self {
-            embedding: load_linear(
-                &file,
-                &["embeddings.patch_embeddings.projection".into()],
-                3 * PATCH * PATCH,
-                WIDTH,
-            )?,
+            embedding: file.read("embeddings.patch_embeddings.projection.weight", PATCH_VALUES * WIDTH)?.to_vec(),
             summary,
-            positions: positions[WIDTH..].to_vec(),
+            positions,
             layers: (0..LAYERS).into_par_iter().map(|index| Layer::load(&file, index)).collect::<Result<_, _>>()?,
             last_norm: Norm::load(&file, "layernorm")?,
         };
@@ -257,12 +259,15 @@ impl Network {
         let mut tokens = Buffer::stale((1 + crop.width * crop.height) * WIDTH);
         tokens[..WIDTH].copy_from_slice(&self.summary);
         tokens[WIDTH..].par_chunks_mut(crop.width * WIDTH).enumerate().for_each(|(y, tokens)| {
-            let mut patches = Buffer::stale(crop.width * 3 * PATCH * PATCH);
+            let mut patches = Buffer::stale(crop.width * PATCH_VALUES);
             for (index, line) in patches.chunks_exact_mut(PATCH).enumerate() {
                 let (x, channel, row) = (index / (3 * PATCH), index / PATCH % 3, index % PATCH);
                 line.copy_from_slice(&channels[channel].row(y * PATCH + row)[x * PATCH..][..PATCH]);
             }
-            tokens.copy_from_slice(&self.embedding.apply(&patches));
+            let weights = MatRef::from_row_major_slice(&self.embedding, WIDTH, PATCH_VALUES);
+            let patches = MatRef::from_row_major_slice(&patches, crop.width, PATCH_VALUES);
+            let target = MatMut::from_row_major_slice_mut(tokens, crop.width, WIDTH);
+            matmul(target, Accum::Replace, patches, weights.transpose(), 1.0, Par::Seq);
             for (x, token) in tokens.chunks_exact_mut(WIDTH).enumerate() {
                 for (row, down) in taps(y, crop.height) {
                     for (column, across) in taps(x, crop.width) {

@@ -1,0 +1,118 @@
+//! Inner products of bytes, for each instruction set.
+
+use crate::simd::LANES;
+
+/// The inputs that share a scale.
+pub const GROUP: usize = 128;
+/// The rows of inputs that are taken at once. With [`LANES`] outputs, their sums fill AVX2's registers.
+pub const TILE: usize = 6;
+/// The blocks that are taken at once. AVX-512 needs that many sums under way to keep its multipliers busy.
+pub const PANELS: usize = 2;
+/// The instructions want one side unsigned, so this byte stands for an input of 0.
+pub const INPUT_ZERO: u8 = 128;
+const QUADS: usize = GROUP / 4;
+
+/// A group of each of [`TILE`] rows of inputs.
+pub type Tile = [[[u8; 4]; QUADS]; TILE];
+/// For each row of a tile, its inner products with a block's outputs.
+type Sums = [[i32; LANES]; TILE];
+
+/// The weights from one group of inputs to [`LANES`] outputs.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Block {
+    weights: [[[i8; 4]; LANES]; QUADS],
+    /// Each output's sum of the first two weights of every four, and of the last two.
+    totals: [[i16; 2]; LANES],
+    /// What one step of each output's weights is worth.
+    pub units: [f32; LANES],
+}
+
+impl Block {
+    pub const EMPTY: Self = Self { weights: [[[0; 4]; LANES]; QUADS], totals: [[0; 2]; LANES], units: [0.0; LANES] };
+
+    /// The `weights` are in two's complement.
+    #[inline(always)]
+    pub fn set(&mut self, output: usize, weights: &[u8; GROUP], unit: f32) {
+        let mut sums = [0i16; 4];
+        for (target, quad) in self.weights.iter_mut().zip(weights.as_chunks::<4>().0) {
+            target[output] = bytemuck::cast(*quad);
+            sums.iter_mut().zip(quad).for_each(|(sum, &weight)| *sum += i16::from(weight as i8));
+        }
+        self.totals[output] = [sums[0] + sums[1], sums[2] + sums[3]];
+        self.units[output] = unit;
+    }
+}
+
+#[inline(always)]
+pub fn products(_level: fearless_simd::Level, tile: &Tile, blocks: &[Block; PANELS]) -> [Sums; PANELS] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx512) = _level.as_avx512() {
+        return products_avx512(avx512, tile, blocks);
+    } else if let Some(avx2) = _level.as_avx2() {
+        return [products_avx2(avx2, tile, &blocks[0]), products_avx2(avx2, tile, &blocks[1])];
+    }
+    [plain_products(tile, &blocks[0]), plain_products(tile, &blocks[1])]
+}
+
+#[inline(always)]
+fn plain_products(tile: &Tile, block: &Block) -> Sums {
+    let mut sums = [[0i32; LANES]; TILE];
+    for (sums, row) in sums.iter_mut().zip(tile) {
+        // One sum for each weight of a quad, so that the loop runs over whole vectors. None can pass 16 bits.
+        let mut parts = [0i16; 4 * LANES];
+        for (quad, weights) in row.iter().zip(&block.weights) {
+            let inputs = [quad.map(|input| i16::from(input) - i16::from(INPUT_ZERO)); LANES];
+            for ((part, &input), &weight) in parts.iter_mut().zip(inputs.as_flattened()).zip(weights.as_flattened()) {
+                *part = part.wrapping_add(input * i16::from(weight));
+            }
+        }
+        for (sum, parts) in sums.iter_mut().zip(parts.as_chunks::<4>().0) {
+            *sum = parts.iter().map(|&part| i32::from(part)).sum();
+        }
+    }
+    sums
+}
+
+fearless_simd::kernel!(
+    fn products_avx2(_avx2: Avx2, tile: &Tile, block: &Block) -> Sums {
+        use std::arch::x86_64::{
+            __m256i, _mm256_add_epi16, _mm256_madd_epi16, _mm256_maddubs_epi16, _mm256_mullo_epi16, _mm256_set1_epi16,
+            _mm256_set1_epi32,
+        };
+        // The sums may wrap on their way, for they end within 16 bits.
+        let [low, high]: [__m256i; 2] = bytemuck::cast(block.totals);
+        let zero = _mm256_set1_epi16(-i16::from(INPUT_ZERO));
+        let mut sums = [[_mm256_mullo_epi16(low, zero), _mm256_mullo_epi16(high, zero)]; TILE];
+        for (index, &weights) in block.weights.iter().enumerate() {
+            let [low, high]: [__m256i; 2] = bytemuck::cast(weights);
+            for (sums, row) in sums.iter_mut().zip(tile) {
+                let inputs = _mm256_set1_epi32(i32::from_le_bytes(row[index]));
+                sums[0] = _mm256_add_epi16(sums[0], _mm256_maddubs_epi16(inputs, low));
+                sums[1] = _mm256_add_epi16(sums[1], _mm256_maddubs_epi16(inputs, high));
+            }
+        }
+        for sum in sums.as_flattened_mut() {
+            *sum = _mm256_madd_epi16(*sum, _mm256_set1_epi16(1));
+        }
+        bytemuck::cast(sums)
+    }
+);
+
+fearless_simd::kernel!(
+    fn products_avx512(_avx512: Avx512, tile: &Tile, blocks: &[Block; PANELS]) -> [Sums; PANELS] {
+        use std::arch::x86_64::{_mm512_dpbusd_epi32, _mm512_madd_epi16, _mm512_set1_epi16, _mm512_set1_epi32};
+        let zero = _mm512_set1_epi16(-i16::from(INPUT_ZERO));
+        let start = |block: &Block| [_mm512_madd_epi16(bytemuck::cast(block.totals), zero); TILE];
+        let mut sums = [start(&blocks[0]), start(&blocks[1])];
+        for index in 0..QUADS {
+            for (place, row) in tile.iter().enumerate() {
+                let inputs = _mm512_set1_epi32(i32::from_le_bytes(row[index]));
+                for (sums, block) in sums.iter_mut().zip(blocks) {
+                    sums[place] = _mm512_dpbusd_epi32(sums[place], inputs, bytemuck::cast(block.weights[index]));
+                }
+            }
+        }
+        bytemuck::cast(sums)
+    }
+);
