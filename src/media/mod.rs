@@ -11,7 +11,7 @@ mod yuv;
 use std::io;
 use std::path::Path;
 
-pub use pipe::{Stop, lower_priority};
+pub use pipe::{Stop, lower_priority, wake_politely};
 
 use crate::image::{MAX_PIXELS, MAX_SIDE, Size};
 

@@ -55,6 +55,20 @@ pub fn lower_priority(process: Option<u32>) {
     }
 }
 
+/// Keeps this thread from interrupting another each time that it wakes. A frame crosses a pipe in dozens of pieces, and
+/// its reader would otherwise take a core from ffmpeg or from the stepper for each of them.
+#[cfg_attr(target_os = "linux", expect(unsafe_code, reason = "nix has no wrapper for sched_setscheduler"))]
+pub fn wake_politely() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the parameters are plain numbers, for which zero is valid, and the call only reads them.
+    unsafe {
+        // Any other policy is the user's choice.
+        if nix::libc::sched_getscheduler(0) == nix::libc::SCHED_OTHER {
+            nix::libc::sched_setscheduler(0, nix::libc::SCHED_BATCH, &std::mem::zeroed());
+        }
+    }
+}
+
 /// A larger pipe wakes both sides less often. The default size works too.
 pub fn widen(_pipe: &impl AsFd) {
     #[cfg(target_os = "linux")]

@@ -7,8 +7,8 @@ use crossbeam_channel::{Receiver, Sender};
 
 use crate::app::engine::{Preparer, Ready};
 use crate::app::job::Span;
-use crate::media::Stop;
 use crate::media::source::{Decoded, Source};
+use crate::media::{Stop, wake_politely};
 
 pub struct Captured {
     /// Its place among all frames of the source, dropped ones too.
@@ -37,6 +37,9 @@ pub struct Capture {
 impl Capture {
     /// Reads to the end of the source, and returns when its last frame stops being shown.
     pub fn run(mut self, frames: Sender<Message>, stop: &Stop) -> Result<Option<Duration>> {
+        if !self.is_live {
+            wake_politely();
+        }
         for sequence in
             (self.span.start..).take_while(|&sequence| !stop.is_set() && (self.is_live || self.span.contains(sequence)))
         {
