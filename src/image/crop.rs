@@ -2,6 +2,7 @@
 
 use fearless_simd::dispatch;
 
+use super::number::ends_of;
 use super::plane::{Plane, Size};
 use super::scratch::{Buffer, Value};
 use crate::simd::SimdLevel;
@@ -45,6 +46,13 @@ impl Bounds {
 
     pub fn shifted(self, [x, y]: [f32; 2]) -> Self {
         let [min, max] = [self.min, self.max].map(|corner| Pixel { x: corner.x + x, y: corner.y + y });
+        Self { min, max }
+    }
+
+    /// Each side moved this `share` of the way to that of `other`.
+    pub fn toward(self, other: Self, share: f32) -> Self {
+        let [min, max] = [(self.min, other.min), (self.max, other.max)]
+            .map(|(from, to)| Pixel { x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y) });
         Self { min, max }
     }
 
@@ -243,8 +251,7 @@ impl Crop {
     /// Where the cells of `mask` are, or `None` if it has none.
     pub fn bounds_of(self, mask: &Plane<bool>) -> Option<Bounds> {
         let ends = |y: usize| {
-            let row = mask.row(y);
-            let (first, last) = (row.iter().position(|&member| member)?, row.iter().rposition(|&member| member)?);
+            let (first, last) = ends_of(mask.row(y))?;
             Some([self.centre_of(first, y), self.centre_of(last, y)])
         };
         Bounds::around((0..mask.height).filter_map(ends).flatten())

@@ -28,7 +28,7 @@ pub use frame::{MAX_PIXELS, MAX_SIDE};
 pub use geodesic::geodesic;
 #[cfg(feature = "app")]
 pub use number::nearest_index;
-pub use number::{floor_index, median, probability, quantile, rough_exp, rough_ln, straddle, sum};
+pub use number::{ends_of, floor_index, median, probability, quantile, rough_exp, rough_ln, straddle, sum, within};
 pub use plane::{Picture, Plane, Size};
 pub use pyramid::Pyramid;
 pub use scratch::Buffer;

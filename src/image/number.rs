@@ -14,6 +14,17 @@ pub fn sum(values: &[f32]) -> f32 {
     lanes.iter().chain(tail).sum()
 }
 
+/// The places of the first and the last value that are not zero, or not false.
+pub fn ends_of<T: Copy + Default + PartialEq>(values: &[T]) -> Option<(usize, usize)> {
+    const RUN: usize = 16;
+    let is_blank = |run: &&[T; RUN]| **run == [T::default(); RUN];
+    let is_set = |value: &T| *value != T::default();
+    let before = RUN * values.as_chunks().0.iter().take_while(is_blank).count();
+    let first = before + values[before..].iter().position(is_set)?;
+    let after = RUN * values.as_rchunks().1.iter().rev().take_while(is_blank).count();
+    Some((first, values[..values.len() - after].iter().rposition(is_set)?))
+}
+
 /// The middle value, or 0 if there are none. The values are reordered.
 pub fn median(values: &mut [f32]) -> f32 {
     quantile(values, 0.5)
@@ -35,6 +46,13 @@ pub fn nearest_index(index: usize, from: usize, to: usize) -> usize {
 #[inline(always)]
 pub fn floor_index(value: f32) -> u32 {
     ((value - 0.499_999_97) + ROUNDER).to_bits() & 0x3f_ffff
+}
+
+/// `value` from 0 to `last`, and 0 for NaN, in one instruction for each bound.
+#[inline(always)]
+pub fn within(value: f32, last: f32) -> f32 {
+    let value = if value > 0.0 { value } else { 0.0 };
+    if value < last { value } else { last }
 }
 
 /// The two cells on either side of `position`, and how far it is from the first to the second.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{dispatch, f32x4, prelude::*};
+use fearless_simd::{dispatch, f32x4, prelude::*, u8x16};
 
 use super::crop::Crop;
 use super::number::straddle;
@@ -85,17 +85,23 @@ impl Picture {
     pub fn halved(&self) -> Self {
         let mut half = Self::stale(self.width / 2, self.height / 2);
         // Every pixel is averaged with its right neighbour, which vectorises, and every second result is kept.
-        let mut means = Buffer::filled(6 * half.width, 0u8);
-        let means = &mut *means;
-        dispatch!(SimdLevel::current().level, _simd => for y in 0..half.height {
+        const KEPT: [u8; 16] = [0, 1, 2, 6, 7, 8, 12, 13, 14, 0, 0, 0, 0, 0, 0, 0];
+        let threes = half.width.div_ceil(3);
+        let mut means = Buffer::<u8>::stale(18 * threes);
+        let mut kept = Buffer::<u8>::stale(9 * threes + 7);
+        let (means, kept) = (&mut *means, &mut *kept);
+        dispatch!(SimdLevel::current().level, simd => for y in 0..half.height {
             let [upper, lower] = [2 * y, 2 * y + 1].map(|y| self.row(y).as_flattened());
             let blocks = upper.iter().zip(&upper[3..]).zip(lower.iter().zip(&lower[3..]));
             for (mean, ((&a, &b), (&c, &d))) in means.iter_mut().zip(blocks) {
                 *mean = ((u16::from(a) + u16::from(b) + u16::from(c) + u16::from(d) + 2) >> 2) as u8;
             }
-            for (pixel, &[red, green, blue, ..]) in half.row_mut(y).iter_mut().zip(means.as_chunks::<6>().0) {
-                *pixel = [red, green, blue];
+            for (index, six) in means.as_chunks::<18>().0.iter().enumerate() {
+                let three = u8x16::from_slice(simd, &six[..16]).swizzle_dyn(u8x16::from_slice(simd, &KEPT));
+                three.store_slice(&mut kept[9 * index..][..16]);
             }
+            let row = half.row_mut(y).as_flattened_mut();
+            row.copy_from_slice(&kept[..row.len()]);
         });
         half
     }

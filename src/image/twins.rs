@@ -151,6 +151,17 @@ fn smoothing_runs_there_and_back_along_each_row_and_column() {
 }
 
 #[test]
+fn a_row_ends_at_its_outermost_values() {
+    for length in [1, 15, 16, 33, 50] {
+        assert_eq!(ends_of(&vec![false; length]), None);
+        for (first, last) in (0..length).flat_map(|last| (0..=last).map(move |first| (first, last))) {
+            let row: Vec<bool> = (0..length).map(|index| index == first || index == last).collect();
+            assert_eq!(ends_of(&row), Some((first, last)));
+        }
+    }
+}
+
+#[test]
 fn sums_counts_and_rough_functions_match_the_standard_library() {
     for size in SIZES {
         let plane = noise(size, 4);

@@ -3,7 +3,7 @@
 use fearless_simd::{dispatch, f32x8, prelude::*};
 
 use super::crop::{Cell, Crop};
-use super::number::floor_index;
+use super::number::{floor_index, within};
 use super::plane::Plane;
 use super::scratch::Buffer;
 use crate::simd::SimdLevel;
@@ -79,13 +79,6 @@ impl Layers {
         });
         results
     }
-}
-
-/// `value` from 0 to `last`, and 0 for NaN, in one instruction for each bound.
-#[inline(always)]
-fn within(value: f32, last: f32) -> f32 {
-    let value = if value > 0.0 { value } else { 0.0 };
-    if value < last { value } else { last }
 }
 
 /// Where on `from` each cell of `to` lands when it follows `flow`.

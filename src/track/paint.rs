@@ -1,11 +1,13 @@
 //! From a mask on a crop's grid to the picture's own pixels.
 
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
 use fearless_simd::{dispatch, prelude::*, u8x64};
 
 use super::prepared::Scene;
 use super::solve::Segment;
-use crate::image::{Bounds, Buffer, Pixel, Plane, straddle};
-use crate::image::{Colour, opponent};
+use crate::image::{Bounds, Buffer, Pixel, Plane, ends_of, opponent, straddle};
 use crate::simd::SimdLevel;
 
 /// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
@@ -19,105 +21,123 @@ const DESPECKLED_CELL: f32 = 1.4;
 /// The labels in a vector.
 const RUN: usize = 64;
 
-/// The mean colours of the object and of the background around one place on the outline.
-struct Sides {
-    middle: [f32; 3],
-    /// Scaled so that the object's colour is half a unit along it from the middle, if the two differ clearly.
-    toward_object: [f32; 3],
+/// What a pixel's colour says at one place on the outline: a linear function that is ½ at the object's mean colour there
+/// and −½ at the background's, if the two differ clearly.
+struct Leaning {
+    by_channel: [f32; 3],
+    offset: f32,
 }
 
-impl Sides {
-    /// From the 4×4 cells around the square whose first corner is (left, top).
-    fn around(x: &Plane, colour: &Colour, left: usize, top: usize) -> Self {
-        let (mut sums, mut counts) = ([[0.0; 3]; 2], [0.0f32; 2]);
-        for row in top.saturating_sub(1)..x.height.min(top + 3) {
-            for column in left.saturating_sub(1)..x.width.min(left + 3) {
-                let side = usize::from(x[(column, row)] >= 0.5);
-                counts[side] += 1.0;
-                sums[side].iter_mut().zip(colour).for_each(|(sum, channel)| *sum += channel[(column, row)]);
+impl Leaning {
+    /// From the 4×4 cells around the square whose first corner is (left, top). `primaries` are the cells' colours for
+    /// one level of red, green and blue.
+    fn around(Segment { mask, colour, .. }: &Segment, left: usize, top: usize, primaries: [[f32; 3]; 3]) -> Self {
+        let columns = left.saturating_sub(1)..mask.width.min(left + 3);
+        // The three channels, and the number of cells.
+        let [mut inside, mut all] = [[0.0f32; 4]; 2];
+        for y in top.saturating_sub(1)..mask.height.min(top + 3) {
+            let [a, b, c] = colour.each_ref().map(|channel| &channel.row(y)[columns.clone()]);
+            for ((&member, &a), (&b, &c)) in mask.row(y)[columns.clone()].iter().zip(a).zip(b.iter().zip(c)) {
+                for (index, value) in [a, b, c, 1.0].into_iter().enumerate() {
+                    inside[index] += value * f32::from(member);
+                    all[index] += value;
+                }
             }
         }
-        let [background, object] = [0, 1].map(|side| sums[side].map(|sum| sum / counts[side].max(1.0)));
+        let object = [0, 1, 2].map(|channel| inside[channel] / inside[3].max(1.0));
+        let background = [0, 1, 2].map(|channel| (all[channel] - inside[channel]) / (all[3] - inside[3]).max(1.0));
         let difference = [0, 1, 2].map(|channel| object[channel] - background[channel]);
-        let square = difference.iter().map(|step| step * step).sum::<f32>() + PAINT_NOISE.powi(2);
+        let scale = 1.0 / (dot(difference, difference) + PAINT_NOISE.powi(2));
         Self {
-            middle: [0, 1, 2].map(|channel| (object[channel] + background[channel]) / 2.0),
-            toward_object: difference.map(|step| step / square),
+            by_channel: primaries.map(|primary| dot(primary, difference) * scale),
+            offset: -0.5 * (dot(object, difference) + dot(background, difference)) * scale,
         }
     }
 
-    fn leaning(&self, colour: [f32; 3]) -> f32 {
-        (0..3)
-            .map(|channel| (colour[channel] - self.middle[channel]) * self.toward_object[channel])
-            .sum::<f32>()
-            .clamp(-0.5, 0.5)
+    fn of(&self, pixel: [u8; 3]) -> f32 {
+        (dot(pixel.map(f32::from), self.by_channel) + self.offset).clamp(-0.5, 0.5)
     }
+}
+
+fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
 /// Groups the pixels that the crop covers along one axis into spans that lie between the same two cell centres: those
-/// cells, the first pixel, and the one after the last. Also gives each pixel's place within its span.
-fn spans(pixels: usize, cells: usize, to_cell: impl Fn(f32) -> f32) -> (Buffer<[u32; 4]>, Buffer<f32>) {
-    let place = |pixel: usize| straddle(to_cell(pixel as f32), cells);
-    let mut covered =
-        (0..pixels).filter(|&pixel| (-0.5..cells as f32 - 0.5).contains(&to_cell(pixel as f32))).peekable();
+/// cells, the first pixel, and the one after the last. Also gives each pixel's place within its span. Only the pixels
+/// that are `near` are looked at.
+fn spans(near: Range<usize>, cells: usize, to_cell: impl Fn(f32) -> f32) -> (Buffer<[u32; 4]>, Buffer<f32>) {
+    let mut places = Buffer::stale(near.end);
+    let mut covered = near
+        .map(|pixel| (pixel, to_cell(pixel as i32 as f32)))
+        .filter(|(_, at)| (-0.5..cells as f32 - 0.5).contains(at))
+        .map(|(pixel, at)| {
+            let (first, second, place) = straddle(at, cells);
+            places[pixel] = place;
+            (pixel, first, second)
+        })
+        .peekable();
     let spans = std::iter::from_fn(|| {
-        let start = covered.next()?;
-        let (first, second, _) = place(start);
-        let more = std::iter::from_fn(|| covered.next_if(|&pixel| place(pixel).0 == first)).count();
+        let (start, first, second) = covered.next()?;
+        let more = std::iter::from_fn(|| covered.next_if(|next| next.1 == first)).count();
         Some([first, second, start, start + more + 1].map(|index| index as u32))
     });
-    (Buffer::collect(cells, spans), Buffer::collect(pixels, (0..pixels).map(|pixel| place(pixel).2)))
+    (Buffer::collect(cells, spans), places)
 }
 
 #[inline(always)]
-fn unpacked(&[first, second, start, end]: &[u32; 4]) -> (usize, usize, std::ops::Range<usize>) {
+fn unpacked(&[first, second, start, end]: &[u32; 4]) -> (usize, usize, Range<usize>) {
     (first as usize, second as usize, start as usize..end as usize)
+}
+
+/// The columns and the rows of `labels` that `bounds` reach.
+fn reached(Bounds { min, max }: Bounds, labels: &Plane<u8>) -> [Range<usize>; 2] {
+    [min.x as usize..labels.width.min(max.x as usize + 1), min.y as usize..labels.height.min(max.y as usize + 1)]
 }
 
 /// Writes `label` on the pixels where x ≥ ½. Between cells that disagree, a pixel's own colour helps to decide, so
 /// that the outline follows the picture rather than the grid. `before` holds the last frame's labels, if they still count.
 pub fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment, before: Option<&Plane<u8>>) {
-    let Segment { crop, colour, x, mask } = segment;
-    let (pixels, width) = (&frame.pyramid.picture().cells, labels.width);
-    let (columns, across) = spans(width, crop.width, |x| crop.to_cell(Pixel { x, y: 0.0 }).x);
-    let (rows, down) = spans(labels.height, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
+    let Segment { crop, x, mask, .. } = segment;
+    let picture = frame.pyramid.picture();
+    let [near_columns, near_rows] = reached(crop.bounds().grown(crop.cell + 1.0), labels);
+    let (columns, across) = spans(near_columns, crop.width, |x| crop.to_cell(Pixel { x, y: 0.0 }).x);
+    let (rows, down) = spans(near_rows, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
     let colour_weight = PAINT_COLOUR * (1.0 - 1.0 / crop.cell);
-    let inside = mask.map(u8::from);
+    let primaries = [0, 1, 2].map(|own| opponent([0, 1, 2].map(|channel| f32::from(channel == own) * frame.gain)));
     let mut both = Buffer::<u8>::stale(crop.width);
+    let both = &mut *both;
     for (top, bottom, ys) in rows.iter().map(unpacked) {
         let (upper, lower) = (x.row(top), x.row(bottom));
-        let both = &mut *both;
-        both.iter_mut().zip(inside.row(top).iter().zip(inside.row(bottom))).for_each(|(sum, (a, b))| *sum = a + b);
+        let members = mask.row(top).iter().zip(mask.row(bottom));
+        both.iter_mut().zip(members).for_each(|(sum, (&a, &b))| *sum = u8::from(a) + u8::from(b));
+        let Some((first, last)) = ends_of(both) else { continue };
+        let start = columns.partition_point(|&[_, right, ..]| (right as usize) < first);
+        let end = columns.partition_point(|&[left, ..]| left as usize <= last);
         // Runs of whole spans are filled together.
-        let mut run: Option<std::ops::Range<usize>> = None;
-        let fill = |labels: &mut Plane<u8>, run: Option<std::ops::Range<usize>>| {
+        let mut run: Option<Range<usize>> = None;
+        let fill = |labels: &mut Plane<u8>, run: Option<Range<usize>>| {
             run.into_iter().for_each(|xs| ys.clone().for_each(|y| labels.row_mut(y)[xs.clone()].fill(label)));
         };
-        for (left, right, xs) in columns.iter().map(unpacked) {
+        for (left, right, xs) in columns[start..end].iter().map(unpacked) {
             match both[left] + both[right] {
                 0 => {}
                 4 => run = Some(run.map_or(xs.start, |run| run.start)..xs.end),
                 _ => {
                     fill(labels, run.take());
-                    let corners = [upper[left], upper[right], lower[left], lower[right]];
-                    let sides = Sides::around(x, colour, left, top);
+                    let leaning = Leaning::around(segment, left, top, primaries);
                     let still = frame.still[frame.overview_crop.nearest(crop.centre_of(left, top))];
                     let before = before.filter(|_| still);
                     for y in ys.clone() {
                         let [start, end] =
-                            [0, 1].map(|side| corners[side] + (corners[side + 2] - corners[side]) * down[y]);
-                        for column in xs.clone() {
-                            let leaning = sides.leaning(opponent(
-                                pixels[y * width + column].map(|value| f32::from(value) * frame.gain),
-                            ));
+                            [left, right].map(|side| upper[side] + (lower[side] - upper[side]) * down[y]);
+                        let before = before.map(|before| &before.row(y)[xs.clone()]);
+                        let pixels = picture.row(y)[xs.clone()].iter().zip(&across[xs.clone()]).enumerate();
+                        for (own, (index, (&pixel, across))) in labels.row_mut(y)[xs.clone()].iter_mut().zip(pixels) {
                             let habit =
-                                before.map_or(
-                                    0.0,
-                                    |before| if before[(column, y)] == label { STEADINESS } else { -STEADINESS },
-                                );
-                            if start + (end - start) * across[column] + colour_weight * leaning + habit >= 0.5 {
-                                labels[(column, y)] = label;
-                            }
+                                before.map_or(0.0, |row| if row[index] == label { STEADINESS } else { -STEADINESS });
+                            let x = start + (end - start) * across + colour_weight * leaning.of(pixel) + habit;
+                            *own = select_unpredictable(x >= 0.5, label, *own);
                         }
                     }
                 }
@@ -131,9 +151,7 @@ pub fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment
 /// outline.
 pub fn despeckle(labels: &mut Plane<u8>, segment: &Segment) {
     let Some(bounds) = segment.bounds().filter(|_| segment.crop.cell >= DESPECKLED_CELL) else { return };
-    let Bounds { min, max } = bounds.grown(segment.crop.cell + 2.0);
-    let columns = min.x as usize..labels.width.min(max.x as usize + 1);
-    let rows = min.y as usize..labels.height.min(max.y as usize + 1);
+    let [columns, rows] = reached(bounds.grown(segment.crop.cell + 2.0), labels);
     if columns.is_empty() {
         return;
     }

@@ -106,6 +106,26 @@ fn an_object_that_goes_is_lost_and_is_found_where_it_returns() {
 }
 
 #[test]
+fn the_front_of_a_long_object_rejoins_it_beyond_a_wide_pillar() {
+    let (grain, pillar) = (noise((320, 90), 1).blurred(1), 130..175);
+    let mut tracker = tracker();
+    let mut mask = None;
+    for frame in 0..28 {
+        let left = 20 + 3 * frame;
+        let picture = Plane::from_fn(320, 90, |x, y| {
+            if (left..left + 105).contains(&x) && (30..60).contains(&y) && !pillar.contains(&x) {
+                RED
+            } else {
+                [60.0, 110.0, 50.0].map(|level| (level + 60.0 * grain[(x, y)]) as u8)
+            }
+        });
+        let prompts = if frame == 0 { Prompts::new().click(1, 70, 45) } else { Prompts::new() };
+        mask = tracker.step(Frame::new(picture.cells.as_flattened(), 320, 90).unwrap(), &prompts).ok();
+    }
+    assert_eq!([115, 150, 190].map(|x| mask.as_ref().unwrap().0[(x, 45)]), [1, 0, 1]);
+}
+
+#[test]
 fn a_calm_object_rests_but_never_on_a_frame_where_it_moves() {
     let mut tracker = tracker();
     step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(1, 45, 60));

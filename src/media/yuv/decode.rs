@@ -53,7 +53,13 @@ impl Weights {
             });
         }
         #[cfg(target_arch = "x86_64")]
-        let done = level.as_avx2().map_or(0, |avx2| wide::convert(avx2, self, lumas, [us, vs], row));
+        let done = level.as_avx2().filter(|_| lumas.len() >= wide::RUN).map_or(0, |avx2| {
+            wide::convert(avx2, self, lumas, [us, vs], row);
+            // The rest is one more run, which overlaps the one before.
+            let last = (lumas.len() - wide::RUN) / 2;
+            wide::convert(avx2, self, &lumas[2 * last..], [&us[last..], &vs[last..]], &mut row[2 * last..]);
+            2 * last + wide::RUN
+        });
         #[cfg(not(target_arch = "x86_64"))]
         let done = 0;
         let (pairs, odd) = row[done..].as_chunks_mut::<2>();
@@ -75,7 +81,7 @@ mod wide {
 
     use super::{FRACTION, Weights};
 
-    const RUN: usize = 32;
+    pub const RUN: usize = 32;
 
     /// For each 16 bytes of 16 RGB pixels and each channel, where each byte comes from, or none. A channel has its even
     /// pixels first. The table is the same for both halves of a vector.
@@ -91,8 +97,8 @@ mod wide {
     };
 
     fearless_simd::kernel!(
-        /// Converts whole runs, and returns how many pixels that was.
-        pub fn convert(_avx2: Avx2, weights: Weights, lumas: &[u8], chromas: [&[u8]; 2], row: &mut [[u8; 3]]) -> usize {
+        /// Converts whole runs.
+        pub fn convert(_avx2: Avx2, weights: Weights, lumas: &[u8], chromas: [&[u8]; 2], row: &mut [[u8; 3]]) {
             let splat = |value: i16| _mm256_set1_epi16(value);
             let centred = |bytes: [u8; RUN / 2]| {
                 _mm256_xor_si256(_mm256_slli_epi16::<8>(_mm256_cvtepu8_epi16(cast(bytes))), splat(i16::MIN))
@@ -121,7 +127,6 @@ mod wide {
                     [target[third], target[3 + third]] = cast::<_, [[u8; 16]; 2]>(woven);
                 }
             }
-            lumas.len() / RUN * RUN
         }
     );
 }

@@ -35,6 +35,10 @@ const DOUBTFUL_LIKENESS: f32 = 0.55;
 const REMNANT_AREA: f32 = 0.25;
 /// It is looked for as far away as if it had been lost for this many frames.
 const REMNANT_ABSENCE: u32 = 5;
+/// A mask with less than this share of the object may be partly covered. Its crop then keeps the hidden part's place, where
+/// that will come out again, and gives up `EXTENT_RATE` of it on each frame.
+const COVERED_AREA: f32 = 0.85;
+const EXTENT_RATE: f32 = 0.04;
 /// On a key frame the model sees this share of the object's side all round it. The crop then takes in the patches that
 /// have these odds.
 const LOOK_MARGIN: f32 = 0.35;
@@ -62,6 +66,8 @@ pub struct Object {
     surprise: f32,
     /// Where it was last seen.
     trail: Trail,
+    /// Its bounds, with the parts that have lately gone out of sight.
+    extent: Bounds,
     presence: Presence,
     /// Whether the last frame showed the key's view.
     at_key: bool,
@@ -90,6 +96,7 @@ impl Object {
             recall,
             look: None,
             surprise: 0.0,
+            extent: trail.bounds,
             trail,
             presence: Presence::Seen,
             at_key: true,
@@ -150,7 +157,14 @@ impl Object {
         if self.presence != Presence::Seen {
             return None;
         }
+        if self.trail.is_fresh {
+            self.extent = self.trail.bounds;
+        }
         let (mut bounds, shift) = locate(&self.trail, frame);
+        self.extent = self.extent.toward(self.trail.bounds, EXTENT_RATE).union(self.trail.bounds).shifted(shift);
+        if self.appearance.area < COVERED_AREA * self.appearance.full_area {
+            bounds = bounds.union(self.extent);
+        }
         let mut guess = None;
         if let Some(model) = settings.model_for_frames().filter(|_| self.recall.is_due(settings)) {
             let margin = LOOK_MARGIN * bounds.side().max(self.appearance.full_area.sqrt());

@@ -3,20 +3,18 @@
 //! It follows the plan of DIS flow (Kroeger, Timofte, Dai and Van Gool). OpenCV's version is written for 128-bit
 //! vectors, and at the resolution that thin limbs need it would take half of a frame's time.
 
-use fearless_simd::{dispatch, f32x16, prelude::*};
+use fearless_simd::{dispatch, f32x8, prelude::*};
 
+use super::patch::{BORDER, PATCH, Patches};
 use crate::image::{Buffer, Flow, Plane};
-use crate::simd::{SimdLevel, lane_sum, load, store};
+use crate::simd::SimdLevel;
 
-const PATCH: usize = 8;
 const STRIDE: usize = 4;
-/// Edge cells are repeated this far, so that a patch may lie partly outside the picture.
-const BORDER: usize = 8;
 /// The coarsest level keeps at least this many cells on its shorter side.
 const COARSEST_SIDE: usize = 16;
 const REFINEMENTS: usize = 3;
 
-/// The share of a patch's mean difference that a match ignores.
+/// The share of a patch's mean difference that a match ignores, so that it survives a change of light.
 const CENTRING: f32 = 0.8;
 /// Added to the squared gradients of a patch, so that a flat one stays where it is.
 const DAMPING: f32 = 290.0;
@@ -27,89 +25,10 @@ const EXPLAINED: f32 = 60.0;
 /// Squared differences below this are noise, when the patches over a cell are weighed.
 const PATCH_NOISE: f32 = 17.0;
 
-/// An 8×8 patch: each vector holds two rows, interleaved.
-type Patch<S> = [f32x16<S>; 4];
-
-/// A bordered picture in which each cell is stored with the one below it, so that any patch is four plain loads.
-struct Paired {
-    values: Buffer<f32>,
-    /// Values from one row to the next.
-    pitch: usize,
-    /// The farthest right and down that a patch may start, in bordered cells.
-    limit: [f32; 2],
-}
-
-impl Paired {
-    fn of(plane: &Plane) -> Self {
-        let bordered = plane.bordered(BORDER, 0);
-        let mut values = Buffer::stale(2 * bordered.cells.len());
-        values[2 * (bordered.cells.len() - bordered.width)..].fill(0.0);
-        let pairs = bordered.cells.iter().zip(&bordered.cells[bordered.width..]);
-        let cells = values.as_chunks_mut().0.iter_mut().zip(pairs);
-        dispatch!(SimdLevel::current().level, _simd => for (pair, (&upper, &lower)) in cells {
-            *pair = [upper, lower];
-        });
-        Self {
-            values,
-            pitch: 2 * bordered.width,
-            limit: [bordered.width, bordered.height].map(|side| (side - PATCH - 2) as f32),
-        }
-    }
-
-    /// Where the patch that starts at (x, y) is stored, and the fractions of a cell that are left over.
-    #[inline(always)]
-    fn locate(&self, x: f32, y: f32) -> (usize, f32, f32) {
-        let (x, y) = ((x + BORDER as f32).clamp(0.0, self.limit[0]), (y + BORDER as f32).clamp(0.0, self.limit[1]));
-        let (column, row) = (x as i32, y as i32);
-        (row as usize * self.pitch + 2 * column as usize, x - column as f32, y - row as f32)
-    }
-
-    #[inline(always)]
-    fn stored<S: Simd>(&self, simd: S, at: usize) -> Patch<S> {
-        let (values, step) = (&self.values[..], 2 * self.pitch);
-        [
-            load(simd, values, at),
-            load(simd, values, at + step),
-            load(simd, values, at + 2 * step),
-            load(simd, values, at + 3 * step),
-        ]
-    }
-
-    #[inline(always)]
-    fn between<S: Simd>(&self, simd: S, x: f32, y: f32) -> Patch<S> {
-        let (at, across, down) = self.locate(x, y);
-        let upper = mix(self.stored(simd, at), self.stored(simd, at + 2), across);
-        mix(upper, mix(self.stored(simd, at + self.pitch), self.stored(simd, at + self.pitch + 2), across), down)
-    }
-}
-
-#[inline(always)]
-fn minus<S: Simd>(a: Patch<S>, b: Patch<S>) -> Patch<S> {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]]
-}
-
-#[inline(always)]
-fn mix<S: Simd>(a: Patch<S>, b: Patch<S>, share: f32) -> Patch<S> {
-    let step = minus(b, a);
-    [a[0] + step[0] * share, a[1] + step[1] * share, a[2] + step[2] * share, a[3] + step[3] * share]
-}
-
-#[inline(always)]
-fn dot<S: Simd>(a: Patch<S>, b: Patch<S>) -> f32 {
-    lane_sum((a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3]))
-}
-
-/// The patch with `share` of its mean taken off. Ignoring most of the mean makes a match survive a change of light.
-#[inline(always)]
-fn centred<S: Simd>(a: Patch<S>, share: f32) -> Patch<S> {
-    let mean = lane_sum((a[0] + a[1]) + (a[2] + a[3])) * (share / (PATCH * PATCH) as f32);
-    [a[0] - mean, a[1] - mean, a[2] - mean, a[3] - mean]
-}
-
 /// One level of the pyramid.
 struct Pair {
-    now: Paired,
-    before: Paired,
+    now: Patches,
+    before: Patches,
     /// Patches across and down. Patch (i, j) starts at cell (4i − 4, 4j − 4), so four of them cover each cell.
     patches: (usize, usize),
 }
@@ -117,7 +36,7 @@ struct Pair {
 impl Pair {
     fn of(now: &Plane, before: &Plane) -> Self {
         let patches = (now.width.div_ceil(STRIDE) + 1, now.height.div_ceil(STRIDE) + 1);
-        Self { now: Paired::of(now), before: Paired::of(before), patches }
+        Self { now: Patches::of(now), before: Patches::of(before), patches }
     }
 
     /// Each patch starts from the best of its hint, its neighbours' answers and the coarser level's, and refines that.
@@ -143,36 +62,36 @@ impl Pair {
     fn fit<S: Simd>(&self, simd: S, [x, y]: [f32; 2], starts: [[f32; 2]; 6]) -> [f32; 2] {
         let at = self.now.locate(x, y).0;
         let patch = self.now.stored(simd, at);
-        let (mut best, mut least) = (starts[0], f32::INFINITY);
-        for (index, start) in starts.into_iter().enumerate() {
-            if index > 0 && (start[0] - best[0]).abs() + (start[1] - best[1]).abs() < 0.5 {
+        let mut best = starts[0];
+        let mut error = self.before.between(simd, x + best[0], y + best[1]).minus(patch);
+        let mut least = error.energy(CENTRING);
+        if least < EXPLAINED {
+            return best;
+        }
+        for start in &starts[1..] {
+            if (start[0] - best[0]).abs() + (start[1] - best[1]).abs() < 0.5 {
                 continue;
             }
-            let error = centred(minus(self.before.between(simd, x + start[0], y + start[1]), patch), CENTRING);
-            let cost =
-                dot(error, error) + STIFFNESS * ((start[0] - starts[0][0]).abs() + (start[1] - starts[0][1]).abs());
-            if index == 0 && cost < EXPLAINED {
-                return start;
-            }
+            let other = self.before.between(simd, x + start[0], y + start[1]).minus(patch);
+            let cost = other.energy(CENTRING)
+                + STIFFNESS * ((start[0] - starts[0][0]).abs() + (start[1] - starts[0][1]).abs());
             if cost < least {
-                (best, least) = (start, cost);
+                (best, least, error) = (*start, cost, other);
             }
         }
 
         // Gauss-Newton steps. These gradients span two cells, hence the factor 2 below.
-        let across = centred(minus(self.now.stored(simd, at + 2), self.now.stored(simd, at - 2)), 1.0);
-        let down =
-            centred(minus(self.now.stored(simd, at + self.now.pitch), self.now.stored(simd, at - self.now.pitch)), 1.0);
-        let (xx, xy, yy) = (dot(across, across) + DAMPING, dot(across, down), dot(down, down) + DAMPING);
+        let [across, down] = self.now.gradients(simd, at);
+        let (xx, xy, yy) = (across.dot(across) + DAMPING, across.dot(down), down.dot(down) + DAMPING);
         let scale = 2.0 / (xx * yy - xy * xy).max(DAMPING * DAMPING);
-        for _ in 0..REFINEMENTS {
-            let error = minus(self.before.between(simd, x + best[0], y + best[1]), patch);
-            let (along_x, along_y) = (dot(across, error), dot(down, error));
+        for round in 1..=REFINEMENTS {
+            let (along_x, along_y) = (across.dot(error), down.dot(error));
             let step = [scale * (yy * along_x - xy * along_y), scale * (xx * along_y - xy * along_x)];
             best = [best[0] - step[0].clamp(-1.5, 1.5), best[1] - step[1].clamp(-1.5, 1.5)];
-            if step[0].abs() + step[1].abs() < 0.1 {
+            if round == REFINEMENTS || step[0].abs() + step[1].abs() < 0.1 {
                 break;
             }
+            error = self.before.between(simd, x + best[0], y + best[1]).minus(patch);
         }
         best
     }
@@ -186,22 +105,25 @@ fn corner(i: usize, j: usize) -> [f32; 2] {
 /// `channels`. This puts the edges of the motion on the edges of the picture.
 fn densify(channels: &[Pair], motions: &Plane<[f32; 2]>, width: usize, height: usize) -> Flow {
     let layout = &channels[0].now;
-    let mut sums = [(); 3].map(|()| Buffer::filled(layout.values.len(), 0.0));
+    let pitch = layout.pitch();
+    let mut sums = [(); 3].map(|()| Buffer::filled(pitch * (height + 2 * BORDER), 0.0));
     dispatch!(SimdLevel::current().level, simd => for j in 0..motions.height {
-        for (i, &[right, down]) in motions.row(j).iter().enumerate() {
-            let [x, y] = corner(i, j);
+        // Neighbours overlap by half, and a load from a half-written vector would have to wait.
+        for i in (0..motions.width).step_by(2).chain((1..motions.width).step_by(2)) {
+            let ([x, y], [right, down]) = (corner(i, j), motions[(i, j)]);
             let at = layout.locate(x, y).0;
-            let mut misfit = [f32x16::splat(simd, PATCH_NOISE); 4];
+            let mut misfit = [f32x8::splat(simd, PATCH_NOISE); PATCH];
             for channel in channels {
-                let error = minus(channel.before.between(simd, x + right, y + down), channel.now.stored(simd, at));
-                for (misfit, error) in misfit.iter_mut().zip(error) {
+                let error = channel.before.between(simd, x + right, y + down).minus(channel.now.stored(simd, at));
+                for (misfit, error) in misfit.iter_mut().zip(error.0) {
                     *misfit += error * error;
                 }
             }
-            for (rows, misfit) in misfit.into_iter().enumerate() {
-                let (at, weight) = (at + 2 * rows * layout.pitch, f32x16::splat(simd, 1.0) / misfit);
+            for (row, misfit) in misfit.into_iter().enumerate() {
+                let weight = f32x8::splat(simd, 1.0) / misfit;
                 for (sum, value) in sums.iter_mut().zip([right, down, 1.0]) {
-                    store(load(simd, sum, at) + weight * value, sum, at);
+                    let sum = &mut sum[at + row * pitch..][..PATCH];
+                    (f32x8::from_slice(simd, sum) + weight * value).store_slice(sum);
                 }
             }
         }
@@ -209,10 +131,9 @@ fn densify(channels: &[Pair], motions: &Plane<[f32; 2]>, width: usize, height: u
     [0, 1].map(|axis| {
         let mut flow = Plane::stale(width, height);
         dispatch!(SimdLevel::current().level, _simd => for y in 0..height {
-            let at = (BORDER + y / 2 * 2) * layout.pitch + 2 * BORDER;
-            let pairs = sums[axis][at..].as_chunks::<2>().0.iter().zip(sums[2][at..].as_chunks::<2>().0);
-            for (value, (sum, weight)) in flow.row_mut(y).iter_mut().zip(pairs) {
-                *value = if y % 2 == 0 { sum[0] / weight[0] } else { sum[1] / weight[1] };
+            let at = (BORDER + y) * pitch + BORDER;
+            for (value, (sum, weight)) in flow.row_mut(y).iter_mut().zip(sums[axis][at..].iter().zip(&sums[2][at..])) {
+                *value = sum / weight;
             }
         });
         flow

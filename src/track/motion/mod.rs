@@ -2,6 +2,7 @@
 
 mod affine;
 mod flow;
+mod patch;
 
 pub use affine::{Affine, median_motion};
 pub use flow::find_flow;
