@@ -110,11 +110,11 @@ fn the_front_of_a_long_object_rejoins_it_beyond_a_wide_pillar() {
     let (grain, pillar) = (noise((320, 90), 1).blurred(1), 130..175);
     let mut tracker = tracker();
     let mut mask = None;
-    for frame in 0..28 {
-        let left = 20 + 3 * frame;
+    for frame in 0..18 {
+        let left = 20 + 5 * frame;
         let picture = Plane::from_fn(320, 90, |x, y| {
             if (left..left + 105).contains(&x) && (30..60).contains(&y) && !pillar.contains(&x) {
-                RED
+                [170.0, 10.0, 10.0].map(|level| (level + 60.0 * grain[(x - left, y)]) as u8)
             } else {
                 [60.0, 110.0, 50.0].map(|level| (level + 60.0 * grain[(x, y)]) as u8)
             }
