@@ -70,6 +70,10 @@ const SELECTION_FLOOR: f32 = 0.000041;
 /// How sharply a cell's colour odds make it the wrong colour.
 const COLOUR_SHARPNESS: f32 = 0.87;
 
+/// The odds of a cell that has all votes, and the weight of the other cues then.
+const VOTE_ODDS: f32 = 3.0;
+const CUES_BESIDE_VOTES: f32 = 0.5;
+
 /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
 const SELECTION_SMOOTHNESS: f32 = 7.0;
 const SELECTION_EDGE: f32 = 5.5;
@@ -92,6 +96,18 @@ pub fn select(frame: &Scene, hints: &Hints, cutter: &mut Cutter, settings: &Sett
     }
 }
 
+/// The thing on `crop` that is near what `votes` say, with the picture's own outline.
+pub fn from_votes(
+    frame: &Scene,
+    crop: Crop,
+    hints: &Hints,
+    votes: &Segment,
+    cutter: &mut Cutter,
+    settings: &Settings,
+) -> Result<Segment> {
+    Growth { votes: Some(votes.x_on(crop)), ..Growth::new(frame, crop, hints) }.run(Some(votes), cutter, settings)
+}
+
 /// One selection problem on one crop.
 struct Growth<'a> {
     crop: Crop,
@@ -104,6 +120,8 @@ struct Growth<'a> {
     stance: Option<Plane>,
     /// Where the object's paths start.
     core: Plane<bool>,
+    /// The share of earlier masks that hold each cell.
+    votes: Option<Plane>,
 }
 
 impl<'a> Growth<'a> {
@@ -118,7 +136,7 @@ impl<'a> Growth<'a> {
             fence.update_with(depths, &on_edge, |fence, depth, on_edge| fence & !(on_edge & (depth > -UNFENCED_DEPTH)));
             core.update(depths, |clicked, depth| clicked | is_core(depth));
         }
-        Self { crop, colour: frame.colour(crop), hints, given, fence, stance, core }
+        Self { crop, colour: frame.colour(crop), hints, given, fence, stance, core, votes: None }
     }
 
     /// Finds the region, from a `rough` one if there is one.
@@ -160,6 +178,9 @@ impl<'a> Growth<'a> {
             BY_PATHS.add(&mut odds, &self.race_over_colours(&by_colour, &costs));
             let region = smooth_within_edges(&odds, &links);
             BY_REGION.add(&mut odds, &region);
+            if let Some(votes) = &self.votes {
+                odds.update(votes, |odds, share| CUES_BESIDE_VOTES * odds + VOTE_ODDS * (2.0 * share - 1.0));
+            }
             self.given.impose(&mut odds);
 
             let x =

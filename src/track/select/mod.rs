@@ -6,6 +6,7 @@ mod marks;
 mod outline;
 mod part;
 mod plain;
+mod poll;
 mod recognise;
 mod stance;
 
@@ -55,5 +56,7 @@ pub(super) fn select(frame: &Scene, hints: &Hints, cutter: &mut Cutter, settings
             return Ok(Selection { segment, looks, is_guess: false });
         }
     }
-    Ok(Selection { segment: grown, looks: Vec::new(), is_guess: true })
+    // A mask that only stands in for the model's has to come at once.
+    let segment = if settings.model.is_some() { grown } else { poll::select(frame, hints, grown, cutter, settings)? };
+    Ok(Selection { segment, looks: Vec::new(), is_guess: true })
 }
