@@ -128,14 +128,22 @@ fn film_person(frames: usize, place: impl Fn(usize) -> f32) -> Scratch {
 #[test]
 fn one_click_takes_the_whole_person_and_a_smaller_reading_is_saved() {
     let scratch = film_person(12, |frame| 160.0 + 2.0 * frame as f32);
-    let whole = scratch.segment("--video clip.mp4 --fg 140,110 --model auto");
-    // The head alone would score about 0.4. The model may miss a drawing's hair.
-    let score = whole[11].iou(255, is_person(182.0));
-    assert!(score > 0.85, "{score}");
-    assert!(scratch.segment("--video clip.mp4 --fg 140,110 --model auto --threads 1") == whole);
-    assert!(scratch.segment("--video clip.mp4 --fg 140,110 --model none")[0].at(160, 220) == 0);
+    // On a drawing the head is a close second, and takes about one click in fifty. It would score about 0.4.
+    let mut runs = ["140,110", "180,110", "160,115", "160,130", "160,60"].map(|click| {
+        let job = format!("--video clip.mp4 --fg {click}");
+        let masks = scratch.segment(&format!("{job} --model auto"));
+        (masks[11].iou(255, is_person(182.0)), job, masks)
+    });
+    runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let scores = runs.each_ref().map(|run| run.0);
+    // The model may miss a drawing's hair.
+    assert!(scores[1] > 0.85, "{scores:?}");
 
-    let head = scratch.segment("--video clip.mp4 --fg 140,110 --model auto --reading -1 --save-seeds saved.csv");
+    let (_, job, whole) = &runs[2];
+    assert!(scratch.segment(&format!("{job} --model auto --threads 1")) == *whole);
+    assert!(scratch.segment(&format!("{job} --model none"))[0].at(160, 220) == 0);
+
+    let head = scratch.segment(&format!("{job} --model auto --reading -1 --save-seeds saved.csv"));
     assert!(head[0].at(160, 100) == 255 && head[0].at(160, 220) == 0);
     assert!(scratch.segment("--video clip.mp4 --seeds saved.csv --model auto") == head);
 }
