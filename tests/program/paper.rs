@@ -82,6 +82,13 @@ fn bench_leaves_out_the_warm_up() {
 }
 
 #[test]
+fn the_peak_memory_is_not_that_of_the_program_that_started_it() {
+    let ballast = std::hint::black_box(vec![1u8; 300_000_000]);
+    let report = Scratch::new().segcam("bench --frames 5 --json").ok().json();
+    assert!((1_000_000..ballast.len() as u64 / 2).contains(&report["peak_memory_bytes"].as_u64().unwrap()), "{report}");
+}
+
+#[test]
 fn eval_agrees_with_a_count_by_hand() {
     let scratch = Scratch::new();
     scratch.ffmpeg("-f lavfi -i color=black:s=100x100,format=gray,geq=255*lt(X\\,40) -frames:v 1 mask.png");
