@@ -31,6 +31,9 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     }
     let added = outside.zip(&recognised.x_on(crop), |outside, x| outside & (x >= 0.5));
     let rest = outside.zip(&added, |outside, added| outside & !added);
-    (added.count() as f32) < SLIGHT_SHARE * inside.count() as f32
+    let is_slight = |part: &Plane<bool>, of: &Plane<bool>| (part.count() as f32) < SLIGHT_SHARE * of.count() as f32;
+    // A model that takes the whole picture leaves no background to compare with.
+    is_slight(&added, &inside)
+        || is_slight(&rest, &outside)
         || colours(&added).similarity(&colours(&rest)) > LIKE_THE_REST
 }
