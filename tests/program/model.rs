@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::net::TcpListener;
 use std::path::PathBuf;
 
-use crate::support::footage::{Colour, SKIN, Thing, YELLOW, ground, paint};
+use crate::support::footage::{BLUE, Colour, RED, SKIN, Thing, YELLOW, ground, paint};
 use crate::support::{Ran, Running, Scratch};
 
 const JOB: &str = "--video clip.mp4 --fg 60,48 --frames 1";
@@ -146,6 +146,22 @@ fn one_click_takes_the_whole_person_and_a_smaller_reading_is_saved() {
     let head = scratch.segment(&format!("{job} --model auto --reading -1 --save-seeds saved.csv"));
     assert!(head[0].at(160, 100) == 255 && head[0].at(160, 220) == 0);
     assert!(scratch.segment("--video clip.mp4 --seeds saved.csv --model auto") == head);
+}
+
+#[test]
+fn a_plain_thing_keeps_its_outline_though_a_look_alike_is_in_the_picture() {
+    let scratch = Scratch::new();
+    let disc = |centre| Thing::new(centre, (28.0, 28.0), RED);
+    let things = [disc((50.0, 110.0)), Thing::new((160.0, 200.0), (30.0, 20.0), BLUE), disc((270.0, 135.0))];
+    scratch.film((320, 240), 10, |_, x, y| paint(&things, x, y));
+    scratch.write("clicks.csv", "x,y,label\n50,110,1\n160,200,2\n270,135,3\n");
+    // Where the model strays depends on the noise, which each frame has anew.
+    scratch.ffmpeg("-i clip.mp4 %d.png");
+    for frame in 1..=10 {
+        let masks = scratch.segment(&format!("--video {frame}.png --seeds clicks.csv --model auto"));
+        let scores = [1, 2, 3].map(|label| masks[0].iou(label, |x, y| things[usize::from(label) - 1].covers(x, y)));
+        assert!(scores.iter().all(|&score| score > 0.88), "frame {frame}: {scores:?}");
+    }
 }
 
 #[test]

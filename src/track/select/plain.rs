@@ -1,7 +1,7 @@
 //! Things that their colour alone cuts out, such as a ball or a drawn shape. The model knows a surface by its detail, and
 //! on a plain one it strays.
 
-use crate::image::{Crop, Plane, signed_distance};
+use crate::image::{Bounds, Crop, Plane, signed_distance};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::solve::Segment;
@@ -16,24 +16,47 @@ const DISTINCT: f32 = 0.08;
 const SLIGHT_SHARE: f32 = 0.03;
 const LIKE_THE_REST: f32 = 0.6;
 
+/// The cells round some bounds, as a segment parts them.
+struct Sides {
+    crop: Crop,
+    bins: Plane<u16>,
+    inside: Plane<bool>,
+    outside: Plane<bool>,
+}
+
+impl Sides {
+    fn of(frame: &Scene, segment: &Segment, bounds: Bounds) -> Self {
+        let crop = Crop::covering(bounds.grown(MARGIN * bounds.side()), frame.size(), CELLS, None);
+        let depths = signed_distance(&segment.x_on(crop).map(|x| x >= 0.5));
+        Self {
+            crop,
+            bins: colour_bins(&frame.colour(crop)),
+            inside: depths.map(|depth| depth > MIXED_DEPTH),
+            outside: depths.map(|depth| depth < -MIXED_DEPTH),
+        }
+    }
+
+    fn likeness(&self, some: &Plane<bool>, others: &Plane<bool>) -> f32 {
+        let colours = |cells: &Plane<bool>| Histogram::of(&self.bins, &cells.map(f32::from));
+        colours(some).similarity(&colours(others))
+    }
+
+    fn are_distinct(&self) -> bool {
+        self.inside.count() > 0 && self.outside.count() > 0 && self.likeness(&self.inside, &self.outside) <= DISTINCT
+    }
+}
+
 /// Whether `grown` stands out by its colours, and `recognised` adds nothing but background to it.
 pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) -> bool {
     let Some((own, other)) = grown.bounds().zip(recognised.bounds()) else { return false };
-    let bounds = own.union(other);
-    let crop = Crop::covering(bounds.grown(MARGIN * bounds.side()), frame.size(), CELLS, None);
-    let bins = colour_bins(&frame.colour(crop));
-    let colours = |cells: &Plane<bool>| Histogram::of(&bins, &cells.map(f32::from));
-    let depths = signed_distance(&grown.x_on(crop).map(|x| x >= 0.5));
-    let inside = depths.map(|depth| depth > MIXED_DEPTH);
-    let outside = depths.map(|depth| depth < -MIXED_DEPTH);
-    if inside.count() == 0 || outside.count() == 0 || colours(&inside).similarity(&colours(&outside)) > DISTINCT {
+    let wide = Sides::of(frame, grown, own.union(other));
+    // Where the model has strayed far, a look-alike may be among the surroundings.
+    if !wide.are_distinct() && !Sides::of(frame, grown, own).are_distinct() {
         return false;
     }
-    let added = outside.zip(&recognised.x_on(crop), |outside, x| outside & (x >= 0.5));
-    let rest = outside.zip(&added, |outside, added| outside & !added);
+    let added = wide.outside.zip(&recognised.x_on(wide.crop), |outside, x| outside & (x >= 0.5));
+    let rest = wide.outside.zip(&added, |outside, added| outside & !added);
     let is_slight = |part: &Plane<bool>, of: &Plane<bool>| (part.count() as f32) < SLIGHT_SHARE * of.count() as f32;
     // A model that takes the whole picture leaves no background to compare with.
-    is_slight(&added, &inside)
-        || is_slight(&rest, &outside)
-        || colours(&added).similarity(&colours(&rest)) > LIKE_THE_REST
+    is_slight(&added, &wide.inside) || is_slight(&rest, &wide.outside) || wide.likeness(&added, &rest) > LIKE_THE_REST
 }
