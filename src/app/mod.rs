@@ -40,7 +40,7 @@ pub fn main() -> ExitCode {
         Some(Command::Eval(args)) => commands::eval::run(&args),
         Some(Command::Bench(args)) => commands::bench::run(&args),
         Some(Command::Accuracy(args)) => commands::accuracy::run(&args),
-        Some(Command::Model) => commands::model::run(),
+        Some(Command::Model { only }) => commands::model::run(only),
         Some(Command::Completions { shell }) => commands::manual::completions(shell),
         Some(Command::Man) => commands::manual::man_page(),
         Some(Command::Cameras) => commands::cameras::run(),

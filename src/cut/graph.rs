@@ -22,6 +22,13 @@ pub(crate) struct CellSeed {
     pub is_object: bool,
 }
 
+/// An edge between any two cells, by their row-major indices.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link {
+    pub cells: [u32; 2],
+    pub weight: f32,
+}
+
 /// A grid's size, and how its cells are laid out in a buffer.
 ///
 /// At least a row of guard cells comes before and after them, so the stencil has no border cases: every edge that would leave
@@ -66,6 +73,8 @@ pub(crate) struct Graph {
     down: Aligned<f32>,
     /// The evidence that each cell is the object. Empty in the paper's cost.
     odds: Aligned<f32>,
+    /// Edges beside those of the grid. There are none in the paper's cost.
+    pub links: Vec<Link>,
     pub seeds: Vec<CellSeed>,
     /// λ
     pub penalty: f32,
@@ -86,6 +95,7 @@ impl Graph {
             across,
             down,
             odds,
+            links: Vec::new(),
             seeds: Vec::new(),
             penalty,
             budget,
@@ -99,6 +109,7 @@ impl Graph {
     pub fn reshape(&mut self, layout: Layout) {
         self.layout = layout;
         self.odds.clear();
+        self.links.clear();
         for weights in [&mut self.across, &mut self.down] {
             weights.clear();
             weights.resize(layout.buffer_len(), 0.0);
@@ -137,10 +148,12 @@ impl Graph {
 
     /// Every edge with weight, as its two cells and that weight.
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        [(&self.across, 1), (&self.down, self.layout.width)].into_iter().flat_map(|(weights, offset)| {
+        let links = self.links.iter().map(|link| (link.cells[0] as usize, link.cells[1] as usize, f64::from(link.weight)));
+        let grid = [(&self.across, 1), (&self.down, self.layout.width)].into_iter().flat_map(|(weights, offset)| {
             let weighted = weights[self.layout.range()].iter().enumerate().filter(|(_, weight)| **weight > 0.0);
             weighted.map(move |(cell, &weight)| (cell, cell + offset, f64::from(weight)))
-        })
+        });
+        grid.chain(links)
     }
 
     /// The odds of each cell; none in the paper's cost.
@@ -192,6 +205,12 @@ impl Operator for Graph {
             *violation = penalty * miss.abs();
             // The stencil clips afterwards, so this is the same as one move along the summed subgradient.
             to[seed.cell as usize] -= (size * penalty * trust * f32::from(miss != 0.0)).copysign(miss);
+        }
+        for &Link { cells, weight } in &self.links {
+            let [a, b] = cells.map(|cell| cell as usize);
+            let pull = size * ((from[a] - from[b]) * kernels::STEEP).min(weight).max(-weight);
+            to[a] -= pull;
+            to[b] += pull;
         }
         for_bands(self.layout, x, |start, band| kernels::descend(self.level, &self.stencil(&at.x, start), size, band));
         Ok(())

@@ -59,7 +59,7 @@ pub(super) struct Stencil<'a> {
 }
 
 /// Any rise that a step can make saturates when it is multiplied by this.
-const STEEP: f32 = 1e36;
+pub(super) const STEEP: f32 = 1e36;
 
 /// target = clip(target − size · g), where g is the subgradient of cut(x) − ⟨odds, x⟩.
 ///

@@ -106,8 +106,8 @@ impl Bounds {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Crop {
     /// The first cell's place on the lattice.
-    left: f32,
-    top: f32,
+    pub left: f32,
+    pub top: f32,
     /// A cell's side, in pixels.
     pub cell: f32,
     pub width: usize,
@@ -143,6 +143,21 @@ impl Crop {
         let centre = bounds.centre();
         let start = |centre: f32, count: usize| (centre + 0.5) / cell - count as f32 / 2.0;
         Self { left: start(centre.x, width), top: start(centre.y, height), cell, width, height }
+    }
+
+    /// At most `cells` cells, as small as they can be while they hold `bounds`. They leave the picture only where they must.
+    pub fn enclosing(bounds: Bounds, picture: Size, cells: usize) -> Self {
+        let bounds = bounds.within(picture);
+        let spans = [bounds.max.x - bounds.min.x + 1.0, bounds.max.y - bounds.min.y + 1.0];
+        let cell_for = |width: usize| (spans[0] / width as f32).max(spans[1] / (cells / width) as f32);
+        let cell = (1..=cells).map(cell_for).fold(f32::MAX, f32::min);
+        let [width, height] = spans.map(|span| ((span / cell - 1e-3).ceil() as usize).max(1));
+        let start = |centre: f32, count: usize, length: usize| {
+            let room = length as f32 / cell - count as f32;
+            if room < 0.0 { room / 2.0 } else { ((centre + 0.5) / cell - count as f32 / 2.0).clamp(0.0, room) }
+        };
+        let centre = bounds.centre();
+        Self { left: start(centre.x, width, picture.0), top: start(centre.y, height, picture.1), cell, width, height }
     }
 
     /// The same area, with each cell split `times` each way.
@@ -233,6 +248,20 @@ impl Crop {
     pub fn interpolate(self, other: Self, plane: &Plane) -> Plane {
         let Cell { x, y } = other.to_cell(self.centre_of(0, 0));
         plane.interpolated((self.width, self.height), [x, y], [self.cell / other.cell; 2])
+    }
+
+    /// The same, with the value `beyond` where `other` does not reach.
+    pub fn interpolate_or(self, other: Self, plane: &Plane, beyond: f32) -> Plane {
+        let mut result = self.interpolate(other, plane);
+        let Bounds { min, max } = other.bounds().grown(0.5 * (other.cell + self.cell));
+        let first = (0..self.width).take_while(|&x| self.centre_of(x, 0).x < min.x).count();
+        let end = (0..self.width).take_while(|&x| self.centre_of(x, 0).x <= max.x).count();
+        for y in 0..self.height {
+            let end = if (min.y..=max.y).contains(&self.centre_of(0, y).y) { end } else { 0 };
+            result.row_mut(y)[..first].fill(beyond);
+            result.row_mut(y)[end..].fill(beyond);
+        }
+        result
     }
 
     /// The cell that is nearest to `at`.

@@ -1,37 +1,50 @@
-//! The optional model: DINOv2-small, which turns a picture into a feature vector for each patch.
+//! The optional pretrained models. DINOv2-small knows which parts of a picture belong together, and SAM 2.1 tiny knows
+//! where a thing ends. Either is of use without the other.
 //!
-//! It needs the `model` feature, and its weights. `segcam model` and Python's `huggingface_hub` both put them where
+//! They need the `model` feature, and their weights. `segcam model` and Python's `huggingface_hub` both put those where
 //! `Model::from_cache` looks. Nothing here downloads anything by itself.
 
+#[cfg(not(feature = "model"))]
+mod absent;
+mod answer;
 #[cfg(feature = "model")]
-pub(crate) mod cache;
-#[cfg(feature = "app")]
-pub(crate) mod download;
+mod cache;
+#[cfg(feature = "model")]
+mod dino;
+#[cfg(feature = "download")]
+pub mod download;
 mod features;
+mod kind;
 #[cfg(feature = "model")]
-mod linear;
+mod layers;
 #[cfg(feature = "model")]
-mod network;
+mod load;
 #[cfg(feature = "model")]
-mod products;
+mod sam;
+#[cfg_attr(not(feature = "app"), allow(dead_code))]
+mod timing;
 #[cfg(feature = "model")]
 mod weights;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
+use std::time::Duration;
 
-pub(crate) use features::{Features, likeness};
+#[cfg(not(feature = "model"))]
+pub(crate) use absent::{Dino, Embedding, Memory, Sam};
+pub(crate) use answer::{Answer, Candidate, PointKind, TILE_PIXELS, mask_grid};
 #[cfg(feature = "model")]
-use network::Network;
+pub(crate) use dino::Dino;
+pub(crate) use features::{Features, likeness};
+pub use kind::Kind;
+#[cfg(feature = "model")]
+pub(crate) use sam::{Embedding, Memory, Sam};
+use timing::Network;
 
-use crate::image::{Bounds, Crop, Pyramid};
+/// DINOv2-small's name on Hugging Face.
+pub const NAME: &str = Kind::Dinov2.name();
 
-/// The model's name on Hugging Face.
-pub const NAME: &str = "facebook/dinov2-small";
-
-/// Why the model cannot be used.
+/// Why a model cannot be used.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -45,93 +58,54 @@ pub enum Error {
     #[error("the model {} is corrupt: its checksum is wrong; `segcam model` fetches a sound one", .0.display())]
     Corrupt(PathBuf),
     /// The file holds another model, or none.
-    #[error("{} is a different file: it is not the model.safetensors of {NAME}", .0.display())]
+    #[error(
+        "{} is a different file: it is not the model.safetensors of {NAME} or of {}", .0.display(), Kind::Sam2.name()
+    )]
     Different(PathBuf),
 }
 
-/// The loaded weights, about 26 MB. Clones share them.
+/// The loaded weights of one model or of both: about 26 MB for DINOv2, and 60 MB for SAM. Clones share them.
 #[derive(Clone)]
 pub struct Model {
-    network: Arc<Network>,
-    /// How long it has run, in nanoseconds.
-    spent: Arc<AtomicU64>,
-}
-
-/// Without the feature there is no model, and no way to make one.
-#[cfg(not(feature = "model"))]
-enum Network {}
-
-#[cfg(not(feature = "model"))]
-impl Network {
-    fn run(&self, _: &Pyramid, _: Crop) -> Features {
-        match *self {}
-    }
+    dino: Option<Arc<Dino>>,
+    sam: Option<Arc<Sam>>,
 }
 
 impl Model {
-    /// Loads `model.safetensors`, or the folder that holds it.
-    ///
-    /// # Errors
-    /// If the file is unreadable, cut short, corrupt or different.
-    #[cfg(feature = "model")]
-    pub fn open(path: impl AsRef<std::path::Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let file = if path.is_dir() { cache::weights_in(path) } else { path.to_owned() };
-        Ok(Self { network: Arc::new(Network::load(&file)?), spent: Arc::default() })
+    /// The models of both together.
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        Self { dino: self.dino.or(other.dino), sam: self.sam.or(other.sam) }
     }
 
-    /// Loads the copy in the Hugging Face cache, if there is one.
-    ///
-    /// # Errors
-    /// As [`open`](Self::open).
-    #[cfg(feature = "model")]
-    pub fn from_cache() -> Result<Option<Self>, Error> {
-        cache::find().map(Self::open).transpose()
+    /// The models that it holds, DINOv2 first.
+    pub fn kinds(&self) -> Vec<Kind> {
+        let dino = self.dino.as_ref().map(|_| Kind::Dinov2);
+        dino.into_iter().chain(self.sam.as_ref().map(|_| Kind::Sam2)).collect()
     }
 
-    /// The features of about this many `patches` over `bounds`.
-    pub(crate) fn features(&self, picture: &Pyramid, bounds: Bounds, patches: usize) -> Features {
-        let started = Instant::now();
-        let features = self.network.run(picture, Crop::fitted(bounds, picture.picture().size(), patches));
-        self.spent.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
-        features
+    pub(crate) fn dino(&self) -> Option<&Dino> {
+        self.dino.as_deref()
     }
 
-    #[cfg(feature = "app")]
-    pub(crate) fn time_spent(&self) -> std::time::Duration {
-        std::time::Duration::from_nanos(self.spent.load(Ordering::Relaxed))
+    pub(crate) fn sam(&self) -> Option<&Sam> {
+        self.sam.as_deref()
+    }
+
+    /// Each network that has run: its name, its calls and their time.
+    pub(crate) fn timings(&self) -> impl Iterator<Item = (&'static str, u64, Duration)> {
+        let all = [self.dino().map(|dino| &dino.timings), self.sam().map(|sam| &sam.timings)].into_iter().flatten();
+        let each = all.flat_map(|timings| Network::ALL.map(|(network, name)| (name, timings.of(network))));
+        each.map(|(name, (calls, time))| (name, calls, time)).filter(|&(_, calls, _)| calls > 0)
+    }
+
+    pub(crate) fn time_spent(&self) -> Duration {
+        self.timings().map(|(.., time)| time).sum()
     }
 }
 
 impl std::fmt::Debug for Model {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(NAME)
-    }
-}
-
-#[cfg(all(test, feature = "model"))]
-mod tests {
-    use super::*;
-    use crate::image::Picture;
-
-    /// Every 48th number of three patches, from a forward pass of the same weights in NumPy, in single precision.
-    const EXPECTED: [(usize, [f32; 8]); 3] = [
-        (0, [0.0194, 0.0596, -0.0155, -0.0372, 0.0421, -0.0529, -0.0726, 0.0796]),
-        (9, [-0.0423, 0.0915, 0.0051, -0.0351, 0.07, 0.0008, -0.1143, 0.0494]),
-        (23, [-0.0032, 0.0558, 0.0229, -0.0614, 0.0396, -0.0109, -0.0468, 0.0606]),
-    ];
-
-    #[test]
-    fn the_features_are_those_of_an_independent_forward_pass() {
-        let model = Model::from_cache().unwrap().expect("this test needs the model; `segcam model` fetches it");
-        let check = |x: usize, y: usize| if (x / 9 + y / 7) % 2 == 1 { 220 } else { 30 };
-        let picture = Picture::from_fn(84, 56, |x, y| [3 * x as u8, 4 * y as u8, check(x, y)]);
-        let features = model.features(&Pyramid::new(Arc::new(picture), 1.0), Bounds::of_picture((84, 56)), 24);
-        for (patch, expected) in EXPECTED {
-            let found = features.vectors[patch * Features::WIDTH..].iter().step_by(48);
-            let error = found.zip(expected).map(|(found, expected)| (found - expected).powi(2)).sum::<f32>();
-            // A unit vector with this error in all its numbers has a cosine of 0.99 to the true one.
-            assert!(48.0 * error < 0.02, "patch {patch} is off by {}", (48.0 * error).sqrt());
-        }
+        formatter.write_str(&self.kinds().into_iter().map(Kind::name).collect::<Vec<_>>().join(" and "))
     }
 }

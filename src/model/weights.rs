@@ -1,34 +1,22 @@
-//! Reading the weights' file, and telling what is wrong with a bad one.
+//! Reading a file of weights, knowing it by its content, and telling what is wrong with a bad one.
 //!
-//! A safetensors file is the length of a JSON header, that header, and then the numbers that it describes.
+//! A safetensors file is the length of a header, that header, and then the numbers that it describes. They are read a
+//! tensor at a time, so that the whole file is never in memory.
 
-use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use serde::Deserialize;
+use safetensors::tensor::Metadata;
 
-use super::Error;
+use super::{Error, Kind};
 use crate::image::Buffer;
 
-pub const FILE_BYTES: u64 = 88_249_960;
-const HEADER_BYTES: u64 = 23_648;
-/// The wrapping sum of the CRC-32s of the header and of each tensor that is used. The download is checked by its
-/// SHA-256, which would take longer here than all the rest of the loading.
-const CHECKSUM: u32 = 0x01ef_4dc4;
-
-#[derive(Deserialize)]
-struct Entry {
-    /// The entry `__metadata__` has none.
-    #[serde(default)]
-    data_offsets: [u64; 2],
-}
-
 pub struct Weights {
+    pub kind: Kind,
     path: PathBuf,
-    entries: HashMap<String, Entry>,
+    header: Metadata,
     checksum: AtomicU32,
 }
 
@@ -41,31 +29,32 @@ impl Weights {
             return Err(Error::Different(path.into()));
         }
         let mut start = Vec::new();
-        File::open(path).and_then(|file| file.take(8 + HEADER_BYTES).read_to_end(&mut start)).map_err(unreadable)?;
-        let starts_right = start.iter().zip(HEADER_BYTES.to_le_bytes()).all(|(&found, expected)| found == expected);
-        if starts_right && about.len() < FILE_BYTES {
-            return Err(Error::CutShort(path.into()));
-        }
-        if about.len() != FILE_BYTES {
-            return Err(Error::Different(path.into()));
-        }
-        let entries = serde_json::from_slice(start.get(8..).unwrap_or_default());
-        let entries = entries.map_err(|_| Error::Corrupt(path.into()))?;
-        Ok(Self { path: path.into(), entries, checksum: crc32fast::hash(&start).into() })
+        let longest = Kind::ALL.iter().map(|kind| 8 + kind.identity().header_bytes).max().unwrap_or(0);
+        File::open(path).and_then(|file| file.take(longest).read_to_end(&mut start)).map_err(unreadable)?;
+        let Some(&kind) = Kind::ALL.iter().find(|kind| kind.identity().bytes == about.len()) else {
+            let is_start_of = |kind: &Kind| {
+                let length = kind.identity().header_bytes.to_le_bytes();
+                about.len() < kind.identity().bytes && start.iter().zip(length).all(|(&found, expected)| found == expected)
+            };
+            let fault = if Kind::ALL.iter().any(is_start_of) { Error::CutShort } else { Error::Different };
+            return Err(fault(path.into()));
+        };
+        start.truncate(8 + kind.identity().header_bytes as usize);
+        let checksum = crc32fast::hash(&start);
+        let header = start.get(8..).filter(|_| checksum == kind.identity().header_checksum);
+        let header = header.and_then(|header| serde_json::from_slice(header).ok());
+        let header = header.ok_or_else(|| Error::Corrupt(path.into()))?;
+        Ok(Self { kind, path: path.into(), header, checksum: checksum.into() })
     }
 
-    /// The tensor `name`, which has `length` numbers. Several threads may read at once.
-    pub fn read(&self, name: &str, length: usize) -> Result<Buffer<f32>, Error> {
-        let entry = self.entries.get(name).filter(|entry| entry.data_offsets[1] <= FILE_BYTES - 8 - HEADER_BYTES);
-        let start = entry
-            .map(|entry| entry.data_offsets)
-            .filter(|[start, end]| end.checked_sub(*start) == Some(4 * length as u64));
-        let [start, _] = start.ok_or_else(|| Error::Corrupt(self.path.clone()))?;
-        let mut values = Buffer::stale(length);
+    /// The tensor `name`. Several threads may read at once.
+    pub fn read(&self, name: &str) -> Result<Buffer<f32>, Error> {
+        let (start, end) = self.header.info(name).ok_or_else(|| Error::Corrupt(self.path.clone()))?.data_offsets;
+        let mut values = Buffer::stale((end - start) / size_of::<f32>());
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
         let mut fill = || -> io::Result<()> {
             let mut file = File::open(&self.path)?;
-            file.seek(SeekFrom::Start(8 + HEADER_BYTES + start))?;
+            file.seek(SeekFrom::Start(8 + self.kind.identity().header_bytes + start as u64))?;
             file.read_exact(bytes)
         };
         fill().map_err(|cause| Error::Unreadable(self.path.clone(), cause))?;
@@ -76,6 +65,7 @@ impl Weights {
 
     /// Checks all that was read.
     pub fn finish(self) -> Result<(), Error> {
-        if self.checksum.into_inner() == CHECKSUM { Ok(()) } else { Err(Error::Corrupt(self.path)) }
+        let is_sound = self.checksum.into_inner() == self.kind.identity().checksum;
+        if is_sound { Ok(()) } else { Err(Error::Corrupt(self.path)) }
     }
 }

@@ -89,8 +89,8 @@ impl Watch {
         let overview = frame.overview_crop;
         let picture = Bounds::of_picture(frame.size());
         let hints = Hints { reading: self.reading, ..Hints::default() };
-        let Some(model) = settings.model_for_prompts() else {
-            let bounds = overview.bounds_of(moved.filter(|_| settings.model.is_none())?)?;
+        let Some(model) = settings.dino_for_prompts() else {
+            let bounds = overview.bounds_of(moved.filter(|_| settings.dino().is_none())?)?;
             // A sitter's head moves first, and the body reaches down to the edge.
             let bounds = bounds.grown(MOVED_MARGIN * bounds.side());
             let foot = Pixel { x: bounds.centre().x, y: picture.max.y };

@@ -27,22 +27,27 @@
 // tracker           all objects, from frame to frame
 
 mod auto;
+mod cachehack;
 mod follow;
+mod lookahead;
 mod motion;
 mod odds;
 mod paint;
 mod patches;
 mod prepared;
 mod prompt;
+mod sam;
 mod scene;
 mod select;
 mod settings;
 mod solve;
+mod stretch;
 #[cfg(test)]
 mod tests;
 mod tracker;
 
 pub use crate::image::{Frame, Mask};
+pub(crate) use lookahead::Lookahead;
 pub use prepared::{Prepared, Preparer};
 pub use prompt::Prompts;
 #[cfg(feature = "app")]

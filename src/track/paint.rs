@@ -1,5 +1,7 @@
 //! From a mask on a crop's grid to the picture's own pixels.
 
+use std::cmp::Reverse;
+use std::sync::Arc;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -7,7 +9,7 @@ use fearless_simd::{dispatch, prelude::*, u8x64};
 
 use super::prepared::Scene;
 use super::solve::Segment;
-use crate::image::{Bounds, Buffer, Pixel, Plane, ends_of, opponent, straddle};
+use crate::image::{Bounds, Buffer, Mask, Pixel, Plane, ends_of, opponent, straddle};
 use crate::simd::SimdLevel;
 
 /// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
@@ -95,15 +97,29 @@ fn reached(Bounds { min, max }: Bounds, labels: &Plane<u8>) -> [Range<usize>; 2]
     [min.x as usize..labels.width.min(max.x as usize + 1), min.y as usize..labels.height.min(max.y as usize + 1)]
 }
 
+/// The picture's mask from each object's segment. `before` is the last frame's, if it still counts.
+pub fn painted<'a>(frame: &Scene, objects: impl Iterator<Item = (u8, &'a Segment)>, before: Option<&Mask>) -> Mask {
+    let (width, height) = frame.size();
+    let mut labels = Plane::filled(width, height, 0);
+    // Where two still claim a pixel the smaller one gets it, for it would otherwise vanish.
+    let mut objects: Vec<_> = objects.collect();
+    objects.sort_by_cached_key(|(_, segment)| Reverse(segment.bounds().map_or(0.0, Bounds::side).to_bits()));
+    for (label, segment) in objects {
+        paint(&mut labels, label, frame, segment, before.map(|mask| &*mask.0));
+        despeckle(&mut labels, segment);
+    }
+    Mask(Arc::new(labels))
+}
+
 /// Writes `label` on the pixels where x ≥ ½. Between cells that disagree, a pixel's own colour helps to decide, so
 /// that the outline follows the picture rather than the grid. `before` holds the last frame's labels, if they still count.
-pub fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment, before: Option<&Plane<u8>>) {
+fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment, before: Option<&Plane<u8>>) {
     let Segment { crop, x, mask, .. } = segment;
     let picture = frame.pyramid.picture();
     let [near_columns, near_rows] = reached(crop.bounds().grown(crop.cell + 1.0), labels);
     let (columns, across) = spans(near_columns, crop.width, |x| crop.to_cell(Pixel { x, y: 0.0 }).x);
     let (rows, down) = spans(near_rows, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
-    let colour_weight = PAINT_COLOUR * (1.0 - 1.0 / crop.cell);
+    let colour_weight = crate::knob("paint", PAINT_COLOUR) * (1.0 - 1.0 / crop.cell);
     let primaries = [0, 1, 2].map(|own| opponent([0, 1, 2].map(|channel| f32::from(channel == own) * frame.gain)));
     let mut both = Buffer::<u8>::stale(crop.width);
     let both = &mut *both;
@@ -149,7 +165,7 @@ pub fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment
 
 /// Gives each pixel near the outline of `segment` the median label of its 3×3 neighbourhood, which smooths a ragged
 /// outline.
-pub fn despeckle(labels: &mut Plane<u8>, segment: &Segment) {
+fn despeckle(labels: &mut Plane<u8>, segment: &Segment) {
     let Some(bounds) = segment.bounds().filter(|_| segment.crop.cell >= DESPECKLED_CELL) else { return };
     let [columns, rows] = reached(bounds.grown(segment.crop.cell + 2.0), labels);
     if columns.is_empty() {

@@ -1,7 +1,8 @@
 //! A frame as the tracker reads it. Nothing here depends on a mask, so it can be made ahead on another thread.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use super::motion::find_flow;
 use super::odds::{Histogram, colour_bins};
 use super::scene::{Glance, StillnessWatch, StirWatch, Transition};
 use super::settings::Settings;
@@ -9,7 +10,7 @@ use crate::Result;
 use crate::image::{
     Bounds, Colour, Crop, Flow, Frame, Picture, Pixel, Plane, Pyramid, Size, check_same_size, opponent, scaled,
 };
-use crate::model::{Features, Model};
+use crate::model::{Dino, Embedding, Features, Sam};
 
 /// Enough to see the camera's motion and an object of a twentieth of the picture's width.
 const OVERVIEW_CELLS: usize = 12_000;
@@ -19,9 +20,8 @@ const GAIN_FADE: f32 = 0.003;
 const GAIN_NOISE: f32 = 0.002;
 
 /// A picture at every power of two, with a small view of all of it and that view's motion.
-#[derive(Debug)]
 pub struct Scene {
-    pub pyramid: Pyramid,
+    pub pyramid: Arc<Pyramid>,
     /// All colours are multiplied by this, which undoes changes of exposure.
     pub gain: f32,
     pub overview_crop: Crop,
@@ -38,6 +38,7 @@ pub struct Scene {
     /// Whether this frame starts another shot.
     pub is_cut: bool,
     features: OnceLock<Features>,
+    embeddings: Mutex<Vec<Arc<Embedding>>>,
 }
 
 impl Scene {
@@ -52,7 +53,7 @@ impl Scene {
     }
 
     /// The model's features of the whole picture. All objects and all turns share them.
-    pub fn features(&self, model: &Model, settings: &Settings) -> &Features {
+    pub fn features(&self, model: &Dino, settings: &Settings) -> &Features {
         // The model waits for other threads, so it must not run while the cell is locked.
         self.features.get().unwrap_or_else(|| {
             let features = model.features(&self.pyramid, Bounds::of_picture(self.size()), settings.selection_patches);
@@ -67,6 +68,37 @@ impl Scene {
         self.overview_flow.each_ref().map(|axis| axis[cell] * self.overview_crop.cell)
     }
 
+    /// This frame for a pass that goes backward, and has just done the `later` one.
+    pub fn reached_from(&self, later: &Self) -> Self {
+        Self {
+            pyramid: self.pyramid.clone(),
+            overview: self.overview.clone(),
+            palette: self.palette.clone(),
+            overview_flow: find_flow(&self.overview[..1], &later.overview[..1], &|_, _| [0.0; 2]),
+            glance: self.glance.clone(),
+            still: later.still.clone(),
+            stirred: self.stirred.clone(),
+            is_cut: later.is_cut,
+            features: OnceLock::new(),
+            embeddings: Mutex::default(),
+            ..*self
+        }
+    }
+
+    /// SAM's embedding of a `window`. The last few are kept, for further prompts on this frame.
+    pub fn embedding(&self, sam: &Sam, window: Crop) -> Arc<Embedding> {
+        const KEPT: usize = 3;
+        let kept = || self.embeddings.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = kept().iter().find(|embedding| embedding.window == window).cloned();
+        known.unwrap_or_else(|| {
+            let embedding = Arc::new(sam.embed(&self.pyramid, window));
+            let mut kept = kept();
+            kept.insert(0, embedding.clone());
+            kept.truncate(KEPT);
+            embedding
+        })
+    }
+
     /// Whether this frame could be from the same shot as an `earlier` one.
     pub fn continues(&self, earlier: &Self) -> bool {
         !Transition::between(self.overview_crop, &earlier.overview, &self.overview).is_cut
@@ -74,8 +106,14 @@ impl Scene {
 }
 
 /// A frame that is ready for [`Tracker::step_prepared`](super::Tracker::step_prepared). Clones share it.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Prepared(pub(super) Arc<Scene>);
+
+impl std::fmt::Debug for Prepared {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Prepared").field(&self.0.size()).finish()
+    }
+}
 
 /// Does the part of each frame's work that needs no mask. On a thread of its own, it can run ahead of the tracker.
 #[derive(Clone, Debug, Default)]
@@ -103,7 +141,7 @@ impl Preparer {
     fn scene_of(&mut self, picture: Arc<Picture>) -> Scene {
         let size = picture.size();
         let overview_crop = Crop::whole(size, OVERVIEW_CELLS);
-        let pyramid = Pyramid::new(picture, overview_crop.cell);
+        let pyramid = Arc::new(Pyramid::new(picture, overview_crop.cell));
         let raw = pyramid.sample(overview_crop, opponent);
         let transition = match &self.last {
             Some((_, last)) => Transition::between(overview_crop, last, &raw),
@@ -130,6 +168,7 @@ impl Preparer {
             stirred,
             is_cut,
             features: OnceLock::new(),
+            embeddings: Mutex::default(),
         }
     }
 }

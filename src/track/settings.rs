@@ -1,7 +1,8 @@
 //! What a user may choose about tracking.
 
 use crate::cut::Params;
-use crate::model::Model;
+use crate::knob;
+use crate::model::{Dino, Model, Sam};
 
 /// How much time a frame may take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,6 +43,22 @@ pub(crate) enum ModelUse {
     Deferred,
 }
 
+/// How SAM is used on key frames.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct KeyFrames {
+    /// The most tiles in a window. Each is 32×32 input pixels.
+    pub tiles: usize,
+    /// How many key frames it remembers beside the prompted one.
+    pub memories: usize,
+    /// The cells on which its answer is outlined.
+    pub cells: usize,
+    /// The fewest and the most frames from one to the next.
+    pub shortest_gap: u32,
+    pub longest_gap: u32,
+    /// One is due in between once the mask has drifted this far.
+    pub drift: f32,
+}
+
 /// A [`Tracker`](super::Tracker)'s parameters.
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -63,6 +80,9 @@ pub struct Settings {
     pub(crate) selection_patches: usize,
     /// The fewest frames from one key frame to the next.
     pub(crate) key_interval: u32,
+    pub(crate) key_frames: KeyFrames,
+    /// The tiles of a window in which a prompt is read.
+    pub(crate) selection_tiles: usize,
     /// Whether no frame will follow, so that a subject cannot be waited for.
     pub(crate) is_photo: bool,
 }
@@ -91,7 +111,7 @@ impl Settings {
             ..Params::online()
         };
         let balanced = Self {
-            cells: 14_000,
+            cells: knob("cells", 14_000.0) as usize,
             spares_calm: true,
             selection_cells: 60_000,
             voters: 12,
@@ -102,6 +122,15 @@ impl Settings {
             patches: 220,
             selection_patches: 500,
             key_interval: 10,
+            key_frames: KeyFrames {
+                tiles: knob("tiles", 100.0) as usize,
+                memories: knob("mem", 2.0) as usize,
+                cells: knob("kcells", 30000.0) as usize,
+                shortest_gap: knob("short", 4.0) as u32,
+                longest_gap: knob("long", 90.0) as u32,
+                drift: knob("drift", 2.0),
+            },
+            selection_tiles: knob("stiles", 196.0) as usize,
             is_photo: false,
         };
         match quality {
@@ -115,11 +144,11 @@ impl Settings {
             },
             Quality::Balanced => balanced,
             Quality::Best => Self {
-                cells: 45_000,
+                cells: knob("cells", 45_000.0) as usize,
                 spares_calm: false,
                 selection_cells: 120_000,
-                voters: 40,
-                solver: solver(50),
+                voters: knob("voters", 40.0) as usize,
+                solver: solver(knob("steps", 50.0) as usize),
                 patches: 400,
                 selection_patches: 700,
                 key_interval: 2,
@@ -142,11 +171,28 @@ impl Settings {
         self.model.is_some() && self.model_use == ModelUse::Deferred
     }
 
-    pub(super) fn model_for_prompts(&self) -> Option<&Model> {
-        self.model.as_ref().filter(|_| self.model_use != ModelUse::Deferred)
+    pub(super) fn sam(&self) -> Option<&Sam> {
+        self.model.as_ref()?.sam()
     }
 
-    pub(super) fn model_for_frames(&self) -> Option<&Model> {
-        self.model.as_ref().filter(|_| self.model_use == ModelUse::Always)
+    pub(super) fn sam_for_prompts(&self) -> Option<&Sam> {
+        self.sam().filter(|_| self.model_use != ModelUse::Deferred)
+    }
+
+    pub(super) fn sam_for_frames(&self) -> Option<&Sam> {
+        self.sam().filter(|_| self.model_use == ModelUse::Always)
+    }
+
+    pub(super) fn dino(&self) -> Option<&Dino> {
+        self.model.as_ref()?.dino()
+    }
+
+    pub(super) fn dino_for_prompts(&self) -> Option<&Dino> {
+        self.dino().filter(|_| self.model_use != ModelUse::Deferred)
+    }
+
+    /// DINOv2 takes the key frames only where there is no SAM.
+    pub(super) fn dino_for_frames(&self) -> Option<&Dino> {
+        self.dino().filter(|_| self.model_use == ModelUse::Always && self.sam().is_none())
     }
 }

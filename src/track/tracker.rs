@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::auto::Watch;
-use super::follow::{Object, follow};
-use super::paint::{despeckle, paint};
+use super::follow::{Object, Trace, follow, key_frame};
+use super::paint::painted;
+use super::stretch::Tracked;
 use super::prepared::{Prepared, Preparer, Scene};
 use super::prompt::{Hints, Mark, Prompts, SeedView};
 use super::select::{Selection, correct, select};
@@ -38,6 +39,8 @@ pub struct ObjectState {
     pub label: u8,
     /// How well it is seen.
     pub sight: Sight,
+    /// How likely its mask is to be right, from 0 to 1. It is 0 while the object is lost.
+    pub confidence: f32,
 }
 
 /// What prompts change.
@@ -94,11 +97,7 @@ impl Tracker {
             check_same_size("the frame's width", "the frame's height", last.size(), frame.size())?;
         }
         prompts.check(frame.size())?;
-        self.frame = Some(frame.clone());
-        self.unprompted = None;
-        self.masks = [self.masks[1].take(), None];
-        follow(&mut self.cast.objects.values_mut().collect::<Vec<_>>(), frame, &self.settings)?;
-        self.look_for_subject(frame)?;
+        self.advance(frame, false)?;
         self.prompt(frame, prompts)
     }
 
@@ -115,12 +114,7 @@ impl Tracker {
 
     /// Every object that has been selected.
     pub fn objects(&self) -> Vec<ObjectState> {
-        let sight = |object: &Object| match object.segment() {
-            None => Sight::Lost,
-            Some(_) if object.is_unsure() => Sight::Unsure,
-            Some(_) => Sight::Seen,
-        };
-        self.cast.objects.iter().map(|(&label, object)| ObjectState { label, sight: sight(object) }).collect()
+        self.tracked().map(|tracked| tracked.objects()).unwrap_or_default()
     }
 
     #[cfg(test)]
@@ -241,18 +235,80 @@ impl Tracker {
     }
 
     fn painted(&self, frame: &Scene, before: Option<&Mask>) -> Mask {
-        let (width, height) = frame.size();
-        let mut labels = Plane::filled(width, height, 0);
-        // Where two still claim a pixel the smaller one gets it, for it would otherwise vanish.
-        let mut objects: Vec<_> = self.cast.objects.iter().collect();
-        objects.sort_by(|a, b| b.1.bounds().side().total_cmp(&a.1.bounds().side()));
-        for (&label, object) in objects {
-            if let Some(segment) = object.segment() {
-                paint(&mut labels, label, frame, segment, before.map(|mask| &*mask.0));
-                despeckle(&mut labels, segment);
-            }
+        painted(frame, self.cast.objects.iter().filter_map(|(&label, object)| Some((label, object.segment()?))), before)
+    }
+}
+
+/// What looking ahead needs.
+impl Tracker {
+    /// Follows the objects onto `frame`, and says whether that was a key frame of SAM's.
+    pub(super) fn advance(&mut self, frame: &Arc<Scene>, is_last: bool) -> Result<bool> {
+        self.enter(frame);
+        let settings = &self.settings;
+        let mut objects: Vec<&mut Object> = self.cast.objects.values_mut().collect();
+        follow(&mut objects, frame, settings)?;
+        let is_due = |object: &Object| object.needs_key_frame(settings) || (is_last && object.needs_last_key_frame(settings));
+        let sam = settings.sam_for_frames().filter(|_| objects.iter().any(|object| is_due(object)));
+        let is_key = sam.map(|sam| key_frame(&mut objects, frame, sam, settings)).transpose()?.is_some();
+        self.look_for_subject(frame)?;
+        Ok(is_key)
+    }
+
+    fn enter(&mut self, frame: &Arc<Scene>) {
+        self.frame = Some(frame.clone());
+        self.unprompted = None;
+        self.masks = [self.masks[1].take(), None];
+    }
+
+    /// A copy that is on a later frame, with the masks that were found there.
+    pub(super) fn moved_to(&self, Tracked { frame, traces }: &Tracked) -> Self {
+        let mut moved = self.clone();
+        moved.enter(frame);
+        for (label, object) in &mut moved.cast.objects {
+            let segment = traces.get(label).and_then(|trace| Some(&trace.as_ref()?.segment));
+            object.restart(frame, segment, object.key_quality(), &self.settings);
         }
-        Mask(Arc::new(labels))
+        moved
+    }
+
+    pub(super) fn cast(&self) -> &BTreeMap<u8, Object> {
+        &self.cast.objects
+    }
+
+    pub(super) fn traces(&self) -> BTreeMap<u8, Option<Arc<Trace>>> {
+        self.cast.objects.iter().map(|(&label, object)| (label, object.trace.clone())).collect()
+    }
+
+    pub(super) fn tracked(&self) -> Option<Tracked> {
+        Some(Tracked { frame: self.frame.clone()?, traces: self.traces() })
+    }
+
+    pub(super) fn has_new_object(&self) -> bool {
+        self.frame.as_ref().is_some_and(|frame| self.cast.objects.values().any(|object| object.starts_on(frame)))
+    }
+}
+
+impl Tracked {
+    pub fn segments(&self) -> impl Iterator<Item = (u8, &Segment)> {
+        self.traces.iter().filter_map(|(&label, trace)| Some((label, &trace.as_ref()?.segment)))
+    }
+
+    pub fn objects(&self) -> Vec<ObjectState> {
+        let state = |(&label, trace): (&u8, &Option<Arc<Trace>>)| {
+            let confidence = trace.as_ref().map_or(0.0, |trace| trace.confidence);
+            let sight = match trace {
+                None => Sight::Lost,
+                Some(_) if confidence < 0.5 => Sight::Unsure,
+                Some(_) => Sight::Seen,
+            };
+            ObjectState { label, sight, confidence }
+        };
+        self.traces.iter().map(state).collect()
+    }
+
+    pub fn seeds(&self) -> Vec<SeedView> {
+        let traces = self.traces.iter().filter_map(|(&label, trace)| Some((label, trace.as_ref()?)));
+        traces.flat_map(|(label, trace)| trace.seeds.iter().map(move |&seed| SeedView { label: seed.label * label, ..seed })).collect()
     }
 }
 

@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::effect::Effect;
+use crate::model::Kind;
 use crate::track::{Part, Quality};
 
 /// Each value's word, the value, and its help.
@@ -13,6 +14,11 @@ pub const QUALITIES: &Choices<Quality> = &[
     ("fast", Quality::Fast, "A coarse grid, for a small share of one core"),
     ("balanced", Quality::Balanced, "Real time on two cores"),
     ("best", Quality::Best, "A fine grid, and the model on most frames; many times slower"),
+];
+
+pub const MODELS: &Choices<Kind> = &[
+    ("dinov2", Kind::Dinov2, "DINOv2-small (88 MB), which knows what belongs together"),
+    ("sam2", Kind::Sam2, "SAM 2.1 tiny (156 MB), which knows where a thing ends"),
 ];
 
 pub const EFFECTS: &Choices<Effect> = &[

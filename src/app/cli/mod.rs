@@ -20,7 +20,7 @@ const EXAMPLES: &str = "Examples:
   segcam synth && segcam --video synthetic.mp4      the paper's experiment";
 
 const MORE_EXAMPLES: &str =
-    "  segcam model                             fetch the optional model, which knows a whole person from one click
+    "  segcam model                             fetch the optional models, which know a whole person from one click
   segcam --video clip.mp4 --fg 320,200 --headless --effect cutout --output cut.mov
   segcam --video *.mp4 --auto --masks 'masks/{name}'";
 
@@ -51,8 +51,12 @@ pub enum Command {
     Bench(Box<BenchArgs>),
     /// Track every clip or photo of a data set, and score it
     Accuracy(AccuracyArgs),
-    /// Fetch the optional model into the Hugging Face cache, and print its path
-    Model,
+    /// Fetch the optional models into the Hugging Face cache, and print the path of the first
+    Model {
+        /// [default: both]
+        #[arg(value_parser = choices::one_of(choices::MODELS))]
+        only: Option<crate::model::Kind>,
+    },
     /// Print a script that completes segcam's options in a shell
     Completions { shell: clap_complete::Shell },
     /// Print the man page

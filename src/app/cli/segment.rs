@@ -120,9 +120,9 @@ pub struct SolverArgs {
     /// How much time track mode may take
     #[arg(long, default_value = "balanced", value_parser = one_of(QUALITIES))]
     pub quality: Quality,
-    /// Track mode's optional model. auto uses it if `segcam model` has fetched it [default: $SEGCAM_MODEL, or auto]
+    /// Track mode's optional models; may be repeated. auto uses those that `segcam model` has fetched [default: $SEGCAM_MODEL, or auto]
     #[arg(long, value_name = "auto|none|FOLDER|FILE")]
-    pub model: Option<PathBuf>,
+    pub model: Vec<PathBuf>,
     /// Reference mode's grid [default: 50x50]. In track mode, each object gets this many cells
     #[arg(long, value_name = "WxH", value_parser = values::size)]
     pub grid: Option<Size>,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
 
-use super::eval::score_against;
+use super::eval::{legend_of, score_against};
 use crate::app::cli::{AccuracyArgs, Mode, PARTS, PromptArgs, Start, usage};
 use crate::app::job::{ModelChoice, Script, Span};
 use crate::app::{console, engine, runtime};
@@ -15,9 +15,9 @@ use crate::effect::Compositor;
 use crate::image::{Mask, Plane};
 use crate::media::sink::Naming;
 use crate::media::source::{Input, Wishes, stills};
-use crate::media::{Stop, mask};
+use crate::media::Stop;
 use crate::score::Scores;
-use crate::track::{Frame, Part, Prompts, Settings, Tracker};
+use crate::track::{Frame, Lookahead, Part, Prompts, Settings, Tracker};
 
 pub fn run(args: &AccuracyArgs) -> Result<()> {
     if args.solver.mode == Some(Mode::Reference) || args.solver.certify {
@@ -48,7 +48,16 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     let mean_without = |without: Vec<Part>| -> Result<Scores> {
         let settings = Settings { without, ..settings.clone() };
         let all: Vec<Scores> =
-            cases.par_iter().map(|case| score_case(case, args.prompt, &settings)).collect::<Result<_>>()?;
+            {
+            let next = std::sync::atomic::AtomicUsize::new(0);
+            let out = std::sync::Mutex::new(BTreeMap::new());
+            std::thread::scope(|s| for _ in 0..2 { s.spawn(|| rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| loop {
+                let i = next.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+                if i >= cases.len() { break; }
+                let r = score_case(&cases[i], args.prompt, &settings);
+                out.lock().unwrap().insert(i, r);
+            })); });
+            out.into_inner().unwrap().into_values().collect::<Result<_>>()? };
         for (case, scores) in cases.iter().zip(&all).filter(|_| !args.ablation) {
             row(&name(case), scores)?;
         }
@@ -56,6 +65,8 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     };
     console::print(format!("{:24}{:>8}{:>12}\n", "", "iou", "boundary_f"))?;
     row("mean", &mean_without(args.without.clone())?)?;
+    for (name, calls, time) in settings.model.iter().flat_map(|m| m.timings()) { print!("F ");print!("{name} {calls}x{:.1}ms  ", time.as_secs_f64() * 1e3 / calls as f64); }
+    println!();
     for &(word, part, _) in PARTS.iter().filter(|_| args.ablation) {
         row(&format!("without {word}"), &mean_without(vec![part])?)?;
     }
@@ -97,6 +108,7 @@ fn score_case(case: &Path, start: Start, settings: &Settings) -> Result<Scores> 
     let is_photo = !case.join("video.mp4").exists();
     let input = Input::at(&case.join(if is_photo { "image.jpg" } else { "video.mp4" }))?;
     let mut truths = if is_photo { [(0, case.join("truth.png"))].into() } else { truths_of(case)? };
+    let legend = legend_of(truths.par_iter().map(|(_, path)| path))?;
     let mut prompt = PromptArgs::default();
     let seeds = |name: &str| Some(case.join(name).with_extension("csv"));
     match start {
@@ -123,22 +135,30 @@ fn score_case(case: &Path, start: Start, settings: &Settings) -> Result<Scores> 
         .filter(|_| start == Start::Click && !is_photo)
         .map(|path| crate::table::seeds::first_row(&path, source.info().size))
         .transpose()?;
-    let mut tracker = Tracker::new(Settings { is_photo, ..settings.clone() });
+    let mut tracker = Lookahead::new(Tracker::new(Settings { is_photo, ..settings.clone() }), !is_photo && crate::knob("causal", 0.0) == 0.0, source.info().size);
+    let mut preparer = crate::track::Preparer::default();
     let mut all = Vec::new();
     for index in 0..truths.keys().next_back().map_or(0, |last| last + 1) {
-        let frame = source.read()?.with_context(|| format!("{} has fewer frames than truth masks", input.name()))?;
         let prompts = first_click.map_or_else(
             || script.at(index),
             |click| Prompts { marks: Vec::from_iter((index == 0).then_some(click)), ..Prompts::new() },
         );
-        let found = tracker.step(Frame::shared(&frame.picture), &prompts)?;
+        let mut has_ended = false;
+        let found = loop {
+            if let Some(found) = tracker.next(&prompts)? {
+                break found;
+            }
+            anyhow::ensure!(!has_ended, "{} has fewer frames than truth masks", input.name());
+            let frame = source.read()?.map(|frame| preparer.prepare(Frame::shared(&frame.picture))).transpose()?;
+            has_ended = frame.is_none();
+            tracker.feed(frame.as_ref());
+        };
         if let Some(truth) = truths.get(&index) {
-            let mask::MaskFile { labels, void, .. } = mask::read(truth)?.among_trimaps();
-            let is_several = labels.labels().any(|label| label > 1);
             all.push(
-                score_against(&found.0, &labels, void.as_deref(), is_several)
+                score_against(&found.0, truth, &legend)
                     .with_context(|| format!("cannot score {}", input.name()))?,
             );
+            if crate::knob("frames", 0.0) > 0.0 { println!("F {} {index} {:.3} {:.3}", case.file_name().unwrap().display(), all[all.len() - 1].iou, tracker.objects().first().map_or(0.0, |o| o.confidence)); }
         }
     }
     Scores::mean(&all).with_context(|| format!("{} has no frame between its first and its last", input.name()))

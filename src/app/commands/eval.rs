@@ -10,34 +10,24 @@ use rayon::prelude::*;
 use crate::app::cli::EvalArgs;
 use crate::app::console;
 use crate::image::Plane;
-use crate::media::mask::{self, Legend};
+use crate::media::mask::{self, Legend, MaskFile};
 use crate::media::source::stills::{self, number_of};
 use crate::score::{Scores, score};
 
 pub fn run(args: &EvalArgs) -> Result<()> {
     let pairs = pair_up(&args.masks, &args.truth)?;
     let files = || pairs.par_iter().skip(args.skip);
-    // An object's number, or its colour, means the same on every frame, whichever objects that frame shows.
-    let survey = |(_, truth): &(PathBuf, PathBuf)| {
-        mask::read(truth)
-            .map(|truth| (truth.labels.labels().any(|label| label > 1), truth.void.is_some(), truth.colours))
-    };
-    let surveys: Vec<(bool, bool, Vec<[u8; 3]>)> = files().map(survey).collect::<Result<_, _>>()?;
-    let legend = Legend::of(surveys.iter().flat_map(|(.., colours)| colours));
-    let is_several = legend.len() > 1 || surveys.iter().any(|&(is_several, ..)| is_several);
-    let has_void = surveys.iter().any(|&(_, has_void, _)| has_void);
+    let legend = legend_of(files().map(|(_, truth)| truth))?;
+    let results = legend.for_results();
     let scored = files().map(|(path, truth)| {
         let mask = mask::read(path)?;
-        let mut truth = mask::read(truth).map(|truth| if has_void { truth.among_trimaps() } else { truth })?;
-        if is_several && legend.len() == 0 && !mask.colours.is_empty() {
+        if !legend.can_match(&mask) {
             bail!(
                 "{} tells its objects by colours and the truth by numbers, so they cannot be matched",
                 path.display()
             );
         }
-        let void = truth.void.take();
-        let [mask, truth] = [mask, truth].map(|file| legend.clone().labels_of(file));
-        score_against(&mask, &truth, void.as_deref(), is_several)
+        score_against(&results.apply(mask).labels, truth, &legend)
             .with_context(|| format!("cannot score {}", path.display()))
     });
     let all: Vec<Scores> = scored.collect::<Result<_>>()?;
@@ -56,6 +46,11 @@ pub fn run(args: &EvalArgs) -> Result<()> {
         format!("{:12}{frames}\n{}", "frames", rows.map(|(name, value)| format!("{name:12}{value:.4}\n")).concat())
     };
     Ok(console::print(text)?)
+}
+
+/// What the values of these `truths` mean.
+pub fn legend_of<'a>(truths: impl ParallelIterator<Item = &'a PathBuf>) -> Result<Legend> {
+    truths.map(|path| Ok(Legend::of(&mask::read(path)?))).try_reduce(Legend::default, |a, b| Ok(a.and(b)))
 }
 
 /// Each mask with its truth: in order if there are as many of both, and else by the numbers in their names.
@@ -79,12 +74,14 @@ fn pair_up(masks: &Path, truth: &Path) -> Result<Vec<(PathBuf, PathBuf)>> {
 }
 
 /// Scores `labels` against the `truth`. Where that has several objects, it is the mean over those on either.
-pub fn score_against(labels: &Plane<u8>, truth: &Plane<u8>, void: Option<&[bool]>, is_several: bool) -> Result<Scores> {
+pub fn score_against(labels: &Plane<u8>, truth: &Path, legend: &Legend) -> Result<Scores> {
+    let MaskFile { labels: truth, void, .. } = &legend.apply(mask::read(truth)?);
+    let is_several = legend.is_several();
     let (width, height) = labels.size();
     if truth.size() != labels.size() {
         bail!("it is {width}x{height}, and its truth is {}x{}", truth.width, truth.height);
     }
-    let void = void.map(|void| ArrayView2::from_shape((height, width), void)).transpose()?;
+    let void = void.as_ref().map(|void| ArrayView2::from_shape((height, width), void)).transpose()?;
     let mut objects: BTreeSet<u8> = labels.labels().chain(truth.labels()).collect();
     if !is_several || objects.is_empty() {
         objects = [1].into();

@@ -39,7 +39,7 @@ impl Store {
 
     pub fn put(&self, Verdict { mask, objects, seeds }: &Verdict) -> io::Result<Entry> {
         let sight = |object: &ObjectState| SIGHTS.iter().position(|&sight| sight == object.sight).unwrap_or(0);
-        let mut bytes: Vec<u8> = objects.iter().flat_map(|object| [object.label, sight(object) as u8]).collect();
+        let mut bytes: Vec<u8> = objects.iter().flat_map(|object| [object.label, sight(object) as u8, (255.0 * object.confidence).round() as u8]).collect();
         bytes.extend(
             seeds
                 .iter()
@@ -57,7 +57,7 @@ impl Store {
     pub fn get(&self, entry: Entry) -> io::Result<Verdict> {
         let mut bytes = vec![0; entry.bytes as usize];
         self.file.read_exact_at(&mut bytes, entry.offset)?;
-        let (objects, rest) = bytes.split_at(2 * usize::from(entry.objects));
+        let (objects, rest) = bytes.split_at(3 * usize::from(entry.objects));
         let (seeds, runs) = rest.split_at(SEED_BYTES * entry.seeds as usize);
         let seed = |fields: &[[u8; 4]; 4]| {
             let [x, y, trust, label] = fields.map(f32::from_le_bytes);
@@ -69,7 +69,7 @@ impl Store {
                 .as_chunks()
                 .0
                 .iter()
-                .map(|&[label, sight]| ObjectState { label, sight: SIGHTS[usize::from(sight)] })
+                .map(|&[label, sight, confidence]| ObjectState { label, sight: SIGHTS[usize::from(sight)], confidence: f32::from(confidence) / 255.0 })
                 .collect(),
             seeds: seeds.as_chunks::<4>().0.as_chunks::<4>().0.iter().map(seed).collect(),
         })

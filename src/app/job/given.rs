@@ -7,8 +7,8 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 
 use crate::app::cli::{PromptArgs, usage};
-use crate::image::{Mask, Size};
-use crate::media::mask::{self, Legend};
+use crate::image::{Mask, Plane, Size};
+use crate::media::mask::{self, Key, Legend};
 use crate::media::sink::Naming;
 use crate::media::source::stills;
 use crate::table::seeds::pixel;
@@ -24,9 +24,25 @@ pub struct KeyMask {
 }
 
 impl KeyMask {
-    pub fn read(path: &Path, size: Size, legend: &mut Legend) -> Result<Self> {
-        let labels = legend.labels_of(mask::read_for(path, size)?);
-        Ok(Self { path: path.into(), objects: labels.labels().collect(), size, runs: labels.to_runs().into() })
+    /// Reads masks that belong together, so that an object has the same number in all.
+    pub fn read_all(paths: Vec<(u64, PathBuf)>, size: Size) -> Result<Vec<(u64, Self)>> {
+        let mut legend = Legend::default();
+        let mut masks = Vec::new();
+        for (frame, path) in paths {
+            let file = mask::read_for(&path, size)?;
+            legend = legend.and(Legend::of(&file));
+            masks.push((frame, Self::of(path, &file.labels), file.keys));
+        }
+        let numbered = |(frame, mask, keys): (u64, Self, Vec<Key>)| {
+            let numbers = legend.numbers(&keys);
+            let labels = mask.load().0.map(|label| numbers[usize::from(label)].unwrap_or(0));
+            (frame, Self::of(mask.path, &labels))
+        };
+        Ok(masks.into_iter().map(numbered).collect())
+    }
+
+    fn of(path: PathBuf, labels: &Plane<u8>) -> Self {
+        Self { path, objects: labels.labels().collect(), size: labels.size(), runs: labels.to_runs().into() }
     }
 
     pub fn load(&self) -> Mask {

@@ -4,7 +4,7 @@ pub mod batch;
 mod given;
 mod script;
 mod span;
-mod weights;
+mod models;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 pub use script::{Script, seeds_beside};
 pub use span::Span;
-pub use weights::ModelChoice;
+pub use models::ModelChoice;
 
 use super::cli::{Direction, InputArgs, JobArgs, Mode, Names, SolverArgs, usage};
 use super::engine::{self, Engine, Reference};

@@ -11,7 +11,7 @@ use super::span::Span;
 use crate::app::cli::PromptArgs;
 use crate::image::Size;
 use crate::media::sink::{Destination, Ending, Naming};
-use crate::media::{self, mask};
+use crate::media;
 use crate::table::seeds::{self, MAX_READING};
 use crate::track::{Mark, Prompts};
 
@@ -65,21 +65,14 @@ impl Script {
             seeds::read(&path, size)?.into_iter().for_each(|(frame, marks)| script.cue(frame).marks = marks);
             script.files.push(path);
         }
-        let mut legend = mask::Legend::default();
-        if let Some(folder) = &args.key_masks {
-            for (frame, path) in key_masks_in(folder, naming)? {
-                script.cue(frame).mask = Some(KeyMask::read(&path, size, &mut legend)?);
-            }
-            script.files.push(folder.clone());
+        let key_masks = args.key_masks.as_deref().map(|folder| key_masks_in(folder, naming)).transpose()?;
+        let paths = key_masks.into_iter().flatten().chain(args.init_mask.clone().map(|path| (span.start, path)));
+        let masks = KeyMask::read_all(paths.collect(), size)?;
+        if let Some((_, first)) = masks.last().filter(|(_, mask)| args.init_mask.is_some() && mask.objects.is_empty()) {
+            return Err(media::Error::read(&first.path, "the mask is empty").into());
         }
-        if let Some(path) = &args.init_mask {
-            let mask = KeyMask::read(path, size, &mut legend)?;
-            if mask.objects.is_empty() {
-                return Err(media::Error::read(path, "the mask is empty").into());
-            }
-            script.cue(span.start).mask = Some(mask);
-            script.files.push(path.clone());
-        }
+        masks.into_iter().for_each(|(frame, mask)| script.cue(frame).mask = Some(mask));
+        script.files.extend(args.key_masks.iter().chain(&args.init_mask).cloned());
         marks.into_iter().for_each(|mark| script.cue(span.start).marks.push(mark));
         if args.auto {
             script.ask_for_subject(span.start);

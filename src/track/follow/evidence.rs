@@ -43,7 +43,7 @@ impl Evidence {
         if settings.uses(Part::Memory) {
             cue::memory::add(&mut odds, &prediction);
         }
-        if settings.model.is_some() {
+        if settings.dino().is_some() && settings.sam().is_none() {
             cue::model::add(&mut odds, &prediction);
         }
         let steps = cue::edges::steps(&prediction);

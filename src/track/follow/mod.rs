@@ -6,6 +6,7 @@ mod appearance;
 mod cue;
 mod evidence;
 mod key;
+mod keyframe;
 mod learn;
 mod object;
 mod pace;
@@ -14,12 +15,16 @@ mod prediction;
 mod recall;
 mod reunion;
 mod rivals;
+mod schedule;
 mod search;
+mod trace;
 mod trail;
 
 use std::sync::Arc;
 
+pub(super) use keyframe::key_frame;
 pub(super) use object::Object;
+pub(super) use trace::{Trace, confidence_between};
 use rayon::prelude::*;
 
 use super::prepared::Scene;

@@ -11,7 +11,11 @@ use super::pins::Pins;
 use super::prediction::{Prediction, locate};
 use super::recall::Recall;
 use super::reunion::Reunion;
+use super::schedule::Schedule;
+use super::trace::Trace;
 use super::trail::Trail;
+use crate::knob;
+use crate::track::sam::Memories;
 use super::{cue, search};
 use crate::Result;
 use crate::image::{Bounds, Pixel, Plane};
@@ -55,6 +59,14 @@ const UNSURE_SURPRISE: f32 = 0.3;
 #[derive(Clone)]
 pub struct Object {
     pub cutter: Cutter,
+    pub memories: Memories,
+    /// The object on the current frame, unless it is lost.
+    pub trace: Option<Arc<Trace>>,
+    schedule: Schedule,
+    /// Where a search by colour has found what may be the lost object.
+    candidate: Option<Bounds>,
+    /// SAM's predicted IoU on the last key frame.
+    key_quality: f32,
     key: Arc<Key>,
     appearance: Appearance,
     pace: Pace,
@@ -87,8 +99,13 @@ impl Object {
         let recall = Recall::of(selection.looks, segment);
         let key = Arc::new(Key::of(&trail, segment));
         let appearance = Appearance::of(&trail.segment, f32::from(selection.is_guess));
-        Some(Self {
+        let mut object = Self {
             cutter,
+            memories: Memories::new(frame, segment),
+            trace: None,
+            schedule: Schedule::default(),
+            candidate: None,
+            key_quality: 1.0,
             key,
             appearance,
             pace: Pace::START,
@@ -100,7 +117,91 @@ impl Object {
             trail,
             presence: Presence::Seen,
             at_key: true,
-        })
+        };
+        object.trace_start(segment);
+        Some(object)
+    }
+
+    /// Notes a mask that the cues did not make.
+    fn trace_start(&mut self, segment: &Segment) {
+        let still = || (segment.crop, [(); 2].map(|()| segment.x.like(0.0)));
+        let (flow_crop, flow) = self.trace.take().map_or_else(still, |trace| (trace.flow_crop, trace.flow.clone()));
+        let odds = segment.x.map(|x| 20.0 * (x - 0.5));
+        let seeds = self.seeds(1).collect();
+        self.trace = Some(Arc::new(Trace { segment: segment.clone(), odds, flow, flow_crop, confidence: self.confidence(), seeds }));
+    }
+
+    /// Starts again from a key frame's `segment`, or with none is lost.
+    pub fn restart(&mut self, frame: &Arc<Scene>, segment: Option<&Segment>, quality: f32, settings: &Settings) {
+        let started = segment.and_then(|segment| Some((segment, Trail::start(frame, segment, settings)?)));
+        self.schedule.restart(started.is_some());
+        self.candidate = None;
+        let Some((segment, mut trail)) = started else {
+            if self.presence == Presence::Seen { self.lose(false); }
+            return;
+        };
+        if self.presence == Presence::Seen && Arc::ptr_eq(&self.trail.frame, frame) {
+            trail.velocity = self.trail.velocity;
+            if knob("plate", 1.0) > 0.0 { trail.keep_plate(&self.trail); }
+        }
+        self.key = Arc::new(Key::of(&trail, segment));
+        let full_area = self.appearance.full_area;
+        self.appearance = Appearance::of(&trail.segment, 0.0);
+        self.appearance.full_area = self.appearance.full_area.max(full_area * knob("fullarea", 0.0));
+        self.pins.add_clicks(&Hints::default(), &trail.segment);
+        self.trail = trail;
+        self.presence = Presence::Seen;
+        self.at_key = true;
+        self.surprise = 0.0;
+        self.key_quality = quality;
+        self.trace_start(segment);
+    }
+
+    pub fn key_quality(&self) -> f32 {
+        self.key_quality
+    }
+
+    /// Gets ready to be followed backward.
+    pub fn turn_back(&mut self) {
+        self.trail.velocity = self.trail.velocity.map(|pixels| -pixels);
+    }
+
+    /// Whether it was started on this frame, rather than followed there.
+    pub fn starts_on(&self, frame: &Arc<Scene>) -> bool {
+        self.trail.is_fresh && Arc::ptr_eq(&self.trail.frame, frame)
+    }
+
+    /// Where SAM is to look for it on a key frame, if it is to.
+    pub fn search_bounds(&self, frame: &Scene, settings: &Settings) -> Option<Bounds> {
+        match self.presence {
+            Presence::Seen => {
+                let own = self.trail.bounds;
+                let (to, from) = (own.centre(), self.key.trail.bounds.centre());
+                Some(own.union(self.key.trail.bounds.shifted([to.x - from.x, to.y - from.y])))
+            }
+            Presence::Lost { after_cut: true, .. } => None,
+            Presence::Lost { .. } if !self.needs_key_frame(settings) && self.schedule.misses > 2 => None,
+            Presence::Lost { .. } => {
+                let last = self.trail.bounds.union(self.key.trail.bounds);
+                let near = (self.schedule.misses == 0).then(|| last.grown(0.5 * last.side()));
+                Some(self.candidate.or(near).unwrap_or(Bounds::of_picture(frame.size())))
+            }
+        }
+    }
+
+    pub fn needs_key_frame(&self, settings: &Settings) -> bool {
+        !matches!(self.presence, Presence::Lost { after_cut: true, .. })
+            && self.schedule.is_due(self.presence == Presence::Seen, self.candidate.is_some(), settings)
+    }
+
+    /// Whether a key frame is worth its time at the end of a video.
+    pub fn needs_last_key_frame(&self, settings: &Settings) -> bool {
+        self.presence == Presence::Seen && self.schedule.age >= settings.key_frames.shortest_gap
+    }
+
+    /// From 0 to 1.
+    pub fn confidence(&self) -> f32 {
+        if self.presence != Presence::Seen { 0.0 } else if self.is_unsure() { 0.3 } else { self.key_quality }
     }
 
     /// The object on the current frame, unless it is lost.
@@ -114,6 +215,7 @@ impl Object {
         let mut pins = earlier.map_or(&self.pins, |earlier| &earlier.pins).clone();
         pins.add_clicks(hints, &self.trail.segment);
         self.pins = pins;
+        self.segment().cloned().inspect(|segment| self.trace_start(segment));
     }
 
     pub fn seeds(&self, label: u8) -> impl Iterator<Item = SeedView> {
@@ -131,6 +233,7 @@ impl Object {
     }
 
     pub(super) fn rest(&mut self) {
+        self.schedule.grow_older();
         self.pace.has_rested = true;
     }
 
@@ -142,6 +245,7 @@ impl Object {
     /// Carries the object onto the frame. There is nothing while the object is lost.
     pub(super) fn predict(&mut self, frame: &Scene, settings: &Settings) -> Option<Prediction> {
         self.recall.grow_older();
+        self.schedule.grow_older();
         self.pace.has_rested = false;
         let was_at_key = std::mem::replace(&mut self.at_key, self.key.is_seen_in(frame));
         let mut across_cut = frame.is_cut;
@@ -166,7 +270,7 @@ impl Object {
             bounds = bounds.union(self.extent);
         }
         let mut guess = None;
-        if let Some(model) = settings.model_for_frames().filter(|_| self.recall.is_due(settings)) {
+        if let Some(model) = settings.dino_for_frames().filter(|_| self.recall.is_due(settings)) {
             let margin = LOOK_MARGIN * bounds.side().max(self.appearance.full_area.sqrt());
             let (features, seen) = self.recall.look(frame, bounds.grown(margin), &self.key, model, settings);
             bounds =
@@ -214,9 +318,14 @@ impl Object {
                 self.surprise = changed.count() as f32 / trail.segment.mask.count() as f32;
                 self.recall.note(self.surprise);
                 self.pace.note(self.surprise);
+                self.schedule.note(self.surprise);
                 look.into_iter().for_each(|features| self.recall.remember(features, &trail.segment));
                 self.trail = trail;
                 self.settle_doubt(evidence.liveliness);
+                let Evidence { prediction: Prediction { crop, flow, .. }, problem, .. } = evidence;
+                let (segment, seeds) = (self.trail.segment.clone(), self.seeds(1).collect());
+                let confidence = self.confidence();
+                self.trace = Some(Arc::new(Trace { segment, odds: problem.odds, flow, flow_crop: crop, confidence, seeds }));
                 return;
             }
         }
@@ -245,6 +354,9 @@ impl Object {
 
     /// Whether the model would look at the next frame.
     pub fn wants_model(&self, settings: &Settings) -> bool {
+        if settings.sam().is_some() {
+            return self.needs_key_frame(settings);
+        }
         self.recall.has_candidate
             || self.is_search_due()
             || (self.presence == Presence::Seen && self.recall.is_due(settings))
@@ -265,6 +377,9 @@ impl Object {
 
     /// Looks all over the frame for the object, except where it is `taken` by another.
     pub fn search(&mut self, frame: &Arc<Scene>, taken: &dyn Fn(Pixel) -> bool, settings: &Settings) -> Result<()> {
+        if settings.sam().is_some() && self.presence == Presence::Seen {
+            return Ok(());
+        }
         let is_remnant = self.is_remnant();
         let (absence, least_area, to_beat) = match &mut self.presence {
             Presence::Lost { after_cut: true, .. } if !frame.continues(&self.trail.frame) => return Ok(()),
@@ -281,7 +396,10 @@ impl Object {
         let mut cutter = self.cutter.clone();
         let mut found = query.find(frame, &mut cutter, settings)?;
         let is_due = self.is_search_due();
-        if let Some(model) = settings.model_for_frames() {
+        if settings.sam().is_some() {
+            // SAM tells it from a look-alike.
+            self.candidate = found.take().and_then(|found| found.bounds());
+        } else if let Some(model) = settings.dino_for_frames() {
             let mut reunion = Reunion { recall: &mut self.recall, key: &self.key, model, taken };
             found = match found {
                 Some(segment) => Some(segment).filter(|segment| reunion.confirms(frame, segment, settings)),
@@ -299,6 +417,7 @@ impl Object {
             self.appearance.forget_recent(segment.area());
             (self.trail, self.cutter, self.presence, self.pins, self.at_key) =
                 (trail, cutter, Presence::Seen, Pins::default(), false);
+            self.trace_start(&self.trail.segment.clone());
         }
         Ok(())
     }
@@ -310,6 +429,7 @@ impl Object {
 
     pub fn lose(&mut self, after_cut: bool) {
         (self.presence, self.pins) = (Presence::Lost { frames: 0, after_cut }, Pins::default());
+        self.trace = None;
     }
 }
 

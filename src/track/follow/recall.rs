@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::key::Key;
 use crate::image::Bounds;
-use crate::model::{Features, Model};
+use crate::model::{Features, Dino};
 use crate::track::patches::{Examples, Guess, recognise};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
@@ -85,7 +85,7 @@ impl Recall {
         frame: &Scene,
         bounds: Bounds,
         key: &Key,
-        model: &Model,
+        model: &Dino,
         settings: &Settings,
     ) -> (Features, Guess) {
         if self.prompted.is_empty() {

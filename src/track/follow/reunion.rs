@@ -4,7 +4,7 @@ use super::key::Key;
 use super::recall::{Recall, Refusal};
 use crate::Result;
 use crate::image::{Bounds, Pixel};
-use crate::model::Model;
+use crate::model::Dino;
 use crate::track::prepared::Scene;
 use crate::track::prompt::Hints;
 use crate::track::select::{Coarse, crop_round, outline};
@@ -25,7 +25,7 @@ const EMERGING_GROWTH: f32 = 1.4;
 pub struct Reunion<'a> {
     pub recall: &'a mut Recall,
     pub key: &'a Key,
-    pub model: &'a Model,
+    pub model: &'a Dino,
     pub taken: &'a dyn Fn(Pixel) -> bool,
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::image::{Bounds, Crop, Layers, Plane, signed_distance};
+use crate::image::{Bounds, Crop, Layers, Plane, on_crop, signed_distance, sources};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::Segment;
@@ -65,5 +65,24 @@ impl Trail {
             velocity: [0.0; 2],
             is_fresh: true,
         })
+    }
+
+    /// Takes from an `earlier` trail on the same frame what it knew of the background behind the object.
+    pub fn keep_plate(&mut self, earlier: &Self) {
+        let crop = self.segment.crop;
+        let places = sources(earlier.segment.crop, crop, &[(); 2].map(|()| self.distance.like(0.0)));
+        let [a, b, c, mut certainty] = earlier.plate.warped(&places);
+        // Where the earlier mask lacked a part of the object, its plate shows that part.
+        let [.., earlier_depth] = earlier.surface.warped(&places);
+        certainty.update_with(&earlier_depth, &on_crop(earlier.segment.crop, &places), |certainty, depth, on| {
+            certainty * f32::from(on & (depth > 0.0))
+        });
+        let is_kept = certainty.zip(&self.distance, |certainty, depth| (certainty > 0.0) & (depth >= -PLATE_GAP));
+        let mut plate = [a, b, c];
+        for (plate, now) in plate.iter_mut().zip(&self.segment.colour) {
+            plate.update_with(now, &is_kept, |earlier, now, is_kept| if is_kept { earlier } else { now });
+        }
+        certainty.update(&self.distance, |certainty, depth| if depth < -PLATE_GAP { 1.0 } else { certainty });
+        self.plate = Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]);
     }
 }

@@ -43,7 +43,7 @@ impl Selection {
 pub(super) fn select(frame: &Scene, hints: &Hints, cutter: &mut Cutter, settings: &Settings) -> Result<Selection> {
     let grown = grow::select(frame, hints, cutter, settings)?;
     let outlined = (hints.inside.len() >= OUTLINING_CLICKS).then_some(&grown);
-    let found = match settings.model_for_prompts() {
+    let found = match settings.dino_for_prompts() {
         Some(model) => recognise::select(frame, model, hints, outlined, cutter, settings)?,
         None => None,
     };

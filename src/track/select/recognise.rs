@@ -4,7 +4,7 @@ use super::marks::crop_round;
 use super::outline::{Coarse, outline};
 use crate::Result;
 use crate::image::{Bounds, Plane};
-use crate::model::{Features, Model};
+use crate::model::{Features, Dino};
 use crate::track::patches::{Examples, PatchGraph, affinities, read, recognise};
 use crate::track::prepared::Scene;
 use crate::track::prompt::Hints;
@@ -26,7 +26,7 @@ const LIKE_TEMPERATURE: f32 = 0.13;
 /// The thing that `hints` mean, and the features that it was found on.
 pub fn select(
     frame: &Scene,
-    model: &Model,
+    model: &Dino,
     hints: &Hints,
     grown: Option<&Segment>,
     cutter: &mut Cutter,

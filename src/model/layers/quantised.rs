@@ -1,12 +1,12 @@
-//! The linear layers, which are most of the model's work, in 8-bit integers.
+//! Linear layers in 8-bit integers. They are most of the networks' work.
 //!
 //! That quarters the weights' memory, and an x86 core multiplies four times as many of them a cycle as it does floats.
-//! Without VNNI it adds them up in 16 bits, so inputs and weights are scaled, a [`GROUP`] at a time, to lengths whose
+//! Without VNNI it adds them up in 16 bits, so inputs and weights are scaled, a group at a time, to lengths whose
 //! product is below 2¹⁵. By Cauchy-Schwarz no sum can then overflow, and every instruction set gives the same result.
 
 use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
 
-use super::products::{Block, GROUP, INPUT_ZERO, PANELS, TILE, Tile, products};
+use super::products::{Block, GROUP, INPUT_ZERO, PANELS, STRIDE, TILE, Tile, products};
 use crate::image::Buffer;
 use crate::simd::{LANES, ROUNDER, SimdLevel, load, store};
 
@@ -21,7 +21,9 @@ struct Limits {
 const INPUTS: Limits = Limits { length: 215.0, largest: 127.0 };
 const WEIGHTS: Limits = Limits { length: 145.0, largest: 63.0 };
 
-pub struct Linear {
+pub struct Quantised {
+    /// The inputs that share a scale, and how many such groups a row has.
+    group: usize,
     groups: usize,
     /// For each run of [`PANELS`] × [`LANES`] outputs, and within that for each group of inputs.
     blocks: Vec<[Block; PANELS]>,
@@ -30,10 +32,10 @@ pub struct Linear {
 
 /// Rounds `group` to bytes on which `zero` stands for 0, and returns what one step is worth.
 #[inline(always)]
-fn quantise<S: Simd>(simd: S, group: &[f32; GROUP], limits: Limits, zero: u8, bytes: &mut [u8]) -> f32 {
+fn quantise<S: Simd>(simd: S, group: &[f32], limits: Limits, zero: u8, bytes: &mut [u8]) -> f32 {
     let mut squares = f32x16::splat(simd, 0.0);
     let mut largest = squares;
-    for at in (0..GROUP).step_by(LANES) {
+    for at in (0..group.len()).step_by(LANES) {
         let values = load(simd, group, at);
         squares += values * values;
         largest = largest.max(values.abs());
@@ -49,25 +51,28 @@ fn quantise<S: Simd>(simd: S, group: &[f32; GROUP], limits: Limits, zero: u8, by
     let length = (squares[0] + squares[1]).max(squares[2] + squares[3]).sqrt();
     let unit = (length / limits.length).max(largest / limits.largest);
     let (scale, rounder) = (1.0 / unit, ROUNDER + f32::from(zero));
-    for (byte, value) in bytes[..GROUP].iter_mut().zip(group) {
+    for (byte, value) in bytes.iter_mut().zip(group) {
         *byte = (value * scale + rounder).to_bits() as u8;
     }
     unit
 }
 
-impl Linear {
-    /// `weights` has a row for each output. The inputs are whole groups, and the outputs a multiple of 32.
+impl Quantised {
+    /// `weights` has a row for each output. The inputs are a multiple of 16, and the outputs one of 32.
     pub fn new(weights: &[f32], bias: &[f32]) -> Self {
-        let groups = weights.len() / bias.len() / GROUP;
+        let inputs = weights.len() / bias.len();
+        let lengths = (STRIDE..=GROUP).step_by(STRIDE);
+        let length = lengths.filter(|&length| inputs.is_multiple_of(length)).max().unwrap_or(STRIDE);
+        let groups = inputs / length;
         let mut blocks = vec![[Block::EMPTY; PANELS]; groups * bias.len() / (PANELS * LANES)];
         let mut bytes = [0; GROUP];
-        dispatch!(SimdLevel::current().level, simd => for (index, group) in weights.as_chunks().0.iter().enumerate() {
+        dispatch!(SimdLevel::current().level, simd => for (index, group) in weights.chunks_exact(length).enumerate() {
             let output = index / groups;
             let unit = quantise(simd, group, WEIGHTS, 0, &mut bytes);
             let block = &mut blocks[output / (PANELS * LANES) * groups + index % groups][output / LANES % PANELS];
-            block.set(output % LANES, &bytes, unit);
+            block.set(output % LANES, &bytes[..length], unit);
         });
-        Self { groups, blocks, bias: bias.to_vec() }
+        Self { group: length, groups, blocks, bias: bias.to_vec() }
     }
 
     /// Multiplies each output by its entry in `gains`.
@@ -87,12 +92,12 @@ impl Linear {
     pub fn apply(&self, rows: &[f32]) -> Buffer<f32> {
         let level = SimdLevel::current().level;
         let (groups, outputs) = (self.groups, self.bias.len());
-        let count = rows.len() / (groups * GROUP);
+        let count = rows.len() / (groups * self.group);
         let mut bytes = Buffer::<u8>::stale(count.next_multiple_of(TILE) * groups * GROUP);
         let mut units = Buffer::filled(count.next_multiple_of(TILE) * groups, 0.0f32);
         let mut result = Buffer::stale(count * outputs);
         dispatch!(level, simd => {
-            for (index, group) in rows.as_chunks().0.iter().enumerate() {
+            for (index, group) in rows.chunks_exact(self.group).enumerate() {
                 let row = index / groups;
                 let place = (row / TILE * groups + index % groups) * TILE + row % TILE;
                 units[place] = quantise(simd, group, INPUTS, INPUT_ZERO, &mut bytes[place * GROUP..]);
@@ -105,7 +110,7 @@ impl Linear {
                 for ((tiles, units), targets) in inputs.zip(result.chunks_mut(TILE * outputs)) {
                     let mut totals = [[load(simd, &self.bias, first); TILE], [load(simd, &self.bias, first + LANES); TILE]];
                     for ((tile, row_units), blocks) in tiles.iter().zip(units).zip(blocks) {
-                        let sums = products(level, tile, blocks);
+                        let sums = products(level, tile, blocks, self.group);
                         for panel in 0..PANELS {
                             let units = load(simd, &blocks[panel].units, 0);
                             for row in 0..TILE {
@@ -132,8 +137,12 @@ mod tests {
 
     #[test]
     fn every_level_gives_the_plain_product_even_where_all_terms_agree_or_one_is_huge() {
+        [3 * GROUP, 192, 64].into_iter().for_each(check_product);
+    }
+
+    fn check_product(inputs: usize) {
         let wave = |count: usize, pace: f32| -> Vec<f32> { (0..count).map(|i| (i as f32 * pace).sin()).collect() };
-        let (inputs, outputs) = (3 * GROUP, 64);
+        let outputs = 64;
         let (mut weights, bias, mut rows) = (wave(inputs * outputs, 0.77), wave(outputs, 1.3), wave(7 * inputs, 0.77));
         for values in [&mut weights, &mut rows] {
             values[4..6].fill(300.0);
@@ -141,7 +150,7 @@ mod tests {
         }
         let gains: Vec<f32> = (0..outputs).map(|output| 1.0 - output as f32 / 40.0).collect();
         SimdLevel::assert_all_agree(|| {
-            let found = Linear::new(&weights, &bias).scaled(&gains).apply(&rows);
+            let found = Quantised::new(&weights, &bias).scaled(&gains).apply(&rows);
             let length = |row: &[f32]| row.iter().map(|value| value * value).sum::<f32>().sqrt();
             for (index, found) in found.iter().enumerate() {
                 let output = index % outputs;

@@ -2,7 +2,7 @@
 
 use crate::simd::LANES;
 
-/// The inputs that share a scale.
+/// The most inputs that share a scale.
 pub const GROUP: usize = 128;
 /// The rows of inputs that are taken at once. With [`LANES`] outputs, their sums fill AVX2's registers.
 pub const TILE: usize = 6;
@@ -11,6 +11,8 @@ pub const PANELS: usize = 2;
 /// The instructions want one side unsigned, so this byte stands for an input of 0.
 pub const INPUT_ZERO: u8 = 128;
 const QUADS: usize = GROUP / 4;
+/// A shorter group is a multiple of this many inputs, and the loops are unrolled as far.
+pub const STRIDE: usize = 16;
 
 /// A group of each of [`TILE`] rows of inputs.
 pub type Tile = [[[u8; 4]; QUADS]; TILE];
@@ -33,7 +35,7 @@ impl Block {
 
     /// The `weights` are in two's complement.
     #[inline(always)]
-    pub fn set(&mut self, output: usize, weights: &[u8; GROUP], unit: f32) {
+    pub fn set(&mut self, output: usize, weights: &[u8], unit: f32) {
         let mut sums = [0i16; 4];
         for (target, quad) in self.weights.iter_mut().zip(weights.as_chunks::<4>().0) {
             target[output] = bytemuck::cast(*quad);
@@ -44,24 +46,26 @@ impl Block {
     }
 }
 
+/// The sums over the first `length` inputs of a group.
 #[inline(always)]
-pub fn products(_level: fearless_simd::Level, tile: &Tile, blocks: &[Block; PANELS]) -> [Sums; PANELS] {
+pub fn products(_level: fearless_simd::Level, tile: &Tile, blocks: &[Block; PANELS], length: usize) -> [Sums; PANELS] {
+    let quads = length.min(GROUP) / STRIDE * (STRIDE / 4);
     #[cfg(target_arch = "x86_64")]
     if let Some(avx512) = _level.as_avx512() {
-        return products_avx512(avx512, tile, blocks);
+        return products_avx512(avx512, tile, blocks, quads);
     } else if let Some(avx2) = _level.as_avx2() {
-        return [products_avx2(avx2, tile, &blocks[0]), products_avx2(avx2, tile, &blocks[1])];
+        return [products_avx2(avx2, tile, &blocks[0], quads), products_avx2(avx2, tile, &blocks[1], quads)];
     }
-    [plain_products(tile, &blocks[0]), plain_products(tile, &blocks[1])]
+    [plain_products(tile, &blocks[0], quads), plain_products(tile, &blocks[1], quads)]
 }
 
 #[inline(always)]
-fn plain_products(tile: &Tile, block: &Block) -> Sums {
+fn plain_products(tile: &Tile, block: &Block, quads: usize) -> Sums {
     let mut sums = [[0i32; LANES]; TILE];
     for (sums, row) in sums.iter_mut().zip(tile) {
         // One sum for each weight of a quad, so that the loop runs over whole vectors. None can pass 16 bits.
         let mut parts = [0i16; 4 * LANES];
-        for (quad, weights) in row.iter().zip(&block.weights) {
+        for (quad, weights) in row.iter().zip(&block.weights[..quads]) {
             let inputs = [quad.map(|input| i16::from(input) - i16::from(INPUT_ZERO)); LANES];
             for ((part, &input), &weight) in parts.iter_mut().zip(inputs.as_flattened()).zip(weights.as_flattened()) {
                 *part = part.wrapping_add(input * i16::from(weight));
@@ -75,7 +79,7 @@ fn plain_products(tile: &Tile, block: &Block) -> Sums {
 }
 
 fearless_simd::kernel!(
-    fn products_avx2(_avx2: Avx2, tile: &Tile, block: &Block) -> Sums {
+    fn products_avx2(_avx2: Avx2, tile: &Tile, block: &Block, quads: usize) -> Sums {
         use std::arch::x86_64::{
             __m256i, _mm256_add_epi16, _mm256_madd_epi16, _mm256_maddubs_epi16, _mm256_mullo_epi16, _mm256_set1_epi16,
             _mm256_set1_epi32,
@@ -84,7 +88,7 @@ fearless_simd::kernel!(
         let [low, high]: [__m256i; 2] = bytemuck::cast(block.totals);
         let zero = _mm256_set1_epi16(-i16::from(INPUT_ZERO));
         let mut sums = [[_mm256_mullo_epi16(low, zero), _mm256_mullo_epi16(high, zero)]; TILE];
-        for (index, &weights) in block.weights.iter().enumerate() {
+        for (index, &weights) in block.weights[..quads].iter().enumerate() {
             let [low, high]: [__m256i; 2] = bytemuck::cast(weights);
             for (sums, row) in sums.iter_mut().zip(tile) {
                 let inputs = _mm256_set1_epi32(i32::from_le_bytes(row[index]));
@@ -100,12 +104,12 @@ fearless_simd::kernel!(
 );
 
 fearless_simd::kernel!(
-    fn products_avx512(_avx512: Avx512, tile: &Tile, blocks: &[Block; PANELS]) -> [Sums; PANELS] {
+    fn products_avx512(_avx512: Avx512, tile: &Tile, blocks: &[Block; PANELS], quads: usize) -> [Sums; PANELS] {
         use std::arch::x86_64::{_mm512_dpbusd_epi32, _mm512_madd_epi16, _mm512_set1_epi16, _mm512_set1_epi32};
         let zero = _mm512_set1_epi16(-i16::from(INPUT_ZERO));
         let start = |block: &Block| [_mm512_madd_epi16(bytemuck::cast(block.totals), zero); TILE];
         let mut sums = [start(&blocks[0]), start(&blocks[1])];
-        for index in 0..QUADS {
+        for index in 0..quads.min(QUADS) {
             for (place, row) in tile.iter().enumerate() {
                 let inputs = _mm512_set1_epi32(i32::from_le_bytes(row[index]));
                 for (sums, block) in sums.iter_mut().zip(blocks) {

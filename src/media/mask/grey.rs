@@ -1,0 +1,72 @@
+//! Masks of grey levels: 0 and one level, object numbers, a trimap or a matte.
+
+use super::survey::{Survey, Value};
+use super::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, VOID_GREY};
+use crate::image::{Plane, Size};
+
+/// Levels up to this are object numbers, whatever their shapes.
+const MAX_PLAIN_NUMBER: u16 = 32;
+/// In a mask with soft edges, a second level that is flat over this share of the objects is not a shade.
+const PLATEAU_SHARE: f32 = 0.12;
+/// White is an outline when it lines this share of the other objects' edges.
+const OUTLINED_SHARE: f32 = 0.5;
+
+pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
+    let brightest = levels.iter().copied().max().unwrap_or(0);
+    let labelled = |label_of: &dyn Fn(u16) -> u8| {
+        let table: Vec<u8> = (0..=brightest).map(label_of).collect();
+        MaskFile::of(Plane::from_fn(size.0, size.1, |x, y| table[usize::from(levels[y * size.0 + x])]))
+    };
+    let voided = |mask: MaskFile, void: u16| MaskFile { void: Some(levels.iter().map(|&level| level == void).collect()), ..mask };
+    let mut is_used = vec![false; usize::from(brightest) + 1];
+    levels.iter().for_each(|&level| is_used[usize::from(level)] = true);
+    let mut used: Vec<u16> = (1..=brightest).filter(|&level| is_used[usize::from(level)]).collect();
+    match used[..] {
+        _ if brightest <= MAX_PLAIN_NUMBER => return Ok(labelled(&|level| level as u8)),
+        [only] => return Ok(MaskFile { keys: vec![Key::Level(only)], ..labelled(&|level| u8::from(level > 0)) }),
+        [grey @ (127 | VOID_GREY), 255] => {
+            return Ok(MaskFile { void_level: Some(grey), ..voided(labelled(&|level| u8::from(level == 255)), grey) });
+        }
+        _ => {}
+    }
+
+    let survey = Survey::of(size, &levels.iter().map(|&level| [level; 3]).collect::<Vec<Value>>());
+    let is_solid = |level: &u16| survey.0[&[*level; 3]].is_solid();
+    let others = &used[..used.len() - 1];
+    let is_white = [255, u16::MAX].contains(&brightest);
+    let has_plain_numbers = others.iter().all(|&level| level <= MAX_PLAIN_NUMBER) && others.iter().any(is_solid);
+    if !(is_white && has_plain_numbers) && !(survey.is_flat() && others.iter().any(is_solid)) {
+        let step = if brightest > 255 { 257 } else { 1 };
+        let mut plateaus = survey.peaks([0; 3], SAME_COLOUR * step, PLATEAU_SHARE);
+        // A compressed trimap has one at its grey.
+        plateaus.retain(|&[level, ..]| brightest < 240 * step || level.abs_diff(VOID_GREY * step) > SAME_COLOUR * step);
+        return if plateaus.len() > 1 { Err(Fault::Blurred) } else { Ok(labelled(&|level| u8::from(level > brightest.div_ceil(2)))) };
+    }
+    let is_outlined = is_white && (has_plain_numbers || is_outline(size, levels, brightest));
+    used.retain(|&level| !(is_outlined && level == brightest));
+    if used.len() > MAX_OBJECTS {
+        return Err(Fault::TooMany(used.len()));
+    }
+    let mask = if is_outlined && has_plain_numbers {
+        labelled(&|level| if level == brightest { 0 } else { level as u8 })
+    } else {
+        let keys = used.iter().map(|&level| Key::Level(level)).collect();
+        MaskFile { keys, ..labelled(&|level| used.binary_search(&level).map_or(0, |index| index as u8 + 1)) }
+    };
+    Ok(if is_outlined { MaskFile { void_level: Some(brightest), ..voided(mask, brightest) } } else { mask })
+}
+
+/// Whether the other objects meet `white` rather than the background, and `white` meets the background.
+fn is_outline((width, _): Size, levels: &[u16], white: u16) -> bool {
+    let across = levels.chunks_exact(width).flat_map(|row| row.iter().zip(&row[1..]));
+    let [mut lined, mut bare, mut outer] = [0.0; 3];
+    for (&a, &b) in across.chain(levels.iter().zip(&levels[width..])).filter(|(a, b)| a != b) {
+        match (a.min(b) == 0, a.max(b) == white) {
+            (true, true) => outer += 1.0,
+            (true, false) => bare += 1.0,
+            (false, true) => lined += 1.0,
+            (false, false) => {}
+        }
+    }
+    lined > OUTLINED_SHARE * (lined + bare) && outer > 0.0 && bare < 0.1 * lined
+}

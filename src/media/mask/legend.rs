@@ -1,0 +1,76 @@
+//! What the values of a set of masks mean. One mask alone may not show that: a frame may lack an object, or have only an
+//! outline.
+
+use std::collections::BTreeSet;
+
+use super::{Key, MAX_OBJECTS, MaskFile};
+
+#[derive(Clone, Default)]
+pub struct Legend {
+    keys: BTreeSet<Key>,
+    /// Whether some mask has several objects, or a number above 1.
+    has_several: bool,
+    /// The grey levels that some mask uses for undecided pixels.
+    void_levels: BTreeSet<u16>,
+}
+
+impl Legend {
+    pub fn of(mask: &MaskFile) -> Self {
+        Self {
+            keys: mask.keys.iter().copied().collect(),
+            has_several: mask.labels.labels().any(|label| label > 1),
+            void_levels: mask.void_level.into_iter().collect(),
+        }
+    }
+
+    /// That of both sets together.
+    #[must_use]
+    pub fn and(mut self, other: Self) -> Self {
+        self.keys.extend(other.keys);
+        self.void_levels.extend(other.void_levels);
+        self.keys.retain(|key| !matches!(key, Key::Level(level) if self.void_levels.contains(level)));
+        Self { has_several: self.has_several || other.has_several, ..self }
+    }
+
+    /// The same for masks that are compared with this set. They leave no pixel undecided.
+    #[must_use]
+    pub fn for_results(&self) -> Self {
+        Self { void_levels: BTreeSet::new(), ..self.clone() }
+    }
+
+    pub fn is_several(&self) -> bool {
+        self.has_several || self.keys.iter().filter(|key| key.is_colour()).count() > 1
+    }
+
+    /// Whether the objects of `mask` can be told which of this set's they are.
+    pub fn can_match(&self, mask: &MaskFile) -> bool {
+        !self.is_several() || !mask.keys.iter().any(|key| key.is_colour()) || self.keys.iter().any(|key| key.is_colour())
+    }
+
+    /// For each label of a mask with these `keys`, its number in the set. It is `None` where the pixels are undecided.
+    pub fn numbers(&self, keys: &[Key]) -> [Option<u8>; 256] {
+        let is_number = |key: &Key| matches!(key, Key::Level(level) if usize::from(*level) <= MAX_OBJECTS);
+        let number = |(index, key): (usize, &Key)| match *key {
+            Key::Level(level) if self.void_levels.contains(&level) => None,
+            _ if !self.is_several() => Some(index + 1),
+            Key::Level(level) if is_number(key) && self.keys.iter().all(is_number) => Some(level.into()),
+            Key::Level(255) if !self.keys.contains(key) => Some(1),
+            _ => Some(self.keys.iter().position(|known| known == key).unwrap_or(self.keys.len() + index) + 1),
+        };
+        let mut numbers = std::array::from_fn(|label| Some(label as u8));
+        for (target, number) in numbers[1..].iter_mut().zip(keys.iter().enumerate().map(number)) {
+            *target = number.map(|number| number.min(MAX_OBJECTS) as u8);
+        }
+        numbers
+    }
+
+    /// `mask` with the set's numbers.
+    pub fn apply(&self, mask: MaskFile) -> MaskFile {
+        let numbers = self.numbers(&mask.keys);
+        let undecided = || mask.labels.cells.iter().map(|&label| numbers[usize::from(label)].is_none()).collect();
+        MaskFile {
+            void: mask.void.or_else(|| numbers.contains(&None).then(undecided)),
+            ..MaskFile::of(mask.labels.map(|label| numbers[usize::from(label)].unwrap_or(0)))
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Fetching a model from the hub into its cache. It needs the `download` feature.
+//!
+//! It follows `huggingface_hub`: the same cache, variables, retries and resumption.
+
+mod proxy;
+mod request;
+mod transfer;
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Seek};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use sha2::{Digest, Sha256};
+
+use super::cache::{self, FILE};
+use super::load::first_sound;
+use super::Kind;
+
+/// Why a model could not be fetched.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// There is nowhere to keep it.
+    #[error("there is no home folder for the cache; set HF_HOME")]
+    NoCache,
+    /// This folder of the cache cannot be written.
+    #[error("cannot write in {0}: {1}")]
+    Cache(PathBuf, io::Error),
+    /// The environment forbids downloads.
+    #[error("it is not in the cache, and HF_HUB_OFFLINE or TRANSFORMERS_OFFLINE forbids downloads")]
+    Offline,
+    /// This variable names a proxy that cannot be used.
+    #[error("the proxy in {0} cannot be used: it must be an http:// or https:// address")]
+    Proxy(String),
+    /// The connection failed, for this reason.
+    #[error("{0}")]
+    Connection(String),
+    /// The hub answered with this HTTP status.
+    #[error("the hub answered with status {0}")]
+    Status(u16),
+    /// The hub fell silent for this long.
+    #[error("the hub sent nothing for {0:?}")]
+    Stalled(Duration),
+    /// The file ended after this many bytes. The next try goes on from there.
+    #[error("the download is cut short after {0} bytes; another try goes on from there")]
+    CutShort(u64),
+    /// The file is not the known one.
+    #[error("the hub sent a different or corrupt file: its SHA-256 is not {0}")]
+    WrongSum(&'static str),
+    /// The caller's `progress` said to stop.
+    #[error("it was stopped")]
+    Stopped,
+}
+
+/// How often `progress` is asked while nothing happens.
+const POLL: Duration = Duration::from_millis(100);
+
+/// The path of a model's weights in the cache. They are downloaded unless a sound copy is there. `progress` gets the bytes
+/// so far and in all, at least ten times a second, and says whether to go on.
+///
+/// # Errors
+/// If the hub cannot be reached or sends another file, or the cache cannot be written.
+pub fn fetch(kind: Kind, mut progress: impl FnMut(u64, u64) -> bool) -> Result<PathBuf, Error> {
+    let cached = || first_sound(cache::copies(kind), Some(kind)).ok().flatten().map(|(_, path)| path);
+    if let Some(path) = cached() {
+        return Ok(path);
+    }
+    if text_of(&["HF_HUB_OFFLINE", "TRANSFORMERS_OFFLINE"]).is_some_and(|value| is_true(&value)) {
+        return Err(Error::Offline);
+    }
+    let identity = kind.identity();
+    let mut progress = |bytes: u64| if progress(bytes, identity.bytes) { Ok(()) } else { Err(Error::Stopped) };
+    let folder = cache::folder(kind).ok_or(Error::NoCache)?;
+    let unwritable = |cause| Error::Cache(folder.clone(), cause);
+    let blob = folder.join("blobs").join(identity.sha256);
+    let partial_path = blob.with_extension("incomplete");
+    fs::create_dir_all(folder.join("blobs")).map_err(unwritable)?;
+
+    let _lock = lock(&folder, identity.sha256, || progress(0))?;
+    if let Some(path) = cached() {
+        return Ok(path);
+    }
+    let mut partial = File::options().read(true).append(true).create(true).open(&partial_path).map_err(unwritable)?;
+    let mut may_start_again = partial.metadata().map_err(unwritable)?.len() > 0;
+    let received = loop {
+        match transfer::complete(kind, &mut partial, &folder, &mut progress) {
+            Ok(commit) if sha256_of(&mut partial).map_err(unwritable)? == identity.sha256 => break Ok(commit),
+            Ok(_) => partial.set_len(0).map_err(unwritable)?,
+            Err(cause) => break Err(cause),
+        }
+        // The fault may have been in what an earlier try left.
+        if !std::mem::take(&mut may_start_again) {
+            break Err(Error::WrongSum(identity.sha256));
+        }
+    };
+    if partial.metadata().is_ok_and(|about| about.len() == 0) {
+        fs::remove_file(&partial_path).map_err(unwritable)?;
+    }
+    let commit = received?;
+    partial.sync_all().and_then(|()| fs::rename(&partial_path, &blob)).map_err(unwritable)?;
+    link(&folder, identity.sha256, commit.as_deref().unwrap_or(identity.commit)).map_err(unwritable)
+}
+
+/// The first of these variables that has a value.
+fn text_of(names: &[&str]) -> Option<String> {
+    names.iter().find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()))
+}
+
+fn is_true(value: &str) -> bool {
+    ["1", "on", "yes", "true"].iter().any(|word| value.eq_ignore_ascii_case(word))
+}
+
+/// Waits until no other process fetches this file. The lock is where `huggingface_hub` has its own.
+fn lock(folder: &Path, sha256: &str, mut go_on: impl FnMut() -> Result<(), Error>) -> Result<File, Error> {
+    let locks = folder.with_file_name(".locks").join(folder.file_name().unwrap_or_default());
+    let open = |()| File::options().append(true).create(true).open(locks.join(sha256).with_extension("lock"));
+    let file = fs::create_dir_all(&locks).and_then(open).map_err(|cause| Error::Cache(locks.clone(), cause))?;
+    // On a file system without locks, the checksum still catches a clash.
+    while let Err(TryLockError::WouldBlock) = file.try_lock() {
+        go_on()?;
+        std::thread::sleep(POLL);
+    }
+    Ok(file)
+}
+
+fn sha256_of(file: &mut File) -> io::Result<String> {
+    let mut sum = Sha256::new();
+    file.rewind()?;
+    io::copy(file, &mut sum)?;
+    Ok(sum.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+}
+
+/// Makes the blob the main branch's weights, and returns their path.
+fn link(folder: &Path, sha256: &str, commit: &str) -> io::Result<PathBuf> {
+    let snapshot = folder.join("snapshots").join(commit);
+    let weights = snapshot.join(FILE);
+    fs::create_dir_all(&snapshot)?;
+    fs::create_dir_all(folder.join("refs"))?;
+    if weights.symlink_metadata().is_ok() {
+        fs::remove_file(&weights)?;
+    }
+    #[cfg(unix)]
+    let is_linked = std::os::unix::fs::symlink(Path::new("../../blobs").join(sha256), &weights).is_ok();
+    #[cfg(not(unix))]
+    let is_linked = false;
+    // Not every file system has links.
+    if !is_linked {
+        fs::rename(folder.join("blobs").join(sha256), &weights)?;
+    }
+    fs::write(folder.join("refs/main"), commit)?;
+    Ok(weights)
+}

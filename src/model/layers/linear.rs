@@ -1,0 +1,137 @@
+//! Linear layers, in floats or in 8 bits, and stacks of them.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, Par};
+
+use super::quantised::Quantised;
+use super::{Activation, add_to_each, columns};
+use crate::image::Buffer;
+use crate::model::Error;
+use crate::model::weights::Weights;
+
+/// A linear layer as it is stored. It can be rearranged before it becomes a [`Linear`].
+pub struct Affine {
+    /// A row for each output.
+    pub weights: Buffer<f32>,
+    pub bias: Vec<f32>,
+}
+
+pub enum Linear {
+    Exact(Affine),
+    Quantised(Quantised),
+}
+
+/// Linear layers with an activation between each two.
+pub struct Mlp {
+    pub layers: Vec<Linear>,
+    pub activation: Activation,
+}
+
+impl Affine {
+    pub fn load(file: &Weights, name: &str) -> Result<Self, Error> {
+        Ok(Self { weights: file.read(&format!("{name}.weight"))?, bias: file.read(&format!("{name}.bias"))?.to_vec() })
+    }
+
+    /// A convolution whose input is a patch of `taps` tokens, one after another. It is stored channel by channel.
+    pub fn load_convolution(file: &Weights, name: &str, taps: usize) -> Result<Self, Error> {
+        let stored = Self::load(file, name)?;
+        let inputs = stored.inputs();
+        let channels = inputs / taps;
+        let weight = |index: usize| {
+            let (output, tap, channel) = (index / inputs, index % inputs / channels, index % channels);
+            stored.weights[output * inputs + channel * taps + tap]
+        };
+        let weights = Buffer::collect(stored.weights.len(), (0..stored.weights.len()).map(weight));
+        Ok(Self { weights, ..stored })
+    }
+
+    /// A transposed 2×2 convolution of stride 2: each token becomes four, row by row.
+    pub fn load_upscaling(file: &Weights, name: &str) -> Result<Self, Error> {
+        let stored = Self::load(file, name)?;
+        let channels = stored.bias.len();
+        let inputs = stored.inputs() / 4;
+        let weight = |index: usize| {
+            let (tap, channel, input) = (index / inputs / channels, index / inputs % channels, index % inputs);
+            stored.weights[(input * channels + channel) * 4 + tap]
+        };
+        let weights = Buffer::collect(stored.weights.len(), (0..stored.weights.len()).map(weight));
+        Ok(Self { weights, bias: stored.bias.repeat(4) })
+    }
+
+    /// Layers with the same inputs, as one.
+    pub fn stacked(layers: &[Self]) -> Self {
+        let mut weights = Buffer::stale(layers.iter().map(|layer| layer.weights.len()).sum());
+        let mut start = 0;
+        for layer in layers {
+            weights[start..][..layer.weights.len()].copy_from_slice(&layer.weights);
+            start += layer.weights.len();
+        }
+        Self { weights, bias: layers.iter().flat_map(|layer| layer.bias.iter().copied()).collect() }
+    }
+
+    /// This layer and then the `next`, as one.
+    pub fn then(&self, next: &Self) -> Self {
+        let mut weights = Buffer::stale(next.bias.len() * self.inputs());
+        let target = MatMut::from_row_major_slice_mut(&mut weights, next.bias.len(), self.inputs());
+        let factors = [next, self].map(|layer| columns(&layer.weights, layer.inputs()));
+        matmul(target, Accum::Replace, factors[0], factors[1], 1.0, Par::Seq);
+        Self { weights, bias: next.forward(&self.bias).to_vec() }
+    }
+
+    pub fn exact(self) -> Linear {
+        Linear::Exact(self)
+    }
+
+    pub fn quantised(self) -> Linear {
+        if crate::knob("exact", 0.0) > 0.0 { return self.exact(); }
+        Linear::Quantised(Quantised::new(&self.weights, &self.bias))
+    }
+
+    /// Each output is multiplied by its entry in `gains`.
+    pub fn quantised_with_gains(self, gains: &[f32]) -> Linear {
+        Linear::Quantised(Quantised::new(&self.weights, &self.bias).scaled(gains))
+    }
+
+    fn inputs(&self) -> usize {
+        self.weights.len() / self.bias.len()
+    }
+
+    pub fn forward(&self, tokens: &[f32]) -> Buffer<f32> {
+        let tokens = columns(tokens, self.inputs());
+        let mut result = Buffer::stale(tokens.nrows() * self.bias.len());
+        let target = MatMut::from_row_major_slice_mut(&mut result, tokens.nrows(), self.bias.len());
+        matmul(target, Accum::Replace, tokens, columns(&self.weights, self.inputs()).transpose(), 1.0, Par::Seq);
+        add_to_each(&mut result, &self.bias);
+        result
+    }
+}
+
+impl Linear {
+    pub fn forward(&self, tokens: &[f32]) -> Buffer<f32> {
+        match self {
+            Self::Exact(layer) => layer.forward(tokens),
+            Self::Quantised(layer) => layer.apply(tokens),
+        }
+    }
+}
+
+impl Mlp {
+    /// The layers `parts` of the module `name`, each made ready by `prepare`.
+    pub fn load(
+        file: &Weights,
+        name: &str,
+        parts: &[&str],
+        activation: Activation,
+        prepare: fn(Affine) -> Linear,
+    ) -> Result<Self, Error> {
+        let layers = parts.iter().map(|part| Affine::load(file, &format!("{name}.{part}")).map(prepare));
+        Ok(Self { layers: layers.collect::<Result<_, _>>()?, activation })
+    }
+
+    pub fn forward(&self, tokens: &[f32]) -> Buffer<f32> {
+        self.layers[1..].iter().fold(self.layers[0].forward(tokens), |mut hidden, layer| {
+            self.activation.apply(&mut hidden);
+            layer.forward(&hidden)
+        })
+    }
+}

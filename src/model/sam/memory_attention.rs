@@ -1,0 +1,160 @@
+//! The memory attention: it conditions a frame's embedding on an object's memories.
+
+use rayon::prelude::*;
+
+use super::grid::{EMBEDDING_LEVEL, Grid};
+use super::positions::{Rotations, Sinusoids, of_age};
+use super::{MEMORY_WIDTH, Memory, WIDTH};
+use crate::image::{Buffer, Size};
+use crate::model::Error;
+use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, add, add_to_each, attend, columns, map_rows};
+use crate::model::weights::Weights;
+
+const LAYERS: usize = 4;
+const EPSILON: f32 = 1e-5;
+/// How strongly a token's place is added to it at the start.
+const POSITION_GAIN: f32 = 0.1;
+/// The memories that have an encoding of their age. The last is that of a prompted frame.
+const AGES: usize = 7;
+/// The age of the oldest object pointer in training.
+const OLDEST_POINTER: f32 = 15.0;
+
+struct Layer {
+    /// Each token's query, key and value.
+    projection: Linear,
+    mix: Linear,
+    memory_query: Linear,
+    memory_key: Linear,
+    /// The values' projection and the mix as one. The attention can then weigh the memory's own narrow tokens.
+    memory_mix: Linear,
+    mlp: Mlp,
+    /// One before each of the three steps.
+    norms: [Norm; 3],
+}
+
+pub struct MemoryAttention {
+    layers: Vec<Layer>,
+    last_norm: Norm,
+    ages: Vec<f32>,
+    pointer_age: Affine,
+}
+
+/// The tokens of all memories, and then their object pointers in quarters.
+struct Bank {
+    tokens: Vec<f32>,
+    /// The same with their places and ages added.
+    placed: Vec<f32>,
+    /// The size of each memory's grid, and its rotations.
+    grids: Vec<(Size, Rotations)>,
+}
+
+impl Layer {
+    fn load(file: &Weights, index: usize) -> Result<Self, Error> {
+        let name = format!("memory_attention.layers.{index}");
+        let own = |letter: &str| Affine::load(file, &format!("{name}.self_attn.{letter}_proj"));
+        let memory = |letter: &str| Affine::load(file, &format!("{name}.cross_attn_image.{letter}_proj"));
+        let norm = |number: usize| Norm::load(file, &format!("{name}.layer_norm{number}"), EPSILON);
+        Ok(Self {
+            projection: Affine::stacked(&[own("q")?, own("k")?, own("v")?]).quantised(),
+            mix: own("o")?.quantised(),
+            memory_query: memory("q")?.quantised(),
+            memory_key: memory("k")?.quantised(),
+            memory_mix: memory("v")?.then(&memory("o")?).quantised(),
+            mlp: Mlp::load(file, &name, &["linear1", "linear2"], Activation::Relu, Affine::quantised)?,
+            norms: [norm(1)?, norm(2)?, norm(3)?],
+        })
+    }
+
+    fn keys_of(&self, bank: &Bank) -> Buffer<f32> {
+        let mut keys = self.memory_key.forward(&bank.placed);
+        let mut rows = keys.chunks_exact_mut(WIDTH);
+        for &((width, height), ref rotations) in &bank.grids {
+            for (index, key) in rows.by_ref().take(width * height).enumerate() {
+                rotations.turn(key, (index % width, index / width));
+            }
+        }
+        keys
+    }
+
+    fn forward(&self, tokens: &[f32], bank: &Bank, grid: &Grid, rotations: &Rotations) -> Buffer<f32> {
+        let project = |first: usize, tokens: &[f32]| {
+            let mut projected = self.projection.forward(&self.norms[0].forward(tokens));
+            for (index, token) in (first..).zip(projected.chunks_exact_mut(3 * WIDTH)) {
+                let place = grid.place(EMBEDDING_LEVEL, index);
+                token.chunks_exact_mut(WIDTH).take(2).for_each(|part| rotations.turn(part, place));
+            }
+            projected
+        };
+        let (projected, memory_keys) =
+            rayon::join(|| map_rows(tokens, [WIDTH, 3 * WIDTH], project), || self.keys_of(bank));
+        let [queries, keys, values] = [0, 1, 2].map(|part| columns(&projected, 3 * WIDTH).subcols(part * WIDTH, WIDTH));
+
+        map_rows(tokens, [WIDTH; 2], |first, own| {
+            let mut tokens = self.mix.forward(&attend(queries.subrows(first, own.len() / WIDTH), keys, values, 1, 0));
+            add(&mut tokens, own);
+
+            let mut queries = self.memory_query.forward(&self.norms[1].forward(&tokens));
+            for (index, query) in (first..).zip(queries.chunks_exact_mut(WIDTH)) {
+                rotations.turn(query, grid.place(EMBEDDING_LEVEL, index));
+            }
+            let memory = columns(&bank.tokens, MEMORY_WIDTH);
+            let drawn = attend(columns(&queries, WIDTH), columns(&memory_keys, WIDTH), memory, 1, 0);
+            add(&mut tokens, &self.memory_mix.forward(&drawn));
+
+            let hidden = self.mlp.forward(&self.norms[2].forward(&tokens));
+            add(&mut tokens, &hidden);
+            tokens
+        })
+    }
+}
+
+impl MemoryAttention {
+    pub fn load(file: &Weights) -> Result<Self, Error> {
+        Ok(Self {
+            layers: (0..LAYERS).into_par_iter().map(|index| Layer::load(file, index)).collect::<Result<_, _>>()?,
+            last_norm: Norm::load(file, "memory_attention.layer_norm", EPSILON)?,
+            ages: file.read("memory_temporal_positional_encoding")?.to_vec(),
+            pointer_age: Affine::load(file, "temporal_positional_encoding_projection_layer")?,
+        })
+    }
+
+    fn bank(&self, prompted: &[&Memory], recent: &[&Memory], frame: Size) -> Bank {
+        let mut bank = Bank { tokens: Vec::new(), placed: Vec::new(), grids: Vec::new() };
+        let recent_ages = recent.iter().enumerate().map(|(age, memory)| (memory, age.min(AGES - 2), age + 1));
+        let all = prompted.iter().map(|memory| (memory, AGES - 1, recent.len() + 1)).chain(recent_ages);
+        for (memory, age, _) in all.clone() {
+            let start = bank.placed.len();
+            bank.tokens.extend_from_slice(&memory.tokens);
+            bank.placed.extend_from_slice(&memory.tokens);
+            let sinusoids = Sinusoids::new(memory.size, MEMORY_WIDTH, 1.0);
+            for (index, token) in bank.placed[start..].chunks_exact_mut(MEMORY_WIDTH).enumerate() {
+                sinusoids.add_to(token, (index % memory.size.0, index / memory.size.0));
+                add(token, &self.ages[age * MEMORY_WIDTH..]);
+            }
+            bank.grids.push((memory.size, Rotations::new(memory.size, frame)));
+        }
+        for (memory, _, age) in all {
+            let start = bank.placed.len();
+            bank.tokens.extend_from_slice(&memory.pointer);
+            bank.placed.extend_from_slice(&memory.pointer);
+            add_to_each(&mut bank.placed[start..], &self.pointer_age.forward(&of_age(age as f32 / OLDEST_POINTER)));
+        }
+        bank
+    }
+
+    /// `recent` has the newest first.
+    pub fn forward(&self, image: &[f32], grid: &Grid, prompted: &[&Memory], recent: &[&Memory]) -> Buffer<f32> {
+        let size = grid.size(EMBEDDING_LEVEL);
+        let bank = self.bank(prompted, recent, size);
+        let sinusoids = Sinusoids::new(size, WIDTH, POSITION_GAIN);
+        let mut tokens = Buffer::copy_of(image);
+        for (place, token) in grid.places(EMBEDDING_LEVEL).zip(tokens.chunks_exact_mut(WIDTH)) {
+            sinusoids.add_to(token, place);
+        }
+        let rotations = Rotations::new(size, size);
+        for layer in &self.layers {
+            tokens = layer.forward(&tokens, &bank, grid, &rotations);
+        }
+        self.last_norm.forward(&tokens)
+    }
+}

@@ -1,0 +1,114 @@
+//! One cut over a stretch of frames. Its edges join neighbours of like colour, and the cells that the flow joins. The
+//! masks at both ends are held fixed, and pull on their neighbours in time.
+
+use std::sync::Arc;
+
+use crate::Result;
+use crate::cut::game::Game;
+use crate::cut::graph::{Layout, Link};
+use crate::image::{Colour, Crop, Flow, Layers, Plane, contrasts, floor_index, misfit, on_crop, probability, sources, within};
+use crate::knob;
+use crate::simd::SimdLevel;
+use crate::track::follow::Trace;
+use crate::track::prompt::SeedView;
+use crate::track::settings::{Part, Settings};
+use crate::track::solve::{Segment, edge_weights};
+
+/// An object's evidence on one frame.
+pub struct Slice {
+    pub crop: Crop,
+    pub colour: Colour,
+    pub odds: Plane,
+    pub flow: Flow,
+    pub confidence: f32,
+    pub seeds: Vec<SeedView>,
+}
+
+/// For each cell of a frame, the cell of another that `flow` leads to, and the weight of the edge between them.
+fn links((crop, colour, flow): (Crop, &Colour, &Flow), (other, other_colour): (Crop, &Colour)) -> [Plane; 3] {
+    let places = sources(other, crop, flow);
+    let [a, b, c] = other_colour;
+    let [a, b, c, _] = Layers::new(other, [a, b, c, a]).warped(&places);
+    let (time, contrast) = (knob("ctime", 2.0), knob("ccontrast", 400.0));
+    let weights = misfit(&[a, b, c], colour).zip(&on_crop(other, &places), |misfit, is_on| {
+        f32::from(is_on) * time / ((1.0 + misfit / contrast) * (1.0 + misfit / contrast))
+    });
+    let [xs, ys] = places;
+    let nearest = |places: Plane, length: usize| places.map(|place| floor_index(within(place, (length - 1) as f32) + 0.5) as i32 as f32);
+    [nearest(xs, other.width), nearest(ys, other.height), weights]
+}
+
+/// Adds the pull of a mask that is held fixed on the frame that `flow` leads to.
+fn pull(slice: &mut Slice, flow: &Flow, held: &Segment) {
+    let [xs, ys, weights] = links((slice.crop, &slice.colour, flow), (held.crop, &held.colour));
+    let sides = xs.zip(&ys, |x, y| if held.mask[(x as usize, y as usize)] { 1.0 } else { -1.0 });
+    let gain = knob("cheld", 1.0);
+    slice.odds.update_with(&sides, &weights, |odds, side, weight| odds + gain * side * weight);
+}
+
+/// The object on each frame, between the traces at the `start` and the `end`.
+pub fn solve(
+    start: Option<Arc<Trace>>,
+    mut slices: Vec<Option<Slice>>,
+    end: Option<Arc<Trace>>,
+    settings: &Settings,
+) -> Result<Vec<Option<Trace>>> {
+    if let Some((start, first)) = start.zip(slices.first_mut().and_then(Option::as_mut)) {
+        pull(first, &first.flow.clone(), &start.segment);
+    }
+    if let Some((end, last)) = end.zip(slices.last_mut().and_then(Option::as_mut)) {
+        let scale = end.flow_crop.cell / last.crop.cell;
+        // The key frame's flow, taken on the earlier frame's grid and turned round.
+        let flow = end.flow.each_ref().map(|axis| last.crop.interpolate(end.flow_crop, axis).map(|cells| -cells * scale));
+        pull(last, &flow, &end.segment);
+    }
+
+    // The frames lie one below the other on one grid.
+    let width = slices.iter().flatten().map(|slice| slice.crop.width).max().unwrap_or(1);
+    let mut tops = vec![0];
+    slices.iter().for_each(|slice| tops.push(tops[tops.len() - 1] + slice.as_ref().map_or(0, |slice| slice.crop.height)));
+    let height = tops[slices.len()].max(1);
+    let [mut across, mut down, mut odds] = [(); 3].map(|()| Plane::filled(width, height, 0.0));
+    let mut game = Game::new(&settings.solver, SimdLevel::current());
+    game.reshape(Layout { width, height });
+    let band = knob("cband", 8.0);
+    for (index, slice) in slices.iter().enumerate().filter_map(|(index, slice)| Some((index, slice.as_ref()?))) {
+        let Crop { width: own_width, height: own_height, .. } = slice.crop;
+        let weights = edge_weights(&contrasts(&slice.colour), knob("cspace", 3.0), knob("cedge", 1.3), knob("cfloor", 0.05));
+        for y in 0..own_height {
+            across.row_mut(tops[index] + y)[..own_width - 1].copy_from_slice(&weights[0].row(y)[..own_width - 1]);
+            odds.row_mut(tops[index] + y)[..own_width].copy_from_slice(slice.odds.row(y));
+            if y + 1 < own_height {
+                down.row_mut(tops[index] + y)[..own_width].copy_from_slice(weights[1].row(y));
+            }
+        }
+        let Some(earlier) = index.checked_sub(1).and_then(|earlier| slices[earlier].as_ref()) else { continue };
+        let on_grid = |frame: usize, (x, y): (usize, usize)| ((tops[frame] + y) * width + x) as u32;
+        let [xs, ys, weights] = links((slice.crop, &slice.colour, &slice.flow), (earlier.crop, &earlier.colour));
+        for y in 0..own_height {
+            let cells = xs.row(y).iter().zip(ys.row(y)).zip(weights.row(y).iter().zip(slice.odds.row(y)));
+            for (x, ((&from_x, &from_y), (&weight, &own))) in cells.enumerate() {
+                let source = (from_x as usize, from_y as usize);
+                let other = earlier.odds[source];
+                if own.min(other) < band && own.max(other) > -band {
+                    game.graph.links.push(Link { cells: [on_grid(index, (x, y)), on_grid(index - 1, source)], weight });
+                }
+            }
+        }
+    }
+    game.graph.set_terms(&across.cells, &down.cells, &odds.cells);
+    game.x_mut().copy_from_slice(&odds.map(probability).cells);
+    let steps = if settings.uses(Part::Solver) { (settings.solver.steps as f32 * knob("csteps", 1.0)) as usize } else { 0 };
+    for step in 0..steps {
+        game.step(settings.solver.step_size as f32 * knob("csize", 1.0) * knob("clast", 0.33).powf(step as f32 / steps as f32))?;
+    }
+
+    let x = game.x();
+    let trace = |(slice, top): (Option<Slice>, usize)| {
+        let Slice { crop, colour, odds, flow, confidence, seeds } = slice?;
+        let own = Plane::from_fn(crop.width, crop.height, |column, row| x[(top + row) * width + column]);
+        let segment = Some(Segment::new(crop, colour, own)).filter(|segment| segment.mask.count() > 0)?;
+        Some(Trace { segment, odds, flow_crop: crop, flow, confidence, seeds })
+    };
+    Ok(slices.into_iter().zip(tops).map(trace).collect())
+}
