@@ -57,6 +57,21 @@ pub enum Error {
         /// The picture's height.
         height: usize,
     },
+    /// The system has refused a file or a thread.
+    #[error("cannot {what}: {cause}")]
+    #[non_exhaustive]
+    System {
+        /// What was tried.
+        what: &'static str,
+        /// The system's message.
+        cause: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn system(what: &'static str, cause: &std::io::Error) -> Self {
+        Self::System { what, cause: cause.to_string() }
+    }
 }
 
 /// A result whose error is [`Error`].

@@ -73,3 +73,4 @@ pub(crate) fn knob(name: &str, default: f32) -> f32 {
     });
     ALL.iter().rfind(|k| k.0 == name).map_or(default, |k| k.1)
 }
+thread_local! { pub(crate) static TRUTH: std::cell::RefCell<(String, Option<image::Plane<bool>>)> = Default::default(); }

@@ -25,9 +25,11 @@ struct Console {
     held: Option<Vec<u8>>,
     /// What stands before the first line of each run of a batch.
     prefix: String,
+    /// The last warnings. A file may be read, and an output opened, more than once.
+    warnings: Vec<Vec<u8>>,
 }
 
-static CONSOLE: Mutex<Console> = Mutex::new(Console { stderr: None, bar: None, held: None, prefix: String::new() });
+static CONSOLE: Mutex<Console> = Mutex::new(Console { stderr: None, bar: None, held: None, prefix: String::new(), warnings: Vec::new() });
 
 fn console() -> MutexGuard<'static, Console> {
     CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -38,7 +40,15 @@ struct Log;
 impl Write for Log {
     /// A log that cannot be written is no reason to stop.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let Console { stderr, bar, held, .. } = &mut *console();
+        const KEPT_WARNINGS: usize = 1000;
+        let Console { stderr, bar, held, warnings, .. } = &mut *console();
+        if bytes.starts_with(b"warning: ") {
+            if warnings.iter().any(|known| known == bytes) {
+                return Ok(bytes.len());
+            }
+            warnings.truncate(KEPT_WARNINGS);
+            warnings.push(bytes.to_vec());
+        }
         let mut write = || stderr.as_mut().map(|stderr| stderr.write_all(bytes));
         match (held, bar) {
             (Some(held), _) => held.extend(bytes),
@@ -92,7 +102,9 @@ pub fn start(verbose: bool) {
 }
 
 pub fn set_prefix(prefix: String) {
-    console().prefix = prefix;
+    let mut console = console();
+    console.prefix = prefix;
+    console.warnings.clear();
 }
 
 /// Keeps log lines back until [`announce`] or [`release`].
@@ -110,8 +122,8 @@ pub fn announce(line: &str) {
 }
 
 pub fn release() {
-    let held = console().held.take();
-    let _ = Log.write_all(&held.unwrap_or_default());
+    let Console { stderr, held, .. } = &mut *console();
+    let _ = stderr.as_mut().zip(held.take()).map(|(stderr, held)| stderr.write_all(&held));
 }
 
 /// Writes a result to standard output.

@@ -1,53 +1,119 @@
 //! What passes between the window and the thread that does the work.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::preferences::Call;
+use super::record::Outputs;
 use super::report::Ticket;
 use crate::effect::{Look, Rendered};
-use crate::image::Picture;
-use crate::track::{Mark, SeedView};
+use crate::image::{Picture, Size};
+use crate::media::backdrop::Background;
+use crate::track::{Direction, Mark, Prompts, SeedState, Sight};
 
 /// Far more than anyone can type while one frame is solved.
 const WAITING_COMMANDS: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
-    /// The window is on the screen.
-    Ready,
     /// A gesture has begun on this frame. A file waits for it, so that its marks land where they were drawn.
     Hold(u64),
-    /// A gesture has ended with these marks, which may be none.
-    Mark(Vec<Mark>),
+    /// The gesture has ended, or the window has come on the screen.
+    Release,
+    Edit(Edit),
+    Undo,
+    Redo,
+    TogglePause,
+    /// Go one frame on.
+    Step,
+    Seek(Target),
+    /// The timeline is about to be used.
+    Survey,
+    ToggleHidden(u8),
+    ToggleLocked(u8),
+    Look(Look),
+    Background(Background),
+    VirtualCamera(Option<PathBuf>),
+    Save,
+    /// Whether to take the marks that an earlier window has left unsaved.
+    Recover(bool),
+    Export { outputs: Box<Outputs>, may_replace: bool },
+    CancelExport,
+    /// End this run, and then open something else, or with `None` quit.
+    Close { then: Option<Opening>, unsaved: Unsaved },
+}
+
+/// A change that can be undone. Most are to the frame on show.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Edit {
+    Marks(Vec<Mark>),
+    Paint(BrushStroke),
     /// Select the main subject.
     Auto,
     /// Make an object's selection this many steps larger.
     Reading(u8, i8),
-    Undo,
-    Redo,
+    /// With no `frames`, it holds up to the object's next mark.
+    Absent { object: u8, frames: Option<RangeInclusive<u64>>, is_absent: bool },
+    RemoveMark(Mark),
+    /// Take back an object's marks in one turn, or with no turn the request for the main subject.
+    RemoveTurn(Option<u16>, u8),
+    ClearFrame,
+    Rename(u8, String),
+    Delete(u8),
     Reset,
-    TogglePause,
-    /// Go one frame on, or back.
-    Step,
-    StepBack,
-    Seek(u64),
-    /// The timeline is about to be used.
-    Survey,
+    ToggleDirection,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct BrushStroke {
+    pub object: u8,
+    pub erases: bool,
+    /// In pixels. Pixel (0, 0) reaches from 0 to 1 each way.
+    pub path: Vec<[f32; 2]>,
+    pub radius: f32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Target {
+    Frame(u64),
+    Previous,
+    PreviousMarked,
+    NextMarked,
     NextDoubt,
-    ToggleBothWays,
+}
+
+/// What happens to marks that are not saved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unsaved {
+    Ask,
     Save,
-    Export {
-        masks: Option<PathBuf>,
-        output: Option<PathBuf>,
-    },
-    Look(Look),
-    /// With `asks`, the answer is a question if work would be lost.
-    Quit {
-        asks: bool,
-    },
+    Discard,
+    /// They are offered when the file is next opened.
+    Keep,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Opening {
+    File(PathBuf),
+    Call(Call),
+    /// The same source and marks, with the models that have just been fetched.
+    Again,
+}
+
+/// An answer that the window has to act on.
+#[derive(Clone, Debug)]
+pub enum Reply {
+    /// Closing waits for a word on the marks.
+    AskUnsaved(Option<Opening>),
+    /// An earlier window has left marks on this many frames.
+    AskRecover(usize),
+    AskReplace(Vec<PathBuf>),
+    ExportRefused(String),
+    ExportStarted,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,22 +124,52 @@ pub enum Playback {
     AtEnd,
 }
 
-/// What is known of a frame of a file.
+/// What is known of an object on a frame of a file. A later one is more worth showing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FrameState {
     Untracked,
     Tracked,
+    Absent,
     Unsure,
     Lost,
-    Prompted,
+    Marked,
 }
 
 #[derive(Clone)]
 pub struct Timeline {
-    pub start: u64,
-    /// For each frame from `start` on.
-    pub states: Arc<[FrameState]>,
-    pub goes_both_ways: bool,
+    pub frames: RangeInclusive<u64>,
+    /// Each object, and its state on each of those.
+    pub rows: Arc<[(u8, Vec<FrameState>)]>,
+}
+
+#[derive(Clone)]
+pub struct ObjectRow {
+    pub label: u8,
+    pub name: String,
+    pub sight: Option<Sight>,
+    pub is_hidden: bool,
+    pub is_locked: bool,
+}
+
+/// Work that is under way.
+#[derive(Clone, PartialEq)]
+pub struct Work {
+    pub text: String,
+    /// The share that is done, if that is known.
+    pub share: Option<f32>,
+    pub can_cancel: bool,
+}
+
+/// What is open. It is the same for all views of one run.
+pub struct Footage {
+    pub title: String,
+    pub size: Size,
+    /// The file's path without its extension, for the names of exports. A source that cannot be read again has none.
+    pub stem: Option<PathBuf>,
+    pub camera: Option<PathBuf>,
+    pub is_single: bool,
+    pub is_reference: bool,
+    pub outputs: Outputs,
 }
 
 /// All that the window says beside the picture.
@@ -81,25 +177,27 @@ pub struct Timeline {
 pub struct Status {
     pub frame: u64,
     pub time: Duration,
-    pub seeds: Vec<SeedView>,
-    pub objects: Arc<[u8]>,
-    pub lost: Vec<u8>,
+    pub prompts: Prompts,
+    pub seeds: Vec<SeedState>,
+    pub objects: Vec<ObjectRow>,
+    pub direction: Direction,
     pub playback: Playback,
     pub fps: Option<f64>,
     pub solve: Duration,
     pub dropped: u64,
-    /// What is under way, and the share of it that is done, if that is known.
-    pub work: Option<(&'static str, Option<f32>)>,
+    pub work: Option<Work>,
     /// The last message for the user, and when it was made.
     pub note: Option<(String, Instant)>,
+    /// The last reply, and when it was made.
+    pub reply: Option<(Reply, Instant)>,
     pub can_undo: bool,
     pub can_redo: bool,
-    /// How often closing has been refused, because the marks are not saved.
-    pub refused_quits: u32,
+    pub has_unsaved: bool,
     pub timeline: Option<Timeline>,
 }
 
 pub struct View {
+    pub footage: Arc<Footage>,
     /// It is smaller than the video while a scrubbed frame is fetched.
     pub picture: Arc<Picture>,
     pub rendered: Rendered,
@@ -107,39 +205,46 @@ pub struct View {
     pub ticket: Option<Arc<Ticket>>,
 }
 
+pub enum Screen {
+    /// Nothing is open. The text says why, if something has failed.
+    Start(Option<String>),
+    Work(Box<View>),
+}
+
 type Waker = Arc<OnceLock<Box<dyn Fn() + Send + Sync>>>;
 
 /// The worker's end. Its commands end when the window has gone.
 pub struct Link {
     pub commands: Receiver<Command>,
-    views: Option<Sender<View>>,
-    stale: Receiver<View>,
+    screens: Option<Sender<Screen>>,
+    stale: Receiver<Screen>,
     waker: Waker,
 }
 
-/// The window's end. Its views end when the work has.
+/// The window's end. Its screens end when the work has.
 pub struct WindowLink {
     pub commands: Sender<Command>,
-    pub views: Receiver<View>,
+    pub screens: Receiver<Screen>,
     /// Set by the window, to be called when there is news.
     pub waker: Waker,
 }
 
 pub fn link() -> (Link, WindowLink) {
     let (to_worker, commands) = bounded(WAITING_COMMANDS);
-    let (views, from_worker) = bounded(1);
+    let (screens, from_worker) = bounded(1);
     let waker = Waker::default();
-    let link = Link { commands, views: Some(views), stale: from_worker.clone(), waker: waker.clone() };
-    (link, WindowLink { commands: to_worker, views: from_worker, waker })
+    let link = Link { commands, screens: Some(screens), stale: from_worker.clone(), waker: waker.clone() };
+    (link, WindowLink { commands: to_worker, screens: from_worker, waker })
 }
 
 impl Link {
-    /// Hands `view` over without waiting. Says whether it pushed out an earlier frame that was never shown.
-    pub fn show(&self, view: View) -> bool {
-        let skipped = self.stale.try_recv().is_ok_and(|stale| stale.status.frame != view.status.frame);
+    /// Hands `screen` over without waiting. Says whether it pushed out an earlier frame that was never shown.
+    pub fn show(&self, screen: Screen) -> bool {
+        let frame_of = |screen: &Screen| if let Screen::Work(view) = screen { Some(view.status.frame) } else { None };
+        let skipped = self.stale.try_recv().is_ok_and(|stale| frame_of(&stale) != frame_of(&screen));
         // This end holds a receiver, and has just made room.
-        if let Some(views) = &self.views {
-            let _ = views.send(view);
+        if let Some(screens) = &self.screens {
+            let _ = screens.send(screen);
         }
         self.waker.get().inspect(|wake| wake());
         skipped
@@ -148,7 +253,7 @@ impl Link {
 
 impl Drop for Link {
     fn drop(&mut self) {
-        self.views = None;
+        self.screens = None;
         self.waker.get().inspect(|wake| wake());
     }
 }

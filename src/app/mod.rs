@@ -1,21 +1,26 @@
 //! The `segcam` program. Its interface is the command line; nothing here is part of the library's.
 
+// Each part uses only those above it.
+//
+// cli, console, runtime, preferences   the command line; the log; signals and threads; what the window remembers
+// engine, job                          the two modes behind one interface; a source with its prompts
+// report, record                       a run's figures; its outputs
+// link, run, window                    commands and views; the controller and its threads; the window
+// commands, experiment, plot           what each command line does
+
 mod cli;
-mod clock;
 mod commands;
 mod console;
-mod edit;
 mod engine;
 mod experiment;
 mod job;
 mod link;
-mod outcome;
-mod pipeline;
 mod plot;
+mod preferences;
 mod record;
 mod report;
+mod run;
 mod runtime;
-mod session;
 mod window;
 
 use std::process::ExitCode;

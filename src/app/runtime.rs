@@ -9,12 +9,12 @@ use signal_hook::flag;
 
 use crate::media::Stop;
 
-/// A stop that the first Ctrl-C or SIGTERM sets. A further Ctrl-C ends the process at once.
+/// A stop that the first Ctrl-C, SIGTERM or hang-up sets. A further Ctrl-C ends the process at once.
 pub fn stop_on_signals() -> Result<Stop> {
-    let (stop, is_insistent) = (Stop::default(), Arc::default());
+    let (stop, is_insistent) = (Stop::of_signals(), Arc::default());
     flag::register_conditional_default(SIGINT, Arc::clone(&is_insistent))?;
-    for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal != SIGHUP || has_terminal()) {
-        flag::register(signal, stop.flag.clone())?;
+    for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal != SIGHUP || !is_ignored(signal)) {
+        flag::register(signal, crate::file::INTERRUPTED.clone())?;
     }
     // With a handler, a file that outgrows `ulimit -f` is an error that can be reported.
     flag::register(SIGXFSZ, Arc::default())?;
@@ -31,9 +31,14 @@ pub fn stop_on_signals() -> Result<Stop> {
     Ok(stop)
 }
 
-/// `nohup` takes the terminal away from standard output, and then a hang-up must stay ignored.
-fn has_terminal() -> bool {
-    std::io::IsTerminal::is_terminal(&std::io::stdout())
+/// Under `nohup`, a hang-up must stay ignored.
+#[expect(unsafe_code, reason = "nix can only read a signal's handler by replacing it")]
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new one the call only fills in the present one.
+    unsafe {
+        let mut action: nix::libc::sigaction = std::mem::zeroed();
+        nix::libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0 && action.sa_sigaction == nix::libc::SIG_IGN
+    }
 }
 
 /// Sets how many cores compute, and returns that number.

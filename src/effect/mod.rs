@@ -16,12 +16,14 @@
 
 mod blocks;
 mod blur;
+mod grow;
 mod matte;
 mod overlay;
 mod rim;
 
 use std::sync::Arc;
 
+pub use grow::grown;
 #[cfg(feature = "app")]
 pub(crate) use overlay::object_colour;
 
@@ -158,7 +160,11 @@ impl Compositor {
     ) -> Result<Rendered> {
         look.check()?;
         check_same_size("the mask's width", "the mask's height", frame.size(), mask.0.size())?;
-        let picture = frame.to_picture();
+        let mut picture = frame.to_picture();
+        if let Some(opacity) = opacity.filter(|_| matches!(look.effect, Effect::Overlay | Effect::Blur)) {
+            // These have no alpha, and what is see-through must not become opaque.
+            picture = Arc::new(blend(&picture, picture.like([0; 3]), opacity));
+        }
         let labels = &*mask.0;
         let opaque = |picture| Ok(Rendered(Pixels::Opaque(Arc::new(picture))));
         match look.effect {

@@ -106,8 +106,8 @@ impl Bounds {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Crop {
     /// The first cell's place on the lattice.
-    pub left: f32,
-    pub top: f32,
+    left: f32,
+    top: f32,
     /// A cell's side, in pixels.
     pub cell: f32,
     pub width: usize,

@@ -1,4 +1,4 @@
-//! The signed distance to a mask's outline.
+//! Distances to a mask: a quick signed one, and an exact one.
 
 use fearless_simd::dispatch;
 
@@ -55,9 +55,44 @@ fn relax(row: &mut [u8], other: &[u8], cost: u8) {
     row.iter_mut().zip(other).for_each(|(own, other)| *own = (*own).min(other.saturating_add(cost)));
 }
 
+/// The exact squared distance to the nearest cell of `mask`, or more than any if it has none. This is the algorithm of
+/// Felzenszwalb and Huttenlocher.
+pub fn squared_distance(mask: &Plane<bool>) -> Plane<u32> {
+    const FAR: u32 = 1 << 15;
+    let (width, height) = mask.size();
+    let mut squares = mask.map(|member| if member { 0 } else { FAR });
+    for (from, to) in (1..height).map(|y| (y - 1, y)).chain((1..height).rev().map(|y| (y, y - 1))) {
+        (0..width).for_each(|x| squares[(x, to)] = squares[(x, to)].min(squares[(x, from)] + 1));
+    }
+    // The parabolas that are lowest somewhere: each one's column, its height, and the first column where it is.
+    let mut lowest: Vec<[i64; 3]> = Vec::new();
+    for row in squares.cells.chunks_exact_mut(width) {
+        lowest.clear();
+        for (x, height) in (0..).zip(row.iter().map(|&gap| i64::from(gap).pow(2))) {
+            let takes_over = |[column, own, _]: [i64; 3]| (height - own + x * x - column * column).div_euclid(2 * (x - column)) + 1;
+            while lowest.pop_if(|last| takes_over(*last) <= last[2]).is_some() {}
+            lowest.push([x, height, lowest.last().map_or(0, |&last| takes_over(last))]);
+        }
+        for (x, square) in row.iter_mut().enumerate().rev() {
+            while lowest.pop_if(|last| last[2] > x as i64).is_some() {}
+            *square = lowest.last().map_or(u32::MAX, |[column, height, _]| (height + (x as i64 - column).pow(2)) as u32);
+        }
+    }
+    squares
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::image::twins::noise;
+
+    #[test]
+    fn the_squared_distance_is_the_least_over_all_members() {
+        let mask = noise((37, 23), 3).map(|value| value > 0.98);
+        let members: Vec<_> = mask.sparse(1).filter(|cell| cell.2).collect();
+        let nearest = |x: usize, y: usize| members.iter().map(|own| own.0.abs_diff(x).pow(2) + own.1.abs_diff(y).pow(2)).min();
+        assert_eq!(*squared_distance(&mask).cells, *Plane::from_fn(37, 23, |x, y| nearest(x, y).unwrap() as u32).cells);
+    }
 
     #[test]
     fn the_distance_to_a_disc_is_close_to_euclidean() {

@@ -64,7 +64,6 @@ impl<'a> Frame<'a> {
     }
 
     /// A frame that can be kept without being copied.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) fn shared(picture: &'a Arc<Picture>) -> Self {
         Self(Pixels::Shared(picture))
     }

@@ -9,9 +9,10 @@ mod geodesic;
 mod number;
 mod parts;
 mod plane;
+#[cfg(feature = "app")]
+mod polygon;
 mod pyramid;
 mod resize;
-#[cfg(feature = "app")]
 mod runs;
 mod scratch;
 mod smooth;
@@ -21,7 +22,7 @@ mod warp;
 
 pub use colour::{Colour, contrasts, misfit, opponent, scaled};
 pub use crop::{Bounds, Cell, Crop, Pixel};
-pub use distance::signed_distance;
+pub use distance::{signed_distance, squared_distance};
 pub use frame::{Frame, Mask, check_same_size};
 #[cfg(feature = "app")]
 pub use frame::{MAX_PIXELS, MAX_SIDE};
@@ -30,6 +31,8 @@ pub use geodesic::geodesic;
 pub use number::nearest_index;
 pub use number::{ends_of, floor_index, median, probability, quantile, rough_exp, rough_ln, straddle, sum, within};
 pub use plane::{Picture, Plane, Size};
+#[cfg(feature = "app")]
+pub use polygon::polygon;
 pub use pyramid::Pyramid;
 pub use scratch::Buffer;
 pub use smooth::smooth_within_edges;

@@ -141,6 +141,14 @@ impl<T: Value> Plane<T> {
         self.gathered(&columns, height, |y| nearest_index(y, height, self.height))
     }
 
+    /// The part in these columns and rows.
+    #[cfg(feature = "app")]
+    pub fn cut(&self, [columns, rows]: &[std::ops::Range<usize>; 2]) -> Self {
+        let mut part = Self::stale(columns.len(), rows.len());
+        rows.clone().enumerate().for_each(|(y, row)| part.row_mut(y).copy_from_slice(&self.row(row)[columns.clone()]));
+        part
+    }
+
     /// A plane of `height` rows, from these `columns` of the rows that `row_of` names.
     pub(super) fn gathered(&self, columns: &[u32], height: usize, row_of: impl Fn(usize) -> usize) -> Self {
         let width = columns.len();
@@ -254,6 +262,14 @@ impl Plane {
 }
 
 impl Plane<bool> {
+    /// The columns and the rows that its members span, if it has any.
+    #[cfg(feature = "app")]
+    pub fn extent(&self) -> Option<[std::ops::Range<usize>; 2]> {
+        let rows = (0..self.height).filter_map(|y| Some((super::ends_of(self.row(y))?, y)));
+        let spans = rows.map(|((first, last), y)| [first..last + 1, y..y + 1]);
+        spans.reduce(|[a, top], [b, bottom]| [a.start.min(b.start)..a.end.max(b.end), top.start..bottom.end])
+    }
+
     pub fn count(&self) -> usize {
         // Short sums of bytes vectorise well.
         let sum = |chunk: &[bool]| usize::from(chunk.iter().map(|&member| u8::from(member)).sum::<u8>());

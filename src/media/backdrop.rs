@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::source::{Decoded, Input, Source, Wishes};
 use super::{Error, Result, Stop};
-use crate::effect::CHROMA_GREEN;
+use crate::effect::{CHROMA_GREEN, blend};
 use crate::image::{Picture, Size};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +16,8 @@ pub enum Background {
     Colour([u8; 3]),
     /// A picture, or a video that loops.
     File(PathBuf),
+    /// None at all, which makes a cut-out.
+    Transparent,
 }
 
 impl Default for Background {
@@ -36,13 +38,16 @@ impl Background {
         } else {
             text.replacen("0x", "#", 1)
         };
-        let [red, green, blue, _] = csscolorparser::parse(&css).ok()?.to_rgba8();
-        Some(Self::Colour([red, green, blue]))
+        match csscolorparser::parse(&css).ok()?.to_rgba8() {
+            [red, green, blue, u8::MAX] => Some(Self::Colour([red, green, blue])),
+            [.., 0] => Some(Self::Transparent),
+            _ => None,
+        }
     }
 }
 
 /// A video that starts again at its end.
-struct Reel {
+struct Looped {
     input: Input,
     source: Box<dyn Source>,
     /// When, on the foreground's clock, the present round began.
@@ -52,9 +57,9 @@ struct Reel {
     frames_in_round: u64,
 }
 
-impl Reel {
+impl Looped {
     fn open(input: Input, round_start: Option<Duration>) -> Result<Self> {
-        let mut source = input.open(Wishes::default(), &Stop::default())?;
+        let mut source = input.open(Wishes { is_live: input.path().is_none(), ..Wishes::default() }, &Stop::of_signals())?;
         let next = source.read()?.ok_or_else(|| Error::read(input.name(), "it has no frames"))?;
         Ok(Self { input, source, round_start, next, frames_in_round: 1 })
     }
@@ -65,10 +70,10 @@ impl Reel {
         let mut due = None;
         while *self.round_start.get_or_insert(time.saturating_sub(self.next.time)) + self.next.time <= time + step / 2 {
             let end = self.round_start.map(|start| (start + self.next.time + step).max(time));
-            due = Some(self.next.picture.clone());
+            due = Some(opaque(&self.next));
             match self.source.read()? {
                 Some(next) => (self.next, self.frames_in_round) = (next, self.frames_in_round + 1),
-                None if self.frames_in_round == 1 => return Ok((due, false)),
+                None if self.frames_in_round == 1 || self.input.path().is_none() => return Ok((due, false)),
                 None => *self = Self::open(self.input.clone(), end)?,
             }
         }
@@ -76,8 +81,13 @@ impl Reel {
     }
 }
 
+/// The frame over black.
+fn opaque(Decoded { picture, opacity, .. }: &Decoded) -> Arc<Picture> {
+    opacity.as_ref().map_or_else(|| picture.clone(), |opacity| Arc::new(blend(picture, picture.like([0; 3]), opacity)))
+}
+
 pub struct Backdrop {
-    reel: Option<Reel>,
+    looped: Option<Looped>,
     shown: Arc<Picture>,
     /// `shown` at the size that was last asked for.
     fitted: Option<Arc<Picture>>,
@@ -87,19 +97,20 @@ impl Backdrop {
     pub fn open(background: &Background) -> Result<Self> {
         Ok(match background {
             Background::Colour(colour) => {
-                Self { reel: None, shown: Arc::new(Picture::filled(1, 1, *colour)), fitted: None }
+                Self { looped: None, shown: Arc::new(Picture::filled(1, 1, *colour)), fitted: None }
             }
+            Background::Transparent => Self::open(&Background::default())?,
             Background::File(path) => {
-                let reel = Reel::open(Input::at(path)?, None)?;
-                Self { shown: reel.next.picture.clone(), reel: Some(reel), fitted: None }
+                let looped = Looped::open(Input::at(path)?, None)?;
+                Self { shown: opaque(&looped.next), looped: Some(looped), fitted: None }
             }
         })
     }
 
     /// The background at `time`. It fills `size` without being stretched, so two of its edges may be cut off.
     pub fn at(&mut self, time: Duration, size @ (width, height): Size) -> Result<Arc<Picture>> {
-        if let Some((due, goes_on)) = self.reel.as_mut().map(|reel| reel.advance(time)).transpose()? {
-            self.reel.take_if(|_| !goes_on);
+        if let Some((due, goes_on)) = self.looped.as_mut().map(|looped| looped.advance(time)).transpose()? {
+            self.looped.take_if(|_| !goes_on);
             if let Some(due) = due {
                 self.shown = due;
                 self.fitted = None;

@@ -124,14 +124,19 @@ impl Abilities {
     }
 }
 
+/// The C library's words for an error, which are those that ffmpeg logs.
+fn text_of(errno: Errno) -> String {
+    std::io::Error::from(errno).to_string().split(" (os error").next().unwrap_or_default().to_owned()
+}
+
 pub fn cannot_run(cause: std::io::Error) -> Error {
     if cause.kind() == ErrorKind::NotFound { Error::NoFfmpeg } else { Error::read("the ffmpeg program", cause) }
 }
 
 impl Process {
     /// `censor` is applied to all of the log that a user may see.
-    pub fn start(mut command: Command, censor: impl Fn(&str) -> String + Send + 'static) -> Result<Self> {
-        let mut child = Child(command.spawn().map_err(cannot_run)?);
+    pub fn start(command: Command, censor: impl Fn(&str) -> String + Send + 'static) -> Result<Self> {
+        let mut child = Child::spawn(command).map_err(cannot_run)?;
         let lines = child.0.stderr.take().into_iter().flat_map(|stderr| BufReader::new(stderr).split(b'\n'));
         let log = Arc::new(Mutex::new(Log::default()));
         let kept = log.clone();
@@ -167,7 +172,7 @@ impl Process {
     pub fn cause(&self, status: ExitStatus) -> String {
         let quoted = || self.log().errors.first().map(|line| format!("ffmpeg: {}", line.text));
         self.system_error(status)
-            .map(|errno| errno.desc().to_owned())
+            .map(text_of)
             .or_else(quoted)
             .unwrap_or(format!("ffmpeg stopped ({status})"))
     }
@@ -184,9 +189,10 @@ impl Process {
             Errno::EROFS,
             Errno::EACCES,
             Errno::ECONNREFUSED,
+            Errno::ESTALE,
         ];
         died.or_else(|| {
-            known.into_iter().find(|errno| self.log().errors.iter().any(|line| line.text.ends_with(errno.desc())))
+            known.into_iter().find(|errno| self.log().errors.iter().any(|line| line.text.ends_with(&text_of(*errno))))
         })
     }
 }

@@ -4,6 +4,7 @@ pub mod backdrop;
 mod ffmpeg;
 pub mod mask;
 mod pipe;
+mod signature;
 pub mod sink;
 pub mod source;
 mod yuv;

@@ -3,10 +3,12 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 use std::os::fd::{AsFd, OwnedFd};
-use std::sync::Arc;
+use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Sender, bounded};
 use nix::poll::{PollFd, PollFlags, poll};
 
 /// How often a wait looks whether it should stop, in milliseconds.
@@ -16,11 +18,16 @@ const LONGEST_LINE: usize = 4096;
 /// Tells whatever waits for a frame to give up.
 #[derive(Clone, Default)]
 pub struct Stop {
-    pub flag: Arc<AtomicBool>,
+    flag: Arc<AtomicBool>,
     parent: Option<Box<Self>>,
 }
 
 impl Stop {
+    /// The one that a signal sets.
+    pub fn of_signals() -> Self {
+        Self { flag: crate::file::INTERRUPTED.clone(), parent: None }
+    }
+
     /// A signal that follows this one, and can also be set on its own.
     pub fn child(&self) -> Self {
         Self { flag: Arc::default(), parent: Some(Box::new(self.clone())) }
@@ -37,6 +44,46 @@ impl Stop {
 
 /// A process that is stopped when this is dropped.
 pub struct Child(pub std::process::Child);
+
+impl Child {
+    /// Starts a process that the system ends when segcam ends, however that happens.
+    ///
+    /// Linux ties that to the thread which has started it, so all are started by one that never ends.
+    pub fn spawn(mut command: Command) -> io::Result<Self> {
+        type Order = (Command, Sender<io::Result<std::process::Child>>);
+        static STARTER: LazyLock<Sender<Order>> = LazyLock::new(|| {
+            let (orders, taken) = bounded::<Order>(0);
+            let start = move || taken.into_iter().for_each(|(mut command, done)| _ = done.send(command.spawn()));
+            // If it cannot be started, every order fails.
+            let _ = std::thread::Builder::new().name("starter".into()).spawn(start);
+            orders
+        });
+        end_with_parent(&mut command);
+        let (done, started) = bounded(1);
+        let no_thread = || io::Error::other("no thread can be started");
+        STARTER.send((command, done)).map_err(|_| no_thread())?;
+        started.recv().map_err(|_| no_thread())?.map(Self)
+    }
+
+    /// All that `command` prints, if it succeeds before a signal comes.
+    pub fn output(mut command: Command, stop: &Stop) -> io::Result<Option<Vec<u8>>> {
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut child = Self::spawn(command)?;
+        let mut bytes = Vec::new();
+        child.0.stdout.take().map(|pipe| Inlet::new(pipe, stop, None).read_to_end(&mut bytes)).transpose()?;
+        Ok((!stop.is_set() && child.0.wait()?.success()).then_some(bytes))
+    }
+}
+
+#[cfg_attr(target_os = "linux", expect(unsafe_code, reason = "only code between fork and exec can ask for this"))]
+fn end_with_parent(_command: &mut Command) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the closure makes one system call, and neither allocates nor locks.
+    unsafe {
+        let ask = || Ok(nix::sys::prctl::set_pdeathsig(nix::sys::signal::Signal::SIGKILL)?);
+        std::os::unix::process::CommandExt::pre_exec(_command, ask);
+    }
+}
 
 impl Drop for Child {
     fn drop(&mut self) {

@@ -28,6 +28,7 @@ mod weights;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+#[cfg(feature = "app")]
 use std::time::Duration;
 
 #[cfg(not(feature = "model"))]
@@ -39,6 +40,7 @@ pub(crate) use features::{Features, likeness};
 pub use kind::Kind;
 #[cfg(feature = "model")]
 pub(crate) use sam::{Embedding, Memory, Sam};
+#[cfg(feature = "app")]
 use timing::Network;
 
 /// DINOv2-small's name on Hugging Face.
@@ -84,6 +86,14 @@ impl Model {
         dino.into_iter().chain(self.sam.as_ref().map(|_| Kind::Sam2)).collect()
     }
 
+    /// Those of its models that are among the `kinds`, if any is.
+    #[must_use]
+    pub fn only(self, kinds: &[Kind]) -> Option<Self> {
+        let dino = self.dino.filter(|_| kinds.contains(&Kind::Dinov2));
+        let sam = self.sam.filter(|_| kinds.contains(&Kind::Sam2));
+        (dino.is_some() || sam.is_some()).then_some(Self { dino, sam })
+    }
+
     pub(crate) fn dino(&self) -> Option<&Dino> {
         self.dino.as_deref()
     }
@@ -93,12 +103,14 @@ impl Model {
     }
 
     /// Each network that has run: its name, its calls and their time.
+    #[cfg(feature = "app")]
     pub(crate) fn timings(&self) -> impl Iterator<Item = (&'static str, u64, Duration)> {
         let all = [self.dino().map(|dino| &dino.timings), self.sam().map(|sam| &sam.timings)].into_iter().flatten();
         let each = all.flat_map(|timings| Network::ALL.map(|(network, name)| (name, timings.of(network))));
         each.map(|(name, (calls, time))| (name, calls, time)).filter(|&(_, calls, _)| calls > 0)
     }
 
+    #[cfg(feature = "app")]
     pub(crate) fn time_spent(&self) -> Duration {
         self.timings().map(|(.., time)| time).sum()
     }

@@ -26,7 +26,7 @@ pub(crate) const PAPER_SIDE: usize = 50;
 /// The paper's clip, in which the dumbbell turns twice: three minutes at 60 fps.
 pub(crate) const PAPER_FRAMES: u64 = 10_800;
 /// Seeds on the object, and as many on the background, in each of the two experiments.
-const ONLINE_SEEDS: usize = 50;
+pub(crate) const ONLINE_SEEDS: usize = 50;
 #[cfg(feature = "app")]
 pub(crate) const OFFLINE_SEEDS: usize = 20;
 /// The paper scores its clip from this frame on.

@@ -71,6 +71,15 @@ fn bare(field: &str) -> &str {
     field.trim_matches(|letter: char| letter.is_whitespace() || "\"'\u{feff}\u{200b}".contains(letter))
 }
 
+/// Whether two names of columns are the same, but for case, spaces, hyphens and underscores.
+fn is_same_name(a: &str, b: &str) -> bool {
+    letters_of(a).eq(letters_of(b))
+}
+
+fn letters_of(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|letter| !letter.is_whitespace() && !"-_‐–".contains(*letter)).map(|letter| letter.to_ascii_lowercase())
+}
+
 impl Table {
     /// The header is the first line that has all the `needed` names, in any letter case.
     fn read(path: &Path, limit: u64, needed: &[&str]) -> Result<Self> {
@@ -95,7 +104,7 @@ impl Table {
                 let lacked: Vec<&str> = needed
                     .iter()
                     .copied()
-                    .filter(|needed| !names.iter().any(|name| name.eq_ignore_ascii_case(needed)))
+                    .filter(|needed| !names.iter().any(|name| is_same_name(name, needed)))
                     .collect();
                 if lacked.len() < missing.len() {
                     missing = lacked;
@@ -128,7 +137,7 @@ impl Table {
     }
 
     fn column(&self, name: &str) -> Result<Option<usize>> {
-        let mut found = self.names.iter().enumerate().filter(|(_, own)| own.eq_ignore_ascii_case(name));
+        let mut found = self.names.iter().enumerate().filter(|(_, own)| is_same_name(own, name));
         match (found.next(), found.next()) {
             (_, Some(_)) => Err(self.fault(self.header_line(), format!("two columns are named {name}"))),
             (first, None) => Ok(first.map(|(index, _)| index)),

@@ -1,9 +1,9 @@
-//! Waiting for the main subject, and noticing when what was taken for it is only furniture.
+//! Finding the main subject: waiting until there is one, and choosing again if the first choice never moves.
 
 use super::patches::main_subject;
 use super::prepared::Scene;
-use super::prompt::Hints;
-use super::scene::Glance;
+use super::hints::Hints;
+use super::scene::BlurredView;
 use super::settings::Settings;
 use super::solve::Segment;
 use crate::image::{Bounds, Pixel, Plane};
@@ -12,7 +12,7 @@ use crate::image::{Bounds, Pixel, Plane};
 const CLEAR_MERIT: f32 = 12.0;
 /// Someone is there when this share of the picture has changed in one piece.
 const MOVED_SHARE: f32 = 0.02;
-/// The subject holds at least this share of that change, or it is furniture.
+/// The subject holds at least this share of that change, or it is a part of the room.
 const HELD_SHARE: f32 = 0.15;
 /// Frames between two looks.
 const PAUSE: u32 = 10;
@@ -22,34 +22,34 @@ const ARRIVAL_LOOKS: u32 = 6;
 const MOVED_MARGIN: f32 = 0.06;
 
 #[derive(Clone)]
-pub struct Watch {
+pub struct SubjectFinder {
     reading: i8,
     /// The picture when the subject was last chosen, or last left.
-    room: Option<Glance>,
+    room: Option<BlurredView>,
     /// Frames since the last look.
     waited: u32,
     /// Whether the subject has been seen to move.
-    is_alive: bool,
+    has_moved: bool,
     /// Whether something else has moved, and waits to be looked at.
-    has_news: bool,
+    has_motion: bool,
     /// How many more looks an arriving subject may get.
     looks_left: u32,
 }
 
-impl Watch {
+impl SubjectFinder {
     pub fn new(reading: i8) -> Self {
-        Self { reading, room: None, waited: 0, is_alive: false, has_news: false, looks_left: 0 }
+        Self { reading, room: None, waited: 0, has_moved: false, has_motion: false, looks_left: 0 }
     }
 
     pub fn is_due(&self) -> bool {
-        self.has_news
+        self.has_motion
     }
 
     /// Prompts for a subject in place of the `current` one, if this frame shows a better one.
     pub fn propose(&mut self, frame: &Scene, current: Option<&Segment>, settings: &Settings) -> Option<Hints> {
         let overview = frame.overview_crop;
         let Some(room) = &self.room else {
-            self.room = Some(frame.glance.clone());
+            self.room = Some(frame.blurred_view.clone());
             return self.choose(frame, None, settings);
         };
         self.waited = self.waited.saturating_add(1);
@@ -57,29 +57,29 @@ impl Watch {
             self.looks_left = 0;
         }
         let is_arriving = self.looks_left > 0 && current.is_some();
-        if self.is_alive && current.is_some() && !is_arriving {
-            self.has_news = false;
+        if self.has_moved && current.is_some() && !is_arriving {
+            self.has_motion = false;
             return None;
         }
-        if std::mem::take(&mut self.is_alive) && current.is_none() {
+        if std::mem::take(&mut self.has_moved) && current.is_none() {
             // The subject has just left, and what changes from here on is someone coming.
-            self.room = Some(frame.glance.clone());
+            self.room = Some(frame.blurred_view.clone());
             self.waited = 0;
             return None;
         }
-        let changed = frame.glance.changes_from(room).map(f32::from).blurred(1).map(|share| share > 0.4);
+        let changed = frame.blurred_view.changes_from(room).map(f32::from).blurred(1).map(|share| share > 0.4);
         let parts = changed.parts();
         let areas = parts.sums(&changed.like(1.0));
         let moved = parts.only(|part| areas[part] >= MOVED_SHARE * changed.cells.len() as f32);
         let held =
             current.map_or(0, |subject| subject.x_on(overview).zip(&moved, |x, moved| moved & (x >= 0.5)).count());
-        self.is_alive = held as f32 > HELD_SHARE * moved.count() as f32;
-        let has_news = moved.count() > 0 && (is_arriving || !self.is_alive) && self.waited >= PAUSE;
-        let had_news = std::mem::replace(&mut self.has_news, has_news);
-        if !(had_news && self.has_news) || settings.defers_model() {
+        self.has_moved = held as f32 > HELD_SHARE * moved.count() as f32;
+        let has_motion = moved.count() > 0 && (is_arriving || !self.has_moved) && self.waited >= PAUSE;
+        let had_motion = std::mem::replace(&mut self.has_motion, has_motion);
+        if !(had_motion && self.has_motion) || settings.defers_model() {
             return None;
         }
-        self.has_news = false;
+        self.has_motion = false;
         self.waited = 0;
         self.looks_left = if is_arriving { self.looks_left - 1 } else { ARRIVAL_LOOKS };
         self.choose(frame, Some(&moved), settings)

@@ -1,160 +1,144 @@
 //! Tracking a file, whose later frames can be read before a mask is given out.
 //!
-//! A second tracker runs ahead, with no prompts, to the next key frame. The frames up to there are then refined from both
-//! ends. A prompt starts from the refined mask of its frame, and what was done ahead of it is done again. So a mask never
-//! depends on a later prompt.
+//! A tracker runs ahead, with no prompts, to the next key frame. The frames up to there are then refined from both ends. A
+//! prompt starts from the refined mask of its frame, and what was done ahead of it is done again. So a mask never depends
+//! on a later prompt.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::prepared::{Prepared, Scene};
-use super::prompt::{Prompts, SeedView};
-use super::stretch::{self, Tracked};
-use super::tracker::{ObjectState, Tracker};
+use super::follow::Estimates;
+use super::paint::painted;
+use super::pass::Pass;
+use super::prepared::{Prepared, Preparer, Scene};
+use super::prompts::Prompts;
+use super::segmentation::Segmentation;
+use super::settings::{Part, Settings};
+use super::stretch;
+use super::tracker::Tracker;
 use crate::Result;
-use crate::image::Mask;
+use crate::image::{Frame, Mask};
 use crate::knob;
+
+/// The most pixels in the frames of one stretch. Twice as many are in memory.
+const STRETCH_PIXELS: usize = 40_000_000;
+
+/// A frame that has been fed, and the preparer as it was after that, if it was prepared here.
+#[derive(Clone)]
+struct Fed {
+    frame: Arc<Scene>,
+    preparer: Option<Arc<Preparer>>,
+}
 
 /// A frame that the tracker ahead has done.
 #[derive(Clone)]
 struct Step {
-    tracked: Tracked,
+    estimates: Estimates,
+    preparer: Option<Arc<Preparer>>,
     /// That tracker as it was on the last frame, up to this one, on which an object started again.
     start: Arc<Tracker>,
     /// Whether that is this frame, and whether SAM was the cause.
     is_start: bool,
-    is_key: bool,
+    is_key_frame: bool,
     is_settled: bool,
     work: Duration,
 }
 
-/// The frame whose mask was given out last.
+/// The frame whose result was given out last.
 #[derive(Clone)]
 struct Current {
     step: Step,
+    /// Its mask before any prompt.
+    plain: Mask,
     /// The tracker on the frame before, if that was prompted.
     after_prompt: Option<Arc<Tracker>>,
     /// The tracker on this frame, if it is prompted.
     prompted: Option<Arc<Tracker>>,
 }
 
-/// A clone goes on from the same frame.
+/// A tracker for frames that need no answer at once. With SAM it reads up to about 35 frames ahead, and its masks between
+/// key frames are better than a [`Tracker`]'s. Without SAM they are the same, and each comes at once.
 #[derive(Clone)]
 pub struct Lookahead {
     ahead: Tracker,
-    /// The most frames before a key frame that are refined. With 0, each mask comes at once.
-    reach: usize,
+    preparer: Preparer,
     current: Option<Current>,
     steps: VecDeque<Step>,
     /// The frames after those.
-    waiting: VecDeque<Arc<Scene>>,
+    waiting: VecDeque<Fed>,
+    /// The most frames before a key frame that are refined. It is known from the first frame on.
+    reach: usize,
     has_ended: bool,
-    /// The mask of the frame before the current one, and of that one.
-    masks: [Option<Mask>; 2],
+    last_mask: Option<Mask>,
+    work: Duration,
 }
 
 impl Lookahead {
-    /// It looks ahead only with SAM, and if it `may`.
-    pub fn new(tracker: Tracker, may: bool, (width, height): crate::image::Size) -> Self {
-        /// The most pixels in the frames of one stretch. Twice as many are in memory.
-        const STRETCH_PIXELS: usize = 40_000_000;
-        let reach = (knob("reach", 16.0) as usize).min(STRETCH_PIXELS / (width * height).max(1));
-        let reach = if may && tracker.settings.sam().is_some() { reach } else { 0 };
-        let (steps, waiting) = Default::default();
-        Self { ahead: tracker, reach, current: None, steps, waiting, has_ended: false, masks: [None, None] }
+    /// A pass that has seen no frame.
+    pub fn new(settings: Settings) -> Self {
+        Self {
+            ahead: Tracker::new(settings),
+            preparer: Preparer::default(),
+            current: None,
+            steps: VecDeque::new(),
+            waiting: VecDeque::new(),
+            reach: 0,
+            has_ended: false,
+            last_mask: None,
+            work: Duration::ZERO,
+        }
     }
 
-    /// The tracker that has come furthest.
+    /// The tracker on the farthest frame that has been done.
     pub fn tracker(&self) -> &Tracker {
         &self.ahead
     }
 
-    pub fn tracker_mut(&mut self) -> &mut Tracker {
-        &mut self.ahead
-    }
-
-    /// Takes the next frame, or with `None` the end of the video.
-    pub fn feed(&mut self, frame: Option<&Prepared>) {
-        self.has_ended |= frame.is_none();
-        self.waiting.extend(frame.map(|frame| frame.0.clone()));
-    }
-
-    /// How many frames have been fed and have no mask yet.
-    pub fn backlog(&self) -> usize {
-        self.steps.len() + self.waiting.len()
-    }
-
-    /// The mask of the next frame, which has these `prompts`, or `None` if more must be fed first.
-    pub fn next(&mut self, prompts: &Prompts) -> Result<Option<Mask>> {
-        if self.reach == 0 {
-            return self.waiting.pop_front().map(|frame| self.ahead.step_prepared(&Prepared(frame), prompts)).transpose();
+    /// As [`feed`](Pass::feed), for a frame from a [`Preparer`] of your own.
+    pub fn feed_prepared(&mut self, Prepared(frame): Prepared) {
+        let settings = &self.ahead.settings;
+        if settings.sam().is_some() && settings.uses(Part::Lookahead) {
+            let (width, height) = frame.size();
+            self.reach = (knob("reach", 16.0) as usize).min(STRETCH_PIXELS / (width * height));
         }
+        self.waiting.push_back(Fed { frame, preparer: None });
+    }
+
+    /// The time that has gone into the frame whose result came last, ahead of it too.
+    pub fn work(&self) -> Duration {
+        self.work
+    }
+
+    /// The current frame as it is after its prompts.
+    fn shown(&self) -> Option<Estimates> {
+        let current = self.current.as_ref()?;
+        current.prompted.as_ref().map_or_else(|| Some(current.step.estimates.clone()), |tracker| tracker.estimates())
+    }
+
+    /// Makes the next frame the current one, and says whether enough had been fed for that.
+    fn move_on(&mut self, is_prompted: bool) -> Result<bool> {
         let after_prompt = match &self.current {
             None => Some(Arc::new(self.ahead.clone())),
             Some(current) => current.prompted.clone(),
         };
         // Where every frame has prompts, nothing is gained by looking ahead.
-        if self.steps.is_empty() && (self.current.is_none() || (after_prompt.is_some() && !prompts.is_empty())) {
-            let Some(frame) = self.waiting.pop_front() else { return Ok(None) };
-            let step = advance(&mut self.ahead, &frame, None, false)?;
-            self.steps.push_back(Step { is_settled: true, ..step });
+        if self.steps.is_empty() && (self.current.is_none() || (after_prompt.is_some() && is_prompted)) {
+            let Some(fed) = self.waiting.pop_front() else { return Ok(false) };
+            let step = advance(&mut self.ahead, fed, None, false)?;
+            self.steps.push_back(Step { is_settled: true, is_start: true, ..step });
+            return Ok(self.take_step(None));
         }
-        if !self.settle_first()? {
-            return Ok(None);
-        }
-        let Some(step) = self.steps.pop_front() else { return Ok(None) };
-        self.current = Some(Current { step, after_prompt, prompted: None });
-        self.masks = [self.masks[1].take(), None];
-        self.revise(prompts)
+        Ok(self.settle_first()? && self.take_step(after_prompt))
     }
 
-    /// Replaces the prompts of the frame whose mask came last, and returns its new one.
-    pub fn revise(&mut self, prompts: &Prompts) -> Result<Option<Mask>> {
-        if self.reach == 0 {
-            return self.ahead.revise(prompts);
-        }
-        let Some(current) = &mut self.current else { return Ok(None) };
-        let Step { tracked, start, is_start, .. } = &current.step;
-        if prompts.is_empty() && current.prompted.is_none() {
-            self.masks[1] = Some(super::paint::painted(&tracked.frame, tracked.segments(), self.masks[0].as_ref()));
-            return Ok(self.masks[1].clone());
-        }
-        let mut tracker = match (&current.prompted, &current.after_prompt) {
-            (Some(tracker), _) => Tracker::clone(tracker),
-            (None, Some(before)) if !*is_start || tracked.traces.is_empty() => {
-                let mut tracker = Tracker::clone(before);
-                tracker.advance(&tracked.frame, false)?;
-                tracker
-            }
-            (None, _) if *is_start => Tracker::clone(start),
-            (None, _) => start.moved_to(tracked),
-        };
-        let mask = tracker.revise(prompts)?;
-        current.prompted = Some(Arc::new(tracker.clone()));
-        self.ahead = tracker;
-        self.steps.drain(..).rev().for_each(|step| self.waiting.push_front(step.tracked.frame));
-        self.masks[1].clone_from(&mask);
-        Ok(mask)
-    }
-
-    /// The current frame as it is after its prompts.
-    fn shown(&self) -> Option<Tracked> {
-        let current = self.current.as_ref()?;
-        current.prompted.as_ref().map_or_else(|| Some(current.step.tracked.clone()), |tracker| tracker.tracked())
-    }
-
-    pub fn objects(&self) -> Vec<ObjectState> {
-        self.shown().map_or_else(|| self.ahead.objects(), |tracked| tracked.objects())
-    }
-
-    pub fn seeds(&self) -> Vec<SeedView> {
-        self.shown().map_or_else(|| self.ahead.seeds(), |tracked| tracked.seeds())
-    }
-
-    /// The time that went into the current frame before it was asked for, if it looks ahead.
-    pub fn work(&self) -> Option<Duration> {
-        self.current.as_ref().map(|current| current.step.work)
+    fn take_step(&mut self, after_prompt: Option<Arc<Tracker>>) -> bool {
+        let Some(step) = self.steps.pop_front() else { return false };
+        let started = Instant::now();
+        let plain = painted(&step.estimates.frame, step.estimates.segments(), self.last_mask.as_ref());
+        self.work = step.work + started.elapsed();
+        self.current = Some(Current { step, plain, after_prompt, prompted: None });
+        true
     }
 
     /// Works until the first step is settled, and says whether the frames were enough for that.
@@ -192,10 +176,10 @@ impl Lookahead {
         let stretch = &mut steps.make_contiguous()[..=end];
         let refine = || -> Result<()> {
             let started = Instant::now();
-            let (between, [key]) = stretch.split_at_mut(end) else { return Ok(()) };
-            if let Some(before) = before.filter(|_| key.is_key) {
-                let mut frames: Vec<&mut Tracked> = between.iter_mut().map(|step| &mut step.tracked).collect();
-                stretch::refine(&before, &mut frames, &key.tracked, key.start.cast(), &key.start.settings)?;
+            let (between, [last]) = stretch.split_at_mut(end) else { return Ok(()) };
+            if let Some(before) = before.filter(|_| last.is_key_frame) {
+                let mut frames: Vec<&mut Estimates> = between.iter_mut().map(|step| &mut step.estimates).collect();
+                stretch::refine(&before, &mut frames, &last.estimates, last.start.all_objects(), &last.start.settings)?;
             }
             between.iter_mut().for_each(|step| step.work += started.elapsed() / end as u32);
             stretch.iter_mut().for_each(|step| step.is_settled = true);
@@ -216,26 +200,111 @@ impl Lookahead {
     }
 }
 
+impl Pass for Lookahead {
+    fn feed(&mut self, frame: Option<Frame<'_>>) -> Result<()> {
+        let Some(frame) = frame else {
+            self.has_ended = true;
+            return Ok(());
+        };
+        let prepared = self.preparer.prepare(frame)?;
+        self.feed_prepared(prepared);
+        if let Some(fed) = self.waiting.back_mut().filter(|_| self.reach > 0) {
+            fed.preparer = Some(Arc::new(self.preparer.clone()));
+        }
+        Ok(())
+    }
+
+    fn next(&mut self, prompts: &Prompts) -> Result<Option<Segmentation>> {
+        let started = Instant::now();
+        if self.reach == 0 {
+            let Some(Fed { frame, .. }) = self.waiting.pop_front() else { return Ok(None) };
+            let mask = self.ahead.step_prepared(&Prepared(frame), prompts)?;
+            self.work = started.elapsed();
+            return Ok(Some(self.ahead.segmentation(mask)));
+        }
+        if !self.move_on(!prompts.is_empty())? {
+            return Ok(None);
+        }
+        let started = Instant::now();
+        let result = self.revise(prompts);
+        self.work += started.elapsed();
+        result
+    }
+
+    fn revise(&mut self, prompts: &Prompts) -> Result<Option<Segmentation>> {
+        if self.reach == 0 {
+            return Ok(self.ahead.revise(prompts)?.map(|mask| self.ahead.segmentation(mask)));
+        }
+        let Some(current) = &mut self.current else { return Ok(None) };
+        let Step { estimates, start, is_start, .. } = &current.step;
+        if prompts.is_empty() && current.prompted.is_none() {
+            let mask = self.last_mask.insert(current.plain.clone()).clone();
+            return Ok(Some(Segmentation { objects: estimates.objects(), seeds: estimates.seeds(), ..Segmentation::new(mask) }));
+        }
+        let mut tracker = match (&current.prompted, &current.after_prompt) {
+            (Some(tracker), _) => Tracker::clone(tracker),
+            // As `move_on` would have done it, had it known of these prompts.
+            (None, Some(before)) => {
+                let mut tracker = Tracker::clone(before);
+                tracker.advance(&estimates.frame, false)?;
+                tracker
+            }
+            (None, None) => {
+                let mut tracker = if *is_start { Tracker::clone(start) } else { start.moved_to(estimates) };
+                tracker.set_mask(current.plain.clone());
+                tracker
+            }
+        };
+        let Some(mask) = tracker.revise(prompts)? else { return Ok(None) };
+        current.prompted = Some(Arc::new(tracker.clone()));
+        self.ahead = tracker;
+        for Step { estimates, preparer, .. } in self.steps.drain(..).rev() {
+            self.waiting.push_front(Fed { frame: estimates.frame, preparer });
+        }
+        self.last_mask = Some(mask.clone());
+        Ok(Some(self.ahead.segmentation(mask)))
+    }
+
+    fn checkpoint(&self) -> Option<Self> {
+        if self.reach == 0 {
+            return Some(self.clone());
+        }
+        let current = self.current.as_ref()?;
+        let tracker = current.prompted.as_ref().or(current.step.is_start.then_some(&current.step.start))?;
+        Some(Self {
+            ahead: Tracker::clone(tracker),
+            preparer: Preparer::clone(current.step.preparer.as_ref()?),
+            current: Some(current.clone()),
+            steps: VecDeque::new(),
+            waiting: VecDeque::new(),
+            has_ended: false,
+            last_mask: self.last_mask.clone(),
+            ..*self
+        })
+    }
+}
+
 /// Takes the tracker over the first of the `waiting` frames. It waits for one more, for the video's last frame is special.
 fn step_ahead(
     tracker: &mut Tracker,
-    waiting: &mut VecDeque<Arc<Scene>>,
+    waiting: &mut VecDeque<Fed>,
     has_ended: bool,
     start: Option<Arc<Tracker>>,
 ) -> Result<Option<Step>> {
-    let frame = if has_ended || waiting.len() > 1 { waiting.pop_front() } else { None };
-    frame.map(|frame| advance(tracker, &frame, start, waiting.is_empty())).transpose()
+    let fed = if has_ended || waiting.len() > 1 { waiting.pop_front() } else { None };
+    fed.map(|fed| advance(tracker, fed, start, waiting.is_empty())).transpose()
 }
 
-fn advance(tracker: &mut Tracker, frame: &Arc<Scene>, start: Option<Arc<Tracker>>, is_last: bool) -> Result<Step> {
+fn advance(tracker: &mut Tracker, Fed { frame, preparer }: Fed, start: Option<Arc<Tracker>>, is_last: bool) -> Result<Step> {
     let started = Instant::now();
-    let is_key = tracker.advance(frame, is_last)?;
-    let start = start.filter(|_| !is_key && !tracker.has_new_object());
+    let is_key_frame = tracker.advance(&frame, is_last)?;
+    let start = start.filter(|_| !is_key_frame && !tracker.has_new_object());
     Ok(Step {
-        tracked: Tracked { frame: frame.clone(), traces: tracker.traces() },
+        estimates: Estimates::of(&frame, tracker.all_objects()),
+        preparer,
         is_start: start.is_none(),
         start: start.unwrap_or_else(|| Arc::new(tracker.clone())),
-        is_key,
+        is_key_frame,
         is_settled: false,
         work: started.elapsed(),
     })

@@ -1,5 +1,12 @@
 //! Following objects through real footage: frames and prompts in, masks out.
 //!
+//! | type | for |
+//! |---|---|
+//! | [`Tracker`] | One frame after another, each with its mask at once |
+//! | [`LiveTracker`] | The same for a camera: the models run on another thread |
+//! | [`Lookahead`] | A file from start to end: masks come some frames later, and are better |
+//! | [`VideoTracker`] | A whole video in any order and both directions, again after each fix |
+//!
 //! ```
 //! use segcam::track::{Frame, Prompts, Settings, Sight, Tracker};
 //!
@@ -18,41 +25,54 @@
 
 // Each part uses only those above it. Odds are always log odds that a cell is the object.
 //
-// odds, motion      colour models and votes; optical flow
-// scene, prepared   what can be known of a frame without a mask
-// solve, paint      ZO-EG steps on a crop's grid, and from there to full resolution
-// patches           which of the model's patches are one thing
-// select, auto      a first mask or a correction from prompts; the main subject
-// follow            predict, weigh, solve, learn, and search
-// tracker           all objects, from frame to frame
+// constants           every tuned number, by stage
+// prompts, hints      what a user says; the same as one object sees it
+// settings, models    what a user chooses; which model answers which question
+// odds, motion        colour models and votes; optical flow
+// scene, prepared     what can be known of a frame without a mask
+// solve, paint        ZO-EG steps on a crop's grid, and from there to full resolution
+// patches, sam        which of DINOv2's patches are one thing; SAM's windows, memories and outlines
+// select, auto        a first mask or a correction from prompts; the main subject
+// follow              predict, weigh, solve, learn and search; key frames
+// state, tracker      all objects on one frame, and from frame to frame
+// stretch, lookahead  one cut over the frames between two key frames; the pass that reads ahead for it
+// live, video         the models on another thread; a whole video in any order
 
 mod auto;
-mod cachehack;
 mod follow;
+mod hints;
+mod live;
 mod lookahead;
+mod models;
 mod motion;
 mod odds;
 mod paint;
+mod pass;
 mod patches;
 mod prepared;
-mod prompt;
+mod prompts;
 mod sam;
 mod scene;
+mod segmentation;
 mod select;
 mod settings;
 mod solve;
+mod state;
 mod stretch;
 #[cfg(test)]
 mod tests;
 mod tracker;
+mod video;
 
 pub use crate::image::{Frame, Mask};
-pub(crate) use lookahead::Lookahead;
+pub use live::LiveTracker;
+pub use lookahead::Lookahead;
+pub use pass::Pass;
 pub use prepared::{Prepared, Preparer};
-pub use prompt::Prompts;
 #[cfg(feature = "app")]
-pub(crate) use prompt::{Mark, SeedView};
-#[cfg(feature = "app")]
-pub(crate) use settings::{ModelUse, Part};
-pub use settings::{Quality, Settings};
-pub use tracker::{ObjectState, Sight, Tracker};
+pub(crate) use prompts::ObjectMask;
+pub use prompts::{Mark, Prompts, VideoPrompts};
+pub use segmentation::{ObjectState, SeedState, Segmentation, Sight};
+pub use settings::{Part, Quality, Settings};
+pub use tracker::Tracker;
+pub use video::{Direction, Frames, Results, VideoTracker};

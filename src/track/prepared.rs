@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::motion::find_flow;
 use super::odds::{Histogram, colour_bins};
-use super::scene::{Glance, StillnessWatch, StirWatch, Transition};
+use super::scene::{BlurredView, StillnessMeter, ActivityMeter, Transition};
 use super::settings::Settings;
 use crate::Result;
 use crate::image::{
@@ -30,11 +30,11 @@ pub struct Scene {
     pub palette: Histogram,
     /// Where each cell of the overview was in the frame before.
     pub overview_flow: Flow,
-    pub glance: Glance,
+    pub blurred_view: BlurredView,
     /// The cells of the overview around which nothing has changed.
     pub still: Plane<bool>,
     /// Each cell's odds of having moved lately.
-    pub stirred: Plane,
+    pub activity: Plane,
     /// Whether this frame starts another shot.
     pub is_cut: bool,
     features: OnceLock<Features>,
@@ -75,9 +75,9 @@ impl Scene {
             overview: self.overview.clone(),
             palette: self.palette.clone(),
             overview_flow: find_flow(&self.overview[..1], &later.overview[..1], &|_, _| [0.0; 2]),
-            glance: self.glance.clone(),
+            blurred_view: self.blurred_view.clone(),
             still: later.still.clone(),
-            stirred: self.stirred.clone(),
+            activity: self.activity.clone(),
             is_cut: later.is_cut,
             features: OnceLock::new(),
             embeddings: Mutex::default(),
@@ -121,8 +121,8 @@ pub struct Preparer {
     /// The last frame's size, and its overview before any gain.
     last: Option<(Size, Colour)>,
     log_gain: f32,
-    stillness: StillnessWatch,
-    stirring: StirWatch,
+    stillness: StillnessMeter,
+    activity: ActivityMeter,
 }
 
 impl Preparer {
@@ -153,8 +153,8 @@ impl Preparer {
         let gain = self.log_gain.exp();
         let overview = scaled(&raw, gain);
         self.last = Some((size, raw));
-        let (glance, still) = self.stillness.observe(&overview);
-        let stirred = self.stirring.observe(&glance);
+        let (blurred_view, still) = self.stillness.observe(&overview);
+        let activity = self.activity.observe(&blurred_view);
         let palette = Histogram::of(&colour_bins(&overview), &overview[0].like(1.0));
         Scene {
             pyramid,
@@ -163,9 +163,9 @@ impl Preparer {
             overview,
             palette,
             overview_flow,
-            glance,
+            blurred_view,
             still,
-            stirred,
+            activity,
             is_cut,
             features: OnceLock::new(),
             embeddings: Mutex::default(),

@@ -70,7 +70,7 @@ fn shape_correlation(a: &Plane, b: &Plane) -> f32 {
 /// Each cell is compared with its colour when it last changed, and not with the last frame, so that a very slow
 /// motion is noticed too.
 #[derive(Clone, Debug, Default)]
-pub struct StillnessWatch {
+pub struct StillnessMeter {
     last: Option<Colour>,
     at_rest: Option<Colour>,
     /// For how long nothing has changed around each cell.
@@ -79,12 +79,12 @@ pub struct StillnessWatch {
 
 /// A blurred overview, and how large a difference from it is more than noise.
 #[derive(Clone, Debug)]
-pub struct Glance {
+pub struct BlurredView {
     colour: Colour,
     threshold: f32,
 }
 
-impl Glance {
+impl BlurredView {
     /// The cells that differ from `other`.
     pub fn changes_from(&self, other: &Self) -> Plane<bool> {
         let threshold = self.threshold.min(other.threshold);
@@ -92,13 +92,13 @@ impl Glance {
     }
 }
 
-impl StillnessWatch {
-    /// Takes the next overview. Returns a glance at it, and its still cells.
-    pub fn observe(&mut self, overview: &Colour) -> (Glance, Plane<bool>) {
+impl StillnessMeter {
+    /// Takes the next overview. Returns its blurred view, and its still cells.
+    pub fn observe(&mut self, overview: &Colour) -> (BlurredView, Plane<bool>) {
         let colour = [overview[0].blurred(1), overview[1].blurred(1), overview[2].blurred(1)];
         let (Some(last), Some(at_rest)) = (self.last.replace(colour.clone()), &mut self.at_rest) else {
             self.at_rest = Some(colour.clone());
-            return (Glance { colour, threshold: CHANGE_RANGE.1 }, overview[0].like(false));
+            return (BlurredView { colour, threshold: CHANGE_RANGE.1 }, overview[0].like(false));
         };
         // Local means, unlike single squares, are spread alike whether the noise is grey or coloured.
         let local = misfit(&colour, &last).blurred(3).cells;
@@ -117,35 +117,35 @@ impl StillnessWatch {
         for (at_rest, now) in at_rest.iter_mut().zip(&colour) {
             at_rest.update_with(now, &rates, |at_rest, now, rate| at_rest + rate * (now - at_rest));
         }
-        (Glance { colour, threshold }, frames.map(|frames| frames >= STILL_FRAMES))
+        (BlurredView { colour, threshold }, frames.map(|frames| frames >= STILL_FRAMES))
     }
 }
 
 /// The share of the mean picture, and of the spread round it, that each frame replaces.
-const STIR_RATE: f32 = 0.04;
-/// A cell has stirred when its spread is what its own edge would make by moving this many cells, squared. Spreads below
-/// `STIR_NOISE` squared grey levels say nothing.
-const STIR_SHIFT: f32 = 0.02;
-const STIR_NOISE: f32 = 3.0;
+const ACTIVITY_RATE: f32 = 0.04;
+/// A cell has moved when its spread is what its own edge would make by moving this many cells, squared. Spreads below
+/// `ACTIVITY_NOISE` squared grey levels say nothing.
+const ACTIVITY_SHIFT: f32 = 0.02;
+const ACTIVITY_NOISE: f32 = 3.0;
 
 /// Finds the edges that have moved in the last second or two, and those that have not.
 #[derive(Clone, Debug, Default)]
-pub struct StirWatch {
+pub struct ActivityMeter {
     /// The mean brightness, and the squared spread round it.
     moments: Option<(Plane, Plane)>,
 }
 
-impl StirWatch {
-    /// Takes the next glance, and returns each cell's odds of having stirred. They are near zero on a plain surface.
-    pub fn observe(&mut self, glance: &Glance) -> Plane {
-        let now = &glance.colour[0];
+impl ActivityMeter {
+    /// Takes the next view, and returns each cell's odds of having moved. They are near zero on a plain surface.
+    pub fn observe(&mut self, blurred_view: &BlurredView) -> Plane {
+        let now = &blurred_view.colour[0];
         let (mean, spread) = self.moments.get_or_insert_with(|| (now.clone(), now.like(0.0)));
         spread.update_with(mean, now, |spread, mean, now| {
-            (spread + STIR_RATE * ((now - mean) * (now - mean) - spread)).max(1e-3)
+            (spread + ACTIVITY_RATE * ((now - mean) * (now - mean) - spread)).max(1e-3)
         });
-        mean.update(now, |mean, now| mean + STIR_RATE * (now - mean));
+        mean.update(now, |mean, now| mean + ACTIVITY_RATE * (now - mean));
         let mut slopes = now.like(0.0);
-        [1, now.width].into_iter().for_each(|offset| slopes.add_squared_steps(now, offset, STIR_SHIFT));
-        spread.zip(&slopes, |spread, slope| rough_ln((spread.min(8.0 * slope) + STIR_NOISE) / (slope + STIR_NOISE)))
+        [1, now.width].into_iter().for_each(|offset| slopes.add_squared_steps(now, offset, ACTIVITY_SHIFT));
+        spread.zip(&slopes, |spread, slope| rough_ln((spread.min(8.0 * slope) + ACTIVITY_NOISE) / (slope + ACTIVITY_NOISE)))
     }
 }

@@ -1,8 +1,10 @@
 //! What a user may choose about tracking.
 
+use super::models::ModelUse;
 use crate::cut::Params;
+use crate::error::check_range;
 use crate::knob;
-use crate::model::{Dino, Model, Sam};
+use crate::model::Model;
 
 /// How much time a frame may take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,39 +15,47 @@ pub enum Quality {
     /// Real time on two cores.
     #[default]
     Balanced,
-    /// A fine grid, and the model on most frames. It is many times slower.
+    /// A fine grid, and many key frames. It is many times slower.
     Best,
 }
 
-/// A part of the tracker that can be left out, to measure what it earns.
+/// A part of the tracker that can be left out, to measure what it earns. A later version may ignore one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Part {
+#[non_exhaustive]
+pub enum Part {
+    /// Carrying the last mask along the optical flow.
     Flow,
+    /// Each cell's motion against the scene's and the object's.
     Motion,
+    /// The remembered picture of the background.
     Plate,
+    /// The colour histograms.
     Colour,
+    /// Votes by nearby cells of the last frame.
     Votes,
-    Key,
+    /// Votes by the last prompted frame or key frame.
+    Template,
+    /// The last mask's outline.
     Shape,
+    /// The evidence of earlier frames.
     Memory,
+    /// Averaging the evidence between edges.
     Smoothing,
+    /// Looking for a lost object by its colours.
     Search,
+    /// The ZO-EG steps.
     Solver,
+    /// The adversary, which moves trust among the seeds.
     Adversary,
-}
-
-/// What the model is used for on a frame. A live source puts it off, and a second tracker makes up for that.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(feature = "app"), expect(dead_code))]
-pub(crate) enum ModelUse {
-    Always,
-    PromptsOnly,
-    Deferred,
+    /// Following backward from each key frame of a file.
+    Lookahead,
+    /// The one cut over the frames between two key frames. Without it, both directions' evidence is only blended.
+    Cut,
 }
 
 /// How SAM is used on key frames.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct KeyFrames {
+pub(super) struct KeyFrames {
     /// The most tiles in a window. Each is 32×32 input pixels.
     pub tiles: usize,
     /// How many key frames it remembers beside the prompted one.
@@ -63,28 +73,28 @@ pub(crate) struct KeyFrames {
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// About how many cells an object's crop has while it is followed.
-    pub(crate) cells: usize,
+    pub(super) cells: usize,
     /// Whether a calm object gets fewer.
-    pub(crate) spares_calm: bool,
+    pub(super) spares_calm: bool,
     /// How many it has while it is selected, which happens once and can afford more.
-    pub(crate) selection_cells: usize,
+    pub(super) selection_cells: usize,
     /// How many nearby cells vote on each cell.
-    pub(crate) voters: usize,
+    pub(super) voters: usize,
     /// `step_size` is the first step's; later ones shrink.
-    pub(crate) solver: Params,
-    pub(crate) without: Vec<Part>,
-    pub(crate) model: Option<Model>,
-    pub(crate) model_use: ModelUse,
+    pub(super) solver: Params,
+    pub(super) without: Vec<Part>,
+    pub(super) model: Option<Model>,
+    pub(super) model_use: ModelUse,
     /// About how many patches the model sees on a key frame, and in a prompted one.
-    pub(crate) patches: usize,
-    pub(crate) selection_patches: usize,
+    pub(super) patches: usize,
+    pub(super) selection_patches: usize,
     /// The fewest frames from one key frame to the next.
-    pub(crate) key_interval: u32,
-    pub(crate) key_frames: KeyFrames,
+    pub(super) key_interval: u32,
+    pub(super) key_frames: KeyFrames,
     /// The tiles of a window in which a prompt is read.
-    pub(crate) selection_tiles: usize,
+    pub(super) selection_tiles: usize,
     /// Whether no frame will follow, so that a subject cannot be waited for.
-    pub(crate) is_photo: bool,
+    pub(super) is_photo: bool,
 }
 
 /// The first step's size. A cell with odds of 1 crosses from one label to the other in about 1 / this many steps.
@@ -140,6 +150,7 @@ impl Settings {
                 solver: solver(10),
                 patches: 150,
                 key_interval: 30,
+                key_frames: KeyFrames { tiles: knob("tiles", 64.0) as usize, memories: 1, cells: 12_000, shortest_gap: 10, longest_gap: 150, drift: knob("drift", 5.0) },
                 ..balanced
             },
             Quality::Balanced => balanced,
@@ -152,47 +163,59 @@ impl Settings {
                 patches: 400,
                 selection_patches: 700,
                 key_interval: 2,
+                key_frames: KeyFrames { tiles: knob("tiles", 196.0) as usize, memories: knob("mem", 2.0) as usize, cells: knob("kcells", 100000.0) as usize, shortest_gap: knob("short", 2.0) as u32, longest_gap: 15, drift: knob("drift", 0.5) },
                 ..balanced
             },
         }
     }
 
-    /// Uses `model` at prompts, on key frames, and to find a lost object.
+    /// Uses the models at prompts, on key frames, and to find a lost object.
     #[must_use]
     pub fn with_model(self, model: Option<Model>) -> Self {
         Self { model, ..self }
     }
 
+    /// The models, if there are any.
+    pub fn model(&self) -> Option<&Model> {
+        self.model.as_ref()
+    }
+
+    /// Follows each object on a grid of about this many `cells`, however calm it is.
+    ///
+    /// # Errors
+    /// If they are fewer than 8×8, or more than 2048×2048, which already takes some gigabytes.
+    pub fn with_cells(self, cells: usize) -> crate::Result<Self> {
+        check_range("an object's cells", "from 8x8 to 2048x2048", cells as f64, (64..=2048 * 2048).contains(&cells))?;
+        Ok(Self { cells, selection_cells: cells.max(self.selection_cells), spares_calm: false, ..self })
+    }
+
+    /// ZO-EG's parameters. The step size is the first step's, and later ones shrink.
+    pub fn solver(&self) -> Params {
+        self.solver
+    }
+
+    /// Replaces them.
+    ///
+    /// # Errors
+    /// If one is out of its range.
+    pub fn with_solver(self, solver: Params) -> crate::Result<Self> {
+        solver.check().map(|()| Self { solver, ..self })
+    }
+
+    /// For a photo: no frame will follow, so [`Prompts::auto`](super::Prompts::auto) takes the best subject that there is.
+    #[must_use]
+    pub fn for_photo(self) -> Self {
+        Self { is_photo: true, ..self }
+    }
+
+    /// Leaves out a part.
+    #[must_use]
+    pub fn without(mut self, part: Part) -> Self {
+        self.without.push(part);
+        self
+    }
+
     pub(super) fn uses(&self, part: Part) -> bool {
         !self.without.contains(&part)
-    }
-
-    pub(super) fn defers_model(&self) -> bool {
-        self.model.is_some() && self.model_use == ModelUse::Deferred
-    }
-
-    pub(super) fn sam(&self) -> Option<&Sam> {
-        self.model.as_ref()?.sam()
-    }
-
-    pub(super) fn sam_for_prompts(&self) -> Option<&Sam> {
-        self.sam().filter(|_| self.model_use != ModelUse::Deferred)
-    }
-
-    pub(super) fn sam_for_frames(&self) -> Option<&Sam> {
-        self.sam().filter(|_| self.model_use == ModelUse::Always)
-    }
-
-    pub(super) fn dino(&self) -> Option<&Dino> {
-        self.model.as_ref()?.dino()
-    }
-
-    pub(super) fn dino_for_prompts(&self) -> Option<&Dino> {
-        self.dino().filter(|_| self.model_use != ModelUse::Deferred)
-    }
-
-    /// DINOv2 takes the key frames only where there is no SAM.
-    pub(super) fn dino_for_frames(&self) -> Option<&Dino> {
-        self.dino().filter(|_| self.model_use == ModelUse::Always && self.sam().is_none())
     }
 }

@@ -53,6 +53,13 @@ impl Segment {
         self.mask.count() as f32 * self.crop.cell * self.crop.cell
     }
 
+    /// The intersection's area over the union's.
+    pub fn overlap(&self, other: &Self) -> f32 {
+        let others = self.crop.interpolate_or(other.crop, &other.x, 0.0);
+        let shared = self.mask.zip(&others, |member, x| member & (x >= 0.5)).count() as f32 * self.crop.cell.powi(2);
+        (shared / (self.area() + other.area() - shared).max(1.0)).min(1.0)
+    }
+
     /// x on another grid, and zero beyond this one.
     pub fn x_on(&self, crop: Crop) -> Plane {
         crop.plane(|at| {
@@ -78,12 +85,12 @@ pub struct Problem {
 
 /// One object's game. It keeps its buffers and its random stream from frame to frame.
 #[derive(Clone, Debug)]
-pub struct Cutter {
+pub struct CutSolver {
     game: Game,
 }
 
 /// A seed, and the trust that it starts with.
-pub struct Stake {
+pub struct GridSeed {
     pub cell: (usize, usize),
     pub is_object: bool,
     pub trust: f32,
@@ -101,7 +108,7 @@ impl Effort {
     pub const SELECTION: Self = Self { steps: 4, size: 0.23 };
 }
 
-impl Cutter {
+impl CutSolver {
     pub fn new(settings: &Settings) -> Self {
         Self { game: Game::new(&settings.solver, SimdLevel::current()) }
     }
@@ -111,7 +118,7 @@ impl Cutter {
     pub fn solve(
         &mut self,
         Problem { weights, odds }: &Problem,
-        seeds: &mut [Stake],
+        seeds: &mut [GridSeed],
         effort: Effort,
         settings: &Settings,
     ) -> Result<Plane> {
@@ -120,7 +127,7 @@ impl Cutter {
         game.reshape(Layout { width, height });
         game.graph.set_terms(&weights[0].cells, &weights[1].cells, &odds.cells);
         let on_grid =
-            |seed: &Stake| CellSeed { cell: (seed.cell.1 * width + seed.cell.0) as u32, is_object: seed.is_object };
+            |seed: &GridSeed| CellSeed { cell: (seed.cell.1 * width + seed.cell.0) as u32, is_object: seed.is_object };
         game.set_seeds(seeds.iter().map(on_grid))?;
         game.set_trust(seeds.iter().map(|seed| seed.trust))?;
         game.x_mut().copy_from_slice(&odds.map(|odds| probability(odds * START_SHARPNESS)).cells);

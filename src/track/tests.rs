@@ -98,7 +98,7 @@ fn two_objects_are_followed_alike_at_every_simd_level() {
 fn an_object_that_goes_is_lost_and_is_found_where_it_returns() {
     let mut tracker = tracker();
     step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(3, 45, 60));
-    assert_eq!(tracker.objects(), [ObjectState { label: 3, sight: Sight::Seen }]);
+    assert_eq!(tracker.objects(), [ObjectState { label: 3, sight: Sight::Seen, confidence: 1.0 }]);
     let gone = [(); 4].map(|()| step(&mut tracker, &[], &Prompts::new()));
     assert!(gone[3].labels().iter().all(|&label| label == 0) && tracker.objects()[0].sight == Sight::Lost);
     let back = [(120.0, 40.0, RED)];
@@ -132,7 +132,7 @@ fn a_calm_object_rests_but_never_on_a_frame_where_it_moves() {
     let mut rests = 0;
     for _ in 0..40 {
         step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new());
-        rests += usize::from(tracker.is_resting());
+        rests += usize::from(tracker.has_skipped());
         let moved = [(51.0, 60.0, RED)];
         assert!(iou(&step(&mut tracker.clone(), &moved, &Prompts::new()), 1, &moved) > 0.93);
     }

@@ -5,7 +5,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::effect::Effect;
 use crate::model::Kind;
-use crate::track::{Part, Quality};
+use crate::track::{Direction, Part, Quality};
 
 /// Each value's word, the value, and its help.
 type Choices<T> = [(&'static str, T, &'static str)];
@@ -13,7 +13,12 @@ type Choices<T> = [(&'static str, T, &'static str)];
 pub const QUALITIES: &Choices<Quality> = &[
     ("fast", Quality::Fast, "A coarse grid, for a small share of one core"),
     ("balanced", Quality::Balanced, "Real time on two cores"),
-    ("best", Quality::Best, "A fine grid, and the model on most frames; many times slower"),
+    ("best", Quality::Best, "A fine grid, and many key frames; many times slower"),
+];
+
+pub const DIRECTIONS: &Choices<Direction> = &[
+    ("forward", Direction::Forward, "From each prompt onward"),
+    ("both", Direction::Both, "Backward from each prompt too"),
 ];
 
 pub const MODELS: &Choices<Kind> = &[
@@ -35,18 +40,28 @@ pub const PARTS: &Choices<Part> = &[
     ("plate", Part::Plate, "The remembered picture of the background"),
     ("colour", Part::Colour, "The colour histograms"),
     ("votes", Part::Votes, "Votes by nearby cells of the last frame"),
-    ("key", Part::Key, "Votes by the prompted frame, and going back to it when its view returns"),
+    ("key", Part::Template, "Votes by the last prompted frame or key frame, and going back to it when its view returns"),
     ("shape", Part::Shape, "The last mask's outline"),
     ("memory", Part::Memory, "The evidence of earlier frames"),
     ("smoothing", Part::Smoothing, "Averaging the evidence between edges"),
     ("search", Part::Search, "Looking for a lost object"),
     ("solver", Part::Solver, "The ZO-EG steps: the evidence is only thresholded"),
     ("adversary", Part::Adversary, "The adversary: every seed keeps an equal share of the trust"),
+    ("lookahead", Part::Lookahead, "Following backward from each of SAM's key frames"),
+    ("cut", Part::Cut, "The one cut between two key frames: both directions' evidence is only blended"),
 ];
+
+pub fn value_of<T: Copy>(choices: &Choices<T>, word: &str) -> Option<T> {
+    choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1)
+}
+
+pub fn word_of<T: PartialEq>(choices: &Choices<T>, value: T) -> &'static str {
+    choices.iter().find(|choice| choice.1 == value).map_or("", |choice| choice.0)
+}
 
 pub fn one_of<T: Copy + Send + Sync>(choices: &'static Choices<T>) -> impl TypedValueParser<Value = T> {
     let words = PossibleValuesParser::new(choices.iter().map(|&(word, _, help)| PossibleValue::new(word).help(help)));
-    words.try_map(|word| choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1).ok_or("it is unknown"))
+    words.try_map(|word| value_of(choices, &word).ok_or("it is unknown"))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -55,14 +70,6 @@ pub enum Mode {
     Reference,
     /// Follow objects from a few clicks
     Track,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Direction {
-    /// From each prompt onward
-    Forward,
-    /// Backward from each prompt too
-    Both,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -9,14 +9,15 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use choices::{Direction, Mode, Names, PARTS};
+pub use choices::{DIRECTIONS, EFFECTS, MODELS, Mode, Names, PARTS, QUALITIES, value_of, word_of};
 pub use segment::{InputArgs, JobArgs, OutputArgs, PromptArgs, SegmentArgs, SolverArgs};
 pub use tools::{AccuracyArgs, BenchArgs, ClusterArgs, EvalArgs, Experiment, ExperimentArgs, Start, SynthArgs};
-pub use values::Moment;
+pub use values::{Moment, size};
 
-const EXAMPLES: &str = "Examples:
+pub const EXAMPLES: &str = "Examples:
+  segcam                                   open the window, and choose a file or a camera there
   segcam --camera 0 --effect blur          click yourself, and the background blurs
-  segcam --video clip.mp4                  click an object, then press space
+  segcam clip.mp4                          click an object, then press space
   segcam synth && segcam --video synthetic.mp4      the paper's experiment";
 
 const MORE_EXAMPLES: &str =
@@ -28,7 +29,7 @@ const MORE_EXAMPLES: &str =
 #[derive(Parser)]
 #[command(name = "segcam", version, after_help = format!("{EXAMPLES}\n{MORE_EXAMPLES}"), max_term_width = 110)]
 #[command(
-    override_usage = "segcam (--video FILE|FOLDER|URL | --camera N | --image FILE) [OPTIONS]\n       segcam <COMMAND>"
+    override_usage = "segcam [FILE|FOLDER]... [OPTIONS]\n       segcam (--video FILE|FOLDER|URL | --camera N | --image FILE) [OPTIONS]\n       segcam <COMMAND>"
 )]
 #[command(args_conflicts_with_subcommands = true)]
 pub struct Cli {
@@ -73,13 +74,18 @@ impl Cli {
     /// The process's command line. On a wrong one it prints why, and exits.
     pub fn read() -> Self {
         let mut words: Vec<OsString> = std::env::args_os().collect();
-        if words.len() < 2 {
-            Self::command()
-                .error(clap::error::ErrorKind::MissingRequiredArgument, format!("say what to segment\n\n{EXAMPLES}"))
-                .exit();
+        // A bare word is a file, unless there is none of that name and it is nearly a command.
+        if let Some(word) = words.get(1).and_then(|word| word.to_str()).filter(|word| !std::path::Path::new(word).exists()) {
+            let mut command = Self::command();
+            let names: Vec<String> = command.get_subcommands().map(|own| own.get_name().to_owned()).collect();
+            let is_known = names.iter().any(|name| name == word) || word == "help" || word.starts_with('-');
+            if let Some(meant) = names.iter().find(|name| !is_known && strsim::osa_distance(name, word) <= 2) {
+                let message = format!("{word:?} is neither a file nor a command; did you mean `segcam {meant}`?");
+                command.error(clap::error::ErrorKind::InvalidSubcommand, message).exit();
+            }
         }
         // These take several values, which end at the next option. The first may still start with a dash.
-        for at in (1..words.len() - 1).rev() {
+        for at in (1..words.len().saturating_sub(1)).rev() {
             if (words[at] == "--video" || words[at] == "--image") && words[at + 1].as_encoded_bytes().starts_with(b"-")
             {
                 let value = words.remove(at + 1);

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint, value_parser};
 
-use super::choices::{Direction, EFFECTS, Mode, Names, QUALITIES, one_of};
+use super::choices::{DIRECTIONS, EFFECTS, Mode, Names, QUALITIES, one_of};
 use super::values::{self, Moment};
 use crate::effect::Effect;
 use crate::image::Size;
 use crate::media::backdrop::Background;
-use crate::track::Quality;
+use crate::track::{Direction, Quality};
 
 #[derive(Args, Clone)]
 pub struct SegmentArgs {
@@ -33,6 +33,9 @@ pub struct JobArgs {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
+    /// A video, a folder of frames or a photo, which its content tells apart. Several are a batch
+    #[arg(value_name = "FILE|FOLDER", group = "source", value_hint = ValueHint::AnyPath)]
+    pub files: Vec<PathBuf>,
     /// A video, a folder of frames, a pattern such as shot.%04d.jpg, a URL, or - for standard input. Several are a batch
     #[arg(long, value_name = "FILE|FOLDER|URL", group = "source", num_args = 1.., value_hint = ValueHint::AnyPath)]
     pub video: Vec<PathBuf>,
@@ -44,7 +47,7 @@ pub struct InputArgs {
     pub image: Vec<PathBuf>,
     /// The size to ask a camera for [default: 1280x720]
     #[arg(long, value_name = "WxH", visible_alias = "camera-size", value_parser = values::size)]
-    #[arg(conflicts_with_all = ["video", "image"])]
+    #[arg(conflicts_with_all = ["files", "video", "image"])]
     pub size: Option<Size>,
     /// The rate to ask a camera for, or that of a folder of frames
     #[arg(long, visible_alias = "camera-fps", default_value = "30", value_parser = values::within(0.01, 1000.0))]
@@ -58,9 +61,9 @@ pub struct InputArgs {
     /// The first frame that is not worked on
     #[arg(long, value_name = "FRAME|TIME", value_parser = values::moment, allow_hyphen_values = true)]
     pub end: Option<Moment>,
-    /// Which way a file is tracked from its prompts
-    #[arg(long, default_value = "forward")]
-    pub direction: Direction,
+    /// Which way a file is tracked from its prompts [default: as saved, or forward; both for a new file in the window]
+    #[arg(long, value_parser = one_of(DIRECTIONS))]
+    pub direction: Option<Direction>,
     /// How masks, and the pictures of an output folder, are named
     #[arg(long, default_value = "index")]
     pub names: Names,
@@ -68,17 +71,17 @@ pub struct InputArgs {
     #[arg(long)]
     pub paced: bool,
     /// Drop frames that come too fast, as for a camera. For a pipe that is fed in real time
-    #[arg(long, requires = "video")]
+    #[arg(long, conflicts_with_all = ["camera", "image"])]
     pub live: bool,
-    /// Give up on a network stream that sends nothing for this long
+    /// Give up on a network stream, a camera, a live pipe or a named pipe that stalls for this long
     #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = values::within(0.1, 3600.0))]
     pub timeout: f64,
 }
 
 impl InputArgs {
-    /// What `--video` or `--image` names.
+    /// The inputs, unless that is a camera.
     pub fn paths(&self) -> &[PathBuf] {
-        if self.video.is_empty() { &self.image } else { &self.video }
+        [&self.video, &self.image].into_iter().find(|paths| !paths.is_empty()).unwrap_or(&self.files)
     }
 }
 
@@ -103,6 +106,9 @@ pub struct PromptArgs {
     /// Masks for some frames, named as --masks would name them
     #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
     pub key_masks: Option<PathBuf>,
+    /// A mask speaks only of the objects that are in it, and the others go on
+    #[arg(long)]
+    pub partial_masks: bool,
     /// Select the main subject, and wait for one if nobody is there
     #[arg(long)]
     pub auto: bool,
@@ -114,12 +120,12 @@ pub struct PromptArgs {
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Solver", allow_negative_numbers = true)]
 pub struct SolverArgs {
-    /// [default: reference if the seeds cover most frames, else track]
+    /// [default: as saved, or reference if the seeds cover most frames, else track]
     #[arg(long)]
     pub mode: Option<Mode>,
-    /// How much time track mode may take
-    #[arg(long, default_value = "balanced", value_parser = one_of(QUALITIES))]
-    pub quality: Quality,
+    /// How much time track mode may take [default: as saved, or balanced]
+    #[arg(long, value_parser = one_of(QUALITIES))]
+    pub quality: Option<Quality>,
     /// Track mode's optional models; may be repeated. auto uses those that `segcam model` has fetched [default: $SEGCAM_MODEL, or auto]
     #[arg(long, value_name = "auto|none|FOLDER|FILE")]
     pub model: Vec<PathBuf>,
@@ -144,9 +150,9 @@ pub struct SolverArgs {
     /// Random directions in each half-step
     #[arg(long, value_name = "T")]
     pub samples: Option<usize>,
-    /// The same number gives the same masks
-    #[arg(long, value_name = "N", default_value = "0")]
-    pub rng_seed: u64,
+    /// The same number gives the same masks [default: 0]
+    #[arg(long, value_name = "N")]
+    pub rng_seed: Option<u64>,
     /// How many cores to use [default: all]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -161,19 +167,34 @@ pub struct OutputArgs {
     /// Open no window, and run flat out
     #[arg(long)]
     pub headless: bool,
-    /// Write 00000.png, 00001.png, … here. In any path, {name} stands for the input's name
+    /// Write 00000.png, 00001.png, … here. In any path, {name} stands for the input's name. Here and in --output, {object} gives each object its own
     #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
     pub masks: Option<PathBuf>,
+    /// Write COCO instances: a run-length mask for each object on each frame
+    #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
+    pub coco: Option<PathBuf>,
+    /// Write a YOLO segmentation set: images/, labels/ and data.yaml
+    #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
+    pub yolo: Option<PathBuf>,
+    /// Widen the masks in every output, or with a minus narrow them
+    #[arg(long, value_name = "PIXELS", default_value = "0", value_parser = value_parser!(i16).range(-1000..=1000), allow_negative_numbers = true)]
+    pub grow: i16,
+    /// Cut --output to the subject's bounds over the run
+    #[arg(long, requires = "output")]
+    pub crop: bool,
+    /// Keep the place where a photo was taken in its output's EXIF
+    #[arg(long)]
+    pub keep_location: bool,
     /// Write the run's figures here
     #[arg(long, value_name = "JSON", allow_hyphen_values = true)]
     pub report: Option<PathBuf>,
-    /// Write the effect to a video, a picture, FOLDER/, a virtual camera /dev/videoN, or - for Y4M on standard output
+    /// Write the effect to a video, a picture, FOLDER/, cut.%04d.png, a virtual camera /dev/videoN, or - for Y4M on standard output
     #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
     pub output: Option<PathBuf>,
     /// [default: overlay, or replace if --background is given]
     #[arg(long, value_parser = one_of(EFFECTS))]
     pub effect: Option<Effect>,
-    /// A colour (teal, #1e90ff, 30,144,255), a picture, or a video that loops [default: green]
+    /// A colour (teal, #1e90ff, 30,144,255), a picture, a video that loops, or transparent for a cut-out [default: green]
     #[arg(long, value_name = "COLOUR|FILE", value_parser = values::background(), allow_hyphen_values = true)]
     pub background: Option<Background>,
     /// Apply the effect to the objects instead of the background
@@ -185,7 +206,27 @@ pub struct OutputArgs {
     /// How strong the blur or the tint is
     #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = values::within(0.1, 4.0))]
     pub strength: f64,
-    /// Save the prompts here, at the end and on the s key
+    /// Save the prompts here, with all else that decides the masks: at the end, and on the s key
     #[arg(long, value_name = "CSV", allow_hyphen_values = true)]
     pub save_seeds: Option<PathBuf>,
+}
+
+impl OutputArgs {
+    /// Every path that is written.
+    pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.all_paths().into_iter().flatten()
+    }
+
+    fn all_paths(&mut self) -> [&mut Option<PathBuf>; 6] {
+        [&mut self.masks, &mut self.output, &mut self.coco, &mut self.yolo, &mut self.report, &mut self.save_seeds]
+    }
+
+    pub fn forget_paths(&mut self) {
+        self.all_paths().into_iter().for_each(|path| *path = None);
+        self.crop = false;
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.clone().paths_mut().map(std::mem::take).collect()
+    }
 }

@@ -76,6 +76,8 @@ pub enum Start {
     Box,
     /// No file: the main subject
     Auto,
+    /// Ten clicks on the first frame, each where the error is largest
+    Corrections,
 }
 
 #[derive(Args)]
@@ -85,6 +87,9 @@ pub struct AccuracyArgs {
     /// What starts a clip. A photo always starts from its strokes
     #[arg(long, default_value = "mask")]
     pub prompt: Start,
+    /// Score only the prompted frame
+    #[arg(long)]
+    pub first: bool,
     /// Leave out parts of the tracker
     #[arg(long, value_name = "PART", value_delimiter = ',', value_parser = one_of(PARTS))]
     pub without: Vec<Part>,

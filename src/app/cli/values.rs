@@ -67,7 +67,7 @@ pub fn camera(text: &str) -> Result<PathBuf, String> {
 }
 
 pub fn background() -> impl TypedValueParser<Value = Background> {
-    let cause = "it is neither a file nor a colour such as teal, #1e90ff or 30,144,255";
+    let cause = "it is neither a file nor an opaque colour such as teal, #1e90ff or 30,144,255";
     PathBufValueParser::new().try_map(move |text| Background::parse(&text).ok_or(cause))
 }
 

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
 
+use super::corrections;
 use super::eval::{legend_of, score_against};
 use crate::app::cli::{AccuracyArgs, Mode, PARTS, PromptArgs, Start, usage};
-use crate::app::job::{ModelChoice, Script, Span};
+use crate::app::job::{Loaded, ModelChoice, Span};
 use crate::app::{console, engine, runtime};
 use crate::effect::Compositor;
 use crate::image::{Mask, Plane};
@@ -17,7 +18,7 @@ use crate::media::sink::Naming;
 use crate::media::source::{Input, Wishes, stills};
 use crate::media::Stop;
 use crate::score::Scores;
-use crate::track::{Frame, Lookahead, Part, Prompts, Settings, Tracker};
+use crate::track::{Frame, Lookahead, Part, Pass, Prompts, Settings};
 
 pub fn run(args: &AccuracyArgs) -> Result<()> {
     if args.solver.mode == Some(Mode::Reference) || args.solver.certify {
@@ -42,11 +43,14 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     }
 
     let settings = engine::settings(&args.solver)?.with_model(ModelChoice::new(&args.solver).get()?);
+    if args.prompt == Start::Corrections {
+        return corrections::run(&cases, &settings);
+    }
     let row = |name: &str, scores: &Scores| {
         console::print(format!("{name:24}{:>8.4}{:>12.4}\n", scores.iou, scores.boundary_f))
     };
     let mean_without = |without: Vec<Part>| -> Result<Scores> {
-        let settings = Settings { without, ..settings.clone() };
+        let settings = without.into_iter().fold(settings.clone(), Settings::without);
         let all: Vec<Scores> =
             {
             let next = std::sync::atomic::AtomicUsize::new(0);
@@ -54,7 +58,7 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
             std::thread::scope(|s| for _ in 0..2 { s.spawn(|| rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| loop {
                 let i = next.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
                 if i >= cases.len() { break; }
-                let r = score_case(&cases[i], args.prompt, &settings);
+                let r = score_case(&cases[i], args, &settings);
                 out.lock().unwrap().insert(i, r);
             })); });
             out.into_inner().unwrap().into_values().collect::<Result<_>>()? };
@@ -65,7 +69,7 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     };
     console::print(format!("{:24}{:>8}{:>12}\n", "", "iou", "boundary_f"))?;
     row("mean", &mean_without(args.without.clone())?)?;
-    for (name, calls, time) in settings.model.iter().flat_map(|m| m.timings()) { print!("F ");print!("{name} {calls}x{:.1}ms  ", time.as_secs_f64() * 1e3 / calls as f64); }
+    for (name, calls, time) in settings.model().iter().flat_map(|m| m.timings()) { print!("F ");print!("{name} {calls}x{:.1}ms  ", time.as_secs_f64() * 1e3 / calls as f64); }
     println!();
     for &(word, part, _) in PARTS.iter().filter(|_| args.ablation) {
         row(&format!("without {word}"), &mean_without(vec![part])?)?;
@@ -104,11 +108,13 @@ fn truths_of(case: &Path) -> Result<BTreeMap<u64, PathBuf>> {
 
 /// A photo's score, or the mean over a clip's frames after the first. As in DAVIS, a clip that has a truth for every frame
 /// also leaves out the last.
-fn score_case(case: &Path, start: Start, settings: &Settings) -> Result<Scores> {
+fn score_case(case: &Path, &AccuracyArgs { prompt: start, first, .. }: &AccuracyArgs, settings: &Settings) -> Result<Scores> {
     let is_photo = !case.join("video.mp4").exists();
     let input = Input::at(&case.join(if is_photo { "image.jpg" } else { "video.mp4" }))?;
     let mut truths = if is_photo { [(0, case.join("truth.png"))].into() } else { truths_of(case)? };
-    let legend = legend_of(truths.par_iter().map(|(_, path)| path))?;
+    truths.retain(|&index, _| index == 0 || !first);
+    let legend = legend_of(truths.par_iter().map(|(_, path)| path).take_any(if crate::knob("several", 0.0) > 0.0 { 1000 } else { 2 }))?;
+    if crate::knob("dump", 0.0) > 0.0 { let t = crate::media::mask::read(&truths[&0])?; crate::TRUTH.set((case.file_name().unwrap().display().to_string(), Some(t.labels.map(|l| l > 0)))); }
     let mut prompt = PromptArgs::default();
     let seeds = |name: &str| Some(case.join(name).with_extension("csv"));
     match start {
@@ -121,7 +127,7 @@ fn score_case(case: &Path, start: Start, settings: &Settings) -> Result<Scores> 
         Start::Click => prompt.seeds = seeds("clicks"),
         _ => prompt.seeds = seeds(&format!("{start:?}").to_lowercase()),
     }
-    if !is_photo {
+    if !is_photo && !first {
         if truths.keys().next_back() == Some(&(truths.len() as u64 - 1)) {
             truths.pop_last();
         }
@@ -129,36 +135,35 @@ fn score_case(case: &Path, start: Start, settings: &Settings) -> Result<Scores> 
     }
 
     let mut source = input.open(Wishes { threads: Some(1), ..Wishes::default() }, &Stop::default())?;
-    let script = Script::load(&prompt, None, source.info().size, Span::default(), &Naming::default())?;
+    let given = Loaded::load(&prompt, None, source.info().size, Span::default(), &Naming::default())?.file.prompts;
     let first_click = prompt
         .seeds
         .filter(|_| start == Start::Click && !is_photo)
         .map(|path| crate::table::seeds::first_row(&path, source.info().size))
         .transpose()?;
-    let mut tracker = Lookahead::new(Tracker::new(Settings { is_photo, ..settings.clone() }), !is_photo && crate::knob("causal", 0.0) == 0.0, source.info().size);
-    let mut preparer = crate::track::Preparer::default();
+    let mut tracker = Lookahead::new(if is_photo { settings.clone().for_photo() } else { settings.clone() });
     let mut all = Vec::new();
+    let mut last: Option<Mask> = None;
     for index in 0..truths.keys().next_back().map_or(0, |last| last + 1) {
-        let prompts = first_click.map_or_else(
-            || script.at(index),
-            |click| Prompts { marks: Vec::from_iter((index == 0).then_some(click)), ..Prompts::new() },
-        );
+        let clicked = |click| Prompts::new().with_marks((index == 0).then_some(click));
+        let prompts = first_click.map_or_else(|| given.at(index), clicked);
         let mut has_ended = false;
         let found = loop {
             if let Some(found) = tracker.next(&prompts)? {
                 break found;
             }
             anyhow::ensure!(!has_ended, "{} has fewer frames than truth masks", input.name());
-            let frame = source.read()?.map(|frame| preparer.prepare(Frame::shared(&frame.picture))).transpose()?;
+            let frame = source.read()?;
             has_ended = frame.is_none();
-            tracker.feed(frame.as_ref());
+            tracker.feed(frame.as_ref().map(|frame| Frame::shared(&frame.picture)))?;
         };
+        if crate::knob("jump", 0.0) > 0.0 { if let Some(l) = last.replace(found.mask.clone()) { println!("J {} {index} {} {}", case.file_name().unwrap().display(), l.0.zip(&found.mask.0, |a, b| a != b).count() as f32 / l.0.map(|a| a > 0).count().max(1) as f32, tracker.work().as_secs_f32()); } }
         if let Some(truth) = truths.get(&index) {
             all.push(
-                score_against(&found.0, truth, &legend)
+                score_against(&found.mask.0, truth, &legend)
                     .with_context(|| format!("cannot score {}", input.name()))?,
             );
-            if crate::knob("frames", 0.0) > 0.0 { println!("F {} {index} {:.3} {:.3}", case.file_name().unwrap().display(), all[all.len() - 1].iou, tracker.objects().first().map_or(0.0, |o| o.confidence)); }
+            if crate::knob("frames", 0.0) > 0.0 { println!("F {} {index} {:.3} {:.3}", case.file_name().unwrap().display(), all[all.len() - 1].iou, found.objects.first().map_or(0.0, |o| o.confidence)); }
         }
     }
     Scores::mean(&all).with_context(|| format!("{} has no frame between its first and its last", input.name()))

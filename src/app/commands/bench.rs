@@ -5,17 +5,19 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use super::synth::mark_of;
 use crate::app::cli::{BenchArgs, JobArgs, Mode, usage};
-use crate::app::engine::{self, Engine, Ready, Reference};
-use crate::app::job::{Job, ModelChoice, Opened, Script, Span, input_of};
-use crate::app::outcome::{Outcome, Run};
-use crate::app::record::{Outputs, Recorder};
-use crate::app::report::{Ended, Report, Stage, Stats, Times};
-use crate::app::{console, edit, pipeline, runtime};
+use crate::app::engine::{self, Method, Ready, Reference, Times, Urgency};
+use crate::app::job::{Job, Loaded, ModelChoice, Opened, Span, beyond_reference, input_of};
+use crate::app::record::Outputs;
+use crate::app::report::{Ended, Report, Stage, Stats};
+use crate::app::run::{Outcome, Run};
+use crate::app::{console, runtime};
 use crate::image::{Plane, Size};
 use crate::media::sink::Naming;
+use crate::model::Kind;
 use crate::synth::{PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
-use crate::track::{Mark, Prompts, Tracker};
+use crate::track::{Direction, Frame, Pass, VideoPrompts};
 
 /// How many frames are taken from a live source, and the fewest that are made of a large scene.
 const LIVE_FRAMES: u64 = 300;
@@ -51,30 +53,23 @@ fn warm_up(frames: Option<u64>) -> u64 {
 fn from_input(mut job: Job, opened: Opened, args: &JobArgs, model: &ModelChoice) -> Result<Report> {
     job.require_prompt()?;
     job.span.end = job.span.end.or(job.info.is_live.then_some(LIVE_FRAMES));
-    let engine = job.engine(&args.solver, model, false)?;
-    console::announce(&job.describe(&engine, &args.solver));
+    let method = job.method(model, false)?;
+    console::announce(&job.describe(&method));
+    // A pass that looks ahead has done much of its work by the time that its first frames come out.
+    let looks_ahead = method.kinds().contains(&Kind::Sam2) && !job.info.is_live;
     let pass = |job: &Job, opened: Opened, is_paced: bool| -> Result<(Outcome, Stats)> {
-        let stats = Stats::new(warm_up(job.expected_frames()));
-        let run = Run {
-            job,
-            engine: engine.clone(),
-            outputs: &Outputs::default(),
-            link: None,
-            seeds_path: None,
-            stats: stats.clone(),
-            is_paced,
-        };
-        let mut outcome =
-            if job.goes_both_ways { edit::run_headless } else { pipeline::run }(run, opened, Recorder::default())?;
+        let stats = Stats::new(if looks_ahead { 0 } else { warm_up(job.expected_frames()) });
+        let run = Run { job, method: &method, outputs: &Outputs::default(), window: None, stats: stats.clone(), is_paced };
+        let mut outcome = run.run(opened, run.claim()?)?;
         outcome.recorded.failures.pop().map_or(Ok((outcome, stats)), Err)
     };
 
     let (outcome, stats) = pass(&job, opened, args.input.paced)?;
-    let mut report = Report::new(&outcome.engine, &stats, job.input.name(), job.info.size, outcome.ended);
+    let mut report = Report::new(&method, &outcome.engine, &stats, job.input.name(), job.info.size, outcome.ended);
     args.solver.certify.then(|| report.certify(&outcome.engine)).transpose()?;
     if job.info.is_live || args.input.paced {
         report.note_latency(Some(&stats));
-    } else if job.input.path().is_some() && !job.is_single && !job.goes_both_ways && outcome.ended != Ended::Stopped {
+    } else if job.input.path().is_some() && !job.is_single && job.annotation.direction == Direction::Forward && outcome.ended != Ended::Stopped {
         let end = job.span.start + job.info.rate.frame_at(PACED_TIME).max(2);
         let start = Job {
             span: Span { end: Some(job.expected_end().map_or(end, |own| own.min(end))), ..job.span },
@@ -92,63 +87,55 @@ fn from_memory(args: &JobArgs, model: &ModelChoice) -> Result<Report> {
     let is_tracked = args.solver.mode == Some(Mode::Track);
     let grid = args.solver.grid.filter(|&(width, height)| !is_tracked && width.min(height) >= 16);
     let size = args.input.size.or(grid).unwrap_or((PAPER_SIDE, PAPER_SIDE));
-    let script = Script::load(&args.prompt, None, size, Span::default(), &Naming::default())?;
-    let engine = match script.beyond_reference() {
-        _ if is_tracked => {
-            Engine::Track(Box::new(Tracker::new(engine::settings(&args.solver)?.with_model(model.get()?))))
-        }
+    let prompts = Loaded::load(&args.prompt, None, size, Span::default(), &Naming::default())?.file.prompts;
+    let method = match beyond_reference(&prompts) {
+        _ if is_tracked => Method::Track(Box::new(engine::settings(&args.solver)?.with_model(model.get()?))),
         Some(kind) => return Err(usage(format!("reference mode cannot use {kind}; add --mode track"))),
-        None => Engine::Reference(Box::new(Reference::new(&args.solver, size, false, false)?)),
+        None => Method::Reference(Box::new(Reference::new(&args.solver, size, false, false)?)),
     };
-    console::announce(&format!("{} mode: the paper's scene, from memory", engine.mode()));
-    time_scene(engine, size, &script, args)
+    console::announce(&format!("{} mode: the paper's scene, from memory", if is_tracked { "track" } else { "reference" }));
+    time_scene(&method, size, &prompts, args)
 }
 
-/// The scene's own seeds are used unless `script` has prompts: on every frame, or for the tracker on the first.
-fn time_scene(mut engine: Engine, size @ (width, height): Size, script: &Script, args: &JobArgs) -> Result<Report> {
+/// The scene's own seeds are used unless some are `given`: on every frame, or for the tracker on the first.
+fn time_scene(method: &Method, size @ (width, height): Size, given: &VideoPrompts, args: &JobArgs) -> Result<Report> {
     let scene = Scene::new(width, height, 1.0, 0).map_err(usage)?;
-    let is_tracked = matches!(engine, Engine::Track(_));
+    let is_tracked = method.mode() == Mode::Track;
     // The paper's frames are grey, and on its grid already.
-    let is_on_grid = matches!(&engine, Engine::Reference(engine) if engine.grid == size);
+    let is_on_grid = matches!(method, Method::Reference(engine) if engine.grid == size);
     let usual =
         (PAPER_FRAMES * PAPER_SIDE.pow(2) as u64 / (width * height) as u64).clamp(FEWEST_SCENE_FRAMES, PAPER_FRAMES);
     let frames = args.input.frames.unwrap_or(usual);
     let make = |index: u64| {
         let frame = scene.frame(index);
         let grey = Plane::copy_of(size, frame.image.as_slice().unwrap_or_default());
-        let mut prompts: Prompts = script.at(index);
-        if script.first_frame().is_none() && (index == 0 || !is_tracked) {
-            prompts.marks = frame.seeds.iter().map(Mark::of_seed).collect();
+        let mut prompts = given.at(index);
+        if given.first_frame().is_none() && (index == 0 || !is_tracked) {
+            prompts = prompts.with_marks(frame.seeds.iter().map(mark_of));
         }
         ((!is_on_grid).then(|| Arc::new(grey.map(|level| [level; 3]))), Ready::Grey(Arc::new(grey)), prompts)
     };
 
     let stats = Stats::new(warm_up(Some(frames)));
-    let mut preparer = engine.preparer();
+    let mut engine = method.engine(Urgency::AtOnce)?;
     let batch = BATCH_PIXELS.div_ceil(width * height);
     for first in (0..frames).step_by(batch) {
         let batch: Vec<_> = stats.unmeasured(|| (first..frames).take(batch).map(make).collect());
         for (index, (picture, grey, prompts)) in (first..).zip(&batch) {
-            let modelled = engine.model_time();
             let started = Instant::now();
-            let prepared = picture
-                .as_ref()
-                .map(|picture| anyhow::Ok((preparer.prepare(picture)?, started.elapsed())))
-                .transpose()?;
-            let (ready, prepare) = prepared.as_ref().map_or((grey, Duration::ZERO), |(ready, time)| (ready, *time));
-            let mask = std::hint::black_box(engine.step(ready, prompts)?);
+            match picture {
+                Some(picture) => engine.feed(Some(Frame::shared(picture)))?,
+                None => engine.feed_ready(grey.clone()),
+            }
+            let result = std::hint::black_box(engine.next(prompts)?);
             let total = started.elapsed();
-            let is_lost = is_tracked && !engine.verdict(mask).lost().is_empty();
             let mut tally = stats.lock();
-            tally.count_frame(
-                Times { prepare, step: total - prepare, model: engine.model_time() - modelled },
-                total,
-                is_lost,
-            );
+            tally.count_frame(Times { step: total.saturating_sub(engine.times.prepare), ..engine.times }, total);
+            tally.note_sights(index, result.iter().flat_map(|result| &result.objects).map(|object| object.sight));
             tally.record(index, Stage::Total, total);
         }
     }
-    let mut report = Report::new(&engine, &stats, "the paper's scene, from memory".to_owned(), size, Ended::Complete);
+    let mut report = Report::new(method, &engine, &stats, "the paper's scene, from memory".to_owned(), size, Ended::Complete);
     args.solver.certify.then(|| report.certify(&engine)).transpose()?;
     Ok(report)
 }

@@ -1,47 +1,65 @@
 //! The main job: segment videos, a camera or photos.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::app::cli::{OutputArgs, SegmentArgs, usage};
-use crate::app::edit::{self, Tape};
-use crate::app::engine::Engine;
-use crate::app::job::{Job, ModelChoice, Opened, batch, input_of};
-use crate::app::outcome::{Outcome, Run, ending_of};
-use crate::app::record::{Outputs, Recorder};
+use crate::app::cli::{EXAMPLES, Mode, SegmentArgs, usage};
+use crate::app::engine::Method;
+use crate::app::job::{Annotation, Job, ModelChoice, batch, input_of};
+use crate::app::link::{Footage, Link, Opening};
+use crate::app::preferences::Preferences;
+use crate::app::record::Outputs;
 use crate::app::report::{Ended, Report, Stats};
-use crate::app::runtime::{self, Worker};
-use crate::app::window::{Window, screen_size};
-use crate::app::{console, link, pipeline};
-use crate::effect::{Effect, Look};
-use crate::image::Size;
-use crate::media::sink::Destination;
+use crate::app::run::{Outcome, Run, WindowRun, ending_of};
+use crate::app::window::screen_size;
+use crate::app::{console, runtime};
+use crate::media::sink::{Destination, Ending};
+use crate::media::source::Input;
 use crate::media::{self, Stop};
+use crate::table::seeds;
+use crate::track::Direction;
 
 pub fn run(args: &SegmentArgs) -> Result<()> {
     let jobs = batch::split(args)?;
     runtime::use_threads(args.job.solver.threads)?;
     let interrupt = runtime::stop_on_signals()?;
-    let model = ModelChoice::new(&args.job.solver);
-    if jobs.len() < 2 {
-        jobs.first().inspect(|job| batch::make_named_folders(args, job));
-        return one(jobs.first().unwrap_or(args), &model, &interrupt, args.output.headless);
+    if jobs.len() > 1 {
+        return run_batch(args, &jobs, &interrupt);
     }
+    jobs.first().inspect(|job| batch::make_named_folders(args, job));
+    let job = jobs.first().unwrap_or(args);
+    let screen = if args.output.headless { None } else { screen_size() };
+    if let Some(screen) = screen {
+        return super::launch::in_window(job, &interrupt, screen);
+    }
+    if !has_input(job) {
+        return Err(usage(format!("say what to segment: give a file, or one of --video, --camera and --image\n\n{EXAMPLES}")));
+    }
+    if !args.output.headless {
+        tracing::warn!("there is no display, so segcam runs headless");
+    }
+    run_one(job, &ModelChoice::new(&args.job.solver), &interrupt, None).map(drop)
+}
 
+pub fn has_input(args: &SegmentArgs) -> bool {
+    args.job.input.camera.is_some() || !args.job.input.paths().is_empty()
+}
+
+fn run_batch(args: &SegmentArgs, jobs: &[SegmentArgs], interrupt: &Stop) -> Result<()> {
+    let models = ModelChoice::new(&args.job.solver);
     // A model that cannot be used would fail every input alike.
-    model.check()?;
+    models.check()?;
     let mut failed = Vec::new();
     let mut done = 0;
-    for (number, (job, input)) in
-        jobs.iter().zip(args.job.input.paths()).enumerate().take_while(|_| !interrupt.is_set())
-    {
+    for (number, (job, input)) in jobs.iter().zip(args.job.input.paths()).enumerate().take_while(|_| !interrupt.is_set()) {
         console::set_prefix(format!("[{}/{}] ", number + 1, jobs.len()));
         batch::make_named_folders(args, job);
-        let outcome = one(job, &model, &interrupt, true);
+        let outcome = run_one(job, &models, interrupt, None);
         console::release();
         match outcome {
-            Ok(()) => done += usize::from(!interrupt.is_set()),
+            Ok(_) => done += usize::from(!interrupt.is_set()),
             Err(failure) => {
                 tracing::error!("{failure:#}");
                 failed.push(batch::shown_name(input));
@@ -57,136 +75,106 @@ pub fn run(args: &SegmentArgs) -> Result<()> {
     Ok(())
 }
 
-/// How the frames are gone through, with the outputs that suit that.
-enum Route {
-    Forward(Recorder),
-    BothWays(Recorder),
-    Edited(Box<Tape>),
-}
+/// The window of a run, and the marks that it brings along from the run before.
+pub type InWindow<'a> = (&'a Link, Option<Annotation>);
 
-fn one(args: &SegmentArgs, model: &ModelChoice, interrupt: &Stop, is_headless: bool) -> Result<()> {
+/// Does one input. It returns what the window is to open next, if anything, with this input's marks.
+pub fn run_one(args: &SegmentArgs, models: &ModelChoice, interrupt: &Stop, window: Option<InWindow<'_>>) -> Result<Option<(Opening, Annotation)>> {
     console::hold();
-    let input =
-        input_of(&args.job.input)?.ok_or_else(|| usage("give one of --video, --camera and --image; see --help"))?;
-    let (job, opened) = Job::open(input, &args.job, interrupt.clone())?;
-    let screen = if is_headless { None } else { screen_size() };
-    if screen.is_none() && !is_headless {
-        tracing::warn!("there is no display, so segcam runs headless");
-    }
-    if screen.is_none() {
+    let input = input_of(&args.job.input)?.ok_or_else(|| usage("give one of --video, --camera and --image; see --help"))?;
+    let (mut job, opened) = Job::open(input, &args.job, interrupt.clone())?;
+    if window.is_none() {
         job.require_prompt()?;
     }
-    let engine = job.engine(&args.job.solver, model, screen.is_some())?;
-    let outputs = outputs_of(&args.output, &job)?;
+    let method = job.method(models, window.is_some())?;
+    let outputs = Outputs::of(&args.output);
+    let others: Vec<PathBuf> = args.output.report.iter().chain(&args.output.save_seeds).cloned().collect();
+    outputs.check(&job, &job.annotation.prompts.objects(), &others)?;
     let claim = |path: &Path| Destination::claim(if path == "-" { "/dev/stdout".as_ref() } else { path });
     let report_file = args.output.report.as_deref().map(claim).transpose()?;
     let seeds_file = args.output.save_seeds.as_deref().map(claim).transpose()?;
-    let route = match () {
-        () if screen.is_some() && job.input.path().is_some() => Route::Edited(Box::new(Tape::claim(&outputs, &job)?)),
-        () if job.goes_both_ways => Route::BothWays(outputs.claim(&job)?),
-        () => Route::Forward(outputs.claim(&job)?),
-    };
-    console::announce(&job.describe(&engine, &args.job.solver));
 
-    let stats = Stats::new(0);
-    let is_paced = screen.is_some() || args.job.input.paced || outputs.feeds_virtual_camera();
-    let run = Run {
-        job: &job,
-        engine,
-        outputs: &outputs,
-        link: None,
-        seeds_path: args.output.save_seeds.clone(),
-        stats: stats.clone(),
-        is_paced,
-    };
-    let Outcome { engine, script, ended, mut recorded } = go(run, opened, route, screen)?;
+    let is_new_clip = job.input.path().is_some() && !job.is_single && job.loaded.seeds_path.is_none();
+    if window.is_some() && is_new_clip && method.mode() == Mode::Track && args.job.input.direction.is_none() && outputs.is_empty() {
+        job.annotation.direction = Direction::Both;
+    }
+    let window = window.map(|(link, carried)| WindowRun {
+        link,
+        footage: Arc::new(footage_of(&job, &method, &outputs)),
+        seeds_path: args.output.save_seeds.as_deref(),
+        plays_through: plays_through(args, &job, &method),
+        carried,
+    });
+    let is_paced = window.is_some() || args.job.input.paced || outputs.feeds_virtual_camera();
+    let run = Run { job: &job, method: &method, outputs: &outputs, window, stats: Stats::new(0), is_paced };
+    let recorder = run.claim()?;
+    console::announce(&job.describe(&method));
+    job.input.path().filter(|_| run.window.is_some()).inspect(|path| Preferences::note_opened(path));
+    let mut outcome = run.run(opened, recorder)?;
 
-    let frames = stats.lock().frames;
+    let frames = run.stats.lock().frames;
+    let recorded = &mut outcome.recorded;
     if frames == 0 {
-        return Err(recorded
-            .failures
-            .pop()
-            .unwrap_or_else(|| anyhow!("stopped before the first frame of {}", job.input.name())));
+        return Err(recorded.failures.pop().unwrap_or_else(|| anyhow!("stopped before the first frame of {}", job.input.name())));
     }
-    let mut report = Report::new(&engine, &stats, job.input.name(), job.info.size, ended);
-    report.note_latency(Some(&stats).filter(|_| is_paced || job.info.is_live));
-    recorded.failures.extend(args.job.solver.certify.then(|| report.certify(&engine).err()).flatten());
+    let mut report = Report::new(&method, &outcome.engine, &run.stats, job.input.name(), job.info.size, outcome.ended);
+    report.note_latency(Some(&run.stats).filter(|_| is_paced || job.info.is_live));
+    recorded.failures.extend(args.job.solver.certify.then(|| report.certify(&outcome.engine).err()).flatten());
     if let Some(file) = report_file {
-        recorded.note("report", file.write(ending_of(&job, ended), report.to_json()?.as_bytes()));
+        recorded.note("report", file.write(ending_of(&job, outcome.ended), report.to_json()?.as_bytes()));
     }
-    if let Some(file) = seeds_file.filter(|_| script.marks().next().is_some()) {
-        recorded.note("seeds", script.save(file));
+    if let Some(file) = seeds_file.filter(|_| outcome.annotation.prompts.first_frame().is_some()) {
+        let saved = job.seeds_file(&outcome.annotation, &method);
+        recorded.note("seeds", file.write_with(Ending::Whole, |target| seeds::write(target, &saved)));
     }
     if recorded.is_pipe_closed && recorded.failures.is_empty() && recorded.written.is_empty() {
         return Err(media::Error::ClosedPipe.into());
     }
-
-    let end = job.span.start + frames;
-    let unused = script.marks().filter(|&(frame, _)| frame >= end).count();
-    if unused > 0 && (ended == Ended::Complete || args.job.input.end.is_some()) {
-        tracing::warn!(
-            "{unused} of the seeds are for frames past the end, and were not used: the last frame is {}",
-            end - 1
-        );
-    }
-    if script.objects().is_empty() {
-        tracing::warn!("no prompt marks an object, so every mask is empty");
-    } else if script.has_auto() && !engine.has_objects() {
-        tracing::warn!("--auto has found no subject");
-    }
+    warn_of_unused_prompts(args, &run, &outcome, job.span.start + frames);
     report.summary().iter().for_each(|line| tracing::info!("{line}"));
+
+    let Outcome { mut recorded, annotation, then, .. } = outcome;
     recorded.written.iter().for_each(|(kind, path)| tracing::info!("{kind}: {}", path.display()));
     if recorded.written.is_empty() && recorded.failures.is_empty() {
-        tracing::info!("nothing was written; --masks, --output and --report keep results");
+        tracing::info!("no masks or pictures were written; --masks, --output and --report keep results");
     }
     let last = recorded.failures.pop();
     recorded.failures.iter().for_each(|failure| tracing::error!("{failure:#}"));
-    last.map_or(Ok(()), Err)
+    last.map_or(Ok(then.map(|then| (then, annotation))), Err)
 }
 
-/// What is written for each frame, once it is sure that nothing would overwrite an input or another output.
-fn outputs_of(args: &OutputArgs, job: &Job) -> Result<Outputs> {
-    let usual = if args.background.is_some() { Effect::Replace } else { Effect::Overlay };
-    let look = Look {
-        effect: args.effect.unwrap_or(usual),
-        invert: args.invert,
-        feather: args.feather,
-        strength: args.strength as f32,
-    };
-    let outputs = Outputs {
-        masks: args.masks.clone(),
-        output: args.output.clone(),
-        look,
-        background: args.background.clone().unwrap_or_default(),
-    };
-    let others: Vec<&Path> =
-        [&args.report, &args.save_seeds].into_iter().flatten().map(|path| path.as_path()).collect();
-    outputs.check(job, &others).map(|()| outputs)
+/// Saved work, and a file with no prompt yet, are there to be worked on, unless the command line wants something of them.
+/// The paper's clip is there to be watched.
+fn plays_through(args: &SegmentArgs, job: &Job, method: &Method) -> bool {
+    let is_experiment = method.mode() == Mode::Reference && job.saved.mode.is_none();
+    let is_work = job.loaded.seeds_path.is_some() || job.annotation.prompts.first_frame().is_none();
+    let names_outputs = args.output.paths().len() > usize::from(args.output.save_seeds.is_some());
+    job.input.path().is_none() || names_outputs || is_experiment || !is_work
 }
 
-/// Does the work, on a thread of its own if this one is needed for a window on `screen`.
-fn go(run: Run<'_>, opened: Opened, route: Route, screen: Option<Size>) -> Result<Outcome> {
-    let work = |run| match route {
-        Route::Forward(recorder) => pipeline::run(run, opened, recorder),
-        Route::BothWays(recorder) => edit::run_headless(run, opened, recorder),
-        Route::Edited(tape) => edit::run_in_window(run, opened, *tape),
-    };
-    let Some(screen) = screen else { return work(run) };
-    let path = run.job.input.path().unwrap_or("segcam".as_ref());
-    let window = Window {
-        picture: run.job.info.size,
-        screen,
-        look: run.outputs.look,
-        is_reference: matches!(run.engine, Engine::Reference(_)),
-        stem: path.with_file_name(batch::name_of(path)),
-        is_single: run.job.is_single,
-    };
-    let (link, window_link) = link::link();
-    std::thread::scope(|scope| {
-        let worker = Worker::spawn(scope, "stepper", move || work(Run { link: Some(link), ..run }))?;
-        let shown = window.run(window_link);
-        let mut outcome = worker.join()?;
-        outcome.recorded.failures.extend(shown.err());
-        Ok(outcome)
-    })
+fn footage_of(job: &Job, method: &Method, outputs: &Outputs) -> Footage {
+    let file_name = job.input.path().and_then(Path::file_name);
+    Footage {
+        title: file_name.map_or(job.input.name(), |name| name.display().to_string()),
+        size: job.info.size,
+        stem: job.input.path().map(|path| path.with_file_name(batch::name_of(path))),
+        camera: if let Input::Camera(device) = &job.input { Some(device.clone()) } else { None },
+        is_single: job.is_single,
+        is_reference: method.mode() == Mode::Reference,
+        outputs: outputs.clone(),
+    }
+}
+
+/// `end` is the frame after the run's last.
+fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, end: u64) {
+    let prompts = &outcome.annotation.prompts;
+    let unused: usize = prompts.iter().filter(|&(frame, _)| frame >= end).map(|(_, own)| own.marks().len()).sum();
+    if unused > 0 && (outcome.ended == Ended::Complete || args.job.input.end.is_some()) {
+        tracing::warn!("{unused} of the seeds are for frames past the end, and were not used: the last frame is {}", end - 1);
+    }
+    if prompts.objects().is_empty() && (run.window.is_none() || !run.outputs.is_empty()) {
+        tracing::warn!("no prompt marks an object, so every mask is empty");
+    } else if run.job.has_auto() && !outcome.engine.has_objects() {
+        tracing::warn!("--auto has found no subject");
+    }
 }

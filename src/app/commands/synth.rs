@@ -1,6 +1,7 @@
 //! `segcam synth`
 
 use std::io::Write;
+use std::path::Path;
 
 use anyhow::{Result, bail};
 
@@ -8,11 +9,13 @@ use crate::app::cli::{SynthArgs, usage};
 use crate::app::console::Progress;
 use crate::app::job::seeds_beside;
 use crate::app::runtime;
+use crate::cut::Seed;
+use crate::file::read_limited;
 use crate::effect::{Pixels, Rendered};
 use crate::image::Plane;
-use crate::media::sink::{Destination, Ending, MaskFolder, Naming, Output, Request, check_distinct};
+use crate::media::sink::{Destination, Ending, Layout, MaskFolder, Naming, Output, Request, check_distinct};
 use crate::media::source::{Info, Rate, stills};
-use crate::synth::{Frame, OFFLINE_SEEDS, Scene};
+use crate::synth::{Frame, OFFLINE_SEEDS, ONLINE_SEEDS, Scene};
 use crate::table::seeds;
 use crate::track::Mark;
 
@@ -28,10 +31,11 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         path: &args.file,
         info: &info,
         input: None,
-        naming: &naming,
+        layout: Layout { naming: &naming, frames: 0..frames, is_span: false, inputs: &[] },
         has_alpha: false,
         is_single,
         is_faithful: true,
+        keeps_location: false,
     };
     request.check().map_err(usage)?;
     if args.file.extension().is_none() {
@@ -46,8 +50,13 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         &[&args.file, &seeds_path].into_iter().chain(&args.truth).map(|path| path.as_path()).collect::<Vec<_>>(),
         &[],
     )?;
-    let mut truth = args.truth.as_ref().map(|folder| MaskFolder::claim(folder, &naming, &[])).transpose()?;
-    let (mut video, seeds_file) = (Output::claim(&request, &[], &interrupt)?, Destination::claim(&seeds_path)?);
+    if seeds_path.exists() && !is_own(&seeds_path) {
+        bail!("{} is there already, and `segcam synth` has not written it; give the clip another name", seeds_path.display());
+    }
+    let mut truth = args.truth.as_ref().map(|folder| MaskFolder::claim(folder, &request.layout)).transpose()?;
+    let mut video = Output::claim(&request, &interrupt)?;
+    // Fails now if it could not be written later.
+    Destination::claim(&seeds_path)?;
     let (mut table, mut progress) = (Vec::new(), Progress::new(Some(frames)));
     writeln!(table, "{}", seeds::HEADER)?;
 
@@ -57,7 +66,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         let picture = Plane::from_fn(width, height, |x, y| [frame.image[(y, x)]; 3]);
         video.write(index, Rendered(Pixels::Opaque(picture.into())), RATE.time_of(index), ())?;
         for seed in &frame.seeds {
-            seeds::write_fields(&mut table, index, Mark::of_seed(seed))?;
+            seeds::write_fields(&mut table, index, mark_of(seed))?;
             writeln!(table)?;
         }
         if let Some(truth) = &mut truth {
@@ -71,11 +80,14 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         bail!("stopped before the first frame");
     }
 
-    let name = video.commit(Ending::Whole, None)?;
+    let ending = if done == frames { Ending::Whole } else { Ending::Partial };
+    let name = video.commit(ending, None)?;
+    // A part of a clip that goes beside an older one takes its seeds along.
+    let (seeds_path, seeds_ending) = if name == args.file { (seeds_path, Ending::Whole) } else { (seeds_beside(&name), ending) };
     tracing::info!("{}: {width}x{height}, {done} frame{}", name.display(), if done == 1 { "" } else { "s at 60 fps" });
-    tracing::info!("seeds: {}", seeds_file.write(Ending::Whole, &table)?.display());
+    tracing::info!("seeds: {}", Destination::claim(&seeds_path)?.write(seeds_ending, &table)?.display());
     if let Some(truth) = truth {
-        tracing::info!("truth: {}", truth.commit(Ending::Whole)?.display());
+        tracing::info!("truth: {}", truth.commit(ending)?.display());
     }
     tracing::info!(
         "next: segcam {} {}",
@@ -83,6 +95,24 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         name.display()
     );
     Ok(())
+}
+
+pub fn mark_of(seed: &Seed) -> Mark {
+    Mark::point(seed.x as u32, seed.y as u32, seed.is_object.into())
+}
+
+/// Whether a seeds file is one of the scene's: each frame from 0 on has the paper's number of seeds, half of them for the
+/// object, and nothing else.
+fn is_own(path: &Path) -> bool {
+    let Some(text) = read_limited(path, 1 << 30).ok().and_then(|bytes| String::from_utf8(bytes).ok()) else { return false };
+    let lines: Vec<&str> = text.lines().collect();
+    let Some((&seeds::HEADER, rows)) = lines.split_first() else { return false };
+    let each = if rows.len() == 2 * OFFLINE_SEEDS { OFFLINE_SEEDS } else { ONLINE_SEEDS };
+    let is_frame = |(frame, rows): (usize, &[&str])| {
+        let start = format!("{frame},");
+        [",fg", ",bg"].iter().all(|end| rows.iter().filter(|row| row.starts_with(&start) && row.ends_with(end)).count() == each)
+    };
+    rows.chunks(2 * each).enumerate().all(is_frame)
 }
 
 /// The offline experiment's frame. Its object seeds are spread evenly, because an end of the dumbbell that happens to

@@ -1,27 +1,56 @@
-//! The two modes behind one interface.
+//! The two modes, and the ways to run the tracker, behind one interface.
 
-mod live;
 mod options;
 mod reference;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
-pub use live::Understudy;
 pub use options::settings;
 pub use reference::Reference;
 
+use super::cli::Mode;
 use crate::cut::Certificate;
-use crate::image::{Picture, Plane, Size};
-use crate::model::Model;
-use crate::track::{self, Frame, Mask, ObjectState, Prepared, Prompts, SeedView, Sight, Tracker};
+use crate::image::{Plane, Size};
+use crate::media::lower_priority;
+use crate::model::{Kind, Model};
+use crate::track::{self, Frame, LiveTracker, Lookahead, Pass, Prepared, Prompts, Segmentation, Settings, Tracker};
+
+/// How masks are to be made.
+#[derive(Clone)]
+pub enum Method {
+    Reference(Box<Reference>),
+    Track(Box<Settings>),
+}
+
+/// When a frame's mask is needed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Urgency {
+    /// Later frames may be read first.
+    Later,
+    /// Before the next frame is read.
+    AtOnce,
+    /// Even before a model could answer.
+    Live,
+}
 
 /// Turns frames and prompts into masks. A clone goes on from the same frame.
 #[derive(Clone)]
-pub enum Engine {
+pub struct Engine {
+    core: Core,
+    preparer: Preparer,
+    /// The frame that has been fed, unless the core takes it itself.
+    fed: Option<Ready>,
+    /// What the last frame has cost, and the models' time up to it.
+    pub times: Times,
+    model_time: Duration,
+}
+
+#[derive(Clone)]
+enum Core {
     Reference(Box<Reference>),
-    Track(Box<Tracker>),
+    Lookahead(Box<Lookahead>),
+    Live(Box<LiveTracker>),
 }
 
 /// The part of a frame's work that needs no mask, and so can run ahead on another thread.
@@ -38,37 +67,32 @@ pub enum Ready {
     Track(Prepared),
 }
 
-/// All that an engine says about a frame.
-#[derive(Clone)]
-pub struct Verdict {
-    pub mask: Mask,
-    pub objects: Vec<ObjectState>,
-    pub seeds: Vec<SeedView>,
+/// What one frame has cost.
+#[derive(Clone, Copy, Default)]
+pub struct Times {
+    pub prepare: Duration,
+    pub step: Duration,
+    /// The models' time since the frame before.
+    pub model: Duration,
 }
 
-impl Verdict {
-    /// That on a frame before any prompt.
-    pub fn empty((width, height): Size) -> Self {
-        Self { mask: Mask(Arc::new(Plane::filled(width, height, 0))), objects: Vec::new(), seeds: Vec::new() }
-    }
-
-    pub fn lost(&self) -> Vec<u8> {
-        self.objects.iter().filter(|object| object.sight == Sight::Lost).map(|object| object.label).collect()
+impl Times {
+    pub fn solve(self) -> Duration {
+        self.prepare + self.step
     }
 }
 
-impl Preparer {
-    pub fn prepare(&mut self, picture: &Arc<Picture>) -> Result<Ready> {
-        Ok(match self {
-            Self::Grey(grid) => Ready::Grey(Arc::new(reference::grey_on(*grid, picture))),
-            Self::Track(preparer) => Ready::Track(preparer.prepare(Frame::shared(picture))?),
-        })
+impl Method {
+    pub fn mode(&self) -> Mode {
+        if matches!(self, Self::Reference(_)) { Mode::Reference } else { Mode::Track }
     }
-}
 
-impl Engine {
-    pub fn mode(&self) -> &'static str {
-        if matches!(self, Self::Reference(_)) { "reference" } else { "track" }
+    pub fn model(&self) -> Option<&Model> {
+        if let Self::Track(settings) = self { settings.model() } else { None }
+    }
+
+    pub fn kinds(&self) -> Vec<Kind> {
+        self.model().map(Model::kinds).unwrap_or_default()
     }
 
     /// A preparer for one pass through the video.
@@ -79,61 +103,125 @@ impl Engine {
         }
     }
 
-    /// Moves on to the next frame.
-    pub fn step(&mut self, frame: &Ready, prompts: &Prompts) -> Result<Mask> {
-        match (self, frame) {
-            (Self::Reference(engine), Ready::Grey(grey)) => engine.step(grey, prompts),
-            (Self::Track(tracker), Ready::Track(frame)) => Ok(tracker.step_prepared(frame, prompts)?),
-            _ => bail!("a frame was prepared for the other mode"),
+    /// An engine that has seen no frame.
+    pub fn engine(&self, urgency: Urgency) -> anyhow::Result<Engine> {
+        let core = match (self.clone(), urgency) {
+            (Self::Reference(engine), _) => Core::Reference(engine),
+            (Self::Track(settings), Urgency::Live) if settings.model().is_some() => {
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
+                Core::Live(Box::new(LiveTracker::new(*settings, Arc::new(pool.start_handler(|_| lower_priority(None)).build()?))))
+            }
+            (Self::Track(settings), Urgency::Later) => Core::Lookahead(Box::new(Lookahead::new(*settings))),
+            (Self::Track(settings), _) => Core::Lookahead(Box::new(Lookahead::new(settings.without(track::Part::Lookahead)))),
+        };
+        let model_time = self.model().map_or(Duration::ZERO, Model::time_spent);
+        Ok(Engine { core, preparer: self.preparer(), fed: None, times: Times::default(), model_time })
+    }
+}
+
+impl Preparer {
+    pub fn prepare(&mut self, frame: Frame<'_>) -> crate::Result<Ready> {
+        Ok(match self {
+            Self::Grey(grid) => Ready::Grey(Arc::new(reference::grey_on(*grid, &frame.to_picture()))),
+            Self::Track(preparer) => Ready::Track(preparer.prepare(frame)?),
+        })
+    }
+}
+
+impl Engine {
+    /// As [`feed`](Pass::feed), for a frame from the method's [`Preparer`].
+    pub fn feed_ready(&mut self, frame: Ready) {
+        match (&mut self.core, frame) {
+            (Core::Lookahead(pass), Ready::Track(frame)) => pass.feed_prepared(frame),
+            (_, frame) => self.fed = Some(frame),
         }
     }
 
-    /// Replaces the last frame's prompts, if there was a frame.
-    pub fn revise(&mut self, prompts: &Prompts) -> Result<Option<Mask>> {
-        match self {
-            Self::Reference(engine) => engine.revise(prompts),
-            Self::Track(tracker) => Ok(tracker.revise(prompts)?),
+    fn tracker(&self) -> Option<&Tracker> {
+        match &self.core {
+            Core::Reference(_) => None,
+            Core::Lookahead(pass) => Some(pass.tracker()),
+            Core::Live(live) => Some(live.tracker()),
         }
     }
 
-    /// `mask` is the last frame's.
-    pub fn verdict(&self, mask: Mask) -> Verdict {
-        match self {
-            Self::Reference(engine) => Verdict { mask, objects: Vec::new(), seeds: engine.seeds() },
-            Self::Track(tracker) => Verdict { mask, objects: tracker.objects(), seeds: tracker.seeds() },
-        }
+    /// The last frame's new result, if the models of a live run have caught up.
+    pub fn poll(&mut self) -> crate::Result<Option<Segmentation>> {
+        if let Core::Live(live) = &mut self.core { live.poll() } else { Ok(None) }
+    }
+
+    /// Whether a prompt waits for them.
+    pub fn is_selecting(&self) -> bool {
+        matches!(&self.core, Core::Live(live) if live.is_selecting())
     }
 
     /// One certificate for each problem that the last frame solved.
-    pub fn certify(&self) -> Result<Vec<Certificate>> {
-        match self {
-            Self::Reference(engine) => Ok(vec![engine.stepper.certify()?]),
-            Self::Track(tracker) => Ok(tracker.certify()?),
+    pub fn certify(&self) -> crate::Result<Vec<Certificate>> {
+        match &self.core {
+            Core::Reference(engine) => Ok(vec![engine.stepper.certify()?]),
+            _ => self.tracker().map_or(Ok(Vec::new()), Tracker::certify),
         }
     }
 
     /// What to change, if the parameters leave the solver no reason to form a mask.
     pub fn advice(&self) -> Option<String> {
-        if let Self::Reference(engine) = self { engine.advice() } else { None }
+        if let Core::Reference(engine) = &self.core { engine.advice() } else { None }
     }
 
     pub fn state_bytes(&self) -> usize {
-        match self {
-            Self::Reference(engine) => engine.stepper.state_bytes(),
-            Self::Track(tracker) => tracker.state_bytes(),
+        match &self.core {
+            Core::Reference(engine) => engine.stepper.state_bytes(),
+            _ => self.tracker().map_or(0, Tracker::state_bytes),
         }
     }
 
     pub fn has_objects(&self) -> bool {
-        !matches!(self, Self::Track(tracker) if tracker.objects().is_empty())
+        self.tracker().is_none_or(|tracker| !tracker.objects().is_empty())
+    }
+}
+
+impl Pass for Engine {
+    fn feed(&mut self, frame: Option<Frame<'_>>) -> crate::Result<()> {
+        let started = Instant::now();
+        match &mut self.core {
+            Core::Lookahead(pass) => pass.feed(frame)?,
+            _ => self.fed = frame.map(|frame| self.preparer.prepare(frame)).transpose()?,
+        }
+        self.times.prepare = if frame.is_some() { started.elapsed() } else { self.times.prepare };
+        Ok(())
     }
 
-    pub fn model(&self) -> Option<&Model> {
-        if let Self::Track(tracker) = self { tracker.settings.model.as_ref() } else { None }
+    fn next(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
+        let started = Instant::now();
+        let result = match (&mut self.core, self.fed.take()) {
+            (Core::Lookahead(pass), _) => pass.next(prompts)?,
+            (Core::Reference(engine), Some(Ready::Grey(grey))) => Some(engine.step(&grey, prompts)?),
+            (Core::Live(live), Some(Ready::Track(frame))) => Some(live.step(&frame, prompts)?),
+            _ => None,
+        };
+        if result.is_some() {
+            self.times.step = if let Core::Lookahead(pass) = &self.core { pass.work() } else { started.elapsed() };
+            let spent = self.tracker().and_then(|tracker| tracker.settings().model()).map_or(Duration::ZERO, Model::time_spent);
+            self.times.model = spent.saturating_sub(std::mem::replace(&mut self.model_time, spent));
+        }
+        Ok(result)
     }
 
-    /// How long the model has run so far.
-    pub fn model_time(&self) -> Duration {
-        self.model().map_or(Duration::ZERO, Model::time_spent)
+    fn revise(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
+        match &mut self.core {
+            Core::Reference(engine) => engine.revise(prompts),
+            Core::Lookahead(pass) => pass.revise(prompts),
+            Core::Live(live) => live.revise(prompts),
+        }
+    }
+
+    fn checkpoint(&self) -> Option<Self> {
+        match &self.core {
+            Core::Lookahead(pass) => {
+                let core = Core::Lookahead(Box::new(pass.checkpoint()?));
+                Some(Self { core, preparer: self.preparer.clone(), fed: None, ..*self })
+            }
+            _ => Some(self.clone()),
+        }
     }
 }

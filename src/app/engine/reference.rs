@@ -9,9 +9,9 @@ use super::options::params;
 use crate::app::cli::{SolverArgs, usage};
 use crate::cut::certificate::MAX_CERTIFIED_CELLS;
 use crate::cut::{Params, Seed, Stepper};
-use crate::image::{Mask, Picture, Pixel, Plane, Size, nearest_index};
+use crate::image::{Mask, Picture, Plane, Size, nearest_index};
 use crate::synth::PAPER_SIDE;
-use crate::track::{Mark, Prompts, SeedView};
+use crate::track::{Mark, Prompts, SeedState, Segmentation};
 
 /// The budget is checked unasked on grids of up to this many cells, where an exact cut takes no noticeable time.
 const QUICKLY_CERTIFIED_CELLS: usize = 100 * 100;
@@ -62,21 +62,21 @@ impl Reference {
         })
     }
 
-    pub fn step(&mut self, grey: &Arc<Plane<u8>>, prompts: &Prompts) -> Result<Mask> {
+    pub fn step(&mut self, grey: &Arc<Plane<u8>>, prompts: &Prompts) -> crate::Result<Segmentation> {
         self.before = self.is_interactive.then(|| (self.stepper.clone(), self.marks.clone(), grey.clone()));
         self.solve(grey, prompts)
     }
 
-    pub fn revise(&mut self, prompts: &Prompts) -> Result<Option<Mask>> {
+    pub fn revise(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
         let Some((stepper, marks, grey)) = self.before.clone() else { return Ok(None) };
         self.stepper = stepper;
         self.marks = marks;
         self.solve(&grey, prompts).map(Some)
     }
 
-    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> Result<Mask> {
-        if !prompts.marks.is_empty() {
-            self.marks.clone_from(&prompts.marks);
+    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> crate::Result<Segmentation> {
+        if !prompts.marks().is_empty() {
+            prompts.marks().clone_into(&mut self.marks);
         }
         let [columns, rows] = &self.cell_of;
         let seed = |mark: &Mark| Seed {
@@ -87,8 +87,8 @@ impl Reference {
         self.seeds.clear();
         self.seeds.extend(self.marks.iter().map(seed));
 
-        let mask =
-            self.stepper.step(ArrayView2::from_shape((grey.height, grey.width), &grey.cells[..])?, &self.seeds)?;
+        let image = ArrayView2::from_shape((grey.height, grey.width), &grey.cells[..]).expect("a plane has its size");
+        let mask = self.stepper.step(image, &self.seeds)?;
         let labels = if self.picture == self.grid {
             let mut labels = Plane::stale(grey.width, grey.height);
             labels
@@ -100,16 +100,14 @@ impl Reference {
         } else {
             Plane::copy_of(self.grid, self.stepper.relaxed()).enlarged(self.picture).map(|x| u8::from(x >= 0.5))
         };
-        Ok(Mask(Arc::new(labels)))
+        // Only a window draws the seeds.
+        let seeds = if self.is_interactive { self.seed_states() } else { Vec::new() };
+        Ok(Segmentation { seeds, ..Segmentation::new(Mask(Arc::new(labels))) })
     }
 
-    pub fn seeds(&self) -> Vec<SeedView> {
-        let view = |(mark, &trust): (&Mark, &f32)| SeedView {
-            at: Pixel { x: mark.x as f32, y: mark.y as f32 },
-            label: mark.label,
-            trust,
-        };
-        self.marks.iter().zip(self.stepper.trust()).map(view).collect()
+    fn seed_states(&self) -> Vec<SeedState> {
+        let state = |(mark, &trust): (&Mark, &f32)| SeedState::new([mark.x as f32, mark.y as f32], mark.label, trust);
+        self.marks.iter().zip(self.stepper.trust()).map(state).collect()
     }
 
     pub fn advice(&self) -> Option<String> {

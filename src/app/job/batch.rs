@@ -12,8 +12,6 @@ use crate::media::sink::resolved;
 use crate::media::source::Url;
 use crate::media::source::stills::Pattern;
 
-const PLACEHOLDER: &[u8] = b"{name}";
-
 /// An input's name without its extension. That of a folder is its whole name, and that of `shot.%04d.jpg` is `shot`.
 pub fn name_of(input: &Path) -> OsString {
     let stem = |path: &Path| path.file_stem().map(OsStr::to_owned);
@@ -38,36 +36,30 @@ pub fn shown_name(input: &Path) -> String {
     input.to_str().and_then(Url::parse).map_or_else(|| input.display().to_string(), |url| url.to_string())
 }
 
-/// `template` with `name` for each placeholder. What `name` itself holds is left as it is.
-fn filled(template: &Path, name: &OsStr) -> PathBuf {
+/// `template` with `name` for each `placeholder`. What `name` itself holds is left as it is.
+pub fn filled(template: &Path, placeholder: &str, name: &OsStr) -> PathBuf {
     let mut rest = template.as_os_str().as_encoded_bytes();
     let mut bytes = Vec::new();
-    while let Some(at) = rest.windows(PLACEHOLDER.len()).position(|window| window == PLACEHOLDER) {
+    while let Some(at) = memchr::memmem::find(rest, placeholder.as_bytes()) {
         bytes.extend([&rest[..at], name.as_encoded_bytes()].concat());
-        rest = &rest[at + PLACEHOLDER.len()..];
+        rest = &rest[at + placeholder.len()..];
     }
     bytes.extend(rest);
     OsString::from_vec(bytes).into()
 }
 
-fn outputs_of(args: &SegmentArgs) -> impl Iterator<Item = &PathBuf> {
-    [&args.output.masks, &args.output.output, &args.output.report, &args.output.save_seeds].into_iter().flatten()
-}
-
 /// The command line for one input of `args`.
 fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
     let mut own = args.clone();
-    let InputArgs { video, image, .. } = &mut own.job.input;
-    [video, image].into_iter().filter(|paths| !paths.is_empty()).for_each(|paths| *paths = vec![input.into()]);
+    let InputArgs { files, video, image, .. } = &mut own.job.input;
+    [files, video, image].into_iter().filter(|paths| !paths.is_empty()).for_each(|paths| *paths = vec![input.into()]);
     let name = name_of(input);
     let (prompt, output) = (&mut own.job.prompt, &mut own.output);
     let read = [&mut prompt.seeds, &mut prompt.init_mask, &mut prompt.key_masks]
         .into_iter()
         .flatten()
         .filter(|path| !path.exists());
-    let written =
-        [&mut output.masks, &mut output.output, &mut output.report, &mut output.save_seeds].into_iter().flatten();
-    read.chain(written).for_each(|path| *path = filled(path, &name));
+    read.chain(output.paths_mut()).for_each(|path| *path = filled(path, "{name}", &name));
     own
 }
 
@@ -84,11 +76,11 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
         let read = [&prompt.seeds, &prompt.init_mask, &prompt.key_masks].into_iter().flatten().chain([&inputs[index]]);
         owners.extend(read.map(|path| (resolved(path), (index, false))));
     }
-    for (index, path) in jobs.iter().enumerate().flat_map(|(index, job)| outputs_of(job).map(move |path| (index, path)))
+    for (index, path) in jobs.iter().enumerate().flat_map(|(index, job)| job.output.paths().into_iter().map(move |path| (index, path)))
     {
         let own = shown_name(&inputs[index]);
         let shown = path.display();
-        match owners.insert(resolved(path), (index, true)) {
+        match owners.insert(resolved(&path), (index, true)) {
             Some((other, true)) if other != index => {
                 let advice = if name_of(&inputs[other]) == name_of(&inputs[index]) {
                     "they have the same name"
@@ -112,10 +104,10 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
 /// Makes the folders that are named after an input, for nobody can be asked to make them all first.
 pub fn make_named_folders(template: &SegmentArgs, job: &SegmentArgs) {
     for (_, path) in
-        outputs_of(template).zip(outputs_of(job)).filter(|(template, path)| template.parent() != path.parent())
+        template.output.paths().into_iter().zip(job.output.paths()).filter(|(template, path)| template.parent() != path.parent())
     {
         // A failure shows when the output is claimed.
-        let _ = path.parent().map(std::fs::create_dir_all);
+        let _ = path.parent().filter(|folder| !folder.to_string_lossy().contains("{object}")).map(std::fs::create_dir_all);
     }
 }
 
@@ -127,7 +119,7 @@ mod tests {
     fn a_name_is_filled_in_once_whatever_it_holds() {
         let name = name_of("clips/a {name} 100%.final.mp4".as_ref());
         assert_eq!(
-            filled("{name}/{other}-{name}.mov".as_ref(), &name),
+            filled("{name}/{other}-{name}.mov".as_ref(), "{name}", &name),
             Path::new("a {name} 100%.final/{other}-a {name} 100%.final.mov")
         );
         assert_eq!(

@@ -7,47 +7,28 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 
 use crate::app::cli::{PromptArgs, usage};
-use crate::image::{Mask, Plane, Size};
-use crate::media::mask::{self, Key, Legend};
+use crate::image::{Mask, Size};
+use crate::media::mask::{self, Legend};
 use crate::media::sink::Naming;
 use crate::media::source::stills;
 use crate::table::seeds::pixel;
 use crate::track::Mark;
 
-/// A mask that is a prompt. It is kept as runs, so that many of them take little memory.
-#[derive(Clone, PartialEq)]
-pub struct KeyMask {
-    pub path: PathBuf,
-    pub objects: Vec<u8>,
-    size: Size,
-    runs: Arc<[u8]>,
-}
-
-impl KeyMask {
-    /// Reads masks that belong together, so that an object has the same number in all.
-    pub fn read_all(paths: Vec<(u64, PathBuf)>, size: Size) -> Result<Vec<(u64, Self)>> {
-        let mut legend = Legend::default();
-        let mut masks = Vec::new();
-        for (frame, path) in paths {
-            let file = mask::read_for(&path, size)?;
-            legend = legend.and(Legend::of(&file));
-            masks.push((frame, Self::of(path, &file.labels), file.keys));
-        }
-        let numbered = |(frame, mask, keys): (u64, Self, Vec<Key>)| {
-            let numbers = legend.numbers(&keys);
-            let labels = mask.load().0.map(|label| numbers[usize::from(label)].unwrap_or(0));
-            (frame, Self::of(mask.path, &labels))
-        };
-        Ok(masks.into_iter().map(numbered).collect())
+/// Reads masks that belong together, so that an object has the same number in all. They wait as runs, which take little
+/// memory.
+pub fn read_masks<'a>(paths: impl Iterator<Item = &'a PathBuf>, size: Size) -> Result<impl Iterator<Item = Mask>> {
+    let mut legend = Legend::default();
+    let mut masks = Vec::new();
+    for path in paths {
+        let file = mask::read_for(path, size)?;
+        legend = legend.and(Legend::of(&file));
+        masks.push((file.labels.to_runs(), file.keys));
     }
-
-    fn of(path: PathBuf, labels: &Plane<u8>) -> Self {
-        Self { path, objects: labels.labels().collect(), size: labels.size(), runs: labels.to_runs().into() }
-    }
-
-    pub fn load(&self) -> Mask {
-        Mask::from_runs(self.size, &self.runs)
-    }
+    let numbered = move |(runs, keys): (Vec<u8>, Vec<_>)| {
+        let numbers = legend.numbers(&keys);
+        Mask(Arc::new(Mask::from_runs(size, &runs).0.map(|label| numbers[usize::from(label)].unwrap_or(0))))
+    };
+    Ok(masks.into_iter().map(numbered))
 }
 
 /// The masks in `folder` by their frames. They are named as this run's are, or by their numbers.
@@ -92,7 +73,7 @@ pub fn marks_of(args: &PromptArgs, (width, height): Size) -> Result<Vec<Mark>> {
         };
         let clipped = clip(left, across, width).zip(clip(top, down, height));
         let ((x, across), (y, down)) = clipped.ok_or_else(|| outside(format!("--box {left},{top},{across},{down}")))?;
-        marks.push(Mark { extent: Some((across, down)), ..Mark::point(x, y, 1) });
+        marks.push(Mark::point(x, y, 1).sized(across, down));
     }
     Ok(marks)
 }

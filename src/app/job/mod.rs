@@ -1,26 +1,29 @@
 //! From the command line to an open source, its prompts and its engine.
 
+mod annotation;
 pub mod batch;
 mod given;
-mod script;
-mod span;
 mod models;
+mod saved;
+mod span;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use annotation::{Annotation, Loaded, MAX_OBJECTS, beyond_reference, seeds_beside};
 use anyhow::{Result, bail};
-pub use script::{Script, seeds_beside};
-pub use span::Span;
 pub use models::ModelChoice;
+pub use saved::Saved;
+pub use span::Span;
 
-use super::cli::{Direction, InputArgs, JobArgs, Mode, Names, SolverArgs, usage};
-use super::engine::{self, Engine, Reference};
+use super::cli::{InputArgs, JobArgs, MODELS, Mode, Names, QUALITIES, SolverArgs, usage, word_of};
+use super::engine::{self, Method, Reference};
 use crate::media::Stop;
 use crate::media::sink::Naming;
 use crate::media::source::{Info, Input, Rate, Source, Wishes, stills};
-use crate::track::Tracker;
+use crate::table::seeds::SeedsFile;
+use crate::track::{Direction, Prompts};
 
 /// What one run works on.
 #[derive(Clone)]
@@ -29,10 +32,15 @@ pub struct Job {
     pub wishes: Wishes,
     pub info: Info,
     pub span: Span,
-    pub script: Arc<Script>,
+    /// Whether `--start` or `--end` has chosen the span.
+    pub is_excerpt: bool,
+    pub annotation: Annotation,
+    pub loaded: Arc<Loaded>,
+    pub saved: Saved,
+    /// The solver's flags, with those that the seeds file adds.
+    pub solver: SolverArgs,
     pub naming: Naming,
     pub is_single: bool,
-    pub goes_both_ways: bool,
     /// Set by a signal.
     pub interrupt: Stop,
 }
@@ -55,7 +63,7 @@ pub fn input_of(args: &InputArgs) -> Result<Option<Input>> {
     }
     let input = Input::at(path)?;
     Ok(Some(match input {
-        Input::Video(_) if is_photo && !stills::is_picture(path) && stills::has_picture_header(path) => {
+        Input::Video(_) if args.video.is_empty() && !stills::is_picture(path) && stills::has_picture_header(path) => {
             Input::Image(path.clone())
         }
         input => input,
@@ -71,6 +79,7 @@ impl Job {
             threads: args.solver.threads.map(|threads| usize::from(threads - 1).max(1)),
             is_live: args.input.live,
         };
+        crate::file::set_timeout(wishes.patience);
         let stop = interrupt.child();
         let mut source = input.open(wishes, &stop)?;
         let mut info = source.info().clone();
@@ -80,8 +89,7 @@ impl Job {
             tracing::warn!("{} has more frames than the one that --image reads; --video reads them all", input.name());
         }
         info.is_live &= !is_single;
-        let goes_both_ways = args.input.direction == Direction::Both;
-        if goes_both_ways && input.path().is_none() {
+        if args.input.direction == Some(Direction::Both) && input.path().is_none() {
             let kind = if info.is_live { "is live" } else { "can be read only once" };
             return Err(usage(format!(
                 "{} {kind}, so --direction both cannot go backward in it; record it to a file first",
@@ -94,16 +102,28 @@ impl Job {
             span.end = Some(span.start + 1);
         }
         let naming = if args.input.names == Names::Source { Naming::after_source(&input)? } else { Naming::default() };
-        let script = Arc::new(Script::load(&args.prompt, input.path(), info.size, span, &naming)?);
-        if script.left_out > 0 {
-            tracing::warn!("{} of the prompts are for frames before --start, and are not used", script.left_out);
+        let mut loaded = Loaded::load(&args.prompt, input.path(), info.size, span, &naming)?;
+        let left_out: usize = loaded.left_out.iter().map(|(_, own)| own.marks().len().max(1)).sum();
+        if left_out > 0 {
+            tracing::warn!("{left_out} of the prompts are for frames before --start, and are not used");
         }
+        let mut solver = args.solver.clone();
+        let saved = Saved::read(&loaded.file.options, &mut solver)?;
+        let can_go_back = input.path().is_some() && solver.mode != Some(Mode::Reference);
+        let annotation = Annotation {
+            prompts: Arc::new(std::mem::take(&mut loaded.file.prompts)),
+            names: std::mem::take(&mut loaded.file.names),
+            direction: args.input.direction.or(saved.direction.filter(|_| can_go_back)).unwrap_or_default(),
+        };
         if span.start > 0 && input.path().is_some() {
             source = input.open_at(span.start, wishes, &stop)?;
         } else if !(0..span.start).try_fold(true, |more, _| anyhow::Ok(more && source.read()?.is_some()))? {
             return Err(usage(format!("--start is past the end of {}", input.name())));
         }
-        Ok((Self { input, wishes, info, span, script, naming, is_single, goes_both_ways, interrupt }, (source, stop)))
+        let is_excerpt = args.input.start.is_some() || args.input.end.is_some();
+        let loaded = Arc::new(loaded);
+        let job = Self { input, wishes, info, span, is_excerpt, annotation, loaded, saved, solver, naming, is_single, interrupt };
+        Ok((job, (source, stop)))
     }
 
     /// The frame after the last one that will be worked on, if that is known or can be estimated.
@@ -125,41 +145,57 @@ impl Job {
             .chain(self.input.frame_files().unwrap_or_default().iter().cloned());
         // Standard input may be a redirected file.
         let redirected = matches!(self.input, Input::Pipe(None)).then(|| "/dev/stdin".into());
-        own.chain(self.script.files.iter().cloned()).chain(self.script.mask_files()).chain(redirected).collect()
+        own.chain(self.loaded.read.iter().cloned()).chain(redirected).collect()
     }
 
-    /// The engine for the mode that is given, or that the prompts suggest.
-    pub fn engine(&self, args: &SolverArgs, model: &ModelChoice, is_interactive: bool) -> Result<Engine> {
-        let beyond = self.script.beyond_reference().or(self.goes_both_ways.then_some("--direction both"));
-        let is_dense = !self.is_single && self.script.covers_most(self.span.start, self.info.frames);
-        match (args.mode, beyond) {
-            (Some(Mode::Reference), Some(kind)) => {
-                Err(usage(format!("reference mode cannot use {kind}; track mode can")))
+    pub fn has_auto(&self) -> bool {
+        self.annotation.prompts.iter().any(|(_, own)| Prompts::has_auto(own))
+    }
+
+    /// The mode that is given or saved, or else the one that the prompts suggest.
+    pub fn method(&self, models: &ModelChoice, is_interactive: bool) -> Result<Method> {
+        let Annotation { prompts, direction, .. } = &self.annotation;
+        let beyond = beyond_reference(prompts).or((*direction == Direction::Both).then_some("--direction both"));
+        let is_dense = !self.is_single && annotation::covers_most(prompts, self.span.start, self.info.frames);
+        let suggested = self.saved.mode.or(is_dense.then_some(Mode::Reference)).filter(|_| beyond.is_none());
+        if self.solver.mode.or(suggested) == Some(Mode::Reference) {
+            if let Some(kind) = beyond {
+                return Err(usage(format!("reference mode cannot use {kind}; track mode can")));
             }
-            (Some(Mode::Reference), None) | (None, None) if args.mode.is_some() || is_dense => {
-                Ok(Engine::Reference(Box::new(Reference::new(args, self.info.size, self.is_single, is_interactive)?)))
-            }
-            _ => {
-                let mut settings = engine::settings(args)?.with_model(model.get()?);
-                settings.is_photo = self.is_single;
-                if self.script.has_auto() && settings.model.is_none() {
-                    if self.is_single {
-                        bail!("--auto needs the model for a photo; `segcam model` fetches it, or give --fg or --box");
-                    }
-                    tracing::info!("with no model, --auto waits for something to move, and takes that");
-                }
-                Ok(Engine::Track(Box::new(Tracker::new(settings))))
-            }
+            return Ok(Method::Reference(Box::new(Reference::new(&self.solver, self.info.size, self.is_single, is_interactive)?)));
         }
+        let settings = engine::settings(&self.solver)?.with_model(models.as_saved(self.saved.models.as_deref())?);
+        let has_dino = settings.model().is_some_and(|model| model.kinds().contains(&crate::model::Kind::Dinov2));
+        if self.has_auto() && !has_dino {
+            if self.is_single {
+                bail!("--auto needs the model DINOv2 for a photo; `segcam model` fetches it, or give --fg or --box");
+            }
+            tracing::info!("with no model of what a subject is, --auto waits for something to move, and takes that");
+        }
+        Ok(Method::Track(Box::new(if self.is_single { settings.for_photo() } else { settings })))
+    }
+
+    /// What is saved of an `annotation`, so that a run of it gives the masks of `method` again.
+    pub fn seeds_file(&self, annotation: &Annotation, method: &Method) -> SeedsFile {
+        let mut prompts = (*annotation.prompts).clone();
+        self.loaded.left_out.iter().for_each(|(frame, own)| prompts.set(frame, own.clone()));
+        let is_tracked = method.mode() == Mode::Track;
+        let saved = Saved { mode: Some(method.mode()), direction: Some(annotation.direction), models: is_tracked.then(|| method.kinds()) };
+        SeedsFile { prompts, names: annotation.names.clone(), options: saved.options(&self.solver), has_other_columns: false }
     }
 
     /// The run's first line.
-    pub fn describe(&self, engine: &Engine, args: &SolverArgs) -> String {
-        let mode = match engine {
-            Engine::Reference(engine) => format!("reference mode ({}x{} grid)", engine.grid.0, engine.grid.1),
-            Engine::Track(_) => {
-                let model = if engine.model().is_some() { ", with the model" } else { "" };
-                format!("track mode ({:?} quality{model})", args.quality).to_lowercase()
+    pub fn describe(&self, method: &Method) -> String {
+        let mode = match method {
+            Method::Reference(engine) => format!("reference mode ({}x{} grid)", engine.grid.0, engine.grid.1),
+            Method::Track(_) => {
+                let models: Vec<&str> = method.kinds().into_iter().map(|kind| word_of(MODELS, kind)).collect();
+                let models = match models[..] {
+                    [] => String::new(),
+                    [only] => format!(", with the model {only}"),
+                    _ => format!(", with the models {}", models.join(" and ")),
+                };
+                format!("track mode ({} quality{models})", word_of(QUALITIES, self.solver.quality.unwrap_or_default()))
             }
         };
         let (width, height) = self.info.size;
@@ -169,14 +205,15 @@ impl Job {
             format!(" at {} fps", (self.info.rate.fps() * 100.0).round() / 100.0)
         };
         let prompts: String =
-            self.script.files.iter().map(|file| format!(", prompts from {}", file.display())).collect();
+            self.loaded.named.iter().map(|file| format!(", prompts from {}", file.display())).collect();
         format!("{mode}: {}, {width}x{height}{rate}{prompts}", self.input.name())
     }
 
     /// Refuses a run that can never get a prompt.
     pub fn require_prompt(&self) -> Result<()> {
         let advice = "give --fg X,Y, --box, --auto, --seeds, --init-mask or --key-masks, or click in the window";
-        self.script
+        self.annotation
+            .prompts
             .first_frame()
             .map(drop)
             .ok_or_else(|| usage(format!("no prompt says what to segment in {}: {advice}", self.input.name())))

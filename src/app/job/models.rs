@@ -14,6 +14,8 @@ const VARIABLE: &str = "SEGCAM_MODEL";
 /// The models that the options name. They are loaded once, when track mode first needs them.
 pub struct ModelChoice {
     choices: Vec<PathBuf>,
+    /// Whether they come from the command line, which overrides a seeds file.
+    is_given: bool,
     loaded: OnceCell<Option<Model>>,
 }
 
@@ -21,7 +23,7 @@ impl ModelChoice {
     pub fn new(args: &SolverArgs) -> Self {
         let from_variable = std::env::var_os(VARIABLE).filter(|value| !value.is_empty()).unwrap_or("auto".into());
         let choices = if args.model.is_empty() { vec![from_variable.into()] } else { args.model.clone() };
-        Self { choices, loaded: OnceCell::new() }
+        Self { choices, is_given: !args.model.is_empty(), loaded: OnceCell::new() }
     }
 
     /// Loads the models that are named by their paths, to see that they can be used.
@@ -42,6 +44,21 @@ impl ModelChoice {
             models.extend(from_cache(Kind::ALL.iter().copied().filter(|kind| !named.contains(kind)).collect()));
         }
         Ok(self.loaded.get_or_init(|| models.into_iter().reduce(Model::and)).clone())
+    }
+
+    /// The models with which a seeds file was `saved`, if it says so.
+    pub fn as_saved(&self, saved: Option<&[Kind]>) -> Result<Option<Model>> {
+        let kinds = match saved.filter(|_| !self.is_given) {
+            None => return self.get(),
+            Some([]) => return Ok(None),
+            Some(kinds) => kinds,
+        };
+        let model = self.get()?.and_then(|model| model.only(kinds));
+        let found = model.as_ref().map(Model::kinds).unwrap_or_default();
+        for kind in kinds.iter().filter(|kind| !found.contains(kind)) {
+            tracing::warn!("the seeds were saved with {}; without it the masks differ", kind.name());
+        }
+        Ok(model)
     }
 
     fn has(&self, word: &str) -> bool {

@@ -1,21 +1,24 @@
-//! From finished frames to masks and pictures on the disk. One output's failure never costs another.
+//! From finished frames to masks, data sets and pictures on the disk. One output's failure never costs another.
 
+mod outputs;
 mod painter;
+mod targets;
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::Result;
+pub use outputs::{OBJECT, Outputs, Subjects};
 pub use painter::{Painter, flattened};
+pub use targets::{Closing, union};
+use targets::{Opened, open_all};
 
-use super::cli::usage;
 use super::job::Job;
 use super::report::Ticket;
-use crate::effect::{Effect, Look, Rendered};
+use crate::effect::{Look, Rendered, grown};
 use crate::media;
-use crate::media::backdrop::Background;
-use crate::media::sink::{Ending, MaskFolder, Output, Request, check_distinct, is_virtual_camera};
+use crate::media::sink::Ending;
 use crate::media::source::Decoded;
 use crate::track::Mask;
 
@@ -27,28 +30,27 @@ pub struct Finished {
     pub mask: Mask,
     /// All that have been prompted, on any frame.
     pub objects: Arc<[u8]>,
-    /// The window's look, and the frame in it. An output with the same look needs no picture of its own.
-    pub shown: Option<(Look, Rendered)>,
+    pub shown: Option<Shown>,
     pub ticket: Option<Arc<Ticket>>,
 }
 
-/// What is to be written for each frame.
-#[derive(Clone, Default)]
-pub struct Outputs {
-    pub masks: Option<PathBuf>,
-    pub output: Option<PathBuf>,
+/// The frame as the window has it. An output that would make the same picture takes this one.
+#[derive(Clone)]
+pub struct Shown {
     pub look: Look,
-    pub background: Background,
+    pub mask: Mask,
+    /// Whether the background is still that of the command line.
+    pub has_first_background: bool,
+    pub rendered: Rendered,
 }
 
 /// The outputs, open for one pass.
-#[derive(Default)]
-pub struct Recorder {
-    masks: Option<MaskFolder>,
-    output: Option<(Output, Painter)>,
-    look: Look,
-    /// A virtual camera takes the window's look, and a file keeps its own.
-    follows_window: bool,
+pub struct Recorder<'a> {
+    job: &'a Job,
+    outputs: Outputs,
+    /// Its objects are those whose own outputs are open.
+    subjects: Subjects,
+    targets: Vec<Opened>,
     has_frames: bool,
     outcome: Recorded,
 }
@@ -66,6 +68,7 @@ impl Recorded {
     /// Notes how the writing of one `kind` of result has ended.
     pub fn note(&mut self, kind: &'static str, outcome: media::Result<PathBuf>) {
         match outcome {
+            Ok(path) if self.written.contains(&(kind, path.clone())) => {}
             Ok(path) => self.written.push((kind, path)),
             Err(media::Error::ClosedPipe) => self.is_pipe_closed = true,
             Err(failure) => self.failures.push(failure.into()),
@@ -73,68 +76,29 @@ impl Recorded {
     }
 
     pub fn extend(&mut self, other: Self) {
-        self.written.extend(other.written);
+        other.written.into_iter().for_each(|(kind, path)| self.note(kind, Ok(path)));
         self.failures.extend(other.failures);
         self.is_pipe_closed |= other.is_pipe_closed;
     }
 }
 
-impl Outputs {
-    fn request<'a>(&'a self, job: &'a Job) -> Option<Request<'a>> {
-        Some(Request {
-            path: self.output.as_ref()?,
-            info: &job.info,
-            input: Some(&job.input),
-            naming: &job.naming,
-            has_alpha: self.look.effect == Effect::Cutout,
-            is_single: job.span.end == Some(job.span.start + 1),
-            is_faithful: false,
-        })
+impl<'a> Recorder<'a> {
+    /// Fails at once if an output could not be written. Dropping it leaves the older results as they were.
+    pub fn claim(outputs: &Outputs, job: &'a Job, subjects: Subjects) -> Result<Self> {
+        let mut targets = Vec::new();
+        for label in [None].into_iter().chain(subjects.objects.iter().copied().map(Some)) {
+            targets.extend(open_all(outputs, job, &subjects, label)?);
+        }
+        Ok(Self { job, outputs: outputs.clone(), subjects, targets, has_frames: false, outcome: Recorded::default() })
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.masks.is_none() && self.output.is_none()
-    }
-
-    pub fn feeds_virtual_camera(&self) -> bool {
-        self.output.as_deref().is_some_and(is_virtual_camera)
-    }
-
-    /// The files that must stay as they are.
-    fn inputs(&self, job: &Job) -> Vec<PathBuf> {
-        let background = if let Background::File(path) = &self.background { Some(path.clone()) } else { None };
-        job.input_paths().into_iter().chain(background).collect()
-    }
-
-    /// Makes sure that neither these nor the `others` would overwrite an input or each other. It touches nothing.
-    pub fn check(&self, job: &Job, others: &[&Path]) -> Result<()> {
-        let own = [&self.masks, &self.output].into_iter().flatten().map(PathBuf::as_path);
-        check_distinct(&own.chain(others.iter().copied()).collect::<Vec<_>>(), &self.inputs(job))?;
-        self.request(job).map_or(Ok(()), |request| request.check()).map_err(usage)
-    }
-
-    pub fn claim(&self, job: &Job) -> Result<Recorder> {
-        let inputs = self.inputs(job);
-        let open =
-            |request| anyhow::Ok((Output::claim(&request, &inputs, &job.interrupt)?, Painter::new(&self.background)?));
-        Ok(Recorder {
-            output: self.request(job).map(open).transpose()?,
-            masks: self.masks.as_ref().map(|folder| MaskFolder::claim(folder, &job.naming, &inputs)).transpose()?,
-            look: self.look,
-            follows_window: self.feeds_virtual_camera(),
-            ..Recorder::default()
-        })
-    }
-}
-
-impl Recorder {
     pub fn has_work(&self) -> bool {
-        self.masks.is_some() || self.output.is_some()
+        !self.outputs.is_empty()
     }
 
     /// Whether there is no point in going on: a reader has left, or every output has failed.
     pub fn is_spent(&self) -> bool {
-        self.outcome.is_pipe_closed || (!self.has_work() && self.has_failed())
+        self.outcome.is_pipe_closed || (self.targets.is_empty() && self.has_failed())
     }
 
     pub fn has_failed(&self) -> bool {
@@ -143,40 +107,42 @@ impl Recorder {
 
     pub fn write(&mut self, finished: &Finished) {
         self.has_frames = true;
-        let Finished { index, frame, mask, objects, shown, ticket } = finished;
-        if let Some(Err(failure)) = self.masks.as_mut().map(|masks| masks.put(*index, &mask.0, objects)) {
-            self.outcome.note("masks", Err(failure));
-            // Those so far are kept.
-            self.masks.take().map(|masks| masks.commit(Ending::Partial));
-        }
-        let Some((output, painter)) = &mut self.output else { return };
-        let shown = shown.as_ref().filter(|(look, _)| self.follows_window || *look == self.look);
-        let rendered =
-            shown.map_or_else(|| painter.paint(&self.look, frame, mask), |(_, rendered)| Ok(rendered.clone()));
-        let rendered = rendered.map(|rendered| if self.follows_window { flattened(rendered) } else { rendered });
-        if let Err(failure) = rendered.and_then(|rendered| output.write(*index, rendered, frame.time, ticket.clone())) {
-            if self.masks.is_some() && !matches!(failure, media::Error::ClosedPipe) {
-                tracing::info!("frame {index}: the output has failed, and the masks go on");
+        // On a camera, an object may be clicked at any time.
+        for &label in finished.objects.iter() {
+            if !self.subjects.objects.contains(&label) {
+                self.subjects.objects.push(label);
+                let opened = open_all(&self.outputs, self.job, &self.subjects, Some(label));
+                opened.map_or_else(|failure| self.outcome.note("output", Err(failure)), |own| self.targets.extend(own));
             }
-            self.outcome.note("output", Err(failure));
-            self.output = None;
+        }
+        let finished = &Finished { mask: grown(&finished.mask, self.outputs.grow), ..finished.clone() };
+        let count = self.targets.len();
+        for (kind, mut target) in std::mem::take(&mut self.targets) {
+            let Err(failure) = target.write(finished) else {
+                self.targets.push((kind, target));
+                continue;
+            };
+            if count > 1 && !matches!(failure, media::Error::ClosedPipe) {
+                tracing::info!("frame {}: the {kind} has failed, and the other outputs go on", finished.index);
+            }
+            self.outcome.note(kind, Err(failure));
+            if kind == "masks" {
+                // Those so far are kept.
+                let _ = target.commit(Closing { ending: Ending::Partial, end: None, names: &BTreeMap::new() });
+            }
         }
     }
 
-    /// Completes the outputs, unless no frame reached them. `end` is when the last frame stops being shown, if known.
-    pub fn commit(mut self, ending: Ending, end: Option<Duration>) -> Recorded {
-        if let Some(masks) = self.masks.take().filter(|_| self.has_frames) {
-            self.outcome.note("masks", masks.commit(ending));
-        }
-        if let Some((output, _)) = self.output.take().filter(|_| self.has_frames) {
-            self.outcome.note("output", output.commit(ending, end));
+    /// Completes the outputs, unless no frame reached them.
+    pub fn commit(mut self, closing: Closing<'_>) -> Recorded {
+        for (kind, target) in self.targets.into_iter().filter(|_| self.has_frames) {
+            self.outcome.note(kind, target.commit(closing));
         }
         self.outcome
     }
 
     /// Removes what was written.
     pub fn discard(self) {
-        self.masks.into_iter().for_each(MaskFolder::discard);
-        self.output.into_iter().for_each(|(output, _)| output.discard());
+        self.targets.into_iter().for_each(|(_, target)| target.discard());
     }
 }

@@ -11,10 +11,10 @@ use anyhow::Result;
 use serde::Serialize;
 
 pub use losses::Losses;
-pub use stats::{BUDGET, Stage, Stats, Ticket, Times};
+pub use stats::{BUDGET, Stage, Stats, Ticket};
 use stats::{Bar, Latency};
 
-use super::engine::Engine;
+use super::engine::{Engine, Method};
 use crate::image::Size;
 use crate::simd::SimdLevel;
 
@@ -37,13 +37,21 @@ struct Bounds {
     upper: f64,
 }
 
+#[derive(Serialize)]
+struct NetworkTime {
+    calls: u64,
+    mean_us: f64,
+}
+
 /// docs/formats.md describes each key. Keys may be added, and never renamed.
 #[derive(Serialize)]
 pub struct Report {
     version: &'static str,
     mode: &'static str,
     model: Option<&'static str>,
+    models: Vec<&'static str>,
     model_frames: u64,
+    networks: BTreeMap<&'static str, NetworkTime>,
     input: String,
     width: usize,
     height: usize,
@@ -53,6 +61,7 @@ pub struct Report {
     dropped: u64,
     not_shown: u64,
     lost_frames: u64,
+    doubtful_frames: Vec<[u64; 2]>,
     fps: f64,
     solve_us: Latency,
     total_us: Latency,
@@ -71,13 +80,17 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(engine: &Engine, stats: &Stats, input: String, (width, height): Size, ended: Ended) -> Self {
+    pub fn new(method: &Method, engine: &Engine, stats: &Stats, input: String, (width, height): Size, ended: Ended) -> Self {
         let tally = stats.lock();
         let stages = Stage::PARTS.into_iter().filter(|(stage, _)| tally.count(*stage) > 0);
+        let models: Vec<&str> = method.kinds().into_iter().map(crate::model::Kind::name).collect();
+        let timings = method.model().into_iter().flat_map(crate::model::Model::timings);
         Self {
             version: env!("CARGO_PKG_VERSION"),
-            mode: engine.mode(),
-            model: engine.model().map(|_| crate::model::NAME),
+            mode: if matches!(method, Method::Reference(_)) { "reference" } else { "track" },
+            model: models.first().copied(),
+            models,
+            networks: timings.map(|(name, calls, time)| (name, NetworkTime { calls, mean_us: (time.as_secs_f64() * 1e6 / calls as f64).round() })).collect(),
             model_frames: tally.count(Stage::Model),
             input,
             width,
@@ -88,6 +101,7 @@ impl Report {
             dropped: tally.dropped,
             not_shown: tally.not_shown,
             lost_frames: tally.lost,
+            doubtful_frames: tally.doubtful.clone(),
             fps: tally.fps(),
             solve_us: tally.latency(Stage::Solve),
             total_us: tally.latency(Stage::Total),

@@ -7,9 +7,13 @@ use hdrhistogram::Histogram;
 use serde::Serialize;
 
 use super::machine::cpu_time;
+use crate::app::engine::Times;
+use crate::track::Sight;
 
 /// One frame at 60 fps.
 pub const BUDGET: Duration = Duration::from_nanos(16_666_667);
+/// A camera may run for days. After this many, the last stretch takes in all later ones.
+const MAX_DOUBTFUL_STRETCHES: usize = 10_000;
 const HISTOGRAM_BARS: u64 = 8;
 
 /// In microseconds.
@@ -27,21 +31,6 @@ pub struct Latency {
 pub struct Bar {
     pub(super) up_to_us: f64,
     pub(super) frames: u64,
-}
-
-/// What one frame has cost.
-#[derive(Clone, Copy, Default)]
-pub struct Times {
-    pub prepare: Duration,
-    pub step: Duration,
-    /// The model's time: a part of the step, unless the source is live.
-    pub model: Duration,
-}
-
-impl Times {
-    pub fn solve(self) -> Duration {
-        self.prepare + self.step
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,6 +67,8 @@ pub struct Tally {
     pub dropped: u64,
     pub not_shown: u64,
     pub lost: u64,
+    /// The first and the last frame of each stretch that is in doubt.
+    pub doubtful: Vec<[u64; 2]>,
     /// The time that the measured frames took, without pauses.
     running: Duration,
     timed_frames: u64,
@@ -99,6 +90,7 @@ impl Stats {
             dropped: 0,
             not_shown: 0,
             lost: 0,
+            doubtful: Vec::new(),
             running: Duration::ZERO,
             timed_frames: 0,
             other_cpu: cpu_time(),
@@ -144,7 +136,7 @@ impl Tally {
     }
 
     /// Counts the next frame, which was done `interval` after the one before.
-    pub fn count_frame(&mut self, times: Times, interval: Duration, is_lost: bool) {
+    pub fn count_frame(&mut self, times: Times, interval: Duration) {
         // A frame before the first prompt is not solved.
         let stages = [(Stage::Prepare, times.prepare), (Stage::Step, times.step), (Stage::Solve, times.solve())];
         for (stage, time) in stages
@@ -159,13 +151,18 @@ impl Tally {
             self.timed_frames += 1;
         }
         self.frames += 1;
-        self.lost += u64::from(is_lost);
     }
 
-    /// Counts each frame of the result once, where some were tracked twice and others not at all.
-    pub fn recount(&mut self, frames: u64, lost: u64) {
-        self.frames = frames;
-        self.lost = lost;
+    /// Notes how well each object is seen on the final result of `frame`. The frames come in their order.
+    pub fn note_sights(&mut self, frame: u64, sights: impl Iterator<Item = Sight> + Clone) {
+        self.lost += u64::from(sights.clone().any(|sight| sight == Sight::Lost));
+        if sights.into_iter().any(Sight::is_doubtful) {
+            let is_full = self.doubtful.len() >= MAX_DOUBTFUL_STRETCHES;
+            match self.doubtful.last_mut().filter(|[_, last]| *last + 1 == frame || is_full) {
+                Some([_, last]) => *last = frame,
+                None => self.doubtful.push([frame; 2]),
+            }
+        }
     }
 
     /// The frames that the user has missed, for either reason.

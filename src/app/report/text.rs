@@ -31,6 +31,15 @@ impl Report {
         format!("60 fps budget {verdict}: {:.1}% of frames took over 16.7 ms to solve", 100.0 * self.over_budget)
     }
 
+    fn doubts(&self) -> Option<String> {
+        const LISTED: usize = 6;
+        let stretch = |&[first, last]: &[u64; 2]| if first == last { first.to_string() } else { format!("{first} to {last}") };
+        let listed: Vec<String> = self.doubtful_frames.iter().take(LISTED).map(stretch).collect();
+        let more = self.doubtful_frames.len() - listed.len();
+        let more = if more > 0 { format!(", and {more} more places") } else { String::new() };
+        (!listed.is_empty()).then(|| format!("worth a look: frame {}{more}", listed.join(", ")))
+    }
+
     fn certificate(&self) -> Option<String> {
         let gap = self.gap.as_ref()?;
         let share = 100.0 * (gap.upper - gap.lower) / gap.upper.abs().max(gap.lower.abs()).max(f64::MIN_POSITIVE);
@@ -47,7 +56,7 @@ impl Report {
             .latency_us
             .map_or(String::new(), |latency| format!("; latency from capture to output {}", spread(latency)));
         let latency = format!("solve {}{latency}", spread(self.solve_us));
-        [self.speed(), latency, self.budget()].into_iter().chain(self.certificate()).collect()
+        [self.speed(), latency, self.budget()].into_iter().chain(self.doubts()).chain(self.certificate()).collect()
     }
 
     /// What `segcam bench` prints.
@@ -71,10 +80,8 @@ impl Report {
             ));
         }
         if self.model.is_some() {
-            lines.push(format!(
-                "the model ran on {} frames: within their step, or beside it if they are live",
-                self.model_frames
-            ));
+            lines.push(format!("the models ran on {} frames: within the steps, or beside them if they are live", self.model_frames));
+            lines.extend(self.networks.iter().map(|(name, own)| format!("  {name:18}{:>5} calls of {}", own.calls, time(own.mean_us))));
         }
         if self.latency_us.is_some() {
             lines.push("total includes the wait in queues; latency is the same at the source's own pace".to_owned());

@@ -4,25 +4,20 @@ use std::time::{Duration, Instant};
 
 use eframe::egui::{
     self, Color32, ColorImage, CursorIcon, Event, Modifiers, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Sense,
-    Shape, Stroke, StrokeKind, TextureHandle, TextureOptions, pos2, vec2,
+    Stroke, TextureHandle, TextureOptions, pos2,
 };
 
 use super::gesture::{Gesture, Tool};
-use super::state::{Dialog, State};
+use super::state::State;
 use super::viewport::Viewport;
-use super::{keys, theme};
+use super::{keys, marks};
 use crate::app::link::{Command, Playback, View};
 use crate::app::record::flattened;
 use crate::effect::{Effect, Pixels, Rendered};
 use crate::image::Size;
-use crate::track::SeedView;
 
 /// From this many points a pixel, pixels are drawn as squares.
 const PIXELATED: f32 = 4.0;
-/// A seed's radius in points, with no trust and with all.
-const SEED_RADIUS: [f32; 2] = [3.0, 9.0];
-/// More seeds than this hide the picture, so only some are drawn.
-const DRAWN_SEEDS: usize = 400;
 /// The zoom for one notch of the wheel, and the points that count as one.
 const WHEEL_ZOOM: f32 = 1.25;
 const NOTCH_POINTS: f32 = 40.0;
@@ -57,7 +52,7 @@ impl Canvas {
         let area = ui.available_rect_before_wrap();
         ui.allocate_rect(area, Sense::hover());
         self.viewport.lay_out(area);
-        self.listen(ui.ctx(), area, view.status.frame, state);
+        self.listen(ui.ctx(), area, view, state);
 
         let painter = ui.painter_at(area);
         let hover = self
@@ -72,28 +67,36 @@ impl Canvas {
             &painter,
             if is_plain { Rendered(Pixels::Opaque(view.picture.clone())) } else { view.rendered.clone() },
         );
-        let shows_seeds = state.look.effect == Effect::Overlay
-            || (view.status.playback != Playback::Playing && state.window.is_reference);
-        if shows_seeds {
-            self.draw_seeds(&painter, &view.status.seeds);
-        }
-        self.gesture.iter().for_each(|gesture| self.draw_gesture(&painter, gesture, state.object));
+        self.draw_prompts(&painter, view, state);
         if let Some(at) = hover {
             ui.ctx().set_cursor_icon(if self.is_panning { CursorIcon::Grabbing } else { CursorIcon::Crosshair });
-            if matches!(state.tool, Tool::Brush | Tool::Erase) {
+            if state.tool.is_wide() {
                 painter.circle_stroke(at, state.brush, Stroke::new(1.5, Color32::WHITE));
             }
         }
     }
 
+    fn draw_prompts(&self, painter: &Painter, View { status, footage, .. }: &View, state: &State) {
+        let is_shown = |label: u8| !status.objects.iter().any(|object| object.label == label && object.is_hidden);
+        let own: Vec<_> = status.prompts.marks().iter().copied().filter(|mark| is_shown(mark.label)).collect();
+        let seeds: Vec<_> = status.seeds.iter().copied().filter(|seed| is_shown(seed.label)).collect();
+        match (state.look.effect == Effect::Overlay, footage.is_reference) {
+            (true, false) if !status.prompts.is_empty() => marks::draw_marks(painter, &self.viewport, &own),
+            (true, _) => marks::draw_seeds(painter, &self.viewport, &seeds),
+            (false, true) if status.playback != Playback::Playing => marks::draw_seeds(painter, &self.viewport, &seeds),
+            (false, _) => {}
+        }
+        self.gesture.iter().for_each(|gesture| marks::draw_gesture(painter, &self.viewport, gesture, state.object));
+    }
+
     /// Takes the events in their order, for a key may change what the next click means.
-    fn listen(&mut self, context: &egui::Context, area: Rect, frame: u64, state: &mut State) {
-        if !matches!(state.dialog, Some(Dialog::Export { .. })) {
+    fn listen(&mut self, context: &egui::Context, area: Rect, view: &View, state: &mut State) {
+        if state.dialog.is_none() {
             // Space would press whichever button was used last.
             context.memory_mut(|memory| memory.focused().map(|focused| memory.surrender_focus(focused)));
         }
         for event in context.input(|input| input.events.clone()) {
-            let is_over = |at: Pos2| area.contains(at) && state.dialog.is_none();
+            let is_over = |at: Pos2| area.contains(at) && state.dialog.is_none() && !egui::Popup::is_any_open(context);
             match event {
                 Event::PointerButton { pos, button: PointerButton::Middle, pressed, .. } => {
                     self.is_panning = pressed && is_over(pos)
@@ -101,10 +104,10 @@ impl Canvas {
                 Event::PointerButton { pos, button, pressed: true, modifiers }
                     if is_over(pos) && self.gesture.is_none() =>
                 {
-                    let tool = tool_for(button, modifiers, state.tool);
+                    let (tool, is_negative) = tool_for(button, modifiers, state.tool);
                     self.gesture =
-                        Some(Gesture::new(tool, self.viewport.to_picture(pos), self.viewport.scale(), state.brush));
-                    state.send(Command::Hold(frame));
+                        Some(Gesture::new(tool, is_negative, self.viewport.to_picture(pos), self.viewport.scale(), state.brush));
+                    state.send(Command::Hold(view.status.frame));
                 }
                 Event::PointerButton { pressed: false, .. } | Event::WindowFocused(false) => self.end_gesture(state),
                 Event::PointerMoved(at) => self.move_to(at),
@@ -119,7 +122,7 @@ impl Canvas {
                     None => {}
                 },
                 Event::Zoom(factor) => self.viewport.zoom(factor, self.pointer.unwrap_or(area.center())),
-                event => keys::press(&event, state),
+                event => keys::press(&event, Some(view), state),
             }
             if let Some(factor) = state.zoom_request.take() {
                 self.viewport.zoom(factor, self.pointer.filter(|&at| area.contains(at)).unwrap_or(area.center()));
@@ -151,7 +154,8 @@ impl Canvas {
     fn end_gesture(&mut self, state: &mut State) {
         self.is_panning = false;
         if let Some(gesture) = self.gesture.take() {
-            state.send(Command::Mark(gesture.marks(state.object, self.picture)));
+            state.outbox.extend(gesture.edit(state.object, self.picture).map(Command::Edit));
+            state.send(Command::Release);
         }
     }
 
@@ -181,48 +185,15 @@ impl Canvas {
         }
     }
 
-    /// Dots on objects and crosses on the background, so that colour is not the only sign.
-    fn draw_seeds(&self, painter: &Painter, seeds: &[SeedView]) {
-        for seed in seeds.iter().step_by(seeds.len().div_ceil(DRAWN_SEEDS).max(1)) {
-            let at = self.viewport.to_screen(pos2(seed.at.x + 0.5, seed.at.y + 0.5));
-            let radius = egui::lerp(SEED_RADIUS[0]..=SEED_RADIUS[1], seed.trust);
-            if seed.label > 0 {
-                painter.circle(at, radius, theme::of_object(seed.label), Stroke::new(1.0, Color32::BLACK));
-                continue;
-            }
-            for stroke in [Stroke::new(3.5, Color32::BLACK), Stroke::new(1.5, Color32::WHITE)] {
-                [vec2(0.8, 0.8), vec2(0.8, -0.8)]
-                    .into_iter()
-                    .for_each(|arm| _ = painter.line_segment([at - arm * radius, at + arm * radius], stroke));
-            }
-        }
-    }
-
-    fn draw_gesture(&self, painter: &Painter, gesture: &Gesture, object: u8) {
-        let colour = if gesture.marks_background() { Color32::WHITE } else { theme::of_object(object) };
-        let points: Vec<Pos2> = gesture.path.iter().map(|&place| self.viewport.to_screen(place)).collect();
-        let radius = (gesture.radius * self.viewport.scale()).max(2.0);
-        for (colour, rim) in [(Color32::BLACK, 1.0), (colour, 0.0)] {
-            if gesture.tool == Tool::Box {
-                painter.rect_stroke(
-                    Rect::from_points(&points),
-                    0.0,
-                    Stroke::new(2.0 + 2.0 * rim, colour),
-                    StrokeKind::Middle,
-                );
-            } else {
-                painter.extend(points.iter().map(|&at| Shape::circle_filled(at, radius + rim, colour)));
-            }
-        }
-    }
 }
 
-fn tool_for(button: PointerButton, modifiers: Modifiers, chosen: Tool) -> Tool {
-    match (button != PointerButton::Primary || modifiers.ctrl || modifiers.command || modifiers.alt, chosen) {
-        _ if modifiers.shift && button == PointerButton::Primary => Tool::Box,
-        (true, Tool::Brush | Tool::Erase) => Tool::Erase,
-        (true, _) => Tool::Exclude,
-        (false, _) => chosen,
+/// The tool for a button, and whether it is for the background.
+fn tool_for(button: PointerButton, modifiers: Modifiers, chosen: Tool) -> (Tool, bool) {
+    let is_negative = button != PointerButton::Primary || modifiers.ctrl || modifiers.command || modifiers.alt;
+    match chosen {
+        _ if modifiers.shift && button == PointerButton::Primary => (Tool::Box, false),
+        Tool::Box if is_negative => (Tool::Click, true),
+        _ => (chosen, is_negative),
     }
 }
 

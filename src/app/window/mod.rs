@@ -1,78 +1,117 @@
 //! The window, on egui. It runs on the main thread, as macOS demands, and only shows views and sends commands.
 
+mod call;
 mod canvas;
 mod dialogs;
+mod download;
 mod gesture;
 mod keys;
+mod marks;
+mod objects;
 mod panels;
 mod screen;
+mod start;
 mod state;
 mod theme;
 mod timeline;
 mod viewport;
 
+use std::sync::Arc;
+
 use anyhow::{Result, anyhow};
+use canvas::Canvas;
 use crossbeam_channel::TryRecvError;
 use eframe::egui::{self, Panel, ViewportCommand};
-pub use screen::{Window, screen_size};
+pub use screen::screen_size;
+use state::State;
 
-use super::link::{Command, View, WindowLink};
-use canvas::Canvas;
-use state::{Dialog, State};
+use super::link::{Command, Opening, Screen, View, WindowLink};
+use crate::image::Size;
 
-const TITLE: &str = "segcam";
+const NAME: &str = "segcam";
 
 struct App {
     link: WindowLink,
-    view: View,
+    screen_size: Size,
+    /// What is open, or else why nothing is.
+    shown: Result<(Box<View>, Canvas), Option<String>>,
     state: State,
-    canvas: Canvas,
-    is_ready: bool,
     has_ended: bool,
 }
 
-impl Window {
-    /// Shows views and sends commands until the work has ended.
-    pub fn run(self, link: WindowLink) -> Result<()> {
-        let Ok(view) = link.views.recv() else { return Ok(()) };
-        let size = screen::window_size(self.picture, self.screen, view.status.timeline.is_some() && !self.is_single);
-        let viewport = egui::ViewportBuilder::default()
-            .with_title(TITLE)
-            .with_app_id(TITLE)
-            .with_inner_size(size)
-            .with_min_inner_size(screen::SMALLEST);
-        let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
-        let start = move |creation: &eframe::CreationContext<'_>| {
-            theme::apply(&creation.egui_ctx);
-            let context = creation.egui_ctx.clone();
-            // A request with no delay would paint twice.
-            let wake = move || context.request_repaint_after(std::time::Duration::from_nanos(1));
-            let _ = link.waker.set(Box::new(wake));
-            let canvas = Canvas::new(self.picture);
-            Ok(Box::new(App { link, view, state: State::new(self), canvas, is_ready: false, has_ended: false })
-                as Box<dyn eframe::App>)
+fn title_of(screen: &Screen) -> String {
+    if let Screen::Work(view) = screen { format!("{} - {NAME}", view.footage.title) } else { NAME.to_owned() }
+}
+
+/// Shows screens and sends commands until the work has ended.
+pub fn run(link: WindowLink, screen_size: Size) -> Result<()> {
+    let Ok(first) = link.screens.recv() else { return Ok(()) };
+    let size = if let Screen::Work(view) = &first { screen::window_size(&view.footage, screen_size) } else { screen::START };
+    let viewport = egui::ViewportBuilder::default()
+        .with_title(title_of(&first))
+        .with_app_id(NAME)
+        .with_inner_size(size)
+        .with_min_inner_size(screen::SMALLEST);
+    let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
+    let start = move |creation: &eframe::CreationContext<'_>| {
+        theme::apply(&creation.egui_ctx);
+        let context = creation.egui_ctx.clone();
+        // A request with no delay would paint twice.
+        let wake = move || context.request_repaint_after(std::time::Duration::from_nanos(1));
+        let _ = link.waker.set(Box::new(wake));
+        let mut app = App { link, screen_size, shown: Err(None), state: State::new(), has_ended: false };
+        app.take(first);
+        Ok(Box::new(app) as Box<dyn eframe::App>)
+    };
+    eframe::run_native(NAME, options, Box::new(start)).map_err(|cause| {
+        anyhow!("cannot open the window ({cause}); it needs OpenGL, which Mesa gives on any machine, or use --headless")
+    })
+}
+
+impl App {
+    fn is_showing(&self, screen: &Screen) -> bool {
+        matches!((&self.shown, screen), (Ok((old, _)), Screen::Work(new)) if Arc::ptr_eq(&old.footage, &new.footage))
+    }
+
+    fn take(&mut self, screen: Screen) {
+        let is_same = self.is_showing(&screen);
+        let canvas = std::mem::replace(&mut self.shown, Err(None)).ok().filter(|_| is_same).map(|(_, canvas)| canvas);
+        self.shown = match screen {
+            Screen::Start(failure) => {
+                self.state.begin(None);
+                Err(failure)
+            }
+            Screen::Work(view) => {
+                if !is_same {
+                    self.state.begin(Some(&view.footage));
+                }
+                self.state.take_reply(&view.status);
+                let canvas = canvas.unwrap_or_else(|| Canvas::new(view.footage.size));
+                Ok((view, canvas))
+            }
         };
-        eframe::run_native(TITLE, options, Box::new(start)).map_err(|cause| {
-            anyhow!(
-                "cannot open the window ({cause}); it needs OpenGL, which Mesa gives on any machine, or use --headless"
-            )
-        })
+    }
+
+    fn flush(&mut self) {
+        // A worker that has ended shows as a closed channel of screens.
+        self.state.outbox.drain(..).for_each(|command| _ = self.link.commands.try_send(command));
     }
 }
 
 impl eframe::App for App {
     /// This also runs while the window is hidden.
     fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
-        if !std::mem::replace(&mut self.is_ready, true) {
-            self.state.send(Command::Ready);
-        }
         loop {
-            match self.link.views.try_recv() {
-                Ok(view) => {
-                    if view.status.refused_quits > self.view.status.refused_quits {
-                        self.state.dialog = Some(Dialog::Unsaved);
+            match self.link.screens.try_recv() {
+                Ok(screen) => {
+                    if !self.is_showing(&screen) {
+                        context.send_viewport_cmd(ViewportCommand::Title(title_of(&screen)));
                     }
-                    self.view = view;
+                    // A size that the user may have chosen for a clip stays for the next.
+                    if let (Err(_), Screen::Work(view)) = (&self.shown, &screen) {
+                        context.send_viewport_cmd(ViewportCommand::InnerSize(screen::window_size(&view.footage, self.screen_size).into()));
+                    }
+                    self.take(screen);
                 }
                 Err(TryRecvError::Empty) => break,
                 Err(TryRecvError::Disconnected) => {
@@ -84,7 +123,13 @@ impl eframe::App for App {
         // The worker decides, for it knows what would be lost.
         if context.input(|input| input.viewport().close_requested()) {
             context.send_viewport_cmd(ViewportCommand::CancelClose);
-            self.state.quit();
+            self.state.close(None);
+        }
+        if let Some(path) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
+            self.state.close(Some(Opening::File(path)));
+        }
+        if self.state.download.take_success() {
+            self.state.close(Some(Opening::Again));
         }
         self.flush();
     }
@@ -93,29 +138,15 @@ impl eframe::App for App {
         if self.has_ended {
             return;
         }
-        let Self { view, state, canvas, .. } = self;
-        Panel::bottom("status")
-            .frame(theme::bar())
-            .exact_size(screen::BAR)
-            .show(ui, |ui| panels::status_bar(ui, &view.status));
-        if let Some(timeline) = view.status.timeline.as_ref().filter(|_| !state.window.is_single) {
-            Panel::bottom("timeline")
-                .exact_size(screen::TIMELINE)
-                .frame(theme::bar())
-                .show(ui, |ui| timeline::show(ui, timeline, &view.status, state));
+        let Self { shown, state, .. } = self;
+        match shown {
+            Ok((view, canvas)) => show_work(ui, view, canvas, state),
+            Err(failure) => start::show(ui, failure.as_deref(), state),
         }
-        Panel::top("actions")
-            .frame(theme::bar())
-            .exact_size(screen::BAR)
-            .show(ui, |ui| panels::actions(ui, &view.status, state));
-        Panel::left("tools")
-            .frame(theme::bar())
-            .resizable(false)
-            .exact_size(screen::SIDE_PANEL)
-            .show(ui, |ui| panels::tools(ui, &view.status, state));
-        egui::CentralPanel::no_frame().show(ui, |ui| canvas.show(ui, view, state));
-        dialogs::show(ui.ctx(), state);
-        view.ticket = None;
+        dialogs::show(ui.ctx(), shown.as_ref().ok().map(|(view, _)| &**view), state);
+        if std::mem::take(&mut state.is_unseen) {
+            state.send(Command::Release);
+        }
         self.flush();
     }
 
@@ -124,9 +155,17 @@ impl eframe::App for App {
     }
 }
 
-impl App {
-    fn flush(&mut self) {
-        // A worker that has ended shows as a closed channel of views.
-        self.state.outbox.drain(..).for_each(|command| _ = self.link.commands.try_send(command));
+fn show_work(ui: &mut egui::Ui, view: &mut View, canvas: &mut Canvas, state: &mut State) {
+    let fixed = |panel: Panel, size: f32| panel.frame(theme::bar()).resizable(false).exact_size(size);
+    fixed(Panel::bottom("status"), screen::BAR).show(ui, |ui| panels::status_bar(ui, &view.status, state));
+    if let Some(timeline) = view.status.timeline.as_ref().filter(|_| !view.footage.is_single) {
+        fixed(Panel::bottom("timeline"), screen::TIMELINE).show(ui, |ui| timeline::show(ui, timeline, view, state));
     }
+    fixed(Panel::top("actions"), screen::BAR).show(ui, |ui| panels::actions(ui, view, state));
+    fixed(Panel::left("tools"), screen::TOOLS).show(ui, |ui| panels::tools(ui, view, state));
+    if !view.footage.is_reference {
+        fixed(Panel::right("objects"), screen::OBJECTS).show(ui, |ui| objects::show(ui, view, state));
+    }
+    egui::CentralPanel::no_frame().show(ui, |ui| canvas.show(ui, view, state));
+    view.ticket = None;
 }

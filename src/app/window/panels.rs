@@ -2,23 +2,29 @@
 
 use std::time::Duration;
 
-use eframe::egui::{self, Align, Button, Color32, Layout, ProgressBar, RichText, Sense, Slider, Stroke, Ui, vec2};
+use eframe::egui::{self, Align, Button, Layout, ProgressBar, RichText, Sense, Slider, Ui, vec2};
 
+use super::dialogs::{self, Dialog};
 use super::gesture::Tool;
-use super::state::{Dialog, EFFECTS, State};
+use super::state::{EFFECTS, State};
 use super::theme;
-use crate::app::link::{Command, Playback, Status};
+use crate::app::link::{Command, Edit, Playback, Status, View};
 use crate::app::report::BUDGET;
 use crate::effect::Effect;
+use crate::track::Sight;
 
-const NOTE_TIME: Duration = Duration::from_secs(5);
+const NOTE_TIME: Duration = Duration::from_secs(8);
 /// Two of these fit side by side in the side panel.
 const HALF_BUTTON: egui::Vec2 = vec2(75.0, 26.0);
-const TOOLS: [(Tool, &str, &str); 4] = [
+const WHOLE_BUTTON: egui::Vec2 = vec2(156.0, 26.0);
+const SELECTING_TOOLS: [(Tool, &str, &str); 3] = [
     (Tool::Click, "Click", "Click or drag over the object; right click marks the background (c)"),
+    (Tool::Stroke, "Stroke", "A wide stroke selects what it is on, up to its edges (t)"),
     (Tool::Box, "Box", "Draw a box round the object (w, or Shift drag)"),
-    (Tool::Brush, "Brush", "Paint over a part that is missing (p)"),
-    (Tool::Erase, "Erase", "Paint over a part that does not belong (d)"),
+];
+const EXACT_TOOLS: [(Tool, &str, &str); 2] = [
+    (Tool::Brush, "Brush", "Add exactly the pixels under the brush to the object (p)"),
+    (Tool::Erase, "Eraser", "Take exactly the pixels under it from the object (d)"),
 ];
 
 /// A button that sends `command`.
@@ -32,17 +38,22 @@ fn half_button(ui: &mut Ui, label: &str, hint: &str, is_chosen: bool) -> bool {
     ui.add_sized(HALF_BUTTON, Button::new(label).selected(is_chosen)).on_hover_text(hint).clicked()
 }
 
-fn heading(ui: &mut Ui, text: &str) {
+pub fn heading(ui: &mut Ui, text: &str) {
     ui.add_space(4.0);
     ui.label(RichText::new(text).small().color(theme::FAINT));
 }
 
-pub fn actions(ui: &mut Ui, status: &Status, state: &mut State) {
+pub fn actions(ui: &mut Ui, view: &View, state: &mut State) {
+    let status = &view.status;
     ui.horizontal(|ui| {
+        if ui.button("Open…").on_hover_text("Another file, or a camera (o). A file can also be dropped here").clicked() {
+            state.dialog = Some(Dialog::Start);
+        }
+        ui.separator();
         let has_objects = !status.objects.is_empty();
         command_button(ui, state, status.can_undo, ("Undo", "u, or Ctrl+Z"), Command::Undo);
         command_button(ui, state, status.can_redo, ("Redo", "y, or Ctrl+Shift+Z"), Command::Redo);
-        command_button(ui, state, has_objects, ("Clear", "Take back all marks (r)"), Command::Reset);
+        command_button(ui, state, has_objects, ("Clear", "Take back all marks (r)"), Command::Edit(Edit::Reset));
         ui.separator();
         for (label, hint, factor) in [
             ("−", "Zoom out (-, or the wheel)", 1.0 / 1.5),
@@ -60,50 +71,63 @@ pub fn actions(ui: &mut Ui, status: &Status, state: &mut State) {
             if status.timeline.is_some()
                 && ui.add_enabled(has_objects, Button::new("Export…").fill(theme::ACCENT)).on_hover_text("x").clicked()
             {
-                state.open_export();
+                dialogs::open_export(view, state);
             }
-            command_button(ui, state, has_objects, ("Save marks", "As a seeds file (s)"), Command::Save);
+            let label = if status.has_unsaved { "Save •" } else { "Save" };
+            command_button(ui, state, has_objects || status.has_unsaved, (label, "The marks, as a seeds file (s)"), Command::Save);
         });
     });
 }
 
-pub fn tools(ui: &mut Ui, status: &Status, state: &mut State) {
+pub fn tools(ui: &mut Ui, view: &View, state: &mut State) {
+    let is_tracked = !view.footage.is_reference;
     egui::ScrollArea::vertical().show(ui, |ui| {
         heading(ui, "EFFECT");
         effects(ui, state);
         heading(ui, "SELECT");
-        for pair in TOOLS.chunks(2) {
+        tool_buttons(ui, &SELECTING_TOOLS[..2], state);
+        if is_tracked {
             ui.horizontal(|ui| {
-                for &(tool, label, hint) in pair {
-                    if half_button(ui, label, hint, state.tool == tool) {
-                        state.tool = tool;
-                    }
+                tool_buttons(ui, &SELECTING_TOOLS[2..], state);
+                if half_button(ui, "Subject", "Find the main subject with no click (a)", false) {
+                    state.edit(Edit::Auto);
                 }
             });
-        }
-        if matches!(state.tool, Tool::Brush | Tool::Erase) {
-            ui.add(Slider::new(&mut state.brush, 4.0..=40.0).show_value(false)).on_hover_text("The brush's size");
-        }
-        if !state.window.is_reference {
-            if ui
-                .add_sized(vec2(156.0, HALF_BUTTON.y), Button::new("Find the subject"))
-                .on_hover_text("Select the main subject with no click (a)")
-                .clicked()
-            {
-                state.send(Command::Auto);
-            }
             ui.horizontal(|ui| {
                 for (label, hint, steps) in [
                     ("Smaller", "Take the click to mean a smaller thing ([)", -1),
                     ("Larger", "Take the click to mean a larger thing (])", 1),
                 ] {
                     if half_button(ui, label, hint, false) {
-                        state.send(Command::Reading(state.object, steps));
+                        state.edit(Edit::Reading(state.object, steps));
                     }
                 }
             });
-            heading(ui, "OBJECTS");
-            objects(ui, status, state);
+            heading(ui, "PAINT EXACTLY");
+            tool_buttons(ui, &EXACT_TOOLS, state);
+        }
+        if state.tool.is_wide() {
+            heading(ui, "SIZE");
+            ui.add(Slider::new(&mut state.brush, 1.0..=60.0).logarithmic(true).show_value(false));
+        }
+        if view.footage.camera.is_some() {
+            heading(ui, "CALL");
+            if ui.add_sized(WHOLE_BUTTON, Button::new("Cameras…")).on_hover_text("The camera, the background and the virtual camera").clicked() {
+                state.dialog = Some(Dialog::Call);
+            }
+        }
+        if is_tracked {
+            state.download.show(ui);
+        }
+    });
+}
+
+fn tool_buttons(ui: &mut Ui, tools: &[(Tool, &str, &str)], state: &mut State) {
+    ui.horizontal(|ui| {
+        for &(tool, label, hint) in tools {
+            if half_button(ui, label, hint, state.tool == tool) {
+                state.tool = tool;
+            }
         }
     });
 }
@@ -138,54 +162,33 @@ fn effects(ui: &mut Ui, state: &mut State) {
             look.feather = Some(width.round()).filter(|&width| width > 0.0);
         }
     }
+    if look.effect == Effect::Replace && ui.add_sized(WHOLE_BUTTON, Button::new("Background…")).clicked() {
+        dialogs::open_background(state, false);
+    }
     state.set_look(look);
-}
-
-fn objects(ui: &mut Ui, status: &Status, state: &mut State) {
-    let mut labels: Vec<u8> = status.objects.iter().copied().chain([state.object]).collect();
-    labels.sort_unstable();
-    labels.dedup();
-    for &label in &labels {
-        let name = format!("      Object {label}{}", if status.lost.contains(&label) { ", lost" } else { "" });
-        let button = ui.add_sized(vec2(156.0, 24.0), Button::new(name).selected(state.object == label).right_text(""));
-        ui.painter().circle(
-            button.rect.left_center() + vec2(15.0, 0.0),
-            6.0,
-            theme::of_object(label),
-            Stroke::new(1.0, Color32::BLACK),
-        );
-        if button.clicked() {
-            state.object = label;
-        }
-    }
-    let free = (1..=9).find(|label| !labels.contains(label)).filter(|_| status.objects.contains(&state.object));
-    if let Some(label) = free.filter(|_| ui.add_sized(vec2(156.0, 24.0), Button::new("+ Another object")).clicked()) {
-        state.object = label;
-    }
 }
 
 fn hint(status: &Status) -> &'static str {
     match (status.objects.is_empty(), status.playback, status.timeline.is_some()) {
         (true, _, false) => "Click yourself, or any object, in the picture",
         (true, _, true) => "Click the object, on the frame where it is clearest",
-        _ if !status.lost.is_empty() => "The object is lost. Wait for it to return, or click it",
+        _ if status.objects.iter().any(|object| object.sight == Some(Sight::Lost)) => "The object is lost. Wait for it to return, or click it",
         (false, Playback::Paused, _) => "Click what is missing, right click what is wrong. Space plays",
         _ => "Click what is missing, right click what is wrong",
     }
 }
 
-pub fn status_bar(ui: &mut Ui, status: &Status) {
+pub fn status_bar(ui: &mut Ui, status: &Status, state: &mut State) {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             speed(ui, status);
-            if let Some((work, share)) = status.work {
+            if let Some(work) = &status.work {
                 ui.separator();
-                ui.add(
-                    ProgressBar::new(share.unwrap_or(1.0))
-                        .desired_width(150.0)
-                        .desired_height(18.0)
-                        .text(format!("{work}…")),
-                );
+                if work.can_cancel {
+                    command_button(ui, state, true, ("Cancel", "Stop the export, and write nothing"), Command::CancelExport);
+                }
+                let width = if work.can_cancel { 260.0 } else { 170.0 };
+                ui.add(ProgressBar::new(work.share.unwrap_or(1.0)).desired_width(width).desired_height(18.0).text(&work.text));
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 let note =
@@ -193,7 +196,7 @@ pub fn status_bar(ui: &mut Ui, status: &Status) {
                 note.inspect(|&(_, left)| ui.ctx().request_repaint_after(left));
                 let text =
                     note.map_or(RichText::new(hint(status)), |(note, _)| RichText::new(note).color(theme::UNSURE));
-                ui.add(egui::Label::new(text).truncate());
+                ui.add(egui::Label::new(text).truncate().show_tooltip_when_elided(true));
             });
         });
     });

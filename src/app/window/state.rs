@@ -1,8 +1,13 @@
 //! The window's own state: what is chosen, and which dialog is open.
 
+use std::time::Instant;
+
+use super::call::CallChooser;
+use super::dialogs::{Dialog, ExportForm};
+use super::download::Download;
 use super::gesture::Tool;
-use super::screen::Window;
-use crate::app::link::Command;
+use crate::app::link::{Command, Edit, Footage, Opening, Reply, Status, Unsaved};
+use crate::app::preferences::Preferences;
 use crate::effect::{Effect, Look};
 
 /// In the order of the `e` key, each with its label.
@@ -14,19 +19,7 @@ pub const EFFECTS: [(Effect, &str); 5] = [
     (Effect::Mask, "Mask"),
 ];
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Dialog {
-    Help,
-    Unsaved,
-    /// An empty path is not written.
-    Export {
-        masks: String,
-        output: String,
-    },
-}
-
 pub struct State {
-    pub window: Window,
     pub tool: Tool,
     /// The object that clicks mark.
     pub object: u8,
@@ -34,32 +27,73 @@ pub struct State {
     pub brush: f32,
     pub look: Look,
     pub dialog: Option<Dialog>,
+    /// It keeps its choices from one export to the next.
+    pub export: Option<ExportForm>,
+    pub recent: Vec<std::path::PathBuf>,
+    pub call: CallChooser,
+    pub download: Download,
     /// The frame that the timeline is dragged to.
     pub scrubbed: Option<u64>,
     pub has_surveyed: bool,
+    /// Whether what is open has yet to be drawn.
+    pub is_unseen: bool,
+    /// When the last reply that was acted on was made.
+    answered: Option<Instant>,
     /// A zoom that a key or a button asks for. 0 fits the picture.
     pub zoom_request: Option<f32>,
     pub outbox: Vec<Command>,
 }
 
 impl State {
-    pub fn new(window: Window) -> Self {
+    pub fn new() -> Self {
         Self {
-            look: window.look,
-            window,
             tool: Tool::Click,
             object: 1,
             brush: 12.0,
+            look: Look::default(),
             dialog: None,
+            export: None,
+            recent: Vec::new(),
+            call: CallChooser::new(Preferences::load().call),
+            download: Download::new(),
             scrubbed: None,
             has_surveyed: false,
+            is_unseen: false,
+            answered: None,
             zoom_request: None,
             outbox: Vec::new(),
         }
     }
 
+    /// Gets ready for other footage, or for none.
+    pub fn begin(&mut self, footage: Option<&Footage>) {
+        self.look = footage.map(|footage| footage.outputs.look).unwrap_or_default();
+        self.recent = Preferences::load().recent.into_iter().filter(|path| path.exists()).collect();
+        (self.tool, self.object, self.dialog, self.export) = (Tool::Click, 1, None, None);
+        self.has_surveyed = false;
+        self.is_unseen = true;
+        let virtual_camera = self.call.begin(footage);
+        self.outbox.extend(virtual_camera.map(|device| Command::VirtualCamera(Some(device))));
+    }
+
+    pub fn take_reply(&mut self, status: &Status) {
+        let Some((reply, made)) = status.reply.clone().filter(|(_, made)| Some(*made) != self.answered) else { return };
+        self.answered = Some(made);
+        match reply {
+            Reply::AskUnsaved(then) => self.dialog = Some(Dialog::Unsaved(then)),
+            Reply::AskRecover(frames) => self.dialog = Some(Dialog::Recover(frames)),
+            Reply::ExportStarted => _ = self.dialog.take_if(|dialog| matches!(dialog, Dialog::Export)),
+            Reply::AskReplace(paths) => self.export.iter_mut().for_each(|form| form.ask_to_replace(&paths)),
+            Reply::ExportRefused(cause) => self.export.iter_mut().for_each(|form| form.refuse(&cause)),
+        }
+    }
+
     pub fn send(&mut self, command: Command) {
         self.outbox.push(command);
+    }
+
+    pub fn edit(&mut self, edit: Edit) {
+        self.send(Command::Edit(edit));
     }
 
     pub fn set_look(&mut self, look: Look) {
@@ -68,24 +102,10 @@ impl State {
         }
     }
 
-    /// Asked a second time, it quits whatever is lost.
-    pub fn quit(&mut self) {
-        self.send(Command::Quit { asks: self.dialog != Some(Dialog::Unsaved) });
-    }
-
-    /// Offers names that are not taken yet, in a format that holds the present effect.
-    pub fn open_export(&mut self) {
-        let named = |tag: &str| {
-            let mut name = self.window.stem.clone().into_os_string();
-            name.push(tag);
-            crate::media::sink::unused_name(name.as_ref(), "").display().to_string()
-        };
-        let extension = match (self.window.is_single, self.look.effect) {
-            (true, _) => "png",
-            (false, Effect::Cutout) => "mov",
-            (false, _) => "mp4",
-        };
-        let output = named(&format!("-{:?}.{extension}", self.look.effect).to_lowercase());
-        self.dialog = Some(Dialog::Export { masks: named("-masks"), output });
+    /// Ends what is open, and then opens something else or quits. Asked again while the question about the marks is on
+    /// show, it leaves them to be recovered.
+    pub fn close(&mut self, then: Option<Opening>) {
+        let unsaved = if matches!(self.dialog, Some(Dialog::Unsaved(_))) { Unsaved::Keep } else { Unsaved::Ask };
+        self.send(Command::Close { then, unsaved });
     }
 }

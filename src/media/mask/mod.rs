@@ -12,6 +12,7 @@ use image::DynamicImage;
 pub use legend::Legend;
 use survey::Value;
 
+use super::signature::Signature;
 use super::source::stills::{decode, read_encoded};
 use super::{Error, Result, check_size};
 use crate::image::{Plane, Size};
@@ -76,6 +77,7 @@ pub fn encode(labels: &Plane<u8>, with_palette: bool) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, labels.width as u32, labels.height as u32);
     encoder.set_compression(png::Compression::Fastest);
+    Signature::Mask.add_to_png(&mut encoder).map_err(|cause| Error::write("a mask", cause))?;
     let written = if with_palette {
         encoder.set_color(png::ColorType::Indexed);
         encoder.set_palette((0..=u8::MAX).flat_map(palette_colour).collect::<Vec<_>>());
@@ -96,6 +98,21 @@ impl MaskFile {
 /// Reads 0/255, 0/1, object numbers, a palette, flat colours, a colour map, or an alpha channel.
 pub fn read(path: &Path) -> Result<MaskFile> {
     parse(path, &read_encoded(path)?)
+}
+
+/// Whether a file is plainly a mask: it has object numbers in a palette, or a few flat greys. A drawing in flat colours
+/// could be read as one, and is not taken for one here.
+pub fn is_mask(path: &Path) -> bool {
+    let Ok(bytes) = read_encoded(path) else { return false };
+    let is_flat = |labels: &[u8]| 5 * labels.windows(2).filter(|pair| pair[0] != pair[1]).count() <= labels.len();
+    if let Some(mask) = from_indices(&bytes) {
+        return is_flat(&mask.labels.cells);
+    }
+    let Ok((picture, _)) = decode(path, &bytes) else { return false };
+    let pixels = picture.into_rgba8();
+    let levels: Option<Vec<u8>> = pixels.pixels().map(|pixel| (pixel.0 == [pixel[0], pixel[0], pixel[0], 255]).then_some(pixel[0])).collect();
+    let has_few = |levels: &[u8]| Plane::copy_of((levels.len(), 1), levels).labels().count();
+    levels.is_some_and(|levels| has_few(&levels) <= 1 || (has_few(&levels) <= MAX_PALETTE_OBJECTS && is_flat(&levels)))
 }
 
 fn parse(path: &Path, bytes: &[u8]) -> Result<MaskFile> {

@@ -1,13 +1,14 @@
 //! A file that is written under a temporary name, and takes its own at the end.
 
-use std::fs::Permissions;
-use std::io::Write;
+use std::fs::{File, Permissions};
+use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use nix::unistd::{AccessFlags, access};
 use tempfile::TempPath;
 
+use crate::file::Guarded;
 use crate::media::{Error, Result};
 
 /// How a run ended, which decides whether its results may replace older ones.
@@ -25,6 +26,8 @@ pub struct Destination {
     target: PathBuf,
     /// `None` for a device or a pipe, which is written directly.
     staged: Option<TempPath>,
+    /// The staged file from its start. Syncing it reports any failed write since, also another program's.
+    witness: Option<File>,
 }
 
 /// The path without links and dots. Its last parts need not exist.
@@ -78,11 +81,12 @@ impl Destination {
             access(path, AccessFlags::W_OK).map_err(|cause| Error::write(path, cause.desc()))?;
         }
         if older.as_ref().is_some_and(|older| !older.is_file()) || path == Path::new("/dev/stdout") {
-            return Ok(Self { target: name.clone(), name, staged: None });
+            return Ok(Self { target: name.clone(), name, staged: None, witness: None });
         }
         let permissions = older.map_or(Permissions::from_mode(0o666), |older| older.permissions());
-        let mut destination = Self { name, target, staged: None };
+        let mut destination = Self { name, target, staged: None, witness: None };
         destination.staged = Some(destination.scratch(permissions)?);
+        destination.witness = File::open(destination.work_path()).ok();
         Ok(destination)
     }
 
@@ -103,31 +107,58 @@ impl Destination {
         self.staged.as_deref().unwrap_or(&self.target)
     }
 
-    /// Gives the file its name, and returns that.
+    /// Whether a file of its name is there already.
+    pub(super) fn replaces(&self) -> bool {
+        self.staged.is_some() && self.target.exists()
+    }
+
+    /// Gives the file its name, and returns that. If that fails, the file is kept under another, which the error tells.
     pub(super) fn commit(self, ending: Ending) -> Result<PathBuf> {
-        let Self { mut name, mut target, staged } = self;
-        if let Some(staged) = staged {
-            if ending == Ending::Partial && target.exists() {
-                name = unused_name(&name, ".partial");
-                target.clone_from(&name);
+        let replaces = self.replaces();
+        let Self { mut name, mut target, staged, witness } = self;
+        let Some(staged) = staged else { return Ok(name) };
+        if replaces && ending == Ending::Whole {
+            let synced = witness.into_iter().map(Ok).chain([File::open(&staged)]).try_for_each(|file| file?.sync_data());
+            // Not every file system can sync.
+            let is_lost = |cause: &io::Error| !matches!(cause.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported);
+            synced.err().filter(is_lost).map_or(Ok(()), |cause| Err(Error::write(&name, cause)))?;
+        } else if replaces {
+            name = unused_name(&name, ".partial");
+            target = unused_name(&target, ".partial");
+            if resolved(&name) != target {
+                name.clone_from(&target);
             }
-            staged.persist(&target).map_err(|failure| Error::write(&name, failure.error))?;
         }
-        Ok(name)
+        let Err(failure) = staged.persist(&target) else { return Ok(name) };
+        let spare = unused_name(&target, ".new");
+        let kept = match failure.path.persist(&spare) {
+            Ok(()) => spare,
+            Err(again) => again.path.keep().map_err(|_| Error::write(&name, &failure.error))?,
+        };
+        Err(Error::write(&name, format!("{}; the new result is kept as {}", failure.error, kept.display())))
+    }
+
+    /// Opens the file, for a caller that writes it bit by bit.
+    pub(super) fn open(&self) -> Result<BufWriter<Guarded>> {
+        Guarded::for_appending(self.work_path()).map(BufWriter::new).map_err(|cause| Error::failed_write(&self.name, cause))
+    }
+
+    /// Closes that `file`, and commits it.
+    pub(super) fn finish(self, file: BufWriter<Guarded>, ending: Ending) -> Result<PathBuf> {
+        let closed = file.into_inner().map_err(io::IntoInnerError::into_error).and_then(Guarded::close);
+        closed.map_err(|cause| Error::failed_write(&self.name, cause))?;
+        self.commit(ending)
     }
 
     /// Has `content` write the whole file, and commits it.
-    pub fn write_with(
-        self,
-        ending: Ending,
-        content: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
-    ) -> Result<PathBuf> {
-        let written = std::fs::File::options().append(true).open(self.work_path()).and_then(|file| {
-            let mut file = std::io::BufWriter::new(file);
-            content(&mut file).and_then(|()| file.flush())
-        });
-        written.map_err(|cause| Error::failed_write(&self.name, cause))?;
-        self.commit(ending)
+    pub fn write_with(self, ending: Ending, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<PathBuf> {
+        let mut file = self.open()?;
+        if let Err(cause) = content(&mut file) {
+            // Dropping it would try the stalled write again.
+            drop(file.into_parts());
+            return Err(Error::failed_write(&self.name, cause));
+        }
+        self.finish(file, ending)
     }
 
     pub fn write(self, ending: Ending, bytes: &[u8]) -> Result<PathBuf> {

@@ -30,6 +30,8 @@ pub struct Encoder {
     first_time: Option<Duration>,
     /// The last frame, and the time that it got in the file.
     last: Option<(Rendered, Duration)>,
+    /// How many have been sent.
+    pub frames: usize,
 }
 
 /// The source's colours, so that a player shows the same. Readers that ignore tags assume BT.601, so that is the matrix
@@ -60,7 +62,7 @@ fn filters(codec: Codec, ColourTags { matrix, primaries, transfer }: &ColourTags
 
 impl Encoder {
     /// `name` is for messages.
-    pub fn start(name: &Path, target: &Path, format: Format, has_alpha: bool, info: &Info) -> Result<Self> {
+    pub fn start(name: &Path, target: &Path, format: Format, has_alpha: bool, info: &Info, timecode: Option<&str>) -> Result<Self> {
         let abilities = Abilities::get();
         let codec = format.codec.available(abilities);
         let tags = tags_for(format, info);
@@ -79,6 +81,7 @@ impl Encoder {
             Timing::Slots => command.args(["-enc_time_base", &format!("{}:{}", rate.seconds, rate.frames)]),
             Timing::Gif => command.args(["-enc_time_base", "1:100", "-final_delay", &last_ticks.to_string()]),
         };
+        command.args(timecode.into_iter().flat_map(|timecode| ["-timecode", timecode]));
         if format.muxer == "apng" {
             command.args(["-final_delay", &format!("{}/{}", rate.seconds, rate.frames)]);
         }
@@ -89,7 +92,7 @@ impl Encoder {
 
         let layout = (codec.pixel_format == "yuv420p").then(|| Yuv::usual(even(info.size), tags.matrix));
         let mut encoder =
-            Self { name: name.into(), process, timing: format.timing, rate, layout, first_time: None, last: None };
+            Self { name: name.into(), process, timing: format.timing, rate, layout, first_time: None, last: None, frames: 0 };
         encoder.send(&match layout {
             Some(layout) => matroska::header(layout.size, rate, b"I420"),
             None => matroska::header(info.size, rate, if has_alpha { b"RGBA" } else { b"RGB\x18" }),
@@ -109,7 +112,7 @@ impl Encoder {
         let status = self.process.wait().map_err(|cause| Error::write(&self.name, cause))?;
         match self.process.system_error(status) {
             Some(Errno::EPIPE) => Err(Error::ClosedPipe),
-            None if status.success() => Ok(()),
+            None if status.success() && self.process.log().errors.is_empty() => Ok(()),
             _ => Err(Error::write(&self.name, self.process.cause(status))),
         }
     }
@@ -120,6 +123,7 @@ impl Encoder {
             return Ok(());
         };
         self.last = Some((frame.clone(), time));
+        self.frames += 1;
         let planes = match (&frame.0, self.layout) {
             (Pixels::Opaque(picture), Some(layout)) => Some(layout.encode(picture)),
             _ => None,
@@ -131,7 +135,7 @@ impl Encoder {
 
     /// Completes the video, and returns when it starts and ends on the source's clock. `end` is when the last frame stops
     /// being shown, if that is known.
-    pub fn finish(mut self, end: Option<Duration>) -> Result<(Duration, Duration)> {
+    pub fn finish(&mut self, end: Option<Duration>) -> Result<(Duration, Duration)> {
         let first = self.first_time.unwrap_or_default();
         let step = self.rate.time_of(1);
         // Not every format or version keeps a last frame's own length, so a held one is repeated where it ends.
@@ -141,6 +145,6 @@ impl Encoder {
             self.write(&frame, end - step)?;
         }
         self.wait()?;
-        Ok((first, first + self.last.map_or(Duration::ZERO, |last| last.1) + step))
+        Ok((first, first + self.last.as_ref().map_or(Duration::ZERO, |last| last.1) + step))
     }
 }

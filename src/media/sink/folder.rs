@@ -1,70 +1,140 @@
-//! Folders with a picture for each frame, which never mix two runs.
+//! Folders with a file for each frame.
 
-use std::fs;
+use std::collections::{BTreeMap, HashSet};
+use std::fs::{self, File};
+use std::io::{self, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use tempfile::TempDir;
 
-use super::destination::{Ending, check_distinct, unused_name};
+use super::destination::{Ending, resolved, unused_name};
 use super::naming::Naming;
-use crate::image::Plane;
-use crate::media::{Error, Result, mask};
+use super::ownership::{Content, Owner};
+use crate::file::close;
+use crate::media::{Error, Result};
 
-/// Each picture appears as soon as it is whole, unless an older run's are there: then they wait in a hidden folder until
-/// the run ends. Files with other names are left alone.
-pub(super) struct PngFolder {
+/// Which frames a run writes, and under what names.
+#[derive(Clone)]
+pub struct Layout<'a> {
+    pub naming: &'a Naming,
+    /// As far as they are known before the run.
+    pub frames: Range<u64>,
+    /// Whether they are only a part of the video, so that the results for its other frames still hold.
+    pub is_span: bool,
+    /// The files that must stay as they are.
+    pub inputs: &'a [PathBuf],
+}
+
+/// Each file appears as soon as it is whole, unless an older run's are there: then they wait in a hidden folder until the
+/// run ends. A file of the user's is never replaced or deleted.
+pub(super) struct FrameFolder {
     folder: PathBuf,
     naming: Naming,
+    content: Content,
+    is_span: bool,
+    /// The files that have a frame's name.
+    older: BTreeMap<u64, Owner>,
     staged: Option<TempDir>,
-    written: Range<u64>,
+    pub written: Range<u64>,
 }
 
-/// The files in `folder` that a run may have written.
-fn results_in(folder: &Path, naming: &Naming) -> std::io::Result<Vec<PathBuf>> {
-    let entries = fs::read_dir(folder)?.collect::<std::io::Result<Vec<_>>>()?;
-    Ok(entries.iter().filter(|entry| naming.frame(&entry.file_name()).is_some()).map(|entry| entry.path()).collect())
+fn hidden_folder(within: &Path) -> io::Result<TempDir> {
+    tempfile::Builder::new().prefix(".segcam-").tempdir_in(within)
 }
 
-impl PngFolder {
-    pub fn claim(folder: &Path, naming: &Naming, inputs: &[PathBuf]) -> Result<Self> {
-        let failed = |cause: std::io::Error| Error::write(folder, cause);
+impl FrameFolder {
+    /// Fails at once if the folder cannot be written, or a file of the user's is in the way.
+    pub fn claim(folder: &Path, content: Content, layout: &Layout<'_>) -> Result<Self> {
+        let failed = |cause: io::Error| Error::write(folder, cause);
         if folder.exists() && !folder.is_dir() {
             return Err(Error::write(folder, "it is a file, and a folder is needed"));
         }
         fs::create_dir_all(folder).map_err(failed)?;
-        let here = folder.canonicalize().map_err(failed)?;
-        let is_here = |input: &&PathBuf| input.canonicalize().is_ok_and(|input| input.parent() == Some(&here));
-        let neighbours: Vec<PathBuf> = inputs.iter().filter(is_here).cloned().collect();
-        let older = results_in(folder, naming).map_err(failed)?;
-        older.iter().try_for_each(|older| check_distinct(&[older], &neighbours))?;
-        // Making this shows at once whether the folder can be written.
-        let staged = tempfile::Builder::new()
-            .prefix(".segcam-")
-            .tempdir_in(folder)
-            .map_err(|cause| Error::write(folder, cause.kind()))?;
-        Ok(Self {
+        let mut own = Self {
             folder: folder.into(),
-            naming: naming.clone(),
-            staged: (!older.is_empty()).then_some(staged),
+            naming: layout.naming.clone(),
+            content,
+            is_span: layout.is_span,
+            older: BTreeMap::new(),
+            staged: None,
             written: 0..0,
-        })
+        };
+        let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(failed)?;
+        let frames: Vec<u64> = entries.iter().filter_map(|entry| own.frame_named(&entry.path())).collect();
+        own.older = frames.into_par_iter().map(|frame| (frame, content.owner_of(&own.final_path(frame)))).collect();
+        own.protect(layout)?;
+        own.older.range(layout.frames.clone()).try_for_each(|(&frame, _)| own.check_replaceable(frame))?;
+
+        // Making this shows at once whether the folder can be written.
+        let staged = hidden_folder(folder).map_err(|cause| Error::write(folder, cause.kind()))?;
+        own.staged = own.older.values().any(|&owner| owner != Owner::User).then_some(staged);
+        Ok(own)
     }
 
-    fn path(&self, frame: u64) -> PathBuf {
-        self.staged.as_ref().map_or(self.folder.as_path(), TempDir::path).join(self.naming.name(frame))
+    /// Makes sure that no input is among the files that would be replaced or deleted, be it a link or its target.
+    fn protect(&mut self, layout: &Layout<'_>) -> Result<()> {
+        if self.older.is_empty() {
+            return Ok(());
+        }
+        let unfollowed = |path: &Path| {
+            let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+            resolved(folder).join(path.file_name().unwrap_or_default())
+        };
+        let inputs: HashSet<PathBuf> = layout.inputs.iter().flat_map(|input| [resolved(input), unfollowed(input)]).collect();
+        let frames = self.older.keys().copied().filter(|&frame| inputs.contains(&unfollowed(&self.final_path(frame))));
+        for frame in frames.collect::<Vec<u64>>() {
+            if layout.frames.contains(&frame) {
+                let path = self.final_path(frame);
+                return Err(Error::write(&path, format!("that would overwrite the input {}", path.display())));
+            }
+            self.older.insert(frame, Owner::User);
+        }
+        Ok(())
+    }
+
+    fn check_replaceable(&self, frame: u64) -> Result<()> {
+        if self.older.get(&frame) != Some(&Owner::User) {
+            return Ok(());
+        }
+        let cause = format!("it is there already, and is not {}; move it, or name another folder", self.content.description());
+        Err(Error::write(self.final_path(frame), cause))
+    }
+
+    fn name(&self, frame: u64) -> PathBuf {
+        Path::new(&self.naming.name(frame)).with_extension(self.content.extension())
+    }
+
+    fn frame_named(&self, path: &Path) -> Option<u64> {
+        let frame = self.naming.frame(path.with_extension("png").file_name()?)?;
+        (path.file_name()? == self.name(frame)).then_some(frame)
+    }
+
+    fn final_path(&self, frame: u64) -> PathBuf {
+        self.folder.join(self.name(frame))
+    }
+
+    /// Where a frame's file is while the run goes on.
+    pub fn path(&self, frame: u64) -> PathBuf {
+        self.staged.as_ref().map_or(self.folder.as_path(), TempDir::path).join(self.name(frame))
     }
 
     /// Writes the next `frame`, or an earlier one again.
-    pub fn put(&mut self, frame: u64, png: &[u8]) -> Result<()> {
+    pub fn put(&mut self, frame: u64, bytes: &[u8]) -> Result<()> {
+        self.check_replaceable(frame)?;
         let path = self.path(frame);
-        let unfinished = path.with_file_name(format!(".segcam-{}.part", std::process::id()));
-        if let Err(cause) = fs::write(&unfinished, png).and_then(|()| fs::rename(&unfinished, path)) {
-            let _ = fs::remove_file(unfinished);
-            return Err(Error::write(self.folder.join(self.naming.name(frame)), cause));
+        let unfinished = path.with_file_name(format!(".segcam-{}-{:?}.part", std::process::id(), std::thread::current().id()));
+        let write = || {
+            let mut file = File::create(&unfinished)?;
+            file.write_all(bytes).and_then(|()| close(file)).and_then(|()| fs::rename(&unfinished, &path))
+        };
+        if let Err(cause) = write() {
+            let _ = fs::remove_file(&unfinished);
+            return Err(Error::write(self.final_path(frame), cause));
         }
-        self.written =
-            if self.written.is_empty() { frame } else { self.written.start }..self.written.end.max(frame + 1);
+        let first = if self.written.is_empty() { frame } else { self.written.start };
+        self.written = first..self.written.end.max(frame + 1);
         Ok(())
     }
 
@@ -73,62 +143,48 @@ impl PngFolder {
         self.written.clone().for_each(|frame| _ = fs::remove_file(self.path(frame)));
     }
 
-    /// Puts the pictures in the place of the older ones, or beside those, and returns their folder.
-    pub fn commit(self, ending: Ending) -> Result<PathBuf> {
-        let place = || -> std::io::Result<PathBuf> {
-            let mut folder = self.folder.clone();
-            if self.staged.is_none() || self.written.is_empty() {
-                return Ok(folder);
-            }
-            if ending == Ending::Partial {
-                folder = unused_name(&folder.canonicalize()?, ".partial");
-                fs::create_dir(&folder)?;
-            } else {
-                results_in(&folder, &self.naming)?.iter().try_for_each(fs::remove_file)?;
-            }
-            self.written
-                .clone()
-                .try_for_each(|frame| fs::rename(self.path(frame), folder.join(self.naming.name(frame))))?;
-            Ok(folder)
-        };
-        place().map_err(|cause| Error::write(&self.folder, cause))
-    }
-}
-
-/// A run's masks: 0 and 255 for one object, and palette indices for several.
-pub struct MaskFolder {
-    files: PngFolder,
-    /// The objects that are known so far.
-    objects: Vec<u8>,
-}
-
-impl MaskFolder {
-    /// Refuses a folder whose older masks include one of `inputs`.
-    pub fn claim(folder: &Path, naming: &Naming, inputs: &[PathBuf]) -> Result<Self> {
-        Ok(Self { files: PngFolder::claim(folder, naming, inputs)?, objects: Vec::new() })
+    /// Puts the files in the place of the older ones, or beside those, and returns their folder.
+    pub fn commit(mut self, ending: Ending) -> Result<PathBuf> {
+        let Some(staged) = self.staged.take().filter(|_| !self.written.is_empty()) else { return Ok(self.folder) };
+        let mixes = self.older.range(self.written.clone()).next().is_some() || !self.is_span;
+        if ending == Ending::Partial && mixes {
+            return Ok(self.set_aside(staged, ".partial"));
+        }
+        if let Err(cause) = self.swap(staged.path()) {
+            let kept = self.set_aside(staged, ".new");
+            return Err(Error::write(&self.folder, format!("{cause}; the new files are kept in {}", kept.display())));
+        }
+        let is_left = |(frame, owner): &(&u64, &Owner)| **owner == Owner::Unknown && !self.written.contains(frame);
+        if let Some((&frame, _)) = self.older.iter().find(is_left).filter(|_| !self.is_span) {
+            tracing::warn!("{} is not from this run; it is left, as segcam may not have written it", self.final_path(frame).display());
+        }
+        Ok(self.folder)
     }
 
-    /// `objects` are all that have been prompted, on any frame.
-    pub fn put(&mut self, frame: u64, labels: &Plane<u8>, objects: &[u8]) -> Result<()> {
-        if self.objects.len() < 2 && objects.len() >= 2 {
-            // A second object was clicked part-way, and a folder has one format.
-            let first = self.objects.first().copied().unwrap_or(1);
-            for older in self.files.written.clone() {
-                let labels = mask::read(&self.files.path(older))?.labels.map(|set| set * first);
-                self.files.put(older, &mask::encode(&labels, true)?)?;
+    /// Moves the older files out and the new ones in, or else moves everything back.
+    fn swap(&self, staged: &Path) -> io::Result<()> {
+        let old = hidden_folder(&self.folder)?;
+        let goes = |(frame, owner): &(&u64, &Owner)| self.written.contains(frame) || (**owner == Owner::Segcam && !self.is_span);
+        let leaving = self.older.iter().filter(goes).map(|(&frame, _)| frame);
+        let leaving = leaving.map(|frame| (self.final_path(frame), old.path().join(self.name(frame))));
+        let coming = self.written.clone().map(|frame| (staged.join(self.name(frame)), self.final_path(frame)));
+        let moves: Vec<(PathBuf, PathBuf)> = leaving.filter(|(from, _)| from.symlink_metadata().is_ok()).chain(coming).collect();
+        for (done, (from, to)) in moves.iter().enumerate() {
+            if let Err(cause) = fs::rename(from, to) {
+                if moves[..done].iter().rev().filter(|(from, to)| fs::rename(to, from).is_err()).count() > 0 {
+                    tracing::warn!("some of the older files are now in {}", old.keep().display());
+                }
+                return Err(cause);
             }
         }
-        if objects.len() >= self.objects.len() {
-            objects.clone_into(&mut self.objects);
-        }
-        self.files.put(frame, &mask::encode(labels, self.objects.len() >= 2)?)
+        Ok(())
     }
 
-    pub fn discard(self) {
-        self.files.discard();
-    }
-
-    pub fn commit(self, ending: Ending) -> Result<PathBuf> {
-        self.files.commit(ending)
+    /// Gives the hidden folder a name beside this one, or where that is another disk, within it.
+    fn set_aside(&self, staged: TempDir, tag: &str) -> PathBuf {
+        let staged = staged.keep();
+        let _ = self.folder.metadata().and_then(|about| fs::set_permissions(&staged, about.permissions()));
+        let names = [unused_name(&resolved(&self.folder), tag), unused_name(&self.folder.join(&tag[1..]), "")];
+        names.into_iter().find(|name| fs::rename(&staged, name).is_ok()).unwrap_or(staged)
     }
 }

@@ -88,6 +88,18 @@ impl Format {
         })
     }
 
+    /// Whether it holds chapters and a timecode.
+    pub fn has_metadata(self) -> bool {
+        ["mp4", "mov", "matroska", "webm"].contains(&self.muxer)
+    }
+
+    /// The codec in which it holds lossless sound of this `codec` without loss, if it can.
+    pub fn lossless_sound(self, codec: &str) -> Option<&'static str> {
+        let depths = [("f64", "pcm_f64le"), ("f32", "pcm_f32le"), ("32", "pcm_s32le"), ("16", "pcm_s16le"), ("8", "pcm_s16le")];
+        let pcm = depths.into_iter().find(|(depth, _)| codec.starts_with("pcm_") && codec.contains(depth));
+        ["mov", "matroska", "avi"].contains(&self.muxer).then(|| pcm.map_or("pcm_s24le", |(_, name)| name))
+    }
+
     /// The options that choose this container. An index at the start lets a browser play before it has everything.
     pub fn muxer_options(self) -> Vec<&'static str> {
         let index_first = ["mp4", "mov"].contains(&self.muxer).then_some(["-movflags", "+faststart"]);

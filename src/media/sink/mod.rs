@@ -1,20 +1,30 @@
 //! Where results go. Nothing that was there before is replaced until its successor is complete.
 
+mod coco;
 mod destination;
 mod encoder;
 mod folder;
 mod format;
+mod masks;
 mod matroska;
 mod naming;
 mod output;
+mod ownership;
+mod picture;
 mod raw;
+mod remux;
 mod request;
-mod sound;
+mod timecode;
 mod timing;
+mod video;
 mod writer;
+mod yolo;
 
+pub use coco::CocoFile;
 pub use destination::{Destination, Ending, check_distinct, resolved, unused_name};
-pub use folder::MaskFolder;
+pub use folder::Layout;
+pub use masks::MaskFolder;
 pub use naming::Naming;
 pub use output::Output;
 pub use request::{Request, is_stream, is_virtual_camera};
+pub use yolo::YoloSet;

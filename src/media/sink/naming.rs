@@ -6,20 +6,20 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::media::source::Input;
-use crate::media::source::stills::number_of;
+use crate::media::source::stills::Pattern;
 use crate::media::{Error, Result};
 
 #[derive(Clone)]
 pub enum Naming {
-    /// This text, and then the frame's number: `00000.png`, `00001.png`, …
-    Numbered(OsString),
+    /// The frame's number with at least so many digits, between two texts: `00000.png`, `00001.png`, …
+    Numbered { before: OsString, digits: usize, after: String },
     /// Each frame's own name, and the frame of each name.
     Listed(Arc<(Vec<OsString>, HashMap<OsString, u64>)>),
 }
 
 impl Default for Naming {
     fn default() -> Self {
-        Self::Numbered(OsString::new())
+        Self::prefixed(OsString::new())
     }
 }
 
@@ -30,13 +30,23 @@ fn joined(stem: &OsStr, rest: &str) -> OsString {
 }
 
 impl Naming {
+    fn prefixed(before: OsString) -> Self {
+        Self::Numbered { before, digits: 5, after: ".png".to_owned() }
+    }
+
+    /// That of a name such as `cut.%04d.png`. In `100%done.png` the sign is only text.
+    pub fn of_pattern(path: &Path) -> Option<Self> {
+        let Pattern { before, digits, after, .. } = Pattern::parse(path)?;
+        (!after.starts_with(char::is_alphabetic)).then(|| Self::Numbered { before: before.into(), digits, after })
+    }
+
     /// After each frame's file. The frames of `clip.mp4` have none, and become `clip.00000.png` and so on.
     pub fn after_source(input: &Input) -> Result<Self> {
         let Some(files) = input.frame_files() else {
             return Ok(input
                 .path()
                 .and_then(Path::file_stem)
-                .map_or_else(Self::default, |stem| Self::Numbered(joined(stem, "."))));
+                .map_or_else(Self::default, |stem| Self::prefixed(joined(stem, "."))));
         };
         let names: Vec<OsString> =
             files.iter().map(|file| joined(file.file_stem().unwrap_or_default(), ".png")).collect();
@@ -56,7 +66,7 @@ impl Naming {
 
     pub fn name(&self, frame: u64) -> OsString {
         match self {
-            Self::Numbered(start) => joined(start, &format!("{frame:05}.png")),
+            Self::Numbered { before, digits, after } => joined(before, &format!("{frame:0digits$}{after}")),
             Self::Listed(lists) => lists.0.get(frame as usize).cloned().unwrap_or_else(|| Self::default().name(frame)),
         }
     }
@@ -64,7 +74,10 @@ impl Naming {
     /// The frame that has this very name.
     pub fn frame(&self, name: &OsStr) -> Option<u64> {
         match self {
-            Self::Numbered(_) => number_of(name.as_ref()).filter(|&frame| self.name(frame) == name),
+            Self::Numbered { before, after, .. } => {
+                let digits = name.as_encoded_bytes().strip_prefix(before.as_encoded_bytes())?.strip_suffix(after.as_bytes())?;
+                str::from_utf8(digits).ok()?.parse().ok().filter(|&frame| self.name(frame) == name)
+            }
             Self::Listed(lists) => lists.1.get(name).copied(),
         }
     }

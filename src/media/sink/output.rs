@@ -42,7 +42,7 @@ fn obey(mut writer: Writer, name: &std::path::Path, orders: Receiver<Order>) -> 
             }
             (Order::Commit(ending, end), writer) => return writer.commit(name, ending, end),
             (Order::Discard, writer) => {
-                if let Writer::Folder(folder) = writer {
+                if let Writer::Folder(folder, _) = writer {
                     folder.discard();
                 }
                 break;
@@ -53,9 +53,9 @@ fn obey(mut writer: Writer, name: &std::path::Path, orders: Receiver<Order>) -> 
 }
 
 impl Output {
-    /// Fails at once if the output could not be written. `inputs` are the files that must stay as they are.
-    pub fn claim(request: &Request<'_>, inputs: &[PathBuf], stop: &Stop) -> Result<Self> {
-        let writer = Writer::claim(request, inputs)?;
+    /// Fails at once if the output could not be written.
+    pub fn claim(request: &Request<'_>, stop: &Stop) -> Result<Self> {
+        let writer = Writer::claim(request)?;
         let name = if request.path == "-" { "standard output".into() } else { request.path.to_owned() };
         let (orders, taken) = bounded(WAITING_FRAMES);
         let (done, outcome) = bounded(1);

@@ -17,8 +17,8 @@ pub fn even((width, height): Size) -> Size {
     (width.next_multiple_of(2), height.next_multiple_of(2))
 }
 
-pub struct RawVideo {
-    target: Box<dyn Write + Send>,
+pub struct RawVideo<W> {
+    pub target: W,
     layout: Yuv,
     /// What is still to be written before the next frame.
     header: String,
@@ -29,9 +29,9 @@ pub struct RawVideo {
     written: u64,
 }
 
-impl RawVideo {
+impl<W: Write> RawVideo<W> {
     /// Y4M has no place for tags, so its matrix is the one that players assume at its size.
-    pub fn y4m(target: Box<dyn Write + Send>, info: &Info) -> Self {
+    pub fn y4m(target: W, info: &Info) -> Self {
         let size @ (width, height) = even(info.size);
         let Rate { frames, seconds } = info.rate;
         Self {
@@ -47,7 +47,7 @@ impl RawVideo {
         }
     }
 
-    pub fn camera(target: Box<dyn Write + Send>, info: &Info) -> Self {
+    pub fn camera(target: W, info: &Info) -> Self {
         let layout = Yuv::usual(even(info.size), Matrix::Bt601);
         Self { layout, header: String::new(), frame_mark: "", held_rate: None, ..Self::y4m(target, info) }
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format};
+use super::folder::Layout;
 use super::naming::Naming;
 use crate::media::source::{Info, Input};
 use crate::media::{Error, Result, extension};
@@ -17,13 +18,15 @@ pub struct Request<'a> {
     pub info: &'a Info,
     /// Where the sound comes from.
     pub input: Option<&'a Input>,
-    pub naming: &'a Naming,
+    pub layout: Layout<'a>,
     /// Whether the frames are RGBA rather than RGB.
     pub has_alpha: bool,
     /// Whether there will be only one frame.
     pub is_single: bool,
     /// Whether noise must survive the encoding.
     pub is_faithful: bool,
+    /// Whether a photo's EXIF may tell where it was taken.
+    pub keeps_location: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -32,6 +35,8 @@ pub(super) enum Kind {
     Y4m,
     VirtualCamera,
     Folder,
+    /// Numbered pictures, such as `cut.%04d.png`.
+    Pattern,
     Picture,
     Video(Format),
 }
@@ -58,6 +63,12 @@ impl Request<'_> {
             _ if text == "-" => (Kind::Stdout, false),
             _ if is_virtual_camera(self.path) => (Kind::VirtualCamera, false),
             _ if text.ends_with('/') || (self.path.is_dir() && extension.is_empty()) => (Kind::Folder, true),
+            (_, Some(_)) if Naming::of_pattern(self.path).is_some() && self.path.extension() == Some("png".as_ref()) => {
+                (Kind::Pattern, true)
+            }
+            (_, Some(_)) if Naming::of_pattern(self.path).is_some() && !self.is_single => {
+                return refuse("numbered pictures are written as .png; use that, or name a FOLDER/".to_owned());
+            }
             _ if extension == "y4m" => (Kind::Y4m, false),
             (_, Some(index)) if self.is_single => (Kind::Picture, index < PICTURES_WITH_ALPHA),
             (Some(format), _) => (Kind::Video(format), format.alpha.is_some()),

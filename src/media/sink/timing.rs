@@ -8,6 +8,9 @@ use crate::media::source::Rate;
 pub const GIF_TICK: Duration = Duration::from_millis(10);
 pub const GIF_LEAST_TICKS: u32 = 2;
 
+/// Matroska and FLV round times to milliseconds. A frame that is this near to its place at the stated rate gets that place.
+const ROUNDING: Duration = Duration::from_micros(1050);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timing {
     /// Each frame has its own time.
@@ -21,7 +24,10 @@ impl Timing {
     /// The time to give a frame that is due at `time`, after one that got `last`. `None` leaves it out.
     pub fn place(self, time: Duration, last: Option<Duration>, rate: Rate) -> Option<Duration> {
         match self {
-            Self::Free => Some(last.map_or(time, |last| time.max(last + Duration::from_millis(1)))),
+            Self::Free => {
+                let time = Some(rate.time_of(rate.frame_at(time))).filter(|even| even.abs_diff(time) <= ROUNDING).unwrap_or(time);
+                Some(last.map_or(time, |last| time.max(last + Duration::from_millis(1))))
+            }
             Self::Slots => Some(rate.time_of(rate.frame_at(time).max(last.map_or(0, |last| rate.frame_at(last) + 1)))),
             Self::Gif => {
                 let time = GIF_TICK * time.div_duration_f64(GIF_TICK).round() as u32;

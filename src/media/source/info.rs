@@ -23,7 +23,8 @@ impl Decoded {
         let opacity = Some(pixels.map(|pixel| pixel[3]))
             .filter(|alpha| alpha.cells.iter().fold(u8::MAX, |all, alpha| all & alpha) < u8::MAX);
         Self {
-            picture: Arc::new(pixels.map(|[red, green, blue, _]| [red, green, blue])),
+            // What lies under a transparent pixel was never meant to be seen.
+            picture: Arc::new(pixels.map(|[red, green, blue, alpha]| if alpha > 0 { [red, green, blue] } else { [0; 3] })),
             opacity: opacity.map(Arc::new),
             time,
         }
@@ -90,6 +91,38 @@ pub struct Sound {
     pub codec: String,
 }
 
+impl Sound {
+    pub fn is_lossless(&self) -> bool {
+        self.codec.starts_with("pcm_") || ["flac", "alac", "truehd", "mlp", "wavpack", "tta"].contains(&self.codec.as_str())
+    }
+}
+
+/// What a video file may have beside its frames and its sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extra {
+    Timecode,
+    Chapters,
+    Subtitles,
+    Spherical,
+    Stereoscopic,
+    Cover,
+    Data,
+}
+
+impl Extra {
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Timecode => "timecode",
+            Self::Chapters => "chapters",
+            Self::Subtitles => "subtitles",
+            Self::Spherical => "mark as a 360° video, so it will play flat",
+            Self::Stereoscopic => "mark as a 3D video",
+            Self::Cover => "cover picture and attachments",
+            Self::Data => "data tracks",
+        }
+    }
+}
+
 /// What is known of a source once it is open.
 #[derive(Clone, Debug)]
 pub struct Info {
@@ -102,11 +135,18 @@ pub struct Info {
     /// `None` for frames that were RGB, or that had to be converted.
     pub colour: Option<ColourTags>,
     pub sounds: Vec<Sound>,
+    /// That of the first frame.
+    pub timecode: Option<String>,
+    pub extras: Vec<Extra>,
+    /// Whether its colours have more than 8 bits.
+    pub is_deep: bool,
+    /// Whether its times may start again or leap, as where transport streams are joined.
+    pub clock_may_jump: bool,
 }
 
 impl Info {
     pub fn new(size: Size, rate: Rate, frames: Option<u64>) -> Self {
-        Self { size, rate, frames, is_live: false, colour: None, sounds: Vec::new() }
+        Self { size, rate, frames, is_live: false, colour: None, sounds: Vec::new(), timecode: None, extras: Vec::new(), is_deep: false, clock_may_jump: false }
     }
 }
 
@@ -129,7 +169,7 @@ pub struct Wishes {
     pub size: Size,
     /// A camera's rate, or that of a folder of frames.
     pub rate: Rate,
-    /// How long a stream may send nothing.
+    /// How long a stream, a camera or a live pipe may send nothing.
     pub patience: Duration,
     /// The decoder's threads, if they are limited.
     pub threads: Option<usize>,
@@ -139,6 +179,6 @@ pub struct Wishes {
 
 impl Default for Wishes {
     fn default() -> Self {
-        Self { size: (1280, 720), rate: Rate::USUAL, patience: Duration::from_secs(5), threads: None, is_live: false }
+        Self { size: (1280, 720), rate: Rate::USUAL, patience: crate::file::timeout(), threads: None, is_live: false }
     }
 }

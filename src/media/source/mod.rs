@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use info::{ColourTags, Decoded, Info, Rate, Sound, Source, Wishes};
+pub use info::{ColourTags, Decoded, Extra, Info, Rate, Sound, Source, Wishes};
+pub use stills::PhotoTags;
 use stills::{Animation, Pictures};
 pub use url::Url;
 use video::VideoFile;
@@ -112,7 +113,7 @@ impl Input {
             Self::Video(file) => match file.open_at(frame, wishes, stop) {
                 Err(Error::NoFfmpeg) => {
                     let capture =
-                        opencv::Capture::open(&ffmpeg::plain_name(&file.path), &[], stop).ok_or(Error::NoFfmpeg)?;
+                        opencv::Capture::open(&ffmpeg::plain_name(&file.path), &[], wishes.patience, stop).ok_or(Error::NoFfmpeg)?;
                     tracing::warn!(
                         "the ffmpeg program is missing, so OpenCV reads the video, and a cut file will go unnoticed"
                     );

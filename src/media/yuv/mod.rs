@@ -74,7 +74,7 @@ impl Yuv {
         Self { size, matrix, is_full_range: false, shared: Some([true; 2]) }
     }
 
-    fn chroma_size(&self) -> Size {
+    pub fn chroma_size(&self) -> Size {
         let side = |length: usize, is_shared: bool| length.div_ceil(1 + usize::from(is_shared));
         self.shared.map_or((0, 0), |[across, down]| (side(self.size.0, across), side(self.size.1, down)))
     }

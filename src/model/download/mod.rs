@@ -56,6 +56,11 @@ pub enum Error {
 /// How often `progress` is asked while nothing happens.
 const POLL: Duration = Duration::from_millis(100);
 
+/// Whether the cache has a file for this model. It may still be damaged.
+pub fn is_cached(kind: Kind) -> bool {
+    !cache::copies(kind).is_empty()
+}
+
 /// The path of a model's weights in the cache. They are downloaded unless a sound copy is there. `progress` gets the bytes
 /// so far and in all, at least ten times a second, and says whether to go on.
 ///

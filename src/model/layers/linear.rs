@@ -83,7 +83,6 @@ impl Affine {
     }
 
     pub fn quantised(self) -> Linear {
-        if crate::knob("exact", 0.0) > 0.0 { return self.exact(); }
         Linear::Quantised(Quantised::new(&self.weights, &self.bias))
     }
 

@@ -1,6 +1,6 @@
 //! The colours and the size that an object is known by.
 
-use super::trail::Trail;
+use super::last_seen::LastSeen;
 use crate::image::{Plane, probability, signed_distance};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::solve::Segment;
@@ -79,15 +79,15 @@ impl Appearance {
 
     /// Learns from a new mask, unless its likeness to the known colours is below `needed`. Says whether it did.
     /// `support` is the evidence that owes nothing to colours.
-    pub fn learn(&mut self, trail: &Trail, bins: &Plane<u16>, support: &Plane, needed: f32) -> bool {
-        let now = Sides::of(bins, &trail.distance, support);
+    pub fn learn(&mut self, last_seen: &LastSeen, bins: &Plane<u16>, support: &Plane, needed: f32) -> bool {
+        let now = Sides::of(bins, &last_seen.distance, support);
         if now.object.similarity(&self.object()) < needed {
             return false;
         }
         self.likeness = now.object.similarity(&self.first.object);
         self.recent.object = self.recent.object.mixed(&now.object, OBJECT_RATE);
         self.recent.background = self.recent.background.mixed(&now.background, BACKGROUND_RATE);
-        self.area = trail.segment.area();
+        self.area = last_seen.segment.area();
         self.usual_area *= (self.area / self.usual_area).powf(AREA_RATE);
         self.full_area *= (self.area / self.full_area).powf(FULL_AREA_RATE);
         true

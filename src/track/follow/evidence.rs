@@ -2,7 +2,7 @@
 
 use super::appearance::Appearance;
 use super::cue;
-use super::key::Key;
+use super::template::Template;
 use super::prediction::Prediction;
 use crate::image::Plane;
 use crate::track::prepared::Scene;
@@ -14,13 +14,13 @@ pub struct Evidence {
     pub prediction: Prediction,
     /// The part of the odds that owes nothing to the object's colours, and so may teach them.
     pub independent: Plane,
-    /// How clearly the object has stirred before a still room, from 0 to 1.
-    pub liveliness: f32,
+    /// How clearly the object has moved before a still room, from 0 to 1.
+    pub activity_clarity: f32,
     pub problem: Problem,
 }
 
 impl Evidence {
-    pub fn gather(prediction: Prediction, frame: &Scene, looks: &Appearance, key: &Key, settings: &Settings) -> Self {
+    pub fn gather(prediction: Prediction, frame: &Scene, looks: &Appearance, template: &Template, settings: &Settings) -> Self {
         let mut independent = prediction.labels.like(0.0);
         if settings.uses(Part::Motion) {
             cue::motion::add(&mut independent, &prediction);
@@ -29,7 +29,7 @@ impl Evidence {
             cue::plate::add(&mut independent, &prediction);
         }
         let doubt = looks.doubt;
-        let liveliness = if doubt > 0.0 { cue::life::add(&mut independent, &prediction, frame, doubt) } else { 0.0 };
+        let activity_clarity = if doubt > 0.0 { cue::activity::add(&mut independent, &prediction, frame, doubt) } else { 0.0 };
         let mut odds = independent.clone();
         if settings.uses(Part::Colour) {
             cue::colour::add(&mut odds, &prediction, looks, frame);
@@ -37,15 +37,13 @@ impl Evidence {
         if settings.uses(Part::Votes) {
             cue::votes::add(&mut odds, &prediction, settings.voters);
         }
-        if settings.uses(Part::Key) {
-            cue::key::add(&mut odds, &prediction, key, settings.voters);
+        if settings.uses(Part::Template) {
+            cue::template::add(&mut odds, &prediction, template, settings.voters);
         }
         if settings.uses(Part::Memory) {
             cue::memory::add(&mut odds, &prediction);
         }
-        if settings.dino().is_some() && settings.sam().is_none() {
-            cue::model::add(&mut odds, &prediction);
-        }
+        cue::model::add(&mut odds, &prediction);
         let steps = cue::edges::steps(&prediction);
         if settings.uses(Part::Smoothing) {
             cue::region::add(&mut odds, &steps);
@@ -53,10 +51,10 @@ impl Evidence {
         if settings.uses(Part::Shape) {
             cue::shape::add(&mut odds, &prediction);
         }
-        if settings.uses(Part::Key) {
+        if settings.uses(Part::Template) {
             cue::given::add(&mut odds, &prediction, 1.0 - doubt);
         }
-        cue::steadiness::add(&mut odds, &prediction, looks, 1.0 - doubt * liveliness);
-        Self { prediction, independent, liveliness, problem: Problem { weights: cue::edges::weights(&steps), odds } }
+        cue::steadiness::add(&mut odds, &prediction, looks, 1.0 - doubt * activity_clarity);
+        Self { prediction, independent, activity_clarity, problem: Problem { weights: cue::edges::weights(&steps), odds } }
     }
 }

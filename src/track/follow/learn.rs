@@ -1,17 +1,17 @@
-//! From a solved frame to the trail that the next one starts from.
+//! From a solved frame to what the next one starts from.
 
 use std::sync::Arc;
 
 use super::cue;
 use super::evidence::Evidence;
-use super::trail::{PLATE_GAP, Trail};
+use super::last_seen::{PLATE_GAP, LastSeen};
 use crate::image::{Bounds, Layers, signed_distance};
 use crate::track::prepared::Scene;
 use crate::track::solve::Segment;
 
 /// The share of the remembered evidence, and of the remembered mask, that each frame replaces.
-const BELIEF_RATE: f32 = 0.1;
-const TENURE_RATE: f32 = 0.27;
+const MEAN_ODDS_RATE: f32 = 0.1;
+const MEAN_LABEL_RATE: f32 = 0.27;
 /// The share of the plate that each frame replaces where the background is in view.
 const PLATE_RATE: f32 = 0.82;
 /// The share of certainty that a covered part of the plate loses on each frame.
@@ -19,13 +19,13 @@ const PLATE_FADE: f32 = 0.049;
 /// A part of the plate that is less certain than this is given up.
 const PLATE_DOUBT: f32 = 0.3;
 
-/// The trail of the `segment` that `evidence` led to.
-pub fn trail_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment, bounds: Bounds) -> Trail {
+/// `segment` is the mask that `evidence` led to.
+pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment, bounds: Bounds) -> LastSeen {
     let expected = &evidence.prediction;
     let crop = segment.crop;
     let distance = signed_distance(&segment.mask);
-    let belief = expected.belief.zip(&evidence.independent, |old, new| old + BELIEF_RATE * (new - old));
-    let tenure = expected.tenure.zip(&segment.mask, |old, new| old + TENURE_RATE * (f32::from(new) - old));
+    let mean_odds = expected.mean_odds.zip(&evidence.independent, |old, new| old + MEAN_ODDS_RATE * (new - old));
+    let mean_label = expected.mean_label.zip(&segment.mask, |old, new| old + MEAN_LABEL_RATE * (f32::from(new) - old));
 
     let rates = distance.zip(&expected.plate_certainty, |depth, certainty| {
         if certainty < PLATE_DOUBT { 1.0 } else { PLATE_RATE * f32::from(depth < -PLATE_GAP) }
@@ -39,11 +39,11 @@ pub fn trail_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment, bo
     });
 
     let [a, b, c] = &segment.colour;
-    Trail {
+    LastSeen {
         frame: frame.clone(),
         bounds,
         surface: Layers::new(crop, [a, b, c, &distance]),
-        history: Layers::new(crop, [&belief, &tenure, &expected.recognised, &cue::given::faded(expected)]),
+        history: Layers::new(crop, [&mean_odds, &mean_label, &expected.recognised, &cue::given::faded(expected)]),
         plate: Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]),
         distance,
         segment,

@@ -1,30 +1,30 @@
 //! Objects, from one frame to the next.
 //!
-//! Each cue has a file in `cue/`, with its constants. They were set together, as docs/tracking.md describes.
+//! Each cue has a file in `cue/`, and `evidence` sums them.
 
 mod appearance;
 mod cue;
 mod evidence;
-mod key;
-mod keyframe;
+mod template;
+mod key_frame;
 mod learn;
 mod object;
-mod pace;
-mod pins;
+mod workload;
+mod seeds;
 mod prediction;
-mod recall;
-mod reunion;
-mod rivals;
+mod patch_memory;
+mod redetection;
+mod overlap;
 mod schedule;
 mod search;
-mod trace;
-mod trail;
+mod estimate;
+mod last_seen;
 
 use std::sync::Arc;
 
-pub(super) use keyframe::key_frame;
+pub(super) use key_frame::key_frame;
 pub(super) use object::Object;
-pub(super) use trace::{Trace, confidence_between};
+pub(super) use estimate::{Estimate, Estimates};
 use rayon::prelude::*;
 
 use super::prepared::Scene;
@@ -34,9 +34,9 @@ use crate::Result;
 
 /// Moves every object on to `frame`: predict, weigh, solve, learn, and search for those that are in doubt.
 pub(super) fn follow(objects: &mut [&mut Object], frame: &Arc<Scene>, settings: &Settings) -> Result<()> {
-    // They rest together, for one that rests could not defend its cells.
-    if objects.iter().all(|object| object.may_rest(frame, settings)) {
-        objects.iter_mut().for_each(|object| object.rest());
+    // All skip a frame or none does, for the others would take the cells of one that is not solved.
+    if objects.iter().all(|object| object.may_skip(frame, settings)) {
+        objects.iter_mut().for_each(|object| object.skip());
         return Ok(());
     }
     let weigh = |object: &mut &mut Object| {
@@ -44,7 +44,7 @@ pub(super) fn follow(objects: &mut [&mut Object], frame: &Arc<Scene>, settings: 
         Some(object.weigh(prediction, frame, settings))
     };
     let mut evidence: Vec<_> = objects.par_iter_mut().map(weigh).collect();
-    rivals::settle(&mut evidence);
+    overlap::settle(&mut evidence);
     objects.par_iter_mut().zip(evidence).try_for_each(|(object, evidence)| {
         let Some(evidence) = evidence else { return Ok(()) };
         let solution = object.solve(&evidence, settings)?;

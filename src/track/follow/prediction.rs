@@ -1,6 +1,6 @@
-//! An object's trail, carried onto the next frame.
+//! An object as it was last seen, carried onto the next frame.
 
-use super::trail::{Trail, crop_around};
+use super::last_seen::{LastSeen, crop_around};
 use crate::image::Colour;
 use crate::image::{Bounds, Buffer, Crop, Flow, Layers, Pixel, Plane, misfit, on_crop, sources};
 use crate::track::motion::{Affine, find_flow, median_motion};
@@ -36,11 +36,11 @@ pub struct Prediction {
     pub distance: Plane,
     /// The mask, from 0 to 1.
     pub labels: Plane,
-    pub belief: Plane,
-    pub tenure: Plane,
+    pub mean_odds: Plane,
+    pub mean_label: Plane,
     /// The model's odds.
     pub recognised: Plane,
-    /// What is left of the prompt's word that a cell is the object, from 0 to 1.
+    /// How much the prompt still holds each cell in the object, from 0 to 1.
     pub given: Plane,
     /// The background, and how certain it is. It is new where `on_plate` is not set.
     pub plate: Colour,
@@ -54,17 +54,17 @@ pub struct Prediction {
 impl Prediction {
     /// The bounds and the shift are from [`locate`].
     pub fn of(
-        trail: &Trail,
+        last_seen: &LastSeen,
         frame: &Scene,
         (bounds, shift): (Bounds, [f32; 2]),
         cells: usize,
         settings: &Settings,
     ) -> Self {
-        let old = trail.segment.crop;
+        let old = last_seen.segment.crop;
         let crop = crop_around(bounds, frame, Some(&old), cells);
         let colour = frame.colour(crop);
         let still = crop.resample(frame.overview_crop, &frame.still);
-        let mut flow = fine_flow(&trail.frame, frame, crop, &colour, shift);
+        let mut flow = fine_flow(&last_seen.frame, frame, crop, &colour, shift);
         flow.iter_mut().for_each(|axis| axis.update(&still, |flow, still| if still { 0.0 } else { flow }));
 
         let from = if settings.uses(Part::Flow) {
@@ -72,8 +72,8 @@ impl Prediction {
         } else {
             sources(old, crop, &Affine::default().field(crop))
         };
-        let [[a, b, c, distance], [belief, tenure, mut recognised, given]] =
-            Layers::all_warped([&trail.surface, &trail.history], &from);
+        let [[a, b, c, distance], [mean_odds, mean_label, mut recognised, given]] =
+            Layers::all_warped([&last_seen.surface, &last_seen.history], &from);
         let labels = distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0));
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
 
@@ -88,7 +88,7 @@ impl Prediction {
         let velocity = median_motion(&inside).map(|cells| -cells * crop.cell);
 
         let behind = sources(old, crop, &scene_flow);
-        let [d, e, f, mut plate_certainty] = trail.plate.warped(&behind);
+        let [d, e, f, mut plate_certainty] = last_seen.plate.warped(&behind);
         let on_plate = on_crop(old, &behind);
         plate_certainty.update(&on_plate, |certainty, on| if on { certainty } else { 0.0 });
         let carried = [a, b, c];
@@ -105,8 +105,8 @@ impl Prediction {
             carried,
             distance,
             labels,
-            belief,
-            tenure,
+            mean_odds,
+            mean_label,
             recognised,
             given,
             carried_misfit,
@@ -120,7 +120,7 @@ impl Prediction {
 }
 
 /// Where the overview's flow and the object's own speed say that it may be, and how far it has moved, in pixels.
-pub fn locate(trail: &Trail, frame: &Scene) -> (Bounds, [f32; 2]) {
+pub fn locate(last_seen: &LastSeen, frame: &Scene) -> (Bounds, [f32; 2]) {
     let overview = frame.overview_crop;
     let arrivals = (frame.still.sparse(2))
         .map(|(x, y, _)| {
@@ -128,10 +128,10 @@ pub fn locate(trail: &Trail, frame: &Scene) -> (Bounds, [f32; 2]) {
             let [right, down] = frame.overview_flow.each_ref().map(|axis| axis[(x, y)] * overview.cell);
             [at.x, at.y, right, down]
         })
-        .filter(|&[x, y, right, down]| trail.segment.contains(Pixel { x: x + right, y: y + down }));
+        .filter(|&[x, y, right, down]| last_seen.segment.contains(Pixel { x: x + right, y: y + down }));
     let arrivals = Buffer::collect(overview.width.div_ceil(2) * overview.height.div_ceil(2), arrivals);
-    let shift = if arrivals.len() < 4 { trail.velocity } else { median_motion(&arrivals).map(|back| -back) };
-    let bounds = trail.bounds.shifted(shift).union(trail.bounds.shifted(trail.velocity));
+    let shift = if arrivals.len() < 4 { last_seen.velocity } else { median_motion(&arrivals).map(|back| -back) };
+    let bounds = last_seen.bounds.shifted(shift).union(last_seen.bounds.shifted(last_seen.velocity));
     let limit = bounds.grown(STRAY_SHARE * bounds.side());
     let strays = Bounds::around(arrivals.iter().map(|&[x, y, ..]| Pixel { x, y }).filter(|&at| limit.contains(at)));
     (strays.map_or(bounds, |strays| bounds.union(strays)), shift)

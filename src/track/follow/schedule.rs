@@ -3,6 +3,11 @@
 use crate::knob;
 use crate::track::settings::Settings;
 
+/// The fewest and the most frames between two looks for a lost object, and how many more each failed look adds.
+const SHORTEST_SEARCH_GAP: u32 = 3;
+const LONGEST_SEARCH_GAP: u32 = 30;
+const SEARCH_GAP_GROWTH: u32 = 2;
+
 #[derive(Clone, Copy, Default)]
 pub struct Schedule {
     /// Frames since the last key frame or prompt.
@@ -27,15 +32,20 @@ impl Schedule {
         *self = Self { age: 0, drift: 0.0, misses: if is_found { 0 } else { self.misses.saturating_add(1) } };
     }
 
-    pub fn is_due(&self, is_seen: bool, has_candidate: bool, settings: &Settings) -> bool {
+    /// For an object that is in view.
+    pub fn is_due(&self, is_last: bool, settings: &Settings) -> bool {
         let plan = settings.key_frames;
         if knob("every", 0.0) > 0.0 {
-            return self.age >= knob("every", 0.0) as u32;
+            return self.age >= knob("every", 0.0) as u32 || is_last && self.age >= 4;
         }
-        if is_seen {
-            return self.age >= plan.longest_gap || (self.age >= plan.shortest_gap && self.drift >= plan.drift);
-        }
-        let gap = (plan.shortest_gap.max(2) + 2 * self.misses).min(30);
-        self.age >= if has_candidate { gap.min(plan.shortest_gap.max(4)) } else { gap }
+        let drift = if is_last { knob("lastdrift", 0.3) * plan.drift } else { plan.drift };
+        self.age >= plan.longest_gap || (self.age >= plan.shortest_gap && self.drift >= drift)
+    }
+
+    /// For one that is lost. A search by colour may have found a candidate.
+    pub fn is_search_due(&self, has_candidate: bool, settings: &Settings) -> bool {
+        let shortest = settings.key_frames.shortest_gap.max(SHORTEST_SEARCH_GAP);
+        let growth = if has_candidate { 1 } else { SEARCH_GAP_GROWTH };
+        self.age >= shortest.saturating_add(self.misses.saturating_mul(growth)).min(LONGEST_SEARCH_GAP)
     }
 }

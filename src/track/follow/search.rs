@@ -1,14 +1,14 @@
 //! Finding an object anywhere in the picture, by its colours and size.
 
 use super::appearance::Appearance;
-use super::trail::{Trail, crop_around};
+use super::last_seen::{LastSeen, crop_around};
 use crate::Result;
 use crate::image::contrasts;
 use crate::image::{Bounds, Pixel, Plane};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
-use crate::track::solve::{Cutter, Effort, Problem, Segment, edge_weights};
+use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 
 /// The whole picture's share in the colours that the object is told from.
 const SCENE_SHARE: f32 = 0.5;
@@ -32,7 +32,7 @@ const FOUND_AREA: std::ops::Range<f32> = 0.2..3.0;
 
 pub struct Query<'a> {
     pub appearance: &'a Appearance,
-    pub trail: &'a Trail,
+    pub last_seen: &'a LastSeen,
     /// For how many frames the object has been lost, if it is.
     pub absence: Option<u32>,
     /// The pixels that a find must have.
@@ -43,7 +43,7 @@ pub struct Query<'a> {
 }
 
 impl Query<'_> {
-    pub fn find(&self, frame: &Scene, cutter: &mut Cutter, settings: &Settings) -> Result<Option<Segment>> {
+    pub fn find(&self, frame: &Scene, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Option<Segment>> {
         let object = if self.absence.is_some() { self.appearance.object() } else { self.appearance.prompted().clone() };
         let background = self.appearance.background().mixed(&frame.palette, SCENE_SHARE);
         let odds_of = |bins: &Plane<u16>| {
@@ -63,7 +63,7 @@ impl Query<'_> {
         let mut segment = Segment::new(
             crop,
             colour,
-            cutter.solve(&Problem { weights, odds }, &mut [], Effort { steps: 2, size: 0.6 }, settings)?,
+            cut_solver.solve(&Problem { weights, odds }, &mut [], Effort { steps: 2, size: 0.6 }, settings)?,
         );
         let core = Bounds { min: place, max: place }.grown(reach / 4.0 + crop.cell);
         segment.keep(&segment.mask.parts_touching(&crop.plane(|at| core.contains(at))));
@@ -80,14 +80,14 @@ impl Query<'_> {
         let mut barred = overview.plane(self.taken);
         if self.absence.is_some() {
             // What stood there while the object was seen elsewhere is only a look-alike.
-            let changed = frame.glance.changes_from(&self.trail.frame.glance);
-            let was_object = overview.plane(|at| self.trail.segment.contains(at));
+            let changed = frame.blurred_view.changes_from(&self.last_seen.frame.blurred_view);
+            let was_object = overview.plane(|at| self.last_seen.segment.contains(at));
             barred.update_with(&changed, &was_object, |barred, changed, was_object| barred | !(changed | was_object));
         }
         odds.update(&barred, |odds, barred| if barred { odds.min(-1.0) } else { odds });
         let mut scores = odds.blurred((SEARCH_WINDOW * side / overview.cell) as usize);
 
-        let (last, [right, down]) = (self.trail.bounds.centre(), self.trail.velocity);
+        let (last, [right, down]) = (self.last_seen.bounds.centre(), self.last_seen.velocity);
         let range = side + (right.hypot(down) + 0.1 * side) * self.absence.unwrap_or(10) as f32;
         let distances = overview.plane(|at| ((at.x - last.x).powi(2) + (at.y - last.y).powi(2)) / (range * range));
         scores.update(&distances, |score, square| score - DISTANCE_ODDS * square.min(1.0));

@@ -12,16 +12,16 @@ use crate::image::Plane;
 
 /// How much one cue counts. Its odds are clipped first, so that no cue can overrule the others on its own.
 #[derive(Clone, Copy)]
-pub struct Say {
-    pub weight: f32,
-    /// The strongest odds against the object that are heard.
+pub struct Influence {
+    pub gain: f32,
+    /// The strongest odds against the object that count.
     pub against: f32,
     /// The strongest odds for it.
     pub toward: f32,
 }
 
-impl Say {
+impl Influence {
     pub fn add(self, total: &mut Plane, odds: &Plane) {
-        total.update(odds, move |total, odds| total + self.weight * odds.max(-self.against).min(self.toward));
+        total.update(odds, move |total, odds| total + self.gain * odds.max(-self.against).min(self.toward));
     }
 }

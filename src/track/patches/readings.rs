@@ -6,7 +6,7 @@
 use super::graph::{PatchGraph, affinities};
 use crate::image::{Bounds, Crop, Pixel, Plane, sum};
 use crate::model::Features;
-use crate::track::prompt::Hints;
+use crate::track::hints::Hints;
 
 /// How fast the spread drains at the picture's top and upper sides, at its other edges, and where the user has said that
 /// it is background. Things stand on the bottom edge, and shoulders reach the lower sides.
@@ -144,14 +144,14 @@ pub(super) fn candidates(graph: &PatchGraph<'_>, hints: &Hints, picture: Bounds)
     let mut levels = potential.cells.to_vec();
     levels.sort_by(|a, b| b.total_cmp(a));
 
-    let mut judge = Judge::new(graph, &layout, hints.frame_box);
+    let mut scorer = Scorer::new(graph, &layout, hints.frame_box);
     let mut readings = Vec::new();
     let mut count = 1.0;
     while count < LARGEST_SHARE * levels.len() as f64 {
         let level = levels[count as usize - 1];
         let patches = potential.map(|visits| visits >= level).parts_touching(&anchors);
-        if judge.grow_to(&patches) {
-            readings.push(Reading { merit: judge.merit(), patches });
+        if scorer.grow_to(&patches) {
+            readings.push(Reading { merit: scorer.merit(), patches });
         }
         count = (count + 1.0).max(count * GROWTH);
     }
@@ -159,7 +159,7 @@ pub(super) fn candidates(graph: &PatchGraph<'_>, hints: &Hints, picture: Bounds)
 }
 
 /// Keeps the sums that a growing set's merit is made of.
-struct Judge<'a> {
+struct Scorer<'a> {
     graph: &'a PatchGraph<'a>,
     layout: &'a Layout,
     frame_box: Option<Bounds>,
@@ -172,7 +172,7 @@ struct Judge<'a> {
     member_cosines: Vec<f32>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Scorer<'a> {
     fn new(graph: &'a PatchGraph<'a>, layout: &'a Layout, frame_box: Option<Bounds>) -> Self {
         let count = graph.len();
         let weights = affinities(&graph.cosines, CUT_TEMPERATURE);

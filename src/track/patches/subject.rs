@@ -4,7 +4,7 @@ use super::graph::PatchGraph;
 use super::readings::candidates;
 use crate::image::{Bounds, Pixel, Plane};
 use crate::model::Features;
-use crate::track::prompt::Hints;
+use crate::track::hints::Hints;
 
 /// How many places are tried, and the cosine from which a place is too like an earlier one.
 const TRIES: usize = 4;

@@ -54,6 +54,10 @@ impl Memories {
         Some(sam.track(embedding, &[prompted], &self.recent.iter().map(|memory| &**memory).collect::<Vec<_>>()))
     }
 
+    pub fn forget_recent(&mut self) {
+        self.recent.clear();
+    }
+
     /// Keeps a key frame, and the `count` − 1 before it.
     pub fn remember(&mut self, sam: &Sam, embedding: &Embedding, found: &Candidate, count: usize) {
         let shares: Plane = input_grid(embedding).interpolate(found.crop, &found.logits).map(|logit| {

@@ -4,10 +4,10 @@ use crate::Result;
 use crate::image::{Crop, Plane, contrasts, probability};
 use crate::knob;
 use crate::model::Candidate;
-use crate::track::odds::{Say, local_odds};
+use crate::track::odds::{Influence, local_odds};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
-use crate::track::solve::{Cutter, Effort, Problem, Segment, edge_weights};
+use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 
 /// The logit of a cell that is surely the object.
 const SURE_LOGIT: f32 = 10.0;
@@ -23,7 +23,7 @@ pub fn outline(
     found: &Candidate,
     prior: Option<(Crop, &Plane)>,
     cells: usize,
-    cutter: &mut Cutter,
+    cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Option<Segment>> {
     let Some(bounds) = found.bounds() else { return Ok(None) };
@@ -35,13 +35,13 @@ pub fn outline(
     let reach = (knob("oreach", 3.0) * found.crop.cell / crop.cell).clamp(2.0, 60.0);
     let sharp = knob("osharp", 1.0);
     let votes = local_odds(&colour, &colour, &odds.map(|odds| probability(sharp * odds)), 24, reach);
-    Say { weight: knob("ovotes", 1.0), against: 3.0, toward: 3.0 }.add(&mut odds, &votes);
+    Influence { gain: knob("ovotes", 1.0), against: 3.0, toward: 3.0 }.add(&mut odds, &votes);
     if let Some((other, prior)) = prior {
         let clip = knob("opclip", 8.0);
-        Say { weight: knob("oprior", 0.1), against: clip, toward: clip }.add(&mut odds, &crop.interpolate(other, prior));
+        Influence { gain: knob("oprior", 0.1), against: clip, toward: clip }.add(&mut odds, &crop.interpolate(other, prior));
     }
     let weights = edge_weights(&contrasts(&colour), knob("osmooth", 2.0), 1.3, 0.1);
-    let x = cutter.solve(&Problem { weights, odds }, &mut [], Effort { steps: 1, size: knob("osize", 0.5) }, settings)?;
+    let x = cut_solver.solve(&Problem { weights, odds }, &mut [], Effort { steps: 1, size: knob("osize", 0.5) }, settings)?;
     let mut segment = Segment::new(crop, colour, x);
     let parts = segment.mask.parts();
     let areas = parts.sums(&segment.x);

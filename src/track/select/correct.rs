@@ -1,41 +1,52 @@
 //! Correcting a mask where clicks contradict it, and nowhere else.
 
 use super::part::WrongPart;
+use super::reprompt::Reprompt;
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, signed_distance};
 use crate::track::prepared::Scene;
-use crate::track::prompt::Hints;
+use crate::track::hints::Hints;
 use crate::track::settings::Settings;
-use crate::track::solve::{Cutter, Segment};
+use crate::track::solve::{CutSolver, Segment};
 
 /// The most parts that one frame's clicks correct. Further wrong clicks only become seeds.
 const MAX_PARTS: usize = 12;
+/// SAM is asked about this many of them.
+const ASKED_PARTS: usize = 3;
 /// Wrong clicks that are within this many units of each other are on one part.
 const SAME_PART: f32 = 1.5;
 /// A stroke is thinned to this many clicks.
 const STROKE_CLICKS: usize = 500;
 
 /// `current` with the parts changed that `hints` contradict, or `None` if they agree with it. The `earlier` clicks
-/// keep their sides.
+/// keep their sides. SAM is asked only if there is a place for the `window` that it looks at.
 pub fn correct(
     frame: &Scene,
     current: &Segment,
     hints: &Hints,
     earlier: &Hints,
-    cutter: &mut Cutter,
+    mut window: Option<&mut Option<Crop>>,
+    cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Option<Segment>> {
     let thinned =
         |clicks: &[Pixel]| clicks.iter().copied().step_by(clicks.len().div_ceil(STROKE_CLICKS).max(1)).collect();
     let mut waiting: [Vec<Pixel>; 2] = [thinned(&hints.outside), thinned(&hints.inside)];
     let mut corrected: Option<Segment> = None;
-    for _ in 0..MAX_PARTS {
+    for index in 0..MAX_PARTS {
         let current = corrected.as_ref().unwrap_or(current);
         let Some((is_object, clicks, unit)) = take_worst_part(current, &mut waiting) else { break };
         let opposed =
             if is_object { [&hints.outside[..], &earlier.outside] } else { [&hints.inside[..], &earlier.inside] };
-        let part = WrongPart { current, clicks: &clicks, is_object, opposed: &opposed.concat(), unit }
-            .find(frame, cutter, settings)?;
+        let part = WrongPart { current, clicks: &clicks, is_object, opposed: &opposed.concat(), unit };
+        let asked = match settings.sam_for_prompts().zip(window.as_deref_mut()).filter(|_| index < ASKED_PARTS) {
+            Some((sam, window)) => {
+                let kept = agreeing(current, [earlier, hints]);
+                Reprompt { frame, sam, part: &part, kept, settings }.find(window, cut_solver)?
+            }
+            None => None,
+        };
+        let part = asked.map_or_else(|| part.find(frame, cut_solver, settings), Ok)?;
 
         let covered =
             [current.bounds(), part.bounds().filter(|_| is_object)].into_iter().flatten().reduce(Bounds::union);
@@ -51,6 +62,13 @@ pub fn correct(
         corrected = Some(Segment::new(crop, frame.colour(crop), x));
     }
     Ok(corrected)
+}
+
+/// The clicks that are on their own side of `mask`.
+fn agreeing(mask: &Segment, all: [&Hints; 2]) -> Hints {
+    let inside = all.iter().flat_map(|hints| &hints.inside).copied().filter(|&at| mask.contains(at)).collect();
+    let outside = all.iter().flat_map(|hints| &hints.outside).copied().filter(|&at| !mask.contains(at)).collect();
+    Hints { inside, outside, ..Hints::default() }
 }
 
 /// Takes from the `waiting` background and object clicks the one that is deepest on the wrong side, with its neighbours.

@@ -5,15 +5,15 @@
 //! The constants were set together, as docs/tracking.md describes.
 
 use super::marks::{Given, crop_round, edge_costs, fill_holes, quantile_on, rim, starts_on};
-use super::stance::{Stance, is_core};
+use super::silhouette::{Silhouette, is_core};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane, geodesic, probability, rough_ln, signed_distance, smooth_within_edges};
 use crate::image::{Colour, contrasts};
-use crate::track::odds::{Histogram, Say, colour_bins};
+use crate::track::odds::{Histogram, Influence, colour_bins};
 use crate::track::prepared::Scene;
-use crate::track::prompt::Hints;
+use crate::track::hints::Hints;
 use crate::track::settings::Settings;
-use crate::track::solve::{Cutter, Effort, Problem, Segment, edge_weights};
+use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 
 const ROUNDS: usize = 3;
 /// The rough mask's grid has this share of the cells.
@@ -22,12 +22,12 @@ const ROUGH_SHARE: f32 = 0.4;
 const READING_ODDS: f32 = 1.2;
 
 /// Which side is nearer across the picture's edges, across the wrong colours, and in a straight line.
-const BY_EDGES: Say = Say { weight: 0.56, against: 3.5, toward: 1.3 };
-const BY_PATHS: Say = Say { weight: 0.59, against: 1.0, toward: 1.7 };
-const BY_NEARNESS: Say = Say { weight: 1.4, against: 4.5, toward: 3.6 };
+const BY_EDGES: Influence = Influence { gain: 0.56, against: 3.5, toward: 1.3 };
+const BY_PATHS: Influence = Influence { gain: 0.59, against: 1.0, toward: 1.7 };
+const BY_NEARNESS: Influence = Influence { gain: 1.4, against: 4.5, toward: 3.6 };
 /// The cell's own colour, and the mean of all cues between edges.
-const BY_COLOUR: Say = Say { weight: 1.8, against: 1.6, toward: 5.5 };
-const BY_REGION: Say = Say { weight: 0.15, against: 1.5, toward: 16.0 };
+const BY_COLOUR: Influence = Influence { gain: 1.8, against: 1.6, toward: 5.5 };
+const BY_REGION: Influence = Influence { gain: 0.15, against: 1.5, toward: 16.0 };
 /// The odds that every cell starts from, and what a box adds at its centre.
 const SELECTION_BIAS: f32 = -1.3;
 const BOX_ODDS: f32 = 0.38;
@@ -38,8 +38,8 @@ const STROKE_CELLS: f32 = 10.0;
 
 /// The odds well inside the shape of a thing that stands on the bottom edge, and what such a thing adds everywhere. The
 /// picture's edge is no fence up to this depth outside that shape.
-const STANCE_ODDS: f32 = 1.5;
-const STANCE_BIAS: f32 = 0.017;
+const SILHOUETTE_ODDS: f32 = 1.5;
+const SILHOUETTE_BIAS: f32 = 0.017;
 const UNFENCED_DEPTH: f32 = 0.47;
 
 /// What a step costs on the other side's colour, on a change of side by colour, and the edges' share beside those.
@@ -83,9 +83,9 @@ const SELECTION_LINK: f32 = 0.9;
 const SELECTION_LINK_EDGE: f32 = 3.1;
 
 /// The thing that `hints` point at. It is first found roughly in the whole picture, then finely in its own crop.
-pub fn select(frame: &Scene, hints: &Hints, cutter: &mut Cutter, settings: &Settings) -> Result<Segment> {
+pub fn select(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
     let cells = settings.selection_cells;
-    let mut grow = |crop: Crop, rough: Option<&Segment>| Growth::new(frame, crop, hints).run(rough, cutter, settings);
+    let mut grow = |crop: Crop, rough: Option<&Segment>| Growth::new(frame, crop, hints).run(rough, cut_solver, settings);
     if let Some(bounds) = hints.frame_box {
         return grow(crop_round(bounds, hints, frame, cells), None);
     }
@@ -102,10 +102,10 @@ pub fn from_votes(
     crop: Crop,
     hints: &Hints,
     votes: &Segment,
-    cutter: &mut Cutter,
+    cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Segment> {
-    Growth { votes: Some(votes.x_on(crop)), ..Growth::new(frame, crop, hints) }.run(Some(votes), cutter, settings)
+    Growth { votes: Some(votes.x_on(crop)), ..Growth::new(frame, crop, hints) }.run(Some(votes), cut_solver, settings)
 }
 
 /// One selection problem on one crop.
@@ -117,7 +117,7 @@ struct Growth<'a> {
     /// Cells that are background unless the clicks reach them easily. An object may thus touch the picture's edge.
     fence: Plane<bool>,
     /// The depths in the shape that is expected, if one is.
-    stance: Option<Plane>,
+    silhouette: Option<Plane>,
     /// Where the object's paths start.
     core: Plane<bool>,
     /// The share of earlier masks that hold each cell.
@@ -128,19 +128,19 @@ impl<'a> Growth<'a> {
     fn new(frame: &Scene, crop: Crop, hints: &'a Hints) -> Self {
         let picture = Bounds::of_picture(frame.size());
         let given = Given::new(crop, hints);
-        let stance = Stance::of(hints, picture).map(|stance| stance.depths(crop));
+        let silhouette = Silhouette::of(hints, picture).map(|silhouette| silhouette.depths(crop));
         let mut fence = rim(crop);
         let mut core = given.inside.clone();
-        if let Some(depths) = &stance {
+        if let Some(depths) = &silhouette {
             let on_edge = crop.plane(|at| !picture.grown(-1.5 * crop.cell).contains(at));
             fence.update_with(depths, &on_edge, |fence, depth, on_edge| fence & !(on_edge & (depth > -UNFENCED_DEPTH)));
             core.update(depths, |clicked, depth| clicked | is_core(depth));
         }
-        Self { crop, colour: frame.colour(crop), hints, given, fence, stance, core, votes: None }
+        Self { crop, colour: frame.colour(crop), hints, given, fence, silhouette, core, votes: None }
     }
 
     /// Finds the region, from a `rough` one if there is one.
-    fn run(self, rough: Option<&Segment>, cutter: &mut Cutter, settings: &Settings) -> Result<Segment> {
+    fn run(self, rough: Option<&Segment>, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
         let bins = colour_bins(&self.colour);
         let edges = contrasts(&self.colour);
         let costs = edge_costs(&self.colour);
@@ -158,7 +158,7 @@ impl<'a> Growth<'a> {
             self.colour.clone(),
             rough.map_or_else(|| fixed.like(0.0), |rough| rough.x_on(self.crop)),
         );
-        let mut seeds = self.given.stakes();
+        let mut seeds = self.given.grid_seeds();
         let everything = learn(fixed.like(1.0));
         for round in 0..ROUNDS {
             let [object, background] = if round == 0 && rough.is_none() {
@@ -184,7 +184,7 @@ impl<'a> Growth<'a> {
             self.given.impose(&mut odds);
 
             let x =
-                cutter.solve(&Problem { weights: weights.clone(), odds }, &mut seeds, Effort::SELECTION, settings)?;
+                cut_solver.solve(&Problem { weights: weights.clone(), odds }, &mut seeds, Effort::SELECTION, settings)?;
             segment = Segment::new(self.crop, segment.colour, x);
             if self.given.barred.is_none() {
                 segment.keep(&segment.mask.parts_touching(&self.given.inside));
@@ -208,8 +208,8 @@ impl<'a> Growth<'a> {
             let radii = self.crop.plane(|at| bounds.squared_radius(at));
             odds.update(&radii, |odds, square| odds + BOX_ODDS * (1.0 - square));
         }
-        if let Some(depths) = &self.stance {
-            odds.update(depths, |odds, depth| odds + STANCE_ODDS * depth + STANCE_BIAS);
+        if let Some(depths) = &self.silhouette {
+            odds.update(depths, |odds, depth| odds + SILHOUETTE_ODDS * depth + SILHOUETTE_BIAS);
         }
         // One click says nothing of the object's extent.
         let (even, spread) = (odds.like(0.3), 1.0 - 1.0 / self.core.count().max(1) as f32);

@@ -3,8 +3,8 @@
 use crate::cut::game::FIRST_TRUST;
 use crate::image::{Bounds, Buffer, Colour, Crop, Pixel, Plane, contrasts, quantile, signed_distance};
 use crate::track::prepared::Scene;
-use crate::track::prompt::Hints;
-use crate::track::solve::{Segment, Stake};
+use crate::track::hints::Hints;
+use crate::track::solve::{Segment, GridSeed};
 
 /// The margin round a box, or round a first rough mask, as a share of its side.
 const SELECTION_MARGIN: f32 = 0.3;
@@ -60,8 +60,8 @@ impl Given {
         });
     }
 
-    pub fn stakes(&self) -> Vec<Stake> {
-        stakes_on(&self.inside, true).chain(stakes_on(&self.outside, false)).collect()
+    pub fn grid_seeds(&self) -> Vec<GridSeed> {
+        seeds_on(&self.inside, true).chain(seeds_on(&self.outside, false)).collect()
     }
 }
 
@@ -103,9 +103,9 @@ pub fn quantile_on(plane: &Plane, cells: &Plane<bool>, share: f32) -> f32 {
 }
 
 /// A new seed on each of `cells`.
-pub fn stakes_on(cells: &Plane<bool>, is_object: bool) -> impl Iterator<Item = Stake> {
+pub fn seeds_on(cells: &Plane<bool>, is_object: bool) -> impl Iterator<Item = GridSeed> {
     let seeded = cells.sparse(1).filter(|&(.., seeded)| seeded);
-    seeded.map(move |(x, y, _)| Stake { cell: (x, y), is_object, trust: FIRST_TRUST })
+    seeded.map(move |(x, y, _)| GridSeed { cell: (x, y), is_object, trust: FIRST_TRUST })
 }
 
 /// The cells that hold one of `points`.

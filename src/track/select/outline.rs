@@ -3,19 +3,19 @@
 use super::marks::{Given, fill_holes};
 use crate::Result;
 use crate::image::{Crop, Plane, contrasts, probability, signed_distance, smooth_within_edges};
-use crate::track::odds::{Histogram, Say, colour_bins, local_odds};
+use crate::track::odds::{Histogram, Influence, colour_bins, local_odds};
 use crate::track::prepared::Scene;
-use crate::track::prompt::Hints;
+use crate::track::hints::Hints;
 use crate::track::settings::Settings;
-use crate::track::solve::{Cutter, Effort, Problem, Segment, edge_weights};
+use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 
 const ROUNDS: usize = 3;
 /// The patches' own odds; the votes of like-coloured cells within `NEAR_REACH` patches; and the two sides' colours.
-const PATCHES: Say = Say { weight: 1.0, against: 4.0, toward: 2.0 };
-const NEAR_VOTES: Say = Say { weight: 1.2, against: 3.5, toward: 3.0 };
-const COLOURS: Say = Say { weight: 0.86, against: 3.0, toward: 3.0 };
+const PATCHES: Influence = Influence { gain: 1.0, against: 4.0, toward: 2.0 };
+const NEAR_VOTES: Influence = Influence { gain: 1.2, against: 3.5, toward: 3.0 };
+const COLOURS: Influence = Influence { gain: 0.86, against: 3.0, toward: 3.0 };
 /// The mean of these between the picture's edges.
-const REGION: Say = Say { weight: 1.0, against: 8.0, toward: 14.0 };
+const REGION: Influence = Influence { gain: 1.0, against: 8.0, toward: 14.0 };
 /// The odds of what strokes select with no model, and those that every cell starts from.
 const GROWN_ODDS: f32 = 1.0;
 const BIAS: f32 = 0.01;
@@ -43,7 +43,7 @@ const PART_SHARE: f32 = 0.15;
 pub struct Coarse<'a> {
     pub crop: Crop,
     pub odds: &'a Plane,
-    /// What the same prompts select with no model, where that is worth hearing.
+    /// What the same prompts select with no model, where that is worth counting.
     pub grown: Option<&'a Segment>,
 }
 
@@ -52,7 +52,7 @@ pub fn outline(
     crop: Crop,
     coarse: &Coarse<'_>,
     hints: &Hints,
-    cutter: &mut Cutter,
+    cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Segment> {
     let colour = frame.colour(crop);
@@ -90,7 +90,7 @@ pub fn outline(
     }
     given.impose(&mut odds);
     let problem = Problem { weights: edge_weights(&steps, SMOOTHNESS, EDGE_SCALE, EDGE_FLOOR), odds };
-    let x = cutter.solve(&problem, &mut given.stakes(), Effort::SELECTION, settings)?;
+    let x = cut_solver.solve(&problem, &mut given.grid_seeds(), Effort::SELECTION, settings)?;
 
     let mut segment = Segment::new(crop, colour, x);
     let parts = segment.mask.parts();

@@ -3,14 +3,14 @@
 //! People click well inside what is wrong, and that borders on the present outline. The click's distance from the
 //! outline therefore tells the size of the part, and all cues are measured in that unit.
 
-use super::marks::{GIVEN_ODDS, edge_costs, marked, quantile_on, stakes_on, starts_on};
+use super::marks::{GIVEN_ODDS, edge_costs, marked, quantile_on, seeds_on, starts_on};
 use crate::Result;
 use crate::image::contrasts;
 use crate::image::{Bounds, Crop, Pixel, Plane, geodesic, probability, rough_ln, signed_distance};
-use crate::track::odds::{Histogram, Say, colour_bins};
+use crate::track::odds::{Histogram, Influence, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
-use crate::track::solve::{Cutter, Effort, Problem, Segment, Stake, edge_weights};
+use crate::track::solve::{CutSolver, Effort, Problem, Segment, GridSeed, edge_weights};
 
 /// The unit is at least this share of the object's side. The part lies within `PART_REACH` units of a click.
 const LEAST_UNIT: f32 = 0.035;
@@ -22,11 +22,11 @@ const PART_CELLS: f32 = 0.25;
 const PART_BIAS: f32 = 0.56;
 const PART_SLOPE: f32 = 0.41;
 /// Whether the clicks or the far cells are nearer across the picture's edges.
-const PART_EDGES: Say = Say { weight: 0.9, against: 2.9, toward: 1.8 };
+const PART_EDGES: Influence = Influence { gain: 0.9, against: 2.9, toward: 1.8 };
 /// Whether a colour is that of the clicks' surroundings rather than of the far cells.
-const PART_COLOUR: Say = Say { weight: 0.57, against: 3.8, toward: 3.3 };
+const PART_COLOUR: Influence = Influence { gain: 0.57, against: 3.8, toward: 3.3 };
 /// Whether it is that of the side which the part will join, rather than of the side that it leaves.
-const PART_SIDE: Say = Say { weight: 0.2, against: 2.6, toward: 1.7 };
+const PART_SIDE: Influence = Influence { gain: 0.2, against: 2.6, toward: 1.7 };
 /// The share of the edge cost to the far cells that a cell may have, to count among the clicks' surroundings.
 const PART_CORE: f32 = 0.13;
 /// A far cell is held back by how much nearer it is to the clicks than this share of the far cells is.
@@ -58,7 +58,7 @@ impl WrongPart<'_> {
     }
 
     /// The cells that change sides. Its x also covers their neighbours, so that no seam is left.
-    pub fn find(&self, frame: &Scene, cutter: &mut Cutter, settings: &Settings) -> Result<Segment> {
+    pub fn find(&self, frame: &Scene, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
         let bounds = Bounds::around(self.clicks.iter().copied()).unwrap_or(self.current.crop.bounds());
         let cells = (PART_CELLS * settings.selection_cells as f32) as usize;
         let crop = Crop::covering(bounds.grown(1.1 * PART_REACH * self.unit), frame.size(), cells, None);
@@ -105,9 +105,9 @@ impl WrongPart<'_> {
         for (cells, given) in [(&opposed, -GIVEN_ODDS), (&clicked, GIVEN_ODDS)] {
             odds.update(&signed_distance(cells), |odds, depth| if depth > -1.5 { given } else { odds });
         }
-        let mut seeds: Vec<Stake> = stakes_on(&clicked, true).collect();
+        let mut seeds: Vec<GridSeed> = seeds_on(&clicked, true).collect();
         let weights = edge_weights(&contrasts(&colour), PART_SMOOTHNESS, PART_EDGE, PART_EDGE_FLOOR);
-        let mut x = cutter.solve(&Problem { weights, odds }, &mut seeds, Effort { steps: 6, size: 0.3 }, settings)?;
+        let mut x = cut_solver.solve(&Problem { weights, odds }, &mut seeds, Effort { steps: 6, size: 0.3 }, settings)?;
 
         let part = x.zip(&open, |x, open| open & (x >= 0.5)).parts_touching(&clicked);
         x.update(&signed_distance(&part), |x, depth| if depth > -3.0 { x } else { 0.0 });

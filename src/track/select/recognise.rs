@@ -7,9 +7,9 @@ use crate::image::{Bounds, Plane};
 use crate::model::{Features, Dino};
 use crate::track::patches::{Examples, PatchGraph, affinities, read, recognise};
 use crate::track::prepared::Scene;
-use crate::track::prompt::Hints;
+use crate::track::hints::Hints;
 use crate::track::settings::Settings;
-use crate::track::solve::{Cutter, Segment};
+use crate::track::solve::{CutSolver, Segment};
 
 /// The margin of a closer look, as a share of the thing's side, and in patches of the first look.
 const CLOSE_MARGIN: f32 = 0.14;
@@ -29,7 +29,7 @@ pub fn select(
     model: &Dino,
     hints: &Hints,
     grown: Option<&Segment>,
-    cutter: &mut Cutter,
+    cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Option<(Segment, Vec<Features>)>> {
     let picture = Bounds::of_picture(frame.size());
@@ -62,7 +62,7 @@ pub fn select(
     let patches = looks[looks.len() - 1].crop;
     let bounds = patches.bounds_of(&odds.map(|odds| odds > 0.0)).map_or(bounds, |found| found.grown(patches.cell));
     let crop = crop_round(bounds, hints, frame, settings.selection_cells);
-    let segment = outline(frame, crop, &Coarse { crop: patches, odds: &odds, grown }, hints, cutter, settings)?;
+    let segment = outline(frame, crop, &Coarse { crop: patches, odds: &odds, grown }, hints, cut_solver, settings)?;
     Ok(Some((segment, looks)))
 }
 

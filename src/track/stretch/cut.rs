@@ -9,8 +9,8 @@ use crate::cut::graph::{Layout, Link};
 use crate::image::{Colour, Crop, Flow, Layers, Plane, contrasts, floor_index, misfit, on_crop, probability, sources, within};
 use crate::knob;
 use crate::simd::SimdLevel;
-use crate::track::follow::Trace;
-use crate::track::prompt::SeedView;
+use crate::track::follow::Estimate;
+use crate::track::segmentation::SeedState;
 use crate::track::settings::{Part, Settings};
 use crate::track::solve::{Segment, edge_weights};
 
@@ -21,7 +21,7 @@ pub struct Slice {
     pub odds: Plane,
     pub flow: Flow,
     pub confidence: f32,
-    pub seeds: Vec<SeedView>,
+    pub seeds: Vec<SeedState>,
 }
 
 /// For each cell of a frame, the cell of another that `flow` leads to, and the weight of the edge between them.
@@ -46,13 +46,13 @@ fn pull(slice: &mut Slice, flow: &Flow, held: &Segment) {
     slice.odds.update_with(&sides, &weights, |odds, side, weight| odds + gain * side * weight);
 }
 
-/// The object on each frame, between the traces at the `start` and the `end`.
+/// The object on each frame, between the estimates at the `start` and the `end`.
 pub fn solve(
-    start: Option<Arc<Trace>>,
+    start: Option<Arc<Estimate>>,
     mut slices: Vec<Option<Slice>>,
-    end: Option<Arc<Trace>>,
+    end: Option<Arc<Estimate>>,
     settings: &Settings,
-) -> Result<Vec<Option<Trace>>> {
+) -> Result<Vec<Option<Estimate>>> {
     if let Some((start, first)) = start.zip(slices.first_mut().and_then(Option::as_mut)) {
         pull(first, &first.flow.clone(), &start.segment);
     }
@@ -98,17 +98,17 @@ pub fn solve(
     }
     game.graph.set_terms(&across.cells, &down.cells, &odds.cells);
     game.x_mut().copy_from_slice(&odds.map(probability).cells);
-    let steps = if settings.uses(Part::Solver) { (settings.solver.steps as f32 * knob("csteps", 1.0)) as usize } else { 0 };
+    let steps = if settings.uses(Part::Solver) && settings.uses(Part::Cut) { (settings.solver.steps as f32 * knob("csteps", 1.0)) as usize } else { 0 };
     for step in 0..steps {
         game.step(settings.solver.step_size as f32 * knob("csize", 1.0) * knob("clast", 0.33).powf(step as f32 / steps as f32))?;
     }
 
     let x = game.x();
-    let trace = |(slice, top): (Option<Slice>, usize)| {
+    let estimate = |(slice, top): (Option<Slice>, usize)| {
         let Slice { crop, colour, odds, flow, confidence, seeds } = slice?;
         let own = Plane::from_fn(crop.width, crop.height, |column, row| x[(top + row) * width + column]);
         let segment = Some(Segment::new(crop, colour, own)).filter(|segment| segment.mask.count() > 0)?;
-        Some(Trace { segment, odds, flow_crop: crop, flow, confidence, seeds })
+        Some(Estimate { segment, odds, flow_crop: crop, flow, confidence, seeds })
     };
-    Ok(slices.into_iter().zip(tops).map(trace).collect())
+    Ok(slices.into_iter().zip(tops).map(estimate).collect())
 }

@@ -8,29 +8,22 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::follow::{Object, Trace, follow};
+use super::follow::{Estimate, Estimates, Object, follow};
 use super::prepared::Scene;
-use super::settings::Settings;
+use super::settings::{Part, Settings};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane};
 use crate::knob;
 use cut::Slice;
-
-/// A frame, and each object that is in view on it.
-#[derive(Clone)]
-pub struct Tracked {
-    pub frame: Arc<Scene>,
-    pub traces: BTreeMap<u8, Option<Arc<Trace>>>,
-}
 
 /// The odds of a cell beyond a pass's crop.
 const BEYOND_ODDS: f32 = -30.0;
 
 /// Improves the frames `between` the frame `before` them, which is settled, and the `key` frame with its `objects`.
 pub fn refine(
-    before: &Tracked,
-    between: &mut [&mut Tracked],
-    key: &Tracked,
+    before: &Estimates,
+    between: &mut [&mut Estimates],
+    key: &Estimates,
     objects: &BTreeMap<u8, Object>,
     settings: &Settings,
 ) -> Result<()> {
@@ -39,39 +32,39 @@ pub fn refine(
     }
     let backward = follow_backward(between, key, objects.clone(), settings)?;
     let refine_object = |&label: &u8| {
-        let trace_on = |tracked: &Tracked| tracked.traces.get(&label).cloned().flatten();
+        let estimate_on = |all: &Estimates| all.get(label);
         let passes = between.iter().zip(&backward).enumerate().map(|(index, (forward, backward))| {
             let share = (index + 1) as f32 / (between.len() + 1) as f32;
             let share = 0.5 + (share - 0.5) * knob("lean", 1.0);
-            blend(&forward.frame, [trace_on(forward), backward.get(&label).cloned().flatten()], share, settings)
+            blend(&forward.frame, [estimate_on(forward), backward.get(label)], share, settings)
         });
         let slices: Vec<Option<Slice>> = passes.collect();
-        Ok((label, cut::solve(trace_on(before), slices, trace_on(key), settings)?))
+        Ok((label, cut::solve(estimate_on(before), slices, estimate_on(key), settings)?))
     };
     let refined: Vec<_> = objects.keys().collect::<Vec<_>>().into_par_iter().map(refine_object).collect::<Result<_>>()?;
-    for (label, traces) in refined {
-        for (tracked, trace) in between.iter_mut().zip(traces) {
-            tracked.traces.entry(label).and_modify(|own| *own = trace.map(Arc::new));
+    for (label, estimates) in refined {
+        for (tracked, estimate) in between.iter_mut().zip(estimates) {
+            tracked.by_label.entry(label).and_modify(|own| *own = estimate.map(Arc::new));
         }
     }
     Ok(())
 }
 
-/// The traces of `objects` on each frame `between`, in the frames' order.
+/// The estimates of `objects` on each frame `between`, in the frames' order.
 fn follow_backward(
-    between: &[&mut Tracked],
-    key: &Tracked,
+    between: &[&mut Estimates],
+    key: &Estimates,
     mut objects: BTreeMap<u8, Object>,
     settings: &Settings,
-) -> Result<Vec<BTreeMap<u8, Option<Arc<Trace>>>>> {
-    let mut settings = settings.clone().with_model(None);
-    settings.without.push(super::settings::Part::Search);
+) -> Result<Vec<Estimates>> {
+    let mut settings = settings.clone().with_model(None).without(Part::Search);
+    settings.cells = (settings.cells as f32 * knob("backcells", 1.0)) as usize;
     objects.values_mut().for_each(Object::turn_back);
     let mut later = &key.frame;
     let mut all = Vec::new();
-    for Tracked { frame, .. } in between.iter().rev().map(|tracked| &**tracked) {
+    for Estimates { frame, .. } in between.iter().rev().map(|tracked| &**tracked) {
         follow(&mut objects.values_mut().collect::<Vec<_>>(), &Arc::new(frame.reached_from(later)), &settings)?;
-        all.push(objects.iter().map(|(&label, object)| (label, object.trace.clone())).collect());
+        all.push(Estimates::of(frame, &objects));
         later = frame;
     }
     all.reverse();
@@ -79,17 +72,17 @@ fn follow_backward(
 }
 
 /// One frame's evidence from the forward and the backward pass, of which the latter has this `share`.
-fn blend(frame: &Scene, passes: [Option<Arc<Trace>>; 2], share: f32, settings: &Settings) -> Option<Slice> {
+fn blend(frame: &Scene, passes: [Option<Arc<Estimate>>; 2], share: f32, settings: &Settings) -> Option<Slice> {
     let [forward, backward] = &passes;
     let seen = || passes.iter().flatten();
-    let bounds = seen().filter_map(|trace| trace.segment.bounds()).reduce(Bounds::union)?;
+    let bounds = seen().filter_map(|estimate| estimate.segment.bounds()).reduce(Bounds::union)?;
     let cells = (settings.cells as f32 * knob("bcells", 1.0)) as usize;
     let crop = Crop::covering(bounds.grown(0.04 * bounds.side() + 4.0), frame.size(), cells, None);
     let clip = knob("bclip", 12.0);
     let xw = knob("bx", 0.0);
-    let odds_of = |trace: &Arc<Trace>| {
-        let odds = trace.odds.zip(&trace.segment.x, |odds, x| odds.clamp(-clip, clip) + xw * (2.0 * x - 1.0));
-        crop.interpolate_or(trace.segment.crop, &odds, BEYOND_ODDS.max(-clip - xw))
+    let odds_of = |estimate: &Arc<Estimate>| {
+        let odds = estimate.odds.zip(&estimate.segment.x, |odds, x| odds.clamp(-clip, clip) + xw * (2.0 * x - 1.0));
+        crop.interpolate_or(estimate.segment.crop, &odds, BEYOND_ODDS.max(-clip - xw))
     };
     let lost = knob("blost", 0.0);
     let (odds, agreement): (Plane, f32) = match (forward.as_ref().map(odds_of), backward.as_ref().map(odds_of)) {
@@ -107,13 +100,13 @@ fn blend(frame: &Scene, passes: [Option<Arc<Trace>>; 2], share: f32, settings: &
     let bias = knob("bbias", 0.0);
     let odds = odds.map(|o| o + bias);
     let flow = match forward {
-        Some(trace) => trace.flow.each_ref().map(|axis| {
-            let scale = trace.segment.crop.cell / crop.cell;
-            crop.interpolate(trace.segment.crop, axis).map(|cells| cells * scale)
+        Some(estimate) => estimate.flow.each_ref().map(|axis| {
+            let scale = estimate.segment.crop.cell / crop.cell;
+            crop.interpolate(estimate.segment.crop, axis).map(|cells| cells * scale)
         }),
         None => [0, 1].map(|axis| crop.plane(|at| frame.motion_at(at)[axis] / crop.cell)),
     };
     let model = seen().next()?;
-    let confidence = crate::track::follow::confidence_between(seen().map(|trace| trace.confidence), agreement);
+    let confidence = seen().map(|estimate| estimate.confidence).fold(0.0, f32::max) * (1.0 - knob("cboth", 0.3) * (1.0 - agreement));
     Some(Slice { crop, colour: frame.colour(crop), odds, flow, confidence, seeds: model.seeds.clone() })
 }

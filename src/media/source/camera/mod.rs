@@ -1,10 +1,15 @@
-//! Webcams, captured by OpenCV, or by ffmpeg where that cannot.
+//! Webcams. On Linux they are read here, as OpenCV ignores much that V4L2 says of a format. Others are read by OpenCV, or
+//! by ffmpeg where that cannot.
 
+#[cfg(target_os = "linux")]
+mod capture;
+#[cfg(target_os = "linux")]
+mod unpack;
 #[cfg(target_os = "linux")]
 mod v4l2;
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::info::{Decoded, Info, Source, Wishes};
 use super::opencv::Capture;
@@ -12,15 +17,17 @@ use super::video::Plan;
 use crate::image::Size;
 use crate::media::{Error, Result, Stop};
 
-/// How long a camera that ffmpeg reads may send nothing.
-const PATIENCE: Duration = Duration::from_secs(30);
+/// A mode whose rate is at least this share of the wished one is as good as one that reaches it.
+#[cfg(any(test, target_os = "linux"))]
+const NEARLY_THE_RATE: f64 = 0.75;
 /// The formats that can be read, from the cheapest, with ffmpeg's names.
-const READABLE: [(&[u8; 4], &str); 10] = [
+const READABLE: [(&[u8; 4], &str); 11] = [
     (b"YUYV", "yuyv422"),
     (b"UYVY", "uyvy422"),
     (b"YU12", "yuv420p"),
     (b"YV12", "yuv420p"),
     (b"NV12", "nv12"),
+    (b"NV21", "nv21"),
     (b"BGR3", "bgr24"),
     (b"RGB3", "rgb24"),
     (b"MJPG", "mjpeg"),
@@ -50,7 +57,12 @@ pub fn device_path(index: u32) -> PathBuf {
 }
 
 #[cfg(target_os = "linux")]
-pub use v4l2::{check_virtual, list, open_virtual};
+pub use v4l2::{check_virtual, list, list_virtual, open_virtual};
+
+#[cfg(not(target_os = "linux"))]
+pub fn list_virtual() -> Vec<(PathBuf, String)> {
+    Vec::new()
+}
 
 #[cfg(not(target_os = "linux"))]
 pub fn check_virtual(_: &Path) -> std::result::Result<(), String> {
@@ -68,14 +80,16 @@ pub fn list() -> Vec<Listing> {
     (0..8).map(device_path).take_while(opens).map(|path| Listing { path, details: Ok(Default::default()) }).collect()
 }
 
-/// The nearest size among the modes that reach the rate. Raw frames win a tie, for they need no decoding.
+/// The nearest size among the modes that nearly reach the rate. At one size the faster wins, and then raw frames, for they
+/// need no decoding.
 #[cfg(any(test, target_os = "linux"))]
 fn choose(modes: &[Mode], wishes: Wishes) -> Option<&Mode> {
     let ranked = modes.iter().filter_map(|mode| {
         let format = READABLE.iter().position(|&(fourcc, _)| *fourcc == mode.fourcc)?;
         let shortfall = (wishes.rate.fps() - mode.fps - 0.5).max(0.0) as u32;
         let misfit = mode.size.0.abs_diff(wishes.size.0) + mode.size.1.abs_diff(wishes.size.1);
-        Some(((shortfall, misfit, format), mode))
+        let is_slow = mode.fps < NEARLY_THE_RATE * wishes.rate.fps();
+        Some(((if is_slow { shortfall } else { 0 }, misfit, shortfall, format), mode))
     });
     ranked.min_by_key(|(rank, _)| *rank).map(|(_, mode)| mode)
 }
@@ -93,6 +107,10 @@ fn fault(path: &Path, cause: impl ToString) -> Error {
 }
 
 fn open_backend(path: &Path, mode: Option<&Mode>, wishes: Wishes, stop: &Stop) -> Result<Box<dyn Source>> {
+    #[cfg(target_os = "linux")]
+    if let Some(capture) = mode.and_then(|mode| capture::Capture::open(path, mode, wishes, stop)) {
+        return Ok(Box::new(capture));
+    }
     let (width, height) = mode.map_or(wishes.size, |mode| mode.size);
     let device = Path::new(".").join(path);
     let index = super::stills::number_of(path).unwrap_or(0);
@@ -101,7 +119,7 @@ fn open_backend(path: &Path, mode: Option<&Mode>, wishes: Wishes, stop: &Stop) -
     let numbers =
         [if is_linux { -1.0 } else { index as f64 }, width as f64, height as f64, wishes.rate.fps(), fourcc.into()];
     // OpenCV 4.6 shears a V4L2 picture whose width is no multiple of 4, such as 854.
-    if let Some(capture) = (width % 4 == 0).then(|| Capture::open(device.as_os_str(), &numbers, stop)).flatten() {
+    if let Some(capture) = (width % 4 == 0).then(|| Capture::open(device.as_os_str(), &numbers, wishes.patience, stop)).flatten() {
         return Ok(Box::new(capture));
     }
     let size = format!("{width}x{height}");
@@ -115,7 +133,7 @@ fn open_backend(path: &Path, mode: Option<&Mode>, wishes: Wishes, stop: &Stop) -
         name: format!("camera {}", path.display()),
         options: options.into_iter().chain(["-thread_type", "slice"]).map(str::to_owned).collect(),
         address: if is_linux { device.into() } else { format!("{index}:none").into() },
-        patience: Some([PATIENCE; 2]),
+        patience: Some([wishes.patience; 2]),
         ..Plan::default()
     };
     let cause =
@@ -151,6 +169,7 @@ impl Source for Camera {
             _ if cfg!(target_os = "linux") && std::fs::File::open(&self.path).is_err() => {
                 Err(fault(&self.path, "it was unplugged"))
             }
+            Err(Error::Read { cause, .. }) => Err(fault(&self.path, cause)),
             _ => Err(fault(&self.path, "it sends no more pictures")),
         }
     }
@@ -172,5 +191,11 @@ mod tests {
         assert_eq!(chosen((1280, 720), 30.0), &modes[4]);
         assert_eq!(chosen((1280, 720), 10.0), &modes[1]);
         assert_eq!(chosen((600, 400), 30.0), &modes[0]);
+    }
+
+    #[test]
+    fn a_small_shortfall_in_rate_does_not_cost_the_size() {
+        let modes = [((160, 120), 30.0), ((1280, 720), 25.0)].map(|(size, fps)| Mode { fourcc: *b"YUYV", size, fps });
+        assert_eq!(choose(&modes, Wishes::default()), Some(&modes[1]));
     }
 }

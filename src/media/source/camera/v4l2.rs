@@ -124,3 +124,12 @@ pub fn list() -> Vec<Listing> {
     };
     (0..DEVICE_NUMBERS).map(device_path).filter(|path| path.exists()).filter_map(listing).collect()
 }
+
+/// The path and the name of each device that takes frames.
+pub fn list_virtual() -> Vec<(std::path::PathBuf, String)> {
+    let named = |path: std::path::PathBuf| {
+        let device = Device::open(&path).ok().filter(|device| can(device, CapabilityFlags::VIDEO_OUTPUT))?;
+        Some((path, device.capabilities().ok()?.card().to_owned()))
+    };
+    (0..DEVICE_NUMBERS).map(device_path).filter_map(named).collect()
+}

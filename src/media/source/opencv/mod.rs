@@ -11,8 +11,8 @@ use crate::image::Picture;
 use crate::media::pipe::{Child, Inlet};
 use crate::media::{Result, Stop, check_size};
 
-/// Longer than OpenCV's own limit of 10 s for a camera's frame.
-const PATIENCE: Duration = Duration::from_secs(40);
+/// How long the helper may take to load OpenCV and open its source.
+const STARTING: Duration = Duration::from_secs(20);
 
 pub struct Capture {
     /// It is stopped when this is dropped.
@@ -24,12 +24,14 @@ pub struct Capture {
 
 impl Capture {
     /// `None` if the helper is not installed beside this program, or cannot read `source`.
-    pub fn open(source: &OsStr, numbers: &[f64], stop: &Stop) -> Option<Self> {
+    pub fn open(source: &OsStr, numbers: &[f64], patience: Duration, stop: &Stop) -> Option<Self> {
         let mut command = Command::new(std::env::current_exe().ok()?.with_file_name("segcam-capture"));
         command.arg(source).args(numbers.iter().map(f64::to_string));
-        let mut helper = Child(command.stdin(Stdio::null()).stdout(Stdio::piped()).process_group(0).spawn().ok()?);
-        let mut pixels = Inlet::new(helper.0.stdout.take()?, stop, Some(PATIENCE));
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).process_group(0);
+        let mut helper = Child::spawn(command).ok()?;
+        let mut pixels = Inlet::new(helper.0.stdout.take()?, stop, Some(STARTING + patience));
         let line = pixels.line().ok()??;
+        pixels.patience = Some(patience);
         let facts: Vec<f64> = line.split(' ').map(|number| number.parse().ok()).collect::<Option<_>>()?;
         let [width, height, fps, frames] = facts[..] else { return None };
         let size = (width as usize, height as usize);

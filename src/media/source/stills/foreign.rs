@@ -1,37 +1,49 @@
 //! The picture formats that other programs decode: ffmpeg, or libheif's converter.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use ::image::DynamicImage;
 use ::image::metadata::Orientation;
 
 use super::native;
 use crate::media::source::info::Decoded;
-use crate::media::{Error, Result, extension, ffmpeg};
+use crate::media::pipe::Child;
+use crate::media::{Error, Result, Stop, extension, ffmpeg};
 
 pub struct Format {
     name: &'static str,
     /// ffmpeg's options for it.
     options: &'static [&'static str],
     is_heif: bool,
+    /// Whether its numbers are light itself, multiplied by the alpha.
+    is_linear: bool,
+}
+
+fn srgb_of(light: f32) -> f32 {
+    if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
 }
 
 impl Format {
+    pub fn plain(name: &'static str) -> Self {
+        Self { name, options: &["-f", "image2", "-pattern_type", "none"], is_heif: false, is_linear: false }
+    }
+
+    /// Whether its files usually have more than 8 bits for each colour.
+    pub fn is_deep(&self) -> bool {
+        ["EXR", "DPX"].contains(&self.name)
+    }
+
     /// By its first bytes where those tell, for phones save HEIC under any name.
     pub fn of(path: &Path, bytes: &[u8]) -> Option<Self> {
-        let plain = |name| Self { name, options: &["-f", "image2", "-pattern_type", "none"], is_heif: false };
-        let heif = |name| Self { name, options: &["-noautorotate"], is_heif: true };
+        let plain = Self::plain;
+        let heif = |name| Self { name, options: &["-noautorotate"], is_heif: true, is_linear: false };
         Some(match (bytes.get(4..12).unwrap_or_default(), extension(path).as_str()) {
             (b"ftypavif" | b"ftypavis", _) => heif("AVIF"),
             ([b'f', b't', b'y', b'p', ..], "avif") => heif("AVIF"),
             ([b'f', b't', b'y', b'p', ..], _) => heif("HEIC"),
             _ if ::image::guess_format(bytes).is_ok_and(|format| format.reading_enabled()) => return None,
-            // Its numbers are linear light.
-            (_, "exr") => Self {
-                options: &["-apply_trc", "iec61966_2_1", "-f", "image2", "-pattern_type", "none"],
-                ..plain("EXR")
-            },
+            (_, "exr") => Self { is_linear: true, ..plain("EXR") },
             (_, "dpx") => plain("DPX"),
             (_, "jxl") => plain("JPEG XL"),
             (_, "tga") => plain("TGA"),
@@ -78,11 +90,13 @@ impl Format {
             "-sws_flags",
             "accurate_rnd+full_chroma_int",
             "-pix_fmt",
-            "rgba",
+            if self.is_linear { "rgba64be" } else { "rgba" },
         ]);
-        let output = command.args(["-c:v", "pam", "-f", "image2pipe", "-"]).stdout(Stdio::piped()).output().ok()?;
-        let mut picture: DynamicImage =
-            native::decode(path, &output.stdout).ok().filter(|_| output.status.success())?.0;
+        command.args(["-c:v", "pam", "-f", "image2pipe", "-"]);
+        let mut picture: DynamicImage = native::decode(path, &Child::output(command, &Stop::of_signals()).ok()??).ok()?.0;
+        if self.is_linear {
+            picture = native::unmultiplied(picture, srgb_of);
+        }
         properties.turns.iter().for_each(|&turn| picture.apply_orientation(turn));
         if properties.has_alpha {
             tracing::warn!(
@@ -99,12 +113,8 @@ fn through_libheif(path: &Path) -> Option<Decoded> {
     let target = folder.path().join("photo.png");
     let converts = |program: &&str| {
         let mut command = Command::new(program);
-        command
-            .arg(Path::new(".").join(path))
-            .arg(&target)
-            .stdin(Stdio::null())
-            .output()
-            .is_ok_and(|output| output.status.success())
+        command.arg(Path::new(".").join(path)).arg(&target);
+        Child::output(command, &Stop::of_signals()).is_ok_and(|output| output.is_some())
     };
     ["heif-dec", "heif-convert"].iter().find(|program| converts(program))?;
     native::shown(path, &std::fs::read(&target).ok()?).ok()

@@ -64,8 +64,8 @@ pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
 pub struct Pattern<'a> {
     path: &'a Path,
     pub before: String,
-    digits: usize,
-    after: String,
+    pub digits: usize,
+    pub after: String,
 }
 
 impl<'a> Pattern<'a> {

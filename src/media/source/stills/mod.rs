@@ -4,14 +4,15 @@ mod animation;
 mod foreign;
 mod listing;
 mod native;
+mod tags;
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use animation::Animation;
 pub use listing::{Pattern, is_picture, list, number_of};
-pub(in crate::media) use native::{decode, read_encoded};
+pub(in crate::media) use native::{decode, is_cut_jpeg, read_encoded};
+pub use tags::PhotoTags;
 
 use super::info::{Decoded, Info, Rate, Source};
 use crate::media::Result;
@@ -28,11 +29,7 @@ pub enum Kind {
 pub fn kind_of(path: &Path) -> Kind {
     // An ICC profile may come before a PNG's mark of an animation.
     const HEAD_BYTES: u64 = 1 << 20;
-    let mut head = Vec::new();
-    if is_picture(path) {
-        // A file that cannot be read is reported by its decoder.
-        let _ = std::fs::File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
-    }
+    let head = if is_picture(path) { crate::file::head(path, HEAD_BYTES) } else { Vec::new() };
     match &head[..] {
         [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', b'V', b'P', b'8', b'X', _, _, _, _, flags, ..]
             if flags & 2 > 0 =>
@@ -53,10 +50,17 @@ pub fn has_picture_header(path: &Path) -> bool {
 
 /// A photo as it is shown: upright, in sRGB, and with 8 bits.
 pub fn read(path: &Path) -> Result<Decoded> {
-    let bytes = read_encoded(path)?;
-    match foreign::Format::of(path, &bytes) {
-        Some(format) => format.read(path, &bytes),
-        None => native::shown(path, &bytes),
+    shown(path, &read_encoded(path)?)
+}
+
+fn shown(path: &Path, bytes: &[u8]) -> Result<Decoded> {
+    match foreign::Format::of(path, bytes) {
+        Some(format) => format.read(path, bytes),
+        // ffmpeg knows more kinds of TIFF, such as those with a palette.
+        None if ::image::guess_format(bytes).is_ok_and(|format| format == ::image::ImageFormat::Tiff) => {
+            native::shown(path, bytes).or_else(|fault| foreign::Format::plain("TIFF").read(path, bytes).map_err(|_| fault))
+        }
+        None => native::shown(path, bytes),
     }
 }
 
@@ -71,11 +75,13 @@ pub struct Pictures {
 impl Pictures {
     /// `paths` is not empty.
     pub fn open(paths: Arc<[PathBuf]>, start: u64, rate: Rate) -> Result<Self> {
-        let first = read(&paths[0])?;
+        let bytes = read_encoded(&paths[0])?;
+        let first = shown(&paths[0], &bytes)?;
+        let is_deep = foreign::Format::of(&paths[0], &bytes).map_or_else(|| native::is_deep(&bytes), |own| own.is_deep());
         if paths.len() > 1 && kind_of(&paths[0]) != Kind::Still {
             tracing::warn!("{} is animated; in a folder, each file gives only its first frame", paths[0].display());
         }
-        let info = Info::new(first.picture.size(), rate, Some(paths.len() as u64));
+        let info = Info { is_deep, ..Info::new(first.picture.size(), rate, Some(paths.len() as u64)) };
         Ok(Self { paths, first: Some(first).filter(|_| start == 0), next: start, info })
     }
 }
@@ -87,7 +93,15 @@ impl Source for Pictures {
 
     fn read(&mut self) -> Result<Option<Decoded>> {
         let Some(path) = self.paths.get(self.next as usize) else { return Ok(None) };
-        let frame = self.first.take().map_or_else(|| read(path), Ok)?.resized(self.info.size);
+        let frame = self.first.take().map_or_else(|| read(path), Ok)?;
+        if frame.picture.size() != self.info.size {
+            let [(own_width, own_height), (width, height)] = [frame.picture.size(), self.info.size];
+            tracing::warn!(
+                "{} is {own_width}x{own_height}, and is stretched to the first frame's {width}x{height}; --image takes each photo at its own size",
+                path.display()
+            );
+        }
+        let frame = frame.resized(self.info.size);
         let time = self.info.rate.time_of(self.next);
         self.next += 1;
         Ok(Some(Decoded { time, ..frame }))

@@ -17,13 +17,26 @@ const MAX_FILE_BYTES: u64 = 600 << 20;
 /// A picture's file, unless it is plainly cut short.
 pub fn read_encoded(path: &Path) -> Result<Vec<u8>> {
     let bytes = read_limited(path, MAX_FILE_BYTES).map_err(|cause| Error::read(path, cause))?;
-    // A JPEG decoder fills in what is missing without a word. In a whole file, an end marker follows a scan's.
-    let last = |marker: u8| bytes.windows(2).rposition(|pair| pair == [0xff, marker]);
-    let scans = || bytes.windows(2).filter(|pair| pair == &[0xff, 0xda]).count();
-    if bytes.starts_with(&[0xff, 0xd8]) && last(0xd9) < last(0xda) && scans() <= 2 {
+    // A JPEG decoder fills in what is missing without a word.
+    if bytes.starts_with(&[0xff, 0xd8]) && is_cut_jpeg(&bytes) {
         return Err(Error::read(path, "it is cut short"));
     }
     Ok(bytes)
+}
+
+/// Whether the file ends within its picture. What follows the end marker, such as a motion photo's video, does not count.
+pub fn is_cut_jpeg(mut rest: &[u8]) -> bool {
+    while let Some(at) = memchr::memchr(0xff, rest) {
+        let skipped = match rest[at + 1..] {
+            [0xd9, ..] => return false,
+            // These have no length: a stuffed byte, padding, a restart, the start.
+            [0 | 1 | 0xff | 0xd0..=0xd8, ..] => 1,
+            [_, high, low, ..] => 2 + usize::from(u16::from_be_bytes([high, low])),
+            _ => break,
+        };
+        rest = rest.get(at + skipped..).unwrap_or_default();
+    }
+    true
 }
 
 pub fn is_animated_png(head: &[u8]) -> bool {
@@ -68,8 +81,29 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<(DynamicImage, Option<Vec<u8>
     Ok((picture, profile))
 }
 
+/// Whether a picture's header states more than 8 bits for each colour.
+pub fn is_deep(bytes: &[u8]) -> bool {
+    let decoder = ImageReader::new(Cursor::new(bytes)).with_guessed_format().ok().and_then(|reader| reader.into_decoder().ok());
+    decoder.map(|decoder| decoder.color_type()).is_some_and(|colour| colour.bytes_per_pixel() > colour.channel_count())
+}
+
+/// A picture whose colours have been multiplied by its alpha, after that is undone. `gamma` leads from the values that
+/// were multiplied to those that are stored.
+pub fn unmultiplied(picture: DynamicImage, gamma: fn(f32) -> f32) -> DynamicImage {
+    let mut pixels = picture.into_rgba32f();
+    for ::image::Rgba([red, green, blue, alpha]) in pixels.pixels_mut() {
+        for value in [red, green, blue] {
+            *value = gamma(if *alpha > 0.0 { (*value / *alpha).min(1.0) } else { 0.0 });
+        }
+    }
+    pixels.into()
+}
+
 pub fn shown(path: &Path, bytes: &[u8]) -> Result<Decoded> {
-    let (picture, profile) = decode(path, bytes)?;
+    let (mut picture, profile) = decode(path, bytes)?;
+    if super::tags::is_premultiplied_tiff(bytes) {
+        picture = unmultiplied(picture, |value| value);
+    }
     if has_more_pages(bytes) == Some(true) {
         tracing::warn!(
             "{} has several pages, and only the first is read; save them as a folder of pictures",
@@ -115,6 +149,13 @@ mod tests {
     use super::*;
 
     const TWO_PAGES: &[u8] = b"II*\0\x08\0\0\0\x01\0............\x1a\0\0\0";
+
+    #[test]
+    fn a_thumbnails_end_is_not_the_pictures_and_a_trailer_is_no_cut() {
+        let start = b"\xff\xd8\xff\xe1\0\x06\xff\xd8\xff\xd9\xff\xda\0\x02scan\xff\0";
+        assert!(is_cut_jpeg(start));
+        assert!(!is_cut_jpeg(&[start, &b"\xff\xd9ftyp\xff\xda"[..]].concat()));
+    }
 
     #[test]
     fn a_second_page_is_noticed() {

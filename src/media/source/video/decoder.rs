@@ -49,6 +49,9 @@ pub struct Plan {
     /// How long the first frame may take, and each later one.
     pub patience: Option<[Duration; 2]>,
     pub secret: Option<Url>,
+    /// The last packet of a cut file would be a frame of noise. But where transport streams are joined, a sound packet
+    /// is marked as broken too.
+    pub skips_broken_packets: bool,
 }
 
 enum Layout {
@@ -83,9 +86,8 @@ pub struct Decoder {
 impl Plan {
     pub fn start(&self, stdin: Option<OwnedFd>, fps_mode: &str, stop: &Stop) -> Result<Starting> {
         let mut command = ffmpeg::command("info");
+        command.args(["-fflags", "+discardcorrupt"].iter().filter(|_| self.skips_broken_packets));
         command.args([
-            "-fflags",
-            "+discardcorrupt",
             "-max_pixels",
             &MAX_PIXELS.to_string(),
             "-filter_complex_threads",
@@ -296,7 +298,7 @@ impl Decoder {
         };
         let damage = run.process.log().errors.iter().rfind(|line| is_about_video(&line.from)).cloned();
         let stated = self.facts.end.or(self.facts.file_end.filter(|_| self.facts.sounds.is_empty()));
-        let ends_early = stated.is_some_and(|end| reached + self.info.rate.time_of(4) < end);
+        let ends_early = stated.filter(|_| !self.facts.clock_may_jump()).is_some_and(|end| reached + self.info.rate.time_of(4) < end);
         if (self.is_cut)() || (damage.is_some() && ends_early) {
             return Err(run.fault(format!("it is cut short {place}")));
         }
@@ -337,6 +339,6 @@ impl Source for Decoder {
     }
 
     fn end(&self) -> Option<Duration> {
-        self.facts.end
+        self.facts.end.filter(|_| !self.facts.clock_may_jump())
     }
 }

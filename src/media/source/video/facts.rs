@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::image::Size;
-use crate::media::source::info::{ColourTags, Info, Rate, Sound};
+use crate::media::source::info::{ColourTags, Extra, Info, Rate, Sound};
 use crate::media::yuv::Matrix;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,9 +29,25 @@ pub struct Facts {
     pub end: Option<Duration>,
     pub file_end: Option<Duration>,
     pub sounds: Vec<Sound>,
+    pub timecode: Option<String>,
+    pub extras: Vec<Extra>,
 }
 
+/// ffmpeg takes a longer step than this many seconds for a jump of a transport stream's clock, and closes it.
+pub const CLOCK_JUMP: f64 = 10.0;
+
 impl Facts {
+    /// Whether the times may start again or leap, as where recordings are joined.
+    pub fn clock_may_jump(&self) -> bool {
+        ["mpegts", "mpeg", "hls"].contains(&self.format.as_str())
+    }
+
+    /// Whether a colour has more than 8 bits, as in `yuv420p10le` and `rgb48be`.
+    fn is_deep(&self) -> bool {
+        let name = self.pixel_format.strip_suffix("le").or(self.pixel_format.strip_suffix("be"));
+        name.is_some_and(|name| !["555", "565", "444"].iter().any(|packed| name.ends_with(packed)))
+    }
+
     pub fn is_hdr(&self) -> bool {
         ["smpte2084", "arib-std-b67"].contains(&self.transfer.as_str())
     }
@@ -74,6 +90,10 @@ impl Facts {
         Info {
             colour: (self.is_yuv() && !self.is_hdr()).then_some(tags),
             sounds: self.sounds.clone(),
+            timecode: self.timecode.clone(),
+            extras: self.extras.clone(),
+            is_deep: self.is_deep(),
+            clock_may_jump: self.clock_may_jump(),
             ..Info::new(size, rate, frames)
         }
     }

@@ -1,17 +1,18 @@
 //! A video file, which can be opened at any frame.
 
 use std::fs::File;
-use std::io::Read;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use tempfile::TempPath;
+
 use super::decoder::{DEINTERLACE, Decoder, Plan};
-use super::facts::{Facts, duration_of};
+use super::facts::{CLOCK_JUMP, Facts, duration_of};
 use super::index::Index;
 use super::y4m::Y4m;
-use super::{framing, probe};
+use super::{framing, playlist, probe};
 use crate::media::source::info::Wishes;
 use crate::media::{Result, Stop, check_size, ffmpeg};
 
@@ -25,22 +26,34 @@ const RUN_UPS: [f64; 2] = [1.0, 12.0];
 /// Up to this frame, decoding from the start is as quick as making an index.
 const NEAR_START: u64 = 30;
 
+/// How long a file's decoder may give no frame.
+const STALL: Duration = Duration::from_secs(60);
+
+/// Whether a file starts with the packets of a transport stream, which may each have a time in front.
+fn is_transport_stream(head: &[u8]) -> bool {
+    let has_packets = |(first, length): (usize, usize)| (0..2).all(|index| head.get(first + index * length) == Some(&0x47));
+    head.starts_with(b"#EXTM3U") || [(0, 188), (4, 192)].into_iter().any(has_packets)
+}
+
 pub struct VideoFile {
     pub path: PathBuf,
+    /// What ffmpeg reads in its place, if it is a playlist with no end mark.
+    ended: Option<TempPath>,
     facts: OnceLock<Facts>,
     index: OnceLock<Index>,
 }
 
 impl VideoFile {
     pub fn new(path: &Path) -> Self {
-        Self { path: path.into(), facts: OnceLock::new(), index: OnceLock::new() }
+        Self { path: path.into(), ended: playlist::ended_copy(path), facts: OnceLock::new(), index: OnceLock::new() }
+    }
+
+    fn read_path(&self) -> &Path {
+        self.ended.as_deref().unwrap_or(&self.path)
     }
 
     fn head(&self) -> Vec<u8> {
-        let mut head = Vec::new();
-        // A file that cannot be read is reported by the decoder.
-        let _ = File::open(&self.path).and_then(|file| file.take(framing::HEAD_BYTES as u64).read_to_end(&mut head));
-        head
+        crate::file::head(&self.path, framing::HEAD_BYTES as u64)
     }
 
     pub fn open_at(&self, frame: u64, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
@@ -62,8 +75,11 @@ impl VideoFile {
     fn plain_plan(&self, wishes: Wishes) -> Plan {
         Plan {
             name: self.path.display().to_string(),
-            address: ffmpeg::plain_name(&self.path),
+            address: ffmpeg::plain_name(self.read_path()),
             threads: wishes.threads,
+            // Counting frames from the start can take any time, and after that a file has no reason to stall.
+            patience: Some([Duration::MAX, wishes.patience.max(STALL)]),
+            skips_broken_packets: !is_transport_stream(&self.head()),
             ..Plan::default()
         }
     }
@@ -79,7 +95,7 @@ impl VideoFile {
             .map_or(Ok(()), |header| check_size(&self.path, header.size))?;
         let plan = self.plain_plan(wishes);
         let starting = plan.start(None, ffmpeg::FPS_MODE, stop)?;
-        let probed = probe::probe(&self.path);
+        let probed = probe::probe(self.read_path(), stop);
         let mut decoder =
             starting.ready(probed.as_ref()).or_else(|failure| plan.retry(failure, probed.as_ref(), stop))?;
         if decoder.facts.end.is_none() && probed.is_some() {
@@ -91,9 +107,9 @@ impl VideoFile {
 
     /// Counts the frames of a video that states no length of its own.
     fn measure(&self, decoder: &mut Decoder, stop: &Stop) {
-        let index = Index::of_packets(&self.path, &decoder.facts, stop);
+        let index = Index::of_packets(self.read_path(), &decoder.facts, stop);
         let needs_count = !decoder.facts.sounds.is_empty();
-        let Some(index) = index.or_else(|| needs_count.then(|| Index::of_frames(&self.path, stop).ok())?) else {
+        let Some(index) = index.or_else(|| needs_count.then(|| Index::of_frames(self.read_path(), &decoder.facts, stop).ok())?) else {
             return;
         };
         decoder.facts.frames = Some(index.times.len() as u64);
@@ -142,7 +158,7 @@ impl VideoFile {
     fn seek(&self, frame: u64, facts: &Facts, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
         let index = if frame > NEAR_START { Some(self.index(facts, stop)?) } else { None };
         if let Some((index, &time)) =
-            index.filter(|index| index.is_rising()).and_then(|index| Some((index, index.times.get(frame as usize)?)))
+            index.filter(|index| index.is_rising() && !(facts.clock_may_jump() && index.leaps())).and_then(|index| Some((index, index.times.get(frame as usize)?)))
         {
             let key = index.keys.iter().rfind(|&&key| key <= time + SAME_TIME).map(|key| key + SAME_TIME);
             // Only these containers land on a key frame.
@@ -179,7 +195,7 @@ impl VideoFile {
             return Ok(index);
         }
         let index =
-            Index::of_packets(&self.path, facts, stop).map_or_else(|| Index::of_frames(&self.path, stop), Ok)?;
+            Index::of_packets(self.read_path(), facts, stop).map_or_else(|| Index::of_frames(self.read_path(), facts, stop), Ok)?;
         Ok(self.index.get_or_init(|| index))
     }
 
@@ -189,8 +205,13 @@ impl VideoFile {
             None => self.open_first(Wishes::default(), stop)?.facts,
         };
         let step = facts.info((1, 1)).rate.time_of(1);
+        let mut offset = facts.start;
         let rising = |last: &mut Option<Duration>, time: &f64| {
-            let stated = duration_of(time - facts.start)
+            let gap = last.map_or(0.0, |last| time - offset - (last + step).as_secs_f64());
+            if facts.clock_may_jump() && !(-0.1..CLOCK_JUMP).contains(&gap) {
+                offset += gap;
+            }
+            let stated = duration_of(time - offset)
                 .filter(|&time| last.is_none_or(|last| time > last + Duration::from_micros(10)));
             *last = Some(stated.or(last.map(|last| last + step)).unwrap_or_default());
             *last

@@ -4,7 +4,7 @@
 //! indentation, which a title or another tag cannot imitate. Nothing about errors or damage is taken from it.
 
 use super::facts::{Facts, duration_of, seconds_of};
-use crate::media::source::info::{Rate, Sound};
+use crate::media::source::info::{Extra, Rate, Sound};
 
 /// The word that follows `key`.
 fn after<'a>(text: &'a str, key: &str) -> Option<&'a str> {
@@ -40,6 +40,7 @@ pub fn parse(lines: &[String]) -> Option<Facts> {
                 read_video(description, &mut facts);
             }
             "Audio" if codec != "none" => facts.sounds.push(Sound { stream: index, codec }),
+            "Subtitle" if !facts.extras.contains(&Extra::Subtitles) => facts.extras.push(Extra::Subtitles),
             _ => {}
         }
     }

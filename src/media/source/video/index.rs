@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::decoder::time_on;
-use super::facts::{Facts, seconds_of};
+use super::facts::{CLOCK_JUMP, Facts, seconds_of};
 use super::probe;
 use crate::media::ffmpeg::{self, Abilities};
 use crate::media::pipe::{Child, Inlet};
@@ -24,8 +24,9 @@ pub struct Index {
 }
 
 /// The lines that `command` prints.
-fn lines_of(command: &mut Command, stop: &Stop) -> Result<Vec<String>> {
-    let mut child = Child(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().map_err(ffmpeg::cannot_run)?);
+fn lines_of(mut command: Command, stop: &Stop) -> Result<Vec<String>> {
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut child = Child::spawn(command).map_err(ffmpeg::cannot_run)?;
     let mut pipe = child.0.stdout.take().map(|pipe| Inlet::new(pipe, stop, None));
     let lines = std::iter::from_fn(|| pipe.as_mut()?.line().ok()?).collect();
     if stop.is_set() { Err(Error::read("the video", "stopped before its first frame")) } else { Ok(lines) }
@@ -44,7 +45,7 @@ impl Index {
             "csv=p=0",
         ]);
         (ONE_FRAME_A_PACKET.contains(&facts.codec.as_str()) && !facts.is_interlaced).then_some(())?;
-        Self::parse(&lines_of(&mut command, stop).ok()?)
+        Self::parse(&lines_of(command, stop).ok()?)
     }
 
     fn parse(lines: &[String]) -> Option<Self> {
@@ -68,12 +69,19 @@ impl Index {
     }
 
     /// By decoding every frame.
-    pub fn of_frames(path: &Path, stop: &Stop) -> Result<Self> {
+    pub fn of_frames(path: &Path, facts: &Facts, stop: &Stop) -> Result<Self> {
         let mut command = ffmpeg::command("quiet");
-        command.args(["-fflags", "+discardcorrupt", "-copyts", "-i"]).arg(ffmpeg::plain_name(path));
+        command.args(["-fflags", "+discardcorrupt"].iter().filter(|_| !facts.clock_may_jump()));
+        command.args(["-copyts", "-i"]).arg(ffmpeg::plain_name(path));
         command.args(["-map", "0:V:0", Abilities::get().fps_mode, "passthrough", "-enc_time_base", "1:1000000"]);
-        let lines = lines_of(command.args(["-c:v", "wrapped_avframe", "-f", "framecrc", "-"]), stop)?;
+        command.args(["-c:v", "wrapped_avframe", "-f", "framecrc", "-"]);
+        let lines = lines_of(command, stop)?;
         Ok(Self { times: lines.iter().filter_map(|line| time_on(line)).collect(), keys: Vec::new(), end: None })
+    }
+
+    /// Whether the clock leaps forward somewhere.
+    pub fn leaps(&self) -> bool {
+        self.times.windows(2).any(|pair| pair[1] > pair[0] + CLOCK_JUMP)
     }
 
     /// Whether a time names one frame.

@@ -10,6 +10,7 @@ mod framing;
 mod header;
 mod index;
 mod piped;
+mod playlist;
 mod probe;
 mod stream;
 mod y4m;

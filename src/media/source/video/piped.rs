@@ -19,10 +19,10 @@ pub fn open_pipe(path: Option<&Path>, name: String, wishes: Wishes, stop: &Stop)
     let (for_ffmpeg, target) = io::pipe().map_err(ffmpeg::cannot_run)?;
     pipe::widen(&target);
     let is_cut = Arc::new(OnceLock::new());
-    let verdict = is_cut.clone();
+    let answer = is_cut.clone();
     let path = path.map(Path::to_owned);
-    // The thread is left behind if the pipe never ends. Its verdict is set before ffmpeg sees the end.
-    let relay = move || relay(path.as_deref(), &target).map(|is_cut| verdict.set(is_cut)).is_ok();
+    // The thread is left behind if the pipe never ends. Its answer is set before ffmpeg sees the end.
+    let relay = move || relay(path.as_deref(), &target).map(|is_cut| answer.set(is_cut)).is_ok();
     std::thread::Builder::new().name("pipe".into()).spawn(relay).map_err(ffmpeg::cannot_run)?;
 
     // Decoding several frames at once, or deinterlacing, would hold each one back.
@@ -33,7 +33,9 @@ pub fn open_pipe(path: Option<&Path>, name: String, wishes: Wishes, stop: &Stop)
     };
     let filters = if wishes.is_live { "" } else { DEINTERLACE }.to_owned();
     let options = options.into_iter().map(str::to_owned).collect();
-    let plan = Plan { name, options, address: "pipe:0".into(), filters, threads: wishes.threads, ..Plan::default() };
+    // What feeds a pipe that is not live may well take its time.
+    let patience = wishes.is_live.then_some([wishes.patience; 2]);
+    let plan = Plan { name, options, address: "pipe:0".into(), filters, threads: wishes.threads, patience, ..Plan::default() };
     let mut decoder = plan.start(Some(for_ffmpeg.into()), Abilities::get().fps_mode, stop)?.ready(None)?;
     if decoder.facts.is_hdr() {
         tracing::warn!("{} is HDR, which is tone-mapped only in a file; it will look pale", plan.name);

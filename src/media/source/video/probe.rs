@@ -1,28 +1,52 @@
 //! A file's facts, from ffprobe's JSON.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use serde_json::Value;
 
 use super::facts::{Facts, duration_of, seconds_of};
+use crate::media::Stop;
 use crate::media::ffmpeg::plain_name;
-use crate::media::source::info::{Rate, Sound};
+use crate::media::pipe::Child;
+use crate::media::source::info::{Extra, Rate, Sound};
 
 /// A higher base rate than this is only the clock of a video whose rate varies.
 const HIGHEST_BASE_FPS: f64 = 241.0;
 
 pub fn command(path: &Path) -> Command {
     let mut command = Command::new("ffprobe");
-    command.args(["-v", "quiet", "-i"]).arg(plain_name(path)).stdin(Stdio::null()).stderr(Stdio::null());
-    command.env_remove("FFREPORT");
+    command.args(["-v", "quiet", "-i"]).arg(plain_name(path)).env_remove("FFREPORT");
     command
 }
 
 /// `None` if ffprobe is missing, or cannot read the file.
-pub fn probe(path: &Path) -> Option<Facts> {
-    let output = command(path).args(["-of", "json", "-show_format", "-show_streams"]).output().ok()?;
-    parse(&output.stdout).filter(|_| output.status.success())
+pub fn probe(path: &Path, stop: &Stop) -> Option<Facts> {
+    let mut command = command(path);
+    command.args(["-of", "json", "-show_format", "-show_streams", "-show_chapters"]);
+    parse(&Child::output(command, stop).ok()??)
+}
+
+fn extras_of(all: &Value, streams: &[Value], video: &Value) -> Vec<Extra> {
+    let has = |holds: fn(&Value) -> bool| streams.iter().any(holds);
+    let side_data = video["side_data_list"].as_array().map_or(&[][..], Vec::as_slice);
+    let has_side_data = |kind: &str| side_data.iter().any(|data| data["side_data_type"] == kind && data["type"] != "2D");
+    // A timecode and chapters may each have a track of their own.
+    let is_data = |own: &Value| own["codec_type"] == "data" && own["codec_tag_string"] != "tmcd" && own["codec_tag_string"] != "text";
+    let extras = [
+        (Extra::Chapters, all["chapters"].as_array().is_some_and(|chapters| !chapters.is_empty())),
+        (Extra::Subtitles, has(|own| own["codec_type"] == "subtitle")),
+        (Extra::Spherical, has_side_data("Spherical Mapping")),
+        (Extra::Stereoscopic, has_side_data("Stereo 3D")),
+        (Extra::Cover, has(|own| own["codec_type"] == "attachment" || own["disposition"]["attached_pic"] == 1)),
+        (Extra::Data, has(is_data)),
+    ];
+    extras.into_iter().filter_map(|(extra, is_there)| is_there.then_some(extra)).collect()
+}
+
+fn timecode_of(part: &Value) -> Option<String> {
+    let (_, value) = part["tags"].as_object()?.iter().find(|(key, _)| key.eq_ignore_ascii_case("timecode"))?;
+    value.as_str().map(str::to_owned)
 }
 
 fn parse(json: &[u8]) -> Option<Facts> {
@@ -83,6 +107,8 @@ fn parse(json: &[u8]) -> Option<Facts> {
         end: length.and_then(|length| duration_of(delay + length)),
         file_end: seconds(&all["format"]["duration"]).and_then(duration_of),
         sounds: sounds.collect(),
+        timecode: [video, &all["format"]].into_iter().chain(streams).find_map(timecode_of),
+        extras: extras_of(&all, streams, video),
     })
 }
 

@@ -3,12 +3,12 @@
 use crate::image::Plane;
 use crate::track::follow::appearance::Appearance;
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{Histogram, Say};
+use crate::track::odds::{Histogram, Influence};
 use crate::track::prepared::Scene;
 
 /// A cell's colour in the histograms, and the mean of that over its neighbourhood.
-const HISTOGRAMS: Say = Say { weight: 1.0, against: 2.6, toward: 3.4 };
-const TEXTURE: Say = Say { weight: 0.081, against: 2.6, toward: 2.1 };
+const HISTOGRAMS: Influence = Influence { gain: 1.0, against: 2.6, toward: 3.4 };
+const TEXTURE: Influence = Influence { gain: 0.081, against: 2.6, toward: 2.1 };
 /// The share, in the background's colours, of this very frame's cells that are `AHEAD_GAP` cells clear of the object.
 const AHEAD_SHARE: f32 = 0.067;
 const AHEAD_GAP: f32 = 3.3;

@@ -5,20 +5,20 @@ use crate::image::Plane;
 use crate::track::follow::prediction::Prediction;
 
 const GIVEN_ODDS: f32 = 15.0;
-/// The share of the prompt's word that is left a frame later, and the squared misfit and squared motion in cells that halve it.
+/// The share of the prompt's weight that is left a frame later, and the squared misfit and squared motion in cells that halve it.
 const GIVEN_KEPT: f32 = 0.995;
 const GIVEN_MISFIT: f32 = 1000.0;
 const GIVEN_MOTION: f32 = 100.0;
 
-/// What is left of the prompt's word for the next frame.
+/// The prompt's weight on each cell of the next frame.
 pub fn faded(prediction: &Prediction) -> Plane {
     let [right, down] = &prediction.flow;
-    let mut word = right.zip(down, |right, down| 1.0 + (right * right + down * down) / GIVEN_MOTION);
-    word.update_with(&prediction.given, &prediction.carried_misfit, |unrest, given, misfit| {
+    let mut weight = right.zip(down, |right, down| 1.0 + (right * right + down * down) / GIVEN_MOTION);
+    weight.update_with(&prediction.given, &prediction.carried_misfit, |change, given, misfit| {
         // It ends at zero, for numbers that only ever decay would become subnormal, and very slow.
-        (GIVEN_KEPT * given / (unrest + misfit / GIVEN_MISFIT) - 1e-5).max(0.0)
+        (GIVEN_KEPT * given / (change + misfit / GIVEN_MISFIT) - 1e-5).max(0.0)
     });
-    word
+    weight
 }
 
 /// `trust`, from 0 to 1, is that in the prompted mask.

@@ -2,14 +2,14 @@
 
 use crate::image::Plane;
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::Say;
+use crate::track::odds::Influence;
 
 /// The running mean of the motion and plate evidence.
-const BELIEF: Say = Say { weight: 0.17, against: 1.4, toward: 1.2 };
+const MEAN_ODDS: Influence = Influence { gain: 0.17, against: 1.4, toward: 1.2 };
 /// The odds of a label that has long been the same.
-const TENURE_ODDS: f32 = 0.3;
+const MEAN_LABEL_ODDS: f32 = 0.3;
 
 pub fn add(odds: &mut Plane, prediction: &Prediction) {
-    BELIEF.add(odds, &prediction.belief);
-    odds.update(&prediction.tenure, |odds, tenure| odds + TENURE_ODDS * (2.0 * tenure - 1.0));
+    MEAN_ODDS.add(odds, &prediction.mean_odds);
+    odds.update(&prediction.mean_label, |odds, mean_label| odds + MEAN_LABEL_ODDS * (2.0 * mean_label - 1.0));
 }

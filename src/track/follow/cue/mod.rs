@@ -3,8 +3,8 @@
 pub mod colour;
 pub mod edges;
 pub mod given;
-pub mod key;
-pub mod life;
+pub mod template;
+pub mod activity;
 pub mod memory;
 pub mod model;
 pub mod motion;

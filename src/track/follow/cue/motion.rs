@@ -2,12 +2,12 @@
 
 use crate::image::{Flow, Plane, floor_index};
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{LEVELS, Say, learned_odds, level_of};
+use crate::track::odds::{LEVELS, Influence, learned_odds, level_of};
 
 /// How far a cell's motion is from the scene's.
-const AGAINST_SCENE: Say = Say { weight: 0.83, against: 1.5, toward: 1.1 };
+const AGAINST_SCENE: Influence = Influence { gain: 0.83, against: 1.5, toward: 1.1 };
 /// Whether it is nearer to the object's motion or to the scene's.
-const WITH_OBJECT: Say = Say { weight: 0.12, against: 3.6, toward: 2.8 };
+const WITH_OBJECT: Influence = Influence { gain: 0.12, against: 3.6, toward: 2.8 };
 /// Motions are put on levels from 1 / this many cells up; below `MOTION_NOISE` squared cells they are alike.
 const MOTION_SCALE: f32 = 4.7;
 const MOTION_NOISE: f32 = 0.029;

@@ -2,13 +2,13 @@
 
 use crate::image::{Plane, misfit, rough_ln};
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{Say, learned_odds, level_of};
+use crate::track::odds::{Influence, learned_odds, level_of};
 
 /// How far a cell's colour is from the plate.
-const OFF_PLATE: Say = Say { weight: 1.0, against: 5.7, toward: 3.1 };
+const OFF_PLATE: Influence = Influence { gain: 1.0, against: 5.7, toward: 3.1 };
 /// Whether the plate or the carried object explains its colour better.
-const BETTER_LAYER: Say = Say { weight: 0.22, against: 2.8, toward: 1.8 };
-/// The share of the plate's say that is left where the background has not been seen.
+const BETTER_LAYER: Influence = Influence { gain: 0.22, against: 2.8, toward: 1.8 };
+/// The share of the plate's influence that is left where the background has not been seen.
 const UNSEEN_PLATE: f32 = 0.29;
 /// Squared misfits below this are noise.
 const LAYER_NOISE: f32 = 18.0;

@@ -22,8 +22,8 @@ pub fn add(odds: &mut Plane, prediction: &Prediction, looks: &Appearance, trust:
     let bias = BIAS + GUESS_ODDS * looks.doubt - AREA_FEEDBACK * (looks.area / looks.usual_area).ln().clamp(-1.0, 1.0);
     let [right, down] = &prediction.flow;
     let mut hold = right.zip(down, |right, down| 1.0 + (right * right + down * down) / CALM_MOTION);
-    hold.update_with(&prediction.carried_misfit, &prediction.still, move |unrest, misfit, still| {
-        trust * (CALM_ODDS / (unrest + misfit / CALM_MISFIT) + f32::from(still) * STILL_ODDS * trust * trust)
+    hold.update_with(&prediction.carried_misfit, &prediction.still, move |change, misfit, still| {
+        trust * (CALM_ODDS / (change + misfit / CALM_MISFIT) + f32::from(still) * STILL_ODDS * trust * trust)
     });
     odds.update_with(&prediction.labels, &hold, move |odds, label, hold| odds + bias + hold * (2.0 * label - 1.0));
 }

@@ -2,9 +2,9 @@
 
 use crate::image::Plane;
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{Say, local_odds};
+use crate::track::odds::{Influence, local_odds};
 
-const LAST_VOTES: Say = Say { weight: 0.33, against: 2.5, toward: 2.8 };
+const LAST_VOTES: Influence = Influence { gain: 0.33, against: 2.5, toward: 2.8 };
 /// How far the voters are, in cells.
 const VOTE_REACH: f32 = 26.0;
 

@@ -1,0 +1,121 @@
+//! All that a user says about a video, from the command line or a seeds file.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+
+use super::given::{key_masks_in, marks_of, read_masks};
+use super::span::Span;
+use crate::app::cli::PromptArgs;
+use crate::image::Size;
+use crate::media;
+use crate::media::sink::Naming;
+use crate::table::seeds::{self, SeedsFile};
+use crate::track::{Direction, Prompts, VideoPrompts};
+
+/// A video of unknown length is taken to have at least this many frames.
+const ASSUMED_FRAMES: u64 = 30;
+/// Each object takes as long as the first, and about 8 MB.
+pub const MAX_OBJECTS: usize = 64;
+
+/// What an undo brings back. A clone is cheap.
+#[derive(Clone, Default, PartialEq)]
+pub struct Annotation {
+    pub prompts: Arc<VideoPrompts>,
+    /// The names that objects have been given.
+    pub names: BTreeMap<u8, String>,
+    pub direction: Direction,
+}
+
+/// The prompts that a run starts with, and where they come from.
+#[derive(Clone, Default)]
+pub struct Loaded {
+    /// Its prompts include those of the command line, and lack those before the span.
+    pub file: SeedsFile,
+    /// Those before the span. They are not used, and saving must not lose them.
+    pub left_out: VideoPrompts,
+    pub seeds_path: Option<PathBuf>,
+    /// The files and folders that the user has named, and all files that were read.
+    pub named: Vec<PathBuf>,
+    pub read: Vec<PathBuf>,
+}
+
+/// `clip.seeds.csv` for `clip.mp4`, and `frames.seeds.csv` for the folder `frames`.
+pub fn seeds_beside(input: &Path) -> PathBuf {
+    match input.file_name().filter(|_| input.is_dir()) {
+        Some(name) => input.with_file_name(format!("{}.seeds.csv", name.to_string_lossy())),
+        None => input.with_extension("seeds.csv"),
+    }
+}
+
+impl Loaded {
+    /// The prompts of the command line, or without any, those of the seeds file beside `input`.
+    pub fn load(args: &PromptArgs, input: Option<&Path>, size: Size, span: Span, naming: &Naming) -> Result<Self> {
+        let marks = marks_of(args, size)?;
+        let is_unprompted = marks.is_empty() && args.init_mask.is_none() && args.key_masks.is_none() && !args.auto;
+        let beside = input.filter(|_| is_unprompted).map(seeds_beside).filter(|path| path.exists());
+        let seeds_path = args.seeds.clone().or(beside);
+        let mut file = seeds_path.as_ref().map(|path| seeds::read(path, size)).transpose()?.unwrap_or_default();
+        let prompts = &mut file.prompts;
+        let own = |prompts: &VideoPrompts, frame: u64| prompts.get(frame).cloned().unwrap_or_default();
+
+        let key_masks = args.key_masks.as_deref().map(|folder| key_masks_in(folder, naming)).transpose()?;
+        let first_mask = args.init_mask.clone().map(|path| (span.start, path));
+        let masks: Vec<(u64, PathBuf)> = key_masks.into_iter().flatten().chain(first_mask).collect();
+        for ((frame, path), mask) in masks.iter().zip(read_masks(masks.iter().map(|(_, path)| path), size)?) {
+            if args.init_mask.as_ref() == Some(path) && mask.labels().iter().all(|&label| label == 0) {
+                return Err(media::Error::read(path, "the mask is empty").into());
+            }
+            let given = own(prompts, *frame);
+            prompts.set(*frame, if args.partial_masks { given.partial_mask(&mask) } else { given.mask(mask) });
+        }
+        let first = own(prompts, span.start).with_marks(marks);
+        prompts.set(span.start, if args.auto && !first.has_auto() { first.auto() } else { first });
+
+        let mut left_out = VideoPrompts::new();
+        prompts.iter().take_while(|&(frame, _)| frame < span.start).for_each(|(frame, own)| left_out.set(frame, own.clone()));
+        prompts.edit(..span.start, |own| *own = Prompts::new());
+        let objects = prompts.objects();
+        ensure!(objects.len() <= MAX_OBJECTS, "the prompts name {} objects, and the limit is {MAX_OBJECTS}", objects.len());
+        for label in objects.into_iter().filter(|_| args.reading != 0) {
+            prompts.change_reading(label, u64::MAX, args.reading);
+        }
+        let named: Vec<PathBuf> = seeds_path.iter().chain(&args.key_masks).chain(&args.init_mask).cloned().collect();
+        let read = named.iter().cloned().chain(masks.into_iter().map(|(_, path)| path)).collect();
+        Ok(Self { file, left_out, seeds_path, named, read })
+    }
+}
+
+impl Annotation {
+    pub fn name_of(&self, label: u8) -> String {
+        self.names.get(&label).cloned().unwrap_or_else(|| format!("object {label}"))
+    }
+
+    /// Each object with its name.
+    pub fn objects(&self) -> BTreeMap<u8, String> {
+        self.prompts.objects().into_iter().map(|label| (label, self.name_of(label))).collect()
+    }
+}
+
+/// What reference mode could not use, if anything.
+pub fn beyond_reference(prompts: &VideoPrompts) -> Option<&'static str> {
+    let has = |holds: fn(&Prompts) -> bool| prompts.iter().any(|(_, own)| holds(own));
+    let kinds = [
+        (has(|own| own.masked().next().is_some()), "a mask as a prompt"),
+        (has(|own| own.marks().iter().any(|mark| mark.extent.is_some())), "a box"),
+        (has(Prompts::has_auto), "--auto"),
+        (prompts.absences().next().is_some(), "an absence"),
+        (prompts.objects().len() > 1, "several objects"),
+    ];
+    kinds.into_iter().find_map(|(is_present, kind)| is_present.then_some(kind))
+}
+
+/// Whether there are seeds on most frames from `start` up to `end`, if that is known.
+pub fn covers_most(prompts: &VideoPrompts, start: u64, end: Option<u64>) -> bool {
+    let after_last = prompts.iter().next_back().map_or(0, |(last, _)| last.saturating_add(1));
+    let end = end.unwrap_or(after_last.max(start + ASSUMED_FRAMES));
+    let seeded = prompts.iter().take_while(|&(frame, _)| frame < end).count() as u64;
+    seeded >= 2 && 2 * seeded > end.saturating_sub(start)
+}

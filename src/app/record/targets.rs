@@ -1,0 +1,218 @@
+//! Each kind of output, as the recorder sees it. A new format is one more type here, and a line in `open_all`.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Finished;
+use super::outputs::{Outputs, Region, Subjects, for_object, has_object};
+use super::painter::{Painter, flattened};
+use crate::app::job::Job;
+use crate::effect::{Look, Pixels, Rendered};
+use crate::image::Mask;
+use crate::media::Result;
+use crate::media::sink::{CocoFile, Ending, MaskFolder, Naming, Output, YoloSet};
+use crate::media::source::Info;
+
+/// How a pass has ended.
+#[derive(Clone, Copy)]
+pub struct Closing<'a> {
+    pub ending: Ending,
+    /// When the last frame stops being shown, if that is known.
+    pub end: Option<Duration>,
+    pub names: &'a BTreeMap<u8, String>,
+}
+
+pub trait Target: Send {
+    fn write(&mut self, finished: &Finished) -> Result<()>;
+
+    /// Completes the output, and returns its name.
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf>;
+
+    /// Removes what was written. Dropping it is enough for a single file.
+    fn discard(self: Box<Self>) {}
+}
+
+/// An open output, with the word for its kind.
+pub type Opened = (&'static str, Box<dyn Target>);
+
+/// The outputs that are for all objects, or with a `label` those that are for this one alone.
+pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option<u8>) -> Result<Vec<Opened>> {
+    let inputs = outputs.inputs(job);
+    let layout = outputs.layout(job, &inputs);
+    let own = |path: &Option<PathBuf>| {
+        let template = path.as_deref().filter(|path| has_object(path) == label.is_some())?;
+        let path = label.map_or(template.to_owned(), |label| for_object(template, label));
+        // Nobody can be asked to make each object's folder first. A failure shows when the output is claimed.
+        let _ = path.parent().filter(|_| template.parent().is_some_and(has_object)).map(std::fs::create_dir_all);
+        Some(path)
+    };
+    let mut opened: Vec<Opened> = Vec::new();
+    if let Some(path) = own(&outputs.output) {
+        opened.push(("output", Box::new(Pictures::open(&path, outputs, job, region_of(subjects, label), &inputs)?)));
+    }
+    if let Some(path) = own(&outputs.coco) {
+        let files = job.input.frame_files().map(<[PathBuf]>::to_vec);
+        opened.push(("coco", Box::new(Coco { file: CocoFile::claim(&path)?, naming: job.naming.clone(), files })));
+    }
+    if let Some(path) = own(&outputs.yolo) {
+        opened.push(("yolo", Box::new(YoloSet::claim(&path, &layout)?)));
+    }
+    if let Some(path) = own(&outputs.masks) {
+        opened.push(("masks", Box::new(MaskFolder::claim(&path, &layout)?)));
+    }
+    let alone = |(kind, target): Opened| match label {
+        Some(label) => (kind, Box::new(OneObject(label, target)) as Box<dyn Target>),
+        None => (kind, target),
+    };
+    Ok(opened.into_iter().rev().map(alone).collect())
+}
+
+fn region_of(subjects: &Subjects, label: Option<u8>) -> Option<Region> {
+    let regions = subjects.regions.iter().filter(|(own, _)| label.is_none_or(|label| label == **own));
+    regions.map(|(_, region)| region.clone()).reduce(union)
+}
+
+pub fn union(a: Region, b: Region) -> Region {
+    [0, 1].map(|axis| a[axis].start.min(b[axis].start)..a[axis].end.max(b[axis].end))
+}
+
+/// An output that sees one object, and takes the others for background.
+struct OneObject(u8, Box<dyn Target>);
+
+impl Target for OneObject {
+    fn write(&mut self, finished: &Finished) -> Result<()> {
+        let label = self.0;
+        let mask = Mask(Arc::new(finished.mask.0.map(|own| if own == label { own } else { 0 })));
+        self.1.write(&Finished { mask, objects: [label].into(), shown: None, ..finished.clone() })
+    }
+
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+        self.1.commit(closing)
+    }
+
+    fn discard(self: Box<Self>) {
+        self.1.discard();
+    }
+}
+
+impl Target for MaskFolder {
+    fn write(&mut self, Finished { index, mask, objects, .. }: &Finished) -> Result<()> {
+        self.put(*index, &mask.0, objects)
+    }
+
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+        MaskFolder::commit(*self, closing.ending)
+    }
+
+    fn discard(self: Box<Self>) {
+        MaskFolder::discard(*self);
+    }
+}
+
+impl Target for YoloSet {
+    fn write(&mut self, Finished { index, frame, mask, .. }: &Finished) -> Result<()> {
+        self.put(*index, &frame.picture, &mask.0)
+    }
+
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+        YoloSet::commit(*self, closing.ending, closing.names)
+    }
+
+    fn discard(self: Box<Self>) {
+        YoloSet::discard(*self);
+    }
+}
+
+struct Coco {
+    file: CocoFile,
+    naming: Naming,
+    /// Each frame's own, if it has one. Other frames are named as in a YOLO set.
+    files: Option<Vec<PathBuf>>,
+}
+
+impl Target for Coco {
+    fn write(&mut self, Finished { index, mask, .. }: &Finished) -> Result<()> {
+        self.file.put(*index, &mask.0)
+    }
+
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+        let file_of = |frame: u64| {
+            let own = self.files.as_ref().and_then(|files| Some(PathBuf::from(files.get(frame as usize)?.file_name()?)));
+            own.unwrap_or_else(|| Path::new(&self.naming.name(frame)).with_extension("jpg")).display().to_string()
+        };
+        self.file.commit(closing.ending, closing.names, file_of)
+    }
+}
+
+/// `--output`: each frame with the effect.
+struct Pictures {
+    output: Output,
+    painter: Painter,
+    look: Look,
+    /// A virtual camera takes the window's look, and a file keeps its own.
+    follows_window: bool,
+    region: Option<Region>,
+}
+
+/// `span`, one longer if its length is odd and there is room. Most codecs need even sides, and would add a black line.
+fn evened(span: Range<usize>, length: usize) -> Range<usize> {
+    match span.len() % 2 {
+        0 => span,
+        _ if span.end < length => span.start..span.end + 1,
+        _ => span.start.saturating_sub(1)..span.end,
+    }
+}
+
+impl Pictures {
+    fn open(path: &Path, outputs: &Outputs, job: &Job, region: Option<Region>, inputs: &[PathBuf]) -> Result<Self> {
+        let sides = [job.info.size.0, job.info.size.1];
+        let soft_edge = (outputs.look.feather.unwrap_or(0.0) / 2.0).ceil() as usize;
+        let fitted = |region: Region| {
+            [0, 1].map(|axis| {
+                let span = region[axis].start.saturating_sub(soft_edge)..sides[axis].min(region[axis].end + soft_edge);
+                if job.is_single { span } else { evened(span, sides[axis]) }
+            })
+        };
+        let region = region.map(fitted);
+        let size = region.as_ref().map_or(job.info.size, |[columns, rows]| (columns.len(), rows.len()));
+        let info = Info { size, ..job.info.clone() };
+        Ok(Self {
+            painter: Painter::new(&outputs.background)?,
+            output: Output::claim(&outputs.request(path, job, &info, inputs), &job.interrupt)?,
+            look: outputs.look,
+            follows_window: outputs.feeds_virtual_camera(),
+            region,
+        })
+    }
+}
+
+impl Target for Pictures {
+    fn write(&mut self, Finished { index, frame, mask, shown, ticket, .. }: &Finished) -> Result<()> {
+        let look = shown.as_ref().filter(|_| self.follows_window).map_or(self.look, |shown| shown.look);
+        let mut rendered = match shown.as_ref().filter(|shown| shown.look == look && Arc::ptr_eq(&shown.mask.0, &mask.0)) {
+            Some(shown) if self.follows_window || shown.has_first_background => shown.rendered.clone(),
+            _ => self.painter.paint(&look, frame, mask)?,
+        };
+        if self.follows_window {
+            rendered = flattened(rendered);
+        }
+        if let Some(region) = &self.region {
+            rendered = Rendered(match rendered.0 {
+                Pixels::Opaque(picture) => Pixels::Opaque(Arc::new(picture.cut(region))),
+                Pixels::Transparent(picture) => Pixels::Transparent(Arc::new(picture.cut(region))),
+            });
+        }
+        self.output.write(*index, rendered, frame.time, ticket.clone())
+    }
+
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+        self.output.commit(closing.ending, closing.end)
+    }
+
+    fn discard(self: Box<Self>) {
+        self.output.discard();
+    }
+}

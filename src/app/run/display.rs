@@ -1,0 +1,106 @@
+//! The display thread. It makes each frame's picture once, for the window and for the outputs.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::Result;
+use crossbeam_channel::Receiver;
+
+use super::{Run, WindowRun};
+use crate::app::link::{Playback, Screen, Status, View};
+use crate::app::record::{Finished, Painter, Recorder, Shown};
+use crate::app::report::Stage;
+use crate::effect::Look;
+use crate::image::Mask;
+
+pub enum Delivery<'a> {
+    Frame(Box<FrameDelivery>),
+    /// A painter with another background.
+    Background(Box<Painter>),
+    /// A virtual camera that the window has chosen, or none.
+    VirtualCamera(Option<Box<Recorder<'a>>>),
+}
+
+pub struct FrameDelivery {
+    pub finished: Finished,
+    pub is_recorded: bool,
+    /// The window's look, and what it says if the frame is shown.
+    pub look: Look,
+    pub status: Option<Status>,
+}
+
+pub struct Display<'a, 'job> {
+    run: &'a Run<'job>,
+    recorder: Recorder<'job>,
+    virtual_camera: Option<Box<Recorder<'a>>>,
+    painter: Option<Painter>,
+    has_first_background: bool,
+    /// The last picture for the window, and the frame that it was made of.
+    last: Option<(Shown, Finished)>,
+}
+
+impl<'a, 'job> Display<'a, 'job> {
+    pub fn new(run: &'a Run<'job>, recorder: Recorder<'job>) -> Result<Self> {
+        let painter = run.window.as_ref().map(|_| Painter::new(&run.outputs.background)).transpose()?;
+        Ok(Self { run, recorder, virtual_camera: None, painter, has_first_background: true, last: None })
+    }
+
+    /// Works until the controller is done, or the recorder is spent.
+    pub fn run(mut self, deliveries: Receiver<Delivery<'a>>) -> Result<Recorder<'job>> {
+        for (count, delivery) in (0..).zip(deliveries) {
+            match delivery {
+                Delivery::Frame(frame) => self.take(*frame, count)?,
+                Delivery::Background(painter) => (self.painter, self.has_first_background, self.last) = (Some(*painter), false, None),
+                Delivery::VirtualCamera(recorder) => self.virtual_camera = recorder,
+            }
+            if self.recorder.is_spent() {
+                break;
+            }
+        }
+        Ok(self.recorder)
+    }
+
+    fn take(&mut self, FrameDelivery { mut finished, is_recorded, look, status }: FrameDelivery, count: u64) -> Result<()> {
+        let started = Instant::now();
+        if let Some((window, status)) = self.run.window.as_ref().zip(status) {
+            self.show(window, &finished, look, status)?;
+        }
+        if is_recorded && (self.recorder.has_work() || self.virtual_camera.is_some()) {
+            finished.shown = self.last.as_ref().filter(|(_, own)| own.index == finished.index).map(|(shown, _)| shown.clone());
+            self.virtual_camera.iter_mut().for_each(|recorder| recorder.write(&finished));
+            if self.virtual_camera.take_if(|recorder| recorder.has_failed()).is_some() {
+                tracing::warn!("the virtual camera takes no more frames");
+            }
+            self.recorder.write(&finished);
+            self.run.stats.lock().record(count, Stage::Output, started.elapsed());
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, window: &WindowRun<'_>, finished: &Finished, look: Look, status: Status) -> Result<()> {
+        let Finished { frame, ticket, .. } = finished;
+        let mut mask = finished.mask.clone();
+        if status.objects.iter().any(|object| object.is_hidden) {
+            let is_hidden: [bool; 256] = std::array::from_fn(|label| status.objects.iter().any(|own| own.is_hidden && usize::from(own.label) == label));
+            mask = Mask(Arc::new(mask.0.map(|label| if is_hidden[usize::from(label)] { 0 } else { label })));
+        }
+        if mask.0.size() != frame.picture.size() {
+            mask = Mask(Arc::new(mask.0.stretched(frame.picture.size())));
+        }
+        let is_same = |(shown, own): &(Shown, Finished)| {
+            shown.look == look && Arc::ptr_eq(&own.frame.picture, &frame.picture) && (Arc::ptr_eq(&shown.mask.0, &mask.0) || shown.mask == mask)
+        };
+        let rendered = match (self.last.take().filter(is_same), &mut self.painter) {
+            (Some((shown, _)), _) => shown.rendered,
+            (None, Some(painter)) => painter.paint(&look, frame, &mask)?,
+            (None, None) => return Ok(()),
+        };
+        let shown = Shown { look, mask, has_first_background: self.has_first_background, rendered: rendered.clone() };
+        self.last = Some((shown, Finished { ticket: None, ..finished.clone() }));
+        let is_playing = status.playback == Playback::Playing;
+        let view = View { footage: window.footage.clone(), picture: frame.picture.clone(), rendered, status, ticket: ticket.clone() };
+        let is_skipped = window.link.show(Screen::Work(Box::new(view)));
+        self.run.stats.lock().not_shown += u64::from(is_skipped && is_playing);
+        Ok(())
+    }
+}

@@ -1,0 +1,218 @@
+//! What each edit does to the annotation.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use crate::app::job::{Annotation, MAX_OBJECTS};
+use crate::app::link::{BrushStroke, Edit};
+use crate::image::{Mask, Plane};
+use crate::track::{Direction, Mark, Prompts, Segmentation, VideoPrompts};
+
+const MAX_NAME_LETTERS: usize = 100;
+
+/// Why an edit is not made, for the user.
+pub type Refusal = &'static str;
+
+/// The frame that is edited.
+pub struct EditedFrame<'a> {
+    pub index: u64,
+    /// What the user sees on it, unless that is out of date.
+    pub shown: Option<&'a Segmentation>,
+    pub locked: &'a BTreeSet<u8>,
+}
+
+const LOCKED: Refusal = "That object is locked";
+
+/// The annotation after an `edit`, and the frame's exact mask if that is known at once.
+pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Result<(Annotation, Option<Mask>), Refusal> {
+    let index = frame.index;
+    let mut annotation = before.clone();
+    let mut prompts = VideoPrompts::clone(&before.prompts);
+    let mut mask = None;
+    let is_locked = |label: u8| frame.locked.contains(&label);
+    if objects_of(edit).into_iter().any(is_locked) {
+        return Err(LOCKED);
+    }
+    match *edit {
+        Edit::Marks(ref marks) => add_marks(&mut prompts, marks, frame)?,
+        Edit::Paint(ref stroke) => mask = Some(paint(&mut prompts, stroke, frame)?),
+        Edit::Auto => {
+            end_absence(&mut prompts, 1, index);
+            prompts.add(index, &Prompts::new().auto());
+        }
+        Edit::Reading(object, steps) => {
+            prompts.change_reading(object, index, steps).ok_or("Only what was clicked or boxed has other readings")?;
+        }
+        Edit::Absent { object, ref frames, is_absent } => {
+            let frames = frames.clone().unwrap_or_else(|| up_to_next_mark(&prompts, object, index));
+            set_absent(&mut prompts, object, frames, is_absent)?;
+        }
+        Edit::RemoveMark(mark) => prompts.edit(index..=index, |own| own.remove(mark)),
+        Edit::RemoveTurn(turn, label) => prompts.edit(index..=index, |own| own.retain(|own, object| (own, object) != (turn, label))),
+        Edit::ClearFrame => prompts.edit(index..=index, |own| own.retain(|_, object| is_locked(object))),
+        Edit::Rename(object, ref name) => {
+            let name: String = name.trim().chars().filter(|letter| !letter.is_control()).take(MAX_NAME_LETTERS).collect();
+            annotation.names.insert(object, name.trim().to_owned());
+            annotation.names.retain(|_, name| !name.is_empty());
+        }
+        Edit::Delete(object) => delete(&mut prompts, &mut annotation, |own| own == object),
+        Edit::Reset => delete(&mut prompts, &mut annotation, |own| !is_locked(own)),
+        Edit::ToggleDirection => {
+            annotation.direction = if before.direction == Direction::Both { Direction::Forward } else { Direction::Both };
+        }
+    }
+    if prompts.objects().len() > MAX_OBJECTS {
+        return Err("There can be no more objects");
+    }
+    if prompts.first_difference(&before.prompts).is_some() {
+        annotation.prompts = Arc::new(prompts);
+    }
+    Ok((annotation, mask))
+}
+
+/// The objects whose masks an edit is meant to change.
+fn objects_of(edit: &Edit) -> Vec<u8> {
+    match *edit {
+        Edit::Marks(ref marks) => marks.iter().map(|mark| mark.label).collect(),
+        Edit::Auto => vec![1],
+        Edit::Paint(BrushStroke { object, .. })
+        | Edit::Reading(object, _)
+        | Edit::Absent { object, .. }
+        | Edit::RemoveMark(Mark { label: object, .. })
+        | Edit::RemoveTurn(_, object)
+        | Edit::Delete(object) => vec![object],
+        Edit::ClearFrame | Edit::Rename(..) | Edit::Reset | Edit::ToggleDirection => Vec::new(),
+    }
+}
+
+fn masks_of(objects: impl IntoIterator<Item = u8>, mask: &Mask) -> Prompts {
+    objects.into_iter().fold(Prompts::new(), |prompts, object| prompts.object_mask(object, mask))
+}
+
+/// The objects whose mask on this frame comes from a later prompt. A prompt here would not start from that.
+fn seen_backward(shown: &Segmentation) -> Vec<u8> {
+    shown.mask.0.labels().filter(|label| shown.tracked_backward.contains(label)).collect()
+}
+
+fn add_marks(prompts: &mut VideoPrompts, marks: &[Mark], frame: &EditedFrame<'_>) -> Result<(), Refusal> {
+    if let Some(shown) = frame.shown {
+        let under = |mark: &Mark| shown.mask.0[(mark.x as usize, mark.y as usize)];
+        if marks.iter().any(|mark| mark.extent.is_none() && frame.locked.contains(&under(mark))) {
+            return Err(LOCKED);
+        }
+        prompts.add(frame.index, &masks_of(seen_backward(shown), &shown.mask));
+    }
+    marks.iter().map(|mark| mark.label).collect::<BTreeSet<u8>>().into_iter().for_each(|label| end_absence(prompts, label, frame.index));
+    prompts.add(frame.index, &Prompts::new().with_marks(marks.iter().copied()));
+    Ok(())
+}
+
+/// Gives the objects that a stroke changes their exact masks, and returns the frame's.
+fn paint(prompts: &mut VideoPrompts, stroke: &BrushStroke, frame: &EditedFrame<'_>) -> Result<Mask, Refusal> {
+    let shown = frame.shown.ok_or("This frame is still being tracked; paint on it in a moment")?;
+    let BrushStroke { object, erases, .. } = *stroke;
+    let old = &*shown.mask.0;
+    let labels = old.zip(&covered(stroke, old), |own, is_covered| match () {
+        () if !is_covered || frame.locked.contains(&own) => own,
+        () if erases => own * u8::from(own != object),
+        () => object,
+    });
+    if labels == *old {
+        return Err(if erases { "The chosen object is not under the eraser" } else { "That stroke changes nothing" });
+    }
+    let mut objects: BTreeSet<u8> = old.zip(&labels, |old, new| old * u8::from(old != new)).labels().chain([object]).collect();
+    objects.extend(seen_backward(shown));
+
+    // A last turn that has only masks is replaced, so that many strokes take no more room than one.
+    let own = prompts.get(frame.index).cloned().unwrap_or_default();
+    let last = own.masked().map(|(turn, _)| turn).max().filter(|&turn| own.marks().iter().all(|mark| mark.turn < turn));
+    if let Some(last) = last.filter(|&last| own.masked().all(|mask| mask != (last, 0)) && !(own.has_auto() && last == 0)) {
+        objects.extend(own.masked().filter(|&(turn, _)| turn == last).map(|(_, label)| label));
+        prompts.edit(frame.index..=frame.index, |own| own.retain(|turn, _| turn != Some(last)));
+    }
+    let mask = Mask(Arc::new(labels));
+    let mut masks = masks_of(objects, &mask);
+    if own.has_auto() && own.marks().is_empty() && own.masked().next().is_none() {
+        // The search for the subject comes after the masks of the first turn.
+        masks = masks.clone().then(&masks);
+    }
+    prompts.add(frame.index, &masks);
+    if mask.0.cells.contains(&object) {
+        end_absence(prompts, object, frame.index);
+    } else {
+        // It would be looked for, and found again.
+        prompts.set_absent(object, up_to_next_mark(prompts, object, frame.index), true);
+    }
+    Ok(mask)
+}
+
+/// The pixels of a picture like `like` whose centres the brush passes over. The smallest brush still takes the one that it
+/// is on.
+fn covered(BrushStroke { path, radius, .. }: &BrushStroke, like: &Plane<u8>) -> Plane<bool> {
+    let mut covered = like.like(false);
+    for (&from, &to) in path.iter().zip(path.iter().skip(1).chain(path.last())) {
+        let span = |axis: usize, length: usize| {
+            (from[axis].min(to[axis]) - radius - 1.0) as usize..length.min((from[axis].max(to[axis]) + radius + 1.0) as usize)
+        };
+        let along = [to[0] - from[0], to[1] - from[1]];
+        for (x, y) in span(1, like.height).flat_map(|y| span(0, like.width).map(move |x| (x, y))) {
+            let offset = [x as f32 + 0.5 - from[0], y as f32 + 0.5 - from[1]];
+            let share = (offset[0] * along[0] + offset[1] * along[1]) / (along[0].powi(2) + along[1].powi(2)).max(1e-12);
+            let gap = [0, 1].map(|axis| offset[axis] - share.clamp(0.0, 1.0) * along[axis]);
+            covered[(x, y)] |= gap[0].hypot(gap[1]) <= *radius || gap[0].abs().max(gap[1].abs()) < 0.5;
+        }
+    }
+    covered
+}
+
+fn up_to_next_mark(prompts: &VideoPrompts, object: u8, frame: u64) -> RangeInclusive<u64> {
+    let next = prompts.iter().find(|&(later, own)| later > frame && own.objects().any(|label| label == object));
+    frame..=next.map_or(u64::MAX, |(next, _)| next - 1)
+}
+
+/// An object that is marked on a frame is there from then on.
+fn end_absence(prompts: &mut VideoPrompts, object: u8, frame: u64) {
+    let around = prompts.absences().find(|(own, frames)| *own == object && frames.contains(&frame));
+    around.into_iter().for_each(|(_, frames)| prompts.set_absent(object, frame..=*frames.end(), false));
+}
+
+fn set_absent(prompts: &mut VideoPrompts, object: u8, frames: RangeInclusive<u64>, is_absent: bool) -> Result<(), Refusal> {
+    if frames.is_empty() {
+        return Err("The last frame must not come before the first");
+    }
+    // Where it is there again, only the masks that say that it is not are taken back.
+    prompts.edit(frames.clone(), |own| {
+        let is_there = own.objects().any(|label| label == object);
+        own.retain(|_, label| label != object || (is_there && !is_absent));
+    });
+    if !prompts.objects().contains(&object) {
+        return Err("That would leave the object no mark at all; mark it on a frame where it is, or delete it");
+    }
+    prompts.set_absent(object, frames, is_absent);
+    Ok(())
+}
+
+fn delete(prompts: &mut VideoPrompts, annotation: &mut Annotation, goes: impl Fn(u8) -> bool) {
+    prompts.edit(.., |own| own.retain(|_, label| label == 0 || !goes(label)));
+    let absent: BTreeSet<u8> = prompts.absences().map(|(object, _)| object).filter(|&object| goes(object)).collect();
+    absent.into_iter().for_each(|object| prompts.set_absent(object, 0..=u64::MAX, false));
+    annotation.names.retain(|&label, _| !goes(label));
+    if prompts.objects().is_empty() {
+        *prompts = VideoPrompts::new();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_brush_takes_the_pixels_whose_centres_it_passes_over() {
+        let stroke = |radius: f32| BrushStroke { object: 1, erases: false, path: vec![[10.5, 10.5], [20.5, 10.5]], radius };
+        let picture = Plane::filled(40, 30, 0);
+        // Five rows along the line, and the four pixels of a half disc at each end.
+        assert_eq!(covered(&stroke(2.0), &picture).count(), 5 * 11 + 2 * 4);
+        assert_eq!(covered(&stroke(0.1), &picture).count(), 11);
+    }
+}

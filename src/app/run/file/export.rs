@@ -1,0 +1,137 @@
+//! Writing a file's outputs from its stored masks.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+
+use super::cursor::Cursor;
+use super::state::FileState;
+use crate::app::job::Job;
+use crate::app::record::{Closing, Finished, Outputs, Recorded, Recorder, Subjects, union};
+use crate::app::report::Ended;
+use crate::app::run::ending_of;
+use crate::effect::grown;
+use crate::media::Stop;
+use crate::track::Results;
+
+/// More frames than a day of video has.
+const MAX_FRAMES: u64 = 10_000_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Phase {
+    Tracking,
+    Writing,
+}
+
+pub struct Export<'a> {
+    pub job: &'a Job,
+    pub state: &'a FileState,
+    pub outputs: Outputs,
+    pub names: BTreeMap<u8, String>,
+    /// It may reach past the video's end.
+    pub frames: Range<u64>,
+    /// After a signal what is finished is still written, and after this nothing is.
+    pub cancel: Stop,
+}
+
+pub struct Exported {
+    /// The frame after the last one that was written.
+    pub reached: u64,
+    pub ended: Ended,
+    pub recorded: Recorded,
+}
+
+impl Export<'_> {
+    /// `progress` gets the number of frames that are through each phase.
+    pub fn run(&self, mut progress: impl FnMut(Phase, u64)) -> Result<Exported> {
+        let Self { job, state, .. } = *self;
+        let (results, tracked) = self.await_masks(&mut progress);
+        let mut recorder = Recorder::claim(&self.outputs, job, self.subjects(&results, tracked.clone())?)?;
+        let objects: Arc<[u8]> = self.names.keys().copied().collect();
+        let was_interrupted = job.interrupt.is_set();
+        let mut cursor = Cursor::new(job, &self.cancel, None);
+        let mut reached = if recorder.has_work() { tracked.start } else { tracked.end };
+        while reached < tracked.end && !recorder.is_spent() && (was_interrupted || !job.interrupt.is_set()) {
+            let frame = match cursor.read(reached) {
+                Ok(frame) => frame,
+                Err(end) => {
+                    state.note_end(end);
+                    break;
+                }
+            };
+            let mask = results.get(reached)?.context("a frame was not tracked")?.mask;
+            recorder.write(&Finished { index: reached, frame, mask, objects: objects.clone(), shown: None, ticket: None });
+            reached += 1;
+            progress(Phase::Writing, reached - tracked.start);
+        }
+        if self.cancel.is_set() {
+            recorder.discard();
+            return Ok(Exported { reached, ended: Ended::Stopped, recorded: Recorded::default() });
+        }
+
+        let mut shared = state.lock();
+        let failure = shared.failure.as_ref().filter(|_| !state.has(reached)).map(|cause| anyhow::anyhow!("{cause:#}"));
+        let ended = match () {
+            () if failure.is_some() || (recorder.is_spent() && recorder.has_failed()) => Ended::Failed,
+            () if job.span.end == Some(reached) && !job.is_single => Ended::FrameLimit,
+            () if !state.has(reached) => Ended::Complete,
+            () if self.outputs.frames.is_some() && reached == self.frames.end => Ended::FrameLimit,
+            () => Ended::Stopped,
+        };
+        shared.awaited = None;
+        let end = shared.end_time.or(cursor.end_time()).filter(|_| ended == Ended::Complete && !job.is_single);
+        drop(shared);
+        let mut recorded = recorder.commit(Closing { ending: ending_of(job, ended), end, names: &self.names });
+        recorded.failures.extend(failure);
+        Ok(Exported { reached, ended, recorded })
+    }
+
+    /// The masks once all are final or the wait is stopped, and the frames for which they are.
+    fn await_masks(&self, progress: &mut impl FnMut(Phase, u64)) -> (Results, Range<u64>) {
+        let Self { job, state, ref frames, .. } = *self;
+        let first_open = |results: &Results, from: u64| {
+            let end = frames.end.min(results.end().unwrap_or(u64::MAX));
+            // The empty frames before a first prompt are final, and that may be far past the video's end.
+            let Some(frontier) = results.frontier() else { return Err(end) };
+            let near = from..end.min(from.saturating_add(MAX_FRAMES));
+            near.chain((frontier < end).then_some(frontier)).find(|&frame| !results.is_final(frame)).ok_or(end)
+        };
+        let mut next = frames.start;
+        loop {
+            let is_stopped = || self.cancel.is_set() || job.interrupt.is_set();
+            if let Ok(frame) = first_open(&state.results, next) {
+                next = frame;
+                progress(Phase::Tracking, state.results.tracked());
+                state.update(|shared| shared.awaited = Some(frame));
+                let tracked = state.results.tracked();
+                let has_news = |_: &_| state.results.is_final(frame) || state.results.tracked() != tracked || self.cancel.is_set();
+                if state.wait_until(&job.interrupt, has_news) && !is_stopped() {
+                    continue;
+                }
+            }
+            // An edit may have come meanwhile.
+            let results = state.results.snapshot();
+            match first_open(&results, frames.start) {
+                Ok(frame) if !is_stopped() && !state.lock().has_crashed => next = frame,
+                Ok(end) | Err(end) => return (results, frames.start..end.max(frames.start)),
+            }
+        }
+    }
+
+    fn subjects(&self, results: &Results, frames: Range<u64>) -> Result<Subjects> {
+        let mut subjects = Subjects { objects: self.names.keys().copied().collect(), ..Subjects::default() };
+        for frame in frames.take_while(|_| self.outputs.crop && !self.cancel.is_set()) {
+            let Some(mask) = results.get(frame)?.map(|result| grown(&result.mask, self.outputs.grow)) else { continue };
+            for (label, region) in mask.0.labels().filter_map(|label| Some((label, mask.0.map(|own| own == label).extent()?))) {
+                let known = subjects.regions.remove(&label);
+                subjects.regions.insert(label, known.into_iter().fold(region, union));
+            }
+        }
+        if self.outputs.crop && subjects.regions.is_empty() {
+            tracing::warn!("no frame has a mask, so --crop leaves the whole picture");
+        }
+        Ok(subjects)
+    }
+}

@@ -1,0 +1,194 @@
+//! A frame's way from the source to the screen and the disk. All of a run's threads are started here.
+//!
+//! ```text
+//! a stream:  capture ──frames──▶ controller, which steps ──▶ display ──views──▶ window (the main thread)
+//!                                     ▲                      and outputs            │
+//!                                     └─────────────────────commands────────────────┘
+//! a file:    stepper ──masks───▶ controller ──▶ the same; its outputs are written from the stored masks
+//!            fetcher ──frames──▶
+//! ```
+//!
+//! One controller owns the prompts, the undo and the commands. A stream can only go forward, which is also how a file is
+//! run with no window. Every channel is bounded: a file waits for a slow stage, and a live source replaces the frame that
+//! was not taken.
+
+mod clock;
+mod controller;
+mod display;
+mod editor;
+mod edits;
+mod file;
+mod player;
+mod saver;
+mod stream;
+
+use std::sync::Arc;
+use std::thread::{self, Scope};
+
+use anyhow::Result;
+use controller::Controller;
+use crossbeam_channel::bounded;
+use display::Display;
+use file::{FilePlayer, FileState};
+use player::Player;
+use stream::{Capture, StreamPlayer};
+
+use super::engine::{Engine, Method};
+use super::job::{Annotation, Job, Opened};
+use super::link::{Footage, Link, Opening};
+use super::record::{Closing, Outputs, Recorded, Recorder, Subjects};
+use super::report::{Ended, Stats};
+use super::runtime::{StopOnDrop, Worker};
+use crate::media::Stop;
+use crate::media::sink::Ending;
+use crate::model::Kind;
+use crate::track::Direction;
+
+/// Enough to even out the stages' jitter, and few enough to keep memory and lag small.
+const PIXELS_AHEAD: usize = 4_000_000;
+const FRAMES_AHEAD: [usize; 2] = [3, 10];
+const RESULTS_BEHIND: usize = 4;
+
+/// What a run starts from.
+pub struct Run<'a> {
+    pub job: &'a Job,
+    pub method: &'a Method,
+    pub outputs: &'a Outputs,
+    pub window: Option<WindowRun<'a>>,
+    pub stats: Stats,
+    /// Whether a file plays at its own rate, rather than flat out.
+    pub is_paced: bool,
+}
+
+pub struct WindowRun<'a> {
+    pub link: &'a Link,
+    pub footage: Arc<Footage>,
+    /// Where the marks are saved, if the user has said.
+    pub seeds_path: Option<&'a std::path::Path>,
+    /// Whether a file with prompts plays at once, and the window closes at its end.
+    pub plays_through: bool,
+    /// Marks from the run before, which are not saved.
+    pub carried: Option<Annotation>,
+}
+
+/// What it leaves.
+pub struct Outcome {
+    /// As it was on the last frame.
+    pub engine: Engine,
+    pub annotation: Annotation,
+    pub ended: Ended,
+    /// Its failures include the source's.
+    pub recorded: Recorded,
+    /// What the window is to open next.
+    pub then: Option<Opening>,
+}
+
+/// Stopping is how a live run ends, while a file that was not finished must not replace an older, whole result.
+pub fn ending_of(job: &Job, ended: Ended) -> Ending {
+    match ended {
+        Ended::Complete | Ended::FrameLimit => Ending::Whole,
+        Ended::Stopped if job.info.is_live => Ending::Whole,
+        Ended::Stopped | Ended::Failed => Ending::Partial,
+    }
+}
+
+impl<'a> Run<'a> {
+    /// Whether the masks are stored, so that the frames can be taken in any order.
+    fn stores_masks(&self) -> bool {
+        // A key frame would make a file that plays at its own rate stutter.
+        let must_track_ahead = self.is_paced && self.method.kinds().contains(&Kind::Sam2);
+        let goes_back = self.window.is_some() || self.outputs.crop || self.job.annotation.direction == Direction::Both;
+        self.job.input.path().is_some() && (goes_back || must_track_ahead)
+    }
+
+    /// Opens the outputs that take each frame as it is played, and makes sure that the others can be written at the end.
+    pub fn claim(&self) -> Result<Recorder<'a>> {
+        let subjects = || Subjects { objects: self.job.annotation.prompts.objects(), ..Subjects::default() };
+        if !self.stores_masks() {
+            return Recorder::claim(self.outputs, self.job, subjects());
+        }
+        let [stream, files] = self.outputs.split_off_stream();
+        let is_played = self.window.is_some() || self.is_paced;
+        let stream = if is_played { stream } else { stream.none() };
+        Recorder::claim(&files, self.job, subjects())?.discard();
+        Recorder::claim(&stream, self.job, subjects())
+    }
+
+    /// Segments the job from its opened source. `recorder` is from [`claim`](Self::claim).
+    pub fn run(&self, (source, stop): Opened, recorder: Recorder<'a>) -> Result<Outcome> {
+        let job = self.job;
+        let file = self.stores_masks().then(|| FileState::new(self)).transpose()?;
+        let (file, stepper) = file.unzip();
+        thread::scope(|scope| {
+            let stop_workers = StopOnDrop(stop.clone());
+            let (to_display, deliveries) = bounded(if job.info.is_live { 1 } else { RESULTS_BEHIND });
+            let display = Display::new(self, recorder)?;
+            let display = Worker::spawn(scope, "display", || display.run(deliveries))?;
+
+            let mut workers = Vec::new();
+            let mut stepping = None;
+            let player = match file.as_ref().zip(stepper) {
+                None => {
+                    let (capture, player) = self.connect_stream((source, stop.clone()))?;
+                    workers.push(Worker::spawn(scope, "capture", || capture.run())?);
+                    Player::Stream(Box::new(player))
+                }
+                Some((state, stepper)) => {
+                    stepping = Some(Worker::spawn(scope, "stepper", || stepper.run(state, job, &stop))?);
+                    workers.extend(self.fetch_pictures(scope, state, (source, stop.clone()), &stop)?);
+                    Player::File(Box::new(FilePlayer::new(self, state)))
+                }
+            };
+
+            let played = Controller::new(self, scope, player, to_display).and_then(Controller::run);
+            drop(stop_workers);
+            file.iter().for_each(|state| state.update(|_| ()));
+            let recorder = display.join()?;
+            workers.into_iter().try_for_each(Worker::join)?;
+            let stepped = stepping.map(Worker::join).transpose()?;
+
+            let played = played?;
+            let ended = if played.ended == Ended::Stopped && recorder.has_failed() { Ended::Failed } else { played.ended };
+            let end = played.end_time.filter(|_| ended == Ended::Complete && !job.is_single);
+            let mut recorded = recorder.commit(Closing { ending: ending_of(job, ended), end, names: &played.annotation.objects() });
+            recorded.extend(played.recorded);
+            let engine = stepped.or(played.engine).ok_or_else(|| anyhow::anyhow!("the run had no stepper"))?;
+            Ok(Outcome { engine, annotation: played.annotation, ended, recorded, then: played.then })
+        })
+    }
+
+    fn connect_stream(&self, (source, stop): Opened) -> Result<(Capture, StreamPlayer<'_>)> {
+        let Self { job, method, .. } = *self;
+        let is_live = job.info.is_live;
+        let (width, height) = job.info.size;
+        let ahead = (PIXELS_AHEAD / (width * height).max(1)).clamp(FRAMES_AHEAD[0], FRAMES_AHEAD[1]);
+        let (to_player, frames) = bounded(if is_live { 1 } else { ahead });
+        let (bell, news) = bounded(1);
+        // A live frame may be dropped, and a window's prompts are still to come, so those frames are prepared by the player.
+        let first = job.annotation.prompts.first_frame().filter(|_| !is_live && self.window.is_none());
+        let capture = Capture {
+            source,
+            span: job.span,
+            ahead: first.map(|first| (first, method.preparer())),
+            frames: to_player,
+            stale: is_live.then(|| frames.clone()),
+            bell,
+            stop,
+        };
+        Ok((capture, StreamPlayer::new(self, frames, news)?))
+    }
+
+    fn fetch_pictures<'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        state: &'scope FileState,
+        opened: Opened,
+        stop: &'scope Stop,
+    ) -> Result<Vec<Worker<'scope, ()>>> {
+        if self.window.is_none() && !self.is_paced {
+            return Ok(Vec::new());
+        }
+        let fetcher = Worker::spawn(scope, "fetcher", move || file::fetch_frames(state, self.job, opened))?;
+        Ok(vec![fetcher, Worker::spawn(scope, "thumbnails", move || file::make_thumbnails(state, self.job, stop))?])
+    }
+}

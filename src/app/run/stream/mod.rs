@@ -1,0 +1,248 @@
+//! A source that only goes forward. Each frame is stepped when the controller moves on to it.
+
+mod capture;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+pub use capture::Capture;
+use capture::{Captured, Message};
+use crossbeam_channel::Receiver;
+
+use super::Run;
+use super::clock::Clock;
+use super::player::Current;
+use crate::app::engine::{Engine, Preparer, Ready, Times, Urgency};
+use crate::app::link::Work;
+use crate::app::report::{Ended, Losses, Stage};
+use crate::image::Mask;
+use crate::track::{Frame, Pass, Prompts, Segmentation, VideoPrompts};
+
+/// For how many earlier sets of prompts the engine is kept, for an undo. Each holds a few frames in memory.
+const KEPT_VERSIONS: usize = 12;
+/// A selection can be read anew for as long as it is on one of the last this many prompted frames.
+const KEPT_PROMPTED: usize = 4;
+
+/// An engine as it was, and the frame that it was on, if any.
+type Snapshot = (Engine, Option<u64>);
+
+pub struct StreamPlayer<'a> {
+    run: &'a Run<'a>,
+    frames: Receiver<Message>,
+    pub news: Receiver<()>,
+    pub engine: Engine,
+    fresh: Engine,
+    /// For frames that come unprepared.
+    preparer: Preparer,
+    prompts: Arc<VideoPrompts>,
+    pub current: Option<Current>,
+    /// The current frame's place in the source, and the frame as the engine has it. Before the first prompt it has none.
+    sequence: u64,
+    ready: Option<Ready>,
+    /// The frames after the current one, and how many of them the engine has been fed.
+    queue: VecDeque<Captured>,
+    fed: usize,
+    has_source_ended: bool,
+    pub ended: Option<Ended>,
+    pub end_time: Option<Duration>,
+    pub failure: Option<anyhow::Error>,
+    versions: VecDeque<(Arc<VideoPrompts>, Snapshot)>,
+    prompted: BTreeMap<u64, Snapshot>,
+    losses: Losses,
+}
+
+impl<'a> StreamPlayer<'a> {
+    pub fn new(run: &'a Run<'a>, frames: Receiver<Message>, news: Receiver<()>) -> Result<Self> {
+        let urgency = match () {
+            () if run.job.info.is_live => Urgency::Live,
+            () if run.is_paced => Urgency::AtOnce,
+            () => Urgency::Later,
+        };
+        let fresh = run.method.engine(urgency)?;
+        Ok(Self {
+            run,
+            frames,
+            news,
+            engine: fresh.clone(),
+            fresh,
+            preparer: run.method.preparer(),
+            prompts: run.job.annotation.prompts.clone(),
+            current: None,
+            sequence: 0,
+            ready: None,
+            queue: VecDeque::new(),
+            fed: 0,
+            has_source_ended: false,
+            ended: None,
+            end_time: None,
+            failure: None,
+            versions: VecDeque::new(),
+            prompted: BTreeMap::new(),
+            losses: Losses::default(),
+        })
+    }
+
+    pub fn position(&self) -> u64 {
+        self.current.as_ref().map_or(self.run.job.span.start, |current| current.index)
+    }
+
+    /// Takes the models' work if that has caught up, and says whether it has.
+    pub fn poll(&mut self) -> Result<bool> {
+        let result = self.engine.poll()?;
+        Ok(result.zip(self.current.as_mut()).map(|(result, current)| current.result = result).is_some())
+    }
+
+    pub fn work(&self) -> Option<Work> {
+        self.engine.is_selecting().then(|| Work { text: "The models are looking".into(), share: None, can_cancel: false })
+    }
+
+    /// Takes a message from the capture thread, and says whether there was one.
+    fn receive(&mut self) -> bool {
+        let Ok(message) = self.frames.try_recv() else { return false };
+        self.has_source_ended = !matches!(message, Message::Frame(_));
+        match message {
+            Message::Frame(captured) => self.queue.push_back(captured),
+            Message::End(time) => self.end_time = time,
+            Message::Failure(cause) => self.failure = Some(cause),
+        }
+        true
+    }
+
+    pub fn next_time(&mut self) -> Option<Duration> {
+        if self.queue.is_empty() && self.ended.is_none() {
+            self.receive();
+        }
+        if self.queue.is_empty() && self.has_source_ended {
+            self.ended.get_or_insert(if self.failure.is_some() { Ended::Failed } else { Ended::Complete });
+        }
+        self.queue.front().filter(|_| self.ended.is_none()).map(|next| next.frame.time)
+    }
+
+    /// The result for the first frame of the queue, unless the engine needs frames that have not come.
+    fn step(&mut self, prompts: &Prompts) -> Result<Option<Segmentation>> {
+        let mut has_told_end = false;
+        loop {
+            if let Some(result) = (self.fed > 0).then(|| self.engine.next(prompts)).transpose()?.flatten() {
+                self.fed -= 1;
+                return Ok(Some(result));
+            }
+            if let Some(Captured { frame, ready, .. }) = self.queue.get_mut(self.fed) {
+                let started = Instant::now();
+                if ready.is_none() {
+                    *ready = Some((self.preparer.prepare(Frame::shared(&frame.picture))?, started.elapsed()));
+                }
+                ready.iter().for_each(|(ready, _)| self.engine.feed_ready(ready.clone()));
+                self.fed += 1;
+            } else if self.has_source_ended {
+                anyhow::ensure!(!std::mem::replace(&mut has_told_end, true), "the tracker has lost a frame");
+                self.engine.feed(None)?;
+            } else if !self.receive() {
+                return Ok(None);
+            }
+        }
+    }
+
+    pub fn advance(&mut self, clock: &mut Clock) -> Result<bool> {
+        let Run { job, ref stats, is_paced, .. } = *self.run;
+        let index = self.current.as_ref().map_or(job.span.start, |current| current.index + 1);
+        let started = Instant::now();
+        let was_prepared = self.queue.front().and_then(|next| Some(next.ready.as_ref()?.1));
+        let is_stepped = self.ready.is_some() || self.prompts.first_frame().is_some_and(|first| first <= index);
+        let result = if is_stepped { self.step(&self.prompts.at(index))? } else { Some(Segmentation::empty(job.info.size)) };
+        let Some((result, captured)) = result.and_then(|result| Some((result, self.queue.pop_front()?))) else { return Ok(false) };
+        let Captured { sequence, frame, at, decode, ready } = captured;
+        let (ready, prepare) = ready.unzip();
+        let times = prepare.map_or(Times::default(), |prepare| Times { prepare, ..self.engine.times });
+        if self.prompts.first_frame() == Some(index) {
+            self.engine.advice().inspect(|advice| tracing::warn!("{advice}"));
+        }
+        self.losses.note(index, result.lost());
+
+        let mut tally = stats.lock();
+        let count = tally.frames;
+        tally.dropped += if self.current.is_some() && clock.is_running() { sequence - self.sequence - 1 } else { 0 };
+        tally.count_frame(times, clock.tick(times.solve()));
+        tally.note_sights(index, result.objects.iter().map(|object| object.sight));
+        if !job.info.is_live {
+            tally.record(count, Stage::Decode, decode);
+        }
+        drop(tally);
+        // A frame that waited for its time was not late.
+        let arrival = if is_paced && !job.info.is_live { started - was_prepared.unwrap_or_default() } else { at };
+        self.current = Some(Current { index, frame, result, is_final: true, ticket: Some(stats.ticket(count, arrival)) });
+        self.sequence = sequence;
+        self.ready = ready;
+        self.keep_if_prompted();
+        if job.span.end == Some(index + 1) {
+            self.ended = Some(if job.is_single { Ended::Complete } else { Ended::FrameLimit });
+        }
+        Ok(true)
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        (self.engine.clone(), self.ready.as_ref().map(|_| self.position()))
+    }
+
+    fn keep_if_prompted(&mut self) {
+        if self.run.window.is_some() && self.prompts.get(self.position()).is_some() {
+            self.prompted.insert(self.position(), self.snapshot());
+            if self.prompted.len() > KEPT_PROMPTED {
+                self.prompted.pop_first();
+            }
+        }
+    }
+
+    /// Says whether it could take them.
+    pub fn set_prompts(&mut self, prompts: &Arc<VideoPrompts>) -> Result<bool> {
+        let Some(changed) = prompts.first_difference(&self.prompts) else {
+            self.prompts = prompts.clone();
+            return Ok(true);
+        };
+        let index = self.position();
+        let before = (self.prompts.clone(), self.snapshot());
+        let objects = prompts.objects();
+        let known = self.versions.iter().find(|(own, _)| Arc::ptr_eq(own, prompts));
+        let mut given = prompts.at(index);
+        let start = match (known, self.prompted.get(&changed)) {
+            (Some((_, snapshot)), _) => Some(snapshot.clone()),
+            _ if objects.is_empty() => Some((self.fresh.clone(), None)),
+            _ if changed >= index => None,
+            // The objects that are left go on from where they are.
+            _ if objects.len() < self.prompts.objects().len() => {
+                let labels = self.current.iter().map(|current| current.result.mask.0.map(|own| own * u8::from(objects.contains(&own))));
+                given = labels.fold(Prompts::new(), |given, labels| given.mask(Mask(Arc::new(labels))));
+                Some((self.fresh.clone(), None))
+            }
+            (None, Some(snapshot)) => Some(snapshot.clone()),
+            (None, None) => return Ok(false),
+        };
+        let mut frame = before.1.1;
+        if let Some(snapshot) = start {
+            (self.engine, frame) = snapshot;
+            if let Some(frame) = frame.filter(|&frame| frame != index) {
+                self.engine.revise(&prompts.at(frame))?;
+            }
+        }
+        self.prompts = prompts.clone();
+        self.versions.push_front(before);
+        self.versions.truncate(KEPT_VERSIONS);
+        self.prompt_current(&given, frame == Some(index)).map(|()| true)
+    }
+
+    /// `is_on_it` says whether the engine has the current frame already.
+    fn prompt_current(&mut self, prompts: &Prompts, is_on_it: bool) -> Result<()> {
+        let Some(current) = &mut self.current else { return Ok(()) };
+        let result = if is_on_it {
+            self.engine.revise(prompts)?
+        } else {
+            let ready = self.ready.take().map_or_else(|| self.preparer.prepare(Frame::shared(&current.frame.picture)), Ok)?;
+            self.engine.feed_ready(self.ready.insert(ready).clone());
+            self.engine.next(prompts)?
+        };
+        result.into_iter().for_each(|result| current.result = result);
+        self.keep_if_prompted();
+        Ok(())
+    }
+}

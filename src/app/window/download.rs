@@ -1,0 +1,82 @@
+//! The button that fetches the models, with its progress.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use eframe::egui::{Button, Context, ProgressBar, RichText, Ui};
+
+use super::theme;
+use crate::model::Kind;
+use crate::model::download::{fetch, is_cached};
+
+#[derive(Clone, PartialEq)]
+enum Stage {
+    Idle,
+    /// With the bytes of this model so far, and in all.
+    Fetching(Kind, u64, u64),
+    Failed(String),
+    Fetched,
+}
+
+pub struct Download {
+    missing: Vec<Kind>,
+    stage: Arc<Mutex<Stage>>,
+}
+
+fn set(stage: &Mutex<Stage>, new: Stage) -> Stage {
+    std::mem::replace(&mut stage.lock().unwrap_or_else(PoisonError::into_inner), new)
+}
+
+impl Download {
+    pub fn new() -> Self {
+        Self { missing: Kind::ALL.iter().copied().filter(|&kind| !is_cached(kind)).collect(), stage: Arc::new(Mutex::new(Stage::Idle)) }
+    }
+
+    fn stage(&self) -> Stage {
+        self.stage.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Says once that the models have come.
+    pub fn take_success(&mut self) -> bool {
+        let has_fetched = self.stage() == Stage::Fetched;
+        if has_fetched {
+            *self = Self::new();
+        }
+        has_fetched
+    }
+
+    /// It shows nothing when no model is missing.
+    pub fn show(&self, ui: &mut Ui) {
+        if self.missing.is_empty() {
+            return;
+        }
+        ui.add_space(10.0);
+        let stage = self.stage();
+        if let Stage::Fetching(kind, bytes, all) = stage {
+            ui.label(RichText::new(kind.name()).small().color(theme::FAINT));
+            ui.add(ProgressBar::new(bytes as f32 / all.max(1) as f32).text(format!("{} of {} MB", bytes / 1_000_000, all / 1_000_000)));
+            return;
+        }
+        ui.label(RichText::new("With the optional models, one click takes a whole person or thing.").small().color(theme::FAINT));
+        let hint = format!("From Hugging Face: {}", self.missing.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(" and "));
+        if ui.add(Button::new("Download the models").fill(theme::ACCENT)).on_hover_text(hint).clicked() {
+            self.start(ui.ctx().clone());
+        }
+        if let Stage::Failed(cause) = stage {
+            ui.label(RichText::new(cause).small().color(theme::UNSURE));
+        }
+    }
+
+    /// The thread is left behind when the window closes, and the next download goes on from there.
+    fn start(&self, context: Context) {
+        let (missing, stage) = (self.missing.clone(), self.stage.clone());
+        set(&stage, Stage::Fetching(missing[0], 0, 0));
+        let work = move || {
+            let show = |new: Stage| (set(&stage, new), context.request_repaint_after(std::time::Duration::from_millis(100)));
+            let fetched = missing.iter().try_for_each(|&kind| fetch(kind, |bytes, all| (show(Stage::Fetching(kind, bytes, all)), true).1).map(drop));
+            show(fetched.map_or_else(|cause| Stage::Failed(format!("The download has failed: {cause}")), |()| Stage::Fetched));
+        };
+        if let Err(cause) = std::thread::Builder::new().name("download".into()).spawn(work) {
+            set(&self.stage, Stage::Failed(cause.to_string()));
+        }
+    }
+}

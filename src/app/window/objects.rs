@@ -1,0 +1,126 @@
+//! The panel of objects, and of the marks on this frame.
+
+use eframe::egui::{self, Align, Button, Color32, Layout, RichText, Stroke, Ui, vec2};
+
+use super::dialogs::{self, Dialog};
+use super::keys::absent_here;
+use super::panels::heading;
+use super::state::State;
+use super::theme;
+use crate::app::job::MAX_OBJECTS;
+use crate::app::link::{Command, Edit, ObjectRow, Status, View};
+use crate::track::Sight;
+
+const WIDTH: f32 = 196.0;
+/// A turn with more clicks than this is listed as one stroke.
+const LISTED_CLICKS: usize = 6;
+
+pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
+    let status = &view.status;
+    egui::ScrollArea::vertical().show(ui, |ui| {
+        heading(ui, "OBJECTS");
+        for object in &status.objects {
+            let sight = match object.sight {
+                Some(Sight::Lost) => "lost",
+                Some(Sight::Unsure) => "unsure",
+                Some(Sight::Absent) => "not here",
+                _ => "",
+            };
+            let flags = [(object.is_hidden, "hidden"), (object.is_locked, "locked"), (!sight.is_empty(), sight)];
+            let remark: Vec<&str> = flags.into_iter().filter_map(|(is_set, word)| is_set.then_some(word)).collect();
+            object_button(ui, object.label, &object.name, &remark.join(", "), state);
+            if object.label == state.object {
+                actions(ui, view, object, state);
+            }
+        }
+        let is_known = |label: u8| status.objects.iter().any(|object| object.label == label);
+        if !is_known(state.object) {
+            object_button(ui, state.object, &format!("object {}", state.object), "new", state);
+        } else if let Some(free) = (1..=MAX_OBJECTS as u8).find(|&label| !is_known(label))
+            && ui.add_sized(vec2(WIDTH, 24.0), Button::new("+ Another object")).clicked()
+        {
+            state.object = free;
+        }
+        if !status.prompts.is_empty() {
+            heading(ui, "MARKS ON THIS FRAME");
+            marks(ui, status, state);
+        }
+    });
+}
+
+fn object_button(ui: &mut Ui, label: u8, name: &str, remark: &str, state: &mut State) {
+    let button = Button::new(format!("      {name}")).truncate().selected(state.object == label).right_text(RichText::new(remark).small());
+    let button = ui.add_sized(vec2(WIDTH, 24.0), button);
+    ui.painter().circle(button.rect.left_center() + vec2(15.0, 0.0), 6.0, theme::of_object(label), Stroke::new(1.0, Color32::BLACK));
+    if button.clicked() {
+        state.object = label;
+    }
+}
+
+fn actions(ui: &mut Ui, view: &View, object: &ObjectRow, state: &mut State) {
+    let label = object.label;
+    let button = |ui: &mut Ui, text: &str, hint: &str, is_on: bool| ui.add(Button::new(RichText::new(text).small()).selected(is_on)).on_hover_text(hint).clicked();
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        if button(ui, "Name", "It is the category's name in a data set (F2)", false) {
+            dialogs::open_rename(view, label, state);
+        }
+        if button(ui, "Hide", "Only here: it is still tracked and exported", object.is_hidden) {
+            state.send(Command::ToggleHidden(label));
+        }
+        if button(ui, "Lock", "No mark or brush then changes it", object.is_locked) {
+            state.send(Command::ToggleLocked(label));
+        }
+        if button(ui, "Delete", "With its marks on all frames", false) {
+            state.edit(Edit::Delete(label));
+        }
+    });
+    if let Some(timeline) = view.status.timeline.as_ref().filter(|_| !view.footage.is_single) {
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 3.0;
+            if button(ui, "Not here", "It is not on this frame (k)", object.sight == Some(Sight::Absent)) {
+                state.edit(absent_here(view, label));
+            }
+            if button(ui, "Not on frames…", "It is not on a range of frames. l says so up to its next mark", false) {
+                state.dialog = Some(Dialog::Absent([view.status.frame, *timeline.frames.end()]));
+            }
+        });
+    }
+    ui.add_space(3.0);
+}
+
+fn marks(ui: &mut Ui, status: &Status, state: &mut State) {
+    let prompts = &status.prompts;
+    let mut rows: Vec<(Option<u16>, u8, String, Edit)> = Vec::new();
+    rows.extend(prompts.has_auto().then(|| (None, 1, "Main subject".to_owned(), Edit::RemoveTurn(None, 1))));
+    for (turn, label) in prompts.masked() {
+        rows.push((Some(turn), label, if label == 0 { "No other object" } else { "Exact mask" }.to_owned(), Edit::RemoveTurn(Some(turn), label)));
+    }
+    for own in prompts.marks().chunk_by(|a, b| (a.turn, a.label) == (b.turn, b.label)) {
+        let (turn, label) = (Some(own[0].turn), own[0].label);
+        if own.len() > LISTED_CLICKS {
+            rows.push((turn, label, format!("Stroke of {} points", own.len()), Edit::RemoveTurn(turn, label)));
+            continue;
+        }
+        for &mark in own {
+            let kind = if mark.extent.is_some() { "Box" } else { "Click" };
+            rows.push((turn, label, format!("{kind} at {}, {}", mark.x, mark.y), Edit::RemoveMark(mark)));
+        }
+    }
+    rows.sort_by_key(|row| row.0);
+    for (_, label, text, removal) in rows {
+        ui.horizontal(|ui| {
+            let (sign, colour) = if label == 0 { ("−", Color32::WHITE) } else { ("+", theme::of_object(label)) };
+            ui.label(RichText::new(sign).strong().color(colour));
+            ui.label(text);
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if ui.button("×").on_hover_text("Remove this mark").clicked() {
+                    state.edit(removal);
+                }
+            });
+        });
+    }
+    if ui.add_sized(vec2(WIDTH, 24.0), Button::new("Remove this frame's marks")).clicked() {
+        state.edit(Edit::ClearFrame);
+    }
+}

@@ -1,0 +1,98 @@
+//! A mask as one polygon, which is all that some formats can hold.
+
+use super::plane::Plane;
+
+/// A pixel's column and row.
+pub type Vertex = [i32; 2];
+
+/// Right, down, left and up.
+const STEPS: [Vertex; 4] = [[1, 0], [0, 1], [-1, 0], [0, -1]];
+/// The most vertices of each side that are tried for a bridge.
+const BRIDGE_TRIES: usize = 300;
+
+/// A polygon through the outermost pixels of `mask`. Its parts and holes are joined by bridges that go there and back, and so
+/// enclose nothing.
+pub fn polygon(mask: &Plane<bool>) -> Vec<Vertex> {
+    let mut rings = rings(mask).into_iter();
+    let first = rings.next().unwrap_or_default();
+    rings.fold(first, joined)
+}
+
+/// The outline of each part and of each hole.
+fn rings(mask: &Plane<bool>) -> Vec<Vec<Vertex>> {
+    let is_member = |[x, y]: Vertex| (x as usize) < mask.width && (y as usize) < mask.height && mask[(x as usize, y as usize)];
+    let beside = |[x, y]: Vertex, way: usize| [x + STEPS[way % 4][0], y + STEPS[way % 4][1]];
+    // Every ring passes along the top of some pixel.
+    let mut is_traced = mask.like(false);
+    let mut rings = Vec::new();
+    for (x, y, _) in mask.sparse(1).filter(|cell| cell.2) {
+        let start = [x as i32, y as i32];
+        if is_traced[(x, y)] || is_member(beside(start, 3)) {
+            continue;
+        }
+        // The walk has the background on its left.
+        let (mut at, mut way) = (start, 0);
+        let mut ring = Vec::new();
+        loop {
+            is_traced[(at[0] as usize, at[1] as usize)] |= way == 0;
+            push_vertex(&mut ring, at);
+            let ahead = beside(at, way);
+            (at, way) = match (is_member(beside(ahead, way + 3)), is_member(ahead)) {
+                (true, _) => (beside(ahead, way + 3), (way + 3) % 4),
+                (false, true) => (ahead, way),
+                (false, false) => (at, (way + 1) % 4),
+            };
+            if (at, way) == (start, 0) {
+                break;
+            }
+        }
+        rings.push(ring);
+    }
+    rings
+}
+
+/// Adds `next`, in the place of the last vertex if that lies on the way to it.
+fn push_vertex(ring: &mut Vec<Vertex>, next: Vertex) {
+    let way = |from: Vertex, to: Vertex| [0, 1].map(|axis| (to[axis] - from[axis]).signum());
+    match &mut ring[..] {
+        [.., last] if *last == next => {}
+        [.., before, last] if way(*before, *last) == way(*last, next) => *last = next,
+        _ => ring.push(next),
+    }
+}
+
+fn joined(mut outer: Vec<Vertex>, ring: Vec<Vertex>) -> Vec<Vertex> {
+    let tried = |count: usize| (0..count).step_by(count.div_ceil(BRIDGE_TRIES).max(1));
+    let pairs = tried(outer.len()).flat_map(|a| tried(ring.len()).map(move |b| (a, b)));
+    let length = |&(a, b): &(usize, usize)| [0, 1].map(|axis| (outer[a][axis] - ring[b][axis]).pow(2)).iter().sum::<i32>();
+    if let Some((a, b)) = pairs.min_by_key(length) {
+        let round = ring[b..].iter().chain(&ring[..=b]).copied().chain([outer[a]]).collect::<Vec<_>>();
+        outer.splice(a + 1..a + 1, round);
+    }
+    outer
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether a place is inside by the even-odd rule.
+    fn encloses(polygon: &[Vertex], [x, y]: [f32; 2]) -> bool {
+        let edges = polygon.iter().zip(polygon.iter().cycle().skip(1)).map(|(a, b)| [a, b].map(|own| own.map(|v| v as f32)));
+        let crosses = |[a, b]: &[[f32; 2]; 2]| (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]);
+        edges.filter(crosses).count() % 2 == 1
+    }
+
+    #[test]
+    fn two_parts_and_a_hole_are_one_polygon_that_encloses_only_them() {
+        let radius = |x: usize, y: usize| (x as f32 - 14.0).hypot(y as f32 - 14.0);
+        let mask = Plane::from_fn(50, 30, |x, y| (5.0..12.0).contains(&radius(x, y)) || (x >= 40 && y < 9));
+        let polygon = polygon(&mask);
+        for (x, y) in (0..49).flat_map(|x| (0..29).map(move |y| (x, y))) {
+            let corners = [(x, y), (x + 1, y), (x, y + 1), (x + 1, y + 1)].map(|cell| mask[cell]);
+            if corners == [corners[0]; 4] {
+                assert_eq!(encloses(&polygon, [x as f32 + 0.49, y as f32 + 0.503]), corners[0], "{x}, {y}");
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! One picture as a file's bytes, with what is kept of its source's tags.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use ::image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
+use ::image::codecs::webp::WebPEncoder;
+use ::image::{ExtendedColorType, ImageEncoder, ImageFormat};
+use tiff::encoder::{Rational, TiffEncoder, colortype};
+use tiff::tags::{ResolutionUnit, Tag};
+
+use crate::effect::Rendered;
+use crate::media::signature::Signature;
+use crate::media::source::PhotoTags;
+use crate::media::{Error, Result};
+
+const JPEG_QUALITY: u8 = 95;
+const INCHES_IN_METRE: f64 = 39.370_08;
+/// The value of TIFF's ExtraSamples for an alpha that the colours are not multiplied by.
+const STRAIGHT_ALPHA: u16 = 2;
+/// Where a BMP has its pixels in a metre.
+const BMP_DENSITY_AT: usize = 38;
+
+type Encoded = std::result::Result<Vec<u8>, Box<dyn std::error::Error>>;
+
+/// `name` is for messages.
+pub fn encode(frame: &Rendered, name: &Path, extension: &str, tags: &PhotoTags) -> Result<Vec<u8>> {
+    let format = ImageFormat::from_extension(extension).unwrap_or(ImageFormat::Png);
+    if tags.exif.is_some() && matches!(format, ImageFormat::Tiff | ImageFormat::Bmp) {
+        tracing::warn!("{} has none of the photo's EXIF; a .jpg, .png or .webp keeps it", name.display());
+    }
+    if tags.dpi.is_some() && format == ImageFormat::WebP {
+        tracing::warn!("{} has no DPI; a .jpg, .png or .tif keeps it", name.display());
+    }
+    let encoded = match format {
+        ImageFormat::Jpeg => jpeg(frame, tags),
+        ImageFormat::WebP => webp(frame, tags),
+        ImageFormat::Tiff if frame.channels() == 4 => tiff::<colortype::RGBA8>(frame, tags),
+        ImageFormat::Tiff => tiff::<colortype::RGB8>(frame, tags),
+        ImageFormat::Bmp => bmp(frame, tags),
+        _ => png(frame, tags),
+    };
+    encoded.map_err(|cause| Error::write(name, cause))
+}
+
+fn shape(frame: &Rendered) -> (u32, u32, ExtendedColorType) {
+    let colour = if frame.channels() == 4 { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
+    (frame.size().0 as u32, frame.size().1 as u32, colour)
+}
+
+fn in_metre(dpi: [f64; 2]) -> [u32; 2] {
+    dpi.map(|dots| (dots * INCHES_IN_METRE).round() as u32)
+}
+
+fn png(frame: &Rendered, tags: &PhotoTags) -> Encoded {
+    let (width, height, _) = shape(frame);
+    let mut info = png::Info::with_size(width, height);
+    info.color_type = if frame.channels() == 4 { png::ColorType::Rgba } else { png::ColorType::Rgb };
+    info.pixel_dims = tags.dpi.map(in_metre).map(|[xppu, yppu]| png::PixelDimensions { xppu, yppu, unit: png::Unit::Meter });
+    info.exif_metadata = tags.exif.as_deref().map(Into::into);
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::with_info(&mut bytes, info)?;
+    encoder.set_compression(png::Compression::Fast);
+    Signature::Picture.add_to_png(&mut encoder)?;
+    encoder.write_header()?.write_image_data(frame.bytes())?;
+    Ok(bytes)
+}
+
+fn jpeg(frame: &Rendered, tags: &PhotoTags) -> Encoded {
+    /// What fits into one segment.
+    const MAX_EXIF_BYTES: usize = 65_000;
+    let (width, height, colour) = shape(frame);
+    let mut bytes = Vec::new();
+    let mut encoder = JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY);
+    if let Some([across, down]) = tags.dpi.map(|dpi| dpi.map(|dots| dots.round() as u16)) {
+        encoder.set_pixel_density(PixelDensity { density: (across, down), unit: PixelDensityUnit::Inches });
+    }
+    tags.exif.clone().filter(|exif| exif.len() < MAX_EXIF_BYTES).map(|exif| encoder.set_exif_metadata(exif)).transpose()?;
+    encoder.write_image(frame.bytes(), width, height, colour)?;
+    Signature::Picture.add_to_jpeg(&mut bytes);
+    Ok(bytes)
+}
+
+fn webp(frame: &Rendered, tags: &PhotoTags) -> Encoded {
+    let (width, height, colour) = shape(frame);
+    let mut bytes = Vec::new();
+    let mut encoder = WebPEncoder::new_lossless(&mut bytes);
+    tags.exif.clone().map(|exif| encoder.set_exif_metadata(exif)).transpose()?;
+    encoder.write_image(frame.bytes(), width, height, colour)?;
+    Ok(bytes)
+}
+
+fn tiff<C: colortype::ColorType<Inner = u8>>(frame: &Rendered, tags: &PhotoTags) -> Encoded {
+    let (width, height, _) = shape(frame);
+    let mut bytes = Cursor::new(Vec::new());
+    let mut encoder = TiffEncoder::new(&mut bytes)?;
+    let mut page = encoder.new_image::<C>(width, height)?;
+    if frame.channels() == 4 {
+        page.encoder().write_tag(Tag::ExtraSamples, STRAIGHT_ALPHA)?;
+    }
+    if let Some([across, down]) = tags.dpi.map(|dpi| dpi.map(|dots| Rational { n: (100.0 * dots).round() as u32, d: 100 })) {
+        page.resolution_unit(ResolutionUnit::Inch);
+        page.x_resolution(across);
+        page.y_resolution(down);
+    }
+    page.write_data(frame.bytes())?;
+    Ok(bytes.into_inner())
+}
+
+fn bmp(frame: &Rendered, tags: &PhotoTags) -> Encoded {
+    let (width, height, colour) = shape(frame);
+    let mut bytes = Cursor::new(Vec::new());
+    ::image::write_buffer_with_format(&mut bytes, frame.bytes(), width, height, colour, ImageFormat::Bmp)?;
+    let mut bytes = bytes.into_inner();
+    if let Some(density) = tags.dpi.map(|dpi| in_metre(dpi).map(u32::to_le_bytes)) {
+        bytes[BMP_DENSITY_AT..][..8].copy_from_slice(density.as_flattened());
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,83 @@
+//! A YOLO segmentation set: `images/`, `labels/` with an outline for each object, and `data.yaml`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::destination::{Destination, Ending};
+use super::folder::{FrameFolder, Layout};
+use super::ownership::Content;
+use super::picture;
+use crate::effect::{Pixels, Rendered};
+use crate::file::head;
+use crate::image::{Picture, Plane, polygon};
+use crate::media::source::PhotoTags;
+use crate::media::{Error, Result};
+
+const FIRST_LINE: &str = "# A YOLO segmentation set, written by segcam\n";
+/// Where a vertex lies within its pixel. Some readers round it and some cut it off, and both then get that pixel.
+const WITHIN_PIXEL: f64 = 0.4;
+
+pub struct YoloSet {
+    folder: PathBuf,
+    images: FrameFolder,
+    labels: FrameFolder,
+    description: Destination,
+}
+
+/// An object's class, and its outline as shares of the picture's width and height.
+fn line_of(labels: &Plane<u8>, label: u8) -> String {
+    let mut outline = polygon(&labels.map(|own| own == label));
+    // Readers take fewer than three vertices for a box.
+    outline.resize(outline.len().max(3), outline.last().copied().unwrap_or_default());
+    let share = |place: i32, length: usize| (f64::from(place) + WITHIN_PIXEL) / length as f64;
+    let vertices = outline.iter().map(|&[x, y]| format!(" {:.6} {:.6}", share(x, labels.width), share(y, labels.height)));
+    format!("{}{}\n", label - 1, vertices.collect::<String>())
+}
+
+/// A text in YAML's double quotes. JSON's are the same, but for a few codes that YAML takes for ends of lines or refuses.
+fn quoted(text: &str) -> String {
+    let escaped = |letter: char| match letter {
+        '\u{7f}'..='\u{9f}' | '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}' => format!("\\u{:04x}", u32::from(letter)),
+        _ => letter.into(),
+    };
+    serde_json::Value::from(text).to_string().chars().map(escaped).collect()
+}
+
+impl YoloSet {
+    pub fn claim(folder: &Path, layout: &Layout<'_>) -> Result<Self> {
+        let path = folder.join("data.yaml");
+        let are_own = head(&path, FIRST_LINE.len() as u64) == FIRST_LINE.as_bytes();
+        if path.exists() && !are_own {
+            return Err(Error::write(path, "it belongs to a set that segcam has not written; name another folder"));
+        }
+        Ok(Self {
+            folder: folder.into(),
+            images: FrameFolder::claim(&folder.join("images"), Content::Photos, layout)?,
+            labels: FrameFolder::claim(&folder.join("labels"), Content::Labels { are_own }, layout)?,
+            description: Destination::claim(&path)?,
+        })
+    }
+
+    pub fn put(&mut self, frame: u64, picture: &Arc<Picture>, labels: &Plane<u8>) -> Result<()> {
+        let photo = Rendered(Pixels::Opaque(picture.clone()));
+        self.images.put(frame, &picture::encode(&photo, &self.folder, "jpg", &PhotoTags::default())?)?;
+        self.labels.put(frame, labels.labels().map(|label| line_of(labels, label)).collect::<String>().as_bytes())
+    }
+
+    pub fn discard(self) {
+        self.images.discard();
+        self.labels.discard();
+    }
+
+    /// `names` has every object's.
+    pub fn commit(self, ending: Ending, names: &BTreeMap<u8, String>) -> Result<PathBuf> {
+        // The classes must have no gaps.
+        let name = |label: u8| names.get(&label).cloned().unwrap_or_else(|| format!("unused {label}"));
+        let count = names.keys().next_back().copied().unwrap_or(1);
+        let classes: String = (1..=count).map(|label| format!("  {}: {}\n", label - 1, quoted(&name(label)))).collect();
+        let text = format!("{FIRST_LINE}train: images\nval: images\nnc: {count}\nnames:\n{classes}");
+        let outcomes = [self.images.commit(ending), self.labels.commit(ending), self.description.write(ending, text.as_bytes())];
+        outcomes.into_iter().collect::<Result<Vec<_>>>().map(|_| self.folder)
+    }
+}

@@ -1,0 +1,25 @@
+//! Before a fixed camera, what has moved in the last seconds is probably the subject, and what has not is the room.
+//!
+//! It mends a first mask that only colours and edges have chosen. A subject's parts move together, which says more in two
+//! seconds than any one frame can.
+
+use crate::image::Plane;
+use crate::track::follow::prediction::Prediction;
+use crate::track::odds::Influence;
+use crate::track::prepared::Scene;
+
+const ACTIVITY: Influence = Influence { gain: 1.0, against: 2.0, toward: 1.0 };
+/// The cue counts in full when the mean odds of having moved are this much higher on the object than off it, and the
+/// latter are below zero.
+const CLEAR_LEAD: f32 = 1.0;
+
+/// Adds the cue by the `doubt` about the first mask, and returns how clear it is, from 0 to 1.
+pub fn add(odds: &mut Plane, prediction: &Prediction, frame: &Scene, doubt: f32) -> f32 {
+    let activity = prediction.crop.interpolate(frame.overview_crop, &frame.activity);
+    let share = prediction.labels.mean().clamp(0.01, 0.99);
+    let inside = activity.zip(&prediction.labels, |odds, label| odds * label).mean();
+    let outside = (activity.mean() - inside) / (1.0 - share);
+    let clarity = ((inside / share - outside) / CLEAR_LEAD).min(-outside / CLEAR_LEAD).clamp(0.0, 1.0);
+    Influence { gain: ACTIVITY.gain * clarity * doubt, ..ACTIVITY }.add(odds, &activity);
+    clarity
+}

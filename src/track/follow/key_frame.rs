@@ -1,0 +1,84 @@
+//! A key frame: SAM says where each object is, and the cues start again from that.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Object;
+use crate::Result;
+use crate::image::{Bounds, Plane};
+use crate::knob;
+use crate::model::{Candidate, Embedding, Sam};
+use crate::track::prepared::Scene;
+use crate::track::sam::{groups, outline, window_around};
+use crate::track::settings::Settings;
+
+/// What SAM has found of one object.
+struct Find {
+    embedding: Arc<Embedding>,
+    candidate: Candidate,
+}
+
+pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, settings: &Settings) -> Result<()> {
+    let mut finds: Vec<Option<Find>> = objects.iter().map(|_| None).collect();
+    let wanted: Vec<Option<Bounds>> = objects.iter().map(|object| object.search_bounds(frame, settings)).collect();
+    for (members, bounds) in groups(wanted.iter().enumerate().filter_map(|(index, own)| Some((index, (*own)?))), frame.size()) {
+        encode_prompted(objects, &members, sam, settings);
+        let embedding = Arc::new(sam.embed(&frame.pyramid, window_around(bounds, frame.size(), settings.key_frames.tiles)));
+        let ask = |&index: &usize| {
+            let answer = objects[index].memories.track(sam, &embedding).filter(|answer| answer.presence > knob("presence", 0.0))?;
+            Some(Find { embedding: embedding.clone(), candidate: answer.best_reading() })
+        };
+        let found: Vec<_> = members.par_iter().map(ask).collect();
+        members.into_iter().zip(found).for_each(|(index, find)| finds[index] = find);
+    }
+    let candidates = separated(&finds);
+
+    let each = objects.par_iter_mut().zip(finds).zip(candidates).zip(wanted);
+    each.filter(|(_, wanted)| wanted.is_some()).try_for_each(|(((object, find), candidate), _)| {
+        let estimate = object.estimate.clone();
+        let prior = estimate.as_ref().map(|estimate| (estimate.segment.crop, &estimate.odds));
+        let cells = settings.key_frames.cells;
+        let Object { memories, cut_solver, .. } = &mut **object;
+        let remember = || {
+            if let Some((find, candidate)) = find.zip(candidate.as_ref()).filter(|(_, candidate)| candidate.area() > 0.0 && candidate.predicted_iou > knob("keep", 0.0)) {
+                memories.remember(sam, &find.embedding, candidate, settings.key_frames.memories);
+            }
+        };
+        let solve = || candidate.as_ref().map_or(Ok(None), |found| outline(frame, found, prior, cells, cut_solver, settings));
+        let segment = rayon::join(remember, solve).1?;
+        let agreement = segment.as_ref().zip(estimate).map_or(0.0, |(new, old)| new.overlap(&old.segment));
+        let confidence = candidate.map(|found| found.predicted_iou.powf(knob("cpow", 1.0)) * (1.0 - knob("cagree", 0.3) * (1.0 - agreement)));
+        object.restart(frame, segment.as_ref().zip(confidence), settings);
+        Ok(())
+    })
+}
+
+/// Encodes the prompted frames that these `members` still wait for. Those of one frame share a window, as they do now.
+fn encode_prompted(objects: &mut [&mut Object], members: &[usize], sam: &Sam, settings: &Settings) {
+    for &first in members {
+        let Some(frame) = objects[first].memories.waiting().map(|(frame, _)| frame.clone()) else { continue };
+        let bounds_of = |&index: &usize| {
+            let (_, segment) = objects[index].memories.waiting().filter(|(own, _)| Arc::ptr_eq(own, &frame))?;
+            Some((index, segment.bounds()?))
+        };
+        for (members, bounds) in groups(members.iter().filter_map(bounds_of), frame.size()) {
+            let embedding = sam.embed(&frame.pyramid, window_around(bounds, frame.size(), settings.key_frames.tiles));
+            members.into_iter().for_each(|index| objects[index].memories.encode_prompted(sam, &embedding));
+        }
+    }
+}
+
+/// Each object's candidate, less the cells where another's logit is higher.
+fn separated(finds: &[Option<Find>]) -> Vec<Option<Candidate>> {
+    let separate = |(index, find): (usize, &Option<Find>)| {
+        let mut own = find.as_ref()?.candidate.clone();
+        let others = finds.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, find)| find.as_ref());
+        for Find { candidate: other, .. } in others {
+            let claims: Plane = own.crop.interpolate_or(other.crop, &other.logits, f32::MIN);
+            own.logits.update(&claims, |own, claim| if claim > 0.0 { own.min(own - claim) } else { own });
+        }
+        Some(own)
+    };
+    finds.iter().enumerate().map(separate).collect()
+}

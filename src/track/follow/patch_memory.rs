@@ -1,0 +1,119 @@
+//! What DINOv2 remembers of an object: its patches on the prompted frame and on the last key frames.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::template::Template;
+use crate::image::Bounds;
+use crate::model::{Features, Dino};
+use crate::track::patches::{Examples, Guess, recognise};
+use crate::track::prepared::Scene;
+use crate::track::settings::Settings;
+use crate::track::solve::Segment;
+
+/// How many key frames are remembered beside the prompted one.
+const RECENT_FRAMES: usize = 3;
+/// Their share in the odds, where they are more for the object than the prompted frame is, and where less.
+const RECENT_TOWARD_SHARE: f32 = 0.21;
+const RECENT_AGAINST_SHARE: f32 = 0.071;
+/// The odds for each factor of e in a patch's attention, and those that it loses for each unit of cosine by which its
+/// nearest example is below `KNOWN_LIKENESS`.
+const ATTENTION_ODDS: f32 = 0.44;
+const STRANGER_ODDS: f32 = 7.3;
+const KNOWN_LIKENESS: f32 = 0.26;
+/// A share of the mask up to this may differ from its prediction on any frame, and does not count.
+const USUAL_SURPRISE: f32 = 0.012;
+/// A key frame is due once the surprises since the last one add up to this for each frame of the shortest interval.
+const DUE_SURPRISE: f32 = 0.015;
+/// A prompted frame that the model has not seen yet gets this many times a key frame's patches.
+const PROMPTED_PATCHES: f32 = 1.36;
+
+#[derive(Clone, Default)]
+pub struct PatchMemory {
+    /// Empty until it is first needed, unless the selection has left its own features.
+    prompted: Vec<Arc<Examples>>,
+    recent: VecDeque<Arc<Examples>>,
+    surprise: f32,
+    /// Frames since the model last looked.
+    age: u32,
+    /// Frames since it last searched the whole picture.
+    pub search_age: u32,
+    pub refusal: Option<Refusal>,
+    /// Whether a find by colour waits for its answer.
+    pub has_candidate: bool,
+}
+
+/// The last find that the model turned down.
+#[derive(Clone, Copy)]
+pub struct Refusal {
+    /// In frames.
+    pub age: u32,
+    pub area: f32,
+}
+
+fn examples(features: Features, segment: &Segment) -> Arc<Examples> {
+    let halves = segment.x_on(features.crop.subdivided(4)).halved().halved();
+    Arc::new(Examples { features, shares: halves })
+}
+
+impl PatchMemory {
+    pub fn of(looks: Vec<Features>, segment: &Segment) -> Self {
+        Self { prompted: looks.into_iter().map(|features| examples(features, segment)).collect(), ..Self::default() }
+    }
+
+    pub fn grow_older(&mut self) {
+        self.age = self.age.saturating_add(1);
+        self.search_age = self.search_age.saturating_add(1);
+        if let Some(refusal) = &mut self.refusal {
+            refusal.age = refusal.age.saturating_add(1);
+        }
+        self.has_candidate = false;
+    }
+
+    /// Notes a frame on which this `share` of the mask was not as predicted.
+    pub fn note(&mut self, share: f32) {
+        self.surprise += (share - USUAL_SURPRISE).max(0.0);
+    }
+
+    pub fn is_due(&self, settings: &Settings) -> bool {
+        self.age >= settings.key_interval && self.surprise >= DUE_SURPRISE * settings.key_interval as f32
+    }
+
+    /// The model's features within `bounds`, and what the known patches say about them.
+    pub fn look(
+        &mut self,
+        frame: &Scene,
+        bounds: Bounds,
+        template: &Template,
+        model: &Dino,
+        settings: &Settings,
+    ) -> (Features, Guess) {
+        if self.prompted.is_empty() {
+            let patches = (PROMPTED_PATCHES * settings.patches as f32).round() as usize;
+            let first = model.features(&template.last_seen.frame.pyramid, template.last_seen.segment.crop.bounds(), patches);
+            self.prompted.push(examples(first, &template.prompted));
+        }
+        self.surprise = 0.0;
+        self.age = 0;
+        let features = model.features(&frame.pyramid, bounds, settings.patches);
+        // Recent frames are always the most alike, and would drown the prompted one together with their own mistakes.
+        let mut guess = recognise(&features, self.prompted.iter().map(|known| &**known));
+        if !self.recent.is_empty() {
+            let recent = recognise(&features, self.recent.iter().map(|known| &**known));
+            guess.odds.update(&recent.odds, |first, recent| {
+                first + (recent - first) * if recent > first { RECENT_TOWARD_SHARE } else { RECENT_AGAINST_SHARE }
+            });
+            guess.likeness.update(&recent.likeness, f32::max);
+        }
+        // What is like nothing known is most likely a new part of the background.
+        guess.odds.update_with(&guess.likeness, &features.attention, |odds, likeness, attention| {
+            odds + ATTENTION_ODDS * attention.clamp(-2.0, 2.0) - STRANGER_ODDS * (KNOWN_LIKENESS - likeness).max(0.0)
+        });
+        (features, guess)
+    }
+
+    pub fn remember(&mut self, features: Features, segment: &Segment) {
+        self.recent.push_front(examples(features, segment));
+        self.recent.truncate(RECENT_FRAMES);
+    }
+}

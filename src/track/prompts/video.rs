@@ -1,0 +1,184 @@
+//! The prompts of a whole video.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{RangeBounds, RangeInclusive};
+use std::sync::Arc;
+
+use super::{Mark, Prompts};
+
+/// Prompts by frame number, and the frames on which an object is absent. A clone shares them, so it is cheap.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct VideoPrompts {
+    frames: BTreeMap<u64, Arc<Prompts>>,
+    /// An object, its first absent frame and its last. One object's ranges never touch.
+    absences: BTreeSet<(u8, u64, u64)>,
+}
+
+impl VideoPrompts {
+    /// No prompt.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `prompts` to `frame`, as a turn after those that it has.
+    pub fn add(&mut self, frame: u64, prompts: &Prompts) {
+        let own = self.frames.remove(&frame).map(Arc::unwrap_or_clone).unwrap_or_default();
+        self.set(frame, own.then(prompts));
+    }
+
+    /// Replaces the prompts of `frame`.
+    pub fn set(&mut self, frame: u64, prompts: Prompts) {
+        if prompts.is_empty() {
+            self.frames.remove(&frame);
+        } else {
+            self.frames.insert(frame, Arc::new(prompts.normalised()));
+        }
+    }
+
+    /// Changes the prompts of those `frames` that have some.
+    pub fn edit(&mut self, frames: impl RangeBounds<u64>, change: impl Fn(&mut Prompts)) {
+        let changed = |(&frame, own): (&u64, &Arc<Prompts>)| {
+            let mut prompts = Prompts::clone(own);
+            change(&mut prompts);
+            (prompts != **own).then_some((frame, prompts))
+        };
+        let changed: Vec<_> = self.frames.range(frames).filter_map(changed).collect();
+        changed.into_iter().for_each(|(frame, prompts)| self.set(frame, prompts));
+    }
+
+    /// Says that `object` is absent on these `frames`, or takes that back. A frame's own prompts for it count for more.
+    pub fn set_absent(&mut self, object: u8, frames: RangeInclusive<u64>, is_absent: bool) {
+        let (mut first, mut last) = frames.into_inner();
+        if first > last || object == 0 {
+            return;
+        }
+        let touches = |&(own, from, to): &(u8, u64, u64)| {
+            own == object && from <= last.saturating_add(1) && first <= to.saturating_add(1)
+        };
+        let touched: Vec<_> = self.absences.extract_if(.., touches).collect();
+        for (_, from, to) in touched {
+            if is_absent {
+                first = first.min(from);
+                last = last.max(to);
+            } else {
+                self.absences.extend((from < first).then(|| (object, from, to.min(first - 1))));
+                self.absences.extend((to > last).then(|| (object, from.max(last + 1), to)));
+            }
+        }
+        self.absences.extend(is_absent.then_some((object, first, last)));
+    }
+
+    /// Whether `object` has been declared absent from `frame`.
+    pub fn is_absent(&self, object: u8, frame: u64) -> bool {
+        self.absences().any(|(own, frames)| own == object && frames.contains(&frame))
+    }
+
+    /// Each object that is absent, with its frames.
+    pub fn absences(&self) -> impl Iterator<Item = (u8, RangeInclusive<u64>)> + Clone {
+        self.absences.iter().map(|&(object, first, last)| (object, first..=last))
+    }
+
+    /// Makes the prompt that selected `object` mean a thing so many `steps` larger, and returns its frame. That is the
+    /// last box up to `frame`, or else the object's first prompt, unless that is a mask.
+    pub fn change_reading(&mut self, object: u8, frame: u64, steps: i8) -> Option<u64> {
+        let is_box = |mark: &&Mark| mark.label == object && mark.extent.is_some();
+        let last_box = |(&frame, own): (&u64, &Arc<Prompts>)| Some((frame, Some(own.marks.iter().rfind(is_box)?.turn)));
+        let first = || {
+            let (frame, own) = self.iter().find(|(_, own)| own.objects().any(|label| label == object))?;
+            let turn = own.marks.iter().filter(|mark| mark.label == object).map(|mark| mark.turn).min();
+            let is_masked = own.masked().any(|(_, label)| label == object);
+            (!is_masked).then_some((frame, turn.filter(|_| object != 1 || own.auto.is_none())))
+        };
+        let (frame, turn) = self.frames.range(..=frame).rev().find_map(last_box).or_else(first)?;
+        self.edit(frame..=frame, |own| {
+            let marks = own.marks.iter_mut().filter(|mark| mark.label == object && Some(mark.turn) == turn);
+            for reading in marks.map(|mark| &mut mark.reading).chain(own.auto.as_mut().filter(|_| turn.is_none())) {
+                *reading = reading.saturating_add(steps).clamp(-Mark::MAX_READING, Mark::MAX_READING);
+            }
+        });
+        Some(frame)
+    }
+
+    /// The prompts of `frame`, without the absences.
+    pub fn get(&self, frame: u64) -> Option<&Prompts> {
+        self.frames.get(&frame).map(|own| &**own)
+    }
+
+    /// All that a tracker is told on `frame`.
+    pub fn at(&self, frame: u64) -> Prompts {
+        self.with_absences(frame, self.get(frame).cloned().unwrap_or_default())
+    }
+
+    pub(in crate::track) fn with_absences(&self, frame: u64, own: Prompts) -> Prompts {
+        let is_absent = |(object, frames): &(u8, RangeInclusive<u64>)| {
+            frames.contains(&frame) && !own.objects().any(|label| label == *object)
+        };
+        let absent: Vec<u8> = self.absences().filter(is_absent).map(|(object, _)| object).collect();
+        absent.into_iter().fold(own, Prompts::absent)
+    }
+
+    /// The frames that have prompts, in order.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (u64, &Prompts)> + Clone {
+        self.frames.iter().map(|(&frame, own)| (frame, &**own))
+    }
+
+    /// The first of those.
+    pub fn first_frame(&self) -> Option<u64> {
+        self.frames.keys().next().copied()
+    }
+
+    /// The last prompted frame before `frame`, and the first after it.
+    pub fn around(&self, frame: u64) -> [Option<u64>; 2] {
+        [self.frames.range(..frame).next_back(), self.frames.range(frame.saturating_add(1)..).next()]
+            .map(|found| found.map(|(&frame, _)| frame))
+    }
+
+    /// The numbers of all objects, in order.
+    pub fn objects(&self) -> Vec<u8> {
+        let mut is_named = [false; 256];
+        self.frames.values().flat_map(|own| own.objects()).for_each(|label| is_named[usize::from(label)] = true);
+        (1..=u8::MAX).filter(|&label| is_named[usize::from(label)]).collect()
+    }
+
+    /// The first frame for which `other` may say something else.
+    pub fn first_difference(&self, other: &Self) -> Option<u64> {
+        let lacked_by = |a: &Self, b: &Self| {
+            let is_shared = |frame, own| b.frames.get(frame).is_some_and(|other| Arc::ptr_eq(other, own) || other == own);
+            a.frames.iter().find(|(frame, own)| !is_shared(frame, own)).map(|(&frame, _)| frame)
+        };
+        let ends = |&(object, first, last): &(u8, u64, u64)| [(object, first), (object, last.saturating_add(1))];
+        let absences = self.absences.symmetric_difference(&other.absences).flat_map(ends);
+        let differs = |&(object, frame): &(u8, u64)| self.is_absent(object, frame) != other.is_absent(object, frame);
+        absences.filter(differs).map(|(_, frame)| frame).chain(lacked_by(self, other)).chain(lacked_by(other, self)).min()
+    }
+
+    /// The last frame on which an object is prompted for the first time.
+    pub(in crate::track) fn last_new_object(&self) -> Option<u64> {
+        let mut known = BTreeSet::new();
+        let has_new = |(_, own): &(u64, &Prompts)| own.objects().filter(|&label| known.insert(label)).count() > 0;
+        self.iter().filter(has_new).fold(None, |_, (frame, _)| Some(frame))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded_proptest(200))]
+
+        #[test]
+        fn absences_are_what_a_flag_for_each_frame_gives(edits in prop::collection::vec((0..20u64, 0..8u64, any::<bool>()), 1..8)) {
+            let mut prompts = VideoPrompts::new();
+            let mut flags = [false; 30];
+            for (first, length, is_absent) in edits {
+                prompts.set_absent(2, first..=first + length, is_absent);
+                flags[first as usize..][..=length as usize].fill(is_absent);
+            }
+            prop_assert_eq!((0..30).map(|frame| !prompts.at(frame).is_empty()).collect::<Vec<_>>(), flags);
+            prop_assert_eq!(prompts.absences().count(), flags.chunk_by(|a, b| a == b).filter(|run| run[0]).count());
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Correcting with SAM: it is asked again with the clicks and the present mask, zoomed in where the error is small. Of all
+//! that it changes, only the part under the new clicks is taken.
+
+use super::marks::{marked, rim};
+use super::part::WrongPart;
+use super::points::{points_of, spread_out};
+use crate::Result;
+use crate::image::{Bounds, Crop, Plane, signed_distance};
+use crate::knob;
+use crate::model::{PointKind, Sam, mask_grid};
+use crate::track::hints::Hints;
+use crate::track::prepared::Scene;
+use crate::track::sam::{logits_on, outline, window_around};
+use crate::track::settings::Settings;
+use crate::track::solve::{CutSolver, Segment};
+
+/// The most points that stand for a correcting stroke.
+const STROKE_POINTS: usize = 5;
+
+pub struct Reprompt<'a> {
+    pub frame: &'a Scene,
+    pub sam: &'a Sam,
+    pub part: &'a WrongPart<'a>,
+    /// The clicks that the present mask agrees with.
+    pub kept: Hints,
+    pub settings: &'a Settings,
+}
+
+impl Reprompt<'_> {
+    /// The cells that change sides, or `None` if SAM does not follow the clicks. `window` holds the whole object. It is
+    /// replaced only if it no longer does, for its embedding is known.
+    pub fn find(&self, window: &mut Option<Crop>, cut_solver: &mut CutSolver) -> Result<Option<Segment>> {
+        let Self { frame, part, settings, .. } = *self;
+        let Some((clicks, object)) = Bounds::around(part.clicks.iter().copied()).zip(part.current.bounds()) else {
+            return Ok(None);
+        };
+        let needed = object.union(clicks.grown(part.unit)).within(frame.size());
+        let ideal = window_around(needed, frame.size(), settings.selection_tiles);
+        let suits = |known: &Crop| {
+            let reach = known.bounds().grown(0.5 * known.cell + 1.0);
+            reach.contains(needed.min) && reach.contains(needed.max) && known.cell < knob("wstale", 1.4) * ideal.cell
+        };
+        let wide = *window.insert(window.filter(suits).unwrap_or(ideal));
+
+        let radius = (knob("zreach", 7.0) * part.unit).max(knob("zleast", 32.0));
+        let close = Crop::enclosing(clicks.grown(radius), frame.size(), knob("ztiles", 100.0) as usize);
+        if close.cell * knob("czgain", 1.5) < wide.cell {
+            let inner = Bounds::of_picture(frame.size()).grown(-2.0 * close.cell);
+            let is_cut_off = |found: &Segment| {
+                let edge = rim(found.crop).zip(&found.crop.plane(|at| inner.contains(at)), |rim, inner| rim & inner);
+                edge.zip(&found.mask, |edge, member| edge & member).count() > 0
+            };
+            if let Some(found) = self.ask(close, cut_solver)?.filter(|found| knob("cutoff", 1.0) == 0.0 || !is_cut_off(found)) {
+                return Ok(Some(found));
+            }
+        }
+        self.ask(wide, cut_solver)
+    }
+
+    fn ask(&self, window: Crop, cut_solver: &mut CutSolver) -> Result<Option<Segment>> {
+        let Self { frame, sam, part, settings, .. } = *self;
+        let grid = mask_grid(window);
+        let earlier = logits_on(grid, part.current).map(|logit| logit * knob("elogit", 1.0));
+        let mut points = points_of(&self.kept, grid.bounds(), knob("points", 8.0) as usize);
+        let kind = if part.is_object { PointKind::Object } else { PointKind::Background };
+        points.extend(spread_out(part.clicks.to_vec(), STROKE_POINTS).into_iter().map(|at| (at, kind)));
+        if !points.iter().any(|(_, kind)| matches!(kind, PointKind::Object)) {
+            points.extend(self.deepest(grid, &earlier).map(|at| (at, PointKind::Object)));
+        }
+        let embedding = frame.embedding(sam, window);
+        let crop = Crop::covering(grid.bounds(), frame.size(), (knob("rcells", 2.0) * settings.selection_cells as f32) as usize, None);
+        let clicked = marked(crop, part.clicks);
+        // An earlier mask can hold SAM to its mistake.
+        for earlier in [Some(&earlier), None].into_iter().take(knob("tries", 2.0) as usize) {
+            let answer = sam.segment(&embedding, &points, earlier).single;
+            let Some(found) = outline(frame, &answer, None, settings.selection_cells, cut_solver, settings)? else { continue };
+            let mut x = found.x_on(crop).map(|x| if part.is_object { x } else { 1.0 - x });
+            let changed = x.zip(&part.current.x_on(crop), |new, old| (new >= 0.5) & ((old >= 0.5) != part.is_object));
+            let own = under_clicks(&changed, &clicked, knob("thin", 0.5) * grid.cell / crop.cell);
+            if own.count() as f32 * crop.cell.powi(2) > knob("pleast", 0.3) * part.unit.powi(2) {
+                x.update(&signed_distance(&own), |x, depth| if depth > -3.0 { x } else { 0.0 });
+                return Ok(Some(Segment::new(crop, frame.colour(crop), x)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The place that is deepest in the mask of these `logits`, and not next to the new clicks.
+    fn deepest(&self, grid: Crop, logits: &Plane) -> Option<crate::image::Pixel> {
+        let depths = signed_distance(&logits.map(|logit| logit > 0.0));
+        let room = depths.zip(&signed_distance(&marked(grid, self.part.clicks)), |depth, gap| depth.min(-0.3 * gap));
+        let (x, y, _) = room.sparse(1).filter(|own| own.2 > 0.0).max_by(|a, b| a.2.total_cmp(&b.2))?;
+        Some(grid.centre_of(x, y))
+    }
+}
+
+/// The `changed` cells that are joined to a `clicked` one, other than through strips that are at most twice `thin` wide.
+/// Such strips run all along an outline that has been drawn again.
+fn under_clicks(changed: &Plane<bool>, clicked: &Plane<bool>, thin: f32) -> Plane<bool> {
+    let depths = signed_distance(changed);
+    let at_click = depths.zip(clicked, |depth, clicked| if clicked { depth } else { 0.0 }).cells.iter().copied().fold(0.0, f32::max);
+    let thin = thin.min(0.5 * at_click);
+    let core = depths.map(|depth| depth > thin).parts_touching(clicked);
+    signed_distance(&core).zip(changed, |depth, changed| changed & (depth > -2.0 * thin - 1.0))
+}
