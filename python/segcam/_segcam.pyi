@@ -1,20 +1,33 @@
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Solution", "Stepper", "Tracker", "solve"]
+__all__ = ["Solution", "Stepper", "Tracker", "download_models", "solve", "track"]
 
 _Numbers: TypeAlias = Sequence[float] | NDArray[Any]
 _Points: TypeAlias = Iterable[_Numbers]
+_Path: TypeAlias = str | PathLike[str]
+_Model: TypeAlias = _Path | Sequence[_Path] | None
+_Quality: TypeAlias = Literal["fast", "balanced", "best"]
+_Turn: TypeAlias = dict[str, Any]
+
+def download_models() -> list[Path]: ...
+def track(
+    frames: Iterable[NDArray[np.uint8]] | NDArray[np.uint8],
+    prompts: Mapping[int, _Turn | Sequence[_Turn]],
+    direction: Literal["forward", "both"] = "forward",
+    *,
+    quality: _Quality = "balanced",
+    model: _Model = "auto",
+) -> Iterator[NDArray[np.uint8]]: ...
 
 @final
 class Tracker:
-    def __new__(
-        cls, quality: Literal["fast", "balanced", "best"] = "balanced", model: str | PathLike[str] | None = "auto"
-    ) -> Tracker: ...
+    def __new__(cls, quality: _Quality = "balanced", model: _Model = "auto") -> Tracker: ...
     def step(
         self,
         frame: NDArray[np.uint8],
@@ -27,6 +40,24 @@ class Tracker:
         auto: bool = False,
         reading: int = 0,
     ) -> NDArray[np.uint8]: ...
+    def prompt(
+        self,
+        fg: _Points | None = None,
+        bg: _Points | None = None,
+        box: _Numbers | None = None,
+        mask: NDArray[np.uint8] | NDArray[np.bool_] | None = None,
+        *,
+        label: int = 1,
+        auto: bool = False,
+        reading: int = 0,
+    ) -> NDArray[np.uint8]: ...
+    def matte(self) -> NDArray[np.float32]: ...
+    def __copy__(self) -> Tracker: ...
+    def __deepcopy__(self, memo: object, /) -> Tracker: ...
+    @property
+    def confidence(self) -> dict[int, float]: ...
+    @property
+    def models(self) -> list[str]: ...
     @property
     def objects(self) -> dict[int, Literal["seen", "unsure", "lost"]]: ...
     @property

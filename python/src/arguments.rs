@@ -1,5 +1,8 @@
 //! From Python's values to the library's, with errors that name what is wrong.
 
+use std::borrow::Cow;
+
+use ndarray::ArrayViewD;
 use numpy::prelude::*;
 use numpy::{PyArrayDyn, PyReadonlyArrayDyn, PyUntypedArray};
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -60,4 +63,19 @@ pub fn points(name: &str, value: Option<&Bound<'_, PyAny>>, width: usize, height
         Ok([(x, width), (y, height)].map(|(position, length)| ((position - 0.5).ceil() as u32).min(length as u32 - 1)))
     };
     value.try_iter().map_err(|_| no_pairs(value))?.map(pixel).collect()
+}
+
+/// The array's bytes in the order of its axes, copied only if they lie otherwise.
+pub fn packed<'a>(array: &'a ArrayViewD<'_, u8>) -> Cow<'a, [u8]> {
+    if let Some(bytes) = array.as_slice() {
+        return bytes.into();
+    }
+    let mut bytes = Vec::with_capacity(array.len());
+    for row in array.outer_iter() {
+        match row.as_slice() {
+            Some(row) => bytes.extend_from_slice(row),
+            None => row.iter().for_each(|&byte| bytes.push(byte)),
+        }
+    }
+    bytes.into()
 }

@@ -1,14 +1,20 @@
 //! The Python binding. `segcam/_segcam.pyi` states its types, and docs/python.md its use.
 
 mod arguments;
+mod models;
+mod prompts;
 mod solver;
 mod stepper;
+mod threads;
 mod tracker;
+mod video;
 
 #[pyo3::pymodule]
 mod _segcam {
     #[pymodule_export]
     use super::{
+        models::download_models,
+        video::track,
         solver::{Solution, solve},
         stepper::Stepper,
         tracker::Tracker,

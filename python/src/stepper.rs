@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use segcam::cut::{self, Params, Seed};
 
 use crate::arguments::{bytes, points, refused};
+use crate::threads;
 
 /// Ctrl-C is looked for after about this many cells have been stepped.
 const CELLS_AT_ONCE: usize = 10_000_000;
@@ -66,11 +67,11 @@ impl Stepper {
             .collect();
         let at_once = CELLS_AT_ONCE.div_ceil(grey.len() + 100 * seeds.len());
         for done in (1..self.steps).step_by(at_once) {
-            py.detach(|| (done..self.steps).take(at_once).try_for_each(|_| self.stepper.step(grey, &seeds).map(drop)))
+            threads::run(py, || (done..self.steps).take(at_once).try_for_each(|_| self.stepper.step(grey, &seeds).map(drop)))?
                 .map_err(refused)?;
             py.check_signals()?;
         }
-        Ok(py.detach(|| self.stepper.step(grey, &seeds).map(|mask| mask.to_owned())).map_err(refused)?.into_pyarray(py))
+        Ok(threads::run(py, || self.stepper.step(grey, &seeds).map(|mask| mask.to_owned()))?.map_err(refused)?.into_pyarray(py))
     }
 
     /// The adversary's trust in each of the last frame's seeds: those of `fg`, and then those of `bg`.

@@ -1,71 +1,46 @@
 //! `segcam.Tracker`
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
-use ndarray::{ArrayViewD, Axis};
+use ndarray::Axis;
 use numpy::prelude::*;
 use numpy::{PyArray1, PyArray2};
-use pyo3::exceptions::{PyOSError, PyTypeError};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use segcam::model::{self, Model};
-use segcam::track::{self, Frame, Mask, Prompts, Quality, Settings, Sight};
+use segcam::effect::Compositor;
+use segcam::model::{Kind, Model};
+use segcam::track::{self, Frame, Mask, Sight};
 
-use crate::arguments::{bytes, numbers, points, refused};
+use crate::arguments::{bytes, packed, refused};
+use crate::models::{Choice, settings};
+use crate::prompts::{MaskOf, Turn};
+use crate::threads;
 
 /// Follows prompted objects through the frames of one video.
-#[pyclass(module = "segcam")]
+#[pyclass(module = "segcam", skip_from_py_object)]
+#[derive(Clone)]
 pub struct Tracker {
     tracker: track::Tracker,
-    /// The model's name, or None if none is used.
-    #[pyo3(get)]
-    model: Option<&'static str>,
+    /// As it was after the matte of an earlier frame, and after this frame's. So a second call gives the same matte.
+    compositor: Compositor,
+    next_compositor: Option<Compositor>,
 }
 
-fn load(choice: Option<PathBuf>) -> Result<Option<Model>, model::Error> {
-    let from_variable = std::env::var_os("SEGCAM_MODEL").filter(|value| !value.is_empty()).map(PathBuf::from);
-    let Some(choice) = choice.map(|own| from_variable.filter(|_| own.as_os_str() == "auto").unwrap_or(own)) else {
-        return Ok(None);
-    };
-    match choice.to_str() {
-        Some("none") => Ok(None),
-        Some("auto") => Model::from_cache(),
-        _ => Model::open(choice).map(Some),
-    }
+pub fn array_of<'py>(py: Python<'py>, mask: &Mask) -> PyResult<Bound<'py, PyArray2<u8>>> {
+    PyArray1::from_slice(py, mask.labels()).reshape([mask.height(), mask.width()])
 }
 
-/// The array's bytes in the order of its axes, copied only if they lie otherwise.
-fn packed<'a>(array: &'a ArrayViewD<'_, u8>) -> Cow<'a, [u8]> {
-    if let Some(bytes) = array.as_slice() {
-        return bytes.into();
-    }
-    let mut bytes = Vec::with_capacity(array.len());
-    for row in array.outer_iter() {
-        match row.as_slice() {
-            Some(row) => bytes.extend_from_slice(row),
-            None => row.iter().for_each(|&byte| bytes.push(byte)),
-        }
-    }
-    bytes.into()
+fn no_frame() -> PyErr {
+    PyRuntimeError::new_err("the tracker has no frame yet: call step first")
 }
 
 #[pymethods]
 impl Tracker {
     #[new]
-    #[pyo3(signature = (quality = "balanced", model = Some(PathBuf::from("auto"))), text_signature = "(quality='balanced', model='auto')")]
-    fn new(py: Python<'_>, quality: &str, model: Option<PathBuf>) -> PyResult<Self> {
-        let quality = match quality {
-            "fast" => Quality::Fast,
-            "balanced" => Quality::Balanced,
-            "best" => Quality::Best,
-            _ => return Err(refused(format!("quality must be 'fast', 'balanced' or 'best', not {quality:?}"))),
-        };
-        let model = py.detach(|| load(model)).map_err(|cause| PyOSError::new_err(cause.to_string()))?;
-        Ok(Self {
-            model: model.as_ref().map(|_| model::NAME),
-            tracker: track::Tracker::new(Settings::new(quality).with_model(model)),
-        })
+    #[pyo3(signature = (quality = "balanced", model = Choice::auto()), text_signature = "(quality='balanced', model='auto')")]
+    fn new(py: Python<'_>, quality: &str, model: Choice) -> PyResult<Self> {
+        let tracker = track::Tracker::new(settings(py, quality, model)?);
+        Ok(Self { tracker, compositor: Compositor::default(), next_compositor: None })
     }
 
     /// Takes the next H×W×3 RGB frame with any prompts for it, and returns its H×W mask of object numbers.
@@ -74,10 +49,10 @@ impl Tracker {
     fn step<'py>(
         &mut self,
         frame: &Bound<'py, PyAny>,
-        fg: Option<&Bound<'py, PyAny>>,
-        bg: Option<&Bound<'py, PyAny>>,
-        r#box: Option<&Bound<'py, PyAny>>,
-        mask: Option<&Bound<'py, PyAny>>,
+        fg: Option<Bound<'py, PyAny>>,
+        bg: Option<Bound<'py, PyAny>>,
+        r#box: Option<Bound<'py, PyAny>>,
+        mask: Option<Bound<'py, PyAny>>,
         label: i64,
         auto: bool,
         reading: i8,
@@ -85,23 +60,7 @@ impl Tracker {
         let py = frame.py();
         let frame = bytes("frame", frame, Some(3))?;
         let (height, width) = (frame.shape()[0], frame.shape()[1]);
-        let label = u8::try_from(label)
-            .ok()
-            .filter(|label| (1..u8::MAX).contains(label))
-            .ok_or_else(|| refused(format!("label must be from 1 to 254, not {label}")))?;
-        let mut prompts = if auto { Prompts::new().auto() } else { Prompts::new() }.reading(reading);
-        for (name, given, label) in [("fg", fg, label), ("bg", bg, 0)] {
-            prompts = points(name, given, width, height)?
-                .into_iter()
-                .fold(prompts, |prompts, [x, y]| prompts.click(label, x, y));
-        }
-        if let Some(given) = r#box {
-            let [x, y, across, down] = rectangle(given, width, height)?;
-            prompts = prompts.rectangle(label, x, y, across, down);
-        }
-        if let Some(given) = mask {
-            prompts = prompts.mask(mask_of(given)?);
-        }
+        let prompts = Turn { fg, bg, r#box, mask, label, auto, reading }.prompts((width, height), MaskOf::Frame)?;
 
         let mut pixels = frame.as_array();
         // `bgr[..., ::-1]` is the commonest frame of all, and need not be gathered byte by byte.
@@ -114,8 +73,41 @@ impl Tracker {
             let frame = Frame::new(&bytes, width, height)?;
             self.tracker.step(if is_reversed { frame.bgr() } else { frame }, &prompts)
         };
-        let found = py.detach(step).map_err(refused)?;
-        PyArray1::from_slice(py, found.labels()).reshape([height, width])
+        let found = threads::run(py, step)?.map_err(refused)?;
+        if let Some(next) = self.next_compositor.take() {
+            self.compositor = next;
+        }
+        array_of(py, &found)
+    }
+
+    /// Takes one more turn of prompts for the last frame, and returns its new mask. `mask` is that of the object `label`.
+    #[pyo3(signature = (fg = None, bg = None, r#box = None, mask = None, *, label = 1, auto = false, reading = 0))]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
+    fn prompt<'py>(
+        &mut self,
+        py: Python<'py>,
+        fg: Option<Bound<'py, PyAny>>,
+        bg: Option<Bound<'py, PyAny>>,
+        r#box: Option<Bound<'py, PyAny>>,
+        mask: Option<Bound<'py, PyAny>>,
+        label: i64,
+        auto: bool,
+        reading: i8,
+    ) -> PyResult<Bound<'py, PyArray2<u8>>> {
+        let (_, current) = self.tracker.current().ok_or_else(no_frame)?;
+        let size = (current.width(), current.height());
+        let prompts = Turn { fg, bg, r#box, mask, label, auto, reading }.prompts(size, MaskOf::Object)?;
+        let found = threads::run(py, || self.tracker.prompt(&prompts))?.map_err(refused)?;
+        array_of(py, &found.ok_or_else(no_frame)?)
+    }
+
+    /// How much of each pixel of the last frame belongs to an object, from 0 to 1.
+    fn matte<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f32>>> {
+        let (frame, mask) = self.tracker.current().ok_or_else(no_frame)?;
+        let compositor = self.next_compositor.insert(self.compositor.clone());
+        let alpha = threads::run(py, || compositor.matte(frame, mask))?.map_err(refused)?;
+        let shares = alpha.into_iter().map(|alpha| f32::from(alpha) / 255.0);
+        PyArray1::from_iter(py, shares).reshape([mask.height(), mask.width()])
     }
 
     /// Each object's number, and whether it is "seen", "unsure" or "lost" on the last frame.
@@ -123,33 +115,36 @@ impl Tracker {
     fn objects(&self) -> BTreeMap<u8, &'static str> {
         let word = |sight| match sight {
             Sight::Seen => "seen",
-            Sight::Lost => "lost",
+            Sight::Lost | Sight::Absent => "lost",
             _ => "unsure",
         };
         self.tracker.objects().into_iter().map(|object| (object.label, word(object.sight))).collect()
     }
-}
 
-/// (x, y, width, height), cut to the frame.
-fn rectangle(given: &Bound<'_, PyAny>, width: usize, height: usize) -> PyResult<[u32; 4]> {
-    let [x, y, across, down] = numbers(given)
-        .ok_or_else(|| PyTypeError::new_err(format!("box must be (x, y, width, height), not {given:?}")))?;
-    let [left, right, top, bottom] = [(x, width), (x + across, width), (y, height), (y + down, height)]
-        .map(|(edge, side)| edge.round().clamp(0.0, side as f64) as u32);
-    if left >= right || top >= bottom {
-        return Err(refused(format!("the box {given:?} is empty, or outside the {width}x{height} frame")));
+    /// Each object's number, and how likely its mask on the last frame is to be right, from 0 to 1.
+    #[getter]
+    fn confidence(&self) -> BTreeMap<u8, f32> {
+        self.tracker.objects().into_iter().map(|object| (object.label, object.confidence)).collect()
     }
-    Ok([left, top, right - left, bottom - top])
-}
 
-/// Object numbers, booleans, or 0 and 255.
-fn mask_of(given: &Bound<'_, PyAny>) -> PyResult<Mask> {
-    let as_bytes =
-        given.cast::<PyArray2<bool>>().ok().map(|flags| flags.call_method1("astype", ("uint8",))).transpose()?;
-    let array = bytes("mask", as_bytes.as_ref().unwrap_or(given), None)?;
-    let mut labels = packed(&array.as_array()).into_owned();
-    // Beside other numbers, 255 is what data sets give to pixels that are not decided.
-    let is_binary = labels.iter().all(|label| [0, u8::MAX].contains(label));
-    labels.iter_mut().filter(|label| **label == u8::MAX).for_each(|label| *label = is_binary.into());
-    Mask::new(&labels, array.shape()[1], array.shape()[0]).map_err(refused)
+    /// The names of the models in use.
+    #[getter]
+    fn models(&self) -> Vec<&'static str> {
+        self.tracker.settings().model().map(Model::kinds).unwrap_or_default().into_iter().map(Kind::name).collect()
+    }
+
+    /// The first of them, or None.
+    #[getter]
+    fn model(&self) -> Option<&'static str> {
+        self.models().first().copied()
+    }
+
+    fn __copy__(&self) -> Self {
+        self.clone()
+    }
+
+    #[pyo3(signature = (_memo, /))]
+    fn __deepcopy__(&self, _memo: &Bound<'_, PyAny>) -> Self {
+        self.clone()
+    }
 }

@@ -1,3 +1,5 @@
+import copy
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -6,18 +8,7 @@ import threading
 import numpy as np
 import pytest
 import segcam
-
-
-def scene(time, size=(120, 160)):
-    """A noisy frame with a red disc that moves to the right, and the disc."""
-    y, x = np.indices(size)
-    disc = np.hypot(x - 50 - 2 * time, y - 60) < 25
-    noise = np.random.default_rng(time).integers(-8, 8, (*size, 3))
-    return (np.where(disc[..., None], (200, 60, 50), (40, 80, 110)) + noise).astype(np.uint8), disc
-
-
-def iou(found, truth):
-    return (found & truth).sum() / (found | truth).sum()
+from scenes import iou, scene
 
 
 def follow(view=lambda frame: frame, model="none", **prompt):
@@ -119,11 +110,73 @@ def test_another_thread_runs_during_a_step():
     assert order == ["started", "meanwhile", "done"]
 
 
+def two_discs(time):
+    frame, disc = scene(time, (120, 320))
+    other = np.roll(disc, 150, axis=1)
+    frame[other] = (230, 220, 60)
+    return frame, disc, other
+
+
 @pytest.mark.parametrize("model", ["none", "auto"])
-def test_the_masks_are_the_programs(tmp_path, model):
-    for time in range(12):
-        (tmp_path / f"{time}.ppm").write_bytes(b"P6 160 120 255\n" + scene(time)[0].tobytes())
-    command = [os.environ["SEGCAM_PROGRAM"], "--video", tmp_path, "--fg", "50,60", "--model", model, "--headless"]
-    y4m = subprocess.run([*command, "--effect", "mask", "--output", "-"], check=True, capture_output=True).stdout
-    lumas = [np.frombuffer(frame[: 160 * 120], np.uint8).reshape(120, 160) for frame in y4m.split(b"FRAME\n")[1:]]
-    assert np.array_equal(np.stack(lumas) > 128, follow(model=model, fg=[(50, 60)]) == 1)
+def test_a_further_prompt_adds_an_object_and_keeps_the_first(model):
+    tracker = segcam.Tracker(model=model)
+    frame, disc, other = two_discs(0)
+    tracker.step(frame, fg=[(50, 60)])
+    by_mask = copy.copy(tracker)
+    assert np.array_equal(by_mask.prompt(mask=other, label=2) == 2, other)
+    tracker.prompt(fg=[(200, 60)], label=2)
+    frame, disc, other = two_discs(1)
+    for own in (tracker, by_mask):
+        mask = own.step(frame)
+        assert min(iou(mask == 1, disc), iou(mask == 2, other)) > 0.95
+        assert list(own.confidence) == [1, 2]
+        assert all(0.5 < confidence <= 1 for confidence in own.confidence.values())
+
+
+def test_a_copy_undoes_a_prompt():
+    tracker = segcam.Tracker(model="none")
+    tracker.step(scene(0)[0], fg=[(50, 60)])
+    before = copy.copy(tracker)
+    assert not tracker.prompt(mask=np.zeros((120, 160), bool)).any()
+    assert tracker.confidence == {1: 0}
+    assert np.array_equal(before.step(scene(1)[0]), follow(fg=[(50, 60)])[1])
+
+
+def test_the_matte_is_the_disc_and_is_the_same_when_asked_again():
+    tracker = segcam.Tracker(model="none")
+    with pytest.raises(RuntimeError, match="step first"):
+        tracker.matte()
+    for time in range(3):
+        tracker.step(scene(time)[0], fg=[(50, 60)] if time == 0 else None)
+        alpha = tracker.matte()
+        assert (alpha.dtype, alpha.min(), alpha.max()) == (np.float32, 0, 1)
+        assert np.abs(alpha - scene(time)[1]).mean() < 0.01
+        assert np.array_equal(alpha, tracker.matte())
+
+
+def click_and_follow(model):
+    return follow(model=model, fg=[(50, 60)])
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("model", ["none", "auto"])
+def test_a_forked_worker_tracks_after_its_parent_has(model):
+    expected = click_and_follow(model)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert np.array_equal(pool.apply_async(click_and_follow, [model]).get(timeout=120), expected)
+
+
+def test_a_missing_model_is_one_warning(tmp_path):
+    code = "import segcam; segcam.Tracker(model='none'); segcam.Tracker(); segcam.Tracker()"
+    empty = {**os.environ, "HF_HUB_CACHE": str(tmp_path)}
+    errors = subprocess.run([sys.executable, "-Walways", "-c", code], env=empty, check=True, capture_output=True).stderr
+    assert errors.count(b"download_models()") == 1
+
+
+def test_the_fetched_models_can_be_named():
+    try:
+        paths = segcam.download_models()
+    except OSError as cause:
+        pytest.skip(str(cause))
+    assert segcam.Tracker(model=paths).models == ["facebook/dinov2-small", "facebook/sam2.1-hiera-tiny"]
+    assert segcam.Tracker(model=paths[1]).model == "facebook/sam2.1-hiera-tiny"

@@ -21,7 +21,7 @@ const CLEAR_CHANGE: f32 = 10.0;
 type Moments = [f32; 16];
 const COUNT: usize = 4;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Matting {
     /// The last frame, and its alpha.
     last: Option<(Arc<Picture>, Plane<u8>)>,

@@ -120,7 +120,7 @@ impl Rendered {
 }
 
 /// Applies effects to the frames of one video. It remembers the last matte, which keeps a still edge from shimmering.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Compositor {
     matting: Matting,
 }

@@ -134,7 +134,7 @@ impl Settings {
             key_interval: 10,
             key_frames: KeyFrames {
                 tiles: knob("tiles", 100.0) as usize,
-                memories: knob("mem", 2.0) as usize,
+                memories: knob("mem", 1.0) as usize,
                 cells: knob("kcells", 30000.0) as usize,
                 shortest_gap: knob("short", 4.0) as u32,
                 longest_gap: knob("long", 90.0) as u32,

@@ -37,7 +37,8 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
     let each = objects.par_iter_mut().zip(finds).zip(candidates).zip(wanted);
     each.filter(|(_, wanted)| wanted.is_some()).try_for_each(|(((object, find), candidate), _)| {
         let estimate = object.estimate.clone();
-        let prior = estimate.as_ref().map(|estimate| (estimate.segment.crop, &estimate.odds));
+        let tracked = estimate.as_ref().map(|own| (own.segment.crop, own.odds.map(|odds| knob("oprior", 0.1) * odds.clamp(-8.0, 8.0))));
+        let prior = tracked.as_ref().map(|(crop, odds)| (*crop, odds));
         let cells = settings.key_frames.cells;
         let Object { memories, cut_solver, .. } = &mut **object;
         let remember = || {

@@ -37,8 +37,7 @@ pub fn outline(
     let votes = local_odds(&colour, &colour, &odds.map(|odds| probability(sharp * odds)), 24, reach);
     Influence { gain: knob("ovotes", 1.0), against: 3.0, toward: 3.0 }.add(&mut odds, &votes);
     if let Some((other, prior)) = prior {
-        let clip = knob("opclip", 8.0);
-        Influence { gain: knob("oprior", 0.1), against: clip, toward: clip }.add(&mut odds, &crop.interpolate(other, prior));
+        odds.update(&crop.interpolate(other, prior), |odds, prior| odds + prior);
     }
     let weights = edge_weights(&contrasts(&colour), knob("osmooth", 2.0), 1.3, 0.1);
     let x = cut_solver.solve(&Problem { weights, odds }, &mut [], Effort { steps: 1, size: knob("osize", 0.5) }, settings)?;

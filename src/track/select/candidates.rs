@@ -13,7 +13,7 @@ use crate::model::{Candidate, Dino, Embedding, Sam, mask_grid};
 use crate::track::hints::Hints;
 use crate::track::patches::{PatchGraph, read};
 use crate::track::prepared::Scene;
-use crate::track::sam::{outline, window_around};
+use crate::track::sam::{logits_on, outline, window_around};
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
 
@@ -58,6 +58,7 @@ pub fn select(
     frame: &Scene,
     sam: &Sam,
     hints: &Hints,
+    full: Option<&Segment>,
     cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Option<(Segment, Crop)>> {
@@ -66,23 +67,63 @@ pub fn select(
     let dino = settings.dino_for_prompts().filter(|_| hints.frame_box.is_none());
     let (embedding, whole) =
         rayon::join(|| frame.embedding(sam, window), || dino.and_then(|dino| whole_thing(frame, dino, hints, settings)));
+    let whole = full.map(|own| Guess { crop: own.crop, mask: own.mask.clone() }).or(whole);
     let Some(mut chosen) = choose(sam, &embedding, hints, whole.as_ref()) else { return Ok(None) };
 
-    let bounds = Guess::of(&chosen).main_bounds();
-    if let Some(bounds) = bounds.filter(|&bounds| around(bounds).cell * knob("zgain", 1.25) < window.cell) {
-        window = around(bounds);
+    if let Some(bounds) = Guess::of(&chosen).main_bounds() {
+        if around(bounds).cell * knob("zgain", 1.25) < window.cell {
+            window = around(bounds);
+        }
+        let embedding = frame.embedding(sam, window);
         let earlier = mask_grid(window).interpolate_or(chosen.crop, &chosen.logits, -10.0);
         let points = points_in(hints, window);
-        let points = if knob("zbox", 1.0) > 0.0 { boxed(bounds, &points) } else { points };
-        let closer = sam.segment(&frame.embedding(sam, window), &points, (knob("zmask", 1.0) > 0.0).then_some(&earlier)).single;
+        let bounds = bounds.grown(knob("zgrow", 0.0) * bounds.side());
+        let with = if knob("zbox", 1.0) > 0.0 { boxed(bounds, &points) } else { points.clone() };
+        let closer = sam.segment(&embedding, &with, (knob("zmask", 1.0) > 0.0).then_some(&earlier)).single;
         if Guess::of(&closer).overlap(&Guess::of(&chosen)) > knob("zsame", 0.5) {
             chosen = closer;
+        }
+        if knob("again", 0.0) > 0.0 && hints.frame_box.is_none() && hints.reading == 0 {
+            if let Some(other) = choose(sam, &embedding, hints, whole.as_ref()) {
+                let m = |c: &Candidate| merit(0, c, hints, whole.as_ref());
+                if m(&other) > m(&chosen) + knob("againby", 0.0) { chosen = other; }
+            }
+        }
+        for _ in 0..knob("rounds", 0.0) as usize {
+            let Some(bounds) = Guess::of(&chosen).main_bounds() else { break };
+            let earlier = mask_grid(window).interpolate_or(chosen.crop, &chosen.logits, -10.0);
+            chosen = sam.segment(&embedding, &boxed(bounds, &points), Some(&earlier)).single;
         }
     }
     if let Some(bounds) = hints.frame_box.map(|bounds| hints.around(bounds).grown(chosen.crop.cell)) {
         chosen.logits.update(&chosen.crop.plane(|at| bounds.contains(at)), |logit, is_within| if is_within { logit } else { -logit.abs() });
     }
-    Ok(outline(frame, &chosen, None, settings.selection_cells, cut_solver, settings)?.map(|segment| (segment, window)))
+    let prior = full.map(|own| (own.crop, own.x.map(|x| knob("fprior", 0.0) * (2.0 * x - 1.0))));
+    let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
+    Ok(outline(frame, &chosen, prior, settings.selection_cells, cut_solver, settings)?.map(|segment| (segment, window)))
+}
+
+/// SAM's outline of what strokes have selected, and its window.
+pub fn redraw(
+    frame: &Scene,
+    sam: &Sam,
+    hints: &Hints,
+    selected: &Segment,
+    cut_solver: &mut CutSolver,
+    settings: &Settings,
+) -> Result<Option<(Segment, Crop)>> {
+    let guess = Guess { crop: selected.crop, mask: selected.mask.clone() };
+    let Some(bounds) = guess.main_bounds().map(|bounds| hints.around(bounds)) else { return Ok(None) };
+    let window = window_around(bounds, frame.size(), knob("sttiles", 1.0) as usize * settings.selection_tiles);
+    let earlier = logits_on(mask_grid(window), selected).map(|logit| logit * knob("slogit", 1.0));
+    let points = boxed(bounds, &points_of(hints, window.bounds(), knob("spoints", 0.0) as usize));
+    let found = sam.segment(&frame.embedding(sam, window), &points, (knob("smask", 1.0) > 0.0).then_some(&earlier)).single;
+    if Guess::of(&found).overlap(&guess) < knob("ssame", 0.7) {
+        return Ok(None);
+    }
+    let odds = selected.x.map(|x| knob("sprior", 1.0) * (2.0 * x - 1.0));
+    let segment = outline(frame, &found, Some((selected.crop, &odds)), settings.selection_cells, cut_solver, settings)?;
+    Ok(segment.map(|segment| (segment, window)))
 }
 
 fn points_in(hints: &Hints, window: Crop) -> Points {
@@ -137,5 +178,5 @@ fn merit(index: usize, candidate: &Candidate, hints: &Hints, whole: Option<&Gues
         let iou = own.overlap(&Guess { crop: Crop::whole(truth.size(), usize::MAX), mask: truth.clone() });
         println!("C {name} {index} {iou} {} {size} {wrong} {agreement} {stability} {on_rim}", candidate.predicted_iou);
     });
-    knob("msure", 10.0) * candidate.predicted_iou.min(knob("sure", 0.8)) + knob("miou", 0.0) * candidate.predicted_iou + knob("msize", 0.1) * size - knob("mwrong", 3.0) * wrong + knob("magree", 0.0) * agreement + knob("mstab", 0.0) * stability - knob("mrim", 0.0) * (on_rim - 0.3).max(0.0)
+    knob("msure", 0.0) * candidate.predicted_iou.min(knob("sure", 0.8)) + knob("miou", 1.0) * candidate.predicted_iou + knob("msize", 0.2) * size - knob("mwrong", 3.0) * wrong + knob("magree", 0.0) * agreement + knob("mstab", 0.0) * stability - knob("mrim", 0.0) * (on_rim - 0.3).max(0.0)
 }

@@ -47,14 +47,26 @@ impl Selection {
 
 /// The thing that `hints` point at.
 pub(super) fn select(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Selection> {
-    if let Some(sam) = settings.sam_for_prompts()
-        && let Some((segment, window)) = candidates::select(frame, sam, hints, cut_solver, settings)?
-    {
-        let mut window = Some(window);
-        let asks = (hints.inside.len() + hints.outside.len() <= crate::knob("askmax", 24.0) as usize).then_some(&mut window);
-        let segment = correct(frame, &segment, hints, &Hints::default(), asks, cut_solver, settings)?.unwrap_or(segment);
-        return Ok(Selection { window, ..Selection::given(segment) });
+    let Some(sam) = settings.sam_for_prompts() else { return select_without_sam(frame, hints, cut_solver, settings) };
+    if hints.inside.len() >= OUTLINING_CLICKS {
+        // SAM takes many points for a part, so it only draws the outline.
+        let selected = select_without_sam(frame, hints, cut_solver, settings)?;
+        let Some((segment, window)) = candidates::redraw(frame, sam, hints, &selected.segment, cut_solver, settings)? else {
+            return Ok(selected);
+        };
+        let segment = correct(frame, &segment, hints, &Hints::default(), None, cut_solver, settings)?.unwrap_or(segment);
+        return Ok(Selection { window: Some(window), ..Selection::given(segment) });
     }
+    let full = (crate::knob("full", 0.0) > 0.0).then(|| select_without_sam(frame, hints, cut_solver, settings)).transpose()?;
+    let Some((segment, window)) = candidates::select(frame, sam, hints, full.as_ref().map(|f| &f.segment), cut_solver, settings)? else {
+        return select_without_sam(frame, hints, cut_solver, settings);
+    };
+    let mut window = Some(window);
+    let segment = correct(frame, &segment, hints, &Hints::default(), Some(&mut window), cut_solver, settings)?.unwrap_or(segment);
+    Ok(Selection { window, ..Selection::given(segment) })
+}
+
+fn select_without_sam(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Selection> {
     let grown = grow::select(frame, hints, cut_solver, settings)?;
     let outlined = (hints.inside.len() >= OUTLINING_CLICKS).then_some(&grown);
     let found = match settings.dino_for_prompts() {

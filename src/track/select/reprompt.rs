@@ -77,7 +77,8 @@ impl Reprompt<'_> {
             let mut x = found.x_on(crop).map(|x| if part.is_object { x } else { 1.0 - x });
             let changed = x.zip(&part.current.x_on(crop), |new, old| (new >= 0.5) & ((old >= 0.5) != part.is_object));
             let own = under_clicks(&changed, &clicked, knob("thin", 0.5) * grid.cell / crop.cell);
-            if own.count() as f32 * crop.cell.powi(2) > knob("pleast", 0.3) * part.unit.powi(2) {
+            let deepest = signed_distance(&own).cells.iter().copied().fold(0.0, f32::max) * crop.cell;
+            if deepest < knob("deep", 5.0) * part.unit && own.count() as f32 * crop.cell.powi(2) > knob("pleast", 0.3) * part.unit.powi(2) {
                 x.update(&signed_distance(&own), |x, depth| if depth > -3.0 { x } else { 0.0 });
                 return Ok(Some(Segment::new(crop, frame.colour(crop), x)));
             }
