@@ -66,11 +66,3 @@ fn damaged(sample: &[u8]) -> impl proptest::strategy::Strategy<Value = Vec<u8>> 
         bytes
     })
 }
-
-pub(crate) fn knob(name: &str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::var("K").unwrap_or_default().split([' ', ',']).filter_map(|p| p.split_once('=')).map(|(k, v)| (k.to_owned(), v.parse().unwrap())).collect()
-    });
-    ALL.iter().rfind(|k| k.0 == name).map_or(default, |k| k.1)
-}
-thread_local! { pub(crate) static TRUTH: std::cell::RefCell<(String, Option<image::Plane<bool>>)> = Default::default(); }

@@ -14,9 +14,9 @@ mod _segcam {
     #[pymodule_export]
     use super::{
         models::download_models,
-        video::track,
         solver::{Solution, solve},
         stepper::Stepper,
         tracker::Tracker,
+        video::track,
     };
 }

@@ -38,7 +38,8 @@ impl FromPyObject<'_, '_> for Choice {
 
     fn extract(value: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         let one = value.extract::<Option<PathBuf>>().map(|path| path.into_iter().collect());
-        let wrong = |_| PyTypeError::new_err(format!("model must be 'auto', 'none', a path or a list of paths, not {value:?}"));
+        let wrong =
+            |_| PyTypeError::new_err(format!("model must be 'auto', 'none', a path or a list of paths, not {value:?}"));
         one.or_else(|_| value.extract()).map(Self).map_err(wrong)
     }
 }
@@ -67,7 +68,9 @@ pub fn settings(py: Python<'_>, quality: &str, Choice(mut names): Choice) -> PyR
 fn sources(name: &Path) -> Vec<Source> {
     match name.to_str() {
         Some("none") => Vec::new(),
-        Some("auto") => Kind::ALL.iter().copied().filter(|&kind| download::is_cached(kind)).map(Source::Cache).collect(),
+        Some("auto") => {
+            Kind::ALL.iter().copied().filter(|&kind| download::is_cached(kind)).map(Source::Cache).collect()
+        }
         _ => {
             let path = std::path::absolute(name).unwrap_or_else(|_| name.into());
             vec![Source::Path(path, name.metadata().and_then(|facts| facts.modified()).ok())]
@@ -104,9 +107,13 @@ pub fn download_models(py: Python<'_>) -> PyResult<Vec<PathBuf>> {
             py.detach(move || {
                 loop {
                     match receiver.recv_timeout(std::time::Duration::from_millis(100)) {
-                        Ok(fetched) => return fetched.map_err(|cause| PyOSError::new_err(format!("cannot fetch {}: {cause}", kind.name()))),
+                        Ok(fetched) => {
+                            return fetched
+                                .map_err(|cause| PyOSError::new_err(format!("cannot fetch {}: {cause}", kind.name())));
+                        }
                         Err(std::sync::mpsc::RecvTimeoutError::Timeout) => {
-                            Python::attach(|py| py.check_signals()).inspect_err(|_| stop.store(true, Ordering::Relaxed))?;
+                            Python::attach(|py| py.check_signals())
+                                .inspect_err(|_| stop.store(true, Ordering::Relaxed))?;
                         }
                         Err(cause) => return Err(PyOSError::new_err(cause.to_string())),
                     }

@@ -33,7 +33,9 @@ pub enum MaskOf {
 impl<'py> Turn<'py> {
     /// From `step`'s arguments as a dictionary.
     pub fn from_dict(arguments: &Bound<'py, PyAny>) -> PyResult<Self> {
-        let wrong = |_| PyTypeError::new_err(format!("a frame's prompts must be a dictionary or a list of them, not {arguments:?}"));
+        let wrong = |_| {
+            PyTypeError::new_err(format!("a frame's prompts must be a dictionary or a list of them, not {arguments:?}"))
+        };
         let mut turn = Self { label: 1, ..Self::default() };
         for (key, value) in arguments.cast::<PyDict>().map_err(wrong)?.iter().filter(|(_, value)| !value.is_none()) {
             match key.extract::<String>().unwrap_or_default().as_str() {
@@ -44,7 +46,11 @@ impl<'py> Turn<'py> {
                 "label" => turn.label = value.extract()?,
                 "auto" => turn.auto = value.extract()?,
                 "reading" => turn.reading = value.extract()?,
-                _ => return Err(PyTypeError::new_err(format!("{key:?} is none of fg, bg, box, mask, label, auto and reading"))),
+                _ => {
+                    return Err(PyTypeError::new_err(format!(
+                        "{key:?} is none of fg, bg, box, mask, label, auto and reading"
+                    )));
+                }
             }
         }
         Ok(turn)
@@ -68,7 +74,9 @@ impl<'py> Turn<'py> {
         Ok(match (&self.mask, mask_is) {
             (None, _) => prompts,
             (Some(given), MaskOf::Frame) => prompts.mask(mask_of(given, |number| number)?),
-            (Some(given), MaskOf::Object) => prompts.object_mask(label, &mask_of(given, |number| label * u8::from(number > 0))?),
+            (Some(given), MaskOf::Object) => {
+                prompts.object_mask(label, &mask_of(given, |number| label * u8::from(number > 0))?)
+            }
         })
     }
 }

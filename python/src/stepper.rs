@@ -67,11 +67,15 @@ impl Stepper {
             .collect();
         let at_once = CELLS_AT_ONCE.div_ceil(grey.len() + 100 * seeds.len());
         for done in (1..self.steps).step_by(at_once) {
-            threads::run(py, || (done..self.steps).take(at_once).try_for_each(|_| self.stepper.step(grey, &seeds).map(drop)))?
-                .map_err(refused)?;
+            threads::run(py, || {
+                (done..self.steps).take(at_once).try_for_each(|_| self.stepper.step(grey, &seeds).map(drop))
+            })?
+            .map_err(refused)?;
             py.check_signals()?;
         }
-        Ok(threads::run(py, || self.stepper.step(grey, &seeds).map(|mask| mask.to_owned()))?.map_err(refused)?.into_pyarray(py))
+        Ok(threads::run(py, || self.stepper.step(grey, &seeds).map(|mask| mask.to_owned()))?
+            .map_err(refused)?
+            .into_pyarray(py))
     }
 
     /// The adversary's trust in each of the last frame's seeds: those of `fg`, and then those of `bg`.

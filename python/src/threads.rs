@@ -23,7 +23,8 @@ pub fn pool() -> PyResult<Arc<ThreadPool>> {
         return Ok(pool.clone());
     }
     let built = ThreadPoolBuilder::new().build();
-    let pool = Arc::new(built.map_err(|cause| PyOSError::new_err(format!("cannot start the worker threads: {cause}")))?);
+    let pool =
+        Arc::new(built.map_err(|cause| PyOSError::new_err(format!("cannot start the worker threads: {cause}")))?);
     // Dropping the parent's pool would signal threads that this process does not have.
     std::mem::forget(known.replace((process, pool.clone())));
     Ok(pool)

@@ -82,7 +82,13 @@ impl Masks {
     signature = (frames, prompts, direction = "forward", *, quality = "balanced", model = Choice::auto()),
     text_signature = "(frames, prompts, direction='forward', *, quality='balanced', model='auto')"
 )]
-pub fn track(frames: &Bound<'_, PyAny>, prompts: &Bound<'_, PyMapping>, direction: &str, quality: &str, model: Choice) -> PyResult<Masks> {
+pub fn track(
+    frames: &Bound<'_, PyAny>,
+    prompts: &Bound<'_, PyMapping>,
+    direction: &str,
+    quality: &str,
+    model: Choice,
+) -> PyResult<Masks> {
     let py = frames.py();
     let direction = match direction {
         "forward" => Direction::Forward,
@@ -99,7 +105,9 @@ pub fn track(frames: &Bound<'_, PyAny>, prompts: &Bound<'_, PyMapping>, directio
         let (key, turns): (Bound<'_, PyAny>, Bound<'_, PyAny>) = item.extract()?;
         let number: i64 = key.extract().map_err(|_| PyTypeError::new_err(format!("{key:?} is no frame number")))?;
         let index = u64::try_from(number).ok().filter(|&index| index < frames.count);
-        let index = index.ok_or_else(|| refused(format!("there are prompts for frame {number}, and the video has {} frames", frames.count)))?;
+        let index = index.ok_or_else(|| {
+            refused(format!("there are prompts for frame {number}, and the video has {} frames", frames.count))
+        })?;
         let is_list = turns.is_instance_of::<PyList>() || turns.is_instance_of::<PyTuple>();
         let turns: Vec<Bound<'_, PyAny>> = if is_list { turns.extract()? } else { vec![turns] };
         let mut own = Prompts::new();
@@ -108,7 +116,8 @@ pub fn track(frames: &Bound<'_, PyAny>, prompts: &Bound<'_, PyMapping>, directio
         }
         all.set(index, own);
     }
-    let video = VideoTracker::new(Lookahead::new(settings(py, quality, model)?), size, ..frames.count).map_err(refused)?;
+    let video =
+        VideoTracker::new(Lookahead::new(settings(py, quality, model)?), size, ..frames.count).map_err(refused)?;
     video.results().set_prompts(Arc::new(all)).map_err(refused)?;
     video.results().set_direction(direction);
     Ok(Masks { video, frames, next: 0 })

@@ -29,7 +29,8 @@ struct Console {
     warnings: Vec<Vec<u8>>,
 }
 
-static CONSOLE: Mutex<Console> = Mutex::new(Console { stderr: None, bar: None, held: None, prefix: String::new(), warnings: Vec::new() });
+static CONSOLE: Mutex<Console> =
+    Mutex::new(Console { stderr: None, bar: None, held: None, prefix: String::new(), warnings: Vec::new() });
 
 fn console() -> MutexGuard<'static, Console> {
     CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)

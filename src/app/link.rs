@@ -41,10 +41,16 @@ pub enum Command {
     Save,
     /// Whether to take the marks that an earlier window has left unsaved.
     Recover(bool),
-    Export { outputs: Box<Outputs>, may_replace: bool },
+    Export {
+        outputs: Box<Outputs>,
+        may_replace: bool,
+    },
     CancelExport,
     /// End this run, and then open something else, or with `None` quit.
-    Close { then: Option<Opening>, unsaved: Unsaved },
+    Close {
+        then: Option<Opening>,
+        unsaved: Unsaved,
+    },
 }
 
 /// A change that can be undone. Most are to the frame on show.
@@ -57,7 +63,11 @@ pub enum Edit {
     /// Make an object's selection this many steps larger.
     Reading(u8, i8),
     /// With no `frames`, it holds up to the object's next mark.
-    Absent { object: u8, frames: Option<RangeInclusive<u64>>, is_absent: bool },
+    Absent {
+        object: u8,
+        frames: Option<RangeInclusive<u64>>,
+        is_absent: bool,
+    },
     RemoveMark(Mark),
     /// Take back an object's marks in one turn, or with no turn the request for the main subject.
     RemoveTurn(Option<u16>, u8),

@@ -37,7 +37,8 @@ fn is_ignored(signal: i32) -> bool {
     // SAFETY: zeros are a valid `sigaction`, and with no new one the call only fills in the present one.
     unsafe {
         let mut action: nix::libc::sigaction = std::mem::zeroed();
-        nix::libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0 && action.sa_sigaction == nix::libc::SIG_IGN
+        nix::libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0
+            && action.sa_sigaction == nix::libc::SIG_IGN
     }
 }
 

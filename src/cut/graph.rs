@@ -148,7 +148,8 @@ impl Graph {
 
     /// Every edge with weight, as its two cells and that weight.
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let links = self.links.iter().map(|link| (link.cells[0] as usize, link.cells[1] as usize, f64::from(link.weight)));
+        let links =
+            self.links.iter().map(|link| (link.cells[0] as usize, link.cells[1] as usize, f64::from(link.weight)));
         let grid = [(&self.across, 1), (&self.down, self.layout.width)].into_iter().flat_map(|(weights, offset)| {
             let weighted = weights[self.layout.range()].iter().enumerate().filter(|(_, weight)| **weight > 0.0);
             weighted.map(move |(cell, &weight)| (cell, cell + offset, f64::from(weight)))

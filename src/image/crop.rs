@@ -68,6 +68,11 @@ impl Bounds {
         self.min.x <= other.max.x && other.min.x <= self.max.x && self.min.y <= other.max.y && other.min.y <= self.max.y
     }
 
+    /// The width and the height.
+    pub fn size(self) -> [f32; 2] {
+        [self.max.x - self.min.x + 1.0, self.max.y - self.min.y + 1.0]
+    }
+
     pub fn centre(self) -> Pixel {
         Pixel { x: (self.min.x + self.max.x) / 2.0, y: (self.min.y + self.max.y) / 2.0 }
     }

@@ -20,7 +20,8 @@ pub fn polygon(mask: &Plane<bool>) -> Vec<Vertex> {
 
 /// The outline of each part and of each hole.
 fn rings(mask: &Plane<bool>) -> Vec<Vec<Vertex>> {
-    let is_member = |[x, y]: Vertex| (x as usize) < mask.width && (y as usize) < mask.height && mask[(x as usize, y as usize)];
+    let is_member =
+        |[x, y]: Vertex| (x as usize) < mask.width && (y as usize) < mask.height && mask[(x as usize, y as usize)];
     let beside = |[x, y]: Vertex, way: usize| [x + STEPS[way % 4][0], y + STEPS[way % 4][1]];
     // Every ring passes along the top of some pixel.
     let mut is_traced = mask.like(false);
@@ -64,7 +65,8 @@ fn push_vertex(ring: &mut Vec<Vertex>, next: Vertex) {
 fn joined(mut outer: Vec<Vertex>, ring: Vec<Vertex>) -> Vec<Vertex> {
     let tried = |count: usize| (0..count).step_by(count.div_ceil(BRIDGE_TRIES).max(1));
     let pairs = tried(outer.len()).flat_map(|a| tried(ring.len()).map(move |b| (a, b)));
-    let length = |&(a, b): &(usize, usize)| [0, 1].map(|axis| (outer[a][axis] - ring[b][axis]).pow(2)).iter().sum::<i32>();
+    let length =
+        |&(a, b): &(usize, usize)| [0, 1].map(|axis| (outer[a][axis] - ring[b][axis]).pow(2)).iter().sum::<i32>();
     if let Some((a, b)) = pairs.min_by_key(length) {
         let round = ring[b..].iter().chain(&ring[..=b]).copied().chain([outer[a]]).collect::<Vec<_>>();
         outer.splice(a + 1..a + 1, round);
@@ -78,8 +80,10 @@ mod tests {
 
     /// Whether a place is inside by the even-odd rule.
     fn encloses(polygon: &[Vertex], [x, y]: [f32; 2]) -> bool {
-        let edges = polygon.iter().zip(polygon.iter().cycle().skip(1)).map(|(a, b)| [a, b].map(|own| own.map(|v| v as f32)));
-        let crosses = |[a, b]: &[[f32; 2]; 2]| (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]);
+        let edges =
+            polygon.iter().zip(polygon.iter().cycle().skip(1)).map(|(a, b)| [a, b].map(|own| own.map(|v| v as f32)));
+        let crosses =
+            |[a, b]: &[[f32; 2]; 2]| (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]);
         edges.filter(crosses).count() % 2 == 1
     }
 

@@ -171,10 +171,7 @@ impl Process {
     /// Why it ended with `status`: the system's reason if it gave one, and else its first error.
     pub fn cause(&self, status: ExitStatus) -> String {
         let quoted = || self.log().errors.first().map(|line| format!("ffmpeg: {}", line.text));
-        self.system_error(status)
-            .map(text_of)
-            .or_else(quoted)
-            .unwrap_or(format!("ffmpeg stopped ({status})"))
+        self.system_error(status).map(text_of).or_else(quoted).unwrap_or(format!("ffmpeg stopped ({status})"))
     }
 
     /// The system's error that it reported or died of. Their texts are the C library's, and not ffmpeg's own.

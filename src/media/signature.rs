@@ -41,9 +41,9 @@ impl Signature {
     /// The signature in the `head` of a file.
     pub fn of(head: &[u8]) -> Option<Self> {
         let has = |part: &[u8]| memchr::memmem::find(head, part).is_some();
-        [Self::Mask, Self::Picture].into_iter().find(|own| {
-            has(format!("tEXt{PNG_KEYWORD}\0{}", own.text()).as_bytes()) || has(&own.jpeg_comment())
-        })
+        [Self::Mask, Self::Picture]
+            .into_iter()
+            .find(|own| has(format!("tEXt{PNG_KEYWORD}\0{}", own.text()).as_bytes()) || has(&own.jpeg_comment()))
     }
 }
 

@@ -36,12 +36,16 @@ fn folder_name(kind: Kind) -> String {
 pub fn copies_in(folder: &Path) -> Vec<PathBuf> {
     let snapshots = folder.join("snapshots");
     let main = std::fs::read_to_string(folder.join("refs/main")).map(|commit| snapshots.join(commit.trim()));
-    let mut others: Vec<PathBuf> = snapshots.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    let mut others: Vec<PathBuf> =
+        snapshots.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
     others.sort();
     let files = main.into_iter().chain(others).map(|snapshot| snapshot.join(FILE));
     let blobs = Kind::ALL.iter().map(|kind| folder.join("blobs").join(kind.identity().sha256));
     let mut seen = HashSet::new();
-    files.chain(blobs).filter(|file| file.is_file() && file.canonicalize().is_ok_and(|real| seen.insert(real))).collect()
+    files
+        .chain(blobs)
+        .filter(|file| file.is_file() && file.canonicalize().is_ok_and(|real| seen.insert(real)))
+        .collect()
 }
 
 pub fn copies(kind: Kind) -> Vec<PathBuf> {

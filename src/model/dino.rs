@@ -154,8 +154,8 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::model::{Kind, Model};
     use crate::image::Picture;
+    use crate::model::{Kind, Model};
 
     /// Every 48th number of three patches, from a forward pass of the same weights in NumPy, in single precision.
     const EXPECTED: [(usize, [f32; 8]); 3] = [
@@ -169,7 +169,8 @@ mod tests {
         let model = Model::cached(Kind::Dinov2).unwrap().expect("this test needs DINOv2; `segcam model` fetches it");
         let check = |x: usize, y: usize| if (x / 9 + y / 7) % 2 == 1 { 220 } else { 30 };
         let picture = Picture::from_fn(84, 56, |x, y| [3 * x as u8, 4 * y as u8, check(x, y)]);
-        let features = model.dino().unwrap().features(&Pyramid::new(Arc::new(picture), 1.0), Bounds::of_picture((84, 56)), 24);
+        let features =
+            model.dino().unwrap().features(&Pyramid::new(Arc::new(picture), 1.0), Bounds::of_picture((84, 56)), 24);
         for (patch, expected) in EXPECTED {
             let found = features.vectors[patch * Features::WIDTH..].iter().step_by(48);
             let error = found.zip(expected).map(|(found, expected)| (found - expected).powi(2)).sum::<f32>();

@@ -44,17 +44,17 @@ impl Kind {
             Self::Dinov2 => Identity {
                 bytes: 88_249_960,
                 header_bytes: 23_648,
- header_checksum: 0xbe20_60bf,
+                header_checksum: 0xbe20_60bf,
                 sha256: "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
                 commit: "ed25f3a31f01632728cabb09d1542f84ab7b0056",
-checksum: 0x01ef_4dc4,
+                checksum: 0x01ef_4dc4,
             },
             Self::Sam2 => Identity {
                 bytes: 155_908_064,
                 header_bytes: 56_016,
- header_checksum: 0xaa2f_aa75,
+                header_checksum: 0xaa2f_aa75,
                 sha256: "48c14467e5cf9e51870511feb72c89688e82dd74523142c0538b663e193ac2a7",
-commit: "de431c4043854a71d8101e17995dfe596bf101a5",
+                commit: "de431c4043854a71d8101e17995dfe596bf101a5",
                 checksum: 0xe8d3_6224,
             },
         }

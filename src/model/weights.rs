@@ -34,7 +34,8 @@ impl Weights {
         let Some(&kind) = Kind::ALL.iter().find(|kind| kind.identity().bytes == about.len()) else {
             let is_start_of = |kind: &Kind| {
                 let length = kind.identity().header_bytes.to_le_bytes();
-                about.len() < kind.identity().bytes && start.iter().zip(length).all(|(&found, expected)| found == expected)
+                about.len() < kind.identity().bytes
+                    && start.iter().zip(length).all(|(&found, expected)| found == expected)
             };
             let fault = if Kind::ALL.iter().any(is_start_of) { Error::CutShort } else { Error::Different };
             return Err(fault(path.into()));

@@ -77,7 +77,9 @@ fn is_same_name(a: &str, b: &str) -> bool {
 }
 
 fn letters_of(name: &str) -> impl Iterator<Item = char> {
-    name.chars().filter(|letter| !letter.is_whitespace() && !"-_‐–".contains(*letter)).map(|letter| letter.to_ascii_lowercase())
+    name.chars()
+        .filter(|letter| !letter.is_whitespace() && !"-_‐–".contains(*letter))
+        .map(|letter| letter.to_ascii_lowercase())
 }
 
 impl Table {

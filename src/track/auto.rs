@@ -1,8 +1,8 @@
 //! Finding the main subject: waiting until there is one, and choosing again if the first choice never moves.
 
+use super::hints::Hints;
 use super::patches::main_subject;
 use super::prepared::Scene;
-use super::hints::Hints;
 use super::scene::BlurredView;
 use super::settings::Settings;
 use super::solve::Segment;

@@ -126,7 +126,10 @@ impl LiveTracker {
     /// Gives the copy what the tracker is about to get.
     fn send(&mut self, input: Input) -> Result<()> {
         let selects = input.prompts.has_auto() || !input.prompts.marks().is_empty();
-        if self.model_thread.is_none() && self.tracker.settings.model.is_some() && (selects || self.tracker.wants_model()) {
+        if self.model_thread.is_none()
+            && self.tracker.settings.model.is_some()
+            && (selects || self.tracker.wants_model())
+        {
             self.model_thread = Some(ModelThread::start(self.tracker.clone(), self.pool.clone())?);
         }
         let Some(thread) = &mut self.model_thread else { return Ok(()) };
@@ -162,9 +165,11 @@ impl ModelThread {
                     continue;
                 }
                 // Only the models need the pool. Catching up at its low priority could take for ever.
-                let mask = if is_catching_up { input.give_to(&mut copy) } else { pool.install(|| input.give_to(&mut copy)) };
+                let mask =
+                    if is_catching_up { input.give_to(&mut copy) } else { pool.install(|| input.give_to(&mut copy)) };
                 // With prompts on every frame, the queue would otherwise grow without end.
-                copy.settings.model_use = if taken.len() > 2 * WAITING_FRAMES { ModelUse::Deferred } else { ModelUse::PromptsOnly };
+                copy.settings.model_use =
+                    if taken.len() > 2 * WAITING_FRAMES { ModelUse::Deferred } else { ModelUse::PromptsOnly };
                 if taken.len() <= NEAR_FRAMES || mask.is_err() {
                     drop(stale.try_recv());
                     let _ = done.send(mask.map(|mask| (number, copy.clone(), mask)));

@@ -19,10 +19,11 @@ use super::stretch;
 use super::tracker::Tracker;
 use crate::Result;
 use crate::image::{Frame, Mask};
-use crate::knob;
 
 /// The most pixels in the frames of one stretch. Twice as many are in memory.
 const STRETCH_PIXELS: usize = 40_000_000;
+/// The most frames before a key frame that are refined.
+const STRETCH_FRAMES: usize = 16;
 
 /// A frame that has been fed, and the preparer as it was after that, if it was prepared here.
 #[derive(Clone)]
@@ -100,7 +101,7 @@ impl Lookahead {
         let settings = &self.ahead.settings;
         if settings.sam().is_some() && settings.uses(Part::Lookahead) {
             let (width, height) = frame.size();
-            self.reach = (knob("reach", 16.0) as usize).min(STRETCH_PIXELS / (width * height));
+            self.reach = STRETCH_FRAMES.min(STRETCH_PIXELS / (width * height));
         }
         self.waiting.push_back(Fed { frame, preparer: None });
     }
@@ -239,7 +240,11 @@ impl Pass for Lookahead {
         let Step { estimates, start, is_start, .. } = &current.step;
         if prompts.is_empty() && current.prompted.is_none() {
             let mask = self.last_mask.insert(current.plain.clone()).clone();
-            return Ok(Some(Segmentation { objects: estimates.objects(), seeds: estimates.seeds(), ..Segmentation::new(mask) }));
+            return Ok(Some(Segmentation {
+                objects: estimates.objects(),
+                seeds: estimates.seeds(),
+                ..Segmentation::new(mask)
+            }));
         }
         let mut tracker = match (&current.prompted, &current.after_prompt) {
             (Some(tracker), _) => Tracker::clone(tracker),
@@ -295,7 +300,12 @@ fn step_ahead(
     fed.map(|fed| advance(tracker, fed, start, waiting.is_empty())).transpose()
 }
 
-fn advance(tracker: &mut Tracker, Fed { frame, preparer }: Fed, start: Option<Arc<Tracker>>, is_last: bool) -> Result<Step> {
+fn advance(
+    tracker: &mut Tracker,
+    Fed { frame, preparer }: Fed,
+    start: Option<Arc<Tracker>>,
+    is_last: bool,
+) -> Result<Step> {
     let started = Instant::now();
     let is_key_frame = tracker.advance(&frame, is_last)?;
     let start = start.filter(|_| !is_key_frame && !tracker.has_new_object());

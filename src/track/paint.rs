@@ -1,9 +1,9 @@
 //! From a mask on a crop's grid to the picture's own pixels.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
 use std::hint::select_unpredictable;
 use std::ops::Range;
+use std::sync::Arc;
 
 use fearless_simd::{dispatch, prelude::*, u8x64};
 

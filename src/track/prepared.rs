@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::motion::find_flow;
 use super::odds::{Histogram, colour_bins};
-use super::scene::{BlurredView, StillnessMeter, ActivityMeter, Transition};
+use super::scene::{ActivityMeter, BlurredView, StillnessMeter, Transition};
 use super::settings::Settings;
 use crate::Result;
 use crate::image::{

@@ -146,6 +146,8 @@ impl ActivityMeter {
         mean.update(now, |mean, now| mean + ACTIVITY_RATE * (now - mean));
         let mut slopes = now.like(0.0);
         [1, now.width].into_iter().for_each(|offset| slopes.add_squared_steps(now, offset, ACTIVITY_SHIFT));
-        spread.zip(&slopes, |spread, slope| rough_ln((spread.min(8.0 * slope) + ACTIVITY_NOISE) / (slope + ACTIVITY_NOISE)))
+        spread.zip(&slopes, |spread, slope| {
+            rough_ln((spread.min(8.0 * slope) + ACTIVITY_NOISE) / (slope + ACTIVITY_NOISE))
+        })
     }
 }

@@ -3,7 +3,6 @@
 use super::models::ModelUse;
 use crate::cut::Params;
 use crate::error::check_range;
-use crate::knob;
 use crate::model::Model;
 
 /// How much time a frame may take.
@@ -121,7 +120,7 @@ impl Settings {
             ..Params::online()
         };
         let balanced = Self {
-            cells: knob("cells", 14_000.0) as usize,
+            cells: 14_000,
             spares_calm: true,
             selection_cells: 60_000,
             voters: 12,
@@ -133,14 +132,14 @@ impl Settings {
             selection_patches: 500,
             key_interval: 10,
             key_frames: KeyFrames {
-                tiles: knob("tiles", 100.0) as usize,
-                memories: knob("mem", 1.0) as usize,
-                cells: knob("kcells", 30000.0) as usize,
-                shortest_gap: knob("short", 4.0) as u32,
-                longest_gap: knob("long", 90.0) as u32,
-                drift: knob("drift", 2.0),
+                tiles: 100,
+                memories: 1,
+                cells: 30_000,
+                shortest_gap: 4,
+                longest_gap: 45,
+                drift: 1.6,
             },
-            selection_tiles: knob("stiles", 196.0) as usize,
+            selection_tiles: 196,
             is_photo: false,
         };
         match quality {
@@ -150,20 +149,34 @@ impl Settings {
                 solver: solver(10),
                 patches: 150,
                 key_interval: 30,
-                key_frames: KeyFrames { tiles: knob("tiles", 64.0) as usize, memories: 1, cells: 12_000, shortest_gap: 10, longest_gap: 150, drift: knob("drift", 5.0) },
+                key_frames: KeyFrames {
+                    tiles: 64,
+                    memories: 1,
+                    cells: 12_000,
+                    shortest_gap: 10,
+                    longest_gap: 150,
+                    drift: 5.0,
+                },
                 ..balanced
             },
             Quality::Balanced => balanced,
             Quality::Best => Self {
-                cells: knob("cells", 45_000.0) as usize,
+                cells: 45_000,
                 spares_calm: false,
                 selection_cells: 120_000,
-                voters: knob("voters", 40.0) as usize,
-                solver: solver(knob("steps", 50.0) as usize),
+                voters: 40,
+                solver: solver(50),
                 patches: 400,
                 selection_patches: 700,
                 key_interval: 2,
-                key_frames: KeyFrames { tiles: knob("tiles", 196.0) as usize, memories: knob("mem", 2.0) as usize, cells: knob("kcells", 100000.0) as usize, shortest_gap: knob("short", 2.0) as u32, longest_gap: 15, drift: knob("drift", 0.5) },
+                key_frames: KeyFrames {
+                    tiles: 196,
+                    memories: 2,
+                    cells: 100_000,
+                    shortest_gap: 2,
+                    longest_gap: 15,
+                    drift: 0.5,
+                },
                 ..balanced
             },
         }

@@ -47,7 +47,8 @@ impl State {
         let Some(old) = self.mask.as_ref().filter(|_| !changed.is_empty()) else { return };
         let is_changed: [bool; 256] = std::array::from_fn(|label| changed.contains(&(label as u8)));
         let new = painted(frame, self.segments(), None);
-        let pick = |old: u8, new: u8| if is_changed[usize::from(old)] | is_changed[usize::from(new)] { new } else { old };
+        let pick =
+            |old: u8, new: u8| if is_changed[usize::from(old)] | is_changed[usize::from(new)] { new } else { old };
         self.mask = Some(Mask(Arc::new(old.0.zip(&new.0, pick))));
     }
 
@@ -69,7 +70,11 @@ impl State {
             }
         }
         for mask in masks {
-            if mask.is_empty() { self.absent.insert(mask.label) } else { self.absent.remove(&mask.label) };
+            if mask.is_empty() {
+                self.absent.insert(mask.label)
+            } else {
+                self.absent.remove(&mask.label)
+            };
         }
         self.mask = Some(Mask(Arc::new(labels)));
     }
@@ -122,7 +127,8 @@ impl State {
         let selection = match earlier.and_then(|object| Some((object, object.segment()?))) {
             Some((object, current)) if hints.frame_box.is_none() => {
                 let mut window = object.selection_window.filter(|_| object.starts_on(frame));
-                let corrected = correct(frame, current, hints, &object.clicks(), Some(&mut window), &mut cut_solver, settings)?;
+                let corrected =
+                    correct(frame, current, hints, &object.clicks(), Some(&mut window), &mut cut_solver, settings)?;
                 corrected.map(|segment| Selection { window, ..Selection::given(segment) })
             }
             _ if hints.names_object() => {

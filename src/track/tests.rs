@@ -105,16 +105,16 @@ fn an_object_that_goes_is_lost_and_is_found_where_it_returns() {
     assert!(iou(&[(); 3].map(|()| step(&mut tracker, &back, &Prompts::new()))[2], 3, &back) > 0.9);
 }
 
-#[test]
-fn the_front_of_a_long_object_rejoins_it_beyond_a_wide_pillar() {
+/// The mask at the back of a long object, on the pillar that it passes, and at its front.
+fn beyond_a_pillar(frames: usize, speed: usize, texture: f32) -> [u8; 3] {
     let (grain, pillar) = (noise((320, 90), 1).blurred(1), 130..175);
     let mut tracker = tracker();
     let mut mask = None;
-    for frame in 0..18 {
-        let left = 20 + 5 * frame;
+    for frame in 0..frames {
+        let left = 20 + speed * frame;
         let picture = Plane::from_fn(320, 90, |x, y| {
             if (left..left + 105).contains(&x) && (30..60).contains(&y) && !pillar.contains(&x) {
-                [170.0, 10.0, 10.0].map(|level| (level + 60.0 * grain[(x - left, y)]) as u8)
+                RED.map(|level| (f32::from(level) + texture * (grain[(x - left, y)] - 0.5)) as u8)
             } else {
                 [60.0, 110.0, 50.0].map(|level| (level + 60.0 * grain[(x, y)]) as u8)
             }
@@ -122,7 +122,17 @@ fn the_front_of_a_long_object_rejoins_it_beyond_a_wide_pillar() {
         let prompts = if frame == 0 { Prompts::new().click(1, 70, 45) } else { Prompts::new() };
         mask = tracker.step(Frame::new(picture.cells.as_flattened(), 320, 90).unwrap(), &prompts).ok();
     }
-    assert_eq!([115, 150, 190].map(|x| mask.as_ref().unwrap().0[(x, 45)]), [1, 0, 1]);
+    [115, 150, 190].map(|x| mask.as_ref().unwrap().0[(x, 45)])
+}
+
+#[test]
+fn the_front_of_a_long_object_rejoins_it_beyond_a_wide_pillar() {
+    assert_eq!(beyond_a_pillar(18, 5, 60.0), [1, 0, 1]);
+}
+
+#[test]
+fn so_does_that_of_a_plain_and_slow_one() {
+    assert_eq!(beyond_a_pillar(28, 3, 0.0), [1, 0, 1]);
 }
 
 #[test]

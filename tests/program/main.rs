@@ -2,20 +2,26 @@
 
 mod cluster;
 mod colour;
+mod download;
 mod effects;
+mod exports;
 mod faults;
 mod inputs;
 mod live;
+mod metadata;
 mod model;
 mod network;
 mod outputs;
 mod paper;
 mod prompts;
+mod real_footage;
 mod scores;
 mod stored;
 mod support;
 mod timing;
 mod tracking;
+mod users_files;
+mod waiting;
 #[cfg(target_os = "linux")]
 mod window;
 mod workflow;

@@ -1,77 +1,35 @@
-//! The optional model: finding it, fetching it, and what it adds. These need it in the cache, where `segcam model` puts it.
-
-use std::io::{Read, Write};
-use std::net::TcpListener;
-use std::path::PathBuf;
+//! What the optional models add. These need them in the cache, where `segcam model` puts them.
 
 use crate::support::footage::{BLUE, Colour, RED, SKIN, Thing, YELLOW, ground, paint};
-use crate::support::{Ran, Running, Scratch};
+use crate::support::{Scratch, weights};
 
 const JOB: &str = "--video clip.mp4 --fg 60,48 --frames 1";
 
-fn weights() -> PathBuf {
-    let mut command = Scratch::new().segcam_command("model");
-    let ran = Running::start(command.current_dir("/").env("HF_ENDPOINT", "http://127.0.0.1:1")).finish();
-    assert_eq!(ran.code, Some(0), "these tests need the model; `segcam model` fetches it");
-    ran.text().trim_end().into()
+fn dinov2() -> String {
+    weights("dinov2").display().to_string()
 }
 
-/// Runs segcam with an empty cache in the scratch folder.
-fn with_own_cache(scratch: &Scratch, line: &str, hub: &str) -> Ran {
-    let mut command = scratch.segcam_command(line);
-    command.env_remove("SEGCAM_MODEL").env_remove("HF_HUB_CACHE").env("HF_HOME", scratch.path("home"));
-    Running::start(command.env("HF_ENDPOINT", hub).env("HF_HUB_DOWNLOAD_TIMEOUT", "1").env("NO_PROXY", "127.0.0.1"))
-        .finish()
-}
-
-/// A hub that promises the whole file, sends `body`, and then hangs up or falls silent.
-fn hub(body: Vec<u8>, falls_silent: bool) -> String {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let address = format!("http://{}", listener.local_addr().unwrap());
-    std::thread::spawn(move || {
-        let (mut connection, _) = listener.accept().unwrap();
-        let mut request = [0; 4096];
-        let length = connection.read(&mut request).unwrap();
-        assert!(request[..length].starts_with(b"GET /facebook/dinov2-small/resolve/main/model.safetensors "));
-        let _ = connection.write_all(&[b"HTTP/1.1 200 OK\r\nContent-Length: 88249960\r\n\r\n", &body[..]].concat());
-        let _ = falls_silent.then(|| connection.read_to_end(&mut Vec::new()));
-    });
-    address
+fn both() -> String {
+    format!("{} --model {}", dinov2(), weights("sam2").display())
 }
 
 #[test]
-fn a_download_is_kept_only_if_it_is_whole_and_right() {
+#[ignore = "needs SAM; scripts/test runs it"]
+fn the_report_names_the_models_in_use_with_sam() {
     let scratch = Scratch::with_clip();
-    let whole = std::fs::read(weights()).unwrap();
-    let corrupt = [&whole[..5_000_000], b"????", &whole[5_000_004..]].concat();
-    for (body, falls_silent, cause) in [
-        (whole[..99_999].to_vec(), false, "cut short"),
-        (whole[..99_999].to_vec(), true, "sent nothing"),
-        (corrupt, false, "SHA-256"),
-    ] {
-        with_own_cache(&scratch, "model", &hub(body, falls_silent)).fails(1, &[cause]);
-        assert!(scratch.names("home/hub/models--facebook--dinov2-small/blobs").is_empty());
+    let [dinov2_name, sam_name] = ["facebook/dinov2-small", "facebook/sam2.1-hiera-tiny"];
+    let sam = weights("sam2").display().to_string();
+    for (model, names) in [(both(), vec![dinov2_name, sam_name]), (sam, vec![sam_name]), ("none".into(), vec![])] {
+        scratch.segcam(&format!("{JOB} --model {model} --report report.json")).ok();
+        let report = scratch.json("report.json");
+        assert!(report["models"] == serde_json::json!(names) && report["model"].as_str() == names.first().copied());
     }
-    let ran = with_own_cache(&scratch, &format!("{JOB} --report report.json"), "").ok();
-    assert!(
-        ran.stderr.starts_with("track mode")
-            && ran.stderr.contains("`segcam model`")
-            && scratch.json("report.json")["model"].is_null()
-    );
-
-    let path = with_own_cache(&scratch, "model", &hub(whole.clone(), false)).ok().text();
-    assert!(
-        path.contains("/home/hub/models--facebook--dinov2-small/snapshots/")
-            && std::fs::read(path.trim_end()).unwrap() == whole
-    );
-    with_own_cache(&scratch, &format!("{JOB} --report report.json"), "").ok();
-    assert_eq!(scratch.json("report.json")["model"], "facebook/dinov2-small");
 }
 
 #[test]
 fn a_bad_file_is_called_cut_corrupt_or_different() {
     let scratch = Scratch::with_clip();
-    let mut bytes = std::fs::read(weights()).unwrap();
+    let mut bytes = std::fs::read(dinov2()).unwrap();
     scratch.write("cut", &bytes[..40_000_000]);
     bytes[70_000_000] ^= 1;
     scratch.write("corrupt", bytes);
@@ -125,31 +83,63 @@ fn film_person(frames: usize, place: impl Fn(usize) -> f32) -> Scratch {
     scratch
 }
 
-#[test]
-fn one_click_takes_the_whole_person_and_a_smaller_reading_is_saved() {
+fn check_one_click_takes_the_whole_person(model: &str) {
     let scratch = film_person(12, |frame| 160.0 + 2.0 * frame as f32);
-    // On a drawing the head is a close second, and takes about one click in fifty. It would score about 0.4.
-    let mut runs = ["140,110", "180,110", "160,115", "160,130", "160,60"].map(|click| {
-        let job = format!("--video clip.mp4 --fg {click}");
-        let masks = scratch.segment(&format!("{job} --model auto"));
-        (masks[11].iou(255, is_person(182.0)), job, masks)
-    });
-    runs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let scores = runs.each_ref().map(|run| run.0);
-    // The model may miss a drawing's hair.
-    assert!(scores[1] > 0.85, "{scores:?}");
-
-    let (_, job, whole) = &runs[2];
-    assert!(scratch.segment(&format!("{job} --model auto --threads 1")) == *whole);
-    assert!(scratch.segment(&format!("{job} --model none"))[0].at(160, 220) == 0);
-
-    let head = scratch.segment(&format!("{job} --model auto --reading -1 --save-seeds saved.csv"));
-    assert!(head[0].at(160, 100) == 255 && head[0].at(160, 220) == 0);
-    assert!(scratch.segment("--video clip.mp4 --seeds saved.csv --model auto") == head);
+    let score = |click| {
+        scratch.segment(&format!("--video clip.mp4 --fg {click} --model {model}"))[11].iou(255, is_person(182.0))
+    };
+    // The head alone would score about 0.4. The model may miss a drawing's hair.
+    let scores = ["140,110", "180,110", "160,115", "160,130", "160,60"].map(score);
+    assert!(scores.iter().all(|&score| score > 0.85), "{scores:?}");
 }
 
 #[test]
-fn a_plain_thing_keeps_its_outline_though_a_look_alike_is_in_the_picture() {
+#[ignore = "needs SAM; scripts/test runs it"]
+fn every_click_on_the_head_takes_the_whole_person_with_sam() {
+    check_one_click_takes_the_whole_person(&both());
+}
+
+#[test]
+fn every_click_on_the_head_takes_the_whole_person() {
+    check_one_click_takes_the_whole_person(&dinov2());
+}
+
+fn check_a_smaller_reading_is_saved(model: &str) {
+    let scratch = film_person(12, |frame| 160.0 + 2.0 * frame as f32);
+    let job = "--video clip.mp4 --fg 160,115";
+    let whole = scratch.segment(&format!("{job} --model {model}"));
+    assert!(whole[11].iou(255, is_person(182.0)) > 0.85);
+    assert!(scratch.segment(&format!("{job} --model {model} --threads 1")) == whole);
+    assert!(scratch.segment(&format!("{job} --model none"))[0].at(160, 220) == 0);
+
+    let head = scratch.segment(&format!("{job} --model {model} --reading -1 --save-seeds saved.csv"));
+    assert!(head[0].at(160, 100) == 255 && head[0].at(160, 220) == 0);
+    assert!(scratch.segment(&format!("--video clip.mp4 --seeds saved.csv --model {model}")) == head);
+}
+
+#[test]
+fn a_smaller_reading_is_saved() {
+    check_a_smaller_reading_is_saved(&dinov2());
+}
+
+#[test]
+#[ignore = "needs SAM; scripts/test runs it"]
+fn a_smaller_reading_is_saved_with_sam() {
+    check_a_smaller_reading_is_saved(&both());
+}
+
+#[test]
+fn plain_things_keep_their_outlines_beside_a_look_alike() {
+    check_plain_things_keep_their_outlines(&dinov2());
+}
+
+#[test]
+#[ignore = "needs SAM; scripts/test runs it"]
+fn plain_things_keep_their_outlines_beside_a_look_alike_with_sam() {
+    check_plain_things_keep_their_outlines(&both());
+}
+
+fn check_plain_things_keep_their_outlines(model: &str) {
     let scratch = Scratch::new();
     let disc = |centre| Thing::new(centre, (28.0, 28.0), RED);
     let things = [disc((50.0, 110.0)), Thing::new((160.0, 200.0), (30.0, 20.0), BLUE), disc((270.0, 135.0))];
@@ -158,8 +148,8 @@ fn a_plain_thing_keeps_its_outline_though_a_look_alike_is_in_the_picture() {
     // Where the model strays depends on the noise, which each frame has anew.
     scratch.ffmpeg("-i clip.mp4 %d.png");
     for frame in 1..=10 {
-        let masks = scratch.segment(&format!("--video {frame}.png --seeds clicks.csv --model auto"));
-        let scores = [1, 3].map(|label| masks[0].iou(label, |x, y| things[usize::from(label) - 1].covers(x, y)));
+        let masks = scratch.segment(&format!("--video {frame}.png --seeds clicks.csv --model {model}"));
+        let scores = [1, 2, 3].map(|label| masks[0].iou(label, |x, y| things[usize::from(label) - 1].covers(x, y)));
         assert!(scores.iter().all(|&score| score > 0.88), "frame {frame}: {scores:?}");
     }
 }

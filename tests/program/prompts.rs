@@ -90,3 +90,51 @@ fn masks_of_several_objects_can_be_read_back_as_a_prompt() {
         assert!(scratch.segment(&format!("--image clip.mp4 --init-mask {name}"))[0] == first, "{name}");
     }
 }
+
+#[test]
+fn the_numbers_of_a_mask_are_read_as_data_sets_mean_them() {
+    let scratch = Scratch::with_clip();
+    let draw = |name: &str, [first, second, outline]: [[u8; 3]; 3]| {
+        scratch.draw(name, (320, 180), |x, y| match (x, y) {
+            (30..94, 24..72) => first,
+            (200..260, 100..150) => second,
+            (28..96, 22..74) => outline,
+            _ => [0; 3],
+        });
+    };
+    draw("outlined.png", [[1; 3], [2; 3], [255; 3]]);
+    draw("large.png", [[40; 3], [90; 3], [0; 3]]);
+    draw("reds.png", [[128, 0, 0], [64, 0, 0], [0; 3]]);
+    let wide = |x, y| {
+        image::Luma([if (30..94).contains(&x) && (24..72).contains(&y) { 2001u16 } else { 2002 * u16::from(x >= 200) }])
+    };
+    image::ImageBuffer::from_fn(320, 180, wide).save(scratch.path("wide.png")).unwrap();
+    for name in ["outlined.png", "large.png", "reds.png", "wide.png"] {
+        let mask = &scratch.segment(&format!("--image clip.mp4 --init-mask {name}"))[0];
+        let [first, second, rim] = [(60, 48), (230, 120), (28, 48)].map(|(x, y)| mask.at(x, y));
+        assert!(first > 0 && second > 0 && first != second && rim == 0, "{name}: {first}, {second}, {rim}");
+    }
+}
+
+#[test]
+fn a_header_may_have_spaces_and_capitals_and_a_near_miss_is_named() {
+    let scratch = with_figure();
+    scratch.write("box.csv", "X,Y,Label,Box Width,box-height\n58,44,fg,106,162\n");
+    assert!(scratch.segment("--image clip.mp4 --seeds box.csv")[0].iou(255, whole(0)) > 0.95);
+    scratch.write("miss.csv", "x,y,label,frmae\n110,160,fg,3\n");
+    let ran = scratch.segcam("--image clip.mp4 --seeds miss.csv").ok();
+    assert!(ran.stderr.lines().any(|line| line.starts_with("warning") && line.contains("frmae")), "{}", ran.stderr);
+}
+
+#[test]
+fn a_partial_mask_leaves_the_other_objects() {
+    let scratch = with_figure();
+    scratch.write("clip.seeds.csv", "x,y,label\n270,60,2\n");
+    std::fs::create_dir(scratch.path("keys")).unwrap();
+    scratch.draw("keys/00005.png", (320, 240), |x, y| [u8::from(whole(5)(x, y)); 3]);
+    for (flag, bystander) in [("", 0), ("--partial-masks", 2)] {
+        let masks =
+            scratch.segment(&format!("--video clip.mp4 --seeds clip.seeds.csv --key-masks keys --frames 8 {flag}"));
+        assert_eq!([masks[4].at(270, 60), masks[7].at(270, 60), masks[7].at(124, 160)], [2, bystander, 1]);
+    }
+}

@@ -1,33 +1,43 @@
-//! What the first release wrote, in tests/fixtures/version-1, must open whole.
+//! What each release wrote, in tests/fixtures, must open whole.
 
 use serde_json::Value;
 
 use crate::support::Scratch;
 
-fn with_fixtures() -> Scratch {
-    let scratch = Scratch::new();
-    std::os::unix::fs::symlink(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-1"), scratch.path("old"))
-        .unwrap();
-    scratch
+/// For each format version, a scratch folder that has its files in `old`.
+fn each_version() -> [Scratch; 2] {
+    [1, 2].map(|version| {
+        let scratch = Scratch::new();
+        let fixtures = format!("{}/tests/fixtures/version-{version}", env!("CARGO_MANIFEST_DIR"));
+        std::os::unix::fs::symlink(fixtures, scratch.path("old")).unwrap();
+        scratch
+    })
 }
 
 #[test]
-fn its_seeds_give_its_masks_and_are_saved_as_they_were() {
-    let scratch = with_fixtures();
-    scratch.segment("--video old/clip.mp4 --seeds old/saved.seeds.csv --save-seeds again.csv");
-    assert_eq!(scratch.read("again.csv"), scratch.read("old/saved.seeds.csv"));
-    let scores = scratch.segcam("eval --masks masks --truth old/masks --json").ok().json();
-    assert!(scores["frames"] == 3 && scores["iou"].as_f64().unwrap() > 0.95, "{scores}");
+fn its_seeds_give_its_masks_and_are_saved_with_all_their_columns() {
+    for scratch in each_version() {
+        let masks = scratch.segment("--video old/clip.mp4 --seeds old/saved.seeds.csv --save-seeds again.csv");
+        let (old, again) = (scratch.text("old/saved.seeds.csv"), scratch.text("again.csv"));
+        assert_eq!(again.lines().count(), old.lines().count());
+        assert!(again.lines().zip(old.lines()).all(|(again, old)| again.starts_with(&format!("{old},"))), "{again}");
+        let scores = scratch.segcam("eval --masks masks --truth old/masks --json").ok().json();
+        assert!(scores["frames"] == 3 && scores["iou"].as_f64().unwrap() > 0.95, "{scores}");
+        assert!(scratch.segment("--video old/clip.mp4 --seeds again.csv") == masks);
+    }
 }
 
 #[test]
-fn its_masks_are_prompts() {
-    let scratch = with_fixtures();
-    for folder in ["old/masks", "old/single"] {
-        assert!(
-            scratch.segment(&format!("--video old/clip.mp4 --key-masks {folder}")) == scratch.masks(folder),
-            "{folder}"
-        );
+fn its_masks_are_prompts_and_a_new_run_replaces_them() {
+    for scratch in each_version() {
+        for folder in ["old/masks", "old/single"] {
+            let stored = scratch.masks(folder);
+            assert!(scratch.segment(&format!("--video old/clip.mp4 --key-masks {folder}")) == stored, "{folder}");
+            for name in scratch.names(folder) {
+                scratch.write(&format!("masks/{name}"), scratch.read(&format!("{folder}/{name}")));
+            }
+            assert!(scratch.segment("--video old/clip.mp4 --fg 3,60") != stored);
+        }
     }
 }
 
@@ -35,10 +45,13 @@ fn its_masks_are_prompts() {
 fn a_report_still_has_each_of_its_keys() {
     fn assert_covers(old: &Value, new: &Value) {
         assert_eq!(std::mem::discriminant(old), std::mem::discriminant(new), "{old} became {new}");
-        old.as_object().into_iter().flatten().for_each(|(key, value)| assert_covers(value, &new[key]));
+        for (key, value) in old.as_object().into_iter().flatten() {
+            assert_covers(value, new.get(key).unwrap_or_else(|| panic!("{key} is gone")));
+        }
         old.get(0).into_iter().for_each(|first| assert_covers(first, &new[0]));
     }
-    let scratch = with_fixtures();
-    scratch.segment("--video old/clip.mp4 --seeds old/saved.seeds.csv --certify --report report.json");
-    assert_covers(&scratch.json("old/report.json"), &scratch.json("report.json"));
+    for scratch in each_version() {
+        scratch.segment("--video old/clip.mp4 --seeds old/saved.seeds.csv --certify --report report.json");
+        assert_covers(&scratch.json("old/report.json"), &scratch.json("report.json"));
+    }
 }

@@ -2,7 +2,7 @@
 
 use crate::support::desktop::{Desktop, Window};
 use crate::support::footage::{BLUE, RED, Thing, paint};
-use crate::support::{Running, Scratch, wait_for};
+use crate::support::{Mask, Running, Scratch, wait_for};
 
 const SIZE: (usize, usize) = (320, 180);
 const ON_BLUE: (usize, usize) = (270, 140);
@@ -31,8 +31,22 @@ fn is_red([red, green, _]: [u8; 3]) -> bool {
     red > 140 && green < 100
 }
 
+/// A seeds file, once it is there, up to its column `mode`.
 fn text(scratch: &Scratch, name: &str) -> String {
-    String::from_utf8(wait_for(name, || std::fs::read(scratch.path(name)).ok())).unwrap()
+    let whole = wait_for(name, || std::fs::read_to_string(scratch.path(name)).ok());
+    let columns = whole.split(',').position(|name| name == "mode").unwrap();
+    whole.lines().map(|line| line.split(',').take(columns).collect::<Vec<_>>().join(",") + "\n").collect()
+}
+
+/// Exports with the dialog's own choices, and returns the masks.
+fn export(window: &Window<'_>) -> Vec<Mask> {
+    let scratch = &window.desktop.scratch;
+    window.act("key x sleep 0.5 key Return");
+    wait_for("the export", || {
+        ["clip-mask.mp4", "clip-masks"].iter().all(|name| scratch.path(name).exists()).then_some(())
+    });
+    wait_for("the masks", || scratch.names("clip-masks").iter().all(|name| !name.starts_with('.')).then_some(()));
+    scratch.masks("clip-masks")
 }
 
 #[test]
@@ -86,10 +100,9 @@ fn a_clip_is_clicked_in_the_middle_tracked_both_ways_fixed_and_exported() {
     let window = open(&desktop, "--video clip.mp4 --effect mask");
     window.act("key --repeat 20 --delay 5 Right");
     window.await_colour("frame 20", (192, 60), is_red);
-    window.act("@160,60 click 1 key b Home");
+    window.act("@160,60 click 1 key Home");
     await_frame(&window, 0);
 
-    // The timeline's bar starts after the play button and the time.
     let (width, height) = window.size();
     window.act(&format!(
         "mousemove {} {} mousedown 1 sleep 0.3 mousemove {} {} sleep 0.3 mouseup 1",
@@ -105,15 +118,13 @@ fn a_clip_is_clicked_in_the_middle_tracked_both_ways_fixed_and_exported() {
         window.act(&format!("key {key}"));
         window.await_mask(ON_BLUE, is_object);
     }
-    window.act("key x sleep 0.5 key Return");
-    wait_for("the export", || desktop.scratch.path("clip-mask.mp4").exists().then_some(()));
-    window.act("key s q");
+    let exported = export(&window);
+    window.act("key q");
     window.running.finish().ok();
 
     let scratch = &desktop.scratch;
     assert_eq!(text(scratch, "clip.seeds.csv"), "frame,x,y,label\n20,160,60,fg\n42,260,135,fg\n");
-    let exported = scratch.masks("clip-masks");
-    assert!(scratch.segment("--video clip.mp4 --direction both --effect mask --output again.mp4") == exported);
+    assert!(scratch.segment("--video clip.mp4 --effect mask --output again.mp4") == exported);
     assert!(exported[25].at(260, 135) == 0 && exported[38].at(260, 135) == 255);
     assert!(scratch.pixels("-i clip-mask.mp4", "gray") == scratch.pixels("-i again.mp4", "gray"));
 }
@@ -192,4 +203,105 @@ fn a_display_that_does_not_answer_means_headless() {
             Running::start(scratch.segcam_command("--video clip.mp4 --fg 60,48").env(variable, value)).finish().ok();
         assert!(ran.stderr.contains("no display") && ran.stderr.contains("30 frames"), "{}", ran.stderr);
     }
+}
+
+#[test]
+fn the_brush_and_the_eraser_change_only_their_pixels_and_an_absence_holds() {
+    let desktop = desktop(12);
+    let scratch = &desktop.scratch;
+    let plain = scratch.segment("--video clip.mp4 --fg 80,60");
+    let window = open(&desktop, "--video clip.mp4 --effect mask");
+    window.act("@80,60 click 1");
+    await_frame(&window, 0);
+    window.act("key p @150,130 mousedown 1 sleep 0.2 @180,130 sleep 0.2 mouseup 1 key d @100,60 click 1 mousemove 0 0");
+    window.await_mask((165, 130), true);
+    window.await_mask((100, 60), false);
+    window.act("key --repeat 8 --delay 50 Right");
+    window.await_mask((140, 60), true);
+    window.act("key l");
+    window.await_mask((112, 60), false);
+    let exported = export(&window);
+    window.act("key q");
+    window.running.finish().ok();
+
+    let changed = (0..SIZE.0 * SIZE.1).filter(|&index| exported[0].values[index] != plain[0].values[index]);
+    let is_under = |(x, y): (usize, usize)| {
+        x.abs_diff(165) < 30 && y.abs_diff(130) < 15 || x.abs_diff(100).max(y.abs_diff(60)) < 15
+    };
+    assert!(changed.map(|index| (index % SIZE.0, index / SIZE.0)).all(is_under));
+    assert!(
+        exported[1].at(165, 130) == 255 && exported[7].area() > 0 && exported[8..].iter().all(|mask| mask.area() == 0)
+    );
+    assert!(scratch.segment("--video clip.mp4") == exported);
+}
+
+#[test]
+fn marks_are_recovered_after_a_crash_and_saved_work_opens_paused_and_is_saved_in_place() {
+    let desktop = desktop(6);
+    let scratch = &desktop.scratch;
+    let window = open(&desktop, "clip.mp4 --effect mask");
+    window.act("@80,60 click 1");
+    await_frame(&window, 0);
+    window.running.signal("SIGKILL");
+    window.running.finish();
+
+    let window = desktop.start(&mut scratch.segcam_command("clip.mp4 --effect mask"));
+    wait_for("the recovered marks to be saved", || {
+        window.act("key Return sleep 0.3 key s sleep 0.2");
+        scratch.path("clip.seeds.csv").exists().then_some(())
+    });
+    window.act("key q");
+    window.running.finish().ok();
+    assert_eq!(text(scratch, "clip.seeds.csv"), "frame,x,y,label\n0,80,60,fg\n");
+
+    let window = open(&desktop, "clip.mp4");
+    assert_eq!(desktop.xdotool(&format!("getwindowname {}", window.id)), "clip.mp4 - segcam\n");
+    window.act("sleep 1 key 2 @260,135 click 1 key F2 sleep 0.5 type ball");
+    window.act("key Return sleep 0.5 key s q");
+    window.running.finish().ok();
+    assert_eq!(
+        text(scratch, "clip.seeds.csv"),
+        "frame,x,y,label,turn,object_name\n0,80,60,fg,0,\n0,260,135,2,1,ball\n"
+    );
+    assert_eq!(scratch.names("."), ["clip.mp4", "clip.seeds.csv"]);
+}
+
+#[test]
+fn with_no_arguments_a_file_is_opened_from_the_start_screen() {
+    let desktop = desktop(3);
+    let window = desktop.start(&mut desktop.scratch.segcam_command(""));
+    window.act("sleep 2 key o sleep 1 type clip.mp4");
+    window.act("key Return");
+    let title = || desktop.xdotool(&format!("getwindowname {}", window.id));
+    wait_for("the file's name in the title", || title().starts_with("clip.mp4").then_some(()));
+    window.act("key q");
+    window.running.finish().ok();
+}
+
+#[test]
+fn an_export_replaces_a_file_only_when_told_to() {
+    let desktop = desktop(3);
+    let scratch = &desktop.scratch;
+    scratch.write("clip-mask.mp4", "mine");
+    let window = open(&desktop, "--video clip.mp4 --effect mask");
+    window.act("@80,60 click 1");
+    await_frame(&window, 0);
+    window.act("key x sleep 0.5 key Return sleep 1 key Return sleep 1");
+    assert!(scratch.text("clip-mask.mp4") == "mine" && !scratch.path("clip-masks").exists());
+    window.act("key ctrl+Return");
+    wait_for("the export", || (scratch.read("clip-mask.mp4") != b"mine").then_some(()));
+}
+
+#[test]
+fn closing_writes_the_masks_of_every_tracked_frame() {
+    let desktop = desktop(15);
+    let window = open(&desktop, "--video clip.mp4 --effect mask --masks masks --save-seeds saved.csv");
+    window.act("@80,60 click 1 key End");
+    await_frame(&window, 14);
+    window.act("key Home");
+    await_frame(&window, 0);
+    window.act("key q");
+    window.running.finish().ok();
+    let written = desktop.scratch.masks("masks");
+    assert!(written.len() == 15 && written == desktop.scratch.segment("--video clip.mp4 --seeds saved.csv"));
 }

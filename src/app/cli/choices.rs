@@ -40,7 +40,11 @@ pub const PARTS: &Choices<Part> = &[
     ("plate", Part::Plate, "The remembered picture of the background"),
     ("colour", Part::Colour, "The colour histograms"),
     ("votes", Part::Votes, "Votes by nearby cells of the last frame"),
-    ("key", Part::Template, "Votes by the last prompted frame or key frame, and going back to it when its view returns"),
+    (
+        "key",
+        Part::Template,
+        "Votes by the last prompted frame or key frame, and going back to it when its view returns",
+    ),
     ("shape", Part::Shape, "The last mask's outline"),
     ("memory", Part::Memory, "The evidence of earlier frames"),
     ("smoothing", Part::Smoothing, "Averaging the evidence between edges"),

@@ -75,7 +75,9 @@ impl Cli {
     pub fn read() -> Self {
         let mut words: Vec<OsString> = std::env::args_os().collect();
         // A bare word is a file, unless there is none of that name and it is nearly a command.
-        if let Some(word) = words.get(1).and_then(|word| word.to_str()).filter(|word| !std::path::Path::new(word).exists()) {
+        if let Some(word) =
+            words.get(1).and_then(|word| word.to_str()).filter(|word| !std::path::Path::new(word).exists())
+        {
             let mut command = Self::command();
             let names: Vec<String> = command.get_subcommands().map(|own| own.get_name().to_owned()).collect();
             let is_known = names.iter().any(|name| name == word) || word == "help" || word.starts_with('-');

@@ -14,9 +14,9 @@ use crate::app::job::{Loaded, ModelChoice, Span};
 use crate::app::{console, engine, runtime};
 use crate::effect::Compositor;
 use crate::image::{Mask, Plane};
+use crate::media::Stop;
 use crate::media::sink::Naming;
 use crate::media::source::{Input, Wishes, stills};
-use crate::media::Stop;
 use crate::score::Scores;
 use crate::track::{Frame, Lookahead, Part, Pass, Prompts, Settings};
 
@@ -51,17 +51,7 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     };
     let mean_without = |without: Vec<Part>| -> Result<Scores> {
         let settings = without.into_iter().fold(settings.clone(), Settings::without);
-        let all: Vec<Scores> =
-            {
-            let next = std::sync::atomic::AtomicUsize::new(0);
-            let out = std::sync::Mutex::new(BTreeMap::new());
-            std::thread::scope(|s| for _ in 0..2 { s.spawn(|| rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| loop {
-                let i = next.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-                if i >= cases.len() { break; }
-                let r = score_case(&cases[i], args, &settings);
-                out.lock().unwrap().insert(i, r);
-            })); });
-            out.into_inner().unwrap().into_values().collect::<Result<_>>()? };
+        let all: Vec<Scores> = each_case(&cases, |case| score_case(case, args, &settings))?;
         for (case, scores) in cases.iter().zip(&all).filter(|_| !args.ablation) {
             row(&name(case), scores)?;
         }
@@ -69,12 +59,23 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     };
     console::print(format!("{:24}{:>8}{:>12}\n", "", "iou", "boundary_f"))?;
     row("mean", &mean_without(args.without.clone())?)?;
-    for (name, calls, time) in settings.model().iter().flat_map(|m| m.timings()) { print!("F ");print!("{name} {calls}x{:.1}ms  ", time.as_secs_f64() * 1e3 / calls as f64); }
-    println!();
     for &(word, part, _) in PARTS.iter().filter(|_| args.ablation) {
         row(&format!("without {word}"), &mean_without(vec![part])?)?;
     }
     Ok(())
+}
+
+/// Each case gets one thread to itself. In a shared pool, a case that waits for the networks would start another, and all
+/// would be in memory at once.
+pub fn each_case<T: Send>(cases: &[PathBuf], work: impl Fn(&Path) -> Result<T> + Sync) -> Result<Vec<T>> {
+    cases
+        .par_iter()
+        .with_max_len(1)
+        .map(|case| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+            std::thread::scope(|scope| runtime::Worker::spawn(scope, "case", || pool.install(|| work(case)))?.join())
+        })
+        .collect()
 }
 
 fn cases_in(folder: &Path) -> Result<Vec<PathBuf>> {
@@ -108,13 +109,16 @@ fn truths_of(case: &Path) -> Result<BTreeMap<u64, PathBuf>> {
 
 /// A photo's score, or the mean over a clip's frames after the first. As in DAVIS, a clip that has a truth for every frame
 /// also leaves out the last.
-fn score_case(case: &Path, &AccuracyArgs { prompt: start, first, .. }: &AccuracyArgs, settings: &Settings) -> Result<Scores> {
+fn score_case(
+    case: &Path,
+    &AccuracyArgs { prompt: start, first, .. }: &AccuracyArgs,
+    settings: &Settings,
+) -> Result<Scores> {
     let is_photo = !case.join("video.mp4").exists();
     let input = Input::at(&case.join(if is_photo { "image.jpg" } else { "video.mp4" }))?;
     let mut truths = if is_photo { [(0, case.join("truth.png"))].into() } else { truths_of(case)? };
     truths.retain(|&index, _| index == 0 || !first);
-    let legend = legend_of(truths.par_iter().map(|(_, path)| path).take_any(if crate::knob("several", 0.0) > 0.0 { 1000 } else { 2 }))?;
-    if crate::knob("dump", 0.0) > 0.0 { let t = crate::media::mask::read(&truths[&0])?; crate::TRUTH.set((case.file_name().unwrap().display().to_string(), Some(t.labels.map(|l| l > 0)))); }
+    let legend = legend_of(truths.par_iter().map(|(_, path)| path))?;
     let mut prompt = PromptArgs::default();
     let seeds = |name: &str| Some(case.join(name).with_extension("csv"));
     match start {
@@ -143,7 +147,6 @@ fn score_case(case: &Path, &AccuracyArgs { prompt: start, first, .. }: &Accuracy
         .transpose()?;
     let mut tracker = Lookahead::new(if is_photo { settings.clone().for_photo() } else { settings.clone() });
     let mut all = Vec::new();
-    let mut last: Option<Mask> = None;
     for index in 0..truths.keys().next_back().map_or(0, |last| last + 1) {
         let clicked = |click| Prompts::new().with_marks((index == 0).then_some(click));
         let prompts = first_click.map_or_else(|| given.at(index), clicked);
@@ -157,13 +160,11 @@ fn score_case(case: &Path, &AccuracyArgs { prompt: start, first, .. }: &Accuracy
             has_ended = frame.is_none();
             tracker.feed(frame.as_ref().map(|frame| Frame::shared(&frame.picture)))?;
         };
-        if crate::knob("jump", 0.0) > 0.0 { if let Some(l) = last.replace(found.mask.clone()) { println!("J {} {index} {} {}", case.file_name().unwrap().display(), l.0.zip(&found.mask.0, |a, b| a != b).count() as f32 / l.0.map(|a| a > 0).count().max(1) as f32, tracker.work().as_secs_f32()); } }
         if let Some(truth) = truths.get(&index) {
             all.push(
                 score_against(&found.mask.0, truth, &legend)
                     .with_context(|| format!("cannot score {}", input.name()))?,
             );
-            if crate::knob("frames", 0.0) > 0.0 { println!("F {} {index} {:.3} {:.3}", case.file_name().unwrap().display(), all[all.len() - 1].iou, found.objects.first().map_or(0.0, |o| o.confidence)); }
         }
     }
     Scores::mean(&all).with_context(|| format!("{} has no frame between its first and its last", input.name()))

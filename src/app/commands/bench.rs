@@ -59,7 +59,8 @@ fn from_input(mut job: Job, opened: Opened, args: &JobArgs, model: &ModelChoice)
     let looks_ahead = method.kinds().contains(&Kind::Sam2) && !job.info.is_live;
     let pass = |job: &Job, opened: Opened, is_paced: bool| -> Result<(Outcome, Stats)> {
         let stats = Stats::new(if looks_ahead { 0 } else { warm_up(job.expected_frames()) });
-        let run = Run { job, method: &method, outputs: &Outputs::default(), window: None, stats: stats.clone(), is_paced };
+        let run =
+            Run { job, method: &method, outputs: &Outputs::default(), window: None, stats: stats.clone(), is_paced };
         let mut outcome = run.run(opened, run.claim()?)?;
         outcome.recorded.failures.pop().map_or(Ok((outcome, stats)), Err)
     };
@@ -69,7 +70,11 @@ fn from_input(mut job: Job, opened: Opened, args: &JobArgs, model: &ModelChoice)
     args.solver.certify.then(|| report.certify(&outcome.engine)).transpose()?;
     if job.info.is_live || args.input.paced {
         report.note_latency(Some(&stats));
-    } else if job.input.path().is_some() && !job.is_single && job.annotation.direction == Direction::Forward && outcome.ended != Ended::Stopped {
+    } else if job.input.path().is_some()
+        && !job.is_single
+        && job.annotation.direction == Direction::Forward
+        && outcome.ended != Ended::Stopped
+    {
         let end = job.span.start + job.info.rate.frame_at(PACED_TIME).max(2);
         let start = Job {
             span: Span { end: Some(job.expected_end().map_or(end, |own| own.min(end))), ..job.span },
@@ -93,7 +98,10 @@ fn from_memory(args: &JobArgs, model: &ModelChoice) -> Result<Report> {
         Some(kind) => return Err(usage(format!("reference mode cannot use {kind}; add --mode track"))),
         None => Method::Reference(Box::new(Reference::new(&args.solver, size, false, false)?)),
     };
-    console::announce(&format!("{} mode: the paper's scene, from memory", if is_tracked { "track" } else { "reference" }));
+    console::announce(&format!(
+        "{} mode: the paper's scene, from memory",
+        if is_tracked { "track" } else { "reference" }
+    ));
     time_scene(&method, size, &prompts, args)
 }
 
@@ -135,7 +143,8 @@ fn time_scene(method: &Method, size @ (width, height): Size, given: &VideoPrompt
             tally.record(index, Stage::Total, total);
         }
     }
-    let mut report = Report::new(method, &engine, &stats, "the paper's scene, from memory".to_owned(), size, Ended::Complete);
+    let mut report =
+        Report::new(method, &engine, &stats, "the paper's scene, from memory".to_owned(), size, Ended::Complete);
     args.solver.certify.then(|| report.certify(&engine)).transpose()?;
     Ok(report)
 }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use rayon::prelude::*;
 
+use super::accuracy::each_case;
 use crate::app::console;
 use crate::image::{Plane, squared_distance};
 use crate::media::Stop;
@@ -18,9 +18,12 @@ const SHOWN_CLICKS: [usize; 4] = [1, 3, 5, 10];
 const GOOD_ENOUGH: f64 = 0.98;
 
 pub fn run(cases: &[PathBuf], settings: &Settings) -> Result<()> {
-    let all: Vec<Vec<f64>> = cases.par_iter().map(|case| simulate(case, settings)).collect::<Result<_>>()?;
+    let all: Vec<Vec<f64>> = each_case(cases, |case| simulate(case, settings))?;
     let row = |name: &str, iou: &dyn Fn(usize) -> f64| {
-        console::print(format!("{name:24}{}\n", SHOWN_CLICKS.map(|clicks| format!("{:>8.4}", iou(clicks - 1))).concat()))
+        console::print(format!(
+            "{name:24}{}\n",
+            SHOWN_CLICKS.map(|clicks| format!("{:>8.4}", iou(clicks - 1))).concat()
+        ))
     };
     console::print(format!("{:24}{}\n", "clicks", SHOWN_CLICKS.map(|clicks| format!("{clicks:>8}")).concat()))?;
     for (case, own) in cases.iter().zip(&all) {
@@ -34,9 +37,14 @@ fn simulate(case: &Path, settings: &Settings) -> Result<Vec<f64>> {
     let is_photo = !case.join("video.mp4").exists();
     let input = Input::at(&case.join(if is_photo { "image.jpg" } else { "video.mp4" }))?;
     let picture = input.open(Wishes::default(), &Stop::default())?.read()?.context("a clip has no frames")?.picture;
-    let truth = mask::read(&if is_photo { case.join("truth.png") } else { stills::list(&case.join("truth"))?.remove(0) })?;
+    let truth =
+        mask::read(&if is_photo { case.join("truth.png") } else { stills::list(&case.join("truth"))?.remove(0) })?;
     let MaskFile { labels, void, .. } = Legend::of(&truth).apply(truth);
-    anyhow::ensure!(labels.size() == picture.size(), "the truth of {} has another size than its picture", case.display());
+    anyhow::ensure!(
+        labels.size() == picture.size(),
+        "the truth of {} has another size than its picture",
+        case.display()
+    );
     let truth = labels.map(|label| label > 0);
     let is_scored = void.map_or(truth.like(true), |void| Plane::copy_of(truth.size(), &void).map(|is_void| !is_void));
 
@@ -49,7 +57,9 @@ fn simulate(case: &Path, settings: &Settings) -> Result<Vec<f64>> {
             let mask = tracker.prompt(&click)?.context("the tracker has no frame")?;
             found = mask.0.zip(&is_scored, |label, is_scored| is_scored & (label > 0));
         }
-        scores.push(found.zip(&truth, |a, b| a & b).count() as f64 / found.zip(&truth, |a, b| a | b).count().max(1) as f64);
+        scores.push(
+            found.zip(&truth, |a, b| a & b).count() as f64 / found.zip(&truth, |a, b| a | b).count().max(1) as f64,
+        );
     }
     Ok(scores)
 }

@@ -39,7 +39,10 @@ fn serve(given: &SegmentArgs, link: &Link, interrupt: &Stop) -> Result<()> {
     }
     while !interrupt.is_set() {
         console::release();
-        let (opening, carried) = next.take().map_or_else(|| (choose(link, failure.take(), interrupt), None), |(opening, marks)| (Some(opening), Some(marks)));
+        let (opening, carried) = next.take().map_or_else(
+            || (choose(link, failure.take(), interrupt), None),
+            |(opening, marks)| (Some(opening), Some(marks)),
+        );
         let Some(opening) = opening else { break };
         if opening == Opening::Again {
             args.job.solver.model = vec!["auto".into()];

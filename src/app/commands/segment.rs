@@ -35,7 +35,9 @@ pub fn run(args: &SegmentArgs) -> Result<()> {
         return super::launch::in_window(job, &interrupt, screen);
     }
     if !has_input(job) {
-        return Err(usage(format!("say what to segment: give a file, or one of --video, --camera and --image\n\n{EXAMPLES}")));
+        return Err(usage(format!(
+            "say what to segment: give a file, or one of --video, --camera and --image\n\n{EXAMPLES}"
+        )));
     }
     if !args.output.headless {
         tracing::warn!("there is no display, so segcam runs headless");
@@ -53,7 +55,9 @@ fn run_batch(args: &SegmentArgs, jobs: &[SegmentArgs], interrupt: &Stop) -> Resu
     models.check()?;
     let mut failed = Vec::new();
     let mut done = 0;
-    for (number, (job, input)) in jobs.iter().zip(args.job.input.paths()).enumerate().take_while(|_| !interrupt.is_set()) {
+    for (number, (job, input)) in
+        jobs.iter().zip(args.job.input.paths()).enumerate().take_while(|_| !interrupt.is_set())
+    {
         console::set_prefix(format!("[{}/{}] ", number + 1, jobs.len()));
         batch::make_named_folders(args, job);
         let outcome = run_one(job, &models, interrupt, None);
@@ -79,9 +83,15 @@ fn run_batch(args: &SegmentArgs, jobs: &[SegmentArgs], interrupt: &Stop) -> Resu
 pub type InWindow<'a> = (&'a Link, Option<Annotation>);
 
 /// Does one input. It returns what the window is to open next, if anything, with this input's marks.
-pub fn run_one(args: &SegmentArgs, models: &ModelChoice, interrupt: &Stop, window: Option<InWindow<'_>>) -> Result<Option<(Opening, Annotation)>> {
+pub fn run_one(
+    args: &SegmentArgs,
+    models: &ModelChoice,
+    interrupt: &Stop,
+    window: Option<InWindow<'_>>,
+) -> Result<Option<(Opening, Annotation)>> {
     console::hold();
-    let input = input_of(&args.job.input)?.ok_or_else(|| usage("give one of --video, --camera and --image; see --help"))?;
+    let input =
+        input_of(&args.job.input)?.ok_or_else(|| usage("give one of --video, --camera and --image; see --help"))?;
     let (mut job, opened) = Job::open(input, &args.job, interrupt.clone())?;
     if window.is_none() {
         job.require_prompt()?;
@@ -95,7 +105,12 @@ pub fn run_one(args: &SegmentArgs, models: &ModelChoice, interrupt: &Stop, windo
     let seeds_file = args.output.save_seeds.as_deref().map(claim).transpose()?;
 
     let is_new_clip = job.input.path().is_some() && !job.is_single && job.loaded.seeds_path.is_none();
-    if window.is_some() && is_new_clip && method.mode() == Mode::Track && args.job.input.direction.is_none() && outputs.is_empty() {
+    if window.is_some()
+        && is_new_clip
+        && method.mode() == Mode::Track
+        && args.job.input.direction.is_none()
+        && outputs.is_empty()
+    {
         job.annotation.direction = Direction::Both;
     }
     let window = window.map(|(link, carried)| WindowRun {
@@ -115,7 +130,10 @@ pub fn run_one(args: &SegmentArgs, models: &ModelChoice, interrupt: &Stop, windo
     let frames = run.stats.lock().frames;
     let recorded = &mut outcome.recorded;
     if frames == 0 {
-        return Err(recorded.failures.pop().unwrap_or_else(|| anyhow!("stopped before the first frame of {}", job.input.name())));
+        return Err(recorded
+            .failures
+            .pop()
+            .unwrap_or_else(|| anyhow!("stopped before the first frame of {}", job.input.name())));
     }
     let mut report = Report::new(&method, &outcome.engine, &run.stats, job.input.name(), job.info.size, outcome.ended);
     report.note_latency(Some(&run.stats).filter(|_| is_paced || job.info.is_live));
@@ -170,7 +188,10 @@ fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, 
     let prompts = &outcome.annotation.prompts;
     let unused: usize = prompts.iter().filter(|&(frame, _)| frame >= end).map(|(_, own)| own.marks().len()).sum();
     if unused > 0 && (outcome.ended == Ended::Complete || args.job.input.end.is_some()) {
-        tracing::warn!("{unused} of the seeds are for frames past the end, and were not used: the last frame is {}", end - 1);
+        tracing::warn!(
+            "{unused} of the seeds are for frames past the end, and were not used: the last frame is {}",
+            end - 1
+        );
     }
     if prompts.objects().is_empty() && (run.window.is_none() || !run.outputs.is_empty()) {
         tracing::warn!("no prompt marks an object, so every mask is empty");

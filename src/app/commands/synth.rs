@@ -10,8 +10,8 @@ use crate::app::console::Progress;
 use crate::app::job::seeds_beside;
 use crate::app::runtime;
 use crate::cut::Seed;
-use crate::file::read_limited;
 use crate::effect::{Pixels, Rendered};
+use crate::file::read_limited;
 use crate::image::Plane;
 use crate::media::sink::{Destination, Ending, Layout, MaskFolder, Naming, Output, Request, check_distinct};
 use crate::media::source::{Info, Rate, stills};
@@ -51,7 +51,10 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         &[],
     )?;
     if seeds_path.exists() && !is_own(&seeds_path) {
-        bail!("{} is there already, and `segcam synth` has not written it; give the clip another name", seeds_path.display());
+        bail!(
+            "{} is there already, and `segcam synth` has not written it; give the clip another name",
+            seeds_path.display()
+        );
     }
     let mut truth = args.truth.as_ref().map(|folder| MaskFolder::claim(folder, &request.layout)).transpose()?;
     let mut video = Output::claim(&request, &interrupt)?;
@@ -83,7 +86,8 @@ pub fn run(args: &SynthArgs) -> Result<()> {
     let ending = if done == frames { Ending::Whole } else { Ending::Partial };
     let name = video.commit(ending, None)?;
     // A part of a clip that goes beside an older one takes its seeds along.
-    let (seeds_path, seeds_ending) = if name == args.file { (seeds_path, Ending::Whole) } else { (seeds_beside(&name), ending) };
+    let (seeds_path, seeds_ending) =
+        if name == args.file { (seeds_path, Ending::Whole) } else { (seeds_beside(&name), ending) };
     tracing::info!("{}: {width}x{height}, {done} frame{}", name.display(), if done == 1 { "" } else { "s at 60 fps" });
     tracing::info!("seeds: {}", Destination::claim(&seeds_path)?.write(seeds_ending, &table)?.display());
     if let Some(truth) = truth {
@@ -104,13 +108,17 @@ pub fn mark_of(seed: &Seed) -> Mark {
 /// Whether a seeds file is one of the scene's: each frame from 0 on has the paper's number of seeds, half of them for the
 /// object, and nothing else.
 fn is_own(path: &Path) -> bool {
-    let Some(text) = read_limited(path, 1 << 30).ok().and_then(|bytes| String::from_utf8(bytes).ok()) else { return false };
+    let Some(text) = read_limited(path, 1 << 30).ok().and_then(|bytes| String::from_utf8(bytes).ok()) else {
+        return false;
+    };
     let lines: Vec<&str> = text.lines().collect();
     let Some((&seeds::HEADER, rows)) = lines.split_first() else { return false };
     let each = if rows.len() == 2 * OFFLINE_SEEDS { OFFLINE_SEEDS } else { ONLINE_SEEDS };
     let is_frame = |(frame, rows): (usize, &[&str])| {
         let start = format!("{frame},");
-        [",fg", ",bg"].iter().all(|end| rows.iter().filter(|row| row.starts_with(&start) && row.ends_with(end)).count() == each)
+        [",fg", ",bg"]
+            .iter()
+            .all(|end| rows.iter().filter(|row| row.starts_with(&start) && row.ends_with(end)).count() == each)
     };
     rows.chunks(2 * each).enumerate().all(is_frame)
 }

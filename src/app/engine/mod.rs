@@ -109,10 +109,15 @@ impl Method {
             (Self::Reference(engine), _) => Core::Reference(engine),
             (Self::Track(settings), Urgency::Live) if settings.model().is_some() => {
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
-                Core::Live(Box::new(LiveTracker::new(*settings, Arc::new(pool.start_handler(|_| lower_priority(None)).build()?))))
+                Core::Live(Box::new(LiveTracker::new(
+                    *settings,
+                    Arc::new(pool.start_handler(|_| lower_priority(None)).build()?),
+                )))
             }
             (Self::Track(settings), Urgency::Later) => Core::Lookahead(Box::new(Lookahead::new(*settings))),
-            (Self::Track(settings), _) => Core::Lookahead(Box::new(Lookahead::new(settings.without(track::Part::Lookahead)))),
+            (Self::Track(settings), _) => {
+                Core::Lookahead(Box::new(Lookahead::new(settings.without(track::Part::Lookahead))))
+            }
         };
         let model_time = self.model().map_or(Duration::ZERO, Model::time_spent);
         Ok(Engine { core, preparer: self.preparer(), fed: None, times: Times::default(), model_time })
@@ -201,7 +206,8 @@ impl Pass for Engine {
         };
         if result.is_some() {
             self.times.step = if let Core::Lookahead(pass) = &self.core { pass.work() } else { started.elapsed() };
-            let spent = self.tracker().and_then(|tracker| tracker.settings().model()).map_or(Duration::ZERO, Model::time_spent);
+            let spent =
+                self.tracker().and_then(|tracker| tracker.settings().model()).map_or(Duration::ZERO, Model::time_spent);
             self.times.model = spent.saturating_sub(std::mem::replace(&mut self.model_time, spent));
         }
         Ok(result)

@@ -75,10 +75,17 @@ impl Loaded {
         prompts.set(span.start, if args.auto && !first.has_auto() { first.auto() } else { first });
 
         let mut left_out = VideoPrompts::new();
-        prompts.iter().take_while(|&(frame, _)| frame < span.start).for_each(|(frame, own)| left_out.set(frame, own.clone()));
+        prompts
+            .iter()
+            .take_while(|&(frame, _)| frame < span.start)
+            .for_each(|(frame, own)| left_out.set(frame, own.clone()));
         prompts.edit(..span.start, |own| *own = Prompts::new());
         let objects = prompts.objects();
-        ensure!(objects.len() <= MAX_OBJECTS, "the prompts name {} objects, and the limit is {MAX_OBJECTS}", objects.len());
+        ensure!(
+            objects.len() <= MAX_OBJECTS,
+            "the prompts name {} objects, and the limit is {MAX_OBJECTS}",
+            objects.len()
+        );
         for label in objects.into_iter().filter(|_| args.reading != 0) {
             prompts.change_reading(label, u64::MAX, args.reading);
         }

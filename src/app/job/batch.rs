@@ -76,7 +76,8 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
         let read = [&prompt.seeds, &prompt.init_mask, &prompt.key_masks].into_iter().flatten().chain([&inputs[index]]);
         owners.extend(read.map(|path| (resolved(path), (index, false))));
     }
-    for (index, path) in jobs.iter().enumerate().flat_map(|(index, job)| job.output.paths().into_iter().map(move |path| (index, path)))
+    for (index, path) in
+        jobs.iter().enumerate().flat_map(|(index, job)| job.output.paths().into_iter().map(move |path| (index, path)))
     {
         let own = shown_name(&inputs[index]);
         let shown = path.display();
@@ -103,11 +104,16 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
 
 /// Makes the folders that are named after an input, for nobody can be asked to make them all first.
 pub fn make_named_folders(template: &SegmentArgs, job: &SegmentArgs) {
-    for (_, path) in
-        template.output.paths().into_iter().zip(job.output.paths()).filter(|(template, path)| template.parent() != path.parent())
+    for (_, path) in template
+        .output
+        .paths()
+        .into_iter()
+        .zip(job.output.paths())
+        .filter(|(template, path)| template.parent() != path.parent())
     {
         // A failure shows when the output is claimed.
-        let _ = path.parent().filter(|folder| !folder.to_string_lossy().contains("{object}")).map(std::fs::create_dir_all);
+        let _ =
+            path.parent().filter(|folder| !folder.to_string_lossy().contains("{object}")).map(std::fs::create_dir_all);
     }
 }
 

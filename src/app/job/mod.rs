@@ -122,7 +122,20 @@ impl Job {
         }
         let is_excerpt = args.input.start.is_some() || args.input.end.is_some();
         let loaded = Arc::new(loaded);
-        let job = Self { input, wishes, info, span, is_excerpt, annotation, loaded, saved, solver, naming, is_single, interrupt };
+        let job = Self {
+            input,
+            wishes,
+            info,
+            span,
+            is_excerpt,
+            annotation,
+            loaded,
+            saved,
+            solver,
+            naming,
+            is_single,
+            interrupt,
+        };
         Ok((job, (source, stop)))
     }
 
@@ -162,7 +175,12 @@ impl Job {
             if let Some(kind) = beyond {
                 return Err(usage(format!("reference mode cannot use {kind}; track mode can")));
             }
-            return Ok(Method::Reference(Box::new(Reference::new(&self.solver, self.info.size, self.is_single, is_interactive)?)));
+            return Ok(Method::Reference(Box::new(Reference::new(
+                &self.solver,
+                self.info.size,
+                self.is_single,
+                is_interactive,
+            )?)));
         }
         let settings = engine::settings(&self.solver)?.with_model(models.as_saved(self.saved.models.as_deref())?);
         let has_dino = settings.model().is_some_and(|model| model.kinds().contains(&crate::model::Kind::Dinov2));
@@ -180,8 +198,17 @@ impl Job {
         let mut prompts = (*annotation.prompts).clone();
         self.loaded.left_out.iter().for_each(|(frame, own)| prompts.set(frame, own.clone()));
         let is_tracked = method.mode() == Mode::Track;
-        let saved = Saved { mode: Some(method.mode()), direction: Some(annotation.direction), models: is_tracked.then(|| method.kinds()) };
-        SeedsFile { prompts, names: annotation.names.clone(), options: saved.options(&self.solver), has_other_columns: false }
+        let saved = Saved {
+            mode: Some(method.mode()),
+            direction: Some(annotation.direction),
+            models: is_tracked.then(|| method.kinds()),
+        };
+        SeedsFile {
+            prompts,
+            names: annotation.names.clone(),
+            options: saved.options(&self.solver),
+            has_other_columns: false,
+        }
     }
 
     /// The run's first line.

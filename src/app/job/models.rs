@@ -84,9 +84,15 @@ fn from_cache(kinds: Vec<Kind>) -> Vec<Model> {
     }
     match missing[..] {
         [] => {}
-        [Kind::Sam2] => tracing::info!("SAM 2.1 is missing, so outlines are rougher; `segcam model` fetches it (156 MB)"),
-        [_] => tracing::info!("DINOv2 is missing, so a click may select only a part; `segcam model` fetches it (88 MB)"),
-        _ => tracing::info!("there is no model, so a click selects a thing of one look; `segcam model` fetches two (244 MB)"),
+        [Kind::Sam2] => {
+            tracing::info!("SAM 2.1 is missing, so outlines are rougher; `segcam model` fetches it (156 MB)")
+        }
+        [_] => {
+            tracing::info!("DINOv2 is missing, so a click may select only a part; `segcam model` fetches it (88 MB)")
+        }
+        _ => tracing::info!(
+            "there is no model, so a click selects a thing of one look; `segcam model` fetches two (244 MB)"
+        ),
     }
     models
 }

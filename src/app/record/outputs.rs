@@ -83,7 +83,13 @@ impl Outputs {
             true => objects.iter().map(|&label| for_object(path, label)).collect(),
             false => vec![path.clone()],
         };
-        [&self.masks, &self.output].into_iter().flatten().flat_map(each).chain(self.coco.clone()).chain(self.yolo.clone()).collect()
+        [&self.masks, &self.output]
+            .into_iter()
+            .flatten()
+            .flat_map(each)
+            .chain(self.coco.clone())
+            .chain(self.yolo.clone())
+            .collect()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -109,15 +115,25 @@ impl Outputs {
 
     pub(super) fn layout<'a>(&self, job: &'a Job, inputs: &'a [PathBuf]) -> Layout<'a> {
         // A video may have a few more frames than it states.
-        let stated = job.info.frames.map(|frames| if job.input.frame_files().is_some() { frames } else { frames + frames / 50 + 2 });
+        let stated = job
+            .info
+            .frames
+            .map(|frames| if job.input.frame_files().is_some() { frames } else { frames + frames / 50 + 2 });
         let end = job.span.end.into_iter().chain(stated).min().unwrap_or(ASSUMED_FRAMES);
         let frames = self.frames.clone().unwrap_or(job.span.start..end.max(job.span.start));
         Layout { naming: &job.naming, frames, is_span: job.is_excerpt || self.frames.is_some(), inputs }
     }
 
-    pub(super) fn request<'a>(&self, path: &'a Path, job: &'a Job, info: &'a Info, inputs: &'a [PathBuf]) -> Request<'a> {
+    pub(super) fn request<'a>(
+        &self,
+        path: &'a Path,
+        job: &'a Job,
+        info: &'a Info,
+        inputs: &'a [PathBuf],
+    ) -> Request<'a> {
         let layout = self.layout(job, inputs);
-        let is_single = job.span.end == Some(job.span.start + 1) || self.frames.as_ref().is_some_and(|own| own.end == own.start + 1);
+        let is_single = job.span.end == Some(job.span.start + 1)
+            || self.frames.as_ref().is_some_and(|own| own.end == own.start + 1);
         Request {
             path,
             info,

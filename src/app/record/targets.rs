@@ -140,7 +140,8 @@ impl Target for Coco {
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
         let file_of = |frame: u64| {
-            let own = self.files.as_ref().and_then(|files| Some(PathBuf::from(files.get(frame as usize)?.file_name()?)));
+            let own =
+                self.files.as_ref().and_then(|files| Some(PathBuf::from(files.get(frame as usize)?.file_name()?)));
             own.unwrap_or_else(|| Path::new(&self.naming.name(frame)).with_extension("jpg")).display().to_string()
         };
         self.file.commit(closing.ending, closing.names, file_of)
@@ -192,10 +193,11 @@ impl Pictures {
 impl Target for Pictures {
     fn write(&mut self, Finished { index, frame, mask, shown, ticket, .. }: &Finished) -> Result<()> {
         let look = shown.as_ref().filter(|_| self.follows_window).map_or(self.look, |shown| shown.look);
-        let mut rendered = match shown.as_ref().filter(|shown| shown.look == look && Arc::ptr_eq(&shown.mask.0, &mask.0)) {
-            Some(shown) if self.follows_window || shown.has_first_background => shown.rendered.clone(),
-            _ => self.painter.paint(&look, frame, mask)?,
-        };
+        let mut rendered =
+            match shown.as_ref().filter(|shown| shown.look == look && Arc::ptr_eq(&shown.mask.0, &mask.0)) {
+                Some(shown) if self.follows_window || shown.has_first_background => shown.rendered.clone(),
+                _ => self.painter.paint(&look, frame, mask)?,
+            };
         if self.follows_window {
             rendered = flattened(rendered);
         }

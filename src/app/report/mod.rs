@@ -80,7 +80,14 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(method: &Method, engine: &Engine, stats: &Stats, input: String, (width, height): Size, ended: Ended) -> Self {
+    pub fn new(
+        method: &Method,
+        engine: &Engine,
+        stats: &Stats,
+        input: String,
+        (width, height): Size,
+        ended: Ended,
+    ) -> Self {
         let tally = stats.lock();
         let stages = Stage::PARTS.into_iter().filter(|(stage, _)| tally.count(*stage) > 0);
         let models: Vec<&str> = method.kinds().into_iter().map(crate::model::Kind::name).collect();
@@ -90,7 +97,11 @@ impl Report {
             mode: if matches!(method, Method::Reference(_)) { "reference" } else { "track" },
             model: models.first().copied(),
             models,
-            networks: timings.map(|(name, calls, time)| (name, NetworkTime { calls, mean_us: (time.as_secs_f64() * 1e6 / calls as f64).round() })).collect(),
+            networks: timings
+                .map(|(name, calls, time)| {
+                    (name, NetworkTime { calls, mean_us: (time.as_secs_f64() * 1e6 / calls as f64).round() })
+                })
+                .collect(),
             model_frames: tally.count(Stage::Model),
             input,
             width,

@@ -33,7 +33,8 @@ impl Report {
 
     fn doubts(&self) -> Option<String> {
         const LISTED: usize = 6;
-        let stretch = |&[first, last]: &[u64; 2]| if first == last { first.to_string() } else { format!("{first} to {last}") };
+        let stretch =
+            |&[first, last]: &[u64; 2]| if first == last { first.to_string() } else { format!("{first} to {last}") };
         let listed: Vec<String> = self.doubtful_frames.iter().take(LISTED).map(stretch).collect();
         let more = self.doubtful_frames.len() - listed.len();
         let more = if more > 0 { format!(", and {more} more places") } else { String::new() };
@@ -80,8 +81,15 @@ impl Report {
             ));
         }
         if self.model.is_some() {
-            lines.push(format!("the models ran on {} frames: within the steps, or beside them if they are live", self.model_frames));
-            lines.extend(self.networks.iter().map(|(name, own)| format!("  {name:18}{:>5} calls of {}", own.calls, time(own.mean_us))));
+            lines.push(format!(
+                "the models ran on {} frames: within the steps, or beside them if they are live",
+                self.model_frames
+            ));
+            lines.extend(
+                self.networks
+                    .iter()
+                    .map(|(name, own)| format!("  {name:18}{:>5} calls of {}", own.calls, time(own.mean_us))),
+            );
         }
         if self.latency_us.is_some() {
             lines.push("total includes the wait in queues; latency is the same at the source's own pace".to_owned());

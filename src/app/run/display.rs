@@ -50,7 +50,9 @@ impl<'a, 'job> Display<'a, 'job> {
         for (count, delivery) in (0..).zip(deliveries) {
             match delivery {
                 Delivery::Frame(frame) => self.take(*frame, count)?,
-                Delivery::Background(painter) => (self.painter, self.has_first_background, self.last) = (Some(*painter), false, None),
+                Delivery::Background(painter) => {
+                    (self.painter, self.has_first_background, self.last) = (Some(*painter), false, None)
+                }
                 Delivery::VirtualCamera(recorder) => self.virtual_camera = recorder,
             }
             if self.recorder.is_spent() {
@@ -60,13 +62,18 @@ impl<'a, 'job> Display<'a, 'job> {
         Ok(self.recorder)
     }
 
-    fn take(&mut self, FrameDelivery { mut finished, is_recorded, look, status }: FrameDelivery, count: u64) -> Result<()> {
+    fn take(
+        &mut self,
+        FrameDelivery { mut finished, is_recorded, look, status }: FrameDelivery,
+        count: u64,
+    ) -> Result<()> {
         let started = Instant::now();
         if let Some((window, status)) = self.run.window.as_ref().zip(status) {
             self.show(window, &finished, look, status)?;
         }
         if is_recorded && (self.recorder.has_work() || self.virtual_camera.is_some()) {
-            finished.shown = self.last.as_ref().filter(|(_, own)| own.index == finished.index).map(|(shown, _)| shown.clone());
+            finished.shown =
+                self.last.as_ref().filter(|(_, own)| own.index == finished.index).map(|(shown, _)| shown.clone());
             self.virtual_camera.iter_mut().for_each(|recorder| recorder.write(&finished));
             if self.virtual_camera.take_if(|recorder| recorder.has_failed()).is_some() {
                 tracing::warn!("the virtual camera takes no more frames");
@@ -81,14 +88,18 @@ impl<'a, 'job> Display<'a, 'job> {
         let Finished { frame, ticket, .. } = finished;
         let mut mask = finished.mask.clone();
         if status.objects.iter().any(|object| object.is_hidden) {
-            let is_hidden: [bool; 256] = std::array::from_fn(|label| status.objects.iter().any(|own| own.is_hidden && usize::from(own.label) == label));
+            let is_hidden: [bool; 256] = std::array::from_fn(|label| {
+                status.objects.iter().any(|own| own.is_hidden && usize::from(own.label) == label)
+            });
             mask = Mask(Arc::new(mask.0.map(|label| if is_hidden[usize::from(label)] { 0 } else { label })));
         }
         if mask.0.size() != frame.picture.size() {
             mask = Mask(Arc::new(mask.0.stretched(frame.picture.size())));
         }
         let is_same = |(shown, own): &(Shown, Finished)| {
-            shown.look == look && Arc::ptr_eq(&own.frame.picture, &frame.picture) && (Arc::ptr_eq(&shown.mask.0, &mask.0) || shown.mask == mask)
+            shown.look == look
+                && Arc::ptr_eq(&own.frame.picture, &frame.picture)
+                && (Arc::ptr_eq(&shown.mask.0, &mask.0) || shown.mask == mask)
         };
         let rendered = match (self.last.take().filter(is_same), &mut self.painter) {
             (Some((shown, _)), _) => shown.rendered,
@@ -98,7 +109,13 @@ impl<'a, 'job> Display<'a, 'job> {
         let shown = Shown { look, mask, has_first_background: self.has_first_background, rendered: rendered.clone() };
         self.last = Some((shown, Finished { ticket: None, ..finished.clone() }));
         let is_playing = status.playback == Playback::Playing;
-        let view = View { footage: window.footage.clone(), picture: frame.picture.clone(), rendered, status, ticket: ticket.clone() };
+        let view = View {
+            footage: window.footage.clone(),
+            picture: frame.picture.clone(),
+            rendered,
+            status,
+            ticket: ticket.clone(),
+        };
         let is_skipped = window.link.show(Screen::Work(Box::new(view)));
         self.run.stats.lock().not_shown += u64::from(is_skipped && is_playing);
         Ok(())

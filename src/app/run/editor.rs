@@ -23,7 +23,14 @@ pub struct Editor {
 impl Editor {
     pub fn new(annotation: Annotation) -> Self {
         let objects = annotation.prompts.objects().into();
-        Self { annotation, objects, past: Vec::new(), future: Vec::new(), hidden: BTreeSet::new(), locked: BTreeSet::new() }
+        Self {
+            annotation,
+            objects,
+            past: Vec::new(),
+            future: Vec::new(),
+            hidden: BTreeSet::new(),
+            locked: BTreeSet::new(),
+        }
     }
 
     fn replace(&mut self, annotation: Annotation) -> Annotation {

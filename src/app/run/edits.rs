@@ -49,17 +49,21 @@ pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Resul
             set_absent(&mut prompts, object, frames, is_absent)?;
         }
         Edit::RemoveMark(mark) => prompts.edit(index..=index, |own| own.remove(mark)),
-        Edit::RemoveTurn(turn, label) => prompts.edit(index..=index, |own| own.retain(|own, object| (own, object) != (turn, label))),
+        Edit::RemoveTurn(turn, label) => {
+            prompts.edit(index..=index, |own| own.retain(|own, object| (own, object) != (turn, label)))
+        }
         Edit::ClearFrame => prompts.edit(index..=index, |own| own.retain(|_, object| is_locked(object))),
         Edit::Rename(object, ref name) => {
-            let name: String = name.trim().chars().filter(|letter| !letter.is_control()).take(MAX_NAME_LETTERS).collect();
+            let name: String =
+                name.trim().chars().filter(|letter| !letter.is_control()).take(MAX_NAME_LETTERS).collect();
             annotation.names.insert(object, name.trim().to_owned());
             annotation.names.retain(|_, name| !name.is_empty());
         }
         Edit::Delete(object) => delete(&mut prompts, &mut annotation, |own| own == object),
         Edit::Reset => delete(&mut prompts, &mut annotation, |own| !is_locked(own)),
         Edit::ToggleDirection => {
-            annotation.direction = if before.direction == Direction::Both { Direction::Forward } else { Direction::Both };
+            annotation.direction =
+                if before.direction == Direction::Both { Direction::Forward } else { Direction::Both };
         }
     }
     if prompts.objects().len() > MAX_OBJECTS {
@@ -103,7 +107,12 @@ fn add_marks(prompts: &mut VideoPrompts, marks: &[Mark], frame: &EditedFrame<'_>
         }
         prompts.add(frame.index, &masks_of(seen_backward(shown), &shown.mask));
     }
-    marks.iter().map(|mark| mark.label).collect::<BTreeSet<u8>>().into_iter().for_each(|label| end_absence(prompts, label, frame.index));
+    marks
+        .iter()
+        .map(|mark| mark.label)
+        .collect::<BTreeSet<u8>>()
+        .into_iter()
+        .for_each(|label| end_absence(prompts, label, frame.index));
     prompts.add(frame.index, &Prompts::new().with_marks(marks.iter().copied()));
     Ok(())
 }
@@ -121,13 +130,16 @@ fn paint(prompts: &mut VideoPrompts, stroke: &BrushStroke, frame: &EditedFrame<'
     if labels == *old {
         return Err(if erases { "The chosen object is not under the eraser" } else { "That stroke changes nothing" });
     }
-    let mut objects: BTreeSet<u8> = old.zip(&labels, |old, new| old * u8::from(old != new)).labels().chain([object]).collect();
+    let mut objects: BTreeSet<u8> =
+        old.zip(&labels, |old, new| old * u8::from(old != new)).labels().chain([object]).collect();
     objects.extend(seen_backward(shown));
 
     // A last turn that has only masks is replaced, so that many strokes take no more room than one.
     let own = prompts.get(frame.index).cloned().unwrap_or_default();
     let last = own.masked().map(|(turn, _)| turn).max().filter(|&turn| own.marks().iter().all(|mark| mark.turn < turn));
-    if let Some(last) = last.filter(|&last| own.masked().all(|mask| mask != (last, 0)) && !(own.has_auto() && last == 0)) {
+    if let Some(last) =
+        last.filter(|&last| own.masked().all(|mask| mask != (last, 0)) && !(own.has_auto() && last == 0))
+    {
         objects.extend(own.masked().filter(|&(turn, _)| turn == last).map(|(_, label)| label));
         prompts.edit(frame.index..=frame.index, |own| own.retain(|turn, _| turn != Some(last)));
     }
@@ -153,12 +165,14 @@ fn covered(BrushStroke { path, radius, .. }: &BrushStroke, like: &Plane<u8>) -> 
     let mut covered = like.like(false);
     for (&from, &to) in path.iter().zip(path.iter().skip(1).chain(path.last())) {
         let span = |axis: usize, length: usize| {
-            (from[axis].min(to[axis]) - radius - 1.0) as usize..length.min((from[axis].max(to[axis]) + radius + 1.0) as usize)
+            (from[axis].min(to[axis]) - radius - 1.0) as usize
+                ..length.min((from[axis].max(to[axis]) + radius + 1.0) as usize)
         };
         let along = [to[0] - from[0], to[1] - from[1]];
         for (x, y) in span(1, like.height).flat_map(|y| span(0, like.width).map(move |x| (x, y))) {
             let offset = [x as f32 + 0.5 - from[0], y as f32 + 0.5 - from[1]];
-            let share = (offset[0] * along[0] + offset[1] * along[1]) / (along[0].powi(2) + along[1].powi(2)).max(1e-12);
+            let share =
+                (offset[0] * along[0] + offset[1] * along[1]) / (along[0].powi(2) + along[1].powi(2)).max(1e-12);
             let gap = [0, 1].map(|axis| offset[axis] - share.clamp(0.0, 1.0) * along[axis]);
             covered[(x, y)] |= gap[0].hypot(gap[1]) <= *radius || gap[0].abs().max(gap[1].abs()) < 0.5;
         }
@@ -177,7 +191,12 @@ fn end_absence(prompts: &mut VideoPrompts, object: u8, frame: u64) {
     around.into_iter().for_each(|(_, frames)| prompts.set_absent(object, frame..=*frames.end(), false));
 }
 
-fn set_absent(prompts: &mut VideoPrompts, object: u8, frames: RangeInclusive<u64>, is_absent: bool) -> Result<(), Refusal> {
+fn set_absent(
+    prompts: &mut VideoPrompts,
+    object: u8,
+    frames: RangeInclusive<u64>,
+    is_absent: bool,
+) -> Result<(), Refusal> {
     if frames.is_empty() {
         return Err("The last frame must not come before the first");
     }
@@ -209,7 +228,8 @@ mod tests {
 
     #[test]
     fn a_brush_takes_the_pixels_whose_centres_it_passes_over() {
-        let stroke = |radius: f32| BrushStroke { object: 1, erases: false, path: vec![[10.5, 10.5], [20.5, 10.5]], radius };
+        let stroke =
+            |radius: f32| BrushStroke { object: 1, erases: false, path: vec![[10.5, 10.5], [20.5, 10.5]], radius };
         let picture = Plane::filled(40, 30, 0);
         // Five rows along the line, and the four pixels of a half disc at each end.
         assert_eq!(covered(&stroke(2.0), &picture).count(), 5 * 11 + 2 * 4);

@@ -148,9 +148,11 @@ impl<'a> Run<'a> {
             let stepped = stepping.map(Worker::join).transpose()?;
 
             let played = played?;
-            let ended = if played.ended == Ended::Stopped && recorder.has_failed() { Ended::Failed } else { played.ended };
+            let ended =
+                if played.ended == Ended::Stopped && recorder.has_failed() { Ended::Failed } else { played.ended };
             let end = played.end_time.filter(|_| ended == Ended::Complete && !job.is_single);
-            let mut recorded = recorder.commit(Closing { ending: ending_of(job, ended), end, names: &played.annotation.objects() });
+            let mut recorded =
+                recorder.commit(Closing { ending: ending_of(job, ended), end, names: &played.annotation.objects() });
             recorded.extend(played.recorded);
             let engine = stepped.or(played.engine).ok_or_else(|| anyhow::anyhow!("the run had no stepper"))?;
             Ok(Outcome { engine, annotation: played.annotation, ended, recorded, then: played.then })

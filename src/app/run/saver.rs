@@ -60,7 +60,8 @@ impl<'a> Saver<'a> {
         let mut file = seeds::read(self.recovery.as_ref().filter(|path| path.exists())?, job.info.size).ok()?;
         file.prompts.edit(..job.span.start, |own| *own = Prompts::new());
         let direction = file.options.get("direction").and_then(|word| value_of(DIRECTIONS, word)).unwrap_or_default();
-        Some(Annotation { prompts: Arc::new(file.prompts), names: file.names, direction }).filter(|own| *own != self.saved)
+        Some(Annotation { prompts: Arc::new(file.prompts), names: file.names, direction })
+            .filter(|own| *own != self.saved)
     }
 
     /// Notes the annotation after an edit.

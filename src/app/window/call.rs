@@ -36,7 +36,12 @@ impl CallChooser {
     }
 
     fn devices(&mut self) -> [Devices; 2] {
-        let cameras = || camera::list().into_iter().map(|own| (own.path, own.details.map_or_else(|cause| cause, |(name, _)| name))).collect();
+        let cameras = || {
+            camera::list()
+                .into_iter()
+                .map(|own| (own.path, own.details.map_or_else(|cause| cause, |(name, _)| name)))
+                .collect()
+        };
         self.devices.get_or_insert_with(|| [cameras(), camera::list_virtual()]).clone()
     }
 
@@ -48,7 +53,12 @@ impl CallChooser {
 /// Says whether the choice has changed.
 fn device_box(ui: &mut Ui, id: &str, chosen: &mut Option<PathBuf>, devices: &Devices, none: Option<&str>) -> bool {
     let before = chosen.clone();
-    let text = |path: &Path| devices.iter().find(|own| own.0 == path).map_or(path.display().to_string(), |own| format!("{} ({})", own.1, path.display()));
+    let text = |path: &Path| {
+        devices
+            .iter()
+            .find(|own| own.0 == path)
+            .map_or(path.display().to_string(), |own| format!("{} ({})", own.1, path.display()))
+    };
     let shown = chosen.as_deref().map_or(none.unwrap_or("none was found").to_owned(), text);
     ComboBox::from_id_salt(id).width(220.0).truncate().selected_text(shown).show_ui(ui, |ui| {
         none.into_iter().for_each(|none| _ = ui.selectable_value(chosen, None, none));
@@ -74,18 +84,26 @@ pub fn show(ui: &mut Ui, open: Option<&Path>, state: &mut State) {
         ui.horizontal(|ui| background(ui, open.is_some(), state));
         ui.end_row();
         ui.label("Send to");
-        if device_box(ui, "virtual", &mut state.call.chosen.virtual_camera, &virtual_cameras, Some("only this window")) {
+        if device_box(ui, "virtual", &mut state.call.chosen.virtual_camera, &virtual_cameras, Some("only this window"))
+        {
             state.call.remember();
             state.outbox.extend(open.map(|_| Command::VirtualCamera(state.call.chosen.virtual_camera.clone())));
         }
         ui.end_row();
     });
     if virtual_cameras.is_empty() {
-        ui.label(RichText::new("Other programs need a virtual camera to see the picture. On Linux, v4l2loopback makes one.").small().color(theme::FAINT));
+        ui.label(
+            RichText::new("Other programs need a virtual camera to see the picture. On Linux, v4l2loopback makes one.")
+                .small()
+                .color(theme::FAINT),
+        );
     }
     ui.horizontal(|ui| {
         let camera = state.call.chosen.camera.as_deref();
-        if ui.add_enabled(camera.is_some() && camera != open, Button::new("Start the camera").fill(theme::ACCENT)).clicked() {
+        if ui
+            .add_enabled(camera.is_some() && camera != open, Button::new("Start the camera").fill(theme::ACCENT))
+            .clicked()
+        {
             state.call.remember();
             state.call.is_starting = true;
             state.close(Some(Opening::Call(state.call.chosen.clone())));

@@ -105,8 +105,13 @@ impl Canvas {
                     if is_over(pos) && self.gesture.is_none() =>
                 {
                     let (tool, is_negative) = tool_for(button, modifiers, state.tool);
-                    self.gesture =
-                        Some(Gesture::new(tool, is_negative, self.viewport.to_picture(pos), self.viewport.scale(), state.brush));
+                    self.gesture = Some(Gesture::new(
+                        tool,
+                        is_negative,
+                        self.viewport.to_picture(pos),
+                        self.viewport.scale(),
+                        state.brush,
+                    ));
                     state.send(Command::Hold(view.status.frame));
                 }
                 Event::PointerButton { pressed: false, .. } | Event::WindowFocused(false) => self.end_gesture(state),
@@ -184,7 +189,6 @@ impl Canvas {
             );
         }
     }
-
 }
 
 /// The tool for a button, and whether it is for the background.

@@ -28,7 +28,10 @@ fn set(stage: &Mutex<Stage>, new: Stage) -> Stage {
 
 impl Download {
     pub fn new() -> Self {
-        Self { missing: Kind::ALL.iter().copied().filter(|&kind| !is_cached(kind)).collect(), stage: Arc::new(Mutex::new(Stage::Idle)) }
+        Self {
+            missing: Kind::ALL.iter().copied().filter(|&kind| !is_cached(kind)).collect(),
+            stage: Arc::new(Mutex::new(Stage::Idle)),
+        }
     }
 
     fn stage(&self) -> Stage {
@@ -53,11 +56,22 @@ impl Download {
         let stage = self.stage();
         if let Stage::Fetching(kind, bytes, all) = stage {
             ui.label(RichText::new(kind.name()).small().color(theme::FAINT));
-            ui.add(ProgressBar::new(bytes as f32 / all.max(1) as f32).text(format!("{} of {} MB", bytes / 1_000_000, all / 1_000_000)));
+            ui.add(ProgressBar::new(bytes as f32 / all.max(1) as f32).text(format!(
+                "{} of {} MB",
+                bytes / 1_000_000,
+                all / 1_000_000
+            )));
             return;
         }
-        ui.label(RichText::new("With the optional models, one click takes a whole person or thing.").small().color(theme::FAINT));
-        let hint = format!("From Hugging Face: {}", self.missing.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(" and "));
+        ui.label(
+            RichText::new("With the optional models, one click takes a whole person or thing.")
+                .small()
+                .color(theme::FAINT),
+        );
+        let hint = format!(
+            "From Hugging Face: {}",
+            self.missing.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(" and ")
+        );
         if ui.add(Button::new("Download the models").fill(theme::ACCENT)).on_hover_text(hint).clicked() {
             self.start(ui.ctx().clone());
         }
@@ -71,9 +85,17 @@ impl Download {
         let (missing, stage) = (self.missing.clone(), self.stage.clone());
         set(&stage, Stage::Fetching(missing[0], 0, 0));
         let work = move || {
-            let show = |new: Stage| (set(&stage, new), context.request_repaint_after(std::time::Duration::from_millis(100)));
-            let fetched = missing.iter().try_for_each(|&kind| fetch(kind, |bytes, all| (show(Stage::Fetching(kind, bytes, all)), true).1).map(drop));
-            show(fetched.map_or_else(|cause| Stage::Failed(format!("The download has failed: {cause}")), |()| Stage::Fetched));
+            let show =
+                |new: Stage| (set(&stage, new), context.request_repaint_after(std::time::Duration::from_millis(100)));
+            let fetched = missing.iter().try_for_each(|&kind| {
+                fetch(kind, |bytes, all| (show(Stage::Fetching(kind, bytes, all)), true).1).map(drop)
+            });
+            show(
+                fetched.map_or_else(
+                    |cause| Stage::Failed(format!("The download has failed: {cause}")),
+                    |()| Stage::Fetched,
+                ),
+            );
         };
         if let Err(cause) = std::thread::Builder::new().name("download".into()).spawn(work) {
             set(&self.stage, Stage::Failed(cause.to_string()));

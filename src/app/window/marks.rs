@@ -59,7 +59,11 @@ pub fn draw_marks(painter: &Painter, viewport: &Viewport, marks: &[Mark]) {
         let mut points = Vec::new();
         for mark in thinned(turn) {
             match mark.extent {
-                Some((width, height)) => draw_box(painter, Rect::from_min_max(corner(mark.x, mark.y), corner(mark.x + width, mark.y + height)), colour_of(label)),
+                Some((width, height)) => draw_box(
+                    painter,
+                    Rect::from_min_max(corner(mark.x, mark.y), corner(mark.x + width, mark.y + height)),
+                    colour_of(label),
+                ),
                 None => points.push(corner(mark.x, mark.y).lerp(corner(mark.x + 1, mark.y + 1), 0.5)),
             }
         }
@@ -97,6 +101,8 @@ pub fn draw_gesture(painter: &Painter, viewport: &Viewport, gesture: &Gesture, o
     let radius = (gesture.radius * viewport.scale()).max(1.5);
     for (colour, radius) in [(Color32::BLACK, radius + 1.0), (colour, radius)] {
         painter.extend(points.iter().map(|&at| Shape::circle_filled(at, radius, colour)));
-        painter.extend(points.windows(2).map(|ends| Shape::line_segment([ends[0], ends[1]], Stroke::new(2.0 * radius, colour))));
+        painter.extend(
+            points.windows(2).map(|ends| Shape::line_segment([ends[0], ends[1]], Stroke::new(2.0 * radius, colour))),
+        );
     }
 }

@@ -46,7 +46,8 @@ fn title_of(screen: &Screen) -> String {
 /// Shows screens and sends commands until the work has ended.
 pub fn run(link: WindowLink, screen_size: Size) -> Result<()> {
     let Ok(first) = link.screens.recv() else { return Ok(()) };
-    let size = if let Screen::Work(view) = &first { screen::window_size(&view.footage, screen_size) } else { screen::START };
+    let size =
+        if let Screen::Work(view) = &first { screen::window_size(&view.footage, screen_size) } else { screen::START };
     let viewport = egui::ViewportBuilder::default()
         .with_title(title_of(&first))
         .with_app_id(NAME)
@@ -109,7 +110,9 @@ impl eframe::App for App {
                     }
                     // A size that the user may have chosen for a clip stays for the next.
                     if let (Err(_), Screen::Work(view)) = (&self.shown, &screen) {
-                        context.send_viewport_cmd(ViewportCommand::InnerSize(screen::window_size(&view.footage, self.screen_size).into()));
+                        context.send_viewport_cmd(ViewportCommand::InnerSize(
+                            screen::window_size(&view.footage, self.screen_size).into(),
+                        ));
                     }
                     self.take(screen);
                 }

@@ -49,9 +49,17 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
 }
 
 fn object_button(ui: &mut Ui, label: u8, name: &str, remark: &str, state: &mut State) {
-    let button = Button::new(format!("      {name}")).truncate().selected(state.object == label).right_text(RichText::new(remark).small());
+    let button = Button::new(format!("      {name}"))
+        .truncate()
+        .selected(state.object == label)
+        .right_text(RichText::new(remark).small());
     let button = ui.add_sized(vec2(WIDTH, 24.0), button);
-    ui.painter().circle(button.rect.left_center() + vec2(15.0, 0.0), 6.0, theme::of_object(label), Stroke::new(1.0, Color32::BLACK));
+    ui.painter().circle(
+        button.rect.left_center() + vec2(15.0, 0.0),
+        6.0,
+        theme::of_object(label),
+        Stroke::new(1.0, Color32::BLACK),
+    );
     if button.clicked() {
         state.object = label;
     }
@@ -59,7 +67,9 @@ fn object_button(ui: &mut Ui, label: u8, name: &str, remark: &str, state: &mut S
 
 fn actions(ui: &mut Ui, view: &View, object: &ObjectRow, state: &mut State) {
     let label = object.label;
-    let button = |ui: &mut Ui, text: &str, hint: &str, is_on: bool| ui.add(Button::new(RichText::new(text).small()).selected(is_on)).on_hover_text(hint).clicked();
+    let button = |ui: &mut Ui, text: &str, hint: &str, is_on: bool| {
+        ui.add(Button::new(RichText::new(text).small()).selected(is_on)).on_hover_text(hint).clicked()
+    };
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         if button(ui, "Name", "It is the category's name in a data set (F2)", false) {
@@ -94,7 +104,12 @@ fn marks(ui: &mut Ui, status: &Status, state: &mut State) {
     let mut rows: Vec<(Option<u16>, u8, String, Edit)> = Vec::new();
     rows.extend(prompts.has_auto().then(|| (None, 1, "Main subject".to_owned(), Edit::RemoveTurn(None, 1))));
     for (turn, label) in prompts.masked() {
-        rows.push((Some(turn), label, if label == 0 { "No other object" } else { "Exact mask" }.to_owned(), Edit::RemoveTurn(Some(turn), label)));
+        rows.push((
+            Some(turn),
+            label,
+            if label == 0 { "No other object" } else { "Exact mask" }.to_owned(),
+            Edit::RemoveTurn(Some(turn), label),
+        ));
     }
     for own in prompts.marks().chunk_by(|a, b| (a.turn, a.label) == (b.turn, b.label)) {
         let (turn, label) = (Some(own[0].turn), own[0].label);

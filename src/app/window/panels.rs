@@ -46,7 +46,8 @@ pub fn heading(ui: &mut Ui, text: &str) {
 pub fn actions(ui: &mut Ui, view: &View, state: &mut State) {
     let status = &view.status;
     ui.horizontal(|ui| {
-        if ui.button("Open…").on_hover_text("Another file, or a camera (o). A file can also be dropped here").clicked() {
+        if ui.button("Open…").on_hover_text("Another file, or a camera (o). A file can also be dropped here").clicked()
+        {
             state.dialog = Some(Dialog::Start);
         }
         ui.separator();
@@ -74,7 +75,13 @@ pub fn actions(ui: &mut Ui, view: &View, state: &mut State) {
                 dialogs::open_export(view, state);
             }
             let label = if status.has_unsaved { "Save •" } else { "Save" };
-            command_button(ui, state, has_objects || status.has_unsaved, (label, "The marks, as a seeds file (s)"), Command::Save);
+            command_button(
+                ui,
+                state,
+                has_objects || status.has_unsaved,
+                (label, "The marks, as a seeds file (s)"),
+                Command::Save,
+            );
         });
     });
 }
@@ -112,7 +119,11 @@ pub fn tools(ui: &mut Ui, view: &View, state: &mut State) {
         }
         if view.footage.camera.is_some() {
             heading(ui, "CALL");
-            if ui.add_sized(WHOLE_BUTTON, Button::new("Cameras…")).on_hover_text("The camera, the background and the virtual camera").clicked() {
+            if ui
+                .add_sized(WHOLE_BUTTON, Button::new("Cameras…"))
+                .on_hover_text("The camera, the background and the virtual camera")
+                .clicked()
+            {
                 state.dialog = Some(Dialog::Call);
             }
         }
@@ -172,7 +183,9 @@ fn hint(status: &Status) -> &'static str {
     match (status.objects.is_empty(), status.playback, status.timeline.is_some()) {
         (true, _, false) => "Click yourself, or any object, in the picture",
         (true, _, true) => "Click the object, on the frame where it is clearest",
-        _ if status.objects.iter().any(|object| object.sight == Some(Sight::Lost)) => "The object is lost. Wait for it to return, or click it",
+        _ if status.objects.iter().any(|object| object.sight == Some(Sight::Lost)) => {
+            "The object is lost. Wait for it to return, or click it"
+        }
         (false, Playback::Paused, _) => "Click what is missing, right click what is wrong. Space plays",
         _ => "Click what is missing, right click what is wrong",
     }
@@ -185,10 +198,21 @@ pub fn status_bar(ui: &mut Ui, status: &Status, state: &mut State) {
             if let Some(work) = &status.work {
                 ui.separator();
                 if work.can_cancel {
-                    command_button(ui, state, true, ("Cancel", "Stop the export, and write nothing"), Command::CancelExport);
+                    command_button(
+                        ui,
+                        state,
+                        true,
+                        ("Cancel", "Stop the export, and write nothing"),
+                        Command::CancelExport,
+                    );
                 }
                 let width = if work.can_cancel { 260.0 } else { 170.0 };
-                ui.add(ProgressBar::new(work.share.unwrap_or(1.0)).desired_width(width).desired_height(18.0).text(&work.text));
+                ui.add(
+                    ProgressBar::new(work.share.unwrap_or(1.0))
+                        .desired_width(width)
+                        .desired_height(18.0)
+                        .text(&work.text),
+                );
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 let note =

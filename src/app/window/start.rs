@@ -12,7 +12,10 @@ pub fn show(ui: &mut Ui, failure: Option<&str>, state: &mut State) {
     ui.input(|input| input.events.clone()).iter().for_each(|event| keys::press(event, None, state));
     egui::CentralPanel::default().frame(theme::bar().inner_margin(24)).show(ui, |ui| {
         ui.label(RichText::new("segcam").size(28.0).strong());
-        ui.label(RichText::new("Click a thing in a video, and get its mask, a blurred background or a cut-out.").color(theme::FAINT));
+        ui.label(
+            RichText::new("Click a thing in a video, and get its mask, a blurred background or a cut-out.")
+                .color(theme::FAINT),
+        );
         failure.inspect(|failure| _ = ui.label(RichText::new(*failure).color(theme::UNSURE)));
         ui.add_space(12.0);
         egui::ScrollArea::vertical().show(ui, |ui| {
@@ -38,7 +41,8 @@ pub fn choices(ui: &mut Ui, view: Option<&View>, state: &mut State) {
                 heading(ui, "RECENT");
             }
             for path in state.recent.clone() {
-                let button = Button::new(path.file_name().unwrap_or_default().display().to_string()).truncate().right_text("");
+                let button =
+                    Button::new(path.file_name().unwrap_or_default().display().to_string()).truncate().right_text("");
                 if ui.add_sized(vec2(230.0, 24.0), button).on_hover_text(path.display().to_string()).clicked() {
                     state.close(Some(Opening::File(path)));
                 }

@@ -33,7 +33,11 @@ pub fn show(ui: &mut Ui, timeline: &Timeline, View { status, footage, .. }: &Vie
         ui.label(RichText::new(place).monospace());
         if !footage.is_reference {
             let mut goes_both_ways = status.direction == Direction::Both;
-            if ui.checkbox(&mut goes_both_ways, "Both ways").on_hover_text("Track backward from the marks too (b)").changed() {
+            if ui
+                .checkbox(&mut goes_both_ways, "Both ways")
+                .on_hover_text("Track backward from the marks too (b)")
+                .changed()
+            {
                 state.edit(Edit::ToggleDirection);
             }
             let texts = ("Next doubt", "Go to the next unsure or lost frame (j). Up and Down go to the marked ones");
@@ -51,7 +55,8 @@ pub fn show(ui: &mut Ui, timeline: &Timeline, View { status, footage, .. }: &Vie
 }
 
 fn bar(ui: &mut Ui, timeline: &Timeline, frame: u64, state: &mut State) {
-    let (area, response) = ui.allocate_exact_size(vec2(ui.available_width().max(40.0), HEIGHT), Sense::click_and_drag());
+    let (area, response) =
+        ui.allocate_exact_size(vec2(ui.available_width().max(40.0), HEIGHT), Sense::click_and_drag());
     let bar = Rect::from_min_max(area.min + vec2(MARGIN, 2.0), area.max - vec2(3.0, 2.0));
     let start = *timeline.frames.start();
     let count = timeline.frames.end() + 1 - start;
@@ -71,7 +76,11 @@ fn bar(ui: &mut Ui, timeline: &Timeline, frame: u64, state: &mut State) {
     for (index, (label, states)) in timeline.rows.iter().enumerate() {
         let top = bar.top() + pitch * index as f32;
         let row = Rect::from_x_y_ranges(bar.x_range(), top..=top + pitch - (pitch / 5.0).min(2.0));
-        painter.circle_filled(pos2(area.left() + 5.0, row.center().y), (row.height() / 2.0).min(5.0), theme::of_object(*label));
+        painter.circle_filled(
+            pos2(area.left() + 5.0, row.center().y),
+            (row.height() / 2.0).min(5.0),
+            theme::of_object(*label),
+        );
         draw_row(&painter, row, states);
     }
     let x = bar.left() + bar.width() * (pointed.unwrap_or(frame).saturating_sub(start) as f32 + 0.5) / count as f32;
@@ -84,13 +93,18 @@ fn bar(ui: &mut Ui, timeline: &Timeline, frame: u64, state: &mut State) {
 fn draw_row(painter: &Painter, row: Rect, states: &[FrameState]) {
     let count = states.len().max(1);
     let columns = (row.width() as usize / 3).clamp(1, count);
-    let of_column = |column: usize| states.get(column * count / columns..(column + 1) * count / columns)?.iter().copied().max();
+    let of_column =
+        |column: usize| states.get(column * count / columns..(column + 1) * count / columns)?.iter().copied().max();
     let states: Vec<FrameState> = (0..columns).filter_map(of_column).collect();
     let x_of = |column: usize| row.left() + row.width() * column as f32 / columns as f32;
     let mut start = 0;
     for run in states.chunk_by(|a, b| a == b) {
         if let Some(&(.., colour)) = LEGEND.iter().find(|own| own.0 == run[0]) {
-            painter.rect_filled(Rect::from_x_y_ranges(x_of(start)..=x_of(start + run.len()), row.y_range()), 0.0, colour);
+            painter.rect_filled(
+                Rect::from_x_y_ranges(x_of(start)..=x_of(start + run.len()), row.y_range()),
+                0.0,
+                colour,
+            );
         }
         start += run.len();
     }

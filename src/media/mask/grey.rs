@@ -17,7 +17,10 @@ pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
         let table: Vec<u8> = (0..=brightest).map(label_of).collect();
         MaskFile::of(Plane::from_fn(size.0, size.1, |x, y| table[usize::from(levels[y * size.0 + x])]))
     };
-    let voided = |mask: MaskFile, void: u16| MaskFile { void: Some(levels.iter().map(|&level| level == void).collect()), ..mask };
+    let voided = |mask: MaskFile, void: u16| MaskFile {
+        void: Some(levels.iter().map(|&level| level == void).collect()),
+        ..mask
+    };
     let mut is_used = vec![false; usize::from(brightest) + 1];
     levels.iter().for_each(|&level| is_used[usize::from(level)] = true);
     let mut used: Vec<u16> = (1..=brightest).filter(|&level| is_used[usize::from(level)]).collect();
@@ -40,7 +43,11 @@ pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
         let mut plateaus = survey.peaks([0; 3], SAME_COLOUR * step, PLATEAU_SHARE);
         // A compressed trimap has one at its grey.
         plateaus.retain(|&[level, ..]| brightest < 240 * step || level.abs_diff(VOID_GREY * step) > SAME_COLOUR * step);
-        return if plateaus.len() > 1 { Err(Fault::Blurred) } else { Ok(labelled(&|level| u8::from(level > brightest.div_ceil(2)))) };
+        return if plateaus.len() > 1 {
+            Err(Fault::Blurred)
+        } else {
+            Ok(labelled(&|level| u8::from(level > brightest.div_ceil(2))))
+        };
     }
     let is_outlined = is_white && (has_plain_numbers || is_outline(size, levels, brightest));
     used.retain(|&level| !(is_outlined && level == brightest));

@@ -44,7 +44,9 @@ impl Legend {
 
     /// Whether the objects of `mask` can be told which of this set's they are.
     pub fn can_match(&self, mask: &MaskFile) -> bool {
-        !self.is_several() || !mask.keys.iter().any(|key| key.is_colour()) || self.keys.iter().any(|key| key.is_colour())
+        !self.is_several()
+            || !mask.keys.iter().any(|key| key.is_colour())
+            || self.keys.iter().any(|key| key.is_colour())
     }
 
     /// For each label of a mask with these `keys`, its number in the set. It is `None` where the pixels are undecided.

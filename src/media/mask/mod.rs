@@ -61,7 +61,9 @@ pub struct MaskFile {
 enum Fault {
     #[error("no colour in it is plainly the background; save it without a colour map, with the background black")]
     NoBackground,
-    #[error("it has several flat shades with soft or compressed edges, which may be one object or several; save it as a PNG with hard edges")]
+    #[error(
+        "it has several flat shades with soft or compressed edges, which may be one object or several; save it as a PNG with hard edges"
+    )]
     Blurred,
     #[error("it has {0} different values, and the limit is {MAX_OBJECTS} objects")]
     TooMany(usize),
@@ -110,7 +112,8 @@ pub fn is_mask(path: &Path) -> bool {
     }
     let Ok((picture, _)) = decode(path, &bytes) else { return false };
     let pixels = picture.into_rgba8();
-    let levels: Option<Vec<u8>> = pixels.pixels().map(|pixel| (pixel.0 == [pixel[0], pixel[0], pixel[0], 255]).then_some(pixel[0])).collect();
+    let levels: Option<Vec<u8>> =
+        pixels.pixels().map(|pixel| (pixel.0 == [pixel[0], pixel[0], pixel[0], 255]).then_some(pixel[0])).collect();
     let has_few = |levels: &[u8]| Plane::copy_of((levels.len(), 1), levels).labels().count();
     levels.is_some_and(|levels| has_few(&levels) <= 1 || (has_few(&levels) <= MAX_PALETTE_OBJECTS && is_flat(&levels)))
 }

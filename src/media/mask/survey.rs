@@ -34,7 +34,9 @@ pub fn distance(a: Value, b: Value) -> u16 {
 }
 
 fn lies_between(own: Value, a: Value, b: Value) -> bool {
-    own != a && own != b && (0..3).all(|channel| (a[channel].min(b[channel])..=a[channel].max(b[channel])).contains(&own[channel]))
+    own != a
+        && own != b
+        && (0..3).all(|channel| (a[channel].min(b[channel])..=a[channel].max(b[channel])).contains(&own[channel]))
 }
 
 impl Survey {
@@ -75,7 +77,9 @@ impl Survey {
         rest.retain(|&(value, _)| distance(value, background) > tolerance);
         let least = share * rest.iter().map(|(_, extent)| extent.pixels).sum::<usize>() as f32;
         let mut peaks = Vec::new();
-        while let Some(&(peak, _)) = rest.iter().filter(|(_, extent)| extent.inner as f32 >= least).max_by_key(|(_, extent)| extent.inner) {
+        while let Some(&(peak, _)) =
+            rest.iter().filter(|(_, extent)| extent.inner as f32 >= least).max_by_key(|(_, extent)| extent.inner)
+        {
             rest.retain(|&(value, _)| distance(value, peak) > tolerance);
             peaks.push(peak);
         }

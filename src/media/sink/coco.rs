@@ -60,7 +60,8 @@ impl CocoFile {
     fn write(&mut self, text: &str) -> Result<()> {
         let start = if self.file.is_none() { "{\"annotations\": [" } else { "" };
         let file = self.file.take().map_or_else(|| self.destination.open(), Ok)?;
-        write!(self.file.insert(file), "{start}{text}").map_err(|cause| Error::failed_write(&self.destination.name, cause))
+        write!(self.file.insert(file), "{start}{text}")
+            .map_err(|cause| Error::failed_write(&self.destination.name, cause))
     }
 
     pub fn put(&mut self, frame: u64, labels: &Plane<u8>) -> Result<()> {
@@ -84,7 +85,12 @@ impl CocoFile {
     }
 
     /// `names` has every object's, and `file_of` names a frame's picture.
-    pub fn commit(mut self, ending: Ending, names: &BTreeMap<u8, String>, file_of: impl Fn(u64) -> String) -> Result<PathBuf> {
+    pub fn commit(
+        mut self,
+        ending: Ending,
+        names: &BTreeMap<u8, String>,
+        file_of: impl Fn(u64) -> String,
+    ) -> Result<PathBuf> {
         self.write("\n],\n\"images\": [")?;
         let (frames, (width, height)) = self.frames.take().unwrap_or_default();
         for frame in frames.clone() {

@@ -118,9 +118,11 @@ impl Destination {
         let Self { mut name, mut target, staged, witness } = self;
         let Some(staged) = staged else { return Ok(name) };
         if replaces && ending == Ending::Whole {
-            let synced = witness.into_iter().map(Ok).chain([File::open(&staged)]).try_for_each(|file| file?.sync_data());
+            let synced =
+                witness.into_iter().map(Ok).chain([File::open(&staged)]).try_for_each(|file| file?.sync_data());
             // Not every file system can sync.
-            let is_lost = |cause: &io::Error| !matches!(cause.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported);
+            let is_lost =
+                |cause: &io::Error| !matches!(cause.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported);
             synced.err().filter(is_lost).map_or(Ok(()), |cause| Err(Error::write(&name, cause)))?;
         } else if replaces {
             name = unused_name(&name, ".partial");
@@ -140,7 +142,9 @@ impl Destination {
 
     /// Opens the file, for a caller that writes it bit by bit.
     pub(super) fn open(&self) -> Result<BufWriter<Guarded>> {
-        Guarded::for_appending(self.work_path()).map(BufWriter::new).map_err(|cause| Error::failed_write(&self.name, cause))
+        Guarded::for_appending(self.work_path())
+            .map(BufWriter::new)
+            .map_err(|cause| Error::failed_write(&self.name, cause))
     }
 
     /// Closes that `file`, and commits it.

@@ -62,7 +62,14 @@ fn filters(codec: Codec, ColourTags { matrix, primaries, transfer }: &ColourTags
 
 impl Encoder {
     /// `name` is for messages.
-    pub fn start(name: &Path, target: &Path, format: Format, has_alpha: bool, info: &Info, timecode: Option<&str>) -> Result<Self> {
+    pub fn start(
+        name: &Path,
+        target: &Path,
+        format: Format,
+        has_alpha: bool,
+        info: &Info,
+        timecode: Option<&str>,
+    ) -> Result<Self> {
         let abilities = Abilities::get();
         let codec = format.codec.available(abilities);
         let tags = tags_for(format, info);
@@ -91,8 +98,16 @@ impl Encoder {
         process.child.0.stdin.iter().for_each(pipe::widen);
 
         let layout = (codec.pixel_format == "yuv420p").then(|| Yuv::usual(even(info.size), tags.matrix));
-        let mut encoder =
-            Self { name: name.into(), process, timing: format.timing, rate, layout, first_time: None, last: None, frames: 0 };
+        let mut encoder = Self {
+            name: name.into(),
+            process,
+            timing: format.timing,
+            rate,
+            layout,
+            first_time: None,
+            last: None,
+            frames: 0,
+        };
         encoder.send(&match layout {
             Some(layout) => matroska::header(layout.size, rate, b"I420"),
             None => matroska::header(info.size, rate, if has_alpha { b"RGBA" } else { b"RGB\x18" }),

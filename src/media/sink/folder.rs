@@ -82,7 +82,8 @@ impl FrameFolder {
             let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
             resolved(folder).join(path.file_name().unwrap_or_default())
         };
-        let inputs: HashSet<PathBuf> = layout.inputs.iter().flat_map(|input| [resolved(input), unfollowed(input)]).collect();
+        let inputs: HashSet<PathBuf> =
+            layout.inputs.iter().flat_map(|input| [resolved(input), unfollowed(input)]).collect();
         let frames = self.older.keys().copied().filter(|&frame| inputs.contains(&unfollowed(&self.final_path(frame))));
         for frame in frames.collect::<Vec<u64>>() {
             if layout.frames.contains(&frame) {
@@ -98,7 +99,8 @@ impl FrameFolder {
         if self.older.get(&frame) != Some(&Owner::User) {
             return Ok(());
         }
-        let cause = format!("it is there already, and is not {}; move it, or name another folder", self.content.description());
+        let cause =
+            format!("it is there already, and is not {}; move it, or name another folder", self.content.description());
         Err(Error::write(self.final_path(frame), cause))
     }
 
@@ -124,7 +126,8 @@ impl FrameFolder {
     pub fn put(&mut self, frame: u64, bytes: &[u8]) -> Result<()> {
         self.check_replaceable(frame)?;
         let path = self.path(frame);
-        let unfinished = path.with_file_name(format!(".segcam-{}-{:?}.part", std::process::id(), std::thread::current().id()));
+        let unfinished =
+            path.with_file_name(format!(".segcam-{}-{:?}.part", std::process::id(), std::thread::current().id()));
         let write = || {
             let mut file = File::create(&unfinished)?;
             file.write_all(bytes).and_then(|()| close(file)).and_then(|()| fs::rename(&unfinished, &path))
@@ -156,7 +159,10 @@ impl FrameFolder {
         }
         let is_left = |(frame, owner): &(&u64, &Owner)| **owner == Owner::Unknown && !self.written.contains(frame);
         if let Some((&frame, _)) = self.older.iter().find(is_left).filter(|_| !self.is_span) {
-            tracing::warn!("{} is not from this run; it is left, as segcam may not have written it", self.final_path(frame).display());
+            tracing::warn!(
+                "{} is not from this run; it is left, as segcam may not have written it",
+                self.final_path(frame).display()
+            );
         }
         Ok(self.folder)
     }
@@ -164,11 +170,14 @@ impl FrameFolder {
     /// Moves the older files out and the new ones in, or else moves everything back.
     fn swap(&self, staged: &Path) -> io::Result<()> {
         let old = hidden_folder(&self.folder)?;
-        let goes = |(frame, owner): &(&u64, &Owner)| self.written.contains(frame) || (**owner == Owner::Segcam && !self.is_span);
+        let goes = |(frame, owner): &(&u64, &Owner)| {
+            self.written.contains(frame) || (**owner == Owner::Segcam && !self.is_span)
+        };
         let leaving = self.older.iter().filter(goes).map(|(&frame, _)| frame);
         let leaving = leaving.map(|frame| (self.final_path(frame), old.path().join(self.name(frame))));
         let coming = self.written.clone().map(|frame| (staged.join(self.name(frame)), self.final_path(frame)));
-        let moves: Vec<(PathBuf, PathBuf)> = leaving.filter(|(from, _)| from.symlink_metadata().is_ok()).chain(coming).collect();
+        let moves: Vec<(PathBuf, PathBuf)> =
+            leaving.filter(|(from, _)| from.symlink_metadata().is_ok()).chain(coming).collect();
         for (done, (from, to)) in moves.iter().enumerate() {
             if let Err(cause) = fs::rename(from, to) {
                 if moves[..done].iter().rev().filter(|(from, to)| fs::rename(to, from).is_err()).count() > 0 {

@@ -95,7 +95,8 @@ impl Format {
 
     /// The codec in which it holds lossless sound of this `codec` without loss, if it can.
     pub fn lossless_sound(self, codec: &str) -> Option<&'static str> {
-        let depths = [("f64", "pcm_f64le"), ("f32", "pcm_f32le"), ("32", "pcm_s32le"), ("16", "pcm_s16le"), ("8", "pcm_s16le")];
+        let depths =
+            [("f64", "pcm_f64le"), ("f32", "pcm_f32le"), ("32", "pcm_s32le"), ("16", "pcm_s16le"), ("8", "pcm_s16le")];
         let pcm = depths.into_iter().find(|(depth, _)| codec.starts_with("pcm_") && codec.contains(depth));
         ["mov", "matroska", "avi"].contains(&self.muxer).then(|| pcm.map_or("pcm_s24le", |(_, name)| name))
     }

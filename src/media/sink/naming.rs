@@ -75,7 +75,8 @@ impl Naming {
     pub fn frame(&self, name: &OsStr) -> Option<u64> {
         match self {
             Self::Numbered { before, after, .. } => {
-                let digits = name.as_encoded_bytes().strip_prefix(before.as_encoded_bytes())?.strip_suffix(after.as_bytes())?;
+                let digits =
+                    name.as_encoded_bytes().strip_prefix(before.as_encoded_bytes())?.strip_suffix(after.as_bytes())?;
                 str::from_utf8(digits).ok()?.parse().ok().filter(|&frame| self.name(frame) == name)
             }
             Self::Listed(lists) => lists.1.get(name).copied(),

@@ -14,7 +14,9 @@ pub enum Content {
     /// A YOLO set's frames.
     Photos,
     /// Its text files, which cannot be signed. They are segcam's if the set is.
-    Labels { are_own: bool },
+    Labels {
+        are_own: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -56,7 +56,8 @@ fn png(frame: &Rendered, tags: &PhotoTags) -> Encoded {
     let (width, height, _) = shape(frame);
     let mut info = png::Info::with_size(width, height);
     info.color_type = if frame.channels() == 4 { png::ColorType::Rgba } else { png::ColorType::Rgb };
-    info.pixel_dims = tags.dpi.map(in_metre).map(|[xppu, yppu]| png::PixelDimensions { xppu, yppu, unit: png::Unit::Meter });
+    info.pixel_dims =
+        tags.dpi.map(in_metre).map(|[xppu, yppu]| png::PixelDimensions { xppu, yppu, unit: png::Unit::Meter });
     info.exif_metadata = tags.exif.as_deref().map(Into::into);
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::with_info(&mut bytes, info)?;
@@ -75,7 +76,11 @@ fn jpeg(frame: &Rendered, tags: &PhotoTags) -> Encoded {
     if let Some([across, down]) = tags.dpi.map(|dpi| dpi.map(|dots| dots.round() as u16)) {
         encoder.set_pixel_density(PixelDensity { density: (across, down), unit: PixelDensityUnit::Inches });
     }
-    tags.exif.clone().filter(|exif| exif.len() < MAX_EXIF_BYTES).map(|exif| encoder.set_exif_metadata(exif)).transpose()?;
+    tags.exif
+        .clone()
+        .filter(|exif| exif.len() < MAX_EXIF_BYTES)
+        .map(|exif| encoder.set_exif_metadata(exif))
+        .transpose()?;
     encoder.write_image(frame.bytes(), width, height, colour)?;
     Signature::Picture.add_to_jpeg(&mut bytes);
     Ok(bytes)
@@ -98,7 +103,9 @@ fn tiff<C: colortype::ColorType<Inner = u8>>(frame: &Rendered, tags: &PhotoTags)
     if frame.channels() == 4 {
         page.encoder().write_tag(Tag::ExtraSamples, STRAIGHT_ALPHA)?;
     }
-    if let Some([across, down]) = tags.dpi.map(|dpi| dpi.map(|dots| Rational { n: (100.0 * dots).round() as u32, d: 100 })) {
+    if let Some([across, down]) =
+        tags.dpi.map(|dpi| dpi.map(|dots| Rational { n: (100.0 * dots).round() as u32, d: 100 }))
+    {
         page.resolution_unit(ResolutionUnit::Inch);
         page.x_resolution(across);
         page.y_resolution(down);

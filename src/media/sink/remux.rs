@@ -40,7 +40,10 @@ impl Remux {
             join(Treatment::CopyIfAllowed).or_else(|_| join(Treatment::Encode)).or_else(|_| join(Treatment::Stereo))
         };
         if self.sounds.iter().any(|sound| sound.is_lossless() && format.lossless_sound(&sound.codec).is_none()) {
-            tracing::warn!("the source's lossless sound is compressed in {}; a .mov or an .mkv keeps it", name.display());
+            tracing::warn!(
+                "the source's lossless sound is compressed in {}; a .mov or an .mkv keeps it",
+                name.display()
+            );
         }
         let mut outcome = try_all(&self.sounds);
         if let Err(cause) = &outcome {
@@ -77,7 +80,11 @@ impl Remux {
         let mut command = ffmpeg::command("warning");
         let length = if self.is_excerpt {
             command.arg("-i").arg(ffmpeg::plain_name(video));
-            command.args(if self.clock_may_jump { ["-itsoffset", "1us"].map(String::from) } else { ["-ss".into(), micros(start)] });
+            command.args(if self.clock_may_jump {
+                ["-itsoffset", "1us"].map(String::from)
+            } else {
+                ["-ss".into(), micros(start)]
+            });
             end - start
         } else {
             // The same tiny offset as the decoder's keeps both on the file's own clock.
@@ -110,7 +117,8 @@ impl Remux {
             // Only decoded sound can be cut to the sample.
             let can_copy = !self.is_excerpt && filters.is_empty() && format.sound.contains(&codec.as_str());
             let is_copied = treatment == Treatment::CopyIfAllowed && can_copy;
-            let lossless = format.lossless_sound(codec).filter(|_| sound.is_lossless() && treatment != Treatment::Stereo);
+            let lossless =
+                format.lossless_sound(codec).filter(|_| sound.is_lossless() && treatment != Treatment::Stereo);
             let encoder = if is_copied { "copy" } else { lossless.unwrap_or(format.sound[0]) };
             command.args(["-map", &format!("1:{stream}"), &format!("-c:a:{index}"), encoder]);
             if !filters.is_empty() {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format};
 use super::folder::Layout;
+use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format};
 use super::naming::Naming;
 use crate::media::source::{Info, Input};
 use crate::media::{Error, Result, extension};
@@ -63,7 +63,9 @@ impl Request<'_> {
             _ if text == "-" => (Kind::Stdout, false),
             _ if is_virtual_camera(self.path) => (Kind::VirtualCamera, false),
             _ if text.ends_with('/') || (self.path.is_dir() && extension.is_empty()) => (Kind::Folder, true),
-            (_, Some(_)) if Naming::of_pattern(self.path).is_some() && self.path.extension() == Some("png".as_ref()) => {
+            (_, Some(_))
+                if Naming::of_pattern(self.path).is_some() && self.path.extension() == Some("png".as_ref()) =>
+            {
                 (Kind::Pattern, true)
             }
             (_, Some(_)) if Naming::of_pattern(self.path).is_some() && !self.is_single => {

@@ -7,7 +7,8 @@ use crate::media::source::Rate;
 /// A `;` or a `.` before the last field marks drop-frame counting: each minute but every tenth starts at frame 2, or at 60
 /// fps at frame 4.
 pub fn after(first: &str, frames: u64, rate: Rate) -> Option<String> {
-    let fields: Vec<u64> = first.split([':', ';', '.']).map(|field| field.parse::<u16>().ok().map(u64::from)).collect::<Option<_>>()?;
+    let fields: Vec<u64> =
+        first.split([':', ';', '.']).map(|field| field.parse::<u16>().ok().map(u64::from)).collect::<Option<_>>()?;
     let [hours, minutes, seconds, frame] = fields[..] else { return None };
     let fps = Some(rate.fps().round() as u64).filter(|&fps| frame < fps)?;
     let dropped = if first.contains([';', '.']) && fps.is_multiple_of(30) { fps / 15 } else { 0 };

@@ -25,7 +25,9 @@ impl Timing {
     pub fn place(self, time: Duration, last: Option<Duration>, rate: Rate) -> Option<Duration> {
         match self {
             Self::Free => {
-                let time = Some(rate.time_of(rate.frame_at(time))).filter(|even| even.abs_diff(time) <= ROUNDING).unwrap_or(time);
+                let time = Some(rate.time_of(rate.frame_at(time)))
+                    .filter(|even| even.abs_diff(time) <= ROUNDING)
+                    .unwrap_or(time);
                 Some(last.map_or(time, |last| time.max(last + Duration::from_millis(1))))
             }
             Self::Slots => Some(rate.time_of(rate.frame_at(time).max(last.map_or(0, |last| rate.frame_at(last) + 1)))),

@@ -59,7 +59,11 @@ impl Video {
             tracing::warn!("{} will have no sound: it is kept only from a file to a file", path.display());
         }
         let kept = [(timecode.is_some(), Extra::Timecode), (has_chapters && remux.is_some(), Extra::Chapters)];
-        warn_of_dropped(path, info, &kept.into_iter().filter_map(|(is_kept, extra)| is_kept.then_some(extra)).collect::<Vec<_>>());
+        warn_of_dropped(
+            path,
+            info,
+            &kept.into_iter().filter_map(|(is_kept, extra)| is_kept.then_some(extra)).collect::<Vec<_>>(),
+        );
         let encoder = Encoder::start(path, destination.work_path(), format, has_alpha, info, timecode.as_deref())?;
         Ok(Self { encoder, format, remux, destination })
     }

@@ -89,7 +89,9 @@ impl Writer {
             (Self::Y4m(video, _), Pixels::Opaque(picture)) => video.write(picture, time).map_err(failed),
             (Self::Stream(_) | Self::Y4m(..), Pixels::Transparent(_)) => Err(Error::write(name, "it has no alpha")),
             (Self::Video(video), _) => video.write(frame, time),
-            (Self::Picture(_, tags, bytes), _) => picture::encode(frame, name, &extension(name), tags).map(|new| *bytes = new),
+            (Self::Picture(_, tags, bytes), _) => {
+                picture::encode(frame, name, &extension(name), tags).map(|new| *bytes = new)
+            }
             (Self::Folder(folder, tags), _) => folder.put(index, &picture::encode(frame, name, "png", tags)?),
         }
     }

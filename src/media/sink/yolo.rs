@@ -31,14 +31,17 @@ fn line_of(labels: &Plane<u8>, label: u8) -> String {
     // Readers take fewer than three vertices for a box.
     outline.resize(outline.len().max(3), outline.last().copied().unwrap_or_default());
     let share = |place: i32, length: usize| (f64::from(place) + WITHIN_PIXEL) / length as f64;
-    let vertices = outline.iter().map(|&[x, y]| format!(" {:.6} {:.6}", share(x, labels.width), share(y, labels.height)));
+    let vertices =
+        outline.iter().map(|&[x, y]| format!(" {:.6} {:.6}", share(x, labels.width), share(y, labels.height)));
     format!("{}{}\n", label - 1, vertices.collect::<String>())
 }
 
 /// A text in YAML's double quotes. JSON's are the same, but for a few codes that YAML takes for ends of lines or refuses.
 fn quoted(text: &str) -> String {
     let escaped = |letter: char| match letter {
-        '\u{7f}'..='\u{9f}' | '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}' => format!("\\u{:04x}", u32::from(letter)),
+        '\u{7f}'..='\u{9f}' | '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}' => {
+            format!("\\u{:04x}", u32::from(letter))
+        }
         _ => letter.into(),
     };
     serde_json::Value::from(text).to_string().chars().map(escaped).collect()
@@ -77,7 +80,8 @@ impl YoloSet {
         let count = names.keys().next_back().copied().unwrap_or(1);
         let classes: String = (1..=count).map(|label| format!("  {}: {}\n", label - 1, quoted(&name(label)))).collect();
         let text = format!("{FIRST_LINE}train: images\nval: images\nnc: {count}\nnames:\n{classes}");
-        let outcomes = [self.images.commit(ending), self.labels.commit(ending), self.description.write(ending, text.as_bytes())];
+        let outcomes =
+            [self.images.commit(ending), self.labels.commit(ending), self.description.write(ending, text.as_bytes())];
         outcomes.into_iter().collect::<Result<Vec<_>>>().map(|_| self.folder)
     }
 }

@@ -24,7 +24,9 @@ impl Decoded {
             .filter(|alpha| alpha.cells.iter().fold(u8::MAX, |all, alpha| all & alpha) < u8::MAX);
         Self {
             // What lies under a transparent pixel was never meant to be seen.
-            picture: Arc::new(pixels.map(|[red, green, blue, alpha]| if alpha > 0 { [red, green, blue] } else { [0; 3] })),
+            picture: Arc::new(
+                pixels.map(|[red, green, blue, alpha]| if alpha > 0 { [red, green, blue] } else { [0; 3] }),
+            ),
             opacity: opacity.map(Arc::new),
             time,
         }
@@ -93,7 +95,8 @@ pub struct Sound {
 
 impl Sound {
     pub fn is_lossless(&self) -> bool {
-        self.codec.starts_with("pcm_") || ["flac", "alac", "truehd", "mlp", "wavpack", "tta"].contains(&self.codec.as_str())
+        self.codec.starts_with("pcm_")
+            || ["flac", "alac", "truehd", "mlp", "wavpack", "tta"].contains(&self.codec.as_str())
     }
 }
 
@@ -146,7 +149,18 @@ pub struct Info {
 
 impl Info {
     pub fn new(size: Size, rate: Rate, frames: Option<u64>) -> Self {
-        Self { size, rate, frames, is_live: false, colour: None, sounds: Vec::new(), timecode: None, extras: Vec::new(), is_deep: false, clock_may_jump: false }
+        Self {
+            size,
+            rate,
+            frames,
+            is_live: false,
+            colour: None,
+            sounds: Vec::new(),
+            timecode: None,
+            extras: Vec::new(),
+            is_deep: false,
+            clock_may_jump: false,
+        }
     }
 }
 

@@ -112,8 +112,8 @@ impl Input {
             Self::Image(path) => return Ok(Box::new(Pictures::open([path.clone()].into(), frame, wishes.rate)?)),
             Self::Video(file) => match file.open_at(frame, wishes, stop) {
                 Err(Error::NoFfmpeg) => {
-                    let capture =
-                        opencv::Capture::open(&ffmpeg::plain_name(&file.path), &[], wishes.patience, stop).ok_or(Error::NoFfmpeg)?;
+                    let capture = opencv::Capture::open(&ffmpeg::plain_name(&file.path), &[], wishes.patience, stop)
+                        .ok_or(Error::NoFfmpeg)?;
                     tracing::warn!(
                         "the ffmpeg program is missing, so OpenCV reads the video, and a cut file will go unnoticed"
                     );

@@ -13,9 +13,9 @@ use std::time::Duration;
 
 use sha2::{Digest, Sha256};
 
+use super::Kind;
 use super::cache::{self, FILE};
 use super::load::first_sound;
-use super::Kind;
 
 /// Why a model could not be fetched.
 #[derive(Debug, thiserror::Error)]

@@ -18,7 +18,9 @@ pub enum Event {
     /// It asks for this pause before the next try.
     Wait(Duration),
     /// The file follows. A server that ignores ranges sends all of it.
-    Body { is_whole_file: bool },
+    Body {
+        is_whole_file: bool,
+    },
     Bytes(Vec<u8>),
 }
 
@@ -45,7 +47,8 @@ pub fn request(kind: Kind, start: u64, send: impl Fn(Event) -> bool) -> Result<(
                 // `RateLimit: "resolvers";r=0;t=55` means that no request is left for 55 seconds.
                 let limit = header("ratelimit").filter(|limit| limit.split(';').any(|part| part.trim() == "r=0"));
                 let reset = limit.and_then(|limit| limit.split(';').find_map(|part| part.trim().strip_prefix("t=")));
-                if let Some(seconds) = reset.or(header("retry-after")).and_then(|text| text.trim().parse::<u32>().ok()) {
+                if let Some(seconds) = reset.or(header("retry-after")).and_then(|text| text.trim().parse::<u32>().ok())
+                {
                     send(Event::Wait(Duration::from_secs(u64::from(seconds) + 1)));
                 }
                 return Err(Error::Status(status.as_u16()));
@@ -69,7 +72,8 @@ fn read_body(body: Body, send: impl Fn(Event) -> bool) -> Result<(), Error> {
 fn get(address: &Uri, start: u64, token: Option<String>) -> Result<Response<Body>, Error> {
     #[allow(deprecated, reason = "ring builds far sooner than its successor, and the file is public and checked")]
     let ciphers = rustls::crypto::ring::default_provider().into();
-    let trust = TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).unversioned_rustls_crypto_provider(ciphers);
+    let trust =
+        TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).unversioned_rustls_crypto_provider(ciphers);
     let (variable, proxy) = proxy::for_address(address)?.unzip();
     let config = ureq::Agent::config_builder().tls_config(trust.build()).proxy(proxy);
     let mut request = config.max_redirects(0).http_status_as_error(false).build().new_agent().get(address);

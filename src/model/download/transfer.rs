@@ -82,7 +82,9 @@ impl Transfer {
         let (sender, events) = sync_channel(16);
         let start = self.bytes;
         std::thread::spawn(move || {
-            request(kind, start, |event| sender.send(Ok(event)).is_ok()).map_err(|cause| sender.send(Err(cause))).is_ok()
+            request(kind, start, |event| sender.send(Ok(event)).is_ok())
+                .map_err(|cause| sender.send(Err(cause)))
+                .is_ok()
         });
 
         let mut heard = Instant::now();

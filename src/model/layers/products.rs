@@ -56,6 +56,10 @@ pub fn products(_level: fearless_simd::Level, tile: &Tile, blocks: &[Block; PANE
     } else if let Some(avx2) = _level.as_avx2() {
         return [products_avx2(avx2, tile, &blocks[0], quads), products_avx2(avx2, tile, &blocks[1], quads)];
     }
+    #[cfg(target_arch = "aarch64")]
+    if let Some(neon) = _level.as_neon() {
+        return [products_neon(neon, tile, &blocks[0], quads), products_neon(neon, tile, &blocks[1], quads)];
+    }
     [plain_products(tile, &blocks[0], quads), plain_products(tile, &blocks[1], quads)]
 }
 
@@ -120,3 +124,68 @@ fearless_simd::kernel!(
         bytemuck::cast(sums)
     }
 );
+
+fearless_simd::kernel!(
+    fn products_neon(_neon: Neon, tile: &Tile, block: &Block, quads: usize) -> Sums {
+        use std::arch::aarch64::{
+            int8x16_t, int32x4_t, vdupq_n_s16, vdupq_n_u32, vget_low_s8, vmlal_high_s8, vmlal_s8, vpaddlq_s16,
+            vpaddq_s32, vreinterpretq_s8_u32,
+        };
+        // As in the plain loop, each weight of a quad has its own sum. Those of three rows take 24 of the 32 registers.
+        const ROWS: usize = 3;
+        let mut sums = [[0i32; LANES]; TILE];
+        for (sums, rows) in sums.as_chunks_mut::<ROWS>().0.iter_mut().zip(tile.as_chunks::<ROWS>().0) {
+            let mut parts = [[[vdupq_n_s16(0); 2]; 4]; ROWS];
+            for (index, &weights) in block.weights[..quads].iter().enumerate() {
+                let weights: [int8x16_t; 4] = bytemuck::cast(weights);
+                for (parts, row) in parts.iter_mut().zip(rows) {
+                    let signed = u32::from_le_bytes(row[index]) ^ u32::from_le_bytes([INPUT_ZERO; 4]);
+                    let inputs = vreinterpretq_s8_u32(vdupq_n_u32(signed));
+                    for ([low, high], &weights) in parts.iter_mut().zip(&weights) {
+                        *low = vmlal_s8(*low, vget_low_s8(inputs), vget_low_s8(weights));
+                        *high = vmlal_high_s8(*high, inputs, weights);
+                    }
+                }
+            }
+            for (sums, parts) in sums.iter_mut().zip(parts) {
+                let whole: [int32x4_t; 4] = parts.map(|[low, high]| vpaddq_s32(vpaddlq_s16(low), vpaddlq_s16(high)));
+                *sums = bytemuck::cast(whole);
+            }
+        }
+        sums
+    }
+);
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+
+    use super::*;
+    use crate::simd::SimdLevel;
+
+    #[test]
+    fn each_instruction_set_gives_the_exact_products() {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        // These sizes keep every sum within 16 bits, as the quantiser does.
+        let tile: Tile = [(); TILE].map(|()| [(); QUADS].map(|()| [(); 4].map(|()| random.random_range(98..=158))));
+        let weights =
+            [(); PANELS].map(|()| [(); LANES].map(|()| [(); GROUP].map(|()| random.random_range(-17..=17i8))));
+        for length in [STRIDE, 96, GROUP] {
+            let mut blocks = [Block::EMPTY; PANELS];
+            for (block, outputs) in blocks.iter_mut().zip(&weights) {
+                (0..LANES).for_each(|output| block.set(output, bytemuck::cast_slice(&outputs[output][..length]), 1.0));
+            }
+            let product = |row: &[[u8; 4]], weights: &[i8]| -> i32 {
+                row.as_flattened()
+                    .iter()
+                    .zip(weights)
+                    .map(|(&input, &weight)| (i32::from(input) - 128) * i32::from(weight))
+                    .sum()
+            };
+            let expected = weights.map(|outputs| tile.map(|row| outputs.map(|own| product(&row, &own[..length]))));
+            for level in SimdLevel::available() {
+                assert_eq!(products(level.level, &tile, &blocks, length), expected, "{}", level.name());
+            }
+        }
+    }
+}

@@ -248,7 +248,11 @@ impl ImageEncoder {
         let mut stretched_rows = Buffer::filled(STRETCHED_SIDE * width * HEAD, 0.0);
         for (index, position) in stretched_rows.chunks_exact_mut(HEAD).enumerate() {
             for (column, weight) in bicubic_taps(index % width, width, STRETCHED_SIDE) {
-                add_scaled(position, &self.stretched_positions[(index / width * STRETCHED_SIDE + column) * HEAD..], weight);
+                add_scaled(
+                    position,
+                    &self.stretched_positions[(index / width * STRETCHED_SIDE + column) * HEAD..],
+                    weight,
+                );
             }
         }
 

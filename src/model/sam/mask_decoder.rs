@@ -71,7 +71,13 @@ impl Attention {
         let (keys, values) = rayon::join(|| self.key.forward(keys), || self.value.forward(values));
         map_rows(queries, [WIDTH; 2], |_, queries| {
             let queries = self.query.forward(queries);
-            self.mix.forward(&attend(columns(&queries, width), columns(&keys, width), columns(&values, width), HEADS, 0))
+            self.mix.forward(&attend(
+                columns(&queries, width),
+                columns(&keys, width),
+                columns(&values, width),
+                HEADS,
+                0,
+            ))
         })
     }
 }
@@ -131,7 +137,14 @@ impl MaskDecoder {
     }
 
     /// `details` are the pyramid's two finer levels, finest first.
-    pub fn forward(&self, image: &[f32], positions: &[f32], sparse: &[f32], details: [&[f32]; 2], grid: &Grid) -> Decoded {
+    pub fn forward(
+        &self,
+        image: &[f32],
+        positions: &[f32],
+        sparse: &[f32],
+        details: [&[f32]; 2],
+        grid: &Grid,
+    ) -> Decoded {
         let prompt = [&self.output_tokens, sparse].concat();
         let [tokens, image] = self.blocks[0].forward(None, image, &prompt, positions);
         let [tokens, image] = self.blocks[1].forward(Some(&tokens), &image, &prompt, positions);

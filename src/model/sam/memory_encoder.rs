@@ -89,7 +89,8 @@ impl Fuser {
     /// The tokens are in rows of `width`.
     fn forward(&self, tokens: &[f32], width: usize) -> Buffer<f32> {
         let height = tokens.len() / WIDTH / width;
-        let around = |centre: usize, length: usize| centre.saturating_sub(KERNEL / 2)..length.min(centre + KERNEL / 2 + 1);
+        let around =
+            |centre: usize, length: usize| centre.saturating_sub(KERNEL / 2)..length.min(centre + KERNEL / 2 + 1);
         map_rows(tokens, [WIDTH; 2], |first, own| {
             let mut blurred = Buffer::stale(own.len());
             let targets = (first..).zip(blurred.chunks_exact_mut(WIDTH));

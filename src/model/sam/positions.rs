@@ -17,7 +17,8 @@ struct Waves {
 impl Waves {
     fn new(pairs: usize, angles: impl Iterator<Item = f32>) -> Self {
         let frequencies: Vec<f32> = (0..pairs).map(|pair| BASE.powf(-(pair as f32) / pairs as f32)).collect();
-        let waves = |angle: f32| frequencies.iter().flat_map(move |frequency| <[f32; 2]>::from((angle * frequency).sin_cos()));
+        let waves =
+            |angle: f32| frequencies.iter().flat_map(move |frequency| <[f32; 2]>::from((angle * frequency).sin_cos()));
         Self { pairs, values: angles.flat_map(waves).collect() }
     }
 

@@ -13,7 +13,18 @@ use crate::track::{Mark, ObjectMask, Prompts};
 const MAX_FILE_BYTES: u64 = 300 << 20;
 const NEEDED: [&str; 3] = ["x", "y", "label"];
 const OPTIONAL: [&str; 12] = [
-    "frame", "box_width", "box_height", "turn", "reading", "mark", "runs", "last_frame", "object_name", "mode", "direction", "options",
+    "frame",
+    "box_width",
+    "box_height",
+    "turn",
+    "reading",
+    "mark",
+    "runs",
+    "last_frame",
+    "object_name",
+    "mode",
+    "direction",
+    "options",
 ];
 /// Names that people give to a box's sides.
 const BOX_WORDS: [[&str; 4]; 2] = [["w", "width", "boxw", "bboxwidth"], ["h", "height", "boxh", "bboxheight"]];
@@ -92,7 +103,8 @@ impl Columns {
 /// The columns that mean nothing here. One that is nearly the name of a column that is lacked gets a warning.
 fn other_columns(table: &Table) -> usize {
     let has = |known: &str| table.names.iter().any(|name| is_same_name(name, known));
-    let is_other = |name: &&String| !name.is_empty() && !NEEDED.iter().chain(&OPTIONAL).any(|known| is_same_name(name, known));
+    let is_other =
+        |name: &&String| !name.is_empty() && !NEEDED.iter().chain(&OPTIONAL).any(|known| is_same_name(name, known));
     let warn = |name: &&String| {
         let own: String = letters_of(name).collect();
         let is_near = |known: &&&str| {
@@ -100,10 +112,15 @@ fn other_columns(table: &Table) -> usize {
             let letters: String = letters_of(known).collect();
             let slips = if letters.len() > 6 { 2 } else { 1 };
             let is_within = letters.len() > 6 && own.contains(&letters);
-            words.is_some_and(|words| words.contains(&own.as_str())) || is_within || strsim::osa_distance(&own, &letters) <= slips
+            words.is_some_and(|words| words.contains(&own.as_str()))
+                || is_within
+                || strsim::osa_distance(&own, &letters) <= slips
         };
         if let Some(known) = OPTIONAL.iter().filter(|known| !has(known)).find(is_near) {
-            tracing::warn!("{}: the column {name:?} is not used; if it means {known}, name it so", table.path.display());
+            tracing::warn!(
+                "{}: the column {name:?} is not used; if it means {known}, name it so",
+                table.path.display()
+            );
         }
     };
     table.names.iter().filter(is_other).inspect(warn).count()
@@ -151,7 +168,9 @@ impl Reader {
         let Columns { x, y, label, frame, turn, reading, mark, .. } = self.columns;
         let frame = frame.map_or(Ok(0), |frame| count_of(row, frame))?;
         let turn = match turn.filter(|&turn| !row.text(turn).is_empty()) {
-            Some(turn) => u16::try_from(count_of(row, turn)?).map_err(|_| row.bad(turn, "is past the limit of 65535"))?,
+            Some(turn) => {
+                u16::try_from(count_of(row, turn)?).map_err(|_| row.bad(turn, "is past the limit of 65535"))?
+            }
             None => 0,
         };
         // In a file of the first version, a column of that name is the user's own.
@@ -173,7 +192,9 @@ impl Reader {
                 let label = label_of(row, label)?;
                 match row.text(mark).to_ascii_lowercase().as_str() {
                     "auto" if label == 1 => self.frames.entry(frame).or_default().auto = Some(reading),
-                    "absent" if label > 0 => self.file.prompts.set_absent(label, frame..=self.last_frame(row, frame)?, true),
+                    "absent" if label > 0 => {
+                        self.file.prompts.set_absent(label, frame..=self.last_frame(row, frame)?, true)
+                    }
                     "mask" => self.take_runs(row, (frame, turn, label))?,
                     "auto" | "absent" => return Err(row.bad(mark, "does not go with that label")),
                     _ => return Err(row.bad(mark, "is not auto, absent or mask, and the row has no x and y")),
@@ -216,7 +237,9 @@ impl Reader {
     fn take_runs(&mut self, row: &Row<'_>, mask: (u64, u16, u8)) -> Result<()> {
         let (width, height) = self.size;
         if let Some((across, down)) = self.extent_in(row)?.filter(|&own| own != (width as f64, height as f64)) {
-            return Err(row.fault(format!("the mask is for a {across}x{down} picture, and this one is {width}x{height}")));
+            return Err(
+                row.fault(format!("the mask is for a {across}x{down} picture, and this one is {width}x{height}"))
+            );
         }
         let column = self.columns.runs.ok_or_else(|| row.fault("a mask needs a column named runs"))?;
         let numbers: Option<Vec<u32>> = row.text(column).split_whitespace().map(|number| number.parse().ok()).collect();
@@ -247,7 +270,9 @@ impl Reader {
         let direction = word(self.columns.direction, DIRECTIONS);
         let others = self.columns.options.filter(|_| mode.is_some()).map_or("", |column| row.text(column));
         let others = others.split_whitespace().map(|option| option.split_once('=').unwrap_or((option, "")));
-        for (name, value) in mode.map(|mode| ("mode", mode)).into_iter().chain(direction.map(|own| ("direction", own))).chain(others) {
+        for (name, value) in
+            mode.map(|mode| ("mode", mode)).into_iter().chain(direction.map(|own| ("direction", own))).chain(others)
+        {
             let (name, value) = (name.to_ascii_lowercase(), value.to_ascii_lowercase());
             let known = self.file.options.entry(name.clone()).or_insert_with(|| value.clone());
             if *known != value {
@@ -288,4 +313,3 @@ fn label_of(row: &Row<'_>, column: usize) -> Result<u8> {
         .map(|number| number as u8)
         .ok_or_else(|| row.bad(column, &format!("is not fg, bg or an object number up to {MAX_LABEL}")))
 }
-

@@ -102,7 +102,9 @@ fn a_header_may_have_spaces_hyphens_and_capitals() {
 
 #[test]
 fn an_earlier_versions_own_columns_of_the_new_names_change_nothing() {
-    let file = read::parse(b"x,y,label,mark,mode,direction,options,runs\n1,2,fg,absent,manual,left,steps=0,7\n", (100, 80)).unwrap();
+    let file =
+        read::parse(b"x,y,label,mark,mode,direction,options,runs\n1,2,fg,absent,manual,left,steps=0,7\n", (100, 80))
+            .unwrap();
     assert_eq!(file.prompts.at(0), Prompts::new().click(1, 1, 2));
     assert!(file.options.is_empty());
 }
@@ -120,9 +122,8 @@ fn a_bad_row_gets_its_line_and_cause() {
         ("0,\"1,234\",5,fg", "ambiguous"),
         ("0,1,5,\"fg\n0,2,2,bg\n", "never closed"),
     ] {
-        let error = parse(format!("title\r\nframe,x,y,label\r\n\r\n0,1,1,fg\r\n\r\n{row}").as_bytes())
-            .unwrap_err()
-            .to_string();
+        let error =
+            parse(format!("title\r\nframe,x,y,label\r\n\r\n0,1,1,fg\r\n\r\n{row}").as_bytes()).unwrap_err().to_string();
         assert!(error.starts_with("s.csv, line 6: ") && error.contains(cause), "{error}");
     }
 }

@@ -7,8 +7,21 @@ use crate::track::{Mark, ObjectMask, Prompts};
 
 pub const HEADER: &str = "frame,x,y,label";
 const COLUMNS: [&str; 15] = [
-    "frame", "x", "y", "label", "box_width", "box_height", "turn", "reading", "mark", "runs", "last_frame", "object_name", "mode",
-    "direction", "options",
+    "frame",
+    "x",
+    "y",
+    "label",
+    "box_width",
+    "box_height",
+    "turn",
+    "reading",
+    "mark",
+    "runs",
+    "last_frame",
+    "object_name",
+    "mode",
+    "direction",
+    "options",
 ];
 /// A mask takes several rows if it has more runs than this, for a spreadsheet's cell holds 32,767 characters.
 const RUNS_IN_ROW: usize = 2000;
@@ -106,7 +119,23 @@ pub fn write(file: &mut dyn Write, seeds: &SeedsFile) -> io::Result<()> {
         let name = format!("{}{name}", if name.starts_with(ESCAPED) { "'" } else { "" });
         let [frame, turn, reading] = [frame.to_string(), turn.to_string(), reading.to_string()];
         let (mode, direction) = (option("mode"), option("direction"));
-        put([frame, x, y, word_of(label), width, height, turn, reading, mark.into(), runs, last_frame, name, mode, direction, others.clone()])?;
+        put([
+            frame,
+            x,
+            y,
+            word_of(label),
+            width,
+            height,
+            turn,
+            reading,
+            mark.into(),
+            runs,
+            last_frame,
+            name,
+            mode,
+            direction,
+            others.clone(),
+        ])?;
     }
     writer.flush()
 }

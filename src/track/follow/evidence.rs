@@ -2,8 +2,8 @@
 
 use super::appearance::Appearance;
 use super::cue;
-use super::template::Template;
 use super::prediction::Prediction;
+use super::template::Template;
 use crate::image::Plane;
 use crate::track::prepared::Scene;
 use crate::track::settings::{Part, Settings};
@@ -20,7 +20,13 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    pub fn gather(prediction: Prediction, frame: &Scene, looks: &Appearance, template: &Template, settings: &Settings) -> Self {
+    pub fn gather(
+        prediction: Prediction,
+        frame: &Scene,
+        looks: &Appearance,
+        template: &Template,
+        settings: &Settings,
+    ) -> Self {
         let mut independent = prediction.labels.like(0.0);
         if settings.uses(Part::Motion) {
             cue::motion::add(&mut independent, &prediction);
@@ -29,7 +35,8 @@ impl Evidence {
             cue::plate::add(&mut independent, &prediction);
         }
         let doubt = looks.doubt;
-        let activity_clarity = if doubt > 0.0 { cue::activity::add(&mut independent, &prediction, frame, doubt) } else { 0.0 };
+        let activity_clarity =
+            if doubt > 0.0 { cue::activity::add(&mut independent, &prediction, frame, doubt) } else { 0.0 };
         let mut odds = independent.clone();
         if settings.uses(Part::Colour) {
             cue::colour::add(&mut odds, &prediction, looks, frame);
@@ -55,6 +62,11 @@ impl Evidence {
             cue::given::add(&mut odds, &prediction, 1.0 - doubt);
         }
         cue::steadiness::add(&mut odds, &prediction, looks, 1.0 - doubt * activity_clarity);
-        Self { prediction, independent, activity_clarity, problem: Problem { weights: cue::edges::weights(&steps), odds } }
+        Self {
+            prediction,
+            independent,
+            activity_clarity,
+            problem: Problem { weights: cue::edges::weights(&steps), odds },
+        }
     }
 }

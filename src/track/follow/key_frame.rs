@@ -7,11 +7,16 @@ use rayon::prelude::*;
 use super::Object;
 use crate::Result;
 use crate::image::{Bounds, Plane};
-use crate::knob;
 use crate::model::{Candidate, Embedding, Sam};
 use crate::track::prepared::Scene;
 use crate::track::sam::{groups, outline, window_around};
 use crate::track::settings::Settings;
+
+/// The cues' odds, clipped to this, are added to SAM's logits with this gain.
+const TRACKED_CLIP: f32 = 8.0;
+const TRACKED_GAIN: f32 = 0.1;
+/// The share of the confidence that is lost if SAM's mask and the cues' have nothing in common.
+const DISAGREEMENT_COST: f32 = 0.3;
 
 /// What SAM has found of one object.
 struct Find {
@@ -22,11 +27,14 @@ struct Find {
 pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, settings: &Settings) -> Result<()> {
     let mut finds: Vec<Option<Find>> = objects.iter().map(|_| None).collect();
     let wanted: Vec<Option<Bounds>> = objects.iter().map(|object| object.search_bounds(frame, settings)).collect();
-    for (members, bounds) in groups(wanted.iter().enumerate().filter_map(|(index, own)| Some((index, (*own)?))), frame.size()) {
+    for (members, bounds) in
+        groups(wanted.iter().enumerate().filter_map(|(index, own)| Some((index, (*own)?))), frame.size())
+    {
         encode_prompted(objects, &members, sam, settings);
-        let embedding = Arc::new(sam.embed(&frame.pyramid, window_around(bounds, frame.size(), settings.key_frames.tiles)));
+        let embedding =
+            Arc::new(sam.embed(&frame.pyramid, window_around(bounds, frame.size(), settings.key_frames.tiles)));
         let ask = |&index: &usize| {
-            let answer = objects[index].memories.track(sam, &embedding).filter(|answer| answer.presence > knob("presence", 0.0))?;
+            let answer = objects[index].memories.track(sam, &embedding).filter(|answer| answer.presence > 0.0)?;
             Some(Find { embedding: embedding.clone(), candidate: answer.best_reading() })
         };
         let found: Vec<_> = members.par_iter().map(ask).collect();
@@ -37,19 +45,24 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
     let each = objects.par_iter_mut().zip(finds).zip(candidates).zip(wanted);
     each.filter(|(_, wanted)| wanted.is_some()).try_for_each(|(((object, find), candidate), _)| {
         let estimate = object.estimate.clone();
-        let tracked = estimate.as_ref().map(|own| (own.segment.crop, own.odds.map(|odds| knob("oprior", 0.1) * odds.clamp(-8.0, 8.0))));
+        let tracked = estimate
+            .as_ref()
+            .map(|own| (own.segment.crop, own.odds.map(|odds| TRACKED_GAIN * odds.clamp(-TRACKED_CLIP, TRACKED_CLIP))));
         let prior = tracked.as_ref().map(|(crop, odds)| (*crop, odds));
         let cells = settings.key_frames.cells;
         let Object { memories, cut_solver, .. } = &mut **object;
         let remember = || {
-            if let Some((find, candidate)) = find.zip(candidate.as_ref()).filter(|(_, candidate)| candidate.area() > 0.0 && candidate.predicted_iou > knob("keep", 0.0)) {
+            if let Some((find, candidate)) =
+                find.zip(candidate.as_ref()).filter(|(_, candidate)| candidate.area() > 0.0)
+            {
                 memories.remember(sam, &find.embedding, candidate, settings.key_frames.memories);
             }
         };
-        let solve = || candidate.as_ref().map_or(Ok(None), |found| outline(frame, found, prior, cells, cut_solver, settings));
+        let solve =
+            || candidate.as_ref().map_or(Ok(None), |found| outline(frame, found, prior, cells, cut_solver, settings));
         let segment = rayon::join(remember, solve).1?;
         let agreement = segment.as_ref().zip(estimate).map_or(0.0, |(new, old)| new.overlap(&old.segment));
-        let confidence = candidate.map(|found| found.predicted_iou.powf(knob("cpow", 1.0)) * (1.0 - knob("cagree", 0.3) * (1.0 - agreement)));
+        let confidence = candidate.map(|found| found.predicted_iou * (1.0 - DISAGREEMENT_COST * (1.0 - agreement)));
         object.restart(frame, segment.as_ref().zip(confidence), settings);
         Ok(())
     })
@@ -74,7 +87,8 @@ fn encode_prompted(objects: &mut [&mut Object], members: &[usize], sam: &Sam, se
 fn separated(finds: &[Option<Find>]) -> Vec<Option<Candidate>> {
     let separate = |(index, find): (usize, &Option<Find>)| {
         let mut own = find.as_ref()?.candidate.clone();
-        let others = finds.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, find)| find.as_ref());
+        let others =
+            finds.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, find)| find.as_ref());
         for Find { candidate: other, .. } in others {
             let claims: Plane = own.crop.interpolate_or(other.crop, &other.logits, f32::MIN);
             own.logits.update(&claims, |own, claim| if claim > 0.0 { own.min(own - claim) } else { own });

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::cue;
 use super::evidence::Evidence;
-use super::last_seen::{PLATE_GAP, LastSeen};
+use super::last_seen::{LastSeen, PLATE_GAP};
 use crate::image::{Bounds, Layers, signed_distance};
 use crate::track::prepared::Scene;
 use crate::track::solve::Segment;

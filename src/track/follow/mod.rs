@@ -4,27 +4,27 @@
 
 mod appearance;
 mod cue;
+mod estimate;
 mod evidence;
-mod template;
 mod key_frame;
+mod last_seen;
 mod learn;
 mod object;
-mod workload;
-mod seeds;
-mod prediction;
-mod patch_memory;
-mod redetection;
 mod overlap;
+mod patch_memory;
+mod prediction;
+mod redetection;
 mod schedule;
 mod search;
-mod estimate;
-mod last_seen;
+mod seeds;
+mod template;
+mod workload;
 
 use std::sync::Arc;
 
+pub(super) use estimate::{Estimate, Estimates};
 pub(super) use key_frame::key_frame;
 pub(super) use object::Object;
-pub(super) use estimate::{Estimate, Estimates};
 use rayon::prelude::*;
 
 use super::prepared::Scene;

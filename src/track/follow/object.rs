@@ -3,28 +3,27 @@
 use std::sync::Arc;
 
 use super::appearance::Appearance;
+use super::estimate::Estimate;
 use super::evidence::Evidence;
-use super::template::Template;
+use super::last_seen::LastSeen;
 use super::learn::last_seen_after;
-use super::workload::Workload;
-use super::seeds::Seeds;
-use super::prediction::{Prediction, locate};
 use super::patch_memory::PatchMemory;
+use super::prediction::{Prediction, locate};
 use super::redetection::Redetection;
 use super::schedule::Schedule;
-use super::estimate::Estimate;
-use super::last_seen::LastSeen;
-use crate::knob;
-use crate::track::sam::Memories;
+use super::seeds::Seeds;
+use super::template::Template;
+use super::workload::Workload;
 use super::{cue, search};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, Plane};
 use crate::model::Features;
-use crate::track::prepared::Scene;
 use crate::track::hints::Hints;
+use crate::track::prepared::Scene;
+use crate::track::sam::Memories;
 use crate::track::select::{EYE_SHARE, Selection};
 use crate::track::settings::{Part, Settings};
-use crate::track::solve::{CutSolver, Effort, Segment, GridSeed};
+use crate::track::solve::{CutSolver, Effort, GridSeed, Segment};
 
 /// A part of the mask with less than this share of the best part's summed odds is a speck.
 const PART_SHARE: f32 = 0.008;
@@ -52,6 +51,12 @@ const SEARCH_PAUSE: u32 = 3;
 const LONGEST_SEARCH_PAUSE: u32 = 30;
 /// The doubt about a guessed first mask that one frame of clear motion settles.
 const DOUBT_RATE: f32 = 0.02;
+/// The full size fades by this share on each frame. SAM's window has room for this share of it on each side.
+const SIZE_FADE: f32 = 0.007;
+const ROOM_SHARE: f32 = 0.9;
+/// The confidence is multiplied by this while in doubt, and falls by this much for each share of surprise.
+const DOUBT_CONFIDENCE: f32 = 0.45;
+const SURPRISE_COST: f32 = 1.5;
 
 /// An object that has been prompted.
 #[derive(Clone)]
@@ -80,6 +85,8 @@ pub struct Object {
     last_seen: LastSeen,
     /// Its bounds, with the parts that have lately gone out of sight.
     extent: Bounds,
+    /// Its width and height when it was last seen whole, as far as that is known. They fade.
+    full_size: [f32; 2],
     presence: Presence,
     /// Whether the last frame showed the template's view.
     at_template: bool,
@@ -115,6 +122,7 @@ impl Object {
             look: None,
             surprise: 0.0,
             extent: last_seen.bounds,
+            full_size: last_seen.bounds.size(),
             last_seen,
             presence: Presence::Seen,
             at_template: true,
@@ -126,29 +134,39 @@ impl Object {
     /// Notes a mask that the cues did not make.
     fn note_given(&mut self, segment: &Segment) {
         let still = || (segment.crop, [(); 2].map(|()| segment.x.like(0.0)));
-        let (flow_crop, flow) = self.estimate.take().map_or_else(still, |estimate| (estimate.flow_crop, estimate.flow.clone()));
+        let (flow_crop, flow) =
+            self.estimate.take().map_or_else(still, |estimate| (estimate.flow_crop, estimate.flow.clone()));
         let odds = segment.x.map(|x| 20.0 * (x - 0.5));
         let seeds = self.seeds.states().collect();
-        self.estimate = Some(Arc::new(Estimate { segment: segment.clone(), odds, flow, flow_crop, confidence: self.confidence(), seeds }));
+        self.estimate = Some(Arc::new(Estimate {
+            segment: segment.clone(),
+            odds,
+            flow,
+            flow_crop,
+            confidence: self.confidence(),
+            seeds,
+        }));
     }
 
     /// Starts again from a key frame's segment and the confidence in it, or with none is lost.
     pub fn restart(&mut self, frame: &Arc<Scene>, found: Option<(&Segment, f32)>, settings: &Settings) {
         let started = found.and_then(|found| Some((found, LastSeen::start(frame, found.0, settings)?)));
+        let fade = (1.0 - SIZE_FADE).powf(self.schedule.age as f32);
         self.schedule.restart(started.is_some());
         self.candidate = None;
         let Some(((segment, confidence), mut last_seen)) = started else {
-            if self.presence == Presence::Seen { self.lose(false); }
+            if self.presence == Presence::Seen {
+                self.lose(false);
+            }
             return;
         };
         if self.presence == Presence::Seen && Arc::ptr_eq(&self.last_seen.frame, frame) {
             last_seen.velocity = self.last_seen.velocity;
-            if knob("plate", 1.0) > 0.0 { last_seen.keep_plate(&self.last_seen); }
+            last_seen.keep_plate(&self.last_seen);
         }
+        self.full_size = [0, 1].map(|axis| last_seen.bounds.size()[axis].max(fade * self.full_size[axis]));
         self.template = Arc::new(Template::of(&last_seen, segment));
-        let full_area = self.appearance.full_area;
         self.appearance = Appearance::of(&last_seen.segment, 0.0);
-        self.appearance.full_area = self.appearance.full_area.max(full_area * knob("fullarea", 0.0));
         self.seeds.add_clicks(&Hints::default(), &last_seen.segment);
         self.last_seen = last_seen;
         self.presence = Presence::Seen;
@@ -175,7 +193,10 @@ impl Object {
             Presence::Seen => {
                 let own = self.last_seen.bounds;
                 let (to, from) = (own.centre(), self.template.last_seen.bounds.centre());
-                Some(own.union(self.template.last_seen.bounds.shifted([to.x - from.x, to.y - from.y])))
+                // A part that has gone behind something may come out on any side.
+                let [x, y] = [0, 1].map(|axis| (ROOM_SHARE * self.full_size[axis] - own.size()[axis]).max(0.0));
+                let whole = own.shifted([-x, -y]).union(own.shifted([x, y]));
+                Some(whole.union(self.template.last_seen.bounds.shifted([to.x - from.x, to.y - from.y])))
             }
             Presence::Lost { after_cut: true, .. } => None,
             Presence::Lost { .. } if !self.needs_key_frame(false, settings) && self.schedule.misses > 2 => None,
@@ -191,20 +212,23 @@ impl Object {
     pub fn needs_key_frame(&self, is_last: bool, settings: &Settings) -> bool {
         match self.presence {
             Presence::Seen => self.schedule.is_due(is_last, settings),
-            Presence::Lost { after_cut, .. } => !after_cut && self.schedule.is_search_due(self.candidate.is_some(), settings),
+            Presence::Lost { after_cut, .. } => {
+                !after_cut && self.schedule.is_search_due(self.candidate.is_some(), settings)
+            }
         }
     }
 
     /// From 0 to 1. It falls as the mask drifts from the template, and when it shrinks or changes its colours.
     fn confidence(&self) -> f32 {
-        let doubt = if self.is_in_doubt() { knob("cdoubt", 0.45) } else { 1.0 };
-        self.template_confidence * doubt * (1.0 - knob("csurp", 1.5) * self.surprise).max(0.1)
+        let doubt = if self.is_in_doubt() { DOUBT_CONFIDENCE } else { 1.0 };
+        self.template_confidence * doubt * (1.0 - SURPRISE_COST * self.surprise).max(0.1)
     }
 
     /// The object on the current frame, unless it is lost.
     pub fn segment(&self) -> Option<&Segment> {
-        (self.presence == Presence::Seen)
-            .then(|| if self.last_seen.is_fresh && self.at_template { &self.template.prompted } else { &self.last_seen.segment })
+        (self.presence == Presence::Seen).then(|| {
+            if self.last_seen.is_fresh && self.at_template { &self.template.prompted } else { &self.last_seen.segment }
+        })
     }
 
     /// Keeps the user's clicks as seeds, along with those of the `earlier` object that the mask still agrees with.
@@ -258,7 +282,8 @@ impl Object {
             self.extent = self.last_seen.bounds;
         }
         let (mut bounds, shift) = locate(&self.last_seen, frame);
-        self.extent = self.extent.toward(self.last_seen.bounds, EXTENT_RATE).union(self.last_seen.bounds).shifted(shift);
+        self.extent =
+            self.extent.toward(self.last_seen.bounds, EXTENT_RATE).union(self.last_seen.bounds).shifted(shift);
         if self.appearance.area < COVERED_AREA * self.appearance.full_area {
             bounds = bounds.union(self.extent);
         }
@@ -271,7 +296,8 @@ impl Object {
             self.look = Some(features);
             guess = Some(seen);
         }
-        let mut prediction = Prediction::of(&self.last_seen, frame, (bounds, shift), self.workload.cells(settings), settings);
+        let mut prediction =
+            Prediction::of(&self.last_seen, frame, (bounds, shift), self.workload.cells(settings), settings);
         guess.inspect(|guess| cue::model::renew(&mut prediction, guess));
         self.seeds.carry(&prediction);
         Some(prediction)
@@ -299,7 +325,12 @@ impl Object {
     }
 
     /// Takes the mask for the object, unless it is too small or too unlike it.
-    pub(super) fn learn(&mut self, evidence: Evidence, (segment, grid_seeds): (Segment, Vec<GridSeed>), frame: &Arc<Scene>) {
+    pub(super) fn learn(
+        &mut self,
+        evidence: Evidence,
+        (segment, grid_seeds): (Segment, Vec<GridSeed>),
+        frame: &Arc<Scene>,
+    ) {
         let look = self.look.take();
         let bounds = segment.bounds().filter(|_| segment.area() >= LOST_AREA * self.appearance.usual_area);
         if let Some(bounds) = bounds {
@@ -318,7 +349,8 @@ impl Object {
                 let Evidence { prediction: Prediction { crop, flow, .. }, problem, .. } = evidence;
                 let (segment, seeds) = (self.last_seen.segment.clone(), self.seeds.states().collect());
                 let confidence = self.confidence();
-                self.estimate = Some(Arc::new(Estimate { segment, odds: problem.odds, flow, flow_crop: crop, confidence, seeds }));
+                self.estimate =
+                    Some(Arc::new(Estimate { segment, odds: problem.odds, flow, flow_crop: crop, confidence, seeds }));
                 return;
             }
         }
@@ -379,8 +411,14 @@ impl Object {
             // A small patch may well look more like the prompt than the whole does, after the object has come closer.
             Presence::Seen => (None, self.appearance.area * REMNANT_AREA, self.appearance.likeness),
         };
-        let query =
-            search::Query { appearance: &self.appearance, last_seen: &self.last_seen, absence, least_area, to_beat, taken };
+        let query = search::Query {
+            appearance: &self.appearance,
+            last_seen: &self.last_seen,
+            absence,
+            least_area,
+            to_beat,
+            taken,
+        };
         let mut cut_solver = self.cut_solver.clone();
         let mut found = query.find(frame, &mut cut_solver, settings)?;
         let is_due = self.is_search_due();
@@ -388,7 +426,8 @@ impl Object {
             // SAM tells it from a look-alike.
             self.candidate = found.take().and_then(|found| found.bounds());
         } else if let Some(model) = settings.dino_for_frames() {
-            let mut redetection = Redetection { patch_memory: &mut self.patch_memory, template: &self.template, model, taken };
+            let mut redetection =
+                Redetection { patch_memory: &mut self.patch_memory, template: &self.template, model, taken };
             found = match found {
                 Some(segment) => Some(segment).filter(|segment| redetection.confirms(frame, segment, settings)),
                 None if is_due => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::template::Template;
 use crate::image::Bounds;
-use crate::model::{Features, Dino};
+use crate::model::{Dino, Features};
 use crate::track::patches::{Examples, Guess, recognise};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
@@ -90,7 +90,8 @@ impl PatchMemory {
     ) -> (Features, Guess) {
         if self.prompted.is_empty() {
             let patches = (PROMPTED_PATCHES * settings.patches as f32).round() as usize;
-            let first = model.features(&template.last_seen.frame.pyramid, template.last_seen.segment.crop.bounds(), patches);
+            let first =
+                model.features(&template.last_seen.frame.pyramid, template.last_seen.segment.crop.bounds(), patches);
             self.prompted.push(examples(first, &template.prompted));
         }
         self.surprise = 0.0;

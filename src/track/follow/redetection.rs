@@ -1,12 +1,12 @@
 //! Finding a lost object with DINOv2, which tells it from things of the same colours.
 
-use super::template::Template;
 use super::patch_memory::{PatchMemory, Refusal};
+use super::template::Template;
 use crate::Result;
 use crate::image::{Bounds, Pixel};
 use crate::model::Dino;
-use crate::track::prepared::Scene;
 use crate::track::hints::Hints;
+use crate::track::prepared::Scene;
 use crate::track::select::{Coarse, crop_round, outline};
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
@@ -33,7 +33,8 @@ impl Redetection<'_> {
     /// Whether a `found` thing of the object's colours is the object.
     pub fn confirms(&mut self, frame: &Scene, found: &Segment, settings: &Settings) -> bool {
         let area = found.area();
-        if self.patch_memory.refusal.is_some_and(|last| last.age < REFUSAL_PAUSE && area < EMERGING_GROWTH * last.area) {
+        if self.patch_memory.refusal.is_some_and(|last| last.age < REFUSAL_PAUSE && area < EMERGING_GROWTH * last.area)
+        {
             return false;
         }
         let (_, guess) = self.patch_memory.look(frame, found.crop.bounds(), self.template, self.model, settings);
@@ -46,7 +47,8 @@ impl Redetection<'_> {
     /// The object, if it is anywhere in the picture.
     pub fn find(&mut self, frame: &Scene, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Option<Segment>> {
         self.patch_memory.search_age = 0;
-        let (_, guess) = self.patch_memory.look(frame, Bounds::of_picture(frame.size()), self.template, self.model, settings);
+        let (_, guess) =
+            self.patch_memory.look(frame, Bounds::of_picture(frame.size()), self.template, self.model, settings);
         let parts = guess.odds.zip(&guess.crop.plane(self.taken), |odds, taken| (odds > 0.0) & !taken).parts();
         let support = parts.sums(&guess.likeness.map(|cosine| cosine - LEAST_LIKENESS));
         let best = (0..parts.count).max_by(|&a, &b| support[a].total_cmp(&support[b]));
@@ -57,6 +59,7 @@ impl Redetection<'_> {
         let Some(found) = guess.crop.bounds_of(&odds.map(|odds| odds > 0.0)) else { return Ok(None) };
         let hints = Hints::default();
         let crop = crop_round(found.grown(guess.crop.cell), &hints, frame, settings.cells);
-        outline(frame, crop, &Coarse { crop: guess.crop, odds: &odds, grown: None }, &hints, cut_solver, settings).map(Some)
+        outline(frame, crop, &Coarse { crop: guess.crop, odds: &odds, grown: None }, &hints, cut_solver, settings)
+            .map(Some)
     }
 }

@@ -1,18 +1,21 @@
 //! When an object needs a key frame: soon where the cues are in doubt, and seldom for a sitter.
 
-use crate::knob;
 use crate::track::settings::Settings;
 
 /// The fewest and the most frames between two looks for a lost object, and how many more each failed look adds.
 const SHORTEST_SEARCH_GAP: u32 = 3;
 const LONGEST_SEARCH_GAP: u32 = 30;
 const SEARCH_GAP_GROWTH: u32 = 2;
+/// This share of a mask may be not as predicted without adding to the drift.
+const USUAL_SURPRISE: f32 = 0.01;
+/// The share of the usual drift that makes a video's last frame a key frame.
+const LAST_FRAME_DRIFT: f32 = 0.3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Schedule {
     /// Frames since the last key frame or prompt.
     pub age: u32,
-    /// The shares of the mask that were not as predicted, summed since then.
+    /// The roots of the shares of the mask that were not as predicted, summed since then.
     drift: f32,
     /// How many key frames in a row have not found the object.
     pub misses: u32,
@@ -25,7 +28,7 @@ impl Schedule {
 
     /// Notes a frame on which this share of the mask was not as predicted.
     pub fn note(&mut self, surprise: f32) {
-        self.drift += (surprise - knob("usual", 0.005)).clamp(0.0, knob("cap", 1.0)).powf(knob("pow", 0.5));
+        self.drift += (surprise - USUAL_SURPRISE).clamp(0.0, 1.0).sqrt();
     }
 
     pub fn restart(&mut self, is_found: bool) {
@@ -35,10 +38,7 @@ impl Schedule {
     /// For an object that is in view.
     pub fn is_due(&self, is_last: bool, settings: &Settings) -> bool {
         let plan = settings.key_frames;
-        if knob("every", 0.0) > 0.0 {
-            return self.age >= knob("every", 0.0) as u32 || is_last && self.age >= 4;
-        }
-        let drift = if is_last { knob("lastdrift", 0.3) * plan.drift } else { plan.drift };
+        let drift = if is_last { LAST_FRAME_DRIFT * plan.drift } else { plan.drift };
         self.age >= plan.longest_gap || (self.age >= plan.shortest_gap && self.drift >= drift)
     }
 

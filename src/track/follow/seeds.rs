@@ -1,13 +1,13 @@
 //! Seeds that travel with the picture: the user's clicks, and anchors deep inside the mask.
 
-use super::prediction::Prediction;
 use super::last_seen::LastSeen;
+use super::prediction::Prediction;
 use crate::cut::game::FIRST_TRUST;
 use crate::image::Colour;
 use crate::image::{Cell, Crop, Pixel, Plane};
 use crate::track::hints::Hints;
 use crate::track::segmentation::SeedState;
-use crate::track::solve::{Segment, GridSeed};
+use crate::track::solve::{GridSeed, Segment};
 
 /// The most clicks that are carried for each side. A stroke is thinned to this.
 const MAX_CLICKS: usize = 24;
@@ -98,7 +98,8 @@ impl Seeds {
             let (column, row) = prediction.crop.nearest(seed.at);
             let around =
                 |centre: usize, length: usize| centre.saturating_sub(CLICK_REACH)..length.min(centre + CLICK_REACH + 1);
-            let (columns, strength) = (around(column, odds.width), if seed.is_object { CLICK_ODDS } else { -CLICK_ODDS });
+            let (columns, strength) =
+                (around(column, odds.width), if seed.is_object { CLICK_ODDS } else { -CLICK_ODDS });
             for (x, y) in around(row, odds.height).flat_map(|y| columns.clone().map(move |x| (x, y))) {
                 let far = (x.abs_diff(column).pow(2) + y.abs_diff(row).pow(2)) as f32 / CLICK_REACH.pow(2) as f32;
                 let unlike = seed.misfit(&prediction.colour, (x, y)) / OTHER_COLOUR;
@@ -118,7 +119,8 @@ impl Seeds {
     pub fn settle(&mut self, grid_seeds: &[GridSeed], last_seen: &LastSeen) {
         let segment = &last_seen.segment;
         for (seed, grid_seed) in self.0.iter_mut().zip(grid_seeds) {
-            let depth = if seed.is_object { last_seen.distance[grid_seed.cell] } else { -last_seen.distance[grid_seed.cell] };
+            let depth =
+                if seed.is_object { last_seen.distance[grid_seed.cell] } else { -last_seen.distance[grid_seed.cell] };
             // A seed that holds only its own cell is on the wrong side too.
             let slipped = depth < 1.0 || seed.misfit(&segment.colour, grid_seed.cell) > OTHER_COLOUR;
             (seed.trust, seed.strikes) = (grid_seed.trust, if slipped { seed.strikes + 1 } else { 0 });

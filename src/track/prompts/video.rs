@@ -143,13 +143,19 @@ impl VideoPrompts {
     /// The first frame for which `other` may say something else.
     pub fn first_difference(&self, other: &Self) -> Option<u64> {
         let lacked_by = |a: &Self, b: &Self| {
-            let is_shared = |frame, own| b.frames.get(frame).is_some_and(|other| Arc::ptr_eq(other, own) || other == own);
+            let is_shared =
+                |frame, own| b.frames.get(frame).is_some_and(|other| Arc::ptr_eq(other, own) || other == own);
             a.frames.iter().find(|(frame, own)| !is_shared(frame, own)).map(|(&frame, _)| frame)
         };
         let ends = |&(object, first, last): &(u8, u64, u64)| [(object, first), (object, last.saturating_add(1))];
         let absences = self.absences.symmetric_difference(&other.absences).flat_map(ends);
         let differs = |&(object, frame): &(u8, u64)| self.is_absent(object, frame) != other.is_absent(object, frame);
-        absences.filter(differs).map(|(_, frame)| frame).chain(lacked_by(self, other)).chain(lacked_by(other, self)).min()
+        absences
+            .filter(differs)
+            .map(|(_, frame)| frame)
+            .chain(lacked_by(self, other))
+            .chain(lacked_by(other, self))
+            .min()
     }
 
     /// The last frame on which an object is prompted for the first time.

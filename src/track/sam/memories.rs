@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::image::{Crop, Plane, rough_exp};
-use crate::knob;
 use crate::model::{Answer, Candidate, Embedding, Memory, PointKind, Sam, TILE_PIXELS};
 use crate::track::prepared::Scene;
 use crate::track::solve::Segment;
@@ -64,7 +63,6 @@ impl Memories {
             let tail = rough_exp(-logit.abs());
             (if logit > 0.0 { 1.0 } else { tail }) / (1.0 + tail)
         });
-        let shares = if knob("hard", 0.0) > 0.0 { shares.map(|s| f32::from(s > 0.5)) } else { shares };
         self.recent.push_front(Arc::new(sam.remember(embedding, &shares, &found.token)));
         self.recent.truncate(count);
     }

@@ -1,7 +1,12 @@
 //! Where SAM looks. It is run small, so a window round the objects is far sharper than the whole picture.
 
 use crate::image::{Bounds, Crop, Size};
-use crate::knob;
+
+/// The margin, as a share of the objects' side, and the least side of a window in pixels.
+const MARGIN: f32 = 0.18;
+const LEAST_SIDE: f32 = 96.0;
+/// Objects share a window that is at most this many times as wide as the smallest one's own.
+const SHARED_SIDE: f32 = 2.0;
 
 /// The window that holds `bounds` with their surroundings, in about this many `tiles`.
 pub fn window_around(bounds: Bounds, picture: Size, tiles: usize) -> Crop {
@@ -9,7 +14,7 @@ pub fn window_around(bounds: Bounds, picture: Size, tiles: usize) -> Crop {
 }
 
 fn with_margin(bounds: Bounds, picture: Size) -> Bounds {
-    let margin = (knob("margin", 0.25) * bounds.side()).max((knob("smallest", 96.0) - bounds.side()) / 2.0);
+    let margin = (MARGIN * bounds.side()).max((LEAST_SIDE - bounds.side()) / 2.0);
     bounds.grown(margin).within(picture)
 }
 
@@ -21,7 +26,7 @@ pub fn groups(bounds: impl Iterator<Item = (usize, Bounds)>, picture: Size) -> V
     // Each group with the side of its first and smallest member.
     let mut groups: Vec<(Vec<usize>, Bounds, f32)> = Vec::new();
     for (index, own) in all {
-        match groups.iter_mut().find(|(_, joint, least)| side(joint.union(own)) <= knob("share", 2.0) * least) {
+        match groups.iter_mut().find(|(_, joint, least)| side(joint.union(own)) <= SHARED_SIDE * least) {
             Some((members, joint, _)) => {
                 members.push(index);
                 *joint = joint.union(own);

@@ -1,17 +1,16 @@
 //! Selecting with SAM.
 //!
 //! SAM outlines well, but its own favourite reading of a click is a part. So each of its readings, and DINOv2's, is given
-//! back to it as a box, and a large answer that it is sure of is taken. A second look, zoomed in, gives the outline.
+//! back to it as a box, and a large answer that it is sure of is taken. That is done again zoomed in on a small thing.
 
 use rayon::prelude::*;
 
+use super::marks::{marked, rim};
 use super::points::{Points, boxed, points_of};
 use crate::Result;
-use crate::image::{Bounds, Crop, Pixel, Plane};
-use crate::knob;
-use crate::model::{Candidate, Dino, Embedding, Sam, mask_grid};
+use crate::image::{Bounds, Crop, Pixel, Plane, signed_distance};
+use crate::model::{Candidate, Embedding, Sam, mask_grid};
 use crate::track::hints::Hints;
-use crate::track::patches::{PatchGraph, read};
 use crate::track::prepared::Scene;
 use crate::track::sam::{logits_on, outline, window_around};
 use crate::track::settings::Settings;
@@ -21,6 +20,21 @@ use crate::track::solve::{CutSolver, Segment};
 const STRAY_SHARE: f32 = 0.05;
 /// The next smaller or larger reading differs in area by at least this factor.
 const READING_STEP: f32 = 1.15;
+/// A second look is taken if its cells are this many times finer.
+const LEAST_ZOOM: f32 = 1.25;
+/// A mask's box is grown by this share of its side before SAM is asked again.
+const BOX_MARGIN: f32 = 0.03;
+/// The odds that a proposal adds on its own side of the outline.
+const PROPOSAL_ODDS: f32 = 1.0;
+/// SAM's outline replaces what strokes have selected only from this IoU between them.
+const LEAST_AGREEMENT: f32 = 0.7;
+/// In predicted IoU: the worth of a factor e in area, the cost of all clicks being on the wrong side, and that of the whole
+/// mask being apart from the clicks.
+const SIZE_MERIT: f32 = 0.2;
+const WRONG_CLICK_COST: f32 = 3.0;
+const APART_COST: f32 = 0.4;
+/// A mask that holds more than this share of the window's rim is likely the background.
+const RIM_SHARE: f32 = 0.4;
 
 /// A mask on a grid of its own.
 struct Guess {
@@ -31,6 +45,10 @@ struct Guess {
 impl Guess {
     fn of(candidate: &Candidate) -> Self {
         Self { crop: candidate.crop, mask: candidate.mask() }
+    }
+
+    fn from(segment: &Segment) -> Self {
+        Self { crop: segment.crop, mask: segment.mask.clone() }
     }
 
     fn main_bounds(&self) -> Option<Bounds> {
@@ -53,52 +71,49 @@ impl Guess {
     }
 }
 
-/// The thing that `hints` mean, and the window in which it was outlined.
+/// The window in which `hints` are first read.
+pub fn first_window(frame: &Scene, hints: &Hints, settings: &Settings) -> Crop {
+    let bounds = hints.frame_box.unwrap_or(Bounds::of_picture(frame.size()));
+    window_around(hints.around(bounds), frame.size(), settings.selection_tiles)
+}
+
+/// The thing that `hints` mean, and the window in which it was outlined. `proposal` is what DINOv2 takes them to mean.
 pub fn select(
     frame: &Scene,
     sam: &Sam,
     hints: &Hints,
-    full: Option<&Segment>,
+    proposal: Option<&Segment>,
     cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Option<(Segment, Crop)>> {
-    let around = |bounds: Bounds| window_around(hints.around(bounds), frame.size(), settings.selection_tiles);
-    let mut window = around(hints.frame_box.unwrap_or(Bounds::of_picture(frame.size())));
-    let dino = settings.dino_for_prompts().filter(|_| hints.frame_box.is_none());
-    let (embedding, whole) =
-        rayon::join(|| frame.embedding(sam, window), || dino.and_then(|dino| whole_thing(frame, dino, hints, settings)));
-    let whole = full.map(|own| Guess { crop: own.crop, mask: own.mask.clone() }).or(whole);
-    let Some(mut chosen) = choose(sam, &embedding, hints, whole.as_ref()) else { return Ok(None) };
-
-    if let Some(bounds) = Guess::of(&chosen).main_bounds() {
-        if around(bounds).cell * knob("zgain", 1.25) < window.cell {
-            window = around(bounds);
+    let mut window = first_window(frame, hints, settings);
+    let mut guesses: Vec<Bounds> = proposal.and_then(|own| Guess::from(own).main_bounds()).into_iter().collect();
+    let mut all = candidates(sam, &frame.embedding(sam, window), hints, &guesses);
+    if let Some(bounds) = likeliest(&all, hints).and_then(|best| Guess::of(best).main_bounds()) {
+        let closer = window_around(hints.around(bounds), frame.size(), settings.selection_tiles);
+        if closer.cell * LEAST_ZOOM < window.cell {
+            window = closer;
+            guesses.push(bounds.grown(BOX_MARGIN * bounds.side()));
+            all = candidates(sam, &frame.embedding(sam, window), hints, &guesses);
         }
-        let embedding = frame.embedding(sam, window);
-        let earlier = mask_grid(window).interpolate_or(chosen.crop, &chosen.logits, -10.0);
-        let points = points_in(hints, window);
-        let bounds = bounds.grown(knob("zgrow", 0.0) * bounds.side());
-        let with = if knob("zbox", 1.0) > 0.0 { boxed(bounds, &points) } else { points.clone() };
-        let closer = sam.segment(&embedding, &with, (knob("zmask", 1.0) > 0.0).then_some(&earlier)).single;
-        if Guess::of(&closer).overlap(&Guess::of(&chosen)) > knob("zsame", 0.5) {
-            chosen = closer;
-        }
-        if knob("again", 0.0) > 0.0 && hints.frame_box.is_none() && hints.reading == 0 {
-            if let Some(other) = choose(sam, &embedding, hints, whole.as_ref()) {
-                let m = |c: &Candidate| merit(0, c, hints, whole.as_ref());
-                if m(&other) > m(&chosen) + knob("againby", 0.0) { chosen = other; }
-            }
-        }
-        for _ in 0..knob("rounds", 0.0) as usize {
-            let Some(bounds) = Guess::of(&chosen).main_bounds() else { break };
-            let earlier = mask_grid(window).interpolate_or(chosen.crop, &chosen.logits, -10.0);
-            chosen = sam.segment(&embedding, &boxed(bounds, &points), Some(&earlier)).single;
+    }
+    let Some(mut chosen) = likeliest(&all, hints).map(|best| reading_from(best, &all, hints.reading).clone()) else {
+        return Ok(None);
+    };
+    if let Some(bounds) = Guess::of(&chosen).main_bounds().filter(|_| hints.frame_box.is_none() && hints.reading == 0) {
+        let points = boxed(hints.around(bounds.grown(BOX_MARGIN * bounds.side())), &points_in(hints, window));
+        let again = sam.segment(&frame.embedding(sam, window), &points, None).single;
+        if merit(&again, hints) > merit(&chosen, hints) {
+            chosen = again;
         }
     }
     if let Some(bounds) = hints.frame_box.map(|bounds| hints.around(bounds).grown(chosen.crop.cell)) {
-        chosen.logits.update(&chosen.crop.plane(|at| bounds.contains(at)), |logit, is_within| if is_within { logit } else { -logit.abs() });
+        chosen.logits.update(&chosen.crop.plane(|at| bounds.contains(at)), |logit, is_within| {
+            if is_within { logit } else { -logit.abs() }
+        });
     }
-    let prior = full.map(|own| (own.crop, own.x.map(|x| knob("fprior", 0.0) * (2.0 * x - 1.0))));
+    let prior =
+        proposal.filter(|_| hints.reading == 0).map(|own| (own.crop, own.x.map(|x| PROPOSAL_ODDS * (2.0 * x - 1.0))));
     let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
     Ok(outline(frame, &chosen, prior, settings.selection_cells, cut_solver, settings)?.map(|segment| (segment, window)))
 }
@@ -112,71 +127,67 @@ pub fn redraw(
     cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Option<(Segment, Crop)>> {
-    let guess = Guess { crop: selected.crop, mask: selected.mask.clone() };
+    let guess = Guess::from(selected);
     let Some(bounds) = guess.main_bounds().map(|bounds| hints.around(bounds)) else { return Ok(None) };
-    let window = window_around(bounds, frame.size(), knob("sttiles", 1.0) as usize * settings.selection_tiles);
-    let earlier = logits_on(mask_grid(window), selected).map(|logit| logit * knob("slogit", 1.0));
-    let points = boxed(bounds, &points_of(hints, window.bounds(), knob("spoints", 0.0) as usize));
-    let found = sam.segment(&frame.embedding(sam, window), &points, (knob("smask", 1.0) > 0.0).then_some(&earlier)).single;
-    if Guess::of(&found).overlap(&guess) < knob("ssame", 0.7) {
+    let window = window_around(bounds, frame.size(), settings.selection_tiles);
+    let earlier = logits_on(mask_grid(window), selected);
+    let points = boxed(bounds, &Points::new());
+    let found = sam.segment(&frame.embedding(sam, window), &points, Some(&earlier)).single;
+    if Guess::of(&found).overlap(&guess) < LEAST_AGREEMENT {
         return Ok(None);
     }
-    let odds = selected.x.map(|x| knob("sprior", 1.0) * (2.0 * x - 1.0));
+    let odds = selected.x.map(|x| PROPOSAL_ODDS * (2.0 * x - 1.0));
     let segment = outline(frame, &found, Some((selected.crop, &odds)), settings.selection_cells, cut_solver, settings)?;
     Ok(segment.map(|segment| (segment, window)))
 }
 
 fn points_in(hints: &Hints, window: Crop) -> Points {
-    points_of(hints, window.bounds().grown(0.5 * window.cell), knob("points", 8.0) as usize)
+    points_of(hints, window.bounds().grown(0.5 * window.cell))
 }
 
-/// DINOv2's likeliest reading.
-fn whole_thing(frame: &Scene, dino: &Dino, hints: &Hints, settings: &Settings) -> Option<Guess> {
-    let features = frame.features(dino, settings);
-    let likeliest = Hints { reading: 0, ..hints.clone() };
-    let mask = read(&PatchGraph::new(features), &likeliest, Bounds::of_picture(frame.size()))?;
-    Some(Guess { crop: features.crop, mask })
-}
-
-/// The best candidate, or one that is as many steps smaller or larger as the hints ask for.
-fn choose(sam: &Sam, embedding: &Embedding, hints: &Hints, whole: Option<&Guess>) -> Option<Candidate> {
+/// SAM's answers to the user's box, or else to a box round each of its own readings and each of the `guesses`.
+fn candidates(sam: &Sam, embedding: &Embedding, hints: &Hints, guesses: &[Bounds]) -> Vec<Candidate> {
     let points = points_in(hints, embedding.window);
-    let first = sam.segment(embedding, &hints.frame_box.map_or(points.clone(), |bounds| boxed(bounds, &points)), None);
-    let mut all = Vec::from(first.readings);
-    let (best, given) = if hints.frame_box.is_some() {
-        (first.single, all.len())
-    } else {
-        all.extend((points.len() > 1).then_some(first.single));
-        let guesses = all.iter().map(|own| Guess::of(own).main_bounds()).chain(whole.map(Guess::main_bounds));
-        let ask = |bounds| sam.segment(embedding, &boxed(hints.around(bounds), &points), None).single;
-        let mut boxed: Vec<Candidate> = guesses.flatten().collect::<Vec<_>>().into_par_iter().map(ask).collect();
-        let given = all.len();
-        all.append(&mut boxed);
-        let merits: Vec<f32> = all.iter().enumerate().map(|(i, own)| merit(i, own, hints, whole)).collect();
-        let best = (given..all.len()).max_by(|&a, &b| merits[a].total_cmp(&merits[b]))?;
-        (all[best].clone(), given)
-    };
-    let _ = given;
-    let mut chosen = best;
-    for _ in 0..hints.reading.unsigned_abs() {
-        let factor = |own: &Candidate| (own.area() / chosen.area()).powi(hints.reading.signum().into());
-        let further = all.iter().filter(|own| own.area() > 0.0 && factor(own) >= READING_STEP);
-        chosen = further.min_by(|a, b| factor(a).total_cmp(&factor(b))).unwrap_or(&chosen).clone();
+    if let Some(bounds) = hints.frame_box {
+        let answer = sam.segment(embedding, &boxed(bounds, &points), None);
+        return [answer.single].into_iter().chain(answer.readings).collect();
     }
-    Some(chosen)
+    let first = sam.segment(embedding, &points, None);
+    let readings = first.readings.iter().chain((points.len() > 1).then_some(&first.single));
+    let boxes: Vec<Bounds> =
+        readings.filter_map(|own| Guess::of(own).main_bounds()).chain(guesses.iter().copied()).collect();
+    boxes
+        .into_par_iter()
+        .map(|bounds| sam.segment(embedding, &boxed(hints.around(bounds), &points), None).single)
+        .collect()
 }
 
-fn merit(index: usize, candidate: &Candidate, hints: &Hints, whole: Option<&Guess>) -> f32 {
+fn likeliest<'a>(all: &'a [Candidate], hints: &Hints) -> Option<&'a Candidate> {
+    if hints.frame_box.is_some() {
+        return all.first();
+    }
+    all.iter().map(|own| (own, merit(own, hints))).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(best, _)| best)
+}
+
+/// The candidate that is this many `steps` larger than `start`, or smaller.
+fn reading_from<'a>(start: &'a Candidate, all: &'a [Candidate], steps: i8) -> &'a Candidate {
+    (0..steps.unsigned_abs()).fold(start, |chosen, _| {
+        let factor = |own: &Candidate| (own.area() / chosen.area()).powi(steps.signum().into());
+        let further = all.iter().filter(|own| own.area() > 0.0 && factor(own) >= READING_STEP);
+        further.min_by(|a, b| factor(a).total_cmp(&factor(b))).unwrap_or(chosen)
+    })
+}
+
+/// It is high for a large mask that SAM is sure of, and that has the clicks on their sides.
+fn merit(candidate: &Candidate, hints: &Hints) -> f32 {
     let own = Guess::of(candidate);
-    let size = (own.mask.count().max(1) as f32 / own.mask.cells.len() as f32).ln();
     let wrong = 1.0 - own.holds(&hints.inside).unwrap_or(1.0) + own.holds(&hints.outside).unwrap_or(0.0);
-    let agreement = whole.map_or(0.0, |whole| own.overlap(whole));
-    let stability = candidate.logits.map(|logit| logit > 1.0).count() as f32 / candidate.logits.map(|logit| logit > -1.0).count().max(1) as f32;
-    let rim = super::marks::rim(own.crop);
+    let clicked = signed_distance(&marked(own.crop, &hints.inside)).map(|depth| depth > -2.0);
+    let stray = 1.0 - own.mask.parts_touching(&clicked).count() as f32 / own.mask.count().max(1) as f32;
+    let rim = rim(own.crop);
     let on_rim = rim.zip(&own.mask, |a, b| a & b).count() as f32 / rim.count() as f32;
-    crate::TRUTH.with_borrow(|(name, truth)| if let Some(truth) = truth {
-        let iou = own.overlap(&Guess { crop: Crop::whole(truth.size(), usize::MAX), mask: truth.clone() });
-        println!("C {name} {index} {iou} {} {size} {wrong} {agreement} {stability} {on_rim}", candidate.predicted_iou);
-    });
-    knob("msure", 0.0) * candidate.predicted_iou.min(knob("sure", 0.8)) + knob("miou", 1.0) * candidate.predicted_iou + knob("msize", 0.2) * size - knob("mwrong", 3.0) * wrong + knob("magree", 0.0) * agreement + knob("mstab", 0.0) * stability - knob("mrim", 0.0) * (on_rim - 0.3).max(0.0)
+    let wrong = wrong + (on_rim - RIM_SHARE).max(0.0);
+    candidate.predicted_iou + SIZE_MERIT * candidate.area().max(1.0).ln()
+        - APART_COST * stray
+        - WRONG_CLICK_COST * wrong
 }

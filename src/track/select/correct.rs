@@ -4,8 +4,8 @@ use super::part::WrongPart;
 use super::reprompt::Reprompt;
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, signed_distance};
-use crate::track::prepared::Scene;
 use crate::track::hints::Hints;
+use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
 
@@ -89,6 +89,7 @@ fn take_worst_part(current: &Segment, waiting: &mut [Vec<Pixel>; 2]) -> Option<(
     let (side, worst, depth) = wrong(0).chain(wrong(1)).max_by(|a, b| a.2.total_cmp(&b.2))?;
 
     let unit = WrongPart::unit_for(current, depth);
+    waiting[side].retain(|&at| at != worst);
     let mut part = vec![worst];
     let mut next = 0;
     while let Some(&member) = part.get(next) {

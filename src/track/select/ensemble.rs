@@ -12,8 +12,8 @@ use super::grow;
 use super::marks::crop_round;
 use crate::Result;
 use crate::image::{Bounds, Pixel};
-use crate::track::prepared::Scene;
 use crate::track::hints::Hints;
+use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
 

@@ -9,9 +9,9 @@ use super::silhouette::{Silhouette, is_core};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane, geodesic, probability, rough_ln, signed_distance, smooth_within_edges};
 use crate::image::{Colour, contrasts};
+use crate::track::hints::Hints;
 use crate::track::odds::{Histogram, Influence, colour_bins};
 use crate::track::prepared::Scene;
-use crate::track::hints::Hints;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 
@@ -85,7 +85,8 @@ const SELECTION_LINK_EDGE: f32 = 3.1;
 /// The thing that `hints` point at. It is first found roughly in the whole picture, then finely in its own crop.
 pub fn select(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
     let cells = settings.selection_cells;
-    let mut grow = |crop: Crop, rough: Option<&Segment>| Growth::new(frame, crop, hints).run(rough, cut_solver, settings);
+    let mut grow =
+        |crop: Crop, rough: Option<&Segment>| Growth::new(frame, crop, hints).run(rough, cut_solver, settings);
     if let Some(bounds) = hints.frame_box {
         return grow(crop_round(bounds, hints, frame, cells), None);
     }
@@ -183,8 +184,12 @@ impl<'a> Growth<'a> {
             }
             self.given.impose(&mut odds);
 
-            let x =
-                cut_solver.solve(&Problem { weights: weights.clone(), odds }, &mut seeds, Effort::SELECTION, settings)?;
+            let x = cut_solver.solve(
+                &Problem { weights: weights.clone(), odds },
+                &mut seeds,
+                Effort::SELECTION,
+                settings,
+            )?;
             segment = Segment::new(self.crop, segment.colour, x);
             if self.given.barred.is_none() {
                 segment.keep(&segment.mask.parts_touching(&self.given.inside));

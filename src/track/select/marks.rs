@@ -2,9 +2,9 @@
 
 use crate::cut::game::FIRST_TRUST;
 use crate::image::{Bounds, Buffer, Colour, Crop, Pixel, Plane, contrasts, quantile, signed_distance};
-use crate::track::prepared::Scene;
 use crate::track::hints::Hints;
-use crate::track::solve::{Segment, GridSeed};
+use crate::track::prepared::Scene;
+use crate::track::solve::{GridSeed, Segment};
 
 /// The margin round a box, or round a first rough mask, as a share of its side.
 const SELECTION_MARGIN: f32 = 0.3;

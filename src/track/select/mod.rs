@@ -2,23 +2,23 @@
 
 mod candidates;
 mod correct;
+mod ensemble;
 mod grow;
 mod marks;
 mod outline;
 mod part;
 mod plain;
 mod points;
-mod reprompt;
-mod ensemble;
 mod recognise;
+mod reprompt;
 mod silhouette;
 
 pub(super) use correct::correct;
 pub(super) use marks::{EYE_SHARE, crop_round};
 pub(super) use outline::{Coarse, outline};
 
-use super::prepared::Scene;
 use super::hints::Hints;
+use super::prepared::Scene;
 use super::settings::Settings;
 use super::solve::{CutSolver, Segment};
 use crate::Result;
@@ -46,27 +46,49 @@ impl Selection {
 }
 
 /// The thing that `hints` point at.
-pub(super) fn select(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Selection> {
+pub(super) fn select(
+    frame: &Scene,
+    hints: &Hints,
+    cut_solver: &mut CutSolver,
+    settings: &Settings,
+) -> Result<Selection> {
     let Some(sam) = settings.sam_for_prompts() else { return select_without_sam(frame, hints, cut_solver, settings) };
     if hints.inside.len() >= OUTLINING_CLICKS {
         // SAM takes many points for a part, so it only draws the outline.
         let selected = select_without_sam(frame, hints, cut_solver, settings)?;
-        let Some((segment, window)) = candidates::redraw(frame, sam, hints, &selected.segment, cut_solver, settings)? else {
+        let Some((segment, window)) = candidates::redraw(frame, sam, hints, &selected.segment, cut_solver, settings)?
+        else {
             return Ok(selected);
         };
-        let segment = correct(frame, &segment, hints, &Hints::default(), None, cut_solver, settings)?.unwrap_or(segment);
+        let segment =
+            correct(frame, &segment, hints, &Hints::default(), None, cut_solver, settings)?.unwrap_or(segment);
         return Ok(Selection { window: Some(window), ..Selection::given(segment) });
     }
-    let full = (crate::knob("full", 0.0) > 0.0).then(|| select_without_sam(frame, hints, cut_solver, settings)).transpose()?;
-    let Some((segment, window)) = candidates::select(frame, sam, hints, full.as_ref().map(|f| &f.segment), cut_solver, settings)? else {
+    let likeliest = Hints { reading: 0, ..hints.clone() };
+    let propose = || {
+        settings
+            .dino_for_prompts()
+            .filter(|_| hints.frame_box.is_none())
+            .map(|_| select_without_sam(frame, &likeliest, cut_solver, settings))
+    };
+    let (proposal, _) = rayon::join(propose, || frame.embedding(sam, candidates::first_window(frame, hints, settings)));
+    let proposal = proposal.transpose()?.map(|selection| selection.segment);
+    let Some((segment, window)) = candidates::select(frame, sam, hints, proposal.as_ref(), cut_solver, settings)?
+    else {
         return select_without_sam(frame, hints, cut_solver, settings);
     };
     let mut window = Some(window);
-    let segment = correct(frame, &segment, hints, &Hints::default(), Some(&mut window), cut_solver, settings)?.unwrap_or(segment);
+    let segment =
+        correct(frame, &segment, hints, &Hints::default(), Some(&mut window), cut_solver, settings)?.unwrap_or(segment);
     Ok(Selection { window, ..Selection::given(segment) })
 }
 
-fn select_without_sam(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Selection> {
+fn select_without_sam(
+    frame: &Scene,
+    hints: &Hints,
+    cut_solver: &mut CutSolver,
+    settings: &Settings,
+) -> Result<Selection> {
     let grown = grow::select(frame, hints, cut_solver, settings)?;
     let outlined = (hints.inside.len() >= OUTLINING_CLICKS).then_some(&grown);
     let found = match settings.dino_for_prompts() {
@@ -77,12 +99,14 @@ fn select_without_sam(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, 
         if hints.reading == 0 && plain::is_plainly_right(frame, &grown, &segment) {
             return Ok(Selection { looks, ..Selection::given(grown) });
         }
-        let segment = correct(frame, &segment, hints, &Hints::default(), None, cut_solver, settings)?.unwrap_or(segment);
+        let segment =
+            correct(frame, &segment, hints, &Hints::default(), None, cut_solver, settings)?.unwrap_or(segment);
         if segment.mask.count() > 0 {
             return Ok(Selection { looks, ..Selection::given(segment) });
         }
     }
     // A mask that only stands in for the model's has to come at once.
-    let segment = if settings.model.is_some() { grown } else { ensemble::select(frame, hints, grown, cut_solver, settings)? };
+    let segment =
+        if settings.model.is_some() { grown } else { ensemble::select(frame, hints, grown, cut_solver, settings)? };
     Ok(Selection { is_guess: true, ..Selection::given(segment) })
 }

@@ -3,9 +3,9 @@
 use super::marks::{Given, fill_holes};
 use crate::Result;
 use crate::image::{Crop, Plane, contrasts, probability, signed_distance, smooth_within_edges};
+use crate::track::hints::Hints;
 use crate::track::odds::{Histogram, Influence, colour_bins, local_odds};
 use crate::track::prepared::Scene;
-use crate::track::hints::Hints;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 

@@ -10,7 +10,7 @@ use crate::image::{Bounds, Crop, Pixel, Plane, geodesic, probability, rough_ln, 
 use crate::track::odds::{Histogram, Influence, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
-use crate::track::solve::{CutSolver, Effort, Problem, Segment, GridSeed, edge_weights};
+use crate::track::solve::{CutSolver, Effort, GridSeed, Problem, Segment, edge_weights};
 
 /// The unit is at least this share of the object's side. The part lies within `PART_REACH` units of a click.
 const LEAST_UNIT: f32 = 0.035;
@@ -107,7 +107,8 @@ impl WrongPart<'_> {
         }
         let mut seeds: Vec<GridSeed> = seeds_on(&clicked, true).collect();
         let weights = edge_weights(&contrasts(&colour), PART_SMOOTHNESS, PART_EDGE, PART_EDGE_FLOOR);
-        let mut x = cut_solver.solve(&Problem { weights, odds }, &mut seeds, Effort { steps: 6, size: 0.3 }, settings)?;
+        let mut x =
+            cut_solver.solve(&Problem { weights, odds }, &mut seeds, Effort { steps: 6, size: 0.3 }, settings)?;
 
         let part = x.zip(&open, |x, open| open & (x >= 0.5)).parts_touching(&clicked);
         x.update(&signed_distance(&part), |x, depth| if depth > -3.0 { x } else { 0.0 });

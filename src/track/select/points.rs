@@ -6,18 +6,24 @@ use crate::track::hints::Hints;
 
 pub type Points = Vec<(Pixel, PointKind)>;
 
-/// The clicks that lie `within` a window, and at most this many of each side.
-pub fn points_of(hints: &Hints, within: Bounds, most: usize) -> Points {
+/// The most clicks of each side that SAM is given.
+const MOST_POINTS: usize = 8;
+
+/// The clicks that lie `within` a window.
+pub fn points_of(hints: &Hints, within: Bounds) -> Points {
     let side = |clicks: &[Pixel], kind: PointKind| {
         let seen = clicks.iter().copied().filter(|&at| within.contains(at)).collect();
-        spread_out(seen, most).into_iter().map(move |at| (at, kind))
+        spread_out(seen, MOST_POINTS).into_iter().map(move |at| (at, kind))
     };
     side(&hints.inside, PointKind::Object).chain(side(&hints.outside, PointKind::Background)).collect()
 }
 
 /// A box, and then the `points`.
 pub fn boxed(bounds: Bounds, points: &Points) -> Points {
-    [(bounds.min, PointKind::BoxStart), (bounds.max, PointKind::BoxEnd)].into_iter().chain(points.iter().copied()).collect()
+    [(bounds.min, PointKind::BoxStart), (bounds.max, PointKind::BoxEnd)]
+        .into_iter()
+        .chain(points.iter().copied())
+        .collect()
 }
 
 /// At most `count` of the `clicks`: the most central one, and then each time the farthest from those so far.
@@ -26,7 +32,9 @@ pub fn spread_out(clicks: Vec<Pixel>, count: usize) -> Vec<Pixel> {
     let apart = |a: Pixel, b: Pixel| (a.x - b.x).hypot(a.y - b.y);
     let mut gaps: Vec<f32> = clicks.iter().map(|&at| -apart(at, bounds.centre())).collect();
     let mut chosen = Vec::new();
-    while let Some((&next, _)) = clicks.iter().zip(&gaps).max_by(|a, b| a.1.total_cmp(b.1)).filter(|_| chosen.len() < count) {
+    while let Some((&next, _)) =
+        clicks.iter().zip(&gaps).max_by(|a, b| a.1.total_cmp(b.1)).filter(|_| chosen.len() < count)
+    {
         for (gap, &at) in gaps.iter_mut().zip(&clicks) {
             *gap = if chosen.is_empty() { apart(at, next) } else { gap.min(apart(at, next)) };
         }

@@ -4,10 +4,10 @@ use super::marks::crop_round;
 use super::outline::{Coarse, outline};
 use crate::Result;
 use crate::image::{Bounds, Plane};
-use crate::model::{Features, Dino};
+use crate::model::{Dino, Features};
+use crate::track::hints::Hints;
 use crate::track::patches::{Examples, PatchGraph, affinities, read, recognise};
 use crate::track::prepared::Scene;
-use crate::track::hints::Hints;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
 

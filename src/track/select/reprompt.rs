@@ -3,10 +3,9 @@
 
 use super::marks::{marked, rim};
 use super::part::WrongPart;
-use super::points::{points_of, spread_out};
+use super::points::{boxed, points_of, spread_out};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane, signed_distance};
-use crate::knob;
 use crate::model::{PointKind, Sam, mask_grid};
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
@@ -16,6 +15,19 @@ use crate::track::solve::{CutSolver, Segment};
 
 /// The most points that stand for a correcting stroke.
 const STROKE_POINTS: usize = 5;
+/// The object's window is kept while its cells are at most this many times too coarse.
+const STALE_WINDOW: f32 = 1.4;
+/// A close look reaches this many units from the clicks, and at least this many pixels. It has this many tiles, and is
+/// taken if its cells are this many times finer.
+const CLOSE_REACH: f32 = 7.0;
+const CLOSE_LEAST_REACH: f32 = 32.0;
+const CLOSE_TILES: usize = 100;
+const CLOSE_LEAST_ZOOM: f32 = 1.5;
+/// A change spreads through no strip whose half width is under this many of SAM's cells.
+const THIN_STRIP: f32 = 0.5;
+/// A change is taken if it is at most this many units deep, and covers this many square units.
+const GREATEST_DEPTH: f32 = 4.0;
+const LEAST_AREA: f32 = 0.3;
 
 pub struct Reprompt<'a> {
     pub frame: &'a Scene,
@@ -38,19 +50,19 @@ impl Reprompt<'_> {
         let ideal = window_around(needed, frame.size(), settings.selection_tiles);
         let suits = |known: &Crop| {
             let reach = known.bounds().grown(0.5 * known.cell + 1.0);
-            reach.contains(needed.min) && reach.contains(needed.max) && known.cell < knob("wstale", 1.4) * ideal.cell
+            reach.contains(needed.min) && reach.contains(needed.max) && known.cell < STALE_WINDOW * ideal.cell
         };
         let wide = *window.insert(window.filter(suits).unwrap_or(ideal));
 
-        let radius = (knob("zreach", 7.0) * part.unit).max(knob("zleast", 32.0));
-        let close = Crop::enclosing(clicks.grown(radius), frame.size(), knob("ztiles", 100.0) as usize);
-        if close.cell * knob("czgain", 1.5) < wide.cell {
+        let radius = (CLOSE_REACH * part.unit).max(CLOSE_LEAST_REACH);
+        let close = Crop::enclosing(clicks.grown(radius), frame.size(), CLOSE_TILES);
+        if close.cell * CLOSE_LEAST_ZOOM < wide.cell {
             let inner = Bounds::of_picture(frame.size()).grown(-2.0 * close.cell);
             let is_cut_off = |found: &Segment| {
                 let edge = rim(found.crop).zip(&found.crop.plane(|at| inner.contains(at)), |rim, inner| rim & inner);
                 edge.zip(&found.mask, |edge, member| edge & member).count() > 0
             };
-            if let Some(found) = self.ask(close, cut_solver)?.filter(|found| knob("cutoff", 1.0) == 0.0 || !is_cut_off(found)) {
+            if let Some(found) = self.ask(close, cut_solver)?.filter(|found| !is_cut_off(found)) {
                 return Ok(Some(found));
             }
         }
@@ -60,25 +72,35 @@ impl Reprompt<'_> {
     fn ask(&self, window: Crop, cut_solver: &mut CutSolver) -> Result<Option<Segment>> {
         let Self { frame, sam, part, settings, .. } = *self;
         let grid = mask_grid(window);
-        let earlier = logits_on(grid, part.current).map(|logit| logit * knob("elogit", 1.0));
-        let mut points = points_of(&self.kept, grid.bounds(), knob("points", 8.0) as usize);
+        let earlier = logits_on(grid, part.current);
+        let mut points = points_of(&self.kept, grid.bounds());
         let kind = if part.is_object { PointKind::Object } else { PointKind::Background };
         points.extend(spread_out(part.clicks.to_vec(), STROKE_POINTS).into_iter().map(|at| (at, kind)));
         if !points.iter().any(|(_, kind)| matches!(kind, PointKind::Object)) {
             points.extend(self.deepest(grid, &earlier).map(|at| (at, PointKind::Object)));
         }
+        // With only a click on each side, SAM may answer with a small part round the object's click.
+        if let Some(bounds) = grid.bounds_of(&earlier.map(|logit| logit > 0.0)).filter(|_| !part.is_object) {
+            points = boxed(bounds, &points);
+        }
         let embedding = frame.embedding(sam, window);
-        let crop = Crop::covering(grid.bounds(), frame.size(), (knob("rcells", 2.0) * settings.selection_cells as f32) as usize, None);
+        let crop = Crop::covering(grid.bounds(), frame.size(), 2 * settings.selection_cells, None);
         let clicked = marked(crop, part.clicks);
         // An earlier mask can hold SAM to its mistake.
-        for earlier in [Some(&earlier), None].into_iter().take(knob("tries", 2.0) as usize) {
+        for earlier in [Some(&earlier), None] {
             let answer = sam.segment(&embedding, &points, earlier).single;
-            let Some(found) = outline(frame, &answer, None, settings.selection_cells, cut_solver, settings)? else { continue };
+            let Some(found) = outline(frame, &answer, None, settings.selection_cells, cut_solver, settings)? else {
+                continue;
+            };
             let mut x = found.x_on(crop).map(|x| if part.is_object { x } else { 1.0 - x });
             let changed = x.zip(&part.current.x_on(crop), |new, old| (new >= 0.5) & ((old >= 0.5) != part.is_object));
-            let own = under_clicks(&changed, &clicked, knob("thin", 0.5) * grid.cell / crop.cell);
+            let own = under_clicks(&changed, &clicked, THIN_STRIP * grid.cell / crop.cell);
             let deepest = signed_distance(&own).cells.iter().copied().fold(0.0, f32::max) * crop.cell;
-            if deepest < knob("deep", 5.0) * part.unit && own.count() as f32 * crop.cell.powi(2) > knob("pleast", 0.3) * part.unit.powi(2) {
+            let takes_too_much = part.opposed.iter().any(|&at| crop.look_up(&own, at) == Some(true));
+            if !takes_too_much
+                && deepest < GREATEST_DEPTH * part.unit
+                && own.count() as f32 * crop.cell.powi(2) > LEAST_AREA * part.unit.powi(2)
+            {
                 x.update(&signed_distance(&own), |x, depth| if depth > -3.0 { x } else { 0.0 });
                 return Ok(Some(Segment::new(crop, frame.colour(crop), x)));
             }
@@ -99,7 +121,12 @@ impl Reprompt<'_> {
 /// Such strips run all along an outline that has been drawn again.
 fn under_clicks(changed: &Plane<bool>, clicked: &Plane<bool>, thin: f32) -> Plane<bool> {
     let depths = signed_distance(changed);
-    let at_click = depths.zip(clicked, |depth, clicked| if clicked { depth } else { 0.0 }).cells.iter().copied().fold(0.0, f32::max);
+    let at_click = depths
+        .zip(clicked, |depth, clicked| if clicked { depth } else { 0.0 })
+        .cells
+        .iter()
+        .copied()
+        .fold(0.0, f32::max);
     let thin = thin.min(0.5 * at_click);
     let core = depths.map(|depth| depth > thin).parts_touching(clicked);
     signed_distance(&core).zip(changed, |depth, changed| changed & (depth > -2.0 * thin - 1.0))

@@ -6,13 +6,26 @@ use std::sync::Arc;
 use crate::Result;
 use crate::cut::game::Game;
 use crate::cut::graph::{Layout, Link};
-use crate::image::{Colour, Crop, Flow, Layers, Plane, contrasts, floor_index, misfit, on_crop, probability, sources, within};
-use crate::knob;
+use crate::image::{
+    Colour, Crop, Flow, Layers, Plane, contrasts, floor_index, misfit, on_crop, probability, sources, within,
+};
 use crate::simd::SimdLevel;
 use crate::track::follow::Estimate;
 use crate::track::segmentation::SeedState;
 use crate::track::settings::{Part, Settings};
 use crate::track::solve::{Segment, edge_weights};
+
+/// The cost of cutting along the flow, in odds, and the squared difference in colour that lowers it to a quarter.
+const LINK_WEIGHT: f32 = 2.0;
+const LINK_MISFIT: f32 = 400.0;
+/// Two cells that both have these odds for one side get no link.
+const SURE_ODDS: f32 = 8.0;
+/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+const SMOOTHNESS: f32 = 3.0;
+const EDGE: f32 = 1.3;
+const EDGE_FLOOR: f32 = 0.05;
+/// The last step's size, as a share of the first's.
+const LAST_STEP: f32 = 0.33;
 
 /// An object's evidence on one frame.
 pub struct Slice {
@@ -29,12 +42,13 @@ fn links((crop, colour, flow): (Crop, &Colour, &Flow), (other, other_colour): (C
     let places = sources(other, crop, flow);
     let [a, b, c] = other_colour;
     let [a, b, c, _] = Layers::new(other, [a, b, c, a]).warped(&places);
-    let (time, contrast) = (knob("ctime", 2.0), knob("ccontrast", 400.0));
     let weights = misfit(&[a, b, c], colour).zip(&on_crop(other, &places), |misfit, is_on| {
-        f32::from(is_on) * time / ((1.0 + misfit / contrast) * (1.0 + misfit / contrast))
+        f32::from(is_on) * LINK_WEIGHT / (1.0 + misfit / LINK_MISFIT).powi(2)
     });
     let [xs, ys] = places;
-    let nearest = |places: Plane, length: usize| places.map(|place| floor_index(within(place, (length - 1) as f32) + 0.5) as i32 as f32);
+    let nearest = |places: Plane, length: usize| {
+        places.map(|place| floor_index(within(place, (length - 1) as f32) + 0.5) as i32 as f32)
+    };
     [nearest(xs, other.width), nearest(ys, other.height), weights]
 }
 
@@ -42,8 +56,7 @@ fn links((crop, colour, flow): (Crop, &Colour, &Flow), (other, other_colour): (C
 fn pull(slice: &mut Slice, flow: &Flow, held: &Segment) {
     let [xs, ys, weights] = links((slice.crop, &slice.colour, flow), (held.crop, &held.colour));
     let sides = xs.zip(&ys, |x, y| if held.mask[(x as usize, y as usize)] { 1.0 } else { -1.0 });
-    let gain = knob("cheld", 1.0);
-    slice.odds.update_with(&sides, &weights, |odds, side, weight| odds + gain * side * weight);
+    slice.odds.update_with(&sides, &weights, |odds, side, weight| odds + side * weight);
 }
 
 /// The object on each frame, between the estimates at the `start` and the `end`.
@@ -59,22 +72,24 @@ pub fn solve(
     if let Some((end, last)) = end.zip(slices.last_mut().and_then(Option::as_mut)) {
         let scale = end.flow_crop.cell / last.crop.cell;
         // The key frame's flow, taken on the earlier frame's grid and turned round.
-        let flow = end.flow.each_ref().map(|axis| last.crop.interpolate(end.flow_crop, axis).map(|cells| -cells * scale));
+        let flow =
+            end.flow.each_ref().map(|axis| last.crop.interpolate(end.flow_crop, axis).map(|cells| -cells * scale));
         pull(last, &flow, &end.segment);
     }
 
     // The frames lie one below the other on one grid.
     let width = slices.iter().flatten().map(|slice| slice.crop.width).max().unwrap_or(1);
     let mut tops = vec![0];
-    slices.iter().for_each(|slice| tops.push(tops[tops.len() - 1] + slice.as_ref().map_or(0, |slice| slice.crop.height)));
+    slices
+        .iter()
+        .for_each(|slice| tops.push(tops[tops.len() - 1] + slice.as_ref().map_or(0, |slice| slice.crop.height)));
     let height = tops[slices.len()].max(1);
     let [mut across, mut down, mut odds] = [(); 3].map(|()| Plane::filled(width, height, 0.0));
     let mut game = Game::new(&settings.solver, SimdLevel::current());
     game.reshape(Layout { width, height });
-    let band = knob("cband", 8.0);
     for (index, slice) in slices.iter().enumerate().filter_map(|(index, slice)| Some((index, slice.as_ref()?))) {
         let Crop { width: own_width, height: own_height, .. } = slice.crop;
-        let weights = edge_weights(&contrasts(&slice.colour), knob("cspace", 3.0), knob("cedge", 1.3), knob("cfloor", 0.05));
+        let weights = edge_weights(&contrasts(&slice.colour), SMOOTHNESS, EDGE, EDGE_FLOOR);
         for y in 0..own_height {
             across.row_mut(tops[index] + y)[..own_width - 1].copy_from_slice(&weights[0].row(y)[..own_width - 1]);
             odds.row_mut(tops[index] + y)[..own_width].copy_from_slice(slice.odds.row(y));
@@ -90,7 +105,7 @@ pub fn solve(
             for (x, ((&from_x, &from_y), (&weight, &own))) in cells.enumerate() {
                 let source = (from_x as usize, from_y as usize);
                 let other = earlier.odds[source];
-                if own.min(other) < band && own.max(other) > -band {
+                if own.min(other) < SURE_ODDS && own.max(other) > -SURE_ODDS {
                     game.graph.links.push(Link { cells: [on_grid(index, (x, y)), on_grid(index - 1, source)], weight });
                 }
             }
@@ -98,9 +113,9 @@ pub fn solve(
     }
     game.graph.set_terms(&across.cells, &down.cells, &odds.cells);
     game.x_mut().copy_from_slice(&odds.map(probability).cells);
-    let steps = if settings.uses(Part::Solver) && settings.uses(Part::Cut) { (settings.solver.steps as f32 * knob("csteps", 1.0)) as usize } else { 0 };
+    let steps = if settings.uses(Part::Solver) && settings.uses(Part::Cut) { settings.solver.steps } else { 0 };
     for step in 0..steps {
-        game.step(settings.solver.step_size as f32 * knob("csize", 1.0) * knob("clast", 0.33).powf(step as f32 / steps as f32))?;
+        game.step(settings.solver.step_size as f32 * LAST_STEP.powf(step as f32 / steps as f32))?;
     }
 
     let x = game.x();

@@ -13,11 +13,12 @@ use super::prepared::Scene;
 use super::settings::{Part, Settings};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane};
-use crate::knob;
 use cut::Slice;
 
-/// The odds of a cell beyond a pass's crop.
-const BEYOND_ODDS: f32 = -30.0;
+/// A pass's odds are clipped to this, which is also what it says against a cell beyond its crop.
+const STRONGEST_ODDS: f32 = 12.0;
+/// The share of the confidence that is lost if the two passes' masks have nothing in common.
+const DISAGREEMENT_COST: f32 = 0.3;
 
 /// Improves the frames `between` the frame `before` them, which is settled, and the `key` frame with its `objects`.
 pub fn refine(
@@ -27,7 +28,7 @@ pub fn refine(
     objects: &BTreeMap<u8, Object>,
     settings: &Settings,
 ) -> Result<()> {
-    if between.is_empty() || knob("back", 1.0) == 0.0 {
+    if between.is_empty() {
         return Ok(());
     }
     let backward = follow_backward(between, key, objects.clone(), settings)?;
@@ -35,13 +36,13 @@ pub fn refine(
         let estimate_on = |all: &Estimates| all.get(label);
         let passes = between.iter().zip(&backward).enumerate().map(|(index, (forward, backward))| {
             let share = (index + 1) as f32 / (between.len() + 1) as f32;
-            let share = 0.5 + (share - 0.5) * knob("lean", 1.0);
             blend(&forward.frame, [estimate_on(forward), backward.get(label)], share, settings)
         });
         let slices: Vec<Option<Slice>> = passes.collect();
         Ok((label, cut::solve(estimate_on(before), slices, estimate_on(key), settings)?))
     };
-    let refined: Vec<_> = objects.keys().collect::<Vec<_>>().into_par_iter().map(refine_object).collect::<Result<_>>()?;
+    let refined: Vec<_> =
+        objects.keys().collect::<Vec<_>>().into_par_iter().map(refine_object).collect::<Result<_>>()?;
     for (label, estimates) in refined {
         for (tracked, estimate) in between.iter_mut().zip(estimates) {
             tracked.by_label.entry(label).and_modify(|own| *own = estimate.map(Arc::new));
@@ -57,8 +58,7 @@ fn follow_backward(
     mut objects: BTreeMap<u8, Object>,
     settings: &Settings,
 ) -> Result<Vec<Estimates>> {
-    let mut settings = settings.clone().with_model(None).without(Part::Search);
-    settings.cells = (settings.cells as f32 * knob("backcells", 1.0)) as usize;
+    let settings = settings.clone().with_model(None).without(Part::Search);
     objects.values_mut().for_each(Object::turn_back);
     let mut later = &key.frame;
     let mut all = Vec::new();
@@ -76,29 +76,21 @@ fn blend(frame: &Scene, passes: [Option<Arc<Estimate>>; 2], share: f32, settings
     let [forward, backward] = &passes;
     let seen = || passes.iter().flatten();
     let bounds = seen().filter_map(|estimate| estimate.segment.bounds()).reduce(Bounds::union)?;
-    let cells = (settings.cells as f32 * knob("bcells", 1.0)) as usize;
-    let crop = Crop::covering(bounds.grown(0.04 * bounds.side() + 4.0), frame.size(), cells, None);
-    let clip = knob("bclip", 12.0);
-    let xw = knob("bx", 0.0);
+    let crop = Crop::covering(bounds.grown(0.04 * bounds.side() + 4.0), frame.size(), settings.cells, None);
     let odds_of = |estimate: &Arc<Estimate>| {
-        let odds = estimate.odds.zip(&estimate.segment.x, |odds, x| odds.clamp(-clip, clip) + xw * (2.0 * x - 1.0));
-        crop.interpolate_or(estimate.segment.crop, &odds, BEYOND_ODDS.max(-clip - xw))
+        let odds = estimate.odds.map(|odds| odds.clamp(-STRONGEST_ODDS, STRONGEST_ODDS));
+        crop.interpolate_or(estimate.segment.crop, &odds, -STRONGEST_ODDS)
     };
-    let lost = knob("blost", 0.0);
     let (odds, agreement): (Plane, f32) = match (forward.as_ref().map(odds_of), backward.as_ref().map(odds_of)) {
         (Some(forward), Some(backward)) => {
             let both = forward.zip(&backward, |a, b| (a > 0.0) & (b > 0.0)).count();
             let either = forward.zip(&backward, |a, b| (a > 0.0) | (b > 0.0)).count();
-            let pos = knob("bpos", 1.0);
-            let up = |o: f32| if o > 0.0 { o * pos } else { o };
-            (forward.zip(&backward, |a, b| up(a) + share * (up(b) - up(a))), both as f32 / either.max(1) as f32)
+            (forward.zip(&backward, |a, b| a + share * (b - a)), both as f32 / either.max(1) as f32)
         }
-        (Some(only), None) => (only.map(|o| o * (1.0 - share) - lost * share), 0.0),
-        (None, Some(only)) => (only.map(|o| o * share - lost * (1.0 - share)), 0.0),
+        (Some(only), None) => (only.map(|odds| odds * (1.0 - share)), 0.0),
+        (None, Some(only)) => (only.map(|odds| odds * share), 0.0),
         (None, None) => return None,
     };
-    let bias = knob("bbias", 0.0);
-    let odds = odds.map(|o| o + bias);
     let flow = match forward {
         Some(estimate) => estimate.flow.each_ref().map(|axis| {
             let scale = estimate.segment.crop.cell / crop.cell;
@@ -106,7 +98,7 @@ fn blend(frame: &Scene, passes: [Option<Arc<Estimate>>; 2], share: f32, settings
         }),
         None => [0, 1].map(|axis| crop.plane(|at| frame.motion_at(at)[axis] / crop.cell)),
     };
-    let model = seen().next()?;
-    let confidence = seen().map(|estimate| estimate.confidence).fold(0.0, f32::max) * (1.0 - knob("cboth", 0.3) * (1.0 - agreement));
-    Some(Slice { crop, colour: frame.colour(crop), odds, flow, confidence, seeds: model.seeds.clone() })
+    let confidence =
+        seen().map(|estimate| estimate.confidence).fold(0.0, f32::max) * (1.0 - DISAGREEMENT_COST * (1.0 - agreement));
+    Some(Slice { crop, colour: frame.colour(crop), odds, flow, confidence, seeds: seen().next()?.seeds.clone() })
 }

@@ -58,11 +58,13 @@ impl<P> Checkpoints<P> {
         }
         let worth = |index: usize| {
             let own = &self.kept[index];
-            let before = index.checked_sub(1).map_or(prompts.first_frame().unwrap_or(0), |before| self.kept[before].frame);
+            let before =
+                index.checked_sub(1).map_or(prompts.first_frame().unwrap_or(0), |before| self.kept[before].frame);
             let after = self.kept.get(index + 1).map_or(own.frame + NEAR_FRAMES as u64, |after| after.frame);
             let weight = if prompts.get(own.frame).is_some() { PROMPTED_WORTH } else { 1.0 };
             let saved = (own.frame.abs_diff(before) + 1) as f64 * (after - own.frame) as f64;
-            weight * f64::from(own.suits(&prompts)) * saved / (1.0 + own.frame.abs_diff(focus) as f64 / NEAR_FRAMES).powi(2)
+            weight * f64::from(own.suits(&prompts)) * saved
+                / (1.0 + own.frame.abs_diff(focus) as f64 / NEAR_FRAMES).powi(2)
         };
         let least = (0..self.kept.len()).min_by(|&a, &b| worth(a).total_cmp(&worth(b)));
         least.map(|index| self.kept.remove(index));

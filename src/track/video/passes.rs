@@ -26,7 +26,10 @@ pub enum Direction {
 pub enum Task {
     Forward(u64),
     /// The pass starts from the mask of the prompted frame `anchor`.
-    Backward { anchor: u64, frame: u64 },
+    Backward {
+        anchor: u64,
+        frame: u64,
+    },
 }
 
 /// A clone is a snapshot.
@@ -121,7 +124,8 @@ impl Passes {
     pub fn any_task(&self) -> Option<Task> {
         let forward = self.frontier().filter(|&frontier| self.has(frontier)).map(Task::Forward);
         let firsts = || self.prompts.iter().rev().flat_map(|(frame, _)| [frame + 1, frame]).chain([self.start]);
-        forward.or_else(|| (self.direction == Direction::Both).then(|| firsts().find_map(|frame| self.task_for(frame)))?)
+        forward
+            .or_else(|| (self.direction == Direction::Both).then(|| firsts().find_map(|frame| self.task_for(frame)))?)
     }
 
     /// Takes the result of a task, unless that is known already.
@@ -152,7 +156,9 @@ impl Passes {
         let [forward, backward] = self.entries(frame).map(|entry| entry.map(|entry| self.store.get(entry)).transpose());
         let empty = || Segmentation::empty(self.size());
         Ok(match (forward?, backward?) {
-            (forward, Some(backward)) => Some(merged(forward.unwrap_or_else(empty), &backward, self.nearest_prompt(frame))),
+            (forward, Some(backward)) => {
+                Some(merged(forward.unwrap_or_else(empty), &backward, self.nearest_prompt(frame)))
+            }
             (forward, None) => forward.or_else(|| self.task_for(frame).is_none().then(empty)),
         })
     }

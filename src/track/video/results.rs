@@ -45,7 +45,8 @@ impl Results {
         prompts.iter().try_for_each(|(_, own)| own.check(passes.size()))?;
         let first = prompts.first_frame().unwrap_or(passes.start);
         crate::error::check_range("a prompt's frame", "one of the video's", first as f64, first >= passes.start)?;
-        let known = earlier.iter().position(|own| Arc::ptr_eq(&own.prompts, &prompts)).and_then(|at| earlier.remove(at));
+        let known =
+            earlier.iter().position(|own| Arc::ptr_eq(&own.prompts, &prompts)).and_then(|at| earlier.remove(at));
         earlier.push_front(passes.clone());
         earlier.truncate(KEPT_VERSIONS);
         match known {

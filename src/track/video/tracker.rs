@@ -124,7 +124,11 @@ impl<P: Pass> VideoTracker<P> {
     ///
     /// # Errors
     /// If a frame cannot be read or has another size, or the masks cannot be stored.
-    pub fn segment<F: Frames + ?Sized>(&mut self, frames: &mut F, index: u64) -> Result<Option<Segmentation>, F::Error> {
+    pub fn segment<F: Frames + ?Sized>(
+        &mut self,
+        frames: &mut F,
+        index: u64,
+    ) -> Result<Option<Segmentation>, F::Error> {
         while self.work(frames, Some(index))? {}
         let passes = &self.results.lock().passes;
         let is_untracked = passes.prompts.first_frame().is_none_or(|first| index < first);
@@ -162,10 +166,12 @@ impl<P: Pass> VideoTracker<P> {
     pub fn approach_focus<F: Frames + ?Sized>(&mut self, frames: &mut F) -> Result<bool, F::Error> {
         let shared = self.results.lock();
         let prompts = shared.passes.prompts.clone();
-        let is_reached = |&focus: &u64| shared.passes.has(focus) && prompts.first_frame().is_some_and(|first| first <= focus);
+        let is_reached =
+            |&focus: &u64| shared.passes.has(focus) && prompts.first_frame().is_some_and(|first| first <= focus);
         let focus = self.focus.filter(is_reached);
         drop(shared);
-        let is_kept = |&focus: &u64| self.at_focus.as_ref().is_some_and(|kept| kept.frame == focus && kept.suits(&prompts));
+        let is_kept =
+            |&focus: &u64| self.at_focus.as_ref().is_some_and(|kept| kept.frame == focus && kept.suits(&prompts));
         let Some(focus) = focus.filter(|focus| !is_kept(focus)) else { return Ok(false) };
         self.go_forward(frames, focus, &prompts).map(|()| true)
     }
@@ -193,15 +199,25 @@ impl<P: Pass> VideoTracker<P> {
     fn nearest_pass(&mut self, target: u64, prompts: &Arc<VideoPrompts>) -> Option<Checkpoint<P>> {
         let is_usable = |own: &Checkpoint<P>| own.frame <= target && own.suits(prompts);
         let running = self.forward.take().filter(is_usable);
-        let kept = self.checkpoints.before(target, prompts).into_iter().chain(self.at_focus.as_ref().filter(|own| is_usable(own)));
+        let kept = self
+            .checkpoints
+            .before(target, prompts)
+            .into_iter()
+            .chain(self.at_focus.as_ref().filter(|own| is_usable(own)));
         let kept = kept.max_by_key(|kept| kept.frame);
         kept.filter(|kept| running.as_ref().is_none_or(|own| own.frame < kept.frame)).cloned().or(running)
     }
 
     /// Takes the forward pass one frame nearer to `target`.
-    fn go_forward<F: Frames + ?Sized>(&mut self, frames: &mut F, target: u64, prompts: &Arc<VideoPrompts>) -> Result<(), F::Error> {
+    fn go_forward<F: Frames + ?Sized>(
+        &mut self,
+        frames: &mut F,
+        target: u64,
+        prompts: &Arc<VideoPrompts>,
+    ) -> Result<(), F::Error> {
         let nearest = self.nearest_pass(target, prompts);
-        let is_revised = |own: &Checkpoint<P>| own.frame == target || own.prompts.at(own.frame) != prompts.at(own.frame);
+        let is_revised =
+            |own: &Checkpoint<P>| own.frame == target || own.prompts.at(own.frame) != prompts.at(own.frame);
         let first = prompts.first_frame().unwrap_or(target);
         let (mut own, result) = match nearest {
             Some(mut own) if is_revised(&own) => {
@@ -210,7 +226,8 @@ impl<P: Pass> VideoTracker<P> {
             }
             nearest => {
                 let frame = nearest.as_ref().map_or(first, |own| own.frame + 1);
-                let fresh = || Checkpoint { pass: self.fresh.clone(), frame, next_fed: first, prompts: prompts.clone() };
+                let fresh =
+                    || Checkpoint { pass: self.fresh.clone(), frame, next_fed: first, prompts: prompts.clone() };
                 let mut own = nearest.unwrap_or_else(fresh);
                 let given = prompts.at(frame);
                 let mut result = own.pass.next(&given)?;
@@ -243,7 +260,8 @@ impl<P: Pass> VideoTracker<P> {
             self.at_focus = Some(own.clone());
         }
         let is_last_prompted = prompts.get(*frame).is_some() && prompts.get(frame + 1).is_none();
-        let is_far = || self.checkpoints.before(*frame, prompts).is_none_or(|kept| frame - kept.frame >= CHECKPOINT_GAP);
+        let is_far =
+            || self.checkpoints.before(*frame, prompts).is_none_or(|kept| frame - kept.frame >= CHECKPOINT_GAP);
         if let Some(pass) = (is_last_prompted || is_far()).then(|| own.pass.checkpoint()).flatten() {
             let checkpoint = Checkpoint { pass, frame: *frame, next_fed: frame + 1, prompts: prompts.clone() };
             self.checkpoints.keep(checkpoint, self.focus.unwrap_or(*frame));
@@ -258,7 +276,8 @@ impl<P: Pass> VideoTracker<P> {
         target: u64,
         prompts: &Arc<VideoPrompts>,
     ) -> Result<(), F::Error> {
-        let is_usable = |own: &Backward<P>| own.anchor == anchor && own.frame > target && Arc::ptr_eq(&own.prompts, prompts);
+        let is_usable =
+            |own: &Backward<P>| own.anchor == anchor && own.frame > target && Arc::ptr_eq(&own.prompts, prompts);
         let (mut own, given) = match self.backward.take().filter(is_usable) {
             Some(own) => {
                 let given = prompts.with_absences(own.frame - 1, Prompts::new());
@@ -268,7 +287,14 @@ impl<P: Pass> VideoTracker<P> {
                 let Some(start) = self.results.get(anchor)? else { return Ok(()) };
                 let after = anchor + 1;
                 let pass = self.fresh.clone();
-                let own = Backward { pass, anchor, frame: after, prompts: prompts.clone(), block: Vec::new(), block_start: after };
+                let own = Backward {
+                    pass,
+                    anchor,
+                    frame: after,
+                    prompts: prompts.clone(),
+                    block: Vec::new(),
+                    block_start: after,
+                };
                 (own, Prompts::new().mask(start.mask))
             }
         };

@@ -41,14 +41,18 @@ impl Desktop {
         Running::start(self.scratch.command("xdotool", line).env("DISPLAY", &self.display)).finish().text()
     }
 
+    /// Opens a window, with no picture yet.
+    pub fn start(&self, command: &mut Command) -> Window<'_> {
+        let running = Running::start(command.env("DISPLAY", &self.display));
+        let id =
+            wait_for("the window", || self.xdotool("search --onlyvisible --name segcam$").lines().last()?.parse().ok());
+        self.xdotool(&format!("windowmove {id} 0 0 windowfocus {id} mousemove 0 0"));
+        Window { desktop: self, running, id, origin: (0.0, 0.0), scale: 0.0 }
+    }
+
     /// Opens a window on a picture of this `size`, whose edges are bright.
     pub fn open(&self, command: &mut Command, size: (usize, usize)) -> Window<'_> {
-        let running = Running::start(command.env("DISPLAY", &self.display));
-        let id = wait_for("the window", || {
-            self.xdotool("search --onlyvisible --name ^segcam$").lines().last()?.parse().ok()
-        });
-        self.xdotool(&format!("windowmove {id} 0 0 windowfocus {id} mousemove 0 0"));
-        let mut window = Window { desktop: self, running, id, origin: (0.0, 0.0), scale: 0.0 };
+        let mut window = self.start(command);
         window.locate(size);
         window
     }

@@ -15,7 +15,8 @@ use tempfile::TempDir;
 pub const BOX_CLIP: &str = "-f lavfi -i color=0x283c50:s=320x180:r=30:d=1 -f lavfi -i color=0xf0e0c0:s=64x48:r=30:d=1 \
     -filter_complex overlay=x=30+60*t:y=24,noise=alls=6:allf=t -pix_fmt yuv420p -movflags +faststart -bf 0";
 
-pub struct Scratch(TempDir);
+/// The working folder, and one for what segcam remembers between runs.
+pub struct Scratch(TempDir, TempDir);
 
 pub struct Ran {
     pub code: Option<i32>,
@@ -38,6 +39,14 @@ pub fn wait_for<T>(what: &str, mut happened: impl FnMut() -> Option<T>) -> T {
         assert!(Instant::now() < deadline, "gave up waiting for {what}");
         std::thread::sleep(Duration::from_millis(20));
     }
+}
+
+/// The cached weights of "dinov2" or "sam2".
+pub fn weights(model: &str) -> PathBuf {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_segcam"));
+    let output = command.args(["model", model]).env("HF_HUB_OFFLINE", "1").output().unwrap();
+    assert!(output.status.success(), "this test needs {model}; `segcam model` fetches it");
+    String::from_utf8(output.stdout).unwrap().trim_end().into()
 }
 
 /// A process that is killed if its test fails.
@@ -131,7 +140,7 @@ impl Mask {
 
 impl Scratch {
     pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        Self(TempDir::new().unwrap(), TempDir::new().unwrap())
     }
 
     /// A scratch folder that has [`BOX_CLIP`] as `clip.mp4`.
@@ -156,6 +165,7 @@ impl Scratch {
         let mut command = self.command(env!("CARGO_BIN_EXE_segcam"), line);
         // This is what says "no display" on macOS.
         command.env("SSH_CONNECTION", "test");
+        command.env("XDG_CONFIG_HOME", self.1.path().join("config")).env("XDG_STATE_HOME", self.1.path().join("state"));
         // scripts/test runs some tests again with the model, and with another ffmpeg in this folder.
         command.env("SEGCAM_MODEL", std::env::var("SEGCAM_TEST_MODEL").unwrap_or("none".into()));
         if let Ok(folder) = std::env::var("SEGCAM_TEST_FFMPEG") {
@@ -207,6 +217,10 @@ impl Scratch {
 
     pub fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
     }
 
     pub fn json(&self, name: &str) -> Value {

@@ -37,13 +37,17 @@ impl Controller<'_, '_> {
             Command::TogglePause => self.toggle_pause(),
             Command::Step => self.step(),
             Command::Seek(target) => self.seek(target),
-            Command::Survey => self.player.file().iter().for_each(|file| file.state.update(|shared| shared.wants_thumbnails = true)),
+            Command::Survey => {
+                self.player.file().iter().for_each(|file| file.state.update(|shared| shared.wants_thumbnails = true))
+            }
             Command::ToggleHidden(label) => toggle(&mut self.editor.hidden, label),
             Command::ToggleLocked(label) => toggle(&mut self.editor.locked, label),
             Command::Look(look) => self.appearance.look = look,
             Command::Background(background) => self.set_background(background),
             Command::VirtualCamera(device) => self.set_virtual_camera(device),
-            Command::Save if self.editor.objects.is_empty() && !self.saver.has_unsaved => self.tell("There are no marks to save"),
+            Command::Save if self.editor.objects.is_empty() && !self.saver.has_unsaved => {
+                self.tell("There are no marks to save")
+            }
             Command::Save => _ = self.save(),
             Command::Recover(true) => self.recover()?,
             Command::Recover(false) => self.saver.drop_recovery(),
@@ -102,7 +106,11 @@ impl Controller<'_, '_> {
         let Some(file) = self.player.file() else { return self.tell(NEEDS_FILE) };
         file.state.update(|shared| shared.wants_thumbnails |= matches!(target, Target::Frame(_)));
         if !file.seek(target) {
-            return self.tell(if target == Target::NextDoubt { "No tracked frame is in doubt" } else { "No frame that way has marks" });
+            return self.tell(if target == Target::NextDoubt {
+                "No tracked frame is in doubt"
+            } else {
+                "No frame that way has marks"
+            });
         }
         self.is_painted = false;
         self.pause_and_stay();
@@ -114,14 +122,18 @@ impl Controller<'_, '_> {
         }
         self.player.poll(self.is_playing(), &mut self.clock)?;
         let index = self.player.position();
-        let shown = self.player.current().filter(|current| current.index == index && (current.is_final || self.is_painted));
+        let shown =
+            self.player.current().filter(|current| current.index == index && (current.is_final || self.is_painted));
         let frame = EditedFrame { index, shown: shown.map(|current| &current.result), locked: &self.editor.locked };
         let (annotation, mask) = match edits::apply(&self.editor.annotation, edit, &frame) {
             Ok((annotation, _)) if annotation == self.editor.annotation => return Ok(()),
             Ok(edited) => edited,
             Err(refusal) => return Ok(self.tell(refusal)),
         };
-        if let Some(kind) = self.beyond_mode(&annotation).or((self.is_reference() && matches!(edit, Edit::Reading(..))).then_some("readings")) {
+        if let Some(kind) = self
+            .beyond_mode(&annotation)
+            .or((self.is_reference() && matches!(edit, Edit::Reading(..))).then_some("readings"))
+        {
             return Ok(self.tell(format!("Reference mode cannot use {kind}")));
         }
         match *edit {
@@ -145,7 +157,10 @@ impl Controller<'_, '_> {
     }
 
     fn beyond_mode(&self, annotation: &Annotation) -> Option<&'static str> {
-        let beyond = || beyond_reference(&annotation.prompts).or((annotation.direction == Direction::Both).then_some("both directions"));
+        let beyond = || {
+            beyond_reference(&annotation.prompts)
+                .or((annotation.direction == Direction::Both).then_some("both directions"))
+        };
         self.is_reference().then(beyond).flatten()
     }
 
@@ -227,8 +242,10 @@ impl Controller<'_, '_> {
 
     fn close(&mut self, then: Option<Opening>, unsaved: Unsaved) {
         // With outputs or --save-seeds, closing saves the marks.
-        let saves_anyway = !self.run.outputs.split_off_stream()[1].is_empty() || self.run.window.as_ref().is_some_and(|own| own.seeds_path.is_some());
-        let would_lose = self.saver.has_unsaved && self.player.file().is_some() && !saves_anyway && then != Some(Opening::Again);
+        let saves_anyway = !self.run.outputs.split_off_stream()[1].is_empty()
+            || self.run.window.as_ref().is_some_and(|own| own.seeds_path.is_some());
+        let would_lose =
+            self.saver.has_unsaved && self.player.file().is_some() && !saves_anyway && then != Some(Opening::Again);
         match unsaved {
             Unsaved::Ask if would_lose => {
                 self.is_paused = true;
@@ -258,7 +275,8 @@ impl Controller<'_, '_> {
     fn set_virtual_camera(&mut self, device: Option<PathBuf>) {
         self.send(Delivery::VirtualCamera(None));
         let Some(device) = device else { return };
-        let outputs = Outputs { output: Some(device.clone()), crop: false, look: Default::default(), ..self.appearance.none() };
+        let outputs =
+            Outputs { output: Some(device.clone()), crop: false, look: Default::default(), ..self.appearance.none() };
         match Recorder::claim(&outputs, self.run.job, Subjects::default()) {
             Ok(recorder) => {
                 self.send(Delivery::VirtualCamera(Some(Box::new(recorder))));

@@ -65,7 +65,12 @@ impl Controller<'_, '_> {
         let file = self.player.file().context("Only a file can be exported; --output records a camera")?;
         let (state, all) = (file.state, job.span.start..file.end());
         let frames = outputs.frames.clone().unwrap_or(all.start..u64::MAX);
-        ensure!(!frames.is_empty() && all.contains(&frames.start), "The frames must be from {} to {}, in that order", all.start, all.end - 1);
+        ensure!(
+            !frames.is_empty() && all.contains(&frames.start),
+            "The frames must be from {} to {}, in that order",
+            all.start,
+            all.end - 1
+        );
         outputs.check(job, &objects, &self.run.outputs.paths(&objects))?;
         let taken: Vec<PathBuf> = outputs.paths(&objects).into_iter().filter(|path| is_taken(path)).collect();
         Recorder::claim(&outputs, job, Subjects { objects, ..Subjects::default() })?.discard();
@@ -75,8 +80,13 @@ impl Controller<'_, '_> {
 
         let cancel = Stop::default();
         let count = frames.end.min(all.end) - frames.start;
-        let progress = Arc::new(Mutex::new(Progress { phase: Phase::Tracking, done: 0, start: (Instant::now(), state.results.tracked()) }));
-        let export = Export { job, state, outputs, names: self.editor.annotation.objects(), frames, cancel: cancel.clone() };
+        let progress = Arc::new(Mutex::new(Progress {
+            phase: Phase::Tracking,
+            done: 0,
+            start: (Instant::now(), state.results.tracked()),
+        }));
+        let export =
+            Export { job, state, outputs, names: self.editor.annotation.objects(), frames, cancel: cancel.clone() };
         let shared = progress.clone();
         let note = move |phase: Phase, done: u64| {
             let mut own = shared.lock().unwrap_or_else(PoisonError::into_inner);
@@ -99,15 +109,23 @@ impl Controller<'_, '_> {
 
     pub(super) fn await_export(&mut self) {
         let Some(Exporting { worker, cancel, .. }) = self.exporting.take() else { return };
-        let mut recorded = worker.join().map_or_else(|cause| Recorded { failures: vec![cause], ..Default::default() }, |own| own.recorded);
-        let names: Vec<String> = recorded.written.iter().map(|(_, path)| path.file_name().unwrap_or_default().display().to_string()).collect();
+        let mut recorded = worker
+            .join()
+            .map_or_else(|cause| Recorded { failures: vec![cause], ..Default::default() }, |own| own.recorded);
+        let names: Vec<String> = recorded
+            .written
+            .iter()
+            .map(|(_, path)| path.file_name().unwrap_or_default().display().to_string())
+            .collect();
         match recorded.failures.pop() {
             Some(failure) => {
                 tracing::warn!("{failure:#}");
                 self.tell(format!("{failure:#}"));
                 self.is_closing = false;
             }
-            None if cancel.is_set() && names.is_empty() => self.tell("The export is cancelled, and has written nothing"),
+            None if cancel.is_set() && names.is_empty() => {
+                self.tell("The export is cancelled, and has written nothing")
+            }
             None => self.tell(format!("Exported {}", names.join(", "))),
         }
         recorded.failures.clear();

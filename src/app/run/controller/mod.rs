@@ -74,7 +74,12 @@ pub struct Played {
 }
 
 impl<'scope, 'env> Controller<'scope, 'env> {
-    pub fn new(run: &'env Run<'env>, scope: &'scope Scope<'scope, 'env>, player: Player<'env>, display: Sender<Delivery<'env>>) -> Result<Self> {
+    pub fn new(
+        run: &'env Run<'env>,
+        scope: &'scope Scope<'scope, 'env>,
+        player: Player<'env>,
+        display: Sender<Delivery<'env>>,
+    ) -> Result<Self> {
         let job = run.job;
         let is_file = matches!(player, Player::File(_));
         let plays_through = run.window.as_ref().is_none_or(|window| window.plays_through);
@@ -118,7 +123,8 @@ impl<'scope, 'env> Controller<'scope, 'env> {
     pub fn run(mut self) -> Result<Played> {
         let mut commands = self.run.window.as_ref().map_or_else(never, |window| window.link.commands.clone());
         let news = self.player.news().clone();
-        let mut progress = (!self.is_closing).then(|| Progress::new(self.run.job.expected_frames()));
+        // A window has its own timeline.
+        let mut progress = self.run.window.is_none().then(|| Progress::new(self.run.job.expected_frames()));
         while !self.is_done() {
             self.collect_export();
             self.has_news |= self.player.poll(self.is_playing(), &mut self.clock)?;
@@ -135,7 +141,9 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                     default(wait) => {},
                 }
             }
-            while let Some(command) = (!self.is_closing || self.exporting.is_some()).then(|| commands.try_recv().ok()).flatten() {
+            while let Some(command) =
+                (!self.is_closing || self.exporting.is_some()).then(|| commands.try_recv().ok()).flatten()
+            {
                 self.obey(command)?;
             }
         }
@@ -173,7 +181,8 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             return Ok(IDLE);
         };
         let is_paced = self.run.is_paced && !self.run.job.info.is_live;
-        let wait = if is_paced { self.clock.due(time).saturating_duration_since(Instant::now()) } else { Duration::ZERO };
+        let wait =
+            if is_paced { self.clock.due(time).saturating_duration_since(Instant::now()) } else { Duration::ZERO };
         if !wait.is_zero() {
             return Ok(wait.min(IDLE));
         }
@@ -295,7 +304,8 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                 let frames = job.expected_frames();
                 let mut progress = Progress::new(frames.map(|frames| 2 * frames));
                 let offset = |phase| if phase == Phase::Writing { frames.unwrap_or(0) } else { 0 };
-                let Exported { reached, ended, recorded } = export.run(|phase, done| progress.set(offset(phase) + done))?;
+                let Exported { reached, ended, recorded } =
+                    export.run(|phase, done| progress.set(offset(phase) + done))?;
                 file.recount(if last.is_some() { end.min(file.end()) } else { reached });
                 let has_written = !recorded.written.is_empty();
                 self.recorded.extend(recorded);
@@ -311,6 +321,13 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             None if self.then == Some(Opening::Again) => {}
             None => self.saver.log_unsaved(),
         }
-        Ok(Played { ended, end_time, annotation: self.editor.annotation, engine, recorded: self.recorded, then: self.then })
+        Ok(Played {
+            ended,
+            end_time,
+            annotation: self.editor.annotation,
+            engine,
+            recorded: self.recorded,
+            then: self.then,
+        })
     }
 }

@@ -62,7 +62,14 @@ impl Export<'_> {
                 }
             };
             let mask = results.get(reached)?.context("a frame was not tracked")?.mask;
-            recorder.write(&Finished { index: reached, frame, mask, objects: objects.clone(), shown: None, ticket: None });
+            recorder.write(&Finished {
+                index: reached,
+                frame,
+                mask,
+                objects: objects.clone(),
+                shown: None,
+                ticket: None,
+            });
             reached += 1;
             progress(Phase::Writing, reached - tracked.start);
         }
@@ -106,7 +113,8 @@ impl Export<'_> {
                 progress(Phase::Tracking, state.results.tracked());
                 state.update(|shared| shared.awaited = Some(frame));
                 let tracked = state.results.tracked();
-                let has_news = |_: &_| state.results.is_final(frame) || state.results.tracked() != tracked || self.cancel.is_set();
+                let has_news =
+                    |_: &_| state.results.is_final(frame) || state.results.tracked() != tracked || self.cancel.is_set();
                 if state.wait_until(&job.interrupt, has_news) && !is_stopped() {
                     continue;
                 }
@@ -124,7 +132,9 @@ impl Export<'_> {
         let mut subjects = Subjects { objects: self.names.keys().copied().collect(), ..Subjects::default() };
         for frame in frames.take_while(|_| self.outputs.crop && !self.cancel.is_set()) {
             let Some(mask) = results.get(frame)?.map(|result| grown(&result.mask, self.outputs.grow)) else { continue };
-            for (label, region) in mask.0.labels().filter_map(|label| Some((label, mask.0.map(|own| own == label).extent()?))) {
+            for (label, region) in
+                mask.0.labels().filter_map(|label| Some((label, mask.0.map(|own| own == label).extent()?)))
+            {
                 let known = subjects.regions.remove(&label);
                 subjects.regions.insert(label, known.into_iter().fold(region, union));
             }

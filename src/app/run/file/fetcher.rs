@@ -24,7 +24,9 @@ pub fn fetch_frames(state: &FileState, job: &Job, (source, stop): Opened) -> Res
         let shared = state.lock();
         let ahead = if shared.is_playing { AHEAD_FRAMES } else { 0 };
         let mut near = shared.focus.into_iter().flat_map(|focus| focus..=focus + ahead);
-        let Some(wanted) = near.find(|&frame| shared.cache.get(frame).is_none() && state.has(frame)) else { return Ok(false) };
+        let Some(wanted) = near.find(|&frame| shared.cache.get(frame).is_none() && state.has(frame)) else {
+            return Ok(false);
+        };
         let behind = if cursor.is_near(wanted) { 0 } else { BEHIND_FRAMES.min(shared.cache.room() / 4) };
         drop(shared);
         for frame in wanted.saturating_sub(behind).max(job.span.start)..=wanted {

@@ -49,7 +49,16 @@ impl<'a> FilePlayer<'a> {
     pub fn new(run: &'a Run<'a>, state: &'a FileState) -> Self {
         let position = run.job.span.start;
         let prompts = run.job.annotation.prompts.clone();
-        Self { run, state, prompts, position, reach: position + 1, current: None, has_final_mask: false, timeline: None }
+        Self {
+            run,
+            state,
+            prompts,
+            position,
+            reach: position + 1,
+            current: None,
+            has_final_mask: false,
+            timeline: None,
+        }
     }
 
     /// The frame after the last, as well as that is known.
@@ -90,7 +99,12 @@ impl<'a> FilePlayer<'a> {
         let index = self.position;
         let shared = self.state.lock();
         let nearest = || {
-            let around = shared.thumbnails.range(..=index).next_back().into_iter().chain(shared.thumbnails.range(index..).next());
+            let around = shared
+                .thumbnails
+                .range(..=index)
+                .next_back()
+                .into_iter()
+                .chain(shared.thumbnails.range(index..).next());
             let (_, thumbnail) = around.min_by_key(|(frame, _)| frame.abs_diff(index))?;
             Some((Decoded { time: self.run.job.info.rate.time_of(index), ..thumbnail.clone() }, false))
         };
@@ -103,11 +117,14 @@ impl<'a> FilePlayer<'a> {
         let Some((frame, is_exact)) = self.picture() else { return Ok(false) };
         let has_final_mask = self.state.results.is_final(index);
         let same = self.current.as_ref().filter(|current| current.index == index);
-        if same.is_some_and(|current| Arc::ptr_eq(&current.frame.picture, &frame.picture)) && self.has_final_mask == has_final_mask {
+        if same.is_some_and(|current| Arc::ptr_eq(&current.frame.picture, &frame.picture))
+            && self.has_final_mask == has_final_mask
+        {
             return Ok(false);
         }
         // Until a fix is tracked, the old mask is a better sight than none.
-        let older = || same.map_or_else(|| Segmentation::empty(self.run.job.info.size), |current| current.result.clone());
+        let older =
+            || same.map_or_else(|| Segmentation::empty(self.run.job.info.size), |current| current.result.clone());
         let result = self.state.results.get(index)?.unwrap_or_else(older);
         self.has_final_mask = has_final_mask;
         self.current = Some(Current { index, frame, result, is_final: is_exact && has_final_mask, ticket: None });
@@ -146,7 +163,9 @@ impl<'a> FilePlayer<'a> {
             Target::NextMarked => after,
             Target::NextDoubt => {
                 let objects = self.prompts.objects();
-                let is_doubtful = |frame| objects.iter().any(|&label| self.state.results.sight(frame, label).is_some_and(Sight::is_doubtful));
+                let is_doubtful = |frame| {
+                    objects.iter().any(|&label| self.state.results.sight(frame, label).is_some_and(Sight::is_doubtful))
+                };
                 let starts_stretch = |&frame: &u64| is_doubtful(frame) && (frame == start || !is_doubtful(frame - 1));
                 (self.position + 1..self.end()).chain(start..=self.position).find(starts_stretch)
             }
@@ -192,7 +211,11 @@ impl<'a> FilePlayer<'a> {
             Some(Sight::Absent) => FrameState::Absent,
             Some(_) => FrameState::Tracked,
             // Reference mode says nothing of its object.
-            None if self.run.window.as_ref().is_some_and(|own| own.footage.is_reference) && (first..frontier).contains(&frame) => FrameState::Tracked,
+            None if self.run.window.as_ref().is_some_and(|own| own.footage.is_reference)
+                && (first..frontier).contains(&frame) =>
+            {
+                FrameState::Tracked
+            }
             None => FrameState::Untracked,
         };
         let row = |label: u8| (label, frames.clone().map(|frame| state(label, frame)).collect());

@@ -66,7 +66,10 @@ impl FileState {
             version: 0,
         };
         let (bell, news) = bounded(1);
-        Ok((Self { results: stepper.results(), shared: Mutex::new(shared), changed: Condvar::new(), bell, news }, stepper))
+        Ok((
+            Self { results: stepper.results(), shared: Mutex::new(shared), changed: Condvar::new(), bell, news },
+            stepper,
+        ))
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Shared> {

@@ -54,7 +54,12 @@ impl Pass for Counted {
     }
 
     fn checkpoint(&self) -> Option<Self> {
-        Some(Self { engine: self.engine.checkpoint()?, stats: self.stats.clone(), started: self.started.clone(), ..*self })
+        Some(Self {
+            engine: self.engine.checkpoint()?,
+            stats: self.stats.clone(),
+            started: self.started.clone(),
+            ..*self
+        })
     }
 }
 
@@ -85,7 +90,12 @@ impl Frames for Reader<'_> {
 impl Stepper {
     pub fn new(Run { job, method, stats, .. }: &Run<'_>) -> Result<Self> {
         let started = Arc::new(Mutex::new(Instant::now()));
-        let pass = Counted { engine: method.engine(Urgency::Later)?, stats: stats.clone(), started: started.clone(), has_begun: false };
+        let pass = Counted {
+            engine: method.engine(Urgency::Later)?,
+            stats: stats.clone(),
+            started: started.clone(),
+            has_begun: false,
+        };
         let frames = (Bound::Included(job.span.start), job.span.end.map_or(Bound::Unbounded, Bound::Excluded));
         let video = VideoTracker::new(pass, job.info.size, frames)?;
         video.results().set_prompts(job.annotation.prompts.clone())?;

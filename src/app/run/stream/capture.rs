@@ -117,7 +117,10 @@ mod tests {
         let stale = is_live.then(|| frames.clone());
         let (bell, stop) = (bounded(1).0, Stop::default());
         Capture { source: Box::new(Failing(4)), span, ahead: None, frames: sender, stale, bell, stop }.run().unwrap();
-        frames.iter().map(|message| if let Message::Frame(frame) = message { Some(frame.sequence) } else { None }).collect()
+        frames
+            .iter()
+            .map(|message| if let Message::Frame(frame) = message { Some(frame.sequence) } else { None })
+            .collect()
     }
 
     #[test]

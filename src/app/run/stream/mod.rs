@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 pub use capture::Capture;
 use capture::{Captured, Message};
-use crossbeam_channel::Receiver;
+use crossbeam_channel::{Receiver, TryRecvError};
 
 use super::Run;
 use super::clock::Clock;
@@ -95,12 +95,23 @@ impl<'a> StreamPlayer<'a> {
     }
 
     pub fn work(&self) -> Option<Work> {
-        self.engine.is_selecting().then(|| Work { text: "The models are looking".into(), share: None, can_cancel: false })
+        self.engine.is_selecting().then(|| Work {
+            text: "The models are looking".into(),
+            share: None,
+            can_cancel: false,
+        })
     }
 
     /// Takes a message from the capture thread, and says whether there was one.
     fn receive(&mut self) -> bool {
-        let Ok(message) = self.frames.try_recv() else { return false };
+        let message = match self.frames.try_recv() {
+            Ok(message) => message,
+            // The capture thread has crashed, and joining it will say so.
+            Err(TryRecvError::Disconnected) if !self.has_source_ended && !self.run.job.interrupt.is_set() => {
+                Message::End(None)
+            }
+            Err(_) => return false,
+        };
         self.has_source_ended = !matches!(message, Message::Frame(_));
         match message {
             Message::Frame(captured) => self.queue.push_back(captured),
@@ -150,8 +161,11 @@ impl<'a> StreamPlayer<'a> {
         let started = Instant::now();
         let was_prepared = self.queue.front().and_then(|next| Some(next.ready.as_ref()?.1));
         let is_stepped = self.ready.is_some() || self.prompts.first_frame().is_some_and(|first| first <= index);
-        let result = if is_stepped { self.step(&self.prompts.at(index))? } else { Some(Segmentation::empty(job.info.size)) };
-        let Some((result, captured)) = result.and_then(|result| Some((result, self.queue.pop_front()?))) else { return Ok(false) };
+        let result =
+            if is_stepped { self.step(&self.prompts.at(index))? } else { Some(Segmentation::empty(job.info.size)) };
+        let Some((result, captured)) = result.and_then(|result| Some((result, self.queue.pop_front()?))) else {
+            return Ok(false);
+        };
         let Captured { sequence, frame, at, decode, ready } = captured;
         let (ready, prepare) = ready.unzip();
         let times = prepare.map_or(Times::default(), |prepare| Times { prepare, ..self.engine.times });
@@ -171,7 +185,8 @@ impl<'a> StreamPlayer<'a> {
         drop(tally);
         // A frame that waited for its time was not late.
         let arrival = if is_paced && !job.info.is_live { started - was_prepared.unwrap_or_default() } else { at };
-        self.current = Some(Current { index, frame, result, is_final: true, ticket: Some(stats.ticket(count, arrival)) });
+        self.current =
+            Some(Current { index, frame, result, is_final: true, ticket: Some(stats.ticket(count, arrival)) });
         self.sequence = sequence;
         self.ready = ready;
         self.keep_if_prompted();
@@ -211,7 +226,10 @@ impl<'a> StreamPlayer<'a> {
             _ if changed >= index => None,
             // The objects that are left go on from where they are.
             _ if objects.len() < self.prompts.objects().len() => {
-                let labels = self.current.iter().map(|current| current.result.mask.0.map(|own| own * u8::from(objects.contains(&own))));
+                let labels = self
+                    .current
+                    .iter()
+                    .map(|current| current.result.mask.0.map(|own| own * u8::from(objects.contains(&own))));
                 given = labels.fold(Prompts::new(), |given, labels| given.mask(Mask(Arc::new(labels))));
                 Some((self.fresh.clone(), None))
             }
@@ -237,7 +255,8 @@ impl<'a> StreamPlayer<'a> {
         let result = if is_on_it {
             self.engine.revise(prompts)?
         } else {
-            let ready = self.ready.take().map_or_else(|| self.preparer.prepare(Frame::shared(&current.frame.picture)), Ok)?;
+            let ready =
+                self.ready.take().map_or_else(|| self.preparer.prepare(Frame::shared(&current.frame.picture)), Ok)?;
             self.engine.feed_ready(self.ready.insert(ready).clone());
             self.engine.next(prompts)?
         };

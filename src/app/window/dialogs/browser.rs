@@ -43,8 +43,16 @@ pub fn expanded(text: &str) -> PathBuf {
 impl Browser {
     /// It starts in the folder of the file `near`, or else in the working one.
     pub fn new(wanted: Wanted, near: Option<&Path>, typed: &str) -> Self {
-        let near = near.and_then(|path| std::path::absolute(path).ok()?.parent().filter(|folder| folder.is_dir()).map(Path::to_owned));
-        let mut browser = Self { wanted, folder: PathBuf::new(), entries: [].into(), typed: typed.to_owned(), message: String::new() };
+        let near = near.and_then(|path| {
+            std::path::absolute(path).ok()?.parent().filter(|folder| folder.is_dir()).map(Path::to_owned)
+        });
+        let mut browser = Self {
+            wanted,
+            folder: PathBuf::new(),
+            entries: [].into(),
+            typed: typed.to_owned(),
+            message: String::new(),
+        };
         browser.enter(near.or_else(|| std::env::current_dir().ok()).unwrap_or("/".into()));
         browser
     }
@@ -54,8 +62,11 @@ impl Browser {
             Ok(entries) => entries.flatten().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")),
             Err(cause) => return self.message = format!("{}: {}", folder.display(), cause.kind()),
         };
-        let mut entries: Vec<(PathBuf, bool)> = listed.map(|entry| (entry.file_name().into(), entry.path().is_dir())).collect();
-        entries.sort_by(|a, b| b.1.cmp(&a.1).then_with(|| natord::compare_ignore_case(&a.0.to_string_lossy(), &b.0.to_string_lossy())));
+        let mut entries: Vec<(PathBuf, bool)> =
+            listed.map(|entry| (entry.file_name().into(), entry.path().is_dir())).collect();
+        entries.sort_by(|a, b| {
+            b.1.cmp(&a.1).then_with(|| natord::compare_ignore_case(&a.0.to_string_lossy(), &b.0.to_string_lossy()))
+        });
         self.folder = folder.canonicalize().unwrap_or(folder);
         self.entries = entries.into();
         self.message.clear();
@@ -74,7 +85,8 @@ impl Browser {
         });
         let mut chosen = self.list(ui);
         let is_entered = is_entered(ui);
-        ui.add(TextEdit::singleline(&mut self.typed).hint_text("A name, or a whole path").desired_width(WIDTH)).request_focus();
+        ui.add(TextEdit::singleline(&mut self.typed).hint_text("A name, or a whole path").desired_width(WIDTH))
+            .request_focus();
         if !self.message.is_empty() {
             ui.label(RichText::new(&self.message).color(theme::UNSURE));
         }
@@ -96,7 +108,11 @@ impl Browser {
         let entries = self.entries.clone();
         let height = (ui.ctx().content_rect().height() - 230.0).clamp(80.0, 340.0);
         let mut chosen = None;
-        let area = ScrollArea::vertical().id_salt(&self.folder).auto_shrink(false).max_height(height).min_scrolled_height(height);
+        let area = ScrollArea::vertical()
+            .id_salt(&self.folder)
+            .auto_shrink(false)
+            .max_height(height)
+            .min_scrolled_height(height);
         area.show_rows(ui, ROW + 2.0, entries.len(), |ui, rows| {
             for (name, is_folder) in &entries[rows] {
                 let text = format!("{}{}", name.display(), if *is_folder { "/" } else { "" });
@@ -115,7 +131,11 @@ impl Browser {
 
     fn take_typed(&mut self) -> Option<PathBuf> {
         // A listed name may not be Unicode.
-        let listed = self.entries.iter().find(|(name, _)| name.display().to_string() == self.typed).map(|(name, _)| name.clone());
+        let listed = self
+            .entries
+            .iter()
+            .find(|(name, _)| name.display().to_string() == self.typed)
+            .map(|(name, _)| name.clone());
         let path = self.folder.join(listed.unwrap_or_else(|| expanded(&self.typed)));
         match self.wanted {
             _ if self.typed.trim().is_empty() => self.message = "Choose a file, or type a name".to_owned(),

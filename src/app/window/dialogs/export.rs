@@ -19,9 +19,16 @@ use crate::media::sink::unused_name;
 const LINES: [(&str, &str); 4] = [("Video", ""), ("Masks", "-masks"), ("COCO", "-coco.json"), ("YOLO set", "-yolo")];
 /// Each format's label and ending, and whether it holds a cut-out.
 type Format = (&'static str, &'static str, bool);
-const VIDEO_FORMATS: [Format; 6] =
-    [("MP4", ".mp4", false), ("MOV", ".mov", true), ("WebM", ".webm", true), ("MKV", ".mkv", true), ("GIF", ".gif", true), ("PNG frames", "/", true)];
-const PICTURE_FORMATS: [Format; 4] = [("PNG", ".png", true), ("JPEG", ".jpg", false), ("WebP", ".webp", true), ("TIFF", ".tif", true)];
+const VIDEO_FORMATS: [Format; 6] = [
+    ("MP4", ".mp4", false),
+    ("MOV", ".mov", true),
+    ("WebM", ".webm", true),
+    ("MKV", ".mkv", true),
+    ("GIF", ".gif", true),
+    ("PNG frames", "/", true),
+];
+const PICTURE_FORMATS: [Format; 4] =
+    [("PNG", ".png", true), ("JPEG", ".jpg", false), ("WebP", ".webp", true), ("TIFF", ".tif", true)];
 
 pub struct ExportForm {
     /// Whether each line is written, and where.
@@ -75,7 +82,8 @@ impl ExportForm {
         self.refuse("");
         if self.effect.replace(effect) != Some(effect) {
             let format = formats_for(view).iter().find(|format| format.2 || effect != Effect::Cutout);
-            self.lines[0].1 = free_name(view, &format!("-{}{}", word_of(EFFECTS, effect), format.map_or("", |format| format.1)));
+            self.lines[0].1 =
+                free_name(view, &format!("-{}{}", word_of(EFFECTS, effect), format.map_or("", |format| format.1)));
         }
     }
 
@@ -99,11 +107,24 @@ impl ExportForm {
         let [output, masks, coco, yolo] = std::array::from_fn(|line| {
             let (is_written, path) = &self.lines[line];
             let (stem, ending) = split_ending(path.trim(), formats_for(view));
-            let tag = if self.is_per_object && line < 2 && !path.contains(OBJECT) { format!("-{OBJECT}") } else { String::new() };
+            let tag = if self.is_per_object && line < 2 && !path.contains(OBJECT) {
+                format!("-{OBJECT}")
+            } else {
+                String::new()
+            };
             (*is_written && !stem.is_empty()).then(|| expanded(&format!("{stem}{tag}{ending}")))
         });
         let frames = self.frames.map(|[first, last]| first..last + 1);
-        Outputs { crop: self.crop && output.is_some(), output, masks, coco, yolo, grow: self.grow, frames, ..Outputs::default() }
+        Outputs {
+            crop: self.crop && output.is_some(),
+            output,
+            masks,
+            coco,
+            yolo,
+            grow: self.grow,
+            frames,
+            ..Outputs::default()
+        }
     }
 
     /// Returns the line for which the user wants to choose a path.
@@ -144,9 +165,11 @@ impl ExportForm {
         }
         ui.label("Grow by");
         ui.horizontal(|ui| {
-            ui.add(DragValue::new(&mut self.grow).range(-100..=100).speed(0.1).suffix(" px")).on_hover_text("Widen the masks, or with a minus narrow them");
+            ui.add(DragValue::new(&mut self.grow).range(-100..=100).speed(0.1).suffix(" px"))
+                .on_hover_text("Widen the masks, or with a minus narrow them");
             ui.checkbox(&mut self.crop, "Crop to the subject");
-            ui.checkbox(&mut self.is_per_object, "One for each object").on_hover_text("A video and a folder of masks for each");
+            ui.checkbox(&mut self.is_per_object, "One for each object")
+                .on_hover_text("A video and a folder of masks for each");
         });
         ui.end_row();
     }
@@ -157,7 +180,9 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) -> Next {
     ui.heading("Export");
     let is_entered = is_entered(ui);
     let browsed = Grid::new("export").show(ui, |ui| (form.show_lines(ui, view), form.show_options(ui, view)).0).inner;
-    ui.label(RichText::new("The video gets the effect that you see. The marks are saved too.").small().color(theme::FAINT));
+    ui.label(
+        RichText::new("The video gets the effect that you see. The marks are saved too.").small().color(theme::FAINT),
+    );
     let outputs = form.outputs(view);
     // A question holds only for the choices that it was asked about.
     if form.asked.as_ref().is_some_and(|asked| *asked != outputs) {
@@ -171,7 +196,9 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) -> Next {
     }
     let may_replace = form.asked.is_some();
     let is_entered = is_entered && (!may_replace || ui.input(|input| input.modifiers.command));
-    match buttons(ui, &[if may_replace { "Replace (Ctrl+Enter)" } else { "Export (Enter)" }, "Cancel (Esc)"]).or(is_entered.then_some(0)) {
+    match buttons(ui, &[if may_replace { "Replace (Ctrl+Enter)" } else { "Export (Enter)" }, "Cancel (Esc)"])
+        .or(is_entered.then_some(0))
+    {
         Some(0) => {
             form.sent = Some(outputs.clone());
             state.outbox.push(Command::Export { outputs: Box::new(outputs), may_replace });
@@ -181,7 +208,8 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) -> Next {
     }
     if let Some(line) = browsed {
         let path = expanded(&form.lines[line].1);
-        let browser = Browser::new(Wanted::NewName, Some(&path), &path.file_name().unwrap_or_default().to_string_lossy());
+        let browser =
+            Browser::new(Wanted::NewName, Some(&path), &path.file_name().unwrap_or_default().to_string_lossy());
         state.dialog = Some(Dialog::Browse(Box::new(browser), Purpose::Export(line)));
     }
     Next::Stay

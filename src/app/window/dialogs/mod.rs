@@ -35,7 +35,9 @@ pub enum Dialog {
 #[derive(Clone, Copy)]
 pub enum Purpose {
     Open,
-    Background { is_for_call: bool },
+    Background {
+        is_for_call: bool,
+    },
     /// A line of the export's form.
     Export(usize),
 }
@@ -97,8 +99,12 @@ pub fn show(context: &Context, view: Option<&View>, state: &mut State) {
             let Some(chosen) = browser.show(ui) else { return Next::Stay };
             match (chosen, *purpose) {
                 (Some(path), Purpose::Open) => state.close(Some(Opening::File(path))),
-                (Some(path), Purpose::Background { is_for_call }) => call::set_background(path, is_for_call, view.map(|own| &*own.footage), state),
-                (Some(path), Purpose::Export(line)) => state.export.iter_mut().for_each(|form| form.set_path(line, &path)),
+                (Some(path), Purpose::Background { is_for_call }) => {
+                    call::set_background(path, is_for_call, view.map(|own| &*own.footage), state)
+                }
+                (Some(path), Purpose::Export(line)) => {
+                    state.export.iter_mut().for_each(|form| form.set_path(line, &path))
+                }
                 (None, _) => {}
             }
             Next::Close

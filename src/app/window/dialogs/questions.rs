@@ -13,7 +13,9 @@ use crate::app::window::theme;
 pub fn buttons(ui: &mut Ui, labels: &[&str]) -> Option<usize> {
     ui.add_space(8.0);
     let row = |ui: &mut Ui| {
-        let pressed = |&(index, label): &(usize, &&str)| ui.add(if index == 0 { Button::new(*label).fill(theme::ACCENT) } else { Button::new(*label) }).clicked();
+        let pressed = |&(index, label): &(usize, &&str)| {
+            ui.add(if index == 0 { Button::new(*label).fill(theme::ACCENT) } else { Button::new(*label) }).clicked()
+        };
         labels.iter().enumerate().filter(pressed).fold(None, |_, (index, _)| Some(index))
     };
     ui.horizontal(row).inner
@@ -97,8 +99,14 @@ pub fn absent(ui: &mut Ui, frames: &mut [u64; 2], view: &View, state: &mut State
         ui.label("Frames");
         frame_range(ui, frames, view);
     });
-    ui.label(RichText::new("It has no mask there, and its marks there are removed. Later it is looked for again.").small().color(theme::FAINT));
-    let Some(pressed) = buttons(ui, &["It is not there", "It is there after all", "Cancel (Esc)"]) else { return Next::Stay };
+    ui.label(
+        RichText::new("It has no mask there, and its marks there are removed. Later it is looked for again.")
+            .small()
+            .color(theme::FAINT),
+    );
+    let Some(pressed) = buttons(ui, &["It is not there", "It is there after all", "Cancel (Esc)"]) else {
+        return Next::Stay;
+    };
     if pressed < 2 {
         state.edit(Edit::Absent { object, frames: Some(frames[0]..=frames[1]), is_absent: pressed == 0 });
     }

@@ -1,17 +1,17 @@
 //! Streaming from a V4L2 device.
 
 use std::io;
-use std::os::fd::{AsFd, AsRawFd};
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use linuxvideo::format::{PixFormat, PixelFormat};
-use linuxvideo::stream::ReadStream;
 use linuxvideo::{Device, Fract};
 use nix::poll::{PollFd, PollFlags, poll};
 
 use super::Mode;
+use super::buffers::{Buffers, colorimetry};
 use super::unpack::Format;
 use crate::media::source::info::{Decoded, Info, Rate, Source, Wishes};
 use crate::media::yuv::Matrix;
@@ -20,31 +20,11 @@ use crate::media::{Error, Result, Stop, check_size};
 const WAKE_MS: u8 = 50;
 
 pub struct Capture {
-    stream: ReadStream,
+    stream: Buffers,
     format: Format,
     patience: Duration,
     stop: Stop,
     info: Info,
-}
-
-/// `struct v4l2_format`, with the fields of `v4l2_pix_format` in its union. A pointer in another member aligns that.
-#[repr(C)]
-struct RawFormat {
-    kind: u32,
-    alignment: [usize; 0],
-    fields: [u32; 50],
-}
-
-/// The colour space, the YCbCr encoding and the quantisation that the driver states.
-#[expect(unsafe_code, reason = "linuxvideo keeps these fields private")]
-fn colorimetry(device: &impl AsRawFd) -> [u32; 3] {
-    const VIDEO_CAPTURE: u32 = 1;
-    let mut format = RawFormat { kind: VIDEO_CAPTURE, alignment: [], fields: [0; 50] };
-    let get_format = nix::request_code_readwrite!(b'V', 4, size_of::<RawFormat>());
-    // SAFETY: the request has the size of `format`, which is all that the kernel writes to. A failure leaves the zeros, which
-    // mean the defaults.
-    unsafe { nix::libc::ioctl(device.as_raw_fd(), get_format, &raw mut format) };
-    [6, 9, 10].map(|field| format.fields[field])
 }
 
 /// The matrix and whether the range is full, with the defaults of videodev2.h.
@@ -73,7 +53,7 @@ impl Capture {
         let interval = device.set_frame_interval(Fract::new(wishes.rate.seconds, wishes.rate.frames)).ok();
         let fps = interval.map(|interval| f64::from(interval.denominator()) / f64::from(interval.numerator()));
         let rate = fps.filter(|fps| (0.01..1000.0).contains(fps)).map_or(Rate::USUAL, Rate::of);
-        let stream = device.into_stream().ok()?;
+        let stream = Buffers::start(device).ok()?;
         Some(Self { stream, format, patience: wishes.patience, stop: stop.clone(), info: Info::new(size, rate, None) })
     }
 }
@@ -88,8 +68,10 @@ impl Source for Capture {
         let since = Instant::now();
         while !self.stop.is_set() {
             if poll(&mut [PollFd::new(self.stream.as_fd(), PollFlags::POLLIN)], WAKE_MS).is_ok_and(|ready| ready > 0) {
-                match self.stream.dequeue(|buffer| Ok((!buffer.is_error()).then(|| self.format.unpack(&buffer)).flatten())) {
-                    Ok(Some(picture)) => return Ok(Some(Decoded { picture: Arc::new(picture), opacity: None, time: Duration::ZERO })),
+                match self.stream.take(|bytes| self.format.unpack(bytes)) {
+                    Ok(Some(picture)) => {
+                        return Ok(Some(Decoded { picture: Arc::new(picture), opacity: None, time: Duration::ZERO }));
+                    }
                     Ok(None) => {}
                     Err(cause) if matches!(cause.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock) => {}
                     Err(cause) => return Err(Error::read("", format!("it sends no more pictures ({cause})"))),

@@ -2,6 +2,8 @@
 //! by ffmpeg where that cannot.
 
 #[cfg(target_os = "linux")]
+mod buffers;
+#[cfg(target_os = "linux")]
 mod capture;
 #[cfg(target_os = "linux")]
 mod unpack;
@@ -119,7 +121,9 @@ fn open_backend(path: &Path, mode: Option<&Mode>, wishes: Wishes, stop: &Stop) -
     let numbers =
         [if is_linux { -1.0 } else { index as f64 }, width as f64, height as f64, wishes.rate.fps(), fourcc.into()];
     // OpenCV 4.6 shears a V4L2 picture whose width is no multiple of 4, such as 854.
-    if let Some(capture) = (width % 4 == 0).then(|| Capture::open(device.as_os_str(), &numbers, wishes.patience, stop)).flatten() {
+    if let Some(capture) =
+        (width % 4 == 0).then(|| Capture::open(device.as_os_str(), &numbers, wishes.patience, stop)).flatten()
+    {
         return Ok(Box::new(capture));
     }
     let size = format!("{width}x{height}");

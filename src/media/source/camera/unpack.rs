@@ -26,13 +26,23 @@ enum Coding {
     /// With its Y, U and V samples.
     Yuv(Yuv, [Samples; 3]),
     /// With the places of red, green and blue in a pixel of so many bytes.
-    Rgb { stride: usize, bytes: usize, order: [usize; 3] },
+    Rgb {
+        stride: usize,
+        bytes: usize,
+        order: [usize; 3],
+    },
     Jpeg,
 }
 
 impl Format {
     /// `stride` is the length of a row in bytes, with its padding.
-    pub fn new(fourcc: [u8; 4], size @ (width, height): Size, stride: usize, matrix: Matrix, is_full_range: bool) -> Option<Self> {
+    pub fn new(
+        fourcc: [u8; 4],
+        size @ (width, height): Size,
+        stride: usize,
+        matrix: Matrix,
+        is_full_range: bool,
+    ) -> Option<Self> {
         let yuv = |shares_rows: bool, planes: [(usize, usize, usize); 3]| {
             let layout = Yuv { size, matrix, is_full_range, shared: Some([true, shares_rows]) };
             Coding::Yuv(layout, planes.map(|(start, stride, step)| Samples { start, stride, step }))
@@ -67,18 +77,24 @@ impl Format {
             Coding::Yuv(layout, samples) => {
                 let mut planes = Buffer::stale(layout.bytes());
                 let mut rest = &mut planes[..];
-                for (samples, (width, height)) in samples.into_iter().zip([self.size, layout.chroma_size(), layout.chroma_size()]) {
+                for (samples, (width, height)) in
+                    samples.into_iter().zip([self.size, layout.chroma_size(), layout.chroma_size()])
+                {
                     samples.gather(buffer, width, rest.split_off_mut(..width * height)?)?;
                 }
                 Some(layout.to_rgb(&planes))
             }
-            Coding::Rgb { stride, bytes, order } => (buffer.len() >= stride * (height - 1) + bytes * width)
-                .then(|| Picture::from_fn(width, height, |x, y| order.map(|place| buffer[y * stride + x * bytes + place]))),
+            Coding::Rgb { stride, bytes, order } => {
+                (buffer.len() >= stride * (height - 1) + bytes * width).then(|| {
+                    Picture::from_fn(width, height, |x, y| order.map(|place| buffer[y * stride + x * bytes + place]))
+                })
+            }
             Coding::Jpeg => {
                 let rest = buffer.strip_prefix(b"\xff\xd8").filter(|_| !is_cut_jpeg(buffer))?;
                 let marked = [b"\xff\xd8", MOTION_JPEG_MARK, rest].concat();
                 let pixels = ::image::load_from_memory_with_format(&marked, ImageFormat::Jpeg).ok()?.into_rgb8();
-                (pixels.dimensions() == (width as u32, height as u32)).then(|| Picture::copy_of(self.size, pixels.as_chunks().0))
+                (pixels.dimensions() == (width as u32, height as u32))
+                    .then(|| Picture::copy_of(self.size, pixels.as_chunks().0))
             }
         }
     }
@@ -125,7 +141,10 @@ mod tests {
         ] {
             let format = Format::new(*fourcc, (2, 2), stride, Matrix::Bt709, false).unwrap();
             for pixel in format.unpack(&buffer).unwrap().cells.iter() {
-                assert!(pixel.iter().zip([32, 192, 64]).all(|(found, real)| found.abs_diff(real) <= 2), "{fourcc:?}: {pixel:?}");
+                assert!(
+                    pixel.iter().zip([32, 192, 64]).all(|(found, real)| found.abs_diff(real) <= 2),
+                    "{fourcc:?}: {pixel:?}"
+                );
             }
             assert!(format.unpack(&buffer[..buffer.len() - 1]).is_none());
         }

@@ -7,8 +7,8 @@ use ::image::DynamicImage;
 use ::image::metadata::Orientation;
 
 use super::native;
-use crate::media::source::info::Decoded;
 use crate::media::pipe::Child;
+use crate::media::source::info::Decoded;
 use crate::media::{Error, Result, Stop, extension, ffmpeg};
 
 pub struct Format {
@@ -93,7 +93,8 @@ impl Format {
             if self.is_linear { "rgba64be" } else { "rgba" },
         ]);
         command.args(["-c:v", "pam", "-f", "image2pipe", "-"]);
-        let mut picture: DynamicImage = native::decode(path, &Child::output(command, &Stop::of_signals()).ok()??).ok()?.0;
+        let mut picture: DynamicImage =
+            native::decode(path, &Child::output(command, &Stop::of_signals()).ok()??).ok()?.0;
         if self.is_linear {
             picture = native::unmultiplied(picture, srgb_of);
         }

@@ -58,7 +58,8 @@ fn shown(path: &Path, bytes: &[u8]) -> Result<Decoded> {
         Some(format) => format.read(path, bytes),
         // ffmpeg knows more kinds of TIFF, such as those with a palette.
         None if ::image::guess_format(bytes).is_ok_and(|format| format == ::image::ImageFormat::Tiff) => {
-            native::shown(path, bytes).or_else(|fault| foreign::Format::plain("TIFF").read(path, bytes).map_err(|_| fault))
+            native::shown(path, bytes)
+                .or_else(|fault| foreign::Format::plain("TIFF").read(path, bytes).map_err(|_| fault))
         }
         None => native::shown(path, bytes),
     }
@@ -77,7 +78,8 @@ impl Pictures {
     pub fn open(paths: Arc<[PathBuf]>, start: u64, rate: Rate) -> Result<Self> {
         let bytes = read_encoded(&paths[0])?;
         let first = shown(&paths[0], &bytes)?;
-        let is_deep = foreign::Format::of(&paths[0], &bytes).map_or_else(|| native::is_deep(&bytes), |own| own.is_deep());
+        let is_deep =
+            foreign::Format::of(&paths[0], &bytes).map_or_else(|| native::is_deep(&bytes), |own| own.is_deep());
         if paths.len() > 1 && kind_of(&paths[0]) != Kind::Still {
             tracing::warn!("{} is animated; in a folder, each file gives only its first frame", paths[0].display());
         }

@@ -83,7 +83,8 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<(DynamicImage, Option<Vec<u8>
 
 /// Whether a picture's header states more than 8 bits for each colour.
 pub fn is_deep(bytes: &[u8]) -> bool {
-    let decoder = ImageReader::new(Cursor::new(bytes)).with_guessed_format().ok().and_then(|reader| reader.into_decoder().ok());
+    let decoder =
+        ImageReader::new(Cursor::new(bytes)).with_guessed_format().ok().and_then(|reader| reader.into_decoder().ok());
     decoder.map(|decoder| decoder.color_type()).is_some_and(|colour| colour.bytes_per_pixel() > colour.channel_count())
 }
 

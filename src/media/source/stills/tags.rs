@@ -12,9 +12,11 @@ use crate::media::source::Input;
 const EXTRA_SAMPLES: Tag = Tag(Context::Tiff, 338);
 const ASSOCIATED_ALPHA: u32 = 1;
 /// The main directory's tags that describe the shot. Its others describe how the old file stores its pixels.
-const KEPT_MAIN_TAGS: [Tag; 6] = [Tag::Make, Tag::Model, Tag::DateTime, Tag::Artist, Tag::Copyright, Tag::ImageDescription];
+const KEPT_MAIN_TAGS: [Tag; 6] =
+    [Tag::Make, Tag::Model, Tag::DateTime, Tag::Artist, Tag::Copyright, Tag::ImageDescription];
 /// These no longer hold. A maker's note may also hide a place, or a preview of the room that was blurred.
-const DROPPED_TAGS: [Tag; 5] = [Tag::MakerNote, Tag::PixelXDimension, Tag::PixelYDimension, Tag::ColorSpace, Tag::SubjectArea];
+const DROPPED_TAGS: [Tag; 5] =
+    [Tag::MakerNote, Tag::PixelXDimension, Tag::PixelYDimension, Tag::ColorSpace, Tag::SubjectArea];
 
 /// What an output keeps of it.
 #[derive(Clone, Debug, Default)]
@@ -46,7 +48,12 @@ fn header_dpi(bytes: &[u8]) -> Option<[f64; 2]> {
         [0xff, 0xd8, 0xff, 0xe0, _, _, b'J', b'F', b'I', b'F', 0, _, _, unit @ (1 | 2), a, b, c, d, ..] => {
             ([[*a, *b], [*c, *d]].map(|bytes| u16::from_be_bytes(bytes).into()), if *unit == 1 { 1.0 } else { 2.54 })
         }
-        [b'B', b'M', ..] => ([0, 1].map(|axis| bytes.get(38 + 4 * axis..).and_then(<[u8]>::first_chunk).map_or(0, |own| u32::from_le_bytes(*own))), METRES_IN_INCH),
+        [b'B', b'M', ..] => (
+            [0, 1].map(|axis| {
+                bytes.get(38 + 4 * axis..).and_then(<[u8]>::first_chunk).map_or(0, |own| u32::from_le_bytes(*own))
+            }),
+            METRES_IN_INCH,
+        ),
         _ => {
             let density = png::Decoder::new(Cursor::new(bytes)).read_info().ok()?.info().pixel_dims?;
             ((density.unit == png::Unit::Meter).then_some([density.xppu, density.yppu])?, METRES_IN_INCH)

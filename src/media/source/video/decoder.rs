@@ -87,12 +87,7 @@ impl Plan {
     pub fn start(&self, stdin: Option<OwnedFd>, fps_mode: &str, stop: &Stop) -> Result<Starting> {
         let mut command = ffmpeg::command("info");
         command.args(["-fflags", "+discardcorrupt"].iter().filter(|_| self.skips_broken_packets));
-        command.args([
-            "-max_pixels",
-            &MAX_PIXELS.to_string(),
-            "-filter_complex_threads",
-            "1",
-        ]);
+        command.args(["-max_pixels", &MAX_PIXELS.to_string(), "-filter_complex_threads", "1"]);
         // Any offset stops an older ffmpeg from moving the video's start to zero, away from its sound.
         command.args(["-itsoffset", "1us", "-threads", &self.threads.unwrap_or_else(spare_cores).to_string()]);
         command.args(&self.options).arg("-i").arg(&self.address);
@@ -298,7 +293,9 @@ impl Decoder {
         };
         let damage = run.process.log().errors.iter().rfind(|line| is_about_video(&line.from)).cloned();
         let stated = self.facts.end.or(self.facts.file_end.filter(|_| self.facts.sounds.is_empty()));
-        let ends_early = stated.filter(|_| !self.facts.clock_may_jump()).is_some_and(|end| reached + self.info.rate.time_of(4) < end);
+        let ends_early = stated
+            .filter(|_| !self.facts.clock_may_jump())
+            .is_some_and(|end| reached + self.info.rate.time_of(4) < end);
         if (self.is_cut)() || (damage.is_some() && ends_early) {
             return Err(run.fault(format!("it is cut short {place}")));
         }

@@ -31,7 +31,8 @@ const STALL: Duration = Duration::from_secs(60);
 
 /// Whether a file starts with the packets of a transport stream, which may each have a time in front.
 fn is_transport_stream(head: &[u8]) -> bool {
-    let has_packets = |(first, length): (usize, usize)| (0..2).all(|index| head.get(first + index * length) == Some(&0x47));
+    let has_packets =
+        |(first, length): (usize, usize)| (0..2).all(|index| head.get(first + index * length) == Some(&0x47));
     head.starts_with(b"#EXTM3U") || [(0, 188), (4, 192)].into_iter().any(has_packets)
 }
 
@@ -109,7 +110,9 @@ impl VideoFile {
     fn measure(&self, decoder: &mut Decoder, stop: &Stop) {
         let index = Index::of_packets(self.read_path(), &decoder.facts, stop);
         let needs_count = !decoder.facts.sounds.is_empty();
-        let Some(index) = index.or_else(|| needs_count.then(|| Index::of_frames(self.read_path(), &decoder.facts, stop).ok())?) else {
+        let Some(index) =
+            index.or_else(|| needs_count.then(|| Index::of_frames(self.read_path(), &decoder.facts, stop).ok())?)
+        else {
             return;
         };
         decoder.facts.frames = Some(index.times.len() as u64);
@@ -157,8 +160,9 @@ impl VideoFile {
     /// Jumps by time where the index allows it, checks where that has landed, and else counts frames from the start.
     fn seek(&self, frame: u64, facts: &Facts, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
         let index = if frame > NEAR_START { Some(self.index(facts, stop)?) } else { None };
-        if let Some((index, &time)) =
-            index.filter(|index| index.is_rising() && !(facts.clock_may_jump() && index.leaps())).and_then(|index| Some((index, index.times.get(frame as usize)?)))
+        if let Some((index, &time)) = index
+            .filter(|index| index.is_rising() && !(facts.clock_may_jump() && index.leaps()))
+            .and_then(|index| Some((index, index.times.get(frame as usize)?)))
         {
             let key = index.keys.iter().rfind(|&&key| key <= time + SAME_TIME).map(|key| key + SAME_TIME);
             // Only these containers land on a key frame.
@@ -194,8 +198,8 @@ impl VideoFile {
         if let Some(index) = self.index.get() {
             return Ok(index);
         }
-        let index =
-            Index::of_packets(self.read_path(), facts, stop).map_or_else(|| Index::of_frames(self.read_path(), facts, stop), Ok)?;
+        let index = Index::of_packets(self.read_path(), facts, stop)
+            .map_or_else(|| Index::of_frames(self.read_path(), facts, stop), Ok)?;
         Ok(self.index.get_or_init(|| index))
     }
 

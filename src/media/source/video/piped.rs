@@ -35,7 +35,8 @@ pub fn open_pipe(path: Option<&Path>, name: String, wishes: Wishes, stop: &Stop)
     let options = options.into_iter().map(str::to_owned).collect();
     // What feeds a pipe that is not live may well take its time.
     let patience = wishes.is_live.then_some([wishes.patience; 2]);
-    let plan = Plan { name, options, address: "pipe:0".into(), filters, threads: wishes.threads, patience, ..Plan::default() };
+    let plan =
+        Plan { name, options, address: "pipe:0".into(), filters, threads: wishes.threads, patience, ..Plan::default() };
     let mut decoder = plan.start(Some(for_ffmpeg.into()), Abilities::get().fps_mode, stop)?.ready(None)?;
     if decoder.facts.is_hdr() {
         tracing::warn!("{} is HDR, which is tone-mapped only in a file; it will look pale", plan.name);

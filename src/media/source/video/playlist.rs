@@ -21,7 +21,9 @@ pub fn ended_copy(path: &Path) -> Option<TempPath> {
     (!text.contains(END_MARK)).then_some(())?;
     tracing::warn!("the playlist {} has no end mark, so only what it lists now is read", path.display());
 
-    let full = |name: &str| if name.contains("://") { name.to_owned() } else { path.with_file_name(name).display().to_string() };
+    let full = |name: &str| {
+        if name.contains("://") { name.to_owned() } else { path.with_file_name(name).display().to_string() }
+    };
     let mut copy = tempfile::Builder::new().prefix("segcam-").suffix(".m3u8").tempfile().ok()?;
     for line in text.lines().map(str::trim).chain([END_MARK]) {
         let line = match line.split_once("URI=\"").and_then(|(before, rest)| Some((before, rest.split_once('"')?))) {

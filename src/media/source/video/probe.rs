@@ -30,9 +30,12 @@ pub fn probe(path: &Path, stop: &Stop) -> Option<Facts> {
 fn extras_of(all: &Value, streams: &[Value], video: &Value) -> Vec<Extra> {
     let has = |holds: fn(&Value) -> bool| streams.iter().any(holds);
     let side_data = video["side_data_list"].as_array().map_or(&[][..], Vec::as_slice);
-    let has_side_data = |kind: &str| side_data.iter().any(|data| data["side_data_type"] == kind && data["type"] != "2D");
+    let has_side_data =
+        |kind: &str| side_data.iter().any(|data| data["side_data_type"] == kind && data["type"] != "2D");
     // A timecode and chapters may each have a track of their own.
-    let is_data = |own: &Value| own["codec_type"] == "data" && own["codec_tag_string"] != "tmcd" && own["codec_tag_string"] != "text";
+    let is_data = |own: &Value| {
+        own["codec_type"] == "data" && own["codec_tag_string"] != "tmcd" && own["codec_tag_string"] != "text"
+    };
     let extras = [
         (Extra::Chapters, all["chapters"].as_array().is_some_and(|chapters| !chapters.is_empty())),
         (Extra::Subtitles, has(|own| own["codec_type"] == "subtitle")),

@@ -1,10 +1,9 @@
 //! The cues. Each adds its log odds that a cell is the object.
 
+pub mod activity;
 pub mod colour;
 pub mod edges;
 pub mod given;
-pub mod template;
-pub mod activity;
 pub mod memory;
 pub mod model;
 pub mod motion;
@@ -12,4 +11,5 @@ pub mod plate;
 pub mod region;
 pub mod shape;
 pub mod steadiness;
+pub mod template;
 pub mod votes;

@@ -2,7 +2,7 @@
 
 use crate::image::{Flow, Plane, floor_index};
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{LEVELS, Influence, learned_odds, level_of};
+use crate::track::odds::{Influence, LEVELS, learned_odds, level_of};
 
 /// How far a cell's motion is from the scene's.
 const AGAINST_SCENE: Influence = Influence { gain: 0.83, against: 1.5, toward: 1.1 };

@@ -1,8 +1,8 @@
 //! What the like-coloured cells nearby were in the template.
 
 use crate::image::{Pixel, Plane};
-use crate::track::follow::template::Template;
 use crate::track::follow::prediction::Prediction;
+use crate::track::follow::template::Template;
 use crate::track::odds::{Influence, local_odds};
 
 const TEMPLATE_VOTES: Influence = Influence { gain: 0.34, against: 5.6, toward: 4.7 };

@@ -1,0 +1,120 @@
+"""Searches for better values of the tracker's constants: python3 scripts/tune.py DATA STAGE [-- ACCURACY OPTIONS]
+
+DATA is a folder for `segcam accuracy`, and STAGE a file of src/track/constants. Every third case is kept aside: the search
+never sees it, and it is scored only before and after. The source is not changed. The better values are printed.
+"""
+
+import argparse
+import math
+import os
+import random
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+COPY = ROOT / "target/tune/source"
+CONSTANTS = "src/track/constants"
+NUMBER = re.compile(r"(?<![\w.])\d[\d_]*\.\d[\d_]*")
+DECLARATION = re.compile(r"pub const (\w+): (f32|f64|Influence) =\s([^;]+);")
+
+Values = dict[str, float]
+
+
+def make_adjustable(stage: str) -> Values:
+    """Copies the source, with each number of the stage read from a variable. Returns the present values by variable."""
+    shutil.rmtree(COPY, ignore_errors=True)
+    shutil.copytree(ROOT, COPY, ignore=shutil.ignore_patterns("target", ".git"))
+    values: Values = {}
+    file = COPY / CONSTANTS / f"{stage}.rs"
+    head, *parts = re.split(r"(?m)^(?=pub mod )", file.read_text())
+    sources = {path: path.read_text() for path in COPY.glob("src/track/**/*.rs") if path.parent != file.parent}
+    for index, part in enumerate(parts):
+        module = part.split()[2]
+        users = [path for path, text in sources.items() if f"constants::{stage}::{module}::*" in text]
+        for declaration in DECLARATION.finditer(part):
+            name, kind, value = declaration.groups()
+            # What another constant or a pattern is made from must stay constant.
+            fixed = re.compile(rf"(\bconst \w+:[^;=]*=[^;]*|pub use [^;]*|\.\.=?)\b{name}\b")
+            if any(fixed.search(text) for text in [part, *(sources[path] for path in users)]):
+                continue
+            for place, number in reversed(list(enumerate(NUMBER.finditer(value)))):
+                variable = f"{module}__{name}__{place}"
+                values[variable] = float(number[0])
+                read = f'std::env::var("{variable}").unwrap().parse::<f64>().unwrap() as _'
+                value = f"{value[: number.start()]}({read}){value[number.end() :]}"
+            lazy = f"pub static {name}: std::sync::LazyLock<{kind}> = std::sync::LazyLock::new(|| {value});"
+            parts[index] = parts[index].replace(declaration[0], lazy)
+            for path in users:
+                sources[path] = re.sub(rf"(?<!::)\b{name}\b", f"(*{name})", sources[path])
+    file.write_text(head + "".join(parts))
+    for path, text in sources.items():
+        path.write_text(text)
+    return values
+
+
+def build() -> Path:
+    target = COPY.parent / "build"
+    command = ["cargo", "build", "--release", "--locked", "--bin", "segcam", "--target-dir", str(target)]
+    subprocess.run(command, cwd=COPY, check=True)
+    return target / "release/segcam"
+
+
+def split(data: Path, folder: Path) -> tuple[Path, Path]:
+    """Links to two thirds of the cases, and to the rest."""
+    cases = sorted(case for case in data.resolve().iterdir() if case.is_dir())
+    if len(cases) < 3:
+        raise SystemExit(f"{data} needs at least three cases")
+    tuning, aside = folder / "tuning", folder / "aside"
+    for index, case in enumerate(cases):
+        own = aside if index % 3 == 2 else tuning
+        own.mkdir(exist_ok=True)
+        (own / case.name).symlink_to(case)
+    return tuning, aside
+
+
+def score(program: Path, data: Path, options: list[str], values: Values) -> float:
+    variables = {**os.environ, **{name: repr(value) for name, value in values.items()}}
+    run = subprocess.run([program, "accuracy", data, *options], env=variables, stdout=subprocess.PIPE, text=True)
+    if run.returncode:
+        return -math.inf
+    return next(float(line.split()[1]) for line in run.stdout.splitlines() if line.startswith("mean "))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("stage", choices=sorted({path.stem for path in (ROOT / CONSTANTS).glob("*.rs")} - {"mod"}))
+    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--changes", type=int, default=3, help="how many numbers a trial changes")
+    parser.add_argument("--spread", type=float, default=0.25, help="the deviation of the logarithm of a change")
+    parser.add_argument("--margin", type=float, default=0.0005, help="the least gain in IoU that is kept")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("options", nargs="*", help="for segcam accuracy, after --")
+    arguments = parser.parse_intermixed_args()
+
+    start = best = make_adjustable(arguments.stage)
+    program, generator = build(), random.Random(arguments.seed)
+    with tempfile.TemporaryDirectory() as folder:
+        tuning, aside = split(arguments.data, Path(folder))
+        first = highest = score(program, tuning, arguments.options, start)
+        if first == -math.inf:
+            raise SystemExit("segcam accuracy fails with the present values")
+        for trial in range(arguments.trials):
+            names = generator.sample(sorted(best), min(arguments.changes, len(best)))
+            changes = {name: float(f"{best[name] * generator.lognormvariate(0, arguments.spread):.2g}") for name in names}
+            found = score(program, tuning, arguments.options, best | changes)
+            if found > highest + arguments.margin:
+                best, highest = best | changes, found
+            print(f"trial {trial + 1}: {found:.4f}, best {highest:.4f}", flush=True)
+        before, after = (score(program, aside, arguments.options, values) for values in (start, best))
+    print(f"tuning: {first:.4f} to {highest:.4f}; kept aside: {before:.4f} to {after:.4f}")
+    for variable in sorted(name for name in best if best[name] != start[name]):
+        module, name, place = variable.split("__")
+        print(f"{module}::{name}, number {int(place) + 1}: {start[variable]} to {best[variable]}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+//! Data sets, one output for each object, and masks that are grown or cropped. Python's tests check COCO.
+
+use crate::support::Scratch;
+
+/// Object 1 is a square with a hole, and a second part. Object 2 is a bar.
+fn label_at(x: usize, y: usize) -> u8 {
+    let within = |left, top, width, height| (left..left + width).contains(&x) && (top..top + height).contains(&y);
+    let is_first = within(10, 10, 40, 40) && !within(20, 20, 15, 15) || within(70, 15, 10, 10);
+    if is_first { 1 } else { 2 * u8::from(within(20, 60, 60, 8)) }
+}
+
+fn with_photo() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.draw("photo.png", (100, 80), |x, y| {
+        [[40, 70, 100], [200, 60, 50], [220, 210, 60]][usize::from(label_at(x, y))]
+    });
+    scratch.draw("first.png", (100, 80), |x, y| [label_at(x, y); 3]);
+    scratch.write("names.csv", "x,y,label,object_name\n12,12,1,\"../a: \"\"b\"\" #c\"\n30,63,2,bar\n");
+    scratch
+}
+
+const JOB: &str = "--image photo.png --init-mask first.png";
+
+/// By the even-odd rule, at the pixel's centre.
+fn holds(polygon: &[[f64; 2]], x: usize, y: usize) -> bool {
+    let (x, y) = ((x as f64 + 0.5) / 100.0, (y as f64 + 0.5) / 80.0);
+    let crosses = |&([ax, ay], [bx, by]): &([f64; 2], [f64; 2])| {
+        (ay > y) != (by > y) && x < ax + (y - ay) / (by - ay) * (bx - ax)
+    };
+    polygon.iter().copied().zip(polygon.iter().copied().cycle().skip(1)).filter(crosses).count() % 2 == 1
+}
+
+#[test]
+fn a_yolo_outline_has_the_holes_and_parts_of_its_object() {
+    let scratch = with_photo();
+    scratch.segcam(&format!("{JOB} --yolo set")).ok();
+    let labels = scratch.text(&format!("set/labels/{}", scratch.names("set/labels")[0]));
+    assert!(labels.lines().count() == 2 && scratch.names("set/images").len() == 1);
+    for (line, label) in labels.lines().zip(1..) {
+        let numbers: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
+        let is_wrong = |&(x, y): &(usize, usize)| holds(numbers[1..].as_chunks().0, x, y) != (label_at(x, y) == label);
+        assert_eq!((0..8000).map(|index| (index % 100, index / 100)).filter(is_wrong).count(), 0);
+        assert_eq!(numbers[0], f64::from(label - 1));
+    }
+}
+
+#[test]
+fn each_object_gets_its_own_output_and_its_name_stays_text() {
+    let scratch = with_photo();
+    std::fs::create_dir(scratch.path("out")).unwrap();
+    scratch
+        .segcam(&format!(
+            "{JOB} --seeds names.csv --effect cutout --output out/{{object}}.png --yolo set --coco coco.json"
+        ))
+        .ok();
+    let names = scratch.names("out");
+    assert!(names.len() == 2 && names.contains(&"bar.png".into()), "{names:?}");
+    let bar = image::open(scratch.path("out/bar.png")).unwrap().into_rgba8();
+    assert_eq!([bar[(30, 63)][3], bar[(12, 12)][3]], [255, 0]);
+    assert_eq!(scratch.json("coco.json")["categories"][0]["name"], r#"../a: "b" #c"#);
+    assert!(scratch.text("set/data.yaml").contains(r#": "../a: \"b\" #c""#), "{}", scratch.text("set/data.yaml"));
+}
+
+#[test]
+fn a_mask_grows_and_shrinks_by_pixels_and_a_cutout_is_cropped() {
+    let scratch = with_photo();
+    let [grown, shrunk] = [3, -3].map(|pixels| scratch.segment(&format!("{JOB} --grow {pixels}")).remove(0));
+    assert_eq!([6, 7, 12, 13].map(|x| [grown.at(x, 42), shrunk.at(x, 42)]), [[0, 0], [1, 0], [1, 0], [1, 1]]);
+    scratch.segcam(&format!("{JOB} --effect cutout --feather 0 --crop --output cut.png")).ok();
+    assert_eq!(image::image_dimensions(scratch.path("cut.png")).unwrap(), (70, 58));
+}
