@@ -17,7 +17,7 @@ use crate::prompts::{MaskOf, Turn};
 use crate::threads;
 
 /// Follows prompted objects through the frames of one video.
-#[pyclass(module = "segcam", skip_from_py_object)]
+#[pyclass(module = "segcam")]
 #[derive(Clone)]
 pub struct Tracker {
     tracker: track::Tracker,

@@ -7,19 +7,7 @@ use super::scene::BlurredView;
 use super::settings::Settings;
 use super::solve::Segment;
 use crate::image::{Bounds, Pixel, Plane};
-
-/// A subject that does not move needs this merit. An empty room has things too, but none that stands out so.
-const CLEAR_MERIT: f32 = 12.0;
-/// Someone is there when this share of the picture has changed in one piece.
-const MOVED_SHARE: f32 = 0.02;
-/// The subject holds at least this share of that change, or it is a part of the room.
-const HELD_SHARE: f32 = 0.15;
-/// Frames between two looks.
-const PAUSE: u32 = 10;
-/// Someone who is chosen at the picture's side is only partly there, and is looked at again up to this many times.
-const ARRIVAL_LOOKS: u32 = 6;
-/// With no model, the subject is taken to be within this many times the bounds of what has moved.
-const MOVED_MARGIN: f32 = 0.06;
+use crate::track::constants::patches::auto::*;
 
 #[derive(Clone)]
 pub struct SubjectFinder {

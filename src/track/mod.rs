@@ -39,6 +39,7 @@
 // live, video         the models on another thread; a whole video in any order
 
 mod auto;
+mod constants;
 mod follow;
 mod hints;
 mod live;

@@ -11,15 +11,8 @@ use super::prepared::Scene;
 use super::solve::Segment;
 use crate::image::{Bounds, Buffer, Mask, Pixel, Plane, ends_of, opponent, straddle};
 use crate::simd::SimdLevel;
+use crate::track::constants::solving::paint::*;
 
-/// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
-const PAINT_NOISE: f32 = 23.0;
-/// How far a pixel's colour can move x.
-const PAINT_COLOUR: f32 = 2.3;
-/// How far its last label moves x where nothing changes. It outweighs noise in the colour, so the edge cannot flicker.
-const STEADINESS: f32 = 0.9;
-/// On cells of at least this many pixels, a lone pixel on the outline is noise rather than detail.
-const DESPECKLED_CELL: f32 = 1.4;
 /// The labels in a vector.
 const RUN: usize = 64;
 
@@ -119,7 +112,7 @@ fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment, be
     let [near_columns, near_rows] = reached(crop.bounds().grown(crop.cell + 1.0), labels);
     let (columns, across) = spans(near_columns, crop.width, |x| crop.to_cell(Pixel { x, y: 0.0 }).x);
     let (rows, down) = spans(near_rows, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
-    let colour_weight = crate::knob("paint", PAINT_COLOUR) * (1.0 - 1.0 / crop.cell);
+    let colour_weight = PAINT_COLOUR * (1.0 - 1.0 / crop.cell);
     let primaries = [0, 1, 2].map(|own| opponent([0, 1, 2].map(|channel| f32::from(channel == own) * frame.gain)));
     let mut both = Buffer::<u8>::stale(crop.width);
     let both = &mut *both;

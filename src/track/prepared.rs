@@ -11,13 +11,10 @@ use crate::image::{
     Bounds, Colour, Crop, Flow, Frame, Picture, Pixel, Plane, Pyramid, Size, check_same_size, opponent, scaled,
 };
 use crate::model::{Dino, Embedding, Features, Sam};
+use crate::track::constants::preparing::prepared::*;
 
 /// Enough to see the camera's motion and an object of a twentieth of the picture's width.
 const OVERVIEW_CELLS: usize = 12_000;
-/// The exposure correction fades by this share on each frame, so that its errors cannot add up.
-const GAIN_FADE: f32 = 0.003;
-/// A smaller step in exposure than this is noise.
-const GAIN_NOISE: f32 = 0.002;
 
 /// A picture at every power of two, with a small view of all of it and that view's motion.
 pub struct Scene {

@@ -3,28 +3,15 @@
 use super::motion::find_flow;
 use crate::image::{Buffer, Crop, Flow, Layers, Plane, median, quantile, rough_ln, scaled, sources};
 use crate::image::{Colour, misfit};
+use crate::track::constants::preparing::scene::*;
 
 /// Grey levels outside this range say little about exposure: they are noise, or clipped.
 const WELL_EXPOSED: std::ops::Range<f32> = 20.0..235.0;
-/// The most that exposure changes from one frame to the next, as a factor.
-const MAX_EXPOSURE_STEP: f32 = 1.6;
-/// A cell that differs by this much from where the flow says it was is unexplained, in squared grey levels.
-const UNEXPLAINED: f32 = 400.0;
-/// A cut leaves nearly all of the picture unexplained, or a good part of it while the shapes in the two pictures
-/// correlate less than `SAME_SHAPES`. Fast motion and dropped frames spoil the fine texture, but not the shapes.
-const SURELY_CUT: f32 = 0.9;
-const MAYBE_CUT: f32 = 0.35;
-const SAME_SHAPES: f32 = 0.6;
 
-/// A cell has changed when its squared difference passes this multiple of the quietest quarter's, within this range.
-const CHANGE_OVER_NOISE: f32 = 20.0;
-const CHANGE_RANGE: (f32, f32) = (12.0, 400.0);
 /// A cell is still when nothing has changed within this many overview cells, for this many frames. A creeping
 /// object passes for still between two changes, and the wait keeps its mask from being frozen then.
 const STILL_RADIUS: usize = 7;
 const STILL_FRAMES: u8 = 10;
-/// A still cell takes this many times the change to wake, for a codec's noise wanders farther than one frame shows.
-const WAKING: f32 = 2.5;
 
 /// How one overview follows from an earlier one.
 pub struct Transition {
@@ -120,13 +107,6 @@ impl StillnessMeter {
         (BlurredView { colour, threshold }, frames.map(|frames| frames >= STILL_FRAMES))
     }
 }
-
-/// The share of the mean picture, and of the spread round it, that each frame replaces.
-const ACTIVITY_RATE: f32 = 0.04;
-/// A cell has moved when its spread is what its own edge would make by moving this many cells, squared. Spreads below
-/// `ACTIVITY_NOISE` squared grey levels say nothing.
-const ACTIVITY_SHIFT: f32 = 0.02;
-const ACTIVITY_NOISE: f32 = 3.0;
 
 /// Finds the edges that have moved in the last second or two, and those that have not.
 #[derive(Clone, Debug, Default)]

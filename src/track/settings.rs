@@ -4,6 +4,7 @@ use super::models::ModelUse;
 use crate::cut::Params;
 use crate::error::check_range;
 use crate::model::Model;
+use crate::track::constants::solving::settings::*;
 
 /// How much time a frame may take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,13 +96,6 @@ pub struct Settings {
     /// Whether no frame will follow, so that a subject cannot be waited for.
     pub(super) is_photo: bool,
 }
-
-/// The first step's size. A cell with odds of 1 crosses from one label to the other in about 1 / this many steps.
-const FIRST_STEP: f64 = 0.06;
-/// λ, in odds. It is near the cost of cutting one cell out, so that a seed tips a close call but punches no hole.
-const SEED_PENALTY: f64 = 10.0;
-/// ρ: how many violated seeds the adversary can trust fully at once.
-const TRUST_BUDGET: f64 = 8.0;
 
 impl Default for Settings {
     fn default() -> Self {

@@ -8,11 +8,7 @@ use crate::cut::graph::{CellSeed, Layout};
 use crate::image::Colour;
 use crate::image::{Bounds, Cell, Crop, Pixel, Plane, probability};
 use crate::simd::SimdLevel;
-
-/// x starts at the probability that these multiples of the odds give.
-const START_SHARPNESS: f32 = 1.0;
-/// A frame's last step's size, as a share of its first's. A subgradient method settles only when its steps shrink.
-const LAST_STEP_SHARE: f32 = 0.33;
+use crate::track::constants::solving::solve::*;
 
 /// An object on a crop's grid.
 #[derive(Clone, Debug)]

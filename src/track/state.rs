@@ -14,11 +14,10 @@ use super::settings::Settings;
 use super::solve::{CutSolver, Segment};
 use crate::Result;
 use crate::image::{Bounds, Crop, Mask, Plane};
+use crate::track::constants::selecting::state::*;
 
 /// A given mask is read on a grid of at most this many cells.
 const GIVEN_MASK_CELLS: usize = 250_000;
-/// An object starts again without the pixels that a smaller one has taken, if they are more than this share of it.
-const TAKEN_SHARE: f32 = 0.03;
 
 #[derive(Clone, Default)]
 pub struct State {

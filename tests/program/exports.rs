@@ -21,13 +21,18 @@ fn with_photo() -> Scratch {
 
 const JOB: &str = "--image photo.png --init-mask first.png";
 
-/// By the even-odd rule, at the pixel's centre.
+/// As readers fill it: the vertices are pixels, and the outline itself is inside.
 fn holds(polygon: &[[f64; 2]], x: usize, y: usize) -> bool {
-    let (x, y) = ((x as f64 + 0.5) / 100.0, (y as f64 + 0.5) / 80.0);
+    let (x, y) = (x as f64, y as f64);
+    let vertices = || polygon.iter().map(|[x, y]| [(100.0 * x).floor(), (80.0 * y).floor()]);
+    let edges = || vertices().zip(vertices().cycle().skip(1));
+    let is_on = |([ax, ay], [bx, by]): ([f64; 2], [f64; 2])| {
+        (x - ax).hypot(y - ay) + (x - bx).hypot(y - by) - (ax - bx).hypot(ay - by) < 1e-6
+    };
     let crosses = |&([ax, ay], [bx, by]): &([f64; 2], [f64; 2])| {
         (ay > y) != (by > y) && x < ax + (y - ay) / (by - ay) * (bx - ax)
     };
-    polygon.iter().copied().zip(polygon.iter().copied().cycle().skip(1)).filter(crosses).count() % 2 == 1
+    edges().any(is_on) || edges().filter(crosses).count() % 2 == 1
 }
 
 #[test]
@@ -38,8 +43,19 @@ fn a_yolo_outline_has_the_holes_and_parts_of_its_object() {
     assert!(labels.lines().count() == 2 && scratch.names("set/images").len() == 1);
     for (line, label) in labels.lines().zip(1..) {
         let numbers: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
-        let is_wrong = |&(x, y): &(usize, usize)| holds(numbers[1..].as_chunks().0, x, y) != (label_at(x, y) == label);
-        assert_eq!((0..8000).map(|index| (index % 100, index / 100)).filter(is_wrong).count(), 0);
+        let count = |is_held: bool| {
+            let is_wrong = |&(x, y): &(usize, usize)| {
+                holds(numbers[1..].as_chunks().0, x, y) == is_held && (label_at(x, y) == label) != is_held
+            };
+            (0..8000).map(|index| (index % 100, index / 100)).filter(is_wrong).count()
+        };
+        // One outline has to cross the 20 pixels between the first object's parts.
+        assert!(
+            count(false) == 0 && count(true) <= if label == 1 { 20 } else { 0 },
+            "{}, {}",
+            count(false),
+            count(true)
+        );
         assert_eq!(numbers[0], f64::from(label - 1));
     }
 }
@@ -53,9 +69,8 @@ fn each_object_gets_its_own_output_and_its_name_stays_text() {
             "{JOB} --seeds names.csv --effect cutout --output out/{{object}}.png --yolo set --coco coco.json"
         ))
         .ok();
-    let names = scratch.names("out");
-    assert!(names.len() == 2 && names.contains(&"bar.png".into()), "{names:?}");
-    let bar = image::open(scratch.path("out/bar.png")).unwrap().into_rgba8();
+    assert_eq!(scratch.names("out"), ["1.png", "2.png"]);
+    let bar = image::open(scratch.path("out/2.png")).unwrap().into_rgba8();
     assert_eq!([bar[(30, 63)][3], bar[(12, 12)][3]], [255, 0]);
     assert_eq!(scratch.json("coco.json")["categories"][0]["name"], r#"../a: "b" #c"#);
     assert!(scratch.text("set/data.yaml").contains(r#": "../a: \"b\" #c""#), "{}", scratch.text("set/data.yaml"));

@@ -49,7 +49,7 @@ fn a_wrong_command_line_exits_with_2() {
         ("--fg 1,1 --grid 9000x9000 --mode reference", "limit"),
         ("--box 1,1,9,9 --mode reference", "a box"),
         ("--fg 1,1 --output out.xyz", ".mp4"),
-        ("--fg 1,1 --background missing.jpg", "neither a file nor a colour"),
+        ("--fg 1,1 --background missing.jpg", "neither a file nor an opaque colour"),
     ] {
         scratch.segcam(&format!("--video clip.mp4 --headless {options}")).fails(2, &[cause]);
     }

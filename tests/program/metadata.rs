@@ -15,14 +15,14 @@ fn the_timecode_is_that_of_the_first_frame_written() {
 }
 
 #[test]
-fn subtitles_and_chapters_stay_with_a_silent_clip() {
+fn a_silent_clip_keeps_its_chapters_and_its_subtitles_get_a_warning() {
     let scratch = Scratch::with_clip();
     scratch.write("text.srt", "1\n00:00:00,100 --> 00:00:00,600\nHello\n");
     scratch.write("chapters.txt", ";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/10\nSTART=0\nEND=9\ntitle=First\n");
     scratch.ffmpeg("-i clip.mp4 -i text.srt -i chapters.txt -map 0 -map 1 -map_chapters 2 -c copy in.mkv");
-    scratch.segcam(&format!("--video in.mkv {BLUR} --output out.mkv")).ok();
+    let ran = scratch.segcam(&format!("--video in.mkv {BLUR} --output out.mkv")).ok();
     assert_eq!(scratch.probe("-show_entries chapter_tags=title out.mkv"), ["First"]);
-    assert!(String::from_utf8(scratch.ffmpeg("-i out.mkv -f srt -")).unwrap().contains("Hello"));
+    assert!(ran.stderr.lines().any(|line| line.starts_with("warning") && line.contains("subtitles")));
 }
 
 #[test]
@@ -50,7 +50,7 @@ fn joined_streams_and_a_jump_of_the_clock_lose_no_frame_and_add_no_time() {
 #[test]
 fn a_constant_rate_stays_constant() {
     let scratch = Scratch::with_clip();
-    scratch.ffmpeg("-i clip.mp4 -r 60 in.mkv");
+    scratch.ffmpeg("-i clip.mp4 -vf fps=60 in.mkv");
     scratch.segcam(&format!("--video in.mkv {BLUR} --output out.mov")).ok();
     let durations = scratch.probe("-show_entries packet=duration_time out.mov");
     assert!(durations.len() == 60 && durations.iter().all(|own| own == "0.016667"), "{durations:?}");

@@ -135,6 +135,6 @@ fn a_partial_mask_leaves_the_other_objects() {
     for (flag, bystander) in [("", 0), ("--partial-masks", 2)] {
         let masks =
             scratch.segment(&format!("--video clip.mp4 --seeds clip.seeds.csv --key-masks keys --frames 8 {flag}"));
-        assert_eq!([masks[4].at(270, 60), masks[7].at(270, 60), masks[7].at(124, 160)], [2, bystander, 1]);
+        assert_eq!([masks[4].at(270, 60), masks[5].at(270, 60), masks[7].at(124, 160)], [2, bystander, 1]);
     }
 }

@@ -20,7 +20,7 @@ fn a_live_pipe_that_falls_silent_times_out() {
     let mut running = Running::start(command.stdin(std::process::Stdio::piped()));
     let mut pipe = running.0.stdin.take().unwrap();
     std::io::Write::write_all(&mut pipe, &scratch.ffmpeg("-i clip.mp4 -frames 3 -f yuv4mpegpipe -")).unwrap();
-    running.finish().fails(1, &["1 s"]);
+    running.finish().fails(1, &["stalled"]);
 }
 
 #[test]

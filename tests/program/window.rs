@@ -282,12 +282,13 @@ fn with_no_arguments_a_file_is_opened_from_the_start_screen() {
 fn an_export_replaces_a_file_only_when_told_to() {
     let desktop = desktop(3);
     let scratch = &desktop.scratch;
-    scratch.write("clip-mask.mp4", "mine");
     let window = open(&desktop, "--video clip.mp4 --effect mask");
     window.act("@80,60 click 1");
     await_frame(&window, 0);
-    window.act("key x sleep 0.5 key Return sleep 1 key Return sleep 1");
-    assert!(scratch.text("clip-mask.mp4") == "mine" && !scratch.path("clip-masks").exists());
+    export(&window);
+    scratch.write("clip-mask.mp4", "mine");
+    window.act("sleep 1 key x sleep 1 key Return sleep 1 key Return sleep 1");
+    assert_eq!(scratch.text("clip-mask.mp4"), "mine");
     window.act("key ctrl+Return");
     wait_for("the export", || (scratch.read("clip-mask.mp4") != b"mine").then_some(()));
 }

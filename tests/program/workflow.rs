@@ -75,6 +75,7 @@ fn a_range_is_exact_in_long_groups_at_a_variable_rate_and_in_any_container() {
                 names.iter().all(|file| scratch.read(&format!("part/{file}")) == scratch.read(&format!("all/{file}"))),
                 "{name} from {start}"
             );
+            std::fs::remove_dir_all(scratch.path("part")).unwrap();
         }
     }
     // Frame 50 is at 2 s, and each later one takes 0.12 s.
@@ -91,7 +92,7 @@ fn a_range_has_its_own_sound_and_its_prompts_keep_their_frames() {
     scratch
         .segcam("--video in.mp4 --start 12 --end 27 --fg 84,48 --masks masks --output out.mp4 --save-seeds saved.csv")
         .ok();
-    assert_eq!(scratch.read("saved.csv"), b"frame,x,y,label\n12,84,48,fg\n");
+    assert!(scratch.text("saved.csv").lines().nth(1).unwrap().starts_with("12,84,48,fg,track,forward,"));
     let sound = scratch.ffmpeg("-i out.mp4 -ac 1 -ar 1000 -f u8 -");
     let beep = sound.iter().position(|level| level.abs_diff(128) > 30).unwrap();
     assert!(beep.abs_diff(200) < 15 && sound.len().abs_diff(500) < 30, "{beep} of {}", sound.len());

@@ -51,7 +51,10 @@ impl Saved {
                 "mu" => fill_number(&mut flags.mu, text),
                 "samples" => fill_number(&mut flags.samples, text),
                 "rng-seed" => fill_number(&mut flags.rng_seed, text),
-                _ => Some(tracing::warn!("the seeds file's option {name:?} is unknown, and is not used")),
+                _ => {
+                    tracing::warn!("the seeds file's option {name:?} is unknown, and is not used");
+                    Some(())
+                }
             };
             taken.with_context(|| format!("the seeds file's option {name} cannot be {text:?}"))?;
         }

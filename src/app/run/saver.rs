@@ -73,7 +73,10 @@ impl<'a> Saver<'a> {
                 path.parent().map(std::fs::create_dir_all).transpose()?;
                 self.write(path, annotation).map(drop)
             }
-            _ => Ok(self.drop_recovery()),
+            _ => {
+                self.drop_recovery();
+                Ok(())
+            }
         }
     }
 

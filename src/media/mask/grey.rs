@@ -13,6 +13,11 @@ const OUTLINED_SHARE: f32 = 0.5;
 
 pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let brightest = levels.iter().copied().max().unwrap_or(0);
+    // A conversion of range may lift black a little.
+    let darkest = levels.iter().copied().min().unwrap_or(0);
+    if (1..brightest / 8).contains(&darkest) && brightest > MAX_PLAIN_NUMBER {
+        return read(size, &levels.iter().map(|&level| if level == darkest { 0 } else { level }).collect::<Vec<_>>());
+    }
     let labelled = |label_of: &dyn Fn(u16) -> u8| {
         let table: Vec<u8> = (0..=brightest).map(label_of).collect();
         MaskFile::of(Plane::from_fn(size.0, size.1, |x, y| table[usize::from(levels[y * size.0 + x])]))
@@ -38,7 +43,8 @@ pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let others = &used[..used.len() - 1];
     let is_white = [255, u16::MAX].contains(&brightest);
     let has_plain_numbers = others.iter().all(|&level| level <= MAX_PLAIN_NUMBER) && others.iter().any(is_solid);
-    if !(is_white && has_plain_numbers) && !(survey.is_flat() && others.iter().any(is_solid)) {
+    let has_several = (is_white && has_plain_numbers) || (survey.is_flat() && others.iter().any(is_solid));
+    if !has_several {
         let step = if brightest > 255 { 257 } else { 1 };
         let mut plateaus = survey.peaks([0; 3], SAME_COLOUR * step, PLATEAU_SHARE);
         // A compressed trimap has one at its grey.

@@ -75,7 +75,7 @@ proptest! {
         let text = String::from_utf8(written(&file)).unwrap();
         let mut lines: Vec<&str> = text.lines().collect();
         lines[1..].reverse();
-        prop_assert!(!text.contains(",=") && !text.contains(",\"="));
+        prop_assert!(csv::Reader::from_reader(text.as_bytes()).records().all(|row| !row.unwrap().iter().any(|cell| cell.starts_with('='))));
         prop_assert_eq!(read::parse(lines.join("\n").as_bytes(), (100, 80)).unwrap(), file);
     }
 

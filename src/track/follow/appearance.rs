@@ -2,27 +2,9 @@
 
 use super::last_seen::LastSeen;
 use crate::image::{Plane, probability, signed_distance};
+use crate::track::constants::following::appearance::*;
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::solve::Segment;
-
-/// The prompted frame's share in the object's colours, and in the background's. It stops them from drifting.
-const FIRST_OBJECT: f32 = 0.31;
-const FIRST_BACKGROUND: f32 = 0.27;
-/// The share of the recent colours that each frame replaces.
-const OBJECT_RATE: f32 = 0.077;
-const BACKGROUND_RATE: f32 = 0.28;
-/// Background beyond this many cells counts `FAR_WEIGHT` times.
-const NEAR_CELLS: f32 = 12.0;
-const FAR_WEIGHT: f32 = 0.19;
-/// The depth, in cells, from which a cell counts fully toward the object's colours, and toward the background's.
-const OBJECT_DEPTH: f32 = 0.45;
-const BACKGROUND_DEPTH: f32 = 0.66;
-/// How much a cell's motion and plate evidence decides its weight in each.
-const OBJECT_CAUTION: f32 = 0.14;
-const BACKGROUND_CAUTION: f32 = 0.083;
-/// How fast the usual area follows the present one, and how fast the far slower full area does.
-const AREA_RATE: f32 = 0.15;
-const FULL_AREA_RATE: f32 = 0.02;
 
 /// The background's colours and the object's.
 #[derive(Clone)]

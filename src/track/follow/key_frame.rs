@@ -8,15 +8,11 @@ use super::Object;
 use crate::Result;
 use crate::image::{Bounds, Plane};
 use crate::model::{Candidate, Embedding, Sam};
+use crate::track::constants::key_frames::key_frame::*;
 use crate::track::prepared::Scene;
 use crate::track::sam::{groups, outline, window_around};
 use crate::track::settings::Settings;
-
-/// The cues' odds, clipped to this, are added to SAM's logits with this gain.
-const TRACKED_CLIP: f32 = 8.0;
-const TRACKED_GAIN: f32 = 0.1;
-/// The share of the confidence that is lost if SAM's mask and the cues' have nothing in common.
-const DISAGREEMENT_COST: f32 = 0.3;
+use crate::track::solve::Segment;
 
 /// What SAM has found of one object.
 struct Find {
@@ -34,8 +30,12 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
         let embedding =
             Arc::new(sam.embed(&frame.pyramid, window_around(bounds, frame.size(), settings.key_frames.tiles)));
         let ask = |&index: &usize| {
-            let answer = objects[index].memories.track(sam, &embedding).filter(|answer| answer.presence > 0.0)?;
-            Some(Find { embedding: embedding.clone(), candidate: answer.best_reading() })
+            let answer = objects[index].memories.track(sam, &embedding)?;
+            let is_present = answer.presence > 0.0;
+            let candidate = answer.best_reading();
+            // SAM at this size often denies a small object that it has outlined well.
+            let is_confirmed = || objects[index].segment().is_some_and(|own| overlap(&candidate, own) > CONFIRMING_IOU);
+            (is_present || is_confirmed()).then(|| Find { embedding: embedding.clone(), candidate })
         };
         let found: Vec<_> = members.par_iter().map(ask).collect();
         members.into_iter().zip(found).for_each(|(index, find)| finds[index] = find);
@@ -66,6 +66,11 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
         object.restart(frame, segment.as_ref().zip(confidence), settings);
         Ok(())
     })
+}
+
+fn overlap(candidate: &Candidate, segment: &Segment) -> f32 {
+    let (own, other) = (candidate.mask(), candidate.crop.resample(segment.crop, &segment.mask));
+    own.zip(&other, |a, b| a & b).count() as f32 / own.zip(&other, |a, b| a | b).count().max(1) as f32
 }
 
 /// Encodes the prompted frames that these `members` still wait for. Those of one frame share a window, as they do now.

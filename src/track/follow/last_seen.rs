@@ -3,18 +3,11 @@
 use std::sync::Arc;
 
 use crate::image::{Bounds, Crop, Layers, Plane, on_crop, signed_distance, sources};
+use crate::track::constants::following::last_seen::*;
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::Segment;
 
-/// The crop's margin round the object, as shares of the object's side and of the picture's.
-const MARGIN: f32 = 0.2;
-const MARGIN_PICTURE: f32 = 0.02;
-/// The remembered evidence that a prompt starts with, in odds.
-const FIRST_MEAN_ODDS: f32 = 1.3;
-/// The depth in cells from which a prompted mask counts, and how much deeper it counts in full.
-const GIVEN_GAP: f32 = 0.5;
-const GIVEN_RAMP: f32 = 2.0;
 /// Cells nearer to the object than this are kept out of the background plate.
 pub const PLATE_GAP: f32 = 1.3;
 

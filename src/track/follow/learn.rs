@@ -6,18 +6,9 @@ use super::cue;
 use super::evidence::Evidence;
 use super::last_seen::{LastSeen, PLATE_GAP};
 use crate::image::{Bounds, Layers, signed_distance};
+use crate::track::constants::following::learn::*;
 use crate::track::prepared::Scene;
 use crate::track::solve::Segment;
-
-/// The share of the remembered evidence, and of the remembered mask, that each frame replaces.
-const MEAN_ODDS_RATE: f32 = 0.1;
-const MEAN_LABEL_RATE: f32 = 0.27;
-/// The share of the plate that each frame replaces where the background is in view.
-const PLATE_RATE: f32 = 0.82;
-/// The share of certainty that a covered part of the plate loses on each frame.
-const PLATE_FADE: f32 = 0.049;
-/// A part of the plate that is less certain than this is given up.
-const PLATE_DOUBT: f32 = 0.3;
 
 /// `segment` is the mask that `evidence` led to.
 pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment, bounds: Bounds) -> LastSeen {

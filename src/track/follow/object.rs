@@ -18,45 +18,13 @@ use super::{cue, search};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, Plane};
 use crate::model::Features;
+use crate::track::constants::following::object::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
 use crate::track::sam::Memories;
 use crate::track::select::{EYE_SHARE, Selection};
 use crate::track::settings::{Part, Settings};
 use crate::track::solve::{CutSolver, Effort, GridSeed, Segment};
-
-/// A part of the mask with less than this share of the best part's summed odds is a speck.
-const PART_SHARE: f32 = 0.008;
-/// The object is lost when its area falls below this share of the usual one,
-const LOST_AREA: f32 = 0.03;
-/// or when its colours are less like the known ones than this.
-const LOST_LIKENESS: f32 = 0.3;
-/// Below this likeness to the prompted frame, the mask may have slipped, and a better match is looked for.
-const DOUBTFUL_LIKENESS: f32 = 0.55;
-/// A mask that has quickly shrunk to this share of the object may be a scrap that was left on an occluder. The rest is
-/// looked for too.
-const REMNANT_AREA: f32 = 0.25;
-/// It is looked for as far away as if it had been lost for this many frames.
-const REMNANT_ABSENCE: u32 = 5;
-/// A mask with less than this share of the object may be partly covered. Its crop then keeps the hidden part's place, where
-/// that will come out again, and gives up `EXTENT_RATE` of it on each frame.
-const COVERED_AREA: f32 = 0.85;
-const EXTENT_RATE: f32 = 0.04;
-/// On a key frame the model sees this share of the object's side all round it. The crop then takes in the patches that
-/// have these odds.
-const LOOK_MARGIN: f32 = 0.35;
-const SURE_ODDS: f32 = 0.92;
-/// The model looks for a lost object after this many frames, and ever more seldom up to the second number.
-const SEARCH_PAUSE: u32 = 3;
-const LONGEST_SEARCH_PAUSE: u32 = 30;
-/// The doubt about a guessed first mask that one frame of clear motion settles.
-const DOUBT_RATE: f32 = 0.02;
-/// The full size fades by this share on each frame. SAM's window has room for this share of it on each side.
-const SIZE_FADE: f32 = 0.007;
-const ROOM_SHARE: f32 = 0.9;
-/// The confidence is multiplied by this while in doubt, and falls by this much for each share of surprise.
-const DOUBT_CONFIDENCE: f32 = 0.45;
-const SURPRISE_COST: f32 = 1.5;
 
 /// An object that has been prompted.
 #[derive(Clone)]

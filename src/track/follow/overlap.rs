@@ -3,11 +3,7 @@
 use super::evidence::Evidence;
 use super::prediction::Prediction;
 use crate::image::{Crop, Plane};
-
-/// The odds of moving with one object rather than with another, and the squared motion in cells that is noise to them.
-/// They part look-alikes: what comes out from behind one would otherwise seem to be more of it.
-const SHARED_MOTION_ODDS: f32 = 15.0;
-const SHARED_MOTION_NOISE: f32 = 10.0;
+use crate::track::constants::following::overlap::*;
 
 /// What one object wants of a frame, before the others count.
 struct Claim {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::template::Template;
 use crate::image::Bounds;
 use crate::model::{Dino, Features};
+use crate::track::constants::following::patch_memory::*;
 use crate::track::patches::{Examples, Guess, recognise};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
@@ -13,20 +14,6 @@ use crate::track::solve::Segment;
 
 /// How many key frames are remembered beside the prompted one.
 const RECENT_FRAMES: usize = 3;
-/// Their share in the odds, where they are more for the object than the prompted frame is, and where less.
-const RECENT_TOWARD_SHARE: f32 = 0.21;
-const RECENT_AGAINST_SHARE: f32 = 0.071;
-/// The odds for each factor of e in a patch's attention, and those that it loses for each unit of cosine by which its
-/// nearest example is below `KNOWN_LIKENESS`.
-const ATTENTION_ODDS: f32 = 0.44;
-const STRANGER_ODDS: f32 = 7.3;
-const KNOWN_LIKENESS: f32 = 0.26;
-/// A share of the mask up to this may differ from its prediction on any frame, and does not count.
-const USUAL_SURPRISE: f32 = 0.012;
-/// A key frame is due once the surprises since the last one add up to this for each frame of the shortest interval.
-const DUE_SURPRISE: f32 = 0.015;
-/// A prompted frame that the model has not seen yet gets this many times a key frame's patches.
-const PROMPTED_PATCHES: f32 = 1.36;
 
 #[derive(Clone, Default)]
 pub struct PatchMemory {

@@ -3,20 +3,14 @@
 use super::last_seen::{LastSeen, crop_around};
 use crate::image::Colour;
 use crate::image::{Bounds, Buffer, Crop, Flow, Layers, Pixel, Plane, misfit, on_crop, sources};
+use crate::track::constants::following::prediction::*;
 use crate::track::motion::{Affine, find_flow, median_motion};
 use crate::track::odds::colour_bins;
 use crate::track::prepared::Scene;
 use crate::track::settings::{Part, Settings};
 
-/// The camera's motion is fitted to cells at least this far from the object.
-const FIT_GAP: f32 = 4.2;
 /// One cell in this many each way takes part in a fit.
 const FIT_STRIDE: usize = 7;
-/// How far outside the shifted bounds the overview may find a piece of the object, as a share of their side.
-const STRAY_SHARE: f32 = 0.3;
-/// The share of the model's odds that is left a frame later, and the squared misfit of the flow that halves them.
-const RECOGNITION_KEPT: f32 = 0.43;
-const RECOGNITION_MISFIT: f32 = 3100.0;
 
 /// What is expected on a new frame. All planes are on `crop`.
 pub struct Prediction {

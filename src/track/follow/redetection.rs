@@ -5,22 +5,12 @@ use super::template::Template;
 use crate::Result;
 use crate::image::{Bounds, Pixel};
 use crate::model::Dino;
+use crate::track::constants::following::redetection::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
 use crate::track::select::{Coarse, crop_round, outline};
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
-
-/// A patch counts for the object by how far its cosine to a known one is above this.
-const LEAST_LIKENESS: f32 = 0.55;
-/// A find needs this much of that in all.
-const FOUND_SUPPORT: f32 = 0.25;
-/// A find by colour needs these mean odds.
-const CONFIRMING_OFFSET: f32 = -0.83;
-/// After a refusal, the model is not asked again for this many frames, unless the find has grown by this factor, as one
-/// does that comes out of hiding.
-const REFUSAL_PAUSE: u32 = 5;
-const EMERGING_GROWTH: f32 = 1.4;
 
 pub struct Redetection<'a> {
     pub patch_memory: &'a mut PatchMemory,

@@ -1,15 +1,7 @@
 //! When an object needs a key frame: soon where the cues are in doubt, and seldom for a sitter.
 
+use crate::track::constants::key_frames::schedule::*;
 use crate::track::settings::Settings;
-
-/// The fewest and the most frames between two looks for a lost object, and how many more each failed look adds.
-const SHORTEST_SEARCH_GAP: u32 = 3;
-const LONGEST_SEARCH_GAP: u32 = 30;
-const SEARCH_GAP_GROWTH: u32 = 2;
-/// This share of a mask may be not as predicted without adding to the drift.
-const USUAL_SURPRISE: f32 = 0.01;
-/// The share of the usual drift that makes a video's last frame a key frame.
-const LAST_FRAME_DRIFT: f32 = 0.3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Schedule {

@@ -5,28 +5,12 @@ use super::last_seen::{LastSeen, crop_around};
 use crate::Result;
 use crate::image::contrasts;
 use crate::image::{Bounds, Pixel, Plane};
+use crate::track::constants::following::search::*;
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 
-/// The whole picture's share in the colours that the object is told from.
-const SCENE_SHARE: f32 = 0.5;
-/// The share below which a colour counts as unseen.
-const SEARCH_FLOOR: f32 = 0.0001;
-/// The odds that every cell starts from: most of the picture is not the object.
-const SEARCH_BIAS: f32 = -0.7;
-/// One cell's odds are clipped to this, so that a few vivid ones cannot win.
-const SEARCH_CLIP: f32 = 3.0;
-/// The odds are averaged over this share of the object's side each way.
-const SEARCH_WINDOW: f32 = 0.3;
-/// A place loses up to these odds by being far from where the object was.
-const DISTANCE_ODDS: f32 = 0.7;
-/// The cost of cutting between two like cells, in odds.
-const SEARCH_SMOOTHNESS: f32 = 3.0;
-/// A find must be this alike in colour, and this much more so than the mask that it would replace.
-const FOUND_LIKENESS: f32 = 0.65;
-const FOUND_MARGIN: f32 = 0.2;
 /// Its area must be within these multiples of the object's. It may be small, because it comes out bit by bit.
 const FOUND_AREA: std::ops::Range<f32> = 0.2..3.0;
 

@@ -5,6 +5,7 @@ use super::prediction::Prediction;
 use crate::cut::game::FIRST_TRUST;
 use crate::image::Colour;
 use crate::image::{Cell, Crop, Pixel, Plane};
+use crate::track::constants::following::seeds::*;
 use crate::track::hints::Hints;
 use crate::track::segmentation::SeedState;
 use crate::track::solve::{GridSeed, Segment};
@@ -16,11 +17,6 @@ const MIN_OBJECT_SEEDS: usize = 4;
 const ANCHOR_SPACING: usize = 16;
 /// A seed is dropped after this many frames in a row on another colour, or on the wrong side of the outline.
 const PATIENCE: u8 = 4;
-/// The squared difference, in grey levels, from which a colour is another.
-const OTHER_COLOUR: f32 = 900.0;
-/// A click lends these odds to the cells of its colour within `CLICK_REACH` cells, so that it holds more than a dot.
-const CLICK_ODDS: f32 = 2.0;
-const CLICK_REACH: usize = 10;
 
 #[derive(Clone)]
 struct Seed {

@@ -2,11 +2,9 @@
 
 use super::last_seen::LastSeen;
 use crate::image::{Pixel, Plane};
+use crate::track::constants::following::template::*;
 use crate::track::prepared::Scene;
 use crate::track::solve::Segment;
-
-/// The view is the template's when less than this share of its crop has changed.
-const SAME_VIEW: f32 = 0.01;
 
 pub struct Template {
     pub last_seen: LastSeen,

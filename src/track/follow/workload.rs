@@ -2,20 +2,9 @@
 //! followed as well on a coarser grid, and on every second frame while it hardly moves.
 
 use super::last_seen::LastSeen;
+use crate::track::constants::following::workload::*;
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
-
-/// The share of the running mean of the surprise that each frame replaces.
-const SURPRISE_RATE: f32 = 0.1;
-/// An object becomes calm when that mean is below the first share of its mask, and stops being so above the second.
-const CALM_SURPRISE: f32 = 0.008;
-const BUSY_SURPRISE: f32 = 0.02;
-/// The share of the cells that a calm object gets.
-const CALM_CELLS: f32 = 0.5;
-/// Within a cell, each pixel's colour places the outline. A frame needs no more if all but `MOVING_SHARE` of the outline
-/// moves by less than this share of a cell.
-const SKIPPED_MOTION: f32 = 0.5;
-const MOVING_SHARE: f32 = 0.05;
 
 #[derive(Clone, Copy)]
 pub struct Workload {

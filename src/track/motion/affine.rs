@@ -1,6 +1,7 @@
 //! The one smooth motion that best explains a set of moving points.
 
 use crate::image::{Buffer, Crop, Flow, median};
+use crate::track::constants::preparing::affine::*;
 
 /// A point's x and y, and its motion along each.
 pub type Sample = [f32; 4];
@@ -12,9 +13,6 @@ pub fn median_motion(samples: &[Sample]) -> [f32; 2] {
 /// Motion as an affine function of position.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Affine([[f32; 3]; 2]);
-
-/// The residuals, in cells, at which a sample's weight is a quarter, for each round of the fit.
-const TOLERANCES: [f32; 6] = [4.0, 2.0, 1.0, 0.7, 0.5, 0.5];
 
 impl Affine {
     #[inline(always)]

@@ -8,22 +8,12 @@ use fearless_simd::{dispatch, f32x8, prelude::*};
 use super::patch::{BORDER, PATCH, Patches};
 use crate::image::{Buffer, Flow, Plane};
 use crate::simd::SimdLevel;
+use crate::track::constants::preparing::flow::*;
 
 const STRIDE: usize = 4;
 /// The coarsest level keeps at least this many cells on its shorter side.
 const COARSEST_SIDE: usize = 16;
 const REFINEMENTS: usize = 3;
-
-/// The share of a patch's mean difference that a match ignores, so that it survives a change of light.
-const CENTRING: f32 = 0.8;
-/// Added to the squared gradients of a patch, so that a flat one stays where it is.
-const DAMPING: f32 = 290.0;
-/// The cost, in squared grey levels, of each cell that a patch strays from the coarser level's answer.
-const STIFFNESS: f32 = 55.0;
-/// A patch that the coarser level's answer explains to within this, in squared grey levels, is searched no further.
-const EXPLAINED: f32 = 60.0;
-/// Squared differences below this are noise, when the patches over a cell are weighed.
-const PATCH_NOISE: f32 = 17.0;
 
 /// One level of the pyramid.
 struct Pair {

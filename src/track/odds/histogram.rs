@@ -4,16 +4,11 @@ use fearless_simd::dispatch;
 
 use crate::image::{Buffer, Colour, Plane, rough_ln};
 use crate::simd::{ROUNDER, SimdLevel};
+use crate::track::constants::cues::histogram::*;
 
 const BRIGHTNESS_BINS: usize = 24;
 const HUE_BINS: usize = 24;
 const BINS: usize = BRIGHTNESS_BINS * HUE_BINS * HUE_BINS;
-
-/// Half of the hue bins lie within this many grey levels of grey.
-const HUE_KNEE: f32 = 40.0;
-/// How much of a count also goes to each neighbouring bin, along a hue and along brightness.
-const HUE_SPREAD: f32 = 0.4;
-const BRIGHTNESS_SPREAD: f32 = 0.2;
 
 /// Each cell's bin. Most colours are near grey, so the bins are finest there.
 pub fn colour_bins([brightness, red, yellow]: &Colour) -> Plane<u16> {

@@ -1,14 +1,10 @@
 //! Odds that a frame teaches about itself.
 
 use crate::image::{Plane, rough_ln};
+use crate::track::constants::cues::levels::*;
 
 /// How many levels a feature may have.
 pub const LEVELS: usize = 16;
-
-/// Background farther than this many cells from the object is not what it could be confused with.
-const NEAR_BACKGROUND: f32 = 80.0;
-/// The share below which a level counts as unseen.
-const LEVEL_FLOOR: f32 = 0.0034;
 
 /// Puts a squared size on a logarithmic scale of [`LEVELS`] steps, each a factor of √2 in the size.
 #[inline(always)]

@@ -5,16 +5,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use crate::image::Colour;
 use crate::image::{Plane, rough_ln};
 use crate::simd::{LANES, SimdLevel, load, store};
-
-/// The differences in brightness and in hue, in grey levels, at which a vote has a quarter of its weight.
-const VOTE_BRIGHTNESS: f32 = 18.0;
-const VOTE_HUE: f32 = 6.9;
-/// A vote's weight falls with its distance to this power.
-const VOTE_FALLOFF: f32 = 0.035;
-/// The weight of the cell's own place.
-const VOTE_SELF: f32 = 1.2;
-/// Added to both sides for each voter, so that a colour which nobody shares gets odds of zero.
-const VOTE_FLOOR: f32 = 0.0014;
+use crate::track::constants::cues::local_votes::*;
 
 /// Voters on a sunflower spiral that is densest at the centre: (right, down, weight).
 fn spiral(count: usize, reach: f32) -> Vec<(isize, isize, f32)> {

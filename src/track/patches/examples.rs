@@ -5,11 +5,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use crate::image::{Crop, Plane};
 use crate::model::{Features, likeness};
 use crate::simd::{LANES, SimdLevel, exp2, lane_sum, load};
-
-/// An example's vote falls by a factor of 2 for each this much of cosine.
-const VOTE_TEMPERATURE: f32 = 0.008;
-/// Added to both sides' shares of the votes, which bounds the odds.
-const VOTE_DOUBT: f32 = 0.019;
+use crate::track::constants::patches::examples::*;
 
 #[derive(Clone, Debug)]
 pub struct Examples {

@@ -5,14 +5,7 @@ use faer::{Mat, Side};
 
 use crate::image::{Plane, rough_exp, sum};
 use crate::model::{Features, likeness};
-
-/// The cosine that two patches lose for each factor of e in their edge's weight.
-const TEMPERATURE: f32 = 0.2;
-/// Neighbours count this much more, falling off over `NEAR_PATCHES`.
-const NEAR_GAIN: f32 = 0.5;
-const NEAR_PATCHES: f32 = 2.0;
-/// The share of a walk that is lost on each step, so that it stays near its start.
-const LEAK: f32 = 0.005;
+use crate::track::constants::patches::graph::*;
 
 pub struct PatchGraph<'a> {
     pub features: &'a Features,

@@ -6,42 +6,8 @@
 use super::graph::{PatchGraph, affinities};
 use crate::image::{Bounds, Crop, Pixel, Plane, sum};
 use crate::model::Features;
+use crate::track::constants::patches::readings::*;
 use crate::track::hints::Hints;
-
-/// How fast the spread drains at the picture's top and upper sides, at its other edges, and where the user has said that
-/// it is background. Things stand on the bottom edge, and shoulders reach the lower sides.
-const TOP_DRAIN: f32 = 1.5;
-const LOW_DRAIN: f32 = 0.02;
-const GIVEN_DRAIN: f32 = 10.0;
-const UPPER_SHARE: f32 = 0.6;
-/// An edge patch that is this like a clicked one does not drain: the object touches the edge there.
-const SAME_THING: f32 = 0.45;
-/// Each candidate has this many times the patches of the one before, up to this share of all.
-const GROWTH: f64 = 1.04;
-const LARGEST_SHARE: f64 = 0.93;
-
-/// A candidate's merit falls with the logarithms of its cut over its own volume and over the rest's, in a graph of
-/// this temperature.
-const CUT_TEMPERATURE: f32 = 0.1;
-const NORMALISED_CUT: f32 = 2.5;
-const OWN_CUT: f32 = 2.0;
-/// It rises with the unlikeness of neighbours across its outline, and falls with the cosine of the two sides' means.
-const OUTLINE_CONTRAST: f32 = 14.0;
-const SIDES_ALIKE: f32 = 5.0;
-/// It rises with the attention inside over that outside, and with the logarithm of its size.
-const ATTENTION: f32 = 5.3;
-const SIZE: f32 = 0.7;
-/// It falls with the share of the picture's upper edges that it takes, and of its lower ones.
-const ON_TOP: f32 = 1.0;
-const ON_LOW: f32 = 3.0;
-/// It falls with the share of the object clicks, and of the background clicks, that it contradicts.
-const MISSED_CLICKS: f32 = 25.0;
-/// It rises with the overlap of its bounds and the user's box.
-const BOX_FIT: f32 = 20.0;
-/// A box starts the spread on the patches that are attended to, by this power, and near its middle.
-const BOX_ATTENTION: f32 = 1.0;
-/// A smaller or a larger reading differs from the last by a factor in this range, if it can.
-const READING_STEP: [f32; 2] = [1.35, 4.0];
 
 /// A set of patches that may be the object.
 pub struct Reading {

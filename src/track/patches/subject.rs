@@ -4,18 +4,8 @@ use super::graph::PatchGraph;
 use super::readings::candidates;
 use crate::image::{Bounds, Pixel, Plane};
 use crate::model::Features;
+use crate::track::constants::patches::subject::*;
 use crate::track::hints::Hints;
-
-/// How many places are tried, and the cosine from which a place is too like an earlier one.
-const TRIES: usize = 4;
-const TRIED_LIKENESS: f32 = 0.4;
-/// How much less a place promises at the picture's edge than in its middle, against its attention.
-const OFF_CENTRE_PLACE: f32 = 1.5;
-/// A subject's merit is its reading's, plus these times the logarithm of its size and the share of what moves that it
-/// holds, less this times its squared distance from the middle.
-const SUBJECT_SIZE: f32 = 3.0;
-const SUBJECT_MOTION: f32 = 10.0;
-const OFF_CENTRE: f32 = 8.0;
 
 /// A click that selects the main subject, and how surely that is one. `moving` is each patch's share of changed cells.
 pub fn main_subject(features: &Features, moving: &Plane, picture: Bounds) -> Option<(Pixel, f32)> {

@@ -3,25 +3,11 @@
 use crate::Result;
 use crate::image::{Crop, Plane, contrasts, probability};
 use crate::model::Candidate;
-use crate::track::odds::{Influence, local_odds};
+use crate::track::constants::key_frames::outline::*;
+use crate::track::odds::local_odds;
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
-
-/// The logit of a cell that is surely the object.
-const SURE_LOGIT: f32 = 10.0;
-/// This many like-coloured cells vote on each, from within this many of SAM's cells.
-const VOTERS: usize = 24;
-const VOTE_REACH: f32 = 3.0;
-const VOTES: Influence = Influence { gain: 1.0, against: 3.0, toward: 3.0 };
-/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SMOOTHNESS: f32 = 2.0;
-const EDGE: f32 = 1.3;
-const EDGE_FLOOR: f32 = 0.1;
-/// The steps' size, as a share of the usual.
-const STEP_SHARE: f32 = 0.5;
-/// Parts and holes with less than this share of the area are removed.
-const SPECK_SHARE: f32 = 0.003;
 
 /// A mask as SAM would have given it.
 pub fn logits_on(crop: Crop, segment: &Segment) -> Plane {

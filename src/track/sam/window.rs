@@ -1,12 +1,7 @@
 //! Where SAM looks. It is run small, so a window round the objects is far sharper than the whole picture.
 
 use crate::image::{Bounds, Crop, Size};
-
-/// The margin, as a share of the objects' side, and the least side of a window in pixels.
-const MARGIN: f32 = 0.18;
-const LEAST_SIDE: f32 = 96.0;
-/// Objects share a window that is at most this many times as wide as the smallest one's own.
-const SHARED_SIDE: f32 = 2.0;
+use crate::track::constants::key_frames::window::*;
 
 /// The window that holds `bounds` with their surroundings, in about this many `tiles`.
 pub fn window_around(bounds: Bounds, picture: Size, tiles: usize) -> Crop {

@@ -10,31 +10,12 @@ use super::points::{Points, boxed, points_of};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, Plane, signed_distance};
 use crate::model::{Candidate, Embedding, Sam, mask_grid};
+use crate::track::constants::selecting::candidates::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
 use crate::track::sam::{logits_on, outline, window_around};
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
-
-/// A part of a guess with less than this share of its area does not widen its box.
-const STRAY_SHARE: f32 = 0.05;
-/// The next smaller or larger reading differs in area by at least this factor.
-const READING_STEP: f32 = 1.15;
-/// A second look is taken if its cells are this many times finer.
-const LEAST_ZOOM: f32 = 1.25;
-/// A mask's box is grown by this share of its side before SAM is asked again.
-const BOX_MARGIN: f32 = 0.03;
-/// The odds that a proposal adds on its own side of the outline.
-const PROPOSAL_ODDS: f32 = 1.0;
-/// SAM's outline replaces what strokes have selected only from this IoU between them.
-const LEAST_AGREEMENT: f32 = 0.7;
-/// In predicted IoU: the worth of a factor e in area, the cost of all clicks being on the wrong side, and that of the whole
-/// mask being apart from the clicks.
-const SIZE_MERIT: f32 = 0.2;
-const WRONG_CLICK_COST: f32 = 3.0;
-const APART_COST: f32 = 0.4;
-/// A mask that holds more than this share of the window's rim is likely the background.
-const RIM_SHARE: f32 = 0.4;
 
 /// A mask on a grid of its own.
 struct Guess {

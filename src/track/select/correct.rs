@@ -4,6 +4,7 @@ use super::part::WrongPart;
 use super::reprompt::Reprompt;
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, signed_distance};
+use crate::track::constants::selecting::correct::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
@@ -13,8 +14,6 @@ use crate::track::solve::{CutSolver, Segment};
 const MAX_PARTS: usize = 12;
 /// SAM is asked about this many of them.
 const ASKED_PARTS: usize = 3;
-/// Wrong clicks that are within this many units of each other are on one part.
-const SAME_PART: f32 = 1.5;
 /// A stroke is thinned to this many clicks.
 const STROKE_CLICKS: usize = 500;
 

@@ -12,6 +12,7 @@ use super::grow;
 use super::marks::crop_round;
 use crate::Result;
 use crate::image::{Bounds, Pixel};
+use crate::track::constants::selecting::ensemble::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
@@ -19,10 +20,6 @@ use crate::track::solve::{CutSolver, Segment};
 
 /// More clicks than this outline their object by themselves, as a stroke does.
 const ENSEMBLE_CLICKS: RangeInclusive<usize> = 2..=24;
-/// Marks within this share of the picture's side may be those of one stroke.
-const STROKE_GAP: f32 = 0.02;
-/// The share of the vote that the mask of all clicks has.
-const JOINT_SHARE: f32 = 0.3;
 
 /// The mask that the clicks agree on. `joint` is the one that they grow together.
 pub fn select(

@@ -9,78 +9,14 @@ use super::silhouette::{Silhouette, is_core};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane, geodesic, probability, rough_ln, signed_distance, smooth_within_edges};
 use crate::image::{Colour, contrasts};
+use crate::track::constants::selecting::grow::*;
 use crate::track::hints::Hints;
-use crate::track::odds::{Histogram, Influence, colour_bins};
+use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 
 const ROUNDS: usize = 3;
-/// The rough mask's grid has this share of the cells.
-const ROUGH_SHARE: f32 = 0.4;
-/// Each step to a larger reading adds these odds.
-const READING_ODDS: f32 = 1.2;
-
-/// Which side is nearer across the picture's edges, across the wrong colours, and in a straight line.
-const BY_EDGES: Influence = Influence { gain: 0.56, against: 3.5, toward: 1.3 };
-const BY_PATHS: Influence = Influence { gain: 0.59, against: 1.0, toward: 1.7 };
-const BY_NEARNESS: Influence = Influence { gain: 1.4, against: 4.5, toward: 3.6 };
-/// The cell's own colour, and the mean of all cues between edges.
-const BY_COLOUR: Influence = Influence { gain: 1.8, against: 1.6, toward: 5.5 };
-const BY_REGION: Influence = Influence { gain: 0.15, against: 1.5, toward: 16.0 };
-/// The odds that every cell starts from, and what a box adds at its centre.
-const SELECTION_BIAS: f32 = -1.3;
-const BOX_ODDS: f32 = 0.38;
-/// A stroke runs down the middle of its object, where clicks are spread to its ends, so the object reaches farther
-/// beyond it. It adds these odds, once it is well over `STROKE_CELLS` long.
-const STROKE_BIAS: f32 = 0.92;
-const STROKE_CELLS: f32 = 10.0;
-
-/// The odds well inside the shape of a thing that stands on the bottom edge, and what such a thing adds everywhere. The
-/// picture's edge is no fence up to this depth outside that shape.
-const SILHOUETTE_ODDS: f32 = 1.5;
-const SILHOUETTE_BIAS: f32 = 0.017;
-const UNFENCED_DEPTH: f32 = 0.47;
-
-/// What a step costs on the other side's colour, on a change of side by colour, and the edges' share beside those.
-const WRONG_COLOUR_COST: f32 = 1.2;
-const COLOUR_CHANGE_COST: f32 = 2.2;
-const EDGE_COST_SHARE: f32 = 0.17;
-/// Added to both distances before they are compared, so that they count little right at a click.
-const DISTANCE_FLOOR: f32 = 2.8;
-/// A fence cell is held back by how much nearer it is to the clicks than this share of the fence is, times `FENCE_LAG`.
-const FENCE_QUANTILE: f32 = 0.31;
-const FENCE_LAG: f32 = 1.2;
-/// With only a box, the object is what is this share of the typical depth away from the outside.
-const BOX_DEPTH: f32 = 0.72;
-
-/// How sharply the first guess weighs a cell's colour, and the odds from which it counts for the object.
-const GUESS_SHARPNESS: f32 = 11.0;
-const GUESS_BIAS: f32 = 0.81;
-/// The first guess's share in the colours of later rounds.
-const GUESS_SHARE: f32 = 0.32;
-/// Cells within this share of the mask's side count less toward the background's colours, and so do, this sharply,
-/// those that the clicks reach first.
-const BACKGROUND_GAP: f32 = 0.21;
-const EDGE_CAUTION: f32 = 2.0;
-/// The whole crop's share in the object's colours. A colour that the background lacks thus leans to the object.
-const OPEN_SHARE: f32 = 0.15;
-/// The share below which a colour counts as unseen.
-const SELECTION_FLOOR: f32 = 0.000041;
-/// How sharply a cell's colour odds make it the wrong colour.
-const COLOUR_SHARPNESS: f32 = 0.87;
-
-/// The odds of a cell that has all votes, and the weight of the other cues then.
-const VOTE_ODDS: f32 = 3.0;
-const CUES_BESIDE_VOTES: f32 = 0.5;
-
-/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SELECTION_SMOOTHNESS: f32 = 7.0;
-const SELECTION_EDGE: f32 = 5.5;
-const SELECTION_EDGE_FLOOR: f32 = 0.079;
-/// How much evidence passes between two like cells in a mean between edges, and the contrast that stops it.
-const SELECTION_LINK: f32 = 0.9;
-const SELECTION_LINK_EDGE: f32 = 3.1;
 
 /// The thing that `hints` point at. It is first found roughly in the whole picture, then finely in its own crop.
 pub fn select(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {

@@ -2,26 +2,15 @@
 
 use crate::cut::game::FIRST_TRUST;
 use crate::image::{Bounds, Buffer, Colour, Crop, Pixel, Plane, contrasts, quantile, signed_distance};
+use crate::track::constants::selecting::marks::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
 use crate::track::solve::{GridSeed, Segment};
 
-/// The margin round a box, or round a first rough mask, as a share of its side.
-const SELECTION_MARGIN: f32 = 0.3;
 /// The odds of a cell whose side is given.
 pub const GIVEN_ODDS: f32 = 20.0;
-/// A gap of less than this share of the object's area is filled, unless its mean odds are below `HOLE_ODDS`.
-const HOLE_SHARE: f32 = 0.06;
-const HOLE_ODDS: f32 = -0.98;
 /// One of less than this share, as an eye is of a face, is filled whatever its odds.
 pub const EYE_SHARE: f32 = 0.012;
-
-/// A step costs its gradient, in means, to this power, less this much for noise, and at least `FLAT_COST`.
-const GRADIENT_POWER: f32 = 1.7;
-const GRADIENT_NOISE: f32 = 0.23;
-const FLAT_COST: f32 = 0.055;
-/// Grey levels that are added to the mean gradient, so that the noise of a plain picture is not an edge.
-const PLAIN_GRADIENT: f32 = 1.0;
 
 /// The grid on which a thing within `bounds` is selected.
 pub fn crop_round(bounds: Bounds, hints: &Hints, frame: &Scene, cells: usize) -> Crop {

@@ -77,6 +77,13 @@ pub(super) fn select(
     else {
         return select_without_sam(frame, hints, cut_solver, settings);
     };
+    if hints.reading == 0 && hints.frame_box.is_none() {
+        // Round a plain thing, SAM's largest answer may be the background.
+        let grown = grow::select(frame, hints, cut_solver, settings)?;
+        if segment.area() > 2.0 * grown.area() && plain::is_plainly_right(frame, &grown, &segment) {
+            return Ok(Selection::given(grown));
+        }
+    }
     let mut window = Some(window);
     let segment =
         correct(frame, &segment, hints, &Hints::default(), Some(&mut window), cut_solver, settings)?.unwrap_or(segment);

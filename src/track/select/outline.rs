@@ -3,41 +3,14 @@
 use super::marks::{Given, fill_holes};
 use crate::Result;
 use crate::image::{Crop, Plane, contrasts, probability, signed_distance, smooth_within_edges};
+use crate::track::constants::selecting::outline::*;
 use crate::track::hints::Hints;
-use crate::track::odds::{Histogram, Influence, colour_bins, local_odds};
+use crate::track::odds::{Histogram, colour_bins, local_odds};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
 
 const ROUNDS: usize = 3;
-/// The patches' own odds; the votes of like-coloured cells within `NEAR_REACH` patches; and the two sides' colours.
-const PATCHES: Influence = Influence { gain: 1.0, against: 4.0, toward: 2.0 };
-const NEAR_VOTES: Influence = Influence { gain: 1.2, against: 3.5, toward: 3.0 };
-const COLOURS: Influence = Influence { gain: 0.86, against: 3.0, toward: 3.0 };
-/// The mean of these between the picture's edges.
-const REGION: Influence = Influence { gain: 1.0, against: 8.0, toward: 14.0 };
-/// The odds of what strokes select with no model, and those that every cell starts from.
-const GROWN_ODDS: f32 = 1.0;
-const BIAS: f32 = 0.01;
-const NEAR_REACH: f32 = 2.0;
-const VOTERS: usize = 32;
-const VOTE_SHARPNESS: f32 = 0.68;
-/// The depth from which a cell teaches the object's colours fully, in patches: in the first round, and in later ones.
-const FIRST_BAND: f32 = 2.1;
-const LATER_BAND: f32 = 0.7;
-/// The distance, in patches, at which a cell teaches the background's colours half as much as one next to the outline.
-const NEAR_BACKGROUND: f32 = 2.0;
-/// The share below which a colour counts as unseen.
-const COLOUR_FLOOR: f32 = 0.00018;
-/// How much evidence passes between two like cells, and the contrast that stops it, in means.
-const LINK: f32 = 0.96;
-const LINK_EDGE: f32 = 0.922;
-/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SMOOTHNESS: f32 = 5.0;
-const EDGE_SCALE: f32 = 2.0;
-const EDGE_FLOOR: f32 = 0.08;
-/// A part that no click is on needs this share of the best part's summed odds.
-const PART_SHARE: f32 = 0.15;
 
 /// Odds on the model's patches.
 pub struct Coarse<'a> {

@@ -7,37 +7,11 @@ use super::marks::{GIVEN_ODDS, edge_costs, marked, quantile_on, seeds_on, starts
 use crate::Result;
 use crate::image::contrasts;
 use crate::image::{Bounds, Crop, Pixel, Plane, geodesic, probability, rough_ln, signed_distance};
-use crate::track::odds::{Histogram, Influence, colour_bins};
+use crate::track::constants::selecting::part::*;
+use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Effort, GridSeed, Problem, Segment, edge_weights};
-
-/// The unit is at least this share of the object's side. The part lies within `PART_REACH` units of a click.
-const LEAST_UNIT: f32 = 0.035;
-const PART_REACH: f32 = 7.3;
-/// The share of a selection's cells that a part gets.
-const PART_CELLS: f32 = 0.25;
-
-/// The odds at a click, and how much they fall with each unit of distance.
-const PART_BIAS: f32 = 0.56;
-const PART_SLOPE: f32 = 0.41;
-/// Whether the clicks or the far cells are nearer across the picture's edges.
-const PART_EDGES: Influence = Influence { gain: 0.9, against: 2.9, toward: 1.8 };
-/// Whether a colour is that of the clicks' surroundings rather than of the far cells.
-const PART_COLOUR: Influence = Influence { gain: 0.57, against: 3.8, toward: 3.3 };
-/// Whether it is that of the side which the part will join, rather than of the side that it leaves.
-const PART_SIDE: Influence = Influence { gain: 0.2, against: 2.6, toward: 1.7 };
-/// The share of the edge cost to the far cells that a cell may have, to count among the clicks' surroundings.
-const PART_CORE: f32 = 0.13;
-/// A far cell is held back by how much nearer it is to the clicks than this share of the far cells is.
-const PART_QUANTILE: f32 = 0.17;
-/// Added to both distances before they are compared, and the share below which a colour counts as unseen.
-const PART_DISTANCE_FLOOR: f32 = 3.2;
-const PART_FLOOR: f32 = 0.00014;
-/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const PART_SMOOTHNESS: f32 = 9.4;
-const PART_EDGE: f32 = 1.7;
-const PART_EDGE_FLOOR: f32 = 0.043;
 
 /// Clicks that all lie on the wrong side of `current`, and belong to one part.
 pub struct WrongPart<'a> {

@@ -2,19 +2,10 @@
 //! on a plain one it strays.
 
 use crate::image::{Bounds, Crop, Plane, signed_distance};
+use crate::track::constants::selecting::plain::*;
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::solve::Segment;
-
-const CELLS: usize = 20_000;
-const MARGIN: f32 = 0.2;
-/// Cells this near to an outline have both sides' colours.
-const MIXED_DEPTH: f32 = 1.2;
-/// The thing's colours are less like those around it than this.
-const DISTINCT: f32 = 0.08;
-/// What the model adds is no part of it if that is less than this share of it, or has colours this like the rest.
-const SLIGHT_SHARE: f32 = 0.03;
-const LIKE_THE_REST: f32 = 0.6;
 
 /// The cells round some bounds, as a segment parts them.
 struct Sides {

@@ -5,23 +5,12 @@ use super::outline::{Coarse, outline};
 use crate::Result;
 use crate::image::{Bounds, Plane};
 use crate::model::{Dino, Features};
+use crate::track::constants::selecting::recognise::*;
 use crate::track::hints::Hints;
 use crate::track::patches::{Examples, PatchGraph, affinities, read, recognise};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
-
-/// The margin of a closer look, as a share of the thing's side, and in patches of the first look.
-const CLOSE_MARGIN: f32 = 0.14;
-const CLOSE_PATCHES: f32 = 0.71;
-/// It is taken when it enlarges the patches at least this much.
-const CLOSE_GAIN: f32 = 1.3;
-/// A patch's odds: for being in the reading, by the votes of the first look's patches, and by the mean share of the
-/// reading among the patches that are like it.
-const READING_ODDS: f32 = 0.7;
-const FIRST_LOOK: f32 = 0.18;
-const LIKE_PATCHES: f32 = 0.44;
-const LIKE_TEMPERATURE: f32 = 0.13;
 
 /// The thing that `hints` mean, and the features that it was found on.
 pub fn select(

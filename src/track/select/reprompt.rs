@@ -7,6 +7,7 @@ use super::points::{boxed, points_of, spread_out};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane, signed_distance};
 use crate::model::{PointKind, Sam, mask_grid};
+use crate::track::constants::selecting::reprompt::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
 use crate::track::sam::{logits_on, outline, window_around};
@@ -15,19 +16,6 @@ use crate::track::solve::{CutSolver, Segment};
 
 /// The most points that stand for a correcting stroke.
 const STROKE_POINTS: usize = 5;
-/// The object's window is kept while its cells are at most this many times too coarse.
-const STALE_WINDOW: f32 = 1.4;
-/// A close look reaches this many units from the clicks, and at least this many pixels. It has this many tiles, and is
-/// taken if its cells are this many times finer.
-const CLOSE_REACH: f32 = 7.0;
-const CLOSE_LEAST_REACH: f32 = 32.0;
-const CLOSE_TILES: usize = 100;
-const CLOSE_LEAST_ZOOM: f32 = 1.5;
-/// A change spreads through no strip whose half width is under this many of SAM's cells.
-const THIN_STRIP: f32 = 0.5;
-/// A change is taken if it is at most this many units deep, and covers this many square units.
-const GREATEST_DEPTH: f32 = 4.0;
-const LEAST_AREA: f32 = 0.3;
 
 pub struct Reprompt<'a> {
     pub frame: &'a Scene,

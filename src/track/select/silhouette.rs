@@ -1,27 +1,8 @@
 //! The shape to expect of a thing that the picture's bottom edge cuts off, as it does a person at a camera.
 
 use crate::image::{Bounds, Crop, Pixel, Plane};
+use crate::track::constants::selecting::silhouette::*;
 use crate::track::hints::Hints;
-
-/// A box stands on the edge if it ends within this share of the picture's height from it. A stroke does if it ends
-/// within the second share, and is longer than the third.
-const BOX_GAP: f32 = 0.03;
-const STROKE_GAP: f32 = 0.3;
-const STROKE_LENGTH: f32 = 0.25;
-/// The thing reaches this share of a stroke's height above it, and is this many times as wide as it is high.
-const ABOVE_STROKE: f32 = 0.072;
-const STROKE_WIDTH: f32 = 0.41;
-/// It is centred on this upper share of the stroke.
-const HEAD_SHARE: f32 = 0.45;
-/// Its half width at the top and at the foot, as shares of its width; the height at which it widens, and over how much.
-const TOP_WIDTH: f32 = 0.2;
-const FOOT_WIDTH: f32 = 0.73;
-const WIDENING_AT: f32 = 0.83;
-const WIDENING_OVER: f32 = 0.3;
-/// The outline is this uncertain, as a share of the width.
-const SOFTNESS: f32 = 0.2;
-/// Cells this deep inside the shape are surely the object.
-const CORE_DEPTH: f32 = 0.85;
 
 pub struct Silhouette(Bounds);
 

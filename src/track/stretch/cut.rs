@@ -10,22 +10,11 @@ use crate::image::{
     Colour, Crop, Flow, Layers, Plane, contrasts, floor_index, misfit, on_crop, probability, sources, within,
 };
 use crate::simd::SimdLevel;
+use crate::track::constants::key_frames::cut::*;
 use crate::track::follow::Estimate;
 use crate::track::segmentation::SeedState;
 use crate::track::settings::{Part, Settings};
 use crate::track::solve::{Segment, edge_weights};
-
-/// The cost of cutting along the flow, in odds, and the squared difference in colour that lowers it to a quarter.
-const LINK_WEIGHT: f32 = 2.0;
-const LINK_MISFIT: f32 = 400.0;
-/// Two cells that both have these odds for one side get no link.
-const SURE_ODDS: f32 = 8.0;
-/// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-const SMOOTHNESS: f32 = 3.0;
-const EDGE: f32 = 1.3;
-const EDGE_FLOOR: f32 = 0.05;
-/// The last step's size, as a share of the first's.
-const LAST_STEP: f32 = 0.33;
 
 /// An object's evidence on one frame.
 pub struct Slice {
@@ -114,14 +103,19 @@ pub fn solve(
     game.graph.set_terms(&across.cells, &down.cells, &odds.cells);
     game.x_mut().copy_from_slice(&odds.map(probability).cells);
     let steps = if settings.uses(Part::Solver) && settings.uses(Part::Cut) { settings.solver.steps } else { 0 };
+    // Where the evidence is weak the iterate jitters, so the answer is its mean over the later steps.
+    let averaged = steps.div_ceil(3);
+    let mut x = if steps == 0 { Plane::copy_of((width, height), game.x()) } else { odds.like(0.0) };
     for step in 0..steps {
         game.step(settings.solver.step_size as f32 * LAST_STEP.powf(step as f32 / steps as f32))?;
+        if step + averaged >= steps {
+            x.cells.iter_mut().zip(game.x()).for_each(|(mean, own)| *mean += own / averaged as f32);
+        }
     }
 
-    let x = game.x();
     let estimate = |(slice, top): (Option<Slice>, usize)| {
         let Slice { crop, colour, odds, flow, confidence, seeds } = slice?;
-        let own = Plane::from_fn(crop.width, crop.height, |column, row| x[(top + row) * width + column]);
+        let own = Plane::from_fn(crop.width, crop.height, |column, row| x[(column, top + row)]);
         let segment = Some(Segment::new(crop, colour, own)).filter(|segment| segment.mask.count() > 0)?;
         Some(Estimate { segment, odds, flow_crop: crop, flow, confidence, seeds })
     };

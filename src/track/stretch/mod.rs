@@ -13,12 +13,8 @@ use super::prepared::Scene;
 use super::settings::{Part, Settings};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane};
+use crate::track::constants::key_frames::blend::*;
 use cut::Slice;
-
-/// A pass's odds are clipped to this, which is also what it says against a cell beyond its crop.
-const STRONGEST_ODDS: f32 = 12.0;
-/// The share of the confidence that is lost if the two passes' masks have nothing in common.
-const DISAGREEMENT_COST: f32 = 0.3;
 
 /// Improves the frames `between` the frame `before` them, which is settled, and the `key` frame with its `objects`.
 pub fn refine(
@@ -87,8 +83,7 @@ fn blend(frame: &Scene, passes: [Option<Arc<Estimate>>; 2], share: f32, settings
             let either = forward.zip(&backward, |a, b| (a > 0.0) | (b > 0.0)).count();
             (forward.zip(&backward, |a, b| a + share * (b - a)), both as f32 / either.max(1) as f32)
         }
-        (Some(only), None) => (only.map(|odds| odds * (1.0 - share)), 0.0),
-        (None, Some(only)) => (only.map(|odds| odds * share), 0.0),
+        (Some(only), None) | (None, Some(only)) => (only, 0.0),
         (None, None) => return None,
     };
     let flow = match forward {

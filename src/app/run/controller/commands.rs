@@ -118,7 +118,8 @@ impl Controller<'_, '_> {
 
     fn edit(&mut self, edit: &Edit) -> Result<()> {
         if *edit == Edit::ToggleDirection && self.player.file().is_none() {
-            return Ok(self.tell(NEEDS_FILE));
+            self.tell(NEEDS_FILE);
+            return Ok(());
         }
         self.player.poll(self.is_playing(), &mut self.clock)?;
         let index = self.player.position();
@@ -128,13 +129,17 @@ impl Controller<'_, '_> {
         let (annotation, mask) = match edits::apply(&self.editor.annotation, edit, &frame) {
             Ok((annotation, _)) if annotation == self.editor.annotation => return Ok(()),
             Ok(edited) => edited,
-            Err(refusal) => return Ok(self.tell(refusal)),
+            Err(refusal) => {
+                self.tell(refusal);
+                return Ok(());
+            }
         };
         if let Some(kind) = self
             .beyond_mode(&annotation)
             .or((self.is_reference() && matches!(edit, Edit::Reading(..))).then_some("readings"))
         {
-            return Ok(self.tell(format!("Reference mode cannot use {kind}")));
+            self.tell(format!("Reference mode cannot use {kind}"));
+            return Ok(());
         }
         match *edit {
             Edit::Reading(_, steps) => self.tell(if steps > 0 { "A larger reading" } else { "A smaller reading" }),
@@ -191,7 +196,8 @@ impl Controller<'_, '_> {
 
     fn travel(&mut self, is_undo: bool) -> Result<()> {
         let Some((annotation, frame)) = self.editor.peek(is_undo).cloned() else {
-            return Ok(self.tell(if is_undo { "Nothing to undo" } else { "Nothing to redo" }));
+            self.tell(if is_undo { "Nothing to undo" } else { "Nothing to redo" });
+            return Ok(());
         };
         // The frame that shows the change is the one to see.
         if let Some(file) = self.player.file() {
@@ -209,7 +215,8 @@ impl Controller<'_, '_> {
     fn recover(&mut self) -> Result<()> {
         let Some(annotation) = self.saver.recoverable() else { return Ok(()) };
         if let Some(kind) = self.beyond_mode(&annotation) {
-            return Ok(self.tell(format!("Reference mode cannot use {kind}; open the file with --mode track")));
+            self.tell(format!("Reference mode cannot use {kind}; open the file with --mode track"));
+            return Ok(());
         }
         self.tell("Recovered");
         self.commit(annotation)

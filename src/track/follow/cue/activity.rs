@@ -4,14 +4,10 @@
 //! seconds than any one frame can.
 
 use crate::image::Plane;
+use crate::track::constants::cues::activity::*;
 use crate::track::follow::prediction::Prediction;
 use crate::track::odds::Influence;
 use crate::track::prepared::Scene;
-
-const ACTIVITY: Influence = Influence { gain: 1.0, against: 2.0, toward: 1.0 };
-/// The cue counts in full when the mean odds of having moved are this much higher on the object than off it, and the
-/// latter are below zero.
-const CLEAR_LEAD: f32 = 1.0;
 
 /// Adds the cue by the `doubt` about the first mask, and returns how clear it is, from 0 to 1.
 pub fn add(odds: &mut Plane, prediction: &Prediction, frame: &Scene, doubt: f32) -> f32 {

@@ -1,24 +1,11 @@
 //! Whether a cell's colour is commoner on the object or around it.
 
 use crate::image::Plane;
+use crate::track::constants::cues::colour::*;
 use crate::track::follow::appearance::Appearance;
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{Histogram, Influence};
+use crate::track::odds::Histogram;
 use crate::track::prepared::Scene;
-
-/// A cell's colour in the histograms, and the mean of that over its neighbourhood.
-const HISTOGRAMS: Influence = Influence { gain: 1.0, against: 2.6, toward: 3.4 };
-const TEXTURE: Influence = Influence { gain: 0.081, against: 2.6, toward: 2.1 };
-/// The share, in the background's colours, of this very frame's cells that are `AHEAD_GAP` cells clear of the object.
-const AHEAD_SHARE: f32 = 0.067;
-const AHEAD_GAP: f32 = 3.3;
-/// The whole picture's share in them.
-const PALETTE_SHARE: f32 = 0.021;
-/// The share below which a colour counts as unseen.
-const COLOUR_FLOOR: f32 = 0.000069;
-/// How much the object's share of its crop moves the odds, and their offset.
-const SIZE_PRIOR: f32 = 0.18;
-const COLOUR_BIAS: f32 = -0.54;
 
 pub fn add(odds: &mut Plane, prediction: &Prediction, looks: &Appearance, frame: &Scene) {
     let bins = &prediction.bins;

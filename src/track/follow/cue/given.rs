@@ -2,13 +2,8 @@
 //! background's colours.
 
 use crate::image::Plane;
+use crate::track::constants::cues::given::*;
 use crate::track::follow::prediction::Prediction;
-
-const GIVEN_ODDS: f32 = 15.0;
-/// The share of the prompt's weight that is left a frame later, and the squared misfit and squared motion in cells that halve it.
-const GIVEN_KEPT: f32 = 0.995;
-const GIVEN_MISFIT: f32 = 1000.0;
-const GIVEN_MOTION: f32 = 100.0;
 
 /// The prompt's weight on each cell of the next frame.
 pub fn faded(prediction: &Prediction) -> Plane {

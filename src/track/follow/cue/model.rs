@@ -1,29 +1,10 @@
 //! What the model recognised on the last key frame, carried along the flow.
 
 use crate::image::{Plane, probability, signed_distance};
+use crate::track::constants::cues::model::*;
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{Histogram, Influence, local_odds};
+use crate::track::odds::{Histogram, local_odds};
 use crate::track::patches::Guess;
-
-const RECOGNISED: Influence = Influence { gain: 1.8, against: 5.1, toward: 2.5 };
-/// Near the outline a patch is part object and part not. Its odds count from this depth inside the recognised region,
-/// and in full from this much deeper; and likewise outside it. All are in patches.
-const INNER_GAP: f32 = 0.38;
-const INNER_RAMP: f32 = 0.36;
-const OUTER_GAP: f32 = 0.07;
-const OUTER_RAMP: f32 = 0.29;
-/// Like-coloured cells within this many patches vote on each cell, and count this much.
-const VOTE_REACH: f32 = 0.82;
-const VOTES: Influence = Influence { gain: 0.37, against: 4.5, toward: 2.0 };
-const VOTERS: usize = 24;
-/// The colours of the recognised region against those of the rest, and the share below which one counts as unseen.
-const COLOURS: Influence = Influence { gain: 0.33, against: 5.5, toward: 5.2 };
-const COLOUR_FLOOR: f32 = 0.000079;
-/// The region is recognised above the first odds, and ruled out below minus the second.
-const INNER_OFFSET: f32 = -0.71;
-const OUTER_ODDS: f32 = 0.52;
-/// The share of the earlier recognition that stays.
-const EARLIER_SHARE: f32 = 0.096;
 
 /// Puts a key frame's `guess` on the prediction's cells.
 pub fn renew(prediction: &mut Prediction, guess: &Guess) {

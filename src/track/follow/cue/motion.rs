@@ -1,16 +1,9 @@
 //! Whether a cell moves with the object or with the scene.
 
 use crate::image::{Flow, Plane, floor_index};
+use crate::track::constants::cues::motion::*;
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{Influence, LEVELS, learned_odds, level_of};
-
-/// How far a cell's motion is from the scene's.
-const AGAINST_SCENE: Influence = Influence { gain: 0.83, against: 1.5, toward: 1.1 };
-/// Whether it is nearer to the object's motion or to the scene's.
-const WITH_OBJECT: Influence = Influence { gain: 0.12, against: 3.6, toward: 2.8 };
-/// Motions are put on levels from 1 / this many cells up; below `MOTION_NOISE` squared cells they are alike.
-const MOTION_SCALE: f32 = 4.7;
-const MOTION_NOISE: f32 = 0.029;
+use crate::track::odds::{LEVELS, learned_odds, level_of};
 
 pub fn add(odds: &mut Plane, prediction: &Prediction) {
     let departure = |[right, down]: &Flow| {

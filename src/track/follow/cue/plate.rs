@@ -1,17 +1,9 @@
 //! Whether a cell matches the remembered picture of the background.
 
 use crate::image::{Plane, misfit, rough_ln};
+use crate::track::constants::cues::plate::*;
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::{Influence, learned_odds, level_of};
-
-/// How far a cell's colour is from the plate.
-const OFF_PLATE: Influence = Influence { gain: 1.0, against: 5.7, toward: 3.1 };
-/// Whether the plate or the carried object explains its colour better.
-const BETTER_LAYER: Influence = Influence { gain: 0.22, against: 2.8, toward: 1.8 };
-/// The share of the plate's influence that is left where the background has not been seen.
-const UNSEEN_PLATE: f32 = 0.29;
-/// Squared misfits below this are noise.
-const LAYER_NOISE: f32 = 18.0;
+use crate::track::odds::{learned_odds, level_of};
 
 pub fn add(odds: &mut Plane, prediction: &Prediction) {
     let plate_misfit = misfit(&prediction.plate, &prediction.colour).blurred(1);

@@ -1,15 +1,10 @@
 //! What the like-coloured cells nearby were in the template.
 
 use crate::image::{Pixel, Plane};
+use crate::track::constants::cues::template::*;
 use crate::track::follow::prediction::Prediction;
 use crate::track::follow::template::Template;
-use crate::track::odds::{Influence, local_odds};
-
-const TEMPLATE_VOTES: Influence = Influence { gain: 0.34, against: 5.6, toward: 4.7 };
-/// The template is scaled by the ratio of the two masks' sizes to this power.
-const TEMPLATE_SCALING: f32 = 1.2;
-/// How far the voters are, in cells. The pose has changed since, so they reach farther than the last frame's.
-const TEMPLATE_REACH: f32 = 53.0;
+use crate::track::odds::local_odds;
 
 /// Lays the template over the predicted mask, centre on centre, and lets its cells vote.
 pub fn add(odds: &mut Plane, prediction: &Prediction, template: &Template, voters: usize) {
