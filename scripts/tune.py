@@ -77,7 +77,9 @@ def split(data: Path, folder: Path) -> tuple[Path, Path]:
 
 def score(program: Path, data: Path, options: list[str], values: Values) -> float:
     variables = {**os.environ, **{name: repr(value) for name, value in values.items()}}
-    run = subprocess.run([program, "accuracy", data, *options], env=variables, stdout=subprocess.PIPE, text=True)
+    run = subprocess.run(
+        [program, "accuracy", data, *options], check=False, env=variables, stdout=subprocess.PIPE, text=True
+    )
     if run.returncode:
         return -math.inf
     return next(float(line.split()[1]) for line in run.stdout.splitlines() if line.startswith("mean "))
@@ -104,7 +106,9 @@ def main() -> None:
             raise SystemExit("segcam accuracy fails with the present values")
         for trial in range(arguments.trials):
             names = generator.sample(sorted(best), min(arguments.changes, len(best)))
-            changes = {name: float(f"{best[name] * generator.lognormvariate(0, arguments.spread):.2g}") for name in names}
+            changes = {
+                name: float(f"{best[name] * generator.lognormvariate(0, arguments.spread):.2g}") for name in names
+            }
             found = score(program, tuning, arguments.options, best | changes)
             if found > highest + arguments.margin:
                 best, highest = best | changes, found

@@ -54,7 +54,9 @@ def test_a_wrong_argument_is_named(frames, prompts, error, words):
 def test_the_example_cuts_out_the_disc(tmp_path):
     clip, cutout = tmp_path / "clip.mp4", tmp_path / "cutout.mov"
     subprocess.run(["ffmpeg", "-v", "error", "-i", write_frames(tmp_path / "frames") / "%d.ppm", clip], check=True)
-    subprocess.run([sys.executable, Path(__file__).parents[1] / "examples/cutout.py", clip, "50", "60", cutout], check=True)
+    subprocess.run(
+        [sys.executable, Path(__file__).parents[1] / "examples/cutout.py", clip, "50", "60", cutout], check=True
+    )
     with av.open(cutout) as reader:
         alphas = [frame.to_ndarray(format="rgba")[..., 3] for frame in reader.decode(video=0)]
     assert len(alphas) == 12

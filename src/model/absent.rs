@@ -1,19 +1,18 @@
 //! The networks as the tracker sees them without the `model` feature: there is no way to make one.
 
-use super::timing::Timings;
+use std::convert::Infallible;
+
 use super::{Answer, Features, PointKind};
 use crate::image::{Bounds, Crop, Pixel, Plane, Pyramid};
 
-pub enum Memory {}
+pub struct Memory;
 
 pub struct Dino {
-    pub(super) timings: Timings,
-    never: Memory,
+    never: Infallible,
 }
 
 pub struct Sam {
-    pub(super) timings: Timings,
-    never: Memory,
+    never: Infallible,
 }
 
 pub struct Embedding {

@@ -21,6 +21,7 @@ mod layers;
 mod load;
 #[cfg(feature = "model")]
 mod sam;
+#[cfg(feature = "model")]
 #[cfg_attr(not(feature = "app"), allow(dead_code))]
 mod timing;
 #[cfg(feature = "model")]

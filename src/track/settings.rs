@@ -164,12 +164,12 @@ impl Settings {
                 selection_patches: 700,
                 key_interval: 2,
                 key_frames: KeyFrames {
-                    tiles: 196,
+                    tiles: 256,
                     memories: 2,
                     cells: 100_000,
                     shortest_gap: 2,
                     longest_gap: 15,
-                    drift: 0.5,
+                    drift: 0.4,
                 },
                 ..balanced
             },

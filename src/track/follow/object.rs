@@ -120,7 +120,9 @@ impl Object {
     pub fn restart(&mut self, frame: &Arc<Scene>, found: Option<(&Segment, f32)>, settings: &Settings) {
         let started = found.and_then(|found| Some((found, LastSeen::start(frame, found.0, settings)?)));
         let fade = (1.0 - SIZE_FADE).powf(self.schedule.age as f32);
-        self.schedule.restart(started.is_some());
+        let agreement = |segment: &Segment| self.segment().map_or(0.0, |own| own.overlap(segment));
+        let agreement = started.as_ref().map(|((segment, _), _)| agreement(segment));
+        self.schedule.restart(agreement);
         self.candidate = None;
         let Some(((segment, confidence), mut last_seen)) = started else {
             if self.presence == Presence::Seen {

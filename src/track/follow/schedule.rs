@@ -11,6 +11,8 @@ pub struct Schedule {
     drift: f32,
     /// How many key frames in a row have not found the object.
     pub misses: u32,
+    /// How many in a row have found it just where the cues had it. Each doubles the longest gap.
+    confirmations: u32,
 }
 
 impl Schedule {
@@ -23,15 +25,21 @@ impl Schedule {
         self.drift += (surprise - USUAL_SURPRISE).clamp(0.0, 1.0).sqrt();
     }
 
-    pub fn restart(&mut self, is_found: bool) {
-        *self = Self { age: 0, drift: 0.0, misses: if is_found { 0 } else { self.misses.saturating_add(1) } };
+    /// `agreement` is the IoU of the key frame's mask and the cues', if the object was found.
+    pub fn restart(&mut self, agreement: Option<f32>) {
+        let is_confirmed = agreement.is_some_and(|iou| iou > CONFIRMED_IOU);
+        *self = Self {
+            misses: if agreement.is_some() { 0 } else { self.misses.saturating_add(1) },
+            confirmations: if is_confirmed { (self.confirmations + 1).min(MOST_DOUBLINGS) } else { 0 },
+            ..Self::default()
+        };
     }
 
     /// For an object that is in view.
     pub fn is_due(&self, is_last: bool, settings: &Settings) -> bool {
         let plan = settings.key_frames;
         let drift = if is_last { LAST_FRAME_DRIFT * plan.drift } else { plan.drift };
-        self.age >= plan.longest_gap || (self.age >= plan.shortest_gap && self.drift >= drift)
+        self.age >= plan.longest_gap << self.confirmations || (self.age >= plan.shortest_gap && self.drift >= drift)
     }
 
     /// For one that is lost. A search by colour may have found a candidate.
