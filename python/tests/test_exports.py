@@ -14,7 +14,7 @@ from scenes import scene, write_frames
 def test_pycocotools_decodes_exactly_the_masks(tmp_path):
     name = 'a "red", round: thing'
     quoted = name.replace('"', '""')
-    (tmp_path / "seeds.csv").write_text(f'frame,x,y,label,object,object_name\n0,50,60,fg,4,"{quoted}"\n')
+    (tmp_path / "seeds.csv").write_text(f'frame,x,y,label,object_name\n0,50,60,4,"{quoted}"\n')
     command = [os.environ["SEGCAM_PROGRAM"], "--video", write_frames(tmp_path / "frames"), "--seeds", "seeds.csv"]
     outputs = ["--masks", "masks", "--coco", "coco.json"]
     subprocess.run([*command, *outputs, "--model", "none", "--headless"], check=True, cwd=tmp_path)

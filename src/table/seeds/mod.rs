@@ -12,6 +12,23 @@ pub use write::{HEADER, write, write_fields};
 
 use crate::track::VideoPrompts;
 
+const COLUMNS: [&str; 15] = [
+    "frame",
+    "x",
+    "y",
+    "label",
+    "box_width",
+    "box_height",
+    "turn",
+    "reading",
+    "mark",
+    "runs",
+    "last_frame",
+    "object_name",
+    "mode",
+    "direction",
+    "options",
+];
 /// The words in the columns `mode` and `direction`. In an earlier version's file, any other is the user's own.
 const MODES: [&str; 2] = ["reference", "track"];
 const DIRECTIONS: [&str; 2] = ["forward", "both"];

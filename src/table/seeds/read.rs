@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{DIRECTIONS, ESCAPED, MODES, NO_END, SeedsFile};
+use super::{COLUMNS, DIRECTIONS, ESCAPED, MODES, NO_END, SeedsFile};
 use crate::cut::stepper::MAX_SEEDS;
 use crate::image::Size;
 use crate::table::{Error, Result, Row, Table, is_same_name, letters_of};
@@ -12,20 +12,6 @@ use crate::track::{Mark, ObjectMask, Prompts};
 /// About 20 million seeds: an hour of the paper's experiment.
 const MAX_FILE_BYTES: u64 = 300 << 20;
 const NEEDED: [&str; 3] = ["x", "y", "label"];
-const OPTIONAL: [&str; 12] = [
-    "frame",
-    "box_width",
-    "box_height",
-    "turn",
-    "reading",
-    "mark",
-    "runs",
-    "last_frame",
-    "object_name",
-    "mode",
-    "direction",
-    "options",
-];
 /// Names that people give to a box's sides.
 const BOX_WORDS: [[&str; 4]; 2] = [["w", "width", "boxw", "bboxwidth"], ["h", "height", "boxh", "bboxheight"]];
 /// The highest object number. A palette keeps 255 for undecided pixels.
@@ -103,8 +89,7 @@ impl Columns {
 /// The columns that mean nothing here. One that is nearly the name of a column that is lacked gets a warning.
 fn other_columns(table: &Table) -> usize {
     let has = |known: &str| table.names.iter().any(|name| is_same_name(name, known));
-    let is_other =
-        |name: &&String| !name.is_empty() && !NEEDED.iter().chain(&OPTIONAL).any(|known| is_same_name(name, known));
+    let is_other = |name: &&String| !name.is_empty() && !COLUMNS.iter().any(|known| is_same_name(name, known));
     let warn = |name: &&String| {
         let own: String = letters_of(name).collect();
         let is_near = |known: &&&str| {
@@ -116,7 +101,7 @@ fn other_columns(table: &Table) -> usize {
                 || is_within
                 || strsim::osa_distance(&own, &letters) <= slips
         };
-        if let Some(known) = OPTIONAL.iter().filter(|known| !has(known)).find(is_near) {
+        if let Some(known) = COLUMNS.iter().filter(|known| !has(known)).find(is_near) {
             tracing::warn!(
                 "{}: the column {name:?} is not used; if it means {known}, name it so",
                 table.path.display()

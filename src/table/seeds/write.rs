@@ -2,27 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::{ESCAPED, NO_END, SeedsFile};
+use super::{COLUMNS, ESCAPED, NO_END, SeedsFile};
 use crate::track::{Mark, ObjectMask, Prompts};
 
 pub const HEADER: &str = "frame,x,y,label";
-const COLUMNS: [&str; 15] = [
-    "frame",
-    "x",
-    "y",
-    "label",
-    "box_width",
-    "box_height",
-    "turn",
-    "reading",
-    "mark",
-    "runs",
-    "last_frame",
-    "object_name",
-    "mode",
-    "direction",
-    "options",
-];
 /// A mask takes several rows if it has more runs than this, for a spreadsheet's cell holds 32,767 characters.
 const RUNS_IN_ROW: usize = 2000;
 

@@ -73,6 +73,8 @@ pub mod object {
     /// The model looks for a lost object after this many frames, and ever more seldom up to the second number.
     pub const SEARCH_PAUSE: u32 = 3;
     pub const LONGEST_SEARCH_PAUSE: u32 = 30;
+    /// This share of what SAM finds elsewhere must have changed since the object was seen.
+    pub const OPEN_SHARE: f32 = 0.2;
     /// The doubt about a guessed first mask that one frame of clear motion settles.
     pub const DOUBT_RATE: f32 = 0.02;
     /// The full size fades by this share on each frame. SAM's window has room for this share of it on each side.

@@ -33,9 +33,11 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
             let answer = objects[index].memories.track(sam, &embedding)?;
             let is_present = answer.presence > 0.0;
             let candidate = answer.best_reading();
+            let agreement = objects[index].segment().map_or(0.0, |own| overlap(&candidate, own));
+            let is_plausible = || agreement > 0.0 || objects[index].may_be(frame, candidate.crop, &candidate.mask());
             // SAM at this size often denies a small object that it has outlined well.
-            let is_confirmed = || objects[index].segment().is_some_and(|own| overlap(&candidate, own) > CONFIRMING_IOU);
-            (is_present || is_confirmed()).then(|| Find { embedding: embedding.clone(), candidate })
+            let is_found = agreement > CONFIRMING_IOU || (is_present && is_plausible());
+            is_found.then(|| Find { embedding: embedding.clone(), candidate })
         };
         let found: Vec<_> = members.par_iter().map(ask).collect();
         members.into_iter().zip(found).for_each(|(index, find)| finds[index] = find);

@@ -20,6 +20,7 @@ use crate::image::{Bounds, Crop, Pixel, Plane};
 use crate::model::Features;
 use crate::track::constants::following::object::*;
 use crate::track::hints::Hints;
+use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::sam::Memories;
 use crate::track::select::{EYE_SHARE, Selection};
@@ -417,6 +418,15 @@ impl Object {
             self.note_given(&self.last_seen.segment.clone());
         }
         Ok(())
+    }
+
+    /// Whether a thing that SAM has found away from the object's mask may be the object. It must have some of its colours,
+    /// and must not have stood there while the object was seen elsewhere.
+    pub fn may_be(&self, frame: &Scene, crop: Crop, mask: &Plane<bool>) -> bool {
+        let colours = Histogram::of(&colour_bins(&frame.colour(crop)), &mask.map(f32::from));
+        let open = crop.resample(frame.overview_crop, &search::open_places(frame, &self.last_seen));
+        let open_share = open.zip(mask, |open, member| open & member).count() as f32 / mask.count().max(1) as f32;
+        colours.similarity(&self.appearance.object()) >= LOST_LIKENESS && open_share >= OPEN_SHARE
     }
 
     /// For an object that a prompt says is not on this frame. What SAM has lately taken for it may be something else.

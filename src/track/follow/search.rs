@@ -26,6 +26,14 @@ pub struct Query<'a> {
     pub taken: &'a dyn Fn(Pixel) -> bool,
 }
 
+/// The cells of the overview where a lost object may be. What stood there while it was seen elsewhere is only a look-alike.
+pub fn open_places(frame: &Scene, last_seen: &LastSeen) -> Plane<bool> {
+    let changed = frame.blurred_view.changes_from(&last_seen.frame.blurred_view);
+    changed.zip(&frame.overview_crop.plane(|at| last_seen.segment.contains(at)), |changed, was_object| {
+        changed | was_object
+    })
+}
+
 impl Query<'_> {
     pub fn find(&self, frame: &Scene, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Option<Segment>> {
         let object = if self.absence.is_some() { self.appearance.object() } else { self.appearance.prompted().clone() };
@@ -63,10 +71,7 @@ impl Query<'_> {
         let (overview, side) = (frame.overview_crop, self.appearance.full_area.sqrt());
         let mut barred = overview.plane(self.taken);
         if self.absence.is_some() {
-            // What stood there while the object was seen elsewhere is only a look-alike.
-            let changed = frame.blurred_view.changes_from(&self.last_seen.frame.blurred_view);
-            let was_object = overview.plane(|at| self.last_seen.segment.contains(at));
-            barred.update_with(&changed, &was_object, |barred, changed, was_object| barred | !(changed | was_object));
+            barred.update(&open_places(frame, self.last_seen), |barred, open| barred | !open);
         }
         odds.update(&barred, |odds, barred| if barred { odds.min(-1.0) } else { odds });
         let mut scores = odds.blurred((SEARCH_WINDOW * side / overview.cell) as usize);

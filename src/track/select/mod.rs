@@ -78,9 +78,9 @@ pub(super) fn select(
         return select_without_sam(frame, hints, cut_solver, settings);
     };
     if hints.reading == 0 && hints.frame_box.is_none() {
-        // Round a plain thing, SAM's largest answer may be the background.
+        // SAM strays on a plain thing too, and its largest answer may be the background.
         let grown = grow::select(frame, hints, cut_solver, settings)?;
-        if segment.area() > 2.0 * grown.area() && plain::is_plainly_right(frame, &grown, &segment) {
+        if plain::is_plainly_right(frame, &grown, &segment) {
             return Ok(Selection::given(grown));
         }
     }
