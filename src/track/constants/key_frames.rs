@@ -2,6 +2,8 @@
 
 /// For `follow/key_frame.rs`.
 pub mod key_frame {
+    /// An answer is ignored if its IoU with another object's mask is higher by this much than with its own.
+    pub const CONFUSED_MARGIN: f32 = 0.05;
     /// An object that SAM calls absent is kept if its mask and the cues' have this IoU.
     pub const CONFIRMING_IOU: f32 = 0.6;
     /// The cues' odds, clipped to this, are added to SAM's logits with this gain.
@@ -57,6 +59,8 @@ pub mod window {
 
 /// For `stretch/cut.rs`.
 pub mod cut {
+    /// Where the odds around are weaker than this, the solver leaves x near ½ in a chequered pattern, so x is blurred.
+    pub const WEAK_ODDS: f32 = 2.5;
     /// The cost of cutting along the flow, in odds, and the squared difference in colour that lowers it to a quarter.
     pub const LINK_WEIGHT: f32 = 2.0;
     pub const LINK_MISFIT: f32 = 400.0;

@@ -202,6 +202,8 @@ pub mod plain {
     /// What the model adds is no part of it if that is less than this share of it, or has colours this like the rest.
     pub const SLIGHT_SHARE: f32 = 0.03;
     pub const LIKE_THE_REST: f32 = 0.6;
+    /// The area of a whole thing over that of its plain part.
+    pub const WHOLE_OVER_PART: std::ops::Range<f32> = 1.2..8.0;
 }
 
 /// For `select/recognise.rs`.

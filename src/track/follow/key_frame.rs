@@ -20,8 +20,21 @@ struct Find {
     candidate: Candidate,
 }
 
+enum Outcome {
+    Found(Find),
+    Absent,
+    /// It has taken another object for this one, which the cues still follow.
+    Confused,
+}
+
+impl Outcome {
+    fn found(&self) -> Option<&Find> {
+        if let Self::Found(find) = self { Some(find) } else { None }
+    }
+}
+
 pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, settings: &Settings) -> Result<()> {
-    let mut finds: Vec<Option<Find>> = objects.iter().map(|_| None).collect();
+    let mut finds: Vec<Outcome> = objects.iter().map(|_| Outcome::Absent).collect();
     let wanted: Vec<Option<Bounds>> = objects.iter().map(|object| object.search_bounds(frame, settings)).collect();
     for (members, bounds) in
         groups(wanted.iter().enumerate().filter_map(|(index, own)| Some((index, (*own)?))), frame.size())
@@ -29,16 +42,7 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
         encode_prompted(objects, &members, sam, settings);
         let embedding =
             Arc::new(sam.embed(&frame.pyramid, window_around(bounds, frame.size(), settings.key_frames.tiles)));
-        let ask = |&index: &usize| {
-            let answer = objects[index].memories.track(sam, &embedding)?;
-            let is_present = answer.presence > 0.0;
-            let candidate = answer.best_reading();
-            let agreement = objects[index].segment().map_or(0.0, |own| overlap(&candidate, own));
-            let is_plausible = || agreement > 0.0 || objects[index].may_be(frame, candidate.crop, &candidate.mask());
-            // SAM at this size often denies a small object that it has outlined well.
-            let is_found = agreement > CONFIRMING_IOU || (is_present && is_plausible());
-            is_found.then(|| Find { embedding: embedding.clone(), candidate })
-        };
+        let ask = |&index: &usize| ask(objects, index, frame, sam, &embedding);
         let found: Vec<_> = members.par_iter().map(ask).collect();
         members.into_iter().zip(found).for_each(|(index, find)| finds[index] = find);
     }
@@ -47,6 +51,10 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
     let each = objects.par_iter_mut().zip(finds).zip(candidates).zip(wanted);
     each.filter(|(_, wanted)| wanted.is_some()).try_for_each(|(((object, find), candidate), _)| {
         let estimate = object.estimate.clone();
+        if let (Outcome::Confused, Some(own)) = (&find, &estimate) {
+            object.restart(frame, Some((&own.segment, own.confidence * (1.0 - DISAGREEMENT_COST))), settings);
+            return Ok(());
+        }
         let tracked = estimate
             .as_ref()
             .map(|own| (own.segment.crop, own.odds.map(|odds| TRACKED_GAIN * odds.clamp(-TRACKED_CLIP, TRACKED_CLIP))));
@@ -55,7 +63,7 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
         let Object { memories, cut_solver, .. } = &mut **object;
         let remember = || {
             if let Some((find, candidate)) =
-                find.zip(candidate.as_ref()).filter(|(_, candidate)| candidate.area() > 0.0)
+                find.found().zip(candidate.as_ref()).filter(|(_, candidate)| candidate.area() > 0.0)
             {
                 memories.remember(sam, &find.embedding, candidate, settings.key_frames.memories);
             }
@@ -68,6 +76,27 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
         object.restart(frame, segment.as_ref().zip(confidence), settings);
         Ok(())
     })
+}
+
+fn ask(objects: &[&mut Object], index: usize, frame: &Scene, sam: &Sam, embedding: &Arc<Embedding>) -> Outcome {
+    let object = &objects[index];
+    let Some(answer) = object.memories.track(sam, embedding) else { return Outcome::Absent };
+    let is_present = answer.presence > 0.0;
+    let candidate = answer.best_reading();
+    let agreement = object.segment().map_or(0.0, |segment| overlap(&candidate, segment));
+
+    let others =
+        objects.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, other)| other.segment());
+    let on_others = others.map(|segment| overlap(&candidate, segment)).fold(0.0, f32::max);
+    if !object.is_in_doubt() && on_others > agreement + CONFUSED_MARGIN {
+        return Outcome::Confused;
+    }
+    let is_plausible = || agreement > 0.0 || object.may_be(frame, candidate.crop, &candidate.mask());
+    // SAM at this size often denies a small object that it has outlined well.
+    if agreement > CONFIRMING_IOU || (is_present && is_plausible()) {
+        return Outcome::Found(Find { embedding: embedding.clone(), candidate });
+    }
+    Outcome::Absent
 }
 
 fn overlap(candidate: &Candidate, segment: &Segment) -> f32 {
@@ -91,11 +120,10 @@ fn encode_prompted(objects: &mut [&mut Object], members: &[usize], sam: &Sam, se
 }
 
 /// Each object's candidate, less the cells where another's logit is higher.
-fn separated(finds: &[Option<Find>]) -> Vec<Option<Candidate>> {
-    let separate = |(index, find): (usize, &Option<Find>)| {
-        let mut own = find.as_ref()?.candidate.clone();
-        let others =
-            finds.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, find)| find.as_ref());
+fn separated(finds: &[Outcome]) -> Vec<Option<Candidate>> {
+    let separate = |(index, find): (usize, &Outcome)| {
+        let mut own = find.found()?.candidate.clone();
+        let others = finds.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, find)| find.found());
         for Find { candidate: other, .. } in others {
             let claims: Plane = own.crop.interpolate_or(other.crop, &other.logits, f32::MIN);
             own.logits.update(&claims, |own, claim| if claim > 0.0 { own.min(own - claim) } else { own });

@@ -51,3 +51,8 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     // A model that takes the whole picture leaves no background to compare with.
     is_slight(&added, &wide.inside) || is_slight(&rest, &wide.outside) || wide.likeness(&added, &rest) > LIKE_THE_REST
 }
+
+/// The same for SAM's answer. One that is a few times as large may be a person whose shirt has the wall's colour.
+pub fn has_sam_strayed(frame: &Scene, grown: &Segment, answer: &Segment) -> bool {
+    !WHOLE_OVER_PART.contains(&(answer.area() / grown.area())) && is_plainly_right(frame, grown, answer)
+}

@@ -115,7 +115,9 @@ pub fn solve(
 
     let estimate = |(slice, top): (Option<Slice>, usize)| {
         let Slice { crop, colour, odds, flow, confidence, seeds } = slice?;
-        let own = Plane::from_fn(crop.width, crop.height, |column, row| x[(column, top + row)]);
+        let mut own = Plane::from_fn(crop.width, crop.height, |column, row| x[(column, top + row)]);
+        let strength = odds.map(f32::abs).blurred(1);
+        own.update_with(&own.blurred(2), &strength, |x, mean, strength| if strength < WEAK_ODDS { mean } else { x });
         let segment = Some(Segment::new(crop, colour, own)).filter(|segment| segment.mask.count() > 0)?;
         Some(Estimate { segment, odds, flow_crop: crop, flow, confidence, seeds })
     };
