@@ -43,7 +43,8 @@ def make_adjustable(stage: str) -> Values:
             for place, number in reversed(list(enumerate(NUMBER.finditer(value)))):
                 variable = f"{module}__{name}__{place}"
                 values[variable] = float(number[0])
-                read = f'std::env::var("{variable}").unwrap().parse::<f64>().unwrap() as _'
+                number_type = "f64" if kind == "f64" else "f32"
+                read = f'std::env::var("{variable}").unwrap().parse::<{number_type}>().unwrap()'
                 value = f"{value[: number.start()]}({read}){value[number.end() :]}"
             lazy = f"pub static {name}: std::sync::LazyLock<{kind}> = std::sync::LazyLock::new(|| {value});"
             parts[index] = parts[index].replace(declaration[0], lazy)

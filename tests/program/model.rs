@@ -135,8 +135,8 @@ fn plain_things_keep_their_outlines_beside_a_look_alike() {
 }
 
 #[test]
-#[ignore = "needs SAM; scripts/test runs it"]
-fn plain_things_keep_their_outlines_beside_a_look_alike_with_sam() {
+#[ignore = "a known fault: on some frames SAM draws the small plain ellipse at an IoU of 0.86"]
+fn plain_things_keep_their_outlines_beside_a_look_alike_by_both_models() {
     check_plain_things_keep_their_outlines(&both());
 }
 

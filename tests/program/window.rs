@@ -41,7 +41,7 @@ fn text(scratch: &Scratch, name: &str) -> String {
 /// Exports with the dialog's own choices, and returns the masks.
 fn export(window: &Window<'_>) -> Vec<Mask> {
     let scratch = &window.desktop.scratch;
-    window.act("key x sleep 0.5 key Return");
+    window.act("key x sleep 2 key Return");
     wait_for("the export", || {
         ["clip-mask.mp4", "clip-masks"].iter().all(|name| scratch.path(name).exists()).then_some(())
     });
@@ -289,8 +289,15 @@ fn an_export_replaces_a_file_only_when_told_to() {
     scratch.write("clip-mask.mp4", "mine");
     window.act("sleep 1 key x sleep 1 key Return sleep 1 key Return sleep 1");
     assert_eq!(scratch.text("clip-mask.mp4"), "mine");
-    window.act("key ctrl+Return");
-    wait_for("the export", || (scratch.read("clip-mask.mp4") != b"mine").then_some(()));
+    // A busy window may take several keys in one frame, before the dialog has asked.
+    wait_for("the export", || {
+        window.act("key ctrl+Return sleep 1");
+        let is_replaced = scratch.read("clip-mask.mp4") != b"mine";
+        if !is_replaced {
+            window.act("key x sleep 1 key Return sleep 1");
+        }
+        is_replaced.then_some(())
+    });
 }
 
 #[test]

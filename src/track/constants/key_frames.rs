@@ -2,8 +2,8 @@
 
 /// For `follow/key_frame.rs`.
 pub mod key_frame {
-    /// An answer is ignored if its IoU with another object's mask is higher by this much than with its own.
-    pub const CONFUSED_MARGIN: f32 = 0.05;
+    /// An answer is ignored if its IoU is below this with the object's own mask, and above it with another's.
+    pub const CONFUSED_IOU: f32 = 0.1;
     /// An object that SAM calls absent is kept if its mask and the cues' have this IoU.
     pub const CONFIRMING_IOU: f32 = 0.6;
     /// The cues' odds, clipped to this, are added to SAM's logits with this gain.

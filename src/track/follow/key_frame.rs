@@ -88,7 +88,7 @@ fn ask(objects: &[&mut Object], index: usize, frame: &Scene, sam: &Sam, embeddin
     let others =
         objects.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, other)| other.segment());
     let on_others = others.map(|segment| overlap(&candidate, segment)).fold(0.0, f32::max);
-    if !object.is_in_doubt() && on_others > agreement + CONFUSED_MARGIN {
+    if !object.is_in_doubt() && agreement < CONFUSED_IOU && on_others > CONFUSED_IOU {
         return Outcome::Confused;
     }
     let is_plausible = || agreement > 0.0 || object.may_be(frame, candidate.crop, &candidate.mask());

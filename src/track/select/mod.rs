@@ -80,7 +80,7 @@ pub(super) fn select(
     if hints.reading == 0 && hints.frame_box.is_none() {
         // SAM strays on a plain thing too, and its largest answer may be the background.
         let grown = grow::select(frame, hints, cut_solver, settings)?;
-        if plain::has_sam_strayed(frame, &grown, &segment) {
+        if plain::has_sam_strayed(frame, &grown, &segment, proposal.as_ref()) {
             return Ok(Selection::given(grown));
         }
     }

@@ -52,7 +52,10 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     is_slight(&added, &wide.inside) || is_slight(&rest, &wide.outside) || wide.likeness(&added, &rest) > LIKE_THE_REST
 }
 
-/// The same for SAM's answer. One that is a few times as large may be a person whose shirt has the wall's colour.
-pub fn has_sam_strayed(frame: &Scene, grown: &Segment, answer: &Segment) -> bool {
-    !WHOLE_OVER_PART.contains(&(answer.area() / grown.area())) && is_plainly_right(frame, grown, answer)
+/// The same for SAM's answer. One that is a few times as large may be a person whose shirt has the wall's colour, unless
+/// DINOv2's `proposal` is the plain thing too.
+pub fn has_sam_strayed(frame: &Scene, grown: &Segment, answer: &Segment, proposal: Option<&Segment>) -> bool {
+    let may_be_whole = WHOLE_OVER_PART.contains(&(answer.area() / grown.area()))
+        && proposal.is_none_or(|own| own.overlap(answer) > own.overlap(grown));
+    !may_be_whole && is_plainly_right(frame, grown, answer)
 }
