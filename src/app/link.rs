@@ -179,6 +179,7 @@ pub struct Footage {
     pub camera: Option<PathBuf>,
     pub is_single: bool,
     pub is_reference: bool,
+    pub models: Vec<crate::model::Kind>,
     pub outputs: Outputs,
 }
 

@@ -275,6 +275,11 @@ impl Plane<bool> {
         let sum = |chunk: &[bool]| usize::from(chunk.iter().map(|&member| u8::from(member)).sum::<u8>());
         self.cells.chunks(224).map(sum).sum()
     }
+
+    /// The intersection's area over the union's, and 0 if both are empty.
+    pub fn iou(&self, other: &Self) -> f32 {
+        self.zip(other, |a, b| a & b).count() as f32 / self.zip(other, |a, b| a | b).count().max(1) as f32
+    }
 }
 
 impl Plane<u8> {

@@ -2,9 +2,9 @@
 
 use super::settings::{Part, Settings};
 use crate::Result;
-use crate::cut::Certificate;
 use crate::cut::game::Game;
 use crate::cut::graph::{CellSeed, Layout};
+use crate::cut::{Certificate, Params};
 use crate::image::Colour;
 use crate::image::{Bounds, Cell, Crop, Pixel, Plane, probability};
 use crate::simd::SimdLevel;
@@ -102,6 +102,15 @@ pub struct Effort {
 impl Effort {
     pub const FRAME: Self = Self { steps: 1, size: 1.0 };
     pub const SELECTION: Self = Self { steps: 4, size: 0.23 };
+
+    /// The size of each step. They shrink, for a subgradient method settles only then.
+    pub fn step_sizes(self, settings: &Settings) -> impl ExactSizeIterator<Item = f32> {
+        let Params { steps, step_size, .. } = settings.solver;
+        let count = if settings.uses(Part::Solver) { steps * self.steps } else { 0 };
+        (0..count).map(move |step| {
+            step_size as f32 * self.size * LAST_STEP_SHARE.powf(step as f32 / steps as f32 / (self.steps as f32).sqrt())
+        })
+    }
 }
 
 impl CutSolver {
@@ -126,18 +135,13 @@ impl CutSolver {
             |seed: &GridSeed| CellSeed { cell: (seed.cell.1 * width + seed.cell.0) as u32, is_object: seed.is_object };
         game.set_seeds(seeds.iter().map(on_grid))?;
         game.set_trust(seeds.iter().map(|seed| seed.trust))?;
-        game.x_mut().copy_from_slice(&odds.map(|odds| probability(odds * START_SHARPNESS)).cells);
+        game.x_mut().copy_from_slice(&odds.map(probability).cells);
 
-        let steps = if settings.uses(Part::Solver) { settings.solver.steps * effort.steps } else { 0 };
-        for step in 0..steps {
+        for size in effort.step_sizes(settings) {
             if !settings.uses(Part::Adversary) {
                 game.set_trust(seeds.iter().map(|_| 1.0))?;
             }
-            game.step(
-                settings.solver.step_size as f32
-                    * effort.size
-                    * LAST_STEP_SHARE.powf(step as f32 / settings.solver.steps as f32 / (effort.steps as f32).sqrt()),
-            )?;
+            game.step(size)?;
         }
         seeds.iter_mut().zip(game.trust()).for_each(|(seed, &trust)| seed.trust = trust);
         Ok(Plane::copy_of((width, height), game.x()))

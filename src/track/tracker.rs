@@ -195,7 +195,7 @@ impl Tracker {
         moved.enter(frame);
         for (label, object) in &mut moved.state.objects {
             let estimate = by_label.get(label).and_then(Option::as_ref);
-            object.restart(frame, estimate.map(|own| (&own.segment, own.confidence)), &self.settings);
+            object.restart(frame, estimate.map(|own| (&own.segment, own.confidence)), 0.0, &self.settings);
         }
         moved
     }

@@ -1,12 +1,12 @@
 //! `segcam accuracy`: the tracker's score on a data set.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use rayon::prelude::*;
 
+use super::cases::{self, cases_in, each_case, input_of, name_of, truths_of};
 use super::corrections;
 use super::eval::{legend_of, score_against};
 use crate::app::cli::{AccuracyArgs, Mode, PARTS, PromptArgs, Start, usage};
@@ -16,7 +16,7 @@ use crate::effect::Compositor;
 use crate::image::{Mask, Plane};
 use crate::media::Stop;
 use crate::media::sink::Naming;
-use crate::media::source::{Input, Wishes, stills};
+use crate::media::source::{Wishes, stills};
 use crate::score::Scores;
 use crate::track::{Frame, Lookahead, Part, Pass, Prompts, Settings};
 
@@ -26,12 +26,11 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     }
     runtime::use_threads(args.solver.threads)?;
     let cases = cases_in(&args.folder)?;
-    let name = |case: &Path| case.file_name().unwrap_or_default().to_string_lossy().into_owned();
     if cases.iter().all(|case| case.join("alpha.png").exists()) {
         let errors: Vec<f64> = cases.iter().map(|case| matte_error(case)).collect::<Result<_>>()?;
         let rows = cases
             .iter()
-            .map(|case| name(case))
+            .map(|case| name_of(case))
             .zip(errors.iter().copied())
             .chain([("mean".into(), errors.iter().sum::<f64>() / errors.len() as f64)]);
         return Ok(console::print(format!(
@@ -53,7 +52,7 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
         let settings = without.into_iter().fold(settings.clone(), Settings::without);
         let all: Vec<Scores> = each_case(&cases, |case| score_case(case, args, &settings))?;
         for (case, scores) in cases.iter().zip(&all).filter(|_| !args.ablation) {
-            row(&name(case), scores)?;
+            row(&name_of(case), scores)?;
         }
         Ok(Scores::mean(&all).unwrap_or_default())
     };
@@ -65,31 +64,6 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     Ok(())
 }
 
-/// Each case gets one thread to itself. In a shared pool, a case that waits for the networks would start another, and all
-/// would be in memory at once.
-pub fn each_case<T: Send>(cases: &[PathBuf], work: impl Fn(&Path) -> Result<T> + Sync) -> Result<Vec<T>> {
-    cases
-        .par_iter()
-        .with_max_len(1)
-        .map(|case| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
-            std::thread::scope(|scope| runtime::Worker::spawn(scope, "case", || pool.install(|| work(case)))?.join())
-        })
-        .collect()
-}
-
-fn cases_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = std::fs::read_dir(folder).with_context(|| format!("cannot read {}", folder.display()))?;
-    let is_case = |case: &PathBuf| case.join("video.mp4").exists() || case.join("image.jpg").exists();
-    let mut cases: Vec<PathBuf> =
-        entries.flatten().map(|entry| entry.path()).chain([folder.into()]).filter(is_case).collect();
-    cases.sort();
-    if cases.is_empty() {
-        bail!("no folder in {} has a video.mp4 or an image.jpg", folder.display());
-    }
-    Ok(cases)
-}
-
 /// The sum of the differences from the true alpha, in thousands of pixels. The prompt is that alpha, cut at one half.
 fn matte_error(case: &Path) -> Result<f64> {
     let photo = stills::read(&case.join("image.jpg"))?.picture;
@@ -99,14 +73,6 @@ fn matte_error(case: &Path) -> Result<f64> {
     Ok(alpha.iter().zip(&truth.cells).map(|(found, real)| f64::from(found.abs_diff(*real))).sum::<f64>() / 255e3)
 }
 
-/// The files of the frames that have a truth. If all do, they count in their order, and else by their names.
-fn truths_of(case: &Path) -> Result<BTreeMap<u64, PathBuf>> {
-    let files = stills::list(&case.join("truth"))?;
-    let numbers: Option<Vec<u64>> = files.iter().map(|file| stills::number_of(file)).collect();
-    let sparse = numbers.filter(|numbers| numbers.windows(2).any(|pair| pair[1] > pair[0] + 1));
-    Ok(sparse.unwrap_or_else(|| (0..files.len() as u64).collect()).into_iter().zip(files).collect())
-}
-
 /// A photo's score, or the mean over a clip's frames after the first. As in DAVIS, a clip that has a truth for every frame
 /// also leaves out the last.
 fn score_case(
@@ -114,9 +80,9 @@ fn score_case(
     &AccuracyArgs { prompt: start, first, .. }: &AccuracyArgs,
     settings: &Settings,
 ) -> Result<Scores> {
-    let is_photo = !case.join("video.mp4").exists();
-    let input = Input::at(&case.join(if is_photo { "image.jpg" } else { "video.mp4" }))?;
-    let mut truths = if is_photo { [(0, case.join("truth.png"))].into() } else { truths_of(case)? };
+    let is_photo = cases::is_photo(case);
+    let input = input_of(case)?;
+    let mut truths = truths_of(case)?;
     truths.retain(|&index, _| index == 0 || !first);
     let legend = legend_of(truths.par_iter().map(|(_, path)| path))?;
     let mut prompt = PromptArgs::default();

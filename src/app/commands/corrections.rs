@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::accuracy::each_case;
+use super::cases::{each_case, input_of, name_of, truths_of};
 use crate::app::console;
 use crate::image::{Plane, squared_distance};
 use crate::media::Stop;
 use crate::media::mask::{self, Legend, MaskFile};
-use crate::media::source::{Input, Wishes, stills};
+use crate::media::source::Wishes;
 use crate::track::{Frame, Prompts, Settings, Tracker};
 
 /// The numbers of clicks after which the IoU is printed.
@@ -27,18 +27,16 @@ pub fn run(cases: &[PathBuf], settings: &Settings) -> Result<()> {
     };
     console::print(format!("{:24}{}\n", "clicks", SHOWN_CLICKS.map(|clicks| format!("{clicks:>8}")).concat()))?;
     for (case, own) in cases.iter().zip(&all) {
-        row(&case.file_name().unwrap_or_default().to_string_lossy(), &|click| own[click])?;
+        row(&name_of(case), &|click| own[click])?;
     }
     Ok(row("mean", &|click| all.iter().map(|own| own[click]).sum::<f64>() / all.len() as f64)?)
 }
 
 /// The IoU after each click. Each goes to the deepest point of the largest error, in a turn of its own.
 fn simulate(case: &Path, settings: &Settings) -> Result<Vec<f64>> {
-    let is_photo = !case.join("video.mp4").exists();
-    let input = Input::at(&case.join(if is_photo { "image.jpg" } else { "video.mp4" }))?;
-    let picture = input.open(Wishes::default(), &Stop::default())?.read()?.context("a clip has no frames")?.picture;
-    let truth =
-        mask::read(&if is_photo { case.join("truth.png") } else { stills::list(&case.join("truth"))?.remove(0) })?;
+    let mut source = input_of(case)?.open(Wishes::default(), &Stop::default())?;
+    let picture = source.read()?.context("a clip has no frames")?.picture;
+    let truth = mask::read(truths_of(case)?.values().next().context("a clip has no truth")?)?;
     let MaskFile { labels, void, .. } = Legend::of(&truth).apply(truth);
     anyhow::ensure!(
         labels.size() == picture.size(),
@@ -57,9 +55,7 @@ fn simulate(case: &Path, settings: &Settings) -> Result<Vec<f64>> {
             let mask = tracker.prompt(&click)?.context("the tracker has no frame")?;
             found = mask.0.zip(&is_scored, |label, is_scored| is_scored & (label > 0));
         }
-        scores.push(
-            found.zip(&truth, |a, b| a & b).count() as f64 / found.zip(&truth, |a, b| a | b).count().max(1) as f64,
-        );
+        scores.push(found.iou(&truth).into());
     }
     Ok(scores)
 }

@@ -3,6 +3,7 @@
 pub mod accuracy;
 pub mod bench;
 pub mod cameras;
+mod cases;
 pub mod cluster;
 mod corrections;
 pub mod eval;

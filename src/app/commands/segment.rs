@@ -179,6 +179,7 @@ fn footage_of(job: &Job, method: &Method, outputs: &Outputs) -> Footage {
         camera: if let Input::Camera(device) = &job.input { Some(device.clone()) } else { None },
         is_single: job.is_single,
         is_reference: method.mode() == Mode::Reference,
+        models: method.kinds(),
         outputs: outputs.clone(),
     }
 }

@@ -47,9 +47,9 @@ impl Download {
         has_fetched
     }
 
-    /// It shows nothing when no model is missing.
-    pub fn show(&self, ui: &mut Ui) {
-        if self.missing.is_empty() {
+    /// It shows nothing when each model is in the cache, or `in_use` from elsewhere.
+    pub fn show(&self, ui: &mut Ui, in_use: &[Kind]) {
+        if self.missing.iter().all(|kind| in_use.contains(kind)) {
             return;
         }
         ui.add_space(10.0);

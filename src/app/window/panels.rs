@@ -128,7 +128,7 @@ pub fn tools(ui: &mut Ui, view: &View, state: &mut State) {
             }
         }
         if is_tracked {
-            state.download.show(ui);
+            state.download.show(ui, &view.footage.models);
         }
     });
 }

@@ -22,7 +22,7 @@ pub fn show(ui: &mut Ui, failure: Option<&str>, state: &mut State) {
             choices(ui, None, state);
             ui.scope(|ui| {
                 ui.set_max_width(400.0);
-                state.download.show(ui);
+                state.download.show(ui, &[]);
             });
         });
     });

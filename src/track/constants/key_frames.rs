@@ -39,7 +39,7 @@ pub mod outline {
     pub const VOTE_REACH: f32 = 3.0;
     pub const VOTES: Influence = Influence { gain: 1.0, against: 3.0, toward: 3.0 };
     /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-    pub const SMOOTHNESS: f32 = 2.0;
+    pub const SMOOTHNESS: f32 = 0.8;
     pub const EDGE: f32 = 1.3;
     pub const EDGE_FLOOR: f32 = 0.1;
     /// The steps' size, as a share of the usual.
@@ -59,25 +59,26 @@ pub mod window {
 
 /// For `stretch/cut.rs`.
 pub mod cut {
-    /// Where the odds around are weaker than this, the solver leaves x near ½ in a chequered pattern, so x is blurred.
-    pub const WEAK_ODDS: f32 = 2.5;
     /// The cost of cutting along the flow, in odds, and the squared difference in colour that lowers it to a quarter.
-    pub const LINK_WEIGHT: f32 = 2.0;
+    pub const LINK_WEIGHT: f32 = 20.0;
     pub const LINK_MISFIT: f32 = 400.0;
     /// Two cells that both have these odds for one side get no link.
     pub const SURE_ODDS: f32 = 8.0;
     /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
-    pub const SMOOTHNESS: f32 = 3.0;
-    pub const EDGE: f32 = 1.3;
+    pub const SMOOTHNESS: f32 = 6.0;
+    pub const EDGE: f32 = 0.5;
     pub const EDGE_FLOOR: f32 = 0.05;
-    /// The last step's size, as a share of the first's.
-    pub const LAST_STEP: f32 = 0.33;
+    /// The steps' number and size, as multiples of a frame's. Heavy edges need many small ones.
+    pub const STEP_MULTIPLE: usize = 3;
+    pub const STEP_SHARE: f32 = 0.35;
 }
 
 /// For `stretch/mod.rs`.
 pub mod blend {
     /// A pass's odds are clipped to this, which is also what it says against a cell beyond its crop.
     pub const STRONGEST_ODDS: f32 = 12.0;
+    /// The share of its odds that a cell keeps if the passes put it on different sides.
+    pub const DISPUTED_SHARE: f32 = 0.3;
     /// The share of the confidence that is lost if the two passes' masks have nothing in common.
     pub const DISAGREEMENT_COST: f32 = 0.3;
 }

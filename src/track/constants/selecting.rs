@@ -10,6 +10,9 @@ pub mod candidates {
     pub const LEAST_ZOOM: f32 = 1.25;
     /// A mask's box is grown by this share of its side before SAM is asked again.
     pub const BOX_MARGIN: f32 = 0.03;
+    /// So many points stand for DINOv2's proposal. Each is deeper in it than this share of its greatest depth.
+    pub const PROPOSAL_POINTS: usize = 4;
+    pub const POINT_DEPTH: f32 = 0.4;
     /// The odds that a proposal adds on its own side of the outline.
     pub const PROPOSAL_ODDS: f32 = 1.0;
     /// SAM's outline replaces what strokes have selected only from this IoU between them.

@@ -24,8 +24,6 @@ pub mod settings {
 
 /// For `solve.rs`.
 pub mod solve {
-    /// x starts at the probability that these multiples of the odds give.
-    pub const START_SHARPNESS: f32 = 1.0;
-    /// A frame's last step's size, as a share of its first's. A subgradient method settles only when its steps shrink.
+    /// A frame's last step's size, as a share of its first's.
     pub const LAST_STEP_SHARE: f32 = 0.33;
 }

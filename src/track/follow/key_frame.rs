@@ -52,7 +52,7 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
     each.filter(|(_, wanted)| wanted.is_some()).try_for_each(|(((object, find), candidate), _)| {
         let estimate = object.estimate.clone();
         if let (Outcome::Confused, Some(own)) = (&find, &estimate) {
-            object.restart(frame, Some((&own.segment, own.confidence * (1.0 - DISAGREEMENT_COST))), settings);
+            object.restart(frame, Some((&own.segment, own.confidence * (1.0 - DISAGREEMENT_COST))), 0.0, settings);
             return Ok(());
         }
         let tracked = estimate
@@ -73,7 +73,7 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
         let segment = rayon::join(remember, solve).1?;
         let agreement = segment.as_ref().zip(estimate).map_or(0.0, |(new, old)| new.overlap(&old.segment));
         let confidence = candidate.map(|found| found.predicted_iou * (1.0 - DISAGREEMENT_COST * (1.0 - agreement)));
-        object.restart(frame, segment.as_ref().zip(confidence), settings);
+        object.restart(frame, segment.as_ref().zip(confidence), agreement, settings);
         Ok(())
     })
 }
@@ -100,8 +100,7 @@ fn ask(objects: &[&mut Object], index: usize, frame: &Scene, sam: &Sam, embeddin
 }
 
 fn overlap(candidate: &Candidate, segment: &Segment) -> f32 {
-    let (own, other) = (candidate.mask(), candidate.crop.resample(segment.crop, &segment.mask));
-    own.zip(&other, |a, b| a & b).count() as f32 / own.zip(&other, |a, b| a | b).count().max(1) as f32
+    candidate.mask().iou(&candidate.crop.resample(segment.crop, &segment.mask))
 }
 
 /// Encodes the prompted frames that these `members` still wait for. Those of one frame share a window, as they do now.

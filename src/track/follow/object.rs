@@ -117,13 +117,12 @@ impl Object {
         }));
     }
 
-    /// Starts again from a key frame's segment and the confidence in it, or with none is lost.
-    pub fn restart(&mut self, frame: &Arc<Scene>, found: Option<(&Segment, f32)>, settings: &Settings) {
+    /// Starts again from a key frame's segment and the confidence in it, or with none is lost. `agreement` is the IoU of
+    /// SAM's answer and the cues' mask.
+    pub fn restart(&mut self, frame: &Arc<Scene>, found: Option<(&Segment, f32)>, agreement: f32, settings: &Settings) {
         let started = found.and_then(|found| Some((found, LastSeen::start(frame, found.0, settings)?)));
         let fade = (1.0 - SIZE_FADE).powf(self.schedule.age as f32);
-        let agreement = |segment: &Segment| self.segment().map_or(0.0, |own| own.overlap(segment));
-        let agreement = started.as_ref().map(|((segment, _), _)| agreement(segment));
-        self.schedule.restart(agreement);
+        self.schedule.restart(started.as_ref().map(|_| agreement));
         self.candidate = None;
         let Some(((segment, confidence), mut last_seen)) = started else {
             if self.presence == Presence::Seen {

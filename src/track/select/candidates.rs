@@ -1,15 +1,15 @@
 //! Selecting with SAM.
 //!
 //! SAM outlines well, but its own favourite reading of a click is a part. So each of its readings, and DINOv2's, is given
-//! back to it as a box, and a large answer that it is sure of is taken. That is done again zoomed in on a small thing.
+//! back to it as a box or as points, and a large answer that it is sure of is taken. That is done again zoomed in on a small thing.
 
 use rayon::prelude::*;
 
 use super::marks::{marked, rim};
-use super::points::{Points, boxed, points_of};
+use super::points::{Points, boxed, points_of, spread_out};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, Plane, signed_distance};
-use crate::model::{Candidate, Embedding, Sam, mask_grid};
+use crate::model::{Candidate, Embedding, PointKind, Sam, mask_grid};
 use crate::track::constants::selecting::candidates::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
@@ -39,10 +39,19 @@ impl Guess {
         Some(self.crop.bounds_of(&parts.only(|part| areas[part] > least))?.grown(0.5 * self.crop.cell))
     }
 
+    /// Ways to tell SAM of it. With a box alone, SAM takes one carriage of a train.
+    fn as_prompts(&self, bounds: Bounds) -> [Points; 3] {
+        let depths = signed_distance(&self.mask);
+        let least = POINT_DEPTH * depths.cells.iter().copied().fold(0.0, f32::max);
+        let deep = depths.sparse(2).filter(|&(.., depth)| depth > least).map(|(x, y, _)| self.crop.centre_of(x, y));
+        let points: Points =
+            spread_out(deep.collect(), PROPOSAL_POINTS).into_iter().map(|at| (at, PointKind::Object)).collect();
+        [boxed(bounds, &[]), boxed(bounds, &points), points]
+    }
+
     /// The intersection's area over the union's.
     fn overlap(&self, other: &Self) -> f32 {
-        let others = self.crop.resample(other.crop, &other.mask);
-        self.mask.zip(&others, |a, b| a & b).count() as f32 / self.mask.zip(&others, |a, b| a | b).count().max(1) as f32
+        self.mask.iou(&self.crop.resample(other.crop, &other.mask))
     }
 
     /// The share of the `clicks` that it holds, if there are any.
@@ -68,14 +77,17 @@ pub fn select(
     settings: &Settings,
 ) -> Result<Option<(Segment, Crop)>> {
     let mut window = first_window(frame, hints, settings);
-    let mut guesses: Vec<Bounds> = proposal.and_then(|own| Guess::from(own).main_bounds()).into_iter().collect();
-    let mut all = candidates(sam, &frame.embedding(sam, window), hints, &guesses);
+    let proposed = proposal.map(Guess::from).and_then(|guess| Some((hints.around(guess.main_bounds()?), guess)));
+    let mut prompts: Vec<Points> = proposed.iter().flat_map(|(bounds, guess)| guess.as_prompts(*bounds)).collect();
+    let mut all = candidates(sam, &frame.embedding(sam, window), hints, &prompts);
     if let Some(bounds) = likeliest(&all, hints).and_then(|best| Guess::of(best).main_bounds()) {
-        let closer = window_around(hints.around(bounds), frame.size(), settings.selection_tiles);
+        // The likeliest may still be a part, and the window must not cut off the rest.
+        let both = proposed.map_or(bounds, |(proposed, _)| proposed.union(bounds));
+        let closer = window_around(hints.around(both), frame.size(), settings.selection_tiles);
         if closer.cell * LEAST_ZOOM < window.cell {
             window = closer;
-            guesses.push(bounds.grown(BOX_MARGIN * bounds.side()));
-            all = candidates(sam, &frame.embedding(sam, window), hints, &guesses);
+            prompts.push(boxed(hints.around(bounds.grown(BOX_MARGIN * bounds.side())), &[]));
+            all = candidates(sam, &frame.embedding(sam, window), hints, &prompts);
         }
     }
     let Some(mut chosen) = likeliest(&all, hints).map(|best| reading_from(best, &all, hints.reading).clone()) else {
@@ -112,7 +124,7 @@ pub fn redraw(
     let Some(bounds) = guess.main_bounds().map(|bounds| hints.around(bounds)) else { return Ok(None) };
     let window = window_around(bounds, frame.size(), settings.selection_tiles);
     let earlier = logits_on(mask_grid(window), selected);
-    let points = boxed(bounds, &Points::new());
+    let points = boxed(bounds, &[]);
     let found = sam.segment(&frame.embedding(sam, window), &points, Some(&earlier)).single;
     if Guess::of(&found).overlap(&guess) < LEAST_AGREEMENT {
         return Ok(None);
@@ -126,8 +138,9 @@ fn points_in(hints: &Hints, window: Crop) -> Points {
     points_of(hints, window.bounds().grown(0.5 * window.cell))
 }
 
-/// SAM's answers to the user's box, or else to a box round each of its own readings and each of the `guesses`.
-fn candidates(sam: &Sam, embedding: &Embedding, hints: &Hints, guesses: &[Bounds]) -> Vec<Candidate> {
+/// SAM's answers to the user's box, or else to a box round each of its own readings and to some `others`.
+/// Each has the user's clicks too.
+fn candidates(sam: &Sam, embedding: &Embedding, hints: &Hints, others: &[Points]) -> Vec<Candidate> {
     let points = points_in(hints, embedding.window);
     if let Some(bounds) = hints.frame_box {
         let answer = sam.segment(embedding, &boxed(bounds, &points), None);
@@ -135,12 +148,9 @@ fn candidates(sam: &Sam, embedding: &Embedding, hints: &Hints, guesses: &[Bounds
     }
     let first = sam.segment(embedding, &points, None);
     let readings = first.readings.iter().chain((points.len() > 1).then_some(&first.single));
-    let boxes: Vec<Bounds> =
-        readings.filter_map(|own| Guess::of(own).main_bounds()).chain(guesses.iter().copied()).collect();
-    boxes
-        .into_par_iter()
-        .map(|bounds| sam.segment(embedding, &boxed(hints.around(bounds), &points), None).single)
-        .collect()
+    let boxes = readings.filter_map(|own| Guess::of(own).main_bounds()).map(|bounds| boxed(hints.around(bounds), &[]));
+    let prompts: Vec<Points> = boxes.chain(others.iter().cloned()).collect();
+    prompts.into_par_iter().map(|own| sam.segment(embedding, &[own, points.clone()].concat(), None).single).collect()
 }
 
 fn likeliest<'a>(all: &'a [Candidate], hints: &Hints) -> Option<&'a Candidate> {

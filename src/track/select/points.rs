@@ -19,7 +19,7 @@ pub fn points_of(hints: &Hints, within: Bounds) -> Points {
 }
 
 /// A box, and then the `points`.
-pub fn boxed(bounds: Bounds, points: &Points) -> Points {
+pub fn boxed(bounds: Bounds, points: &[(Pixel, PointKind)]) -> Points {
     [(bounds.min, PointKind::BoxStart), (bounds.max, PointKind::BoxEnd)]
         .into_iter()
         .chain(points.iter().copied())

@@ -14,7 +14,7 @@ use crate::track::constants::key_frames::cut::*;
 use crate::track::follow::Estimate;
 use crate::track::segmentation::SeedState;
 use crate::track::settings::{Part, Settings};
-use crate::track::solve::{Segment, edge_weights};
+use crate::track::solve::{Effort, Segment, edge_weights};
 
 /// An object's evidence on one frame.
 pub struct Slice {
@@ -24,6 +24,14 @@ pub struct Slice {
     pub flow: Flow,
     pub confidence: f32,
     pub seeds: Vec<SeedState>,
+}
+
+impl Slice {
+    fn into_estimate(self, x: Plane) -> Option<Estimate> {
+        let Self { crop, colour, odds, flow, confidence, seeds } = self;
+        let segment = Some(Segment::new(crop, colour, x)).filter(|segment| segment.mask.count() > 0)?;
+        Some(Estimate { segment, odds, flow_crop: crop, flow, confidence, seeds })
+    }
 }
 
 /// For each cell of a frame, the cell of another that `flow` leads to, and the weight of the edge between them.
@@ -55,6 +63,14 @@ pub fn solve(
     end: Option<Arc<Estimate>>,
     settings: &Settings,
 ) -> Result<Vec<Option<Estimate>>> {
+    let sizes = Effort { steps: STEP_MULTIPLE, size: STEP_SHARE }.step_sizes(settings);
+    if sizes.len() == 0 || !settings.uses(Part::Cut) {
+        let blended = |slice: Slice| {
+            let x = slice.odds.map(probability);
+            slice.into_estimate(x)
+        };
+        return Ok(slices.into_iter().map(|slice| slice.and_then(blended)).collect());
+    }
     if let Some((start, first)) = start.zip(slices.first_mut().and_then(Option::as_mut)) {
         pull(first, &first.flow.clone(), &start.segment);
     }
@@ -66,12 +82,32 @@ pub fn solve(
         pull(last, &flow, &end.segment);
     }
 
-    // The frames lie one below the other on one grid.
-    let width = slices.iter().flatten().map(|slice| slice.crop.width).max().unwrap_or(1);
     let mut tops = vec![0];
-    slices
-        .iter()
-        .for_each(|slice| tops.push(tops[tops.len() - 1] + slice.as_ref().map_or(0, |slice| slice.crop.height)));
+    for slice in &slices {
+        tops.push(tops[tops.len() - 1] + slice.as_ref().map_or(0, |slice| slice.crop.height));
+    }
+    let mut game = game_of(&slices, &tops, settings);
+    // Where the evidence is weak the iterate jitters, so the answer is its mean over the later steps.
+    let (steps, averaged) = (sizes.len(), sizes.len().div_ceil(3));
+    let Layout { width, height } = game.graph.layout;
+    let mut x = Plane::filled(width, height, 0.0);
+    for (step, size) in sizes.enumerate() {
+        game.step(size)?;
+        if step + averaged >= steps {
+            x.cells.iter_mut().zip(game.x()).for_each(|(mean, own)| *mean += own / averaged as f32);
+        }
+    }
+    let estimate = |(slice, top): (Option<Slice>, usize)| {
+        let slice = slice?;
+        let own = Plane::from_fn(slice.crop.width, slice.crop.height, |column, row| x[(column, top + row)]);
+        slice.into_estimate(own)
+    };
+    Ok(slices.into_iter().zip(tops).map(estimate).collect())
+}
+
+/// The frames lie one below the other on one grid, each from its row in `tops`. x starts at their own evidence.
+fn game_of(slices: &[Option<Slice>], tops: &[usize], settings: &Settings) -> Game {
+    let width = slices.iter().flatten().map(|slice| slice.crop.width).max().unwrap_or(1);
     let height = tops[slices.len()].max(1);
     let [mut across, mut down, mut odds] = [(); 3].map(|()| Plane::filled(width, height, 0.0));
     let mut game = Game::new(&settings.solver, SimdLevel::current());
@@ -102,24 +138,5 @@ pub fn solve(
     }
     game.graph.set_terms(&across.cells, &down.cells, &odds.cells);
     game.x_mut().copy_from_slice(&odds.map(probability).cells);
-    let steps = if settings.uses(Part::Solver) && settings.uses(Part::Cut) { settings.solver.steps } else { 0 };
-    // Where the evidence is weak the iterate jitters, so the answer is its mean over the later steps.
-    let averaged = steps.div_ceil(3);
-    let mut x = if steps == 0 { Plane::copy_of((width, height), game.x()) } else { odds.like(0.0) };
-    for step in 0..steps {
-        game.step(settings.solver.step_size as f32 * LAST_STEP.powf(step as f32 / steps as f32))?;
-        if step + averaged >= steps {
-            x.cells.iter_mut().zip(game.x()).for_each(|(mean, own)| *mean += own / averaged as f32);
-        }
-    }
-
-    let estimate = |(slice, top): (Option<Slice>, usize)| {
-        let Slice { crop, colour, odds, flow, confidence, seeds } = slice?;
-        let mut own = Plane::from_fn(crop.width, crop.height, |column, row| x[(column, top + row)]);
-        let strength = odds.map(f32::abs).blurred(1);
-        own.update_with(&own.blurred(2), &strength, |x, mean, strength| if strength < WEAK_ODDS { mean } else { x });
-        let segment = Some(Segment::new(crop, colour, own)).filter(|segment| segment.mask.count() > 0)?;
-        Some(Estimate { segment, odds, flow_crop: crop, flow, confidence, seeds })
-    };
-    Ok(slices.into_iter().zip(tops).map(estimate).collect())
+    game
 }

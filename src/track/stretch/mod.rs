@@ -79,9 +79,9 @@ fn blend(frame: &Scene, passes: [Option<Arc<Estimate>>; 2], share: f32, settings
     };
     let (odds, agreement): (Plane, f32) = match (forward.as_ref().map(odds_of), backward.as_ref().map(odds_of)) {
         (Some(forward), Some(backward)) => {
-            let both = forward.zip(&backward, |a, b| (a > 0.0) & (b > 0.0)).count();
-            let either = forward.zip(&backward, |a, b| (a > 0.0) | (b > 0.0)).count();
-            (forward.zip(&backward, |a, b| a + share * (b - a)), both as f32 / either.max(1) as f32)
+            // Where the passes disagree one of them is wrong, and the neighbours in space and time know more.
+            let blended = |a: f32, b: f32| (a + share * (b - a)) * if a * b < 0.0 { DISPUTED_SHARE } else { 1.0 };
+            (forward.zip(&backward, blended), forward.map(|odds| odds > 0.0).iou(&backward.map(|odds| odds > 0.0)))
         }
         (Some(only), None) | (None, Some(only)) => (only, 0.0),
         (None, None) => return None,
