@@ -54,7 +54,7 @@ pub mod window {
     pub const MARGIN: f32 = 0.18;
     pub const LEAST_SIDE: f32 = 96.0;
     /// Objects share a window that is at most this many times as wide as the smallest one's own.
-    pub const SHARED_SIDE: f32 = 2.0;
+    pub const SHARED_SIDE: f32 = 1.4;
 }
 
 /// For `stretch/cut.rs`.
