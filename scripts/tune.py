@@ -53,6 +53,8 @@ def make_adjustable(stage: str) -> Values:
     file.write_text(head + "".join(parts))
     for path, text in sources.items():
         path.write_text(text)
+    library = COPY / "src/lib.rs"
+    library.write_text("#![allow(unused_parens)]\n" + library.read_text())
     return values
 
 

@@ -62,7 +62,7 @@ impl Blocks {
 
 /// Each block's bits, joined with those of its eight neighbours.
 pub fn with_neighbours(contents: &Plane<u8>) -> Plane<u8> {
-    let wide = contents.bordered(1, 0);
+    let wide = contents.bordered(1);
     let mut all = wide.like(0u8);
     for step in 0..9 {
         all.cells.iter_mut().zip(&wide.cells[step / 3 * wide.width + step % 3..]).for_each(|(all, bits)| *all |= bits);

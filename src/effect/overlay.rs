@@ -25,7 +25,7 @@ pub fn object_colour(label: u8) -> [u8; 3] {
 
 pub fn draw(picture: &Picture, labels: &Plane<u8>, strength: f32) -> Picture {
     let reach = 1 + labels.width.min(labels.height) / SIDE_PER_OUTLINE;
-    let wide = labels.bordered(reach, 0);
+    let wide = labels.bordered(reach);
     let tint = (TINT * strength).min(256.0) as u16;
     let mut result = picture.clone();
     let mut least = Plane::<u8>::stale(labels.width, 1);

@@ -120,9 +120,9 @@ impl<T: Value> Plane<T> {
         &mut self.cells[y * self.width..][..self.width]
     }
 
-    /// A copy with the edge cells repeated `border` times all round, and `extra` times more on the right.
-    pub fn bordered(&self, border: usize, extra: usize) -> Self {
-        let mut result = Self::stale(self.width + 2 * border + extra, self.height + 2 * border);
+    /// A copy with the edge cells repeated `border` times all round.
+    pub fn bordered(&self, border: usize) -> Self {
+        let mut result = Self::stale(self.width + 2 * border, self.height + 2 * border);
         for y in 0..result.height {
             let source = self.row(y.saturating_sub(border).min(self.height - 1));
             let (left, rest) = result.row_mut(y).split_at_mut(border);

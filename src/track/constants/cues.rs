@@ -17,10 +17,7 @@ pub mod colour {
     /// A cell's colour in the histograms, and the mean of that over its neighbourhood.
     pub const HISTOGRAMS: Influence = Influence { gain: 1.0, against: 2.6, toward: 3.4 };
     pub const TEXTURE: Influence = Influence { gain: 0.081, against: 2.6, toward: 2.1 };
-    /// The share, in the background's colours, of this very frame's cells that are `AHEAD_GAP` cells clear of the object.
-    pub const AHEAD_SHARE: f32 = 0.067;
-    pub const AHEAD_GAP: f32 = 3.3;
-    /// The whole picture's share in them.
+    /// The whole picture's share in the background's colours.
     pub const PALETTE_SHARE: f32 = 0.021;
     /// The share below which a colour counts as unseen.
     pub const COLOUR_FLOOR: f32 = 0.000069;
@@ -46,16 +43,6 @@ pub mod given {
     pub const GIVEN_KEPT: f32 = 0.995;
     pub const GIVEN_MISFIT: f32 = 1000.0;
     pub const GIVEN_MOTION: f32 = 100.0;
-}
-
-/// For `follow/cue/memory.rs`.
-pub mod memory {
-    use crate::track::odds::Influence;
-
-    /// The running mean of the motion and plate evidence.
-    pub const MEAN_ODDS: Influence = Influence { gain: 0.17, against: 1.4, toward: 1.2 };
-    /// The odds of a label that has long been the same.
-    pub const MEAN_LABEL_ODDS: f32 = 0.3;
 }
 
 /// For `follow/cue/model.rs`.
@@ -138,9 +125,8 @@ pub mod shape {
 pub mod steadiness {
     /// The odds of the last label where nothing changes. They outweigh all else, so that noise cannot wear a mask away.
     pub const STILL_ODDS: f32 = 25.0;
-    /// The odds that every cell starts from, and how much they fall for each factor of e that the area has just grown.
+    /// The odds that every cell starts from.
     pub const BIAS: f32 = -0.53;
-    pub const AREA_FEEDBACK: f32 = 0.4;
     /// A first mask that only colours have chosen more often lacks parts than has too many, so it leans to growing.
     pub const GUESS_ODDS: f32 = 0.2;
 
@@ -155,8 +141,6 @@ pub mod template {
     use crate::track::odds::Influence;
 
     pub const TEMPLATE_VOTES: Influence = Influence { gain: 0.34, against: 5.6, toward: 4.7 };
-    /// The template is scaled by the ratio of the two masks' sizes to this power.
-    pub const TEMPLATE_SCALING: f32 = 1.2;
     /// How far the voters are, in cells. The pose has changed since, so they reach farther than the last frame's.
     pub const TEMPLATE_REACH: f32 = 53.0;
 }
@@ -192,8 +176,6 @@ pub mod local_votes {
     /// The differences in brightness and in hue, in grey levels, at which a vote has a quarter of its weight.
     pub const VOTE_BRIGHTNESS: f32 = 18.0;
     pub const VOTE_HUE: f32 = 6.9;
-    /// A vote's weight falls with its distance to this power.
-    pub const VOTE_FALLOFF: f32 = 0.035;
     /// The weight of the cell's own place.
     pub const VOTE_SELF: f32 = 1.2;
     /// Added to both sides for each voter, so that a colour which nobody shares gets odds of zero.

@@ -47,9 +47,6 @@ impl Evidence {
         if settings.uses(Part::Template) {
             cue::template::add(&mut odds, &prediction, template, settings.voters);
         }
-        if settings.uses(Part::Memory) {
-            cue::memory::add(&mut odds, &prediction);
-        }
         cue::model::add(&mut odds, &prediction);
         let steps = cue::edges::steps(&prediction);
         if settings.uses(Part::Smoothing) {
@@ -61,7 +58,7 @@ impl Evidence {
         if settings.uses(Part::Template) {
             cue::given::add(&mut odds, &prediction, 1.0 - doubt);
         }
-        cue::steadiness::add(&mut odds, &prediction, looks, 1.0 - doubt * activity_clarity);
+        cue::steadiness::add(&mut odds, &prediction, doubt, 1.0 - doubt * activity_clarity);
         Self {
             prediction,
             independent,

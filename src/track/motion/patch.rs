@@ -61,7 +61,7 @@ pub struct Patches {
 
 impl Patches {
     pub fn of(plane: &Plane) -> Self {
-        let bordered = plane.bordered(BORDER, 0);
+        let bordered = plane.bordered(BORDER);
         Self { limit: [bordered.width, bordered.height].map(|side| (side - PATCH - 2) as f32), bordered }
     }
 

@@ -13,39 +13,51 @@ fn spiral(count: usize, reach: f32) -> Vec<(isize, isize, f32)> {
     let voter = |index: usize| {
         let radius = (reach + 1.0).powf(index as f32 / (count - 1) as f32 * 0.75 + 0.25) - 1.0;
         let (sine, cosine) = (index as f32 * GOLDEN_ANGLE).sin_cos();
-        ((radius * cosine).round() as isize, (radius * sine).round() as isize, (1.0 + radius).powf(-VOTE_FALLOFF))
+        ((radius * cosine).round() as isize, (radius * sine).round() as isize, 1.0)
     };
     std::iter::once((0, 0, VOTE_SELF)).chain((0..count - 1).map(voter)).collect()
 }
 
+/// `plane` times `scale`, with each row's end cells repeated `margin` times, and a vector's length more on the right.
+fn widened(plane: &Plane, scale: f32, margin: usize) -> Plane {
+    let mut wide = Plane::stale(plane.width + 2 * margin + LANES, plane.height);
+    dispatch!(SimdLevel::current().level, _simd => for y in 0..plane.height {
+        let (left, rest) = wide.row_mut(y).split_at_mut(margin);
+        let (middle, right) = rest.split_at_mut(plane.width);
+        middle.iter_mut().zip(plane.row(y)).for_each(|(scaled, value)| *scaled = value * scale);
+        left.fill(middle[0]);
+        right.fill(middle[plane.width - 1]);
+    });
+    wide
+}
+
 /// Each cell's odds by `count` voters within `reach` cells. `labels`, from 0 to 1, belong to the colours of `voters`.
 pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize, reach: f32) -> Plane {
-    let offsets = spiral(count, reach);
-    let margin = offsets.iter().map(|&(x, y, _)| x.unsigned_abs().max(y.unsigned_abs())).max().unwrap_or(0);
+    let spiral = spiral(count, reach);
+    let margin = spiral.iter().map(|&(x, ..)| x.unsigned_abs()).max().unwrap_or(0);
     let scales = [1.0 / VOTE_BRIGHTNESS, 1.0 / VOTE_HUE, 1.0 / VOTE_HUE];
-    let own = [0, 1, 2].map(|channel| colour[channel].bordered(0, LANES));
-    let voters = [0, 1, 2].map(|channel| voters[channel].map(|value| value * scales[channel]).bordered(margin, LANES));
-    let labels_padded = labels.bordered(margin, LANES);
-    let (stride, floor) = (labels_padded.width, VOTE_FLOOR * count as f32);
-    let offsets: Vec<(usize, f32)> = offsets
-        .iter()
-        .map(|&(x, y, weight)| (margin.wrapping_add_signed(y) * stride + margin.wrapping_add_signed(x), weight))
-        .collect();
+    let own = [0, 1, 2].map(|channel| widened(&colour[channel], scales[channel], 0));
+    let voters = [0, 1, 2].map(|channel| widened(&voters[channel], scales[channel], margin));
+    let sides = widened(labels, 1.0, margin);
+    let floor = VOTE_FLOOR * count as f32;
+    let mut starts = vec![(0, 0.0); count];
 
     // With one known length, and places that are kept within it, the loop needs no bounds checks.
-    let length = labels_padded.cells.len().max(LANES);
+    let (stride, length) = (sides.width, sides.cells.len().max(LANES));
     let mut ratios = Plane::stale(labels.width, labels.height);
     dispatch!(SimdLevel::current().level, simd => for y in 0..labels.height {
         let [brightness, red, yellow] = [&voters[0].cells[..length], &voters[1].cells[..length], &voters[2].cells[..length]];
-        let sides = &labels_padded.cells[..length];
+        let sides = &sides.cells[..length];
+        for (start, &(right, down, weight)) in starts.iter_mut().zip(&spiral) {
+            let row = y.saturating_add_signed(down).min(labels.height - 1);
+            *start = (row * stride + margin.wrapping_add_signed(right), weight);
+        }
         for (index, ratios) in ratios.row_mut(y).chunks_mut(LANES).enumerate() {
             let x = index * LANES;
-            let a = load(simd, own[0].row(y), x) * scales[0];
-            let b = load(simd, own[1].row(y), x) * scales[1];
-            let c = load(simd, own[2].row(y), x) * scales[2];
+            let (a, b, c) = (load(simd, own[0].row(y), x), load(simd, own[1].row(y), x), load(simd, own[2].row(y), x));
             let (mut object, mut all) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
-            for &(offset, weight) in &offsets {
-                let at = (y * stride + x + offset).min(length - LANES);
+            for &(start, weight) in &starts {
+                let at = (start + x).min(length - LANES);
                 let a = load(simd, brightness, at) - a;
                 let b = load(simd, red, at) - b;
                 let c = load(simd, yellow, at) - c;

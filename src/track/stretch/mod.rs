@@ -30,7 +30,7 @@ pub fn refine(
     let backward = follow_backward(between, key, objects.clone(), settings)?;
     let refine_object = |&label: &u8| {
         let estimate_on = |all: &Estimates| all.get(label);
-        let passes = between.iter().zip(&backward).enumerate().map(|(index, (forward, backward))| {
+        let passes = between.par_iter().zip(&backward).enumerate().map(|(index, (forward, backward))| {
             let share = (index + 1) as f32 / (between.len() + 1) as f32;
             blend(&forward.frame, [estimate_on(forward), backward.get(label)], share, settings)
         });
@@ -56,12 +56,15 @@ fn follow_backward(
 ) -> Result<Vec<Estimates>> {
     let settings = settings.clone().with_model(None).without(Part::Search);
     objects.values_mut().for_each(Object::turn_back);
-    let mut later = &key.frame;
+    let reversed = |index: usize| {
+        let later = between.get(index + 1).map_or(&key.frame, |later| &later.frame);
+        Arc::new(between[index].frame.reached_from(later))
+    };
+    let reversed: Vec<Arc<Scene>> = (0..between.len()).into_par_iter().map(reversed).collect();
     let mut all = Vec::new();
-    for Estimates { frame, .. } in between.iter().rev().map(|tracked| &**tracked) {
-        follow(&mut objects.values_mut().collect::<Vec<_>>(), &Arc::new(frame.reached_from(later)), &settings)?;
-        all.push(Estimates::of(frame, &objects));
-        later = frame;
+    for (frame, forward) in reversed.iter().zip(between).rev() {
+        follow(&mut objects.values_mut().collect::<Vec<_>>(), frame, &settings)?;
+        all.push(Estimates::of(&forward.frame, &objects));
     }
     all.reverse();
     Ok(all)

@@ -4,13 +4,11 @@ use crate::image::Plane;
 use crate::track::constants::cues::colour::*;
 use crate::track::follow::appearance::Appearance;
 use crate::track::follow::prediction::Prediction;
-use crate::track::odds::Histogram;
 use crate::track::prepared::Scene;
 
 pub fn add(odds: &mut Plane, prediction: &Prediction, looks: &Appearance, frame: &Scene) {
     let bins = &prediction.bins;
-    let ahead = Histogram::of(bins, &prediction.distance.map(|depth| f32::from(depth < -AHEAD_GAP)));
-    let background = looks.background().mixed(&ahead, AHEAD_SHARE).mixed(&frame.palette, PALETTE_SHARE);
+    let background = looks.background().mixed(&frame.palette, PALETTE_SHARE);
     let share = prediction.labels.mean().clamp(0.01, 0.99);
     let prior = SIZE_PRIOR * (share / (1.0 - share)).ln() + COLOUR_BIAS;
     let by_colour = looks.object().odds_against(&background, COLOUR_FLOOR, bins).map(|odds| odds + prior);

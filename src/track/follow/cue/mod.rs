@@ -4,7 +4,6 @@ pub mod activity;
 pub mod colour;
 pub mod edges;
 pub mod given;
-pub mod memory;
 pub mod model;
 pub mod motion;
 pub mod plate;
