@@ -28,7 +28,8 @@ fn weight_of(gap: u8) -> f32 {
 
 /// weights[i] is that between the grey levels a[i] and b[i], as far as all three reach.
 pub(super) fn similarity(level: SimdLevel, a: &[u8], b: &[u8], weights: &mut [f32]) {
-    const RUN: usize = 512;
+    /// A long run has many of a new frame's cache lines on their way at once.
+    const RUN: usize = 4096;
     /// The same numbers, for a CPU that would fuse in software.
     static TABLE: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|gap| weight_of(gap as u8)));
     let table = (!level.fuses()).then(|| &*TABLE);

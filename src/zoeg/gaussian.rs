@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use fearless_simd::{dispatch, f32x16, i32x16, prelude::*, u32x16};
 use rand::{Rng, SeedableRng, rngs::Xoshiro256PlusPlus};
 
-use crate::simd::{LANES, SimdLevel, ln, polynomial, store};
+use crate::simd::{LANES, SimdLevel, ln, load, polynomial, store};
 
 /// How many normals one round makes.
 pub(crate) const BATCH: usize = 2 * LANES;
@@ -31,8 +31,15 @@ impl Gaussian {
             for (vector, word) in state.iter_mut().zip(&self.state) {
                 *vector = u32x16::from_slice(simd, word);
             }
+            for vector in normals.as_chunks_mut::<LANES>().0 {
+                store(next_bits(&mut state).bitcast(), vector, 0);
+            }
+            // Short loops let the core overlap their rounds, and fit in AVX2's registers.
             for batch in normals.as_chunks_mut::<BATCH>().0 {
-                let (first, second) = box_muller(simd, next_bits(&mut state), next_bits(&mut state));
+                store(radius_of(simd, load(simd, batch, 0).bitcast()), batch, 0);
+            }
+            for batch in normals.as_chunks_mut::<BATCH>().0 {
+                let (first, second) = turned(simd, load(simd, batch, 0), load(simd, batch, LANES).bitcast());
                 store(first, batch, 0);
                 store(second, batch, LANES);
             }
@@ -57,18 +64,22 @@ fn next_bits<S: Simd>([a, b, c, d]: &mut [u32x16<S>; 4]) -> u32x16<S> {
     bits
 }
 
-/// The radius comes from 31 bits, so the tails reach 6.6σ. The angle covers a half turn, where short Taylor series
-/// are accurate to 4e-6, and a spare bit mirrors it onto the other half.
+/// It comes from 31 bits, so the tails reach 6.6σ. The spare bit is its sign.
 #[inline(always)]
-fn box_muller<S: Simd>(simd: S, radius_bits: u32x16<S>, angle_bits: u32x16<S>) -> (f32x16<S>, f32x16<S>) {
+fn radius_of<S: Simd>(simd: S, bits: u32x16<S>) -> f32x16<S> {
+    let uniform = (((bits >> 1) | 1).bitcast::<i32x16<S>>()).to_float::<f32x16<S>>() * 0.5f32.powi(31);
+    ((ln(simd, uniform) * -2.0).sqrt().bitcast::<u32x16<S>>() ^ (bits << 31)).bitcast()
+}
+
+/// The angle covers a half turn, where short Taylor series are accurate to 4e-6. The radius's sign mirrors it onto the
+/// other half.
+#[inline(always)]
+fn turned<S: Simd>(simd: S, radius: f32x16<S>, angle_bits: u32x16<S>) -> (f32x16<S>, f32x16<S>) {
     const SINE: [f32; 5] = [1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0];
     const COSINE: [f32; 6] = [-1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0];
-    let uniform = (((radius_bits >> 1) | 1).bitcast::<i32x16<S>>()).to_float::<f32x16<S>>() * 0.5f32.powi(31);
-    let radius = (ln(simd, uniform) * -2.0).sqrt();
     let angle = angle_bits.bitcast::<i32x16<S>>().to_float::<f32x16<S>>() * (PI * 0.5f32.powi(32));
     let square = angle * angle;
-    let mirrored: f32x16<S> = (radius.bitcast::<u32x16<S>>() ^ (radius_bits << 31)).bitcast();
-    (mirrored * polynomial(simd, square, COSINE), radius * angle * polynomial(simd, square, SINE))
+    (radius * polynomial(simd, square, COSINE), radius.abs() * angle * polynomial(simd, square, SINE))
 }
 
 #[cfg(test)]
