@@ -1,7 +1,8 @@
 //! Tracking a live source, with the models on another thread.
 //!
 //! The tracker that is shown never waits for a model. When one is wanted, a copy does the same frame with it on another
-//! thread, catches up through the frames that have come since, and then takes over.
+//! thread, catches up through the frames that have come since, and then takes over. The mask goes over to the copy's within
+//! a few frames, so that it does not jump.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use rayon::ThreadPool;
 
 use super::models::ModelUse;
+use super::morph::morphed;
 use super::prepared::Prepared;
 use super::prompts::Prompts;
 use super::segmentation::Segmentation;
@@ -24,6 +26,8 @@ const WAITING_FRAMES: usize = 16;
 const HURRY_FRAMES: usize = 4;
 /// It takes over once it is no more than this many plain frames behind.
 const NEAR_FRAMES: usize = 1;
+/// The mask is all its own on the last of this many frames.
+const MORPH_FRAMES: u8 = 5;
 
 /// A frame with its prompts, or with none, new prompts for the last frame.
 #[derive(Clone)]
@@ -46,6 +50,8 @@ struct ModelThread {
 /// A tracker whose every call is quick. A model's answer counts from some frames later, so the masks depend on timing.
 pub struct LiveTracker {
     tracker: Tracker,
+    /// The tracker that was replaced, while its mask still counts, and the frames that it has done since.
+    former: Option<(Tracker, u8)>,
     pool: Arc<ThreadPool>,
     model_thread: Option<ModelThread>,
     /// Whether a prompt still waits for the models.
@@ -69,7 +75,7 @@ impl LiveTracker {
     /// The models run in `pool`, whose threads should have a low priority.
     pub fn new(settings: Settings, pool: Arc<ThreadPool>) -> Self {
         let tracker = Tracker::new(Settings { model_use: ModelUse::Deferred, ..settings });
-        Self { tracker, pool, model_thread: None, is_selecting: false }
+        Self { tracker, former: None, pool, model_thread: None, is_selecting: false }
     }
 
     /// The tracker whose masks are given out.
@@ -87,9 +93,14 @@ impl LiveTracker {
     /// # Errors
     /// As that, or if no thread can be started.
     pub fn step(&mut self, frame: &Prepared, prompts: &Prompts) -> Result<Segmentation> {
-        self.poll()?;
+        self.take_over()?;
         self.send(Input { frame: Some(frame.clone()), prompts: prompts.clone() })?;
-        let mask = self.tracker.step_prepared(frame, prompts)?;
+        let mut mask = self.tracker.step_prepared(frame, prompts)?;
+        self.former.take_if(|(_, frames)| *frames + 1 == MORPH_FRAMES || !prompts.is_empty());
+        if let Some((former, frames)) = &mut self.former {
+            *frames += 1;
+            mask = morphed(&former.step_prepared(frame, prompts)?, &mask, f32::from(*frames) / f32::from(MORPH_FRAMES));
+        }
         Ok(self.tracker.segmentation(mask))
     }
 
@@ -98,6 +109,7 @@ impl LiveTracker {
     /// # Errors
     /// As [`step`](Self::step).
     pub fn revise(&mut self, prompts: &Prompts) -> Result<Option<Segmentation>> {
+        self.former = None;
         self.send(Input { frame: None, prompts: prompts.clone() })?;
         Ok(self.tracker.revise(prompts)?.map(|mask| self.tracker.segmentation(mask)))
     }
@@ -107,6 +119,13 @@ impl LiveTracker {
     /// # Errors
     /// As [`step`](Self::step).
     pub fn poll(&mut self) -> Result<Option<Segmentation>> {
+        let mask = self.take_over()?;
+        self.former.take_if(|_| mask.is_some());
+        Ok(mask.map(|mask| self.tracker.segmentation(mask)))
+    }
+
+    /// Lets the copy take over if it has caught up, and then returns its mask.
+    fn take_over(&mut self) -> Result<Option<Mask>> {
         let Some(thread) = &self.model_thread else { return Ok(None) };
         let Some((number, mut copy, mut mask)) = thread.progress.try_recv().ok().transpose()? else { return Ok(None) };
         let behind = (thread.sent - number) as usize;
@@ -117,10 +136,13 @@ impl LiveTracker {
         for input in thread.recent.iter().take(behind).rev() {
             mask = input.give_to(&mut copy)?;
         }
-        self.tracker = copy;
+        let former = std::mem::replace(&mut self.tracker, copy);
+        // The user waits for the answer to a prompt, and for an object that was lost.
+        let is_followed = former.all_objects().values().all(|object| object.segment().is_some());
+        self.former = (is_followed && !self.is_selecting).then_some((former, 0));
         self.model_thread = None;
         self.is_selecting = false;
-        Ok(mask.map(|mask| self.tracker.segmentation(mask)))
+        Ok(mask)
     }
 
     /// Gives the copy what the tracker is about to get.
@@ -148,7 +170,13 @@ impl LiveTracker {
 /// The clone goes on from the same frame, without the models' work that is under way.
 impl Clone for LiveTracker {
     fn clone(&self) -> Self {
-        Self { tracker: self.tracker.clone(), pool: self.pool.clone(), model_thread: None, is_selecting: false }
+        Self {
+            tracker: self.tracker.clone(),
+            former: self.former.clone(),
+            pool: self.pool.clone(),
+            model_thread: None,
+            is_selecting: false,
+        }
     }
 }
 

@@ -36,7 +36,8 @@
 // follow              predict, weigh, solve, learn and search; key frames
 // state, tracker      all objects on one frame, and from frame to frame
 // stretch, lookahead  one cut over the frames between two key frames; the pass that reads ahead for it
-// live, video         the models on another thread; a whole video in any order
+// morph, live         from one mask to another; the models on another thread
+// video               a whole video in any order
 
 mod auto;
 mod constants;
@@ -45,6 +46,7 @@ mod hints;
 mod live;
 mod lookahead;
 mod models;
+mod morph;
 mod motion;
 mod odds;
 mod paint;

@@ -44,7 +44,7 @@ impl<'a> Player<'a> {
     /// Takes in the news, and says whether the current frame or its mask has changed.
     pub fn poll(&mut self, is_playing: bool, clock: &mut Clock) -> Result<bool> {
         match self {
-            Self::Stream(stream) => stream.poll(),
+            Self::Stream(stream) => stream.poll(is_playing),
             Self::File(file) => file.poll(is_playing, clock),
         }
     }

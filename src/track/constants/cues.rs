@@ -125,8 +125,9 @@ pub mod shape {
 pub mod steadiness {
     /// The odds of the last label where nothing changes. They outweigh all else, so that noise cannot wear a mask away.
     pub const STILL_ODDS: f32 = 25.0;
-    /// The odds that every cell starts from.
+    /// The odds that every cell starts from, and how much they fall for each factor of e that the area has just grown.
     pub const BIAS: f32 = -0.53;
+    pub const AREA_FEEDBACK: f32 = 0.4;
     /// A first mask that only colours have chosen more often lacks parts than has too many, so it leans to growing.
     pub const GUESS_ODDS: f32 = 0.2;
 

@@ -58,7 +58,7 @@ impl Evidence {
         if settings.uses(Part::Template) {
             cue::given::add(&mut odds, &prediction, 1.0 - doubt);
         }
-        cue::steadiness::add(&mut odds, &prediction, doubt, 1.0 - doubt * activity_clarity);
+        cue::steadiness::add(&mut odds, &prediction, looks, 1.0 - doubt * activity_clarity);
         Self {
             prediction,
             independent,

@@ -89,8 +89,9 @@ impl<'a> StreamPlayer<'a> {
     }
 
     /// Takes the models' work if that has caught up, and says whether it has.
-    pub fn poll(&mut self) -> Result<bool> {
-        let result = self.engine.poll()?;
+    pub fn poll(&mut self, is_playing: bool) -> Result<bool> {
+        // While frames come, they bring in a key frame's answer bit by bit.
+        let result = if is_playing && !self.engine.is_selecting() { None } else { self.engine.poll()? };
         Ok(result.zip(self.current.as_mut()).map(|(result, current)| current.result = result).is_some())
     }
 
