@@ -13,13 +13,15 @@ enum Stage {
     Idle,
     /// With the bytes of this model so far, and in all.
     Fetching(Kind, u64, u64),
-    Failed(String),
-    Fetched,
+    /// With the cause, if it has failed.
+    Ended(Option<String>),
 }
 
 pub struct Download {
     missing: Vec<Kind>,
     stage: Arc<Mutex<Stage>>,
+    /// Why the last download has failed.
+    failure: Option<String>,
 }
 
 fn set(stage: &Mutex<Stage>, new: Stage) -> Stage {
@@ -31,6 +33,7 @@ impl Download {
         Self {
             missing: Kind::ALL.iter().copied().filter(|&kind| !is_cached(kind)).collect(),
             stage: Arc::new(Mutex::new(Stage::Idle)),
+            failure: None,
         }
     }
 
@@ -38,13 +41,11 @@ impl Download {
         self.stage.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// Says once that the models have come.
+    /// Says once that a model has come, even if the other has not.
     pub fn take_success(&mut self) -> bool {
-        let has_fetched = self.stage() == Stage::Fetched;
-        if has_fetched {
-            *self = Self::new();
-        }
-        has_fetched
+        let Stage::Ended(failure) = self.stage() else { return false };
+        let before = std::mem::replace(self, Self { failure, ..Self::new() });
+        self.missing != before.missing
     }
 
     /// It shows nothing when each model is in the cache, or `in_use` from elsewhere.
@@ -53,8 +54,7 @@ impl Download {
             return;
         }
         ui.add_space(10.0);
-        let stage = self.stage();
-        if let Stage::Fetching(kind, bytes, all) = stage {
+        if let Stage::Fetching(kind, bytes, all) = self.stage() {
             ui.label(RichText::new(kind.name()).small().color(theme::FAINT));
             ui.add(ProgressBar::new(bytes as f32 / all.max(1) as f32).text(format!(
                 "{} of {} MB",
@@ -75,7 +75,7 @@ impl Download {
         if ui.add(Button::new("Download the models").fill(theme::ACCENT)).on_hover_text(hint).clicked() {
             self.start(ui.ctx().clone());
         }
-        if let Stage::Failed(cause) = stage {
+        if let Some(cause) = &self.failure {
             ui.label(RichText::new(cause).small().color(theme::UNSURE));
         }
     }
@@ -90,15 +90,10 @@ impl Download {
             let fetched = missing.iter().try_for_each(|&kind| {
                 fetch(kind, |bytes, all| (show(Stage::Fetching(kind, bytes, all)), true).1).map(drop)
             });
-            show(
-                fetched.map_or_else(
-                    |cause| Stage::Failed(format!("The download has failed: {cause}")),
-                    |()| Stage::Fetched,
-                ),
-            );
+            show(Stage::Ended(fetched.err().map(|cause| format!("The download has failed: {cause}"))));
         };
         if let Err(cause) = std::thread::Builder::new().name("download".into()).spawn(work) {
-            set(&self.stage, Stage::Failed(cause.to_string()));
+            set(&self.stage, Stage::Ended(Some(cause.to_string())));
         }
     }
 }

@@ -38,6 +38,25 @@ pub(super) struct FrameFolder {
     older: BTreeMap<u64, Owner>,
     staged: Option<TempDir>,
     pub written: Range<u64>,
+    /// It comes last, so that it is dropped after the hidden folder.
+    made: NewFolders,
+}
+
+/// Folders that were made for a run, innermost first. Dropping this removes those that are still empty.
+struct NewFolders(Vec<PathBuf>);
+
+impl NewFolders {
+    fn up_to(folder: &Path) -> io::Result<Self> {
+        let missing = folder.ancestors().take_while(|own| own.symlink_metadata().is_err());
+        let made = Self(missing.map(Path::to_owned).collect());
+        fs::create_dir_all(folder).map(|()| made)
+    }
+}
+
+impl Drop for NewFolders {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|folder| _ = fs::remove_dir(folder));
+    }
 }
 
 fn hidden_folder(within: &Path) -> io::Result<TempDir> {
@@ -51,7 +70,6 @@ impl FrameFolder {
         if folder.exists() && !folder.is_dir() {
             return Err(Error::write(folder, "it is a file, and a folder is needed"));
         }
-        fs::create_dir_all(folder).map_err(failed)?;
         let mut own = Self {
             folder: folder.into(),
             naming: layout.naming.clone(),
@@ -60,6 +78,7 @@ impl FrameFolder {
             older: BTreeMap::new(),
             staged: None,
             written: 0..0,
+            made: NewFolders::up_to(folder).map_err(failed)?,
         };
         let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(failed)?;
         let frames: Vec<u64> = entries.iter().filter_map(|entry| own.frame_named(&entry.path())).collect();
@@ -148,6 +167,7 @@ impl FrameFolder {
 
     /// Puts the files in the place of the older ones, or beside those, and returns their folder.
     pub fn commit(mut self, ending: Ending) -> Result<PathBuf> {
+        self.made.0.clear();
         let Some(staged) = self.staged.take().filter(|_| !self.written.is_empty()) else { return Ok(self.folder) };
         let mixes = self.older.range(self.written.clone()).next().is_some() || !self.is_span;
         if ending == Ending::Partial && mixes {

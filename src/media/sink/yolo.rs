@@ -20,9 +20,10 @@ const WITHIN_PIXEL: f64 = 0.4;
 
 pub struct YoloSet {
     folder: PathBuf,
-    images: FrameFolder,
-    labels: FrameFolder,
+    /// `images` has made the set's folder, and can remove it only after the others have gone.
     description: Destination,
+    labels: FrameFolder,
+    images: FrameFolder,
 }
 
 /// An object's class, and its outline as shares of the picture's width and height.
@@ -69,8 +70,9 @@ impl YoloSet {
     }
 
     pub fn discard(self) {
-        self.images.discard();
+        drop(self.description);
         self.labels.discard();
+        self.images.discard();
     }
 
     /// `names` has every object's.
