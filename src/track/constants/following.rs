@@ -44,8 +44,6 @@ pub mod learn {
 
 /// For `follow/object.rs`.
 pub mod object {
-    /// A part of the mask with less than this share of the best part's summed odds is a speck.
-    pub const PART_SHARE: f32 = 0.008;
     /// The object is lost when its area falls below this share of the usual one,
     pub const LOST_AREA: f32 = 0.03;
     /// or when its colours are less like the known ones than this.
@@ -86,6 +84,14 @@ pub mod overlap {
     /// They part look-alikes: what comes out from behind one would otherwise seem to be more of it.
     pub const SHARED_MOTION_ODDS: f32 = 15.0;
     pub const SHARED_MOTION_NOISE: f32 = 10.0;
+}
+
+/// For `follow/parts.rs`.
+pub mod parts {
+    /// A part of the mask with less than this share of the best part's summed odds is a speck.
+    pub const PART_SHARE: f32 = 0.008;
+    /// A new part may be this far from the predicted outline, as a share of the side of a square of the mask's area.
+    pub const NEW_PART_GAP: f32 = 0.2;
 }
 
 /// For `follow/patch_memory.rs`.

@@ -11,6 +11,7 @@ mod last_seen;
 mod learn;
 mod object;
 mod overlap;
+mod parts;
 mod patch_memory;
 mod prediction;
 mod redetection;

@@ -14,7 +14,7 @@ use super::schedule::Schedule;
 use super::seeds::Seeds;
 use super::template::Template;
 use super::workload::Workload;
-use super::{cue, search};
+use super::{cue, parts, search};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, Plane};
 use crate::model::Features;
@@ -23,7 +23,7 @@ use crate::track::hints::Hints;
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::sam::Memories;
-use crate::track::select::{EYE_SHARE, Selection};
+use crate::track::select::Selection;
 use crate::track::settings::{Part, Settings};
 use crate::track::solve::{CutSolver, Effort, GridSeed, Segment};
 
@@ -254,7 +254,7 @@ impl Object {
         let (mut bounds, shift) = locate(&self.last_seen, frame);
         self.extent =
             self.extent.toward(self.last_seen.bounds, EXTENT_RATE).union(self.last_seen.bounds).shifted(shift);
-        if self.appearance.area < COVERED_AREA * self.appearance.full_area {
+        if self.is_covered() {
             bounds = bounds.union(self.extent);
         }
         let mut guess = None;
@@ -286,10 +286,10 @@ impl Object {
         let mut grid_seeds = self.seeds.grid_seeds(crop);
         let x = self.cut_solver.solve(&evidence.problem, &mut grid_seeds, Effort::FRAME, settings)?;
         let mut segment = Segment::new(crop, evidence.prediction.colour.clone(), x);
-        segment.keep(&well_supported(&segment.mask, &evidence.problem.odds));
+        segment.keep(&parts::believed(&segment.mask, evidence, self.last_seen.frame.size(), self.is_covered()));
         // Any other mask has the `given` cue for this.
         if self.appearance.doubt > 0.0 {
-            segment.add(&new_pinholes(&segment.mask, &evidence.prediction.labels));
+            segment.add(&parts::new_pinholes(&segment.mask, &evidence.prediction.labels));
         }
         Ok((segment, grid_seeds))
     }
@@ -359,6 +359,10 @@ impl Object {
             Presence::Lost { frames, .. } => age >= (SEARCH_PAUSE + frames / 4).min(LONGEST_SEARCH_PAUSE),
             Presence::Seen => self.is_remnant() && age >= 3 * SEARCH_PAUSE,
         }
+    }
+
+    fn is_covered(&self) -> bool {
+        self.appearance.area < COVERED_AREA * self.appearance.full_area
     }
 
     fn is_remnant(&self) -> bool {
@@ -438,24 +442,4 @@ impl Object {
         (self.presence, self.seeds) = (Presence::Lost { frames: 0, after_cut }, Seeds::default());
         self.estimate = None;
     }
-}
-
-/// The connected parts of `mask` that have a fair share of the evidence.
-fn well_supported(mask: &Plane<bool>, odds: &Plane) -> Plane<bool> {
-    let parts = mask.parts();
-    if parts.count < 2 {
-        return mask.clone();
-    }
-    let support = parts.sums(odds);
-    let needed = PART_SHARE * support.iter().copied().fold(0.0, f32::max);
-    parts.only(|part| support[part] > needed)
-}
-
-/// The small gaps in `mask` that were `predicted` to be the object.
-fn new_pinholes(mask: &Plane<bool>, predicted: &Plane) -> Plane<bool> {
-    let gaps = mask.map(|member| !member).parts();
-    let areas = gaps.sums(&predicted.like(1.0));
-    let held = gaps.sums(predicted);
-    let largest = EYE_SHARE * mask.count() as f32;
-    gaps.only(|gap| areas[gap] < largest && held[gap] > 0.9 * areas[gap])
 }
