@@ -37,7 +37,7 @@ pub enum Part {
     Template,
     /// The last mask's outline.
     Shape,
-    /// It is ignored: no cue keeps the evidence of earlier frames.
+    /// The evidence of earlier frames.
     Memory,
     /// Averaging the evidence between edges.
     Smoothing,

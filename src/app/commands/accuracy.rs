@@ -58,7 +58,7 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
     };
     console::print(format!("{:24}{:>8}{:>12}\n", "", "iou", "boundary_f"))?;
     row("mean", &mean_without(args.without.clone())?)?;
-    for &(word, part, _) in PARTS.iter().filter(|(_, part, _)| args.ablation && *part != Part::Memory) {
+    for &(word, part, _) in PARTS.iter().filter(|_| args.ablation) {
         row(&format!("without {word}"), &mean_without(vec![part])?)?;
     }
     Ok(())

@@ -45,6 +45,16 @@ pub mod given {
     pub const GIVEN_MOTION: f32 = 100.0;
 }
 
+/// For `follow/cue/memory.rs`.
+pub mod memory {
+    use crate::track::odds::Influence;
+
+    /// The running mean of the motion and plate evidence.
+    pub const MEAN_ODDS: Influence = Influence { gain: 0.17, against: 1.4, toward: 1.2 };
+    /// The odds of a label that has long been the same.
+    pub const MEAN_LABEL_ODDS: f32 = 0.3;
+}
+
 /// For `follow/cue/model.rs`.
 pub mod model {
     use crate::track::odds::Influence;
@@ -142,6 +152,8 @@ pub mod template {
     use crate::track::odds::Influence;
 
     pub const TEMPLATE_VOTES: Influence = Influence { gain: 0.34, against: 5.6, toward: 4.7 };
+    /// The template is scaled by the ratio of the two masks' sizes to this power.
+    pub const TEMPLATE_SCALING: f32 = 1.2;
     /// How far the voters are, in cells. The pose has changed since, so they reach farther than the last frame's.
     pub const TEMPLATE_REACH: f32 = 53.0;
 }

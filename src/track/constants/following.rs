@@ -27,6 +27,8 @@ pub mod last_seen {
     /// The crop's margin round the object, as shares of the object's side and of the picture's.
     pub const MARGIN: f32 = 0.2;
     pub const MARGIN_PICTURE: f32 = 0.02;
+    /// The remembered evidence that a prompt starts with, in odds.
+    pub const FIRST_MEAN_ODDS: f32 = 1.3;
     /// The depth in cells from which a prompted mask counts, and how much deeper it counts in full.
     pub const GIVEN_GAP: f32 = 0.5;
     pub const GIVEN_RAMP: f32 = 2.0;
@@ -34,6 +36,9 @@ pub mod last_seen {
 
 /// For `follow/learn.rs`.
 pub mod learn {
+    /// The share of the remembered evidence, and of the remembered mask, that each frame replaces.
+    pub const MEAN_ODDS_RATE: f32 = 0.1;
+    pub const MEAN_LABEL_RATE: f32 = 0.27;
     /// The share of the plate that each frame replaces where the background is in view.
     pub const PLATE_RATE: f32 = 0.82;
     /// The share of certainty that a covered part of the plate loses on each frame.

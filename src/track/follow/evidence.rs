@@ -47,6 +47,9 @@ impl Evidence {
         if settings.uses(Part::Template) {
             cue::template::add(&mut odds, &prediction, template, settings.voters);
         }
+        if settings.uses(Part::Memory) {
+            cue::memory::add(&mut odds, &prediction);
+        }
         cue::model::add(&mut odds, &prediction);
         let steps = cue::edges::steps(&prediction);
         if settings.uses(Part::Smoothing) {

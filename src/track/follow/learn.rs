@@ -15,7 +15,8 @@ pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment
     let expected = &evidence.prediction;
     let crop = segment.crop;
     let distance = signed_distance(&segment.mask);
-    let given = cue::given::faded(expected);
+    let mean_odds = expected.mean_odds.zip(&evidence.independent, |old, new| old + MEAN_ODDS_RATE * (new - old));
+    let mean_label = expected.mean_label.zip(&segment.mask, |old, new| old + MEAN_LABEL_RATE * (f32::from(new) - old));
 
     let rates = distance.zip(&expected.plate_certainty, |depth, certainty| {
         if certainty < PLATE_DOUBT { 1.0 } else { PLATE_RATE * f32::from(depth < -PLATE_GAP) }
@@ -33,7 +34,7 @@ pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment
         frame: frame.clone(),
         bounds,
         surface: Layers::new(crop, [a, b, c, &distance]),
-        history: Layers::new(crop, [&expected.recognised, &given, &given, &given]),
+        history: Layers::new(crop, [&mean_odds, &mean_label, &expected.recognised, &cue::given::faded(expected)]),
         plate: Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]),
         distance,
         segment,

@@ -4,6 +4,7 @@ pub mod activity;
 pub mod colour;
 pub mod edges;
 pub mod given;
+pub mod memory;
 pub mod model;
 pub mod motion;
 pub mod plate;
