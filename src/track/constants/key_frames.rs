@@ -2,8 +2,10 @@
 
 /// For `follow/key_frame.rs`.
 pub mod key_frame {
-    /// An answer is ignored if its IoU is below this with the object's own mask, and above it with another's.
-    pub const CONFUSED_IOU: f32 = 0.1;
+    /// An answer is ignored if it holds this share of another object's mask, and its IoU with that is this share of the one
+    /// with its own.
+    pub const TAKEN_SHARE: f32 = 0.6;
+    pub const CONFUSED_SHARE: f32 = 0.4;
     /// An object that SAM calls absent is kept if its mask and the cues' have this IoU.
     pub const CONFIRMING_IOU: f32 = 0.6;
     /// The cues' odds, clipped to this, are added to SAM's logits with this gain.
@@ -59,6 +61,8 @@ pub mod window {
 
 /// For `stretch/cut.rs`.
 pub mod cut {
+    /// Where the local mean of x stays nearer to ½ than this, the steps have left a chequered pattern, which is blurred.
+    pub const UNDECIDED: f32 = 0.2;
     /// The cost of cutting along the flow, in odds, and the squared difference in colour that lowers it to a quarter.
     pub const LINK_WEIGHT: f32 = 20.0;
     pub const LINK_MISFIT: f32 = 400.0;

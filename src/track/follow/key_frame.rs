@@ -23,7 +23,7 @@ struct Find {
 enum Outcome {
     Found(Find),
     Absent,
-    /// It has taken another object for this one, which the cues still follow.
+    /// It has taken another object for this one or a part of it, which the cues still follow.
     Confused,
 }
 
@@ -50,11 +50,11 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
 
     let each = objects.par_iter_mut().zip(finds).zip(candidates).zip(wanted);
     each.filter(|(_, wanted)| wanted.is_some()).try_for_each(|(((object, find), candidate), _)| {
-        let estimate = object.estimate.clone();
-        if let (Outcome::Confused, Some(own)) = (&find, &estimate) {
-            object.restart(frame, Some((&own.segment, own.confidence * (1.0 - DISAGREEMENT_COST))), 0.0, settings);
+        if matches!(find, Outcome::Confused) {
+            object.postpone_key_frame();
             return Ok(());
         }
+        let estimate = object.estimate.clone();
         let tracked = estimate
             .as_ref()
             .map(|own| (own.segment.crop, own.odds.map(|odds| TRACKED_GAIN * odds.clamp(-TRACKED_CLIP, TRACKED_CLIP))));
@@ -85,10 +85,14 @@ fn ask(objects: &[&mut Object], index: usize, frame: &Scene, sam: &Sam, embeddin
     let candidate = answer.best_reading();
     let agreement = object.segment().map_or(0.0, |segment| overlap(&candidate, segment));
 
-    let others =
+    let mut others =
         objects.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, other)| other.segment());
-    let on_others = others.map(|segment| overlap(&candidate, segment)).fold(0.0, f32::max);
-    if !object.is_in_doubt() && agreement < CONFUSED_IOU && on_others > CONFUSED_IOU {
+    let takes = |other: &Segment| {
+        let (own, theirs) = (candidate.mask(), candidate.crop.resample(other.crop, &other.mask));
+        let shared = own.zip(&theirs, |a, b| a & b).count() as f32 * candidate.crop.cell.powi(2);
+        shared > TAKEN_SHARE * other.area() && own.iou(&theirs) > CONFUSED_SHARE * agreement
+    };
+    if !object.is_in_doubt() && others.any(takes) {
         return Outcome::Confused;
     }
     let is_plausible = || agreement > 0.0 || object.may_be(frame, candidate.crop, &candidate.mask());

@@ -147,6 +147,11 @@ impl Object {
         self.note_given(segment);
     }
 
+    /// For a key frame whose answer is of no use. The cues go on as they were.
+    pub fn postpone_key_frame(&mut self) {
+        self.schedule = Schedule::default();
+    }
+
     /// Gets ready to be followed backward.
     pub fn turn_back(&mut self) {
         self.last_seen.velocity = self.last_seen.velocity.map(|pixels| -pixels);

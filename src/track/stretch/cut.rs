@@ -99,7 +99,9 @@ pub fn solve(
     }
     let estimate = |(slice, top): (Option<Slice>, usize)| {
         let slice = slice?;
-        let own = Plane::from_fn(slice.crop.width, slice.crop.height, |column, row| x[(column, top + row)]);
+        let mut own = Plane::from_fn(slice.crop.width, slice.crop.height, |column, row| x[(column, top + row)]);
+        let margin = own.blurred(1).map(|x| (x - 0.5).abs()).blurred(2);
+        own.update_with(&own.blurred(2), &margin, |x, mean, margin| if margin < UNDECIDED { mean } else { x });
         slice.into_estimate(own)
     };
     Ok(slices.into_iter().zip(tops).map(estimate).collect())
