@@ -61,6 +61,30 @@ fn a_sources_own_alpha_stays() {
 }
 
 #[test]
+fn premultiplied_colours_are_no_darker_and_hidden_ones_never_show() {
+    /// The tag ExtraSamples, with one short value.
+    const EXTRA_SAMPLES: [u8; 8] = [0x52, 1, 3, 0, 1, 0, 0, 0];
+    let scratch = Scratch::new();
+    let source = "-f lavfi -i color=s=32x24,format=rgba,geq=r=80:g=24:b=20:a=102 -frames:v 1";
+    scratch.ffmpeg(&format!("{source} -pix_fmt gbrapf32le a.exr"));
+    scratch.ffmpeg(&format!("{source} straight.tif"));
+    let mut tiff = scratch.read("straight.tif");
+    let tag = tiff.windows(8).position(|bytes| bytes == EXTRA_SAMPLES).unwrap();
+    tiff[tag + 8] = 1;
+    scratch.write("a.tif", tiff);
+    for (name, expected) in
+        [("a.exr", [229, 133, 122, 102]), ("a.tif", [200, 60, 50, 102]), ("straight.tif", [80, 24, 20, 102])]
+    {
+        let pixel = &seen(&scratch, &format!("--image {name}"))[..4];
+        assert!(mean_difference(pixel, &expected) < 2.0, "{name}: {pixel:?}");
+    }
+
+    scratch.ffmpeg("-f lavfi -i color=s=32x24,format=rgba,geq=r=255:g=0:b=255:a=0 -frames:v 1 hidden.png");
+    scratch.segcam("--image hidden.png --bg 0,0 --effect blur --output out.jpg").ok();
+    assert!(scratch.pixels("-i out.jpg", "rgb24").chunks(3).all(|rgb| rgb[0].abs_diff(rgb[1]) < 30));
+}
+
+#[test]
 fn interlaced_footage_is_not_combed() {
     let scratch = Scratch::new();
     let source = "-f lavfi -i color=black:s=160x96:r=50:d=0.4,format=yuv420p,geq=lum=16+200*between(X-8*N\\,0\\,20):cb=128:cr=128";

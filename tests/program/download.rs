@@ -1,47 +1,11 @@
 //! Fetching a model, from a hub on this machine.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpListener;
-use std::sync::{Arc, Mutex};
-
+use crate::support::hub::{Hub, answer};
 use crate::support::{Ran, Running, Scratch, weights};
 
 const JOB: &str = "--video clip.mp4 --fg 60,48 --frames 1 --report report.json";
 const FOLDER: &str = "home/hub/models--facebook--dinov2-small";
 const BYTES: usize = 88_249_960;
-
-/// It gives these answers in turn, and then the last again.
-struct Hub {
-    address: String,
-    /// In lower case.
-    requests: Arc<Mutex<Vec<String>>>,
-}
-
-impl Hub {
-    fn new(answers: Vec<Vec<u8>>, falls_silent: bool) -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let hub = Self { address: format!("http://{}", listener.local_addr().unwrap()), requests: Arc::default() };
-        let requests = hub.requests.clone();
-        std::thread::spawn(move || {
-            for (index, mut connection) in listener.incoming().flatten().enumerate() {
-                let lines =
-                    BufReader::new(&connection).lines().map_while(Result::ok).take_while(|line| !line.is_empty());
-                requests.lock().unwrap().push(lines.collect::<Vec<_>>().join("\n").to_lowercase());
-                let _ = connection.write_all(&answers[index.min(answers.len() - 1)]);
-                std::thread::spawn(move || falls_silent.then(|| connection.read_to_end(&mut Vec::new())));
-            }
-        });
-        hub
-    }
-
-    fn requests(&self) -> Vec<String> {
-        self.requests.lock().unwrap().clone()
-    }
-}
-
-fn answer(head: &str, length: usize, body: &[u8]) -> Vec<u8> {
-    [format!("HTTP/1.1 {head}\r\nConnection: close\r\nContent-Length: {length}\r\n\r\n").as_bytes(), body].concat()
-}
 
 fn whole_file() -> Vec<u8> {
     std::fs::read(weights("dinov2")).unwrap()
@@ -50,9 +14,7 @@ fn whole_file() -> Vec<u8> {
 /// Runs segcam with its cache in the scratch folder.
 fn run(scratch: &Scratch, line: &str, hub: &Hub, variables: &[(&str, &str)]) -> Ran {
     let mut command = scratch.segcam_command(line);
-    let is_set_outside = |name: &str| name.starts_with("HF_") || name.to_lowercase().ends_with("_proxy");
-    std::env::vars().filter(|(name, _)| is_set_outside(name)).for_each(|(name, _)| _ = command.env_remove(name));
-    command.env_remove("SEGCAM_MODEL").env("HF_HOME", scratch.path("home")).env("HF_ENDPOINT", &hub.address);
+    hub.serve(&mut command, scratch);
     Running::start(command.env("HF_HUB_DOWNLOAD_TIMEOUT", "1").envs(variables.iter().copied())).finish()
 }
 

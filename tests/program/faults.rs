@@ -119,8 +119,10 @@ fn a_bad_output_path_is_refused_before_the_work() {
         ("--output no/out.mp4", "folder does not exist"),
         ("--report clip.mp4/r.json", "folder"),
         ("--masks clip.mp4/m", "clip.mp4/m"),
+        ("--masks new/m --yolo set --output no/out.mp4", "folder does not exist"),
     ] {
         assert_eq!(scratch.segcam(&format!("{JOB} {options}")).fails(1, &[cause]).stderr.lines().count(), 1);
+        assert_eq!(scratch.names("."), ["clip.mp4"]);
     }
 }
 

@@ -7,6 +7,8 @@ mod effects;
 mod exports;
 mod faults;
 mod inputs;
+#[cfg(target_os = "linux")]
+mod late_faults;
 mod live;
 mod metadata;
 mod model;
@@ -16,6 +18,8 @@ mod paper;
 mod prompts;
 mod real_footage;
 mod scores;
+#[cfg(target_os = "linux")]
+mod scripts;
 mod stored;
 mod support;
 mod timing;
@@ -24,4 +28,6 @@ mod users_files;
 mod waiting;
 #[cfg(target_os = "linux")]
 mod window;
+#[cfg(target_os = "linux")]
+mod window_panels;
 mod workflow;

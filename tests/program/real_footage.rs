@@ -56,7 +56,6 @@ fn a_walker_is_followed_alike_when_mirrored_and_back_to_his_start() {
 }
 
 #[test]
-#[ignore = "a known fault: on the way back, DINOv2's key frames widen this small object's mask, to an IoU of 0.56"]
 fn a_walker_is_followed_alike_when_mirrored_and_back_to_his_start_by_dinov2() {
     check_walker(&weights("dinov2").display().to_string(), 0.7);
 }

@@ -1,53 +1,8 @@
 //! The real window, used as a person would.
 
-use crate::support::desktop::{Desktop, Window};
-use crate::support::footage::{BLUE, RED, Thing, paint};
-use crate::support::{Mask, Running, Scratch, wait_for};
-
-const SIZE: (usize, usize) = (320, 180);
-const ON_BLUE: (usize, usize) = (270, 140);
-
-fn things(frame: usize) -> [Thing; 2] {
-    [Thing::new((80.0 + 4.0 * frame as f32, 60.0), (35.0, 35.0), RED), Thing::new((260.0, 135.0), (30.0, 30.0), BLUE)]
-}
-
-fn desktop(frames: usize) -> Desktop {
-    let scratch = Scratch::new();
-    scratch.film(SIZE, frames, |frame, x, y| paint(&things(frame), x, y));
-    Desktop::new(scratch)
-}
-
-fn open<'a>(desktop: &'a Desktop, line: &str) -> Window<'a> {
-    desktop.open(&mut desktop.scratch.segcam_command(line), SIZE)
-}
-
-/// Waits until the mask effect shows the red disc where it is on `frame`.
-fn await_frame(window: &Window<'_>, frame: usize) {
-    let centre = 80 + 4 * frame;
-    [centre - 33, centre + 33].into_iter().for_each(|x| window.await_mask((x, 60), true));
-}
-
-fn is_red([red, green, _]: [u8; 3]) -> bool {
-    red > 140 && green < 100
-}
-
-/// A seeds file, once it is there, up to its column `mode`.
-fn text(scratch: &Scratch, name: &str) -> String {
-    let whole = wait_for(name, || std::fs::read_to_string(scratch.path(name)).ok());
-    let columns = whole.split(',').position(|name| name == "mode").unwrap();
-    whole.lines().map(|line| line.split(',').take(columns).collect::<Vec<_>>().join(",") + "\n").collect()
-}
-
-/// Exports with the dialog's own choices, and returns the masks.
-fn export(window: &Window<'_>) -> Vec<Mask> {
-    let scratch = &window.desktop.scratch;
-    window.act("key x sleep 2 key Return");
-    wait_for("the export", || {
-        ["clip-mask.mp4", "clip-masks"].iter().all(|name| scratch.path(name).exists()).then_some(())
-    });
-    wait_for("the masks", || scratch.names("clip-masks").iter().all(|name| !name.starts_with('.')).then_some(()));
-    scratch.masks("clip-masks")
-}
+use crate::support::desktop::Window;
+use crate::support::discs::{ON_BLUE, SIZE, await_frame, desktop, export, is_red, open, text};
+use crate::support::{Running, Scratch, wait_for};
 
 #[test]
 fn clicked_corrected_and_saved_prompts_give_the_same_masks_headless() {

@@ -4,8 +4,13 @@ use std::io::{BufRead, BufReader};
 use std::process::Command;
 
 use x11rb::connection::Connection;
-use x11rb::protocol::xproto::{ClientMessageEvent, ConnectionExt, EventMask, ImageFormat};
+use x11rb::protocol::Event;
+use x11rb::protocol::xproto::{
+    ClientMessageEvent, ConnectionExt, EventMask, ImageFormat, PropMode, SELECTION_NOTIFY_EVENT, SelectionNotifyEvent,
+    WindowClass,
+};
 use x11rb::rust_connection::RustConnection;
+use x11rb::wrapper::ConnectionExt as _;
 
 use super::{Running, Scratch, wait_for};
 
@@ -136,12 +141,90 @@ impl Window<'_> {
         });
     }
 
+    /// Clicks so many points from the top left corner, or where a number is negative, from the opposite edge.
+    pub fn press(&self, x: i32, y: i32) {
+        let (width, height) = self.size();
+        self.click_at(x.rem_euclid(width as i32), y.rem_euclid(height as i32));
+    }
+
+    /// Clicks so many points from the middle, where dialogs are.
+    pub fn press_in_dialog(&self, x: i32, y: i32) {
+        let (width, height) = self.size();
+        self.click_at(width as i32 / 2 + x, height as i32 / 2 + y);
+    }
+
+    /// Replaces the text of a dialog's field.
+    pub fn fill(&self, x: i32, y: i32, text: &str) {
+        self.press_in_dialog(x, y);
+        self.act("key ctrl+a");
+        Running::start(self.desktop.scratch.command("xdotool", "type").arg(text).env("DISPLAY", &self.desktop.display))
+            .finish()
+            .ok();
+        self.await_rest();
+    }
+
+    fn click_at(&self, x: i32, y: i32) {
+        self.await_rest();
+        self.act(&format!("mousemove {x} {y} click 1"));
+        self.await_rest();
+    }
+
+    /// Waits until the main thread has slept in its event loop for a moment, and so has taken and drawn all input.
+    pub fn await_rest(&self) {
+        let is_idle = |_| {
+            std::thread::sleep(std::time::Duration::from_millis(25));
+            let fact = |name: &str| std::fs::read_to_string(format!("/proc/{}/{name}", self.running.0.id())).unwrap();
+            fact("stat").contains(") S ") && !fact("wchan").contains("futex")
+        };
+        wait_for("the window to rest", || (0..8).all(is_idle).then_some(()));
+    }
+
+    pub fn await_title(&self, title: &str) {
+        wait_for(title, || (self.desktop.xdotool(&format!("getwindowname {}", self.id)).trim() == title).then_some(()));
+    }
+
+    fn atom(&self, name: &str) -> u32 {
+        self.desktop.connection.intern_atom(false, name.as_bytes()).unwrap().reply().unwrap().atom
+    }
+
+    fn send(&self, kind: &str, data: [u32; 5]) {
+        let message = ClientMessageEvent::new(32, self.id, self.atom(kind), data);
+        self.desktop.connection.send_event(false, self.id, EventMask::NO_EVENT, message).unwrap().check().unwrap();
+    }
+
     /// Sends the message that a window manager sends for its close button.
     pub fn press_close_button(&self) {
+        self.send("WM_PROTOCOLS", [self.atom("WM_DELETE_WINDOW"), 0, 0, 0, 0]);
+    }
+
+    /// Drops a file as a file manager does, by version 5 of the XDND protocol.
+    pub fn drop_file(&self, name: &str) {
         let connection = &self.desktop.connection;
-        let atom = |name: &str| connection.intern_atom(false, name.as_bytes()).unwrap().reply().unwrap().atom;
-        let message =
-            ClientMessageEvent::new(32, self.id, atom("WM_PROTOCOLS"), [atom("WM_DELETE_WINDOW"), 0, 0, 0, 0]);
-        connection.send_event(false, self.id, EventMask::NO_EVENT, message).unwrap().check().unwrap();
+        let (source, root) = (connection.generate_id().unwrap(), connection.setup().roots[0].root);
+        connection
+            .create_window(0, source, root, 0, 0, 1, 1, 0, WindowClass::INPUT_ONLY, 0, &Default::default())
+            .unwrap();
+        connection.set_selection_owner(source, self.atom("XdndSelection"), x11rb::CURRENT_TIME).unwrap();
+        self.send("XdndEnter", [source, 5 << 24, self.atom("text/uri-list"), 0, 0]);
+        self.send("XdndPosition", [source, 0, 300 << 16 | 300, x11rb::CURRENT_TIME, self.atom("XdndActionCopy")]);
+        let request = wait_for("the window to ask what is dragged", || match connection.poll_for_event().unwrap()? {
+            Event::SelectionRequest(request) => Some(request),
+            _ => None,
+        });
+        let uri = format!("file://{}\r\n", self.desktop.scratch.path(name).display()).replace(' ', "%20");
+        let (time, requestor, selection) = (request.time, request.requestor, request.selection);
+        let (target, property) = (request.target, request.property);
+        connection.change_property8(PropMode::REPLACE, requestor, property, target, uri.as_bytes()).unwrap();
+        let answer = SelectionNotifyEvent {
+            response_type: SELECTION_NOTIFY_EVENT,
+            sequence: 0,
+            time,
+            requestor,
+            selection,
+            target,
+            property,
+        };
+        connection.send_event(false, requestor, EventMask::NO_EVENT, answer).unwrap();
+        self.send("XdndDrop", [source, 0, x11rb::CURRENT_TIME, 0, 0]);
     }
 }

@@ -2,7 +2,10 @@
 
 #[cfg(target_os = "linux")]
 pub mod desktop;
+#[cfg(target_os = "linux")]
+pub mod discs;
 pub mod footage;
+pub mod hub;
 
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -152,6 +155,12 @@ impl Scratch {
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
+    }
+
+    /// What the window remembers.
+    pub fn preferences(&self) -> Value {
+        let bytes = std::fs::read(self.1.path().join("config/segcam/window.json")).unwrap_or_default();
+        serde_json::from_slice(&bytes).unwrap_or_default()
     }
 
     pub fn command(&self, program: &str, line: &str) -> Command {
