@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::blocks::{Blocks, mixed, with_neighbours};
+use super::blocks::{Blocks, HAS_KEPT, mixed, with_neighbours};
 use crate::image::{Buffer, Picture, Plane, straddle};
 
 /// Colour differences below this many squared grey levels are noise to the fit.
@@ -16,6 +16,9 @@ const STEEPNESS: f32 = 1.06;
 /// changed by `CLEAR_CHANGE` grey levels on average.
 const STILL_RATE: f32 = 0.1;
 const CLEAR_CHANGE: f32 = 10.0;
+/// Where the mask has moved, it also goes all the way if that is this far, of 255. Dark hair on a dark wall would otherwise
+/// leave blocks behind.
+const CLEAR_STEP: f32 = 60.0;
 
 /// The sums of (red, green, blue, 1) times red, times green, times blue, and times the label.
 type Moments = [f32; 16];
@@ -23,8 +26,14 @@ const COUNT: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Matting {
-    /// The last frame, and its alpha.
-    last: Option<(Arc<Picture>, Plane<u8>)>,
+    last: Option<Last>,
+}
+
+#[derive(Clone, Debug)]
+struct Last {
+    picture: Arc<Picture>,
+    labels: Plane<u8>,
+    alpha: Plane<u8>,
 }
 
 fn hard(labels: &Plane<u8>) -> Plane<u8> {
@@ -55,16 +64,21 @@ impl Matting {
         }
 
         // The same frame again has new prompts, and takes its new edge at once.
-        let last = self.last.take().filter(|(last, _)| last.size() == picture.size() && !Arc::ptr_eq(last, picture));
+        let last = self
+            .last
+            .take()
+            .filter(|last| last.picture.size() == picture.size() && !Arc::ptr_eq(&last.picture, picture));
+        let moved = last.as_ref().map(|last| with_neighbours(&blocks.contents(&last.labels.zip(labels, |a, b| a ^ b))));
         let across = places(picture.width, blocks.side, lines.width);
         let down = places(picture.height, blocks.side, lines.height);
         for (x, y) in mixed(&fitted) {
             let (columns, rows) = blocks.pixels(x, y);
-            let rate = last.as_ref().map_or(1.0, |(last, _)| rate_of_change(last, picture, blocks, x, y));
+            let rate = last.as_ref().map_or(1.0, |last| rate_of_change(&last.picture, picture, blocks, x, y));
+            let has_moved = f32::from(moved.as_ref().is_some_and(|moved| moved[(x, y)] & HAS_KEPT > 0));
             for row in rows {
                 let [top, bottom, down, _] = down[row];
                 let [upper, lower] = [top, bottom].map(|y| lines.row(y as usize));
-                let before = last.as_ref().map_or(labels, |(_, alpha)| alpha).row(row);
+                let before = last.as_ref().map_or(labels, |last| &last.alpha).row(row);
                 let pixels = picture.row(row)[columns.clone()].iter().zip(&labels.row(row)[columns.clone()]);
                 let pasts = before[columns.clone()].iter().zip(&across[columns.clone()]);
                 for ((alpha, (&pixel, &label)), (&before, &[left, right, across, _])) in
@@ -78,11 +92,13 @@ impl Matting {
                     let least = 0.5 * f32::from(label > 0);
                     let share = share.max(least).min(least + 0.5);
                     let before = f32::from(before);
-                    *alpha = (before + rate * (255.0 * share - before) + share) as u8;
+                    let step = 255.0 * share - before;
+                    let rate = (rate + has_moved * (step / CLEAR_STEP).powi(4)).min(1.0);
+                    *alpha = (before + rate * step + share) as u8;
                 }
             }
         }
-        self.last = Some((picture.clone(), alpha.clone()));
+        self.last = Some(Last { picture: picture.clone(), labels: labels.clone(), alpha: alpha.clone() });
         alpha
     }
 }
@@ -188,6 +204,17 @@ mod tests {
         let labels = truth.map(|alpha| u8::from(alpha >= 0.5));
         let error = |alpha: Plane<u8>| alpha.zip(&truth, |found, real| (f32::from(found) / 255.0 - real).abs()).mean();
         assert!(error(Matting::default().alpha(&picture, &labels)) < 0.25 * error(hard(&labels)));
+    }
+
+    #[test]
+    fn an_edge_that_moves_where_the_picture_hardly_changes_leaves_nothing_behind() {
+        let labels = |edge: usize| Plane::from_fn(600, 560, |x, _| u8::from(x < edge));
+        let picture = |edge: usize| Arc::new(labels(edge).map(|label| [30 - 5 * label; 3]));
+        let mut matting = Matting::default();
+        matting.alpha(&picture(300), &labels(300));
+        let moved = matting.alpha(&picture(292), &labels(292));
+        let alone = Matting::default().alpha(&picture(292), &labels(292));
+        assert!(moved.cells.iter().zip(&alone.cells).all(|(a, b)| a.abs_diff(*b) < 40));
     }
 
     #[test]
