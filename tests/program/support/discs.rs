@@ -34,7 +34,7 @@ pub fn is_red([red, green, _]: [u8; 3]) -> bool {
 /// A seeds file, once it is there, up to its column `mode`.
 pub fn text(scratch: &Scratch, name: &str) -> String {
     let whole = wait_for(name, || std::fs::read_to_string(scratch.path(name)).ok());
-    let columns = whole.split(',').position(|name| name == "mode").unwrap();
+    let columns = whole.split([',', '\n']).position(|name| name == "mode").unwrap();
     whole.lines().map(|line| line.split(',').take(columns).collect::<Vec<_>>().join(",") + "\n").collect()
 }
 
