@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use crate::support::{Ran, Running, Scratch, wait_for};
 
-const OLDER: &str = "--video clip.mp4 --bg 1,1 --headless";
+const OLDER: &str = "--video clip.mp4 --bg 1,1";
 const NEWER: &str = "--video clip.mp4 --fg 60,48 --headless";
 
 fn with_failing_disk() -> Scratch {
@@ -25,7 +25,7 @@ fn a_quota_or_an_error_at_close_leaves_every_older_result() {
     let scratch = with_failing_disk();
     let files = [("--output", "out.mp4"), ("--output", "out.y4m"), ("--report", "r.json"), ("--coco", "c.json")];
     files.iter().for_each(|(_, name)| scratch.write(name, "older"));
-    let masks = scratch.segment("--video clip.mp4 --bg 1,1");
+    let masks = scratch.segment(OLDER);
     let names = scratch.names(".");
     for (call, cause) in [("write", "uota"), ("close", "Input/output error")] {
         for (option, name) in files.into_iter().chain([("--masks", "masks")]) {
@@ -39,9 +39,8 @@ fn a_quota_or_an_error_at_close_leaves_every_older_result() {
 #[test]
 fn masks_that_cannot_take_the_older_ones_place_are_kept_beside_them() {
     let scratch = with_failing_disk();
-    scratch.segcam(&format!("{OLDER} --masks masks")).ok();
+    let older = scratch.segment(OLDER);
     scratch.segcam(&format!("{NEWER} --masks expected")).ok();
-    let older = scratch.masks("masks");
     run_failing(&scratch, "rename", "--masks masks").fails(1, &["not permitted", "masks.new"]);
     assert!(scratch.masks("masks") == older && scratch.masks("masks.new") == scratch.masks("expected"));
 }

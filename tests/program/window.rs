@@ -74,8 +74,7 @@ fn a_clip_is_clicked_in_the_middle_tracked_both_ways_fixed_and_exported() {
         window.await_mask(ON_BLUE, is_object);
     }
     let exported = export(&window);
-    window.act("key q");
-    window.running.finish().ok();
+    window.quit();
 
     let scratch = &desktop.scratch;
     assert_eq!(text(scratch, "clip.seeds.csv"), "frame,x,y,label\n20,160,60,fg\n42,260,135,fg\n");
@@ -145,8 +144,7 @@ fn a_live_source_takes_clicks_undo_and_reset_with_and_without_the_model() {
         window.act("key u");
         window.await_mask(ON_BLUE, true);
         window.await_mask((30, 160), false);
-        window.act("key q");
-        window.running.finish().ok();
+        window.quit();
     }
 }
 
@@ -176,8 +174,7 @@ fn the_brush_and_the_eraser_change_only_their_pixels_and_an_absence_holds() {
     window.act("key l");
     window.await_mask((112, 60), false);
     let exported = export(&window);
-    window.act("key q");
-    window.running.finish().ok();
+    window.quit();
 
     let changed = (0..SIZE.0 * SIZE.1).filter(|&index| exported[0].values[index] != plain[0].values[index]);
     let is_under = |(x, y): (usize, usize)| {
@@ -205,8 +202,7 @@ fn marks_are_recovered_after_a_crash_and_saved_work_opens_paused_and_is_saved_in
         window.act("key Return sleep 0.3 key s sleep 0.2");
         scratch.path("clip.seeds.csv").exists().then_some(())
     });
-    window.act("key q");
-    window.running.finish().ok();
+    window.quit();
     assert_eq!(text(scratch, "clip.seeds.csv"), "frame,x,y,label\n0,80,60,fg\n");
 
     let window = open(&desktop, "clip.mp4");
@@ -227,10 +223,8 @@ fn with_no_arguments_a_file_is_opened_from_the_start_screen() {
     let window = desktop.start(&mut desktop.scratch.segcam_command(""));
     window.act("sleep 2 key o sleep 1 type clip.mp4");
     window.act("key Return");
-    let title = || desktop.xdotool(&format!("getwindowname {}", window.id));
-    wait_for("the file's name in the title", || title().starts_with("clip.mp4").then_some(()));
-    window.act("key q");
-    window.running.finish().ok();
+    window.await_title("clip.mp4 - segcam");
+    window.quit();
 }
 
 #[test]
@@ -263,8 +257,7 @@ fn closing_writes_the_masks_of_every_tracked_frame() {
     await_frame(&window, 14);
     window.act("key Home");
     await_frame(&window, 0);
-    window.act("key q");
-    window.running.finish().ok();
+    window.quit();
     let written = desktop.scratch.masks("masks");
     assert!(written.len() == 15 && written == desktop.scratch.segment("--video clip.mp4 --seeds saved.csv"));
 }

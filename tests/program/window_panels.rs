@@ -17,11 +17,6 @@ fn await_object(window: &Window<'_>, pixel: (usize, usize), is_object: bool) {
     window.await_mask(pixel, is_object);
 }
 
-fn quit(window: Window<'_>) -> String {
-    window.act("key q");
-    window.running.finish().ok().stderr
-}
-
 #[test]
 fn saved_objects_are_hidden_locked_and_deleted_and_their_marks_removed() {
     let desktop = desktop(4);
@@ -84,7 +79,7 @@ fn an_absence_and_an_export_take_a_range_and_a_wrong_path_can_be_mended() {
     window.fill(0, -113, "~/out.mp4");
     window.act("key Return");
     wait_for("the export", || scratch.path("clip-yolo/data.yaml").exists().then_some(()));
-    assert!(quit(window).contains("out.mp4"));
+    assert!(window.quit().contains("out.mp4"));
 
     assert_eq!(scratch.names("home/masks"), ["00002.png", "00003.png", "00004.png", "00005.png"]);
     assert_eq!(scratch.probe("-show_entries stream=nb_frames home/out.mp4"), ["4"]);
@@ -104,7 +99,7 @@ fn a_cancelled_export_writes_nothing() {
     let (width, height) = window.size();
     window.act(&format!("sleep 1 mousemove {} {} click --repeat 3 --delay 700 1", width - 205, height - 18));
     // Closing waits for an export, which would take minutes.
-    quit(window);
+    window.quit();
     assert_eq!(scratch.names("."), ["clip.mp4", "long.mp4", "long.seeds.csv"]);
 }
 
@@ -116,7 +111,7 @@ fn a_file_is_dropped_and_the_recent_ones_and_a_calls_background_are_remembered()
     let window = open(&desktop, "clip.mp4");
     window.drop_file("my photo.png");
     window.await_title("my photo.png - segcam");
-    quit(window);
+    window.quit();
 
     let window = desktop.start(&mut scratch.segcam_command(""));
     window.press(430, 160);

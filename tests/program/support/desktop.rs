@@ -179,6 +179,12 @@ impl Window<'_> {
         wait_for("the window to rest", || (0..8).all(is_idle).then_some(()));
     }
 
+    /// Quits by its key, which must succeed. Returns what segcam has said on stderr.
+    pub fn quit(self) -> String {
+        self.act("key q");
+        self.running.finish().ok().stderr
+    }
+
     pub fn await_title(&self, title: &str) {
         wait_for(title, || (self.desktop.xdotool(&format!("getwindowname {}", self.id)).trim() == title).then_some(()));
     }
