@@ -21,7 +21,7 @@ pub(crate) fn aligned<T: Clone>(values: &[T]) -> Aligned<T> {
 }
 
 /// The environment variable that lowers the level.
-pub(crate) const LEVEL_VARIABLE: &str = "SEGCAM_SIMD";
+const LEVEL_VARIABLE: &str = "SEGCAM_SIMD";
 
 /// An instruction set that this CPU has.
 #[derive(Clone, Copy, Debug)]
@@ -45,20 +45,6 @@ impl SimdLevel {
         })
     }
 
-    /// Why `SEGCAM_SIMD` is not followed, if it is not.
-    #[cfg(feature = "app")]
-    pub fn complaint() -> Option<String> {
-        let wanted = std::env::var_os(LEVEL_VARIABLE)
-            .filter(|wanted| !wanted.is_empty() && !wanted.eq_ignore_ascii_case(Self::current().name))?;
-        let names: Vec<&str> = Self::available().iter().map(|level| level.name).collect();
-        Some(format!(
-            "{LEVEL_VARIABLE}={} is none of this CPU's levels ({}), so {} is used",
-            wanted.display(),
-            names.join(", "),
-            names[0]
-        ))
-    }
-
     /// Every level that this CPU can run, best first.
     pub fn available() -> Vec<Self> {
         let best = Level::new();
@@ -79,11 +65,19 @@ impl SimdLevel {
         matches!(self.name, "avx512" | "avx2" | "neon")
     }
 
-    /// The name that reports show and `SEGCAM_SIMD` takes.
-    #[cfg_attr(not(any(test, feature = "app")), expect(dead_code))]
     pub fn name(self) -> &'static str {
         self.name
     }
+}
+
+/// The instruction set in use: the best of [`simd_levels`], unless the variable `SEGCAM_SIMD` names another of them.
+pub fn simd_level() -> &'static str {
+    SimdLevel::current().name()
+}
+
+/// The names of the instruction sets that can be used on this CPU, best first.
+pub fn simd_levels() -> Vec<&'static str> {
+    SimdLevel::available().into_iter().map(SimdLevel::name).collect()
 }
 
 #[cfg(test)]

@@ -6,14 +6,14 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
+use segcam::effect::{Look, Rendered};
+use segcam::image::{Picture, Size};
+use segcam::track::{Direction, Mark, Prompts, SeedState, Sight};
 
 use super::preferences::Call;
 use super::record::Outputs;
 use super::report::Ticket;
-use crate::effect::{Look, Rendered};
-use crate::image::{Picture, Size};
 use crate::media::backdrop::Background;
-use crate::track::{Direction, Mark, Prompts, SeedState, Sight};
 
 /// Far more than anyone can type while one frame is solved.
 const WAITING_COMMANDS: usize = 1024;
@@ -179,7 +179,7 @@ pub struct Footage {
     pub camera: Option<PathBuf>,
     pub is_single: bool,
     pub is_reference: bool,
-    pub models: Vec<crate::model::Kind>,
+    pub models: Vec<segcam::model::Kind>,
     pub outputs: Outputs,
 }
 

@@ -1,4 +1,4 @@
-//! The `segcam` program. Its interface is the command line; nothing here is part of the library's.
+//! The command line, the window and the report.
 
 // Each part uses only those above it.
 //
@@ -27,14 +27,12 @@ use std::process::ExitCode;
 
 use cli::{Cli, Command, Usage};
 
-use crate::simd::SimdLevel;
-
 /// Runs the process's command line.
 pub fn main() -> ExitCode {
     let cli = Cli::read();
     console::start(cli.verbose);
     console::hold();
-    SimdLevel::complaint().inspect(|complaint| tracing::warn!("{complaint}"));
+    runtime::warn_of_unknown_simd_level();
     // These say first which mode they are in, and release the log themselves.
     if !matches!(cli.command, None | Some(Command::Bench(_))) {
         console::release();

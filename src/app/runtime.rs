@@ -42,6 +42,15 @@ fn is_ignored(signal: i32) -> bool {
     }
 }
 
+pub fn warn_of_unknown_simd_level() {
+    let used = segcam::simd_level();
+    let wanted = std::env::var_os("SEGCAM_SIMD").unwrap_or_default();
+    if !wanted.is_empty() && !wanted.eq_ignore_ascii_case(used) {
+        let levels = segcam::simd_levels().join(", ");
+        tracing::warn!("SEGCAM_SIMD={} is none of this CPU's levels ({levels}), so {used} is used", wanted.display());
+    }
+}
+
 /// Sets how many cores compute, and returns that number.
 pub fn use_threads(wanted: Option<u16>) -> Result<usize> {
     let available = std::thread::available_parallelism().map_or(1, usize::from);

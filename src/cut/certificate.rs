@@ -6,7 +6,7 @@ use crate::error::check_limit;
 use crate::zoeg::Gap;
 
 /// An exact cut of a larger grid can take minutes.
-pub(crate) const MAX_CERTIFIED_CELLS: usize = 512 * 512;
+pub const MAX_CERTIFIED_CELLS: usize = 512 * 512;
 
 /// Bounds on one frame's saddle value, and whether the adversary's budget lets any mask win.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -18,7 +18,7 @@
 //! # Ok::<(), segcam::Error>(())
 //! ```
 
-pub(crate) mod certificate;
+mod certificate;
 mod cost;
 pub(crate) mod game;
 pub(crate) mod graph;
@@ -29,6 +29,6 @@ pub(crate) mod stepper;
 #[cfg(test)]
 mod tests;
 
-pub use certificate::Certificate;
+pub use certificate::{Certificate, MAX_CERTIFIED_CELLS};
 pub use params::Params;
-pub use stepper::{Seed, Stepper};
+pub use stepper::{MAX_SEEDS, Seed, Stepper};

@@ -34,8 +34,11 @@ impl Params {
         Self { lambda: 5.0, rho: 7.0, step_size: 1e-3, mu: 1e-5, samples: 20, steps: 30_000, rng_seed: 0 }
     }
 
-    /// The ranges keep every product in the step a finite, normal `f32`.
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Checks their ranges, which keep every product in the step a finite, normal `f32`.
+    ///
+    /// # Errors
+    /// If one is out of its range.
+    pub fn check(&self) -> Result<()> {
         for (name, value) in [("lambda", self.lambda), ("the step size", self.step_size), ("mu", self.mu)] {
             check_range(name, "from 1e-12 to 1e6", value, (1e-12..=1e6).contains(&value))?;
         }

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 pub(crate) const MAX_CELLS: usize = 8192 * 4352;
 
 /// The most seeds on one frame.
-pub(crate) const MAX_SEEDS: usize = 1_000_000;
+pub const MAX_SEEDS: usize = 1_000_000;
 
 /// A pixel whose label is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

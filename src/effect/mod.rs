@@ -24,8 +24,7 @@ mod rim;
 use std::sync::Arc;
 
 pub use grow::grown;
-#[cfg(feature = "app")]
-pub(crate) use overlay::object_colour;
+pub use overlay::object_colour;
 
 use crate::Result;
 use crate::error::check_range;
@@ -33,7 +32,7 @@ use crate::image::{Frame, Mask, Picture, Plane, Size, check_same_size};
 use matte::Matting;
 
 /// The green of a chroma key.
-pub(crate) const CHROMA_GREEN: [u8; 3] = [0, 177, 64];
+pub const CHROMA_GREEN: [u8; 3] = [0, 177, 64];
 
 /// What happens to the background, or to the objects.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -88,10 +87,10 @@ impl Look {
 
 /// A finished picture, of its frame's size. Clones share their pixels.
 #[derive(Clone, Debug)]
-pub struct Rendered(pub(crate) Pixels);
+pub struct Rendered(Pixels);
 
 #[derive(Clone, Debug)]
-pub(crate) enum Pixels {
+enum Pixels {
     Opaque(Arc<Picture>),
     Transparent(Arc<Plane<[u8; 4]>>),
 }
@@ -103,6 +102,16 @@ impl Rendered {
             Pixels::Opaque(picture) => picture.cells.as_flattened(),
             Pixels::Transparent(picture) => picture.cells.as_flattened(),
         }
+    }
+
+    /// The picture, unless it is a cut-out.
+    pub fn rgb(&self) -> Option<&Picture> {
+        if let Pixels::Opaque(picture) = &self.0 { Some(picture) } else { None }
+    }
+
+    /// The picture, if it is a cut-out.
+    pub fn rgba(&self) -> Option<&Plane<[u8; 4]>> {
+        if let Pixels::Transparent(picture) = &self.0 { Some(picture) } else { None }
     }
 
     /// The bytes in a pixel: 3 or 4.
@@ -119,6 +128,18 @@ impl Rendered {
     }
 }
 
+impl From<Arc<Picture>> for Rendered {
+    fn from(picture: Arc<Picture>) -> Self {
+        Self(Pixels::Opaque(picture))
+    }
+}
+
+impl From<Arc<Plane<[u8; 4]>>> for Rendered {
+    fn from(picture: Arc<Plane<[u8; 4]>>) -> Self {
+        Self(Pixels::Transparent(picture))
+    }
+}
+
 /// Applies effects to the frames of one video. It remembers the last matte, which keeps a still edge from shimmering.
 #[derive(Clone, Debug, Default)]
 pub struct Compositor {
@@ -131,7 +152,7 @@ impl Compositor {
     /// # Errors
     /// If the mask has another size than the frame.
     pub fn matte(&mut self, frame: Frame<'_>, mask: &Mask) -> Result<Vec<u8>> {
-        check_same_size("the mask's width", "the mask's height", frame.size(), mask.0.size())?;
+        check_same_size("the mask's width", "the mask's height", frame.checked_size()?, mask.0.size())?;
         Ok(self.matting.alpha(&frame.to_picture(), &mask.0).cells.to_vec())
     }
 
@@ -149,8 +170,11 @@ impl Compositor {
         self.render_translucent(look, frame, None, mask, background)
     }
 
-    /// The same for a frame that has an `opacity` of its own.
-    pub(crate) fn render_translucent(
+    /// The same for a frame that has an `opacity` of its own, from 0 to 255.
+    ///
+    /// # Errors
+    /// As [`render`](Self::render), or if the opacity has another size than the frame.
+    pub fn render_translucent(
         &mut self,
         look: &Look,
         frame: Frame<'_>,
@@ -159,7 +183,10 @@ impl Compositor {
         background: Option<Frame<'_>>,
     ) -> Result<Rendered> {
         look.check()?;
-        check_same_size("the mask's width", "the mask's height", frame.size(), mask.0.size())?;
+        if let Some(opacity) = opacity {
+            check_same_size("the opacity's width", "the opacity's height", frame.size(), opacity.size())?;
+        }
+        check_same_size("the mask's width", "the mask's height", frame.checked_size()?, mask.0.size())?;
         let mut picture = frame.to_picture();
         if let Some(opacity) = opacity.filter(|_| matches!(look.effect, Effect::Overlay | Effect::Blur)) {
             // These have no alpha, and what is see-through must not become opaque.
@@ -224,8 +251,8 @@ impl Compositor {
     }
 }
 
-/// `front` over `behind`.
-pub(crate) fn blend(front: &Picture, mut behind: Picture, alpha: &Plane<u8>) -> Picture {
+/// `front` over `behind`, by its `alpha` from 0 to 255. All three have one size.
+pub fn blend(front: &Picture, mut behind: Picture, alpha: &Plane<u8>) -> Picture {
     // Most runs of pixels are wholly one or the other.
     const RUN: usize = 16;
     for ((behind, front), alpha) in

@@ -19,6 +19,7 @@ const TINT: f32 = 90.0;
 /// The outline gains a pixel for each this many pixels of the picture's shorter side.
 const SIDE_PER_OUTLINE: usize = 400;
 
+/// The colour that an overlay gives the object with this `label`.
 pub fn object_colour(label: u8) -> [u8; 3] {
     COLOURS[usize::from(label.saturating_sub(1)) % COLOURS.len()]
 }

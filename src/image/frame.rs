@@ -8,9 +8,10 @@ use crate::error::{check_limit, check_positive, check_range, check_size};
 
 /// The most pixels in a picture. 8K video and 64-megapixel photos fit.
 pub const MAX_PIXELS: usize = 8192 * 8192;
+/// The most pixels on one side of it.
 pub const MAX_SIDE: usize = 16_384;
 
-fn check_shape(width: usize, height: usize) -> Result<()> {
+pub(super) fn check_shape(width: usize, height: usize) -> Result<()> {
     check_positive("a picture's width and height", width.min(height) as f64)?;
     check_limit("pixels on a picture's side", MAX_SIDE, width.max(height))?;
     check_limit("pixels in a picture", MAX_PIXELS, width * height)
@@ -63,9 +64,15 @@ impl<'a> Frame<'a> {
         self
     }
 
-    /// A frame that can be kept without being copied.
-    pub(crate) fn shared(picture: &'a Arc<Picture>) -> Self {
+    /// A frame that can be kept without being copied. Whatever takes it refuses the sizes that [`new`](Self::new) does.
+    pub fn shared(picture: &'a Arc<Picture>) -> Self {
         Self(Pixels::Shared(picture))
+    }
+
+    /// Its size, if that is within the limits.
+    pub(crate) fn checked_size(self) -> Result<Size> {
+        let (width, height) = self.size();
+        check_shape(width, height).map(|()| (width, height))
     }
 
     pub(crate) fn size(self) -> Size {
@@ -75,7 +82,8 @@ impl<'a> Frame<'a> {
         }
     }
 
-    pub(crate) fn to_picture(self) -> Arc<Picture> {
+    /// Its pixels. They are copied, unless the frame is [shared](Self::shared).
+    pub fn to_picture(self) -> Arc<Picture> {
         match self.0 {
             Pixels::Shared(picture) => picture.clone(),
             Pixels::Rows { bytes, width, height, stride, bgr } => {
@@ -120,5 +128,16 @@ impl Mask {
     /// The object numbers, row by row.
     pub fn labels(&self) -> &[u8] {
         &self.0.cells
+    }
+
+    /// The same as a plane.
+    pub fn plane(&self) -> &Plane<u8> {
+        &self.0
+    }
+}
+
+impl From<Plane<u8>> for Mask {
+    fn from(labels: Plane<u8>) -> Self {
+        Self(Arc::new(labels))
     }
 }

@@ -36,12 +36,6 @@ pub fn quantile(values: &mut [f32], share: f32) -> f32 {
     *values.select_nth_unstable_by((last as f32 * share).round() as usize, f32::total_cmp).1
 }
 
-/// Which of `to` equal parts of a line holds the middle of part `index` of `from`.
-#[cfg(feature = "app")]
-pub fn nearest_index(index: usize, from: usize, to: usize) -> usize {
-    (2 * index + 1) * to / (2 * from)
-}
-
 /// The whole part of a number from 0 to 2²², or one less if it has no fraction. Unlike a cast, loops can vectorise it.
 #[inline(always)]
 pub fn floor_index(value: f32) -> u32 {

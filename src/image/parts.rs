@@ -108,12 +108,12 @@ impl Parts {
 }
 
 impl Plane<bool> {
-    pub fn parts(&self) -> Parts {
+    pub(crate) fn parts(&self) -> Parts {
         Parts::of(self)
     }
 
     /// Only the connected parts that have a cell in `anchor`.
-    pub fn parts_touching(&self, anchor: &Self) -> Self {
+    pub(crate) fn parts_touching(&self, anchor: &Self) -> Self {
         let parts = self.parts();
         let touches = parts.touching(anchor);
         parts.only(|part| touches[part])

@@ -4,8 +4,6 @@ use std::ops::{Index, IndexMut};
 
 use fearless_simd::dispatch;
 
-#[cfg(feature = "app")]
-use super::number::nearest_index;
 use super::number::{straddle, sum};
 use super::scratch::{Buffer, Value};
 use crate::simd::SimdLevel;
@@ -16,15 +14,18 @@ pub type Size = (usize, usize);
 /// Red, green and blue for each pixel.
 pub type Picture = Plane<[u8; 3]>;
 
-/// Row-major cells. It is never empty.
+/// One value for each pixel or cell, row by row. `plane[(x, y)]` is one of them. Its memory is reused once it is dropped.
+///
+/// As with a slice, it panics on a place that is outside it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plane<T: Value = f32> {
-    pub width: usize,
-    pub height: usize,
-    pub cells: Buffer<T>,
+    pub(crate) width: usize,
+    pub(crate) height: usize,
+    pub(crate) cells: Buffer<T>,
 }
 
 impl<T: Value> Plane<T> {
+    /// A plane with `value` everywhere.
     pub fn filled(width: usize, height: usize, value: T) -> Self {
         Self { width, height, cells: Buffer::filled(width * height, value) }
     }
@@ -34,16 +35,17 @@ impl<T: Value> Plane<T> {
         Self { width, height, cells: Buffer::stale(width * height) }
     }
 
+    /// A plane of the first width × height of these `cells`.
     pub fn copy_of((width, height): Size, cells: &[T]) -> Self {
         Self { width, height, cells: Buffer::copy_of(&cells[..width * height]) }
     }
 
-    /// The loops are compiled for each SIMD level, so simple closures vectorise.
+    /// A plane with `cell(x, y)` at each place. The loops are compiled for each SIMD level, so simple closures vectorise.
     #[inline(always)]
     pub fn from_fn(width: usize, height: usize, cell: impl Fn(usize, usize) -> T) -> Self {
         let mut plane = Self::stale(width, height);
         let cells = &mut *plane.cells;
-        dispatch!(SimdLevel::current().level, _simd => for (y, row) in cells.chunks_exact_mut(width).enumerate() {
+        dispatch!(SimdLevel::current().level, _simd => for (y, row) in cells.chunks_exact_mut(width.max(1)).enumerate() {
             for (x, value) in row.iter_mut().enumerate() {
                 *value = cell(x, y);
             }
@@ -51,8 +53,34 @@ impl<T: Value> Plane<T> {
         plane
     }
 
+    /// The width and the height.
+    #[inline(always)]
     pub fn size(&self) -> Size {
         (self.width, self.height)
+    }
+
+    /// In cells.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// In cells.
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
+    /// All values, row by row.
+    #[inline(always)]
+    pub fn cells(&self) -> &[T] {
+        &self.cells
+    }
+
+    /// The same, to be changed.
+    #[inline(always)]
+    pub fn cells_mut(&mut self) -> &mut [T] {
+        &mut self.cells
     }
 
     /// A plane of the same size.
@@ -60,6 +88,7 @@ impl<T: Value> Plane<T> {
         Plane::filled(self.width, self.height, value)
     }
 
+    /// `function` of each cell.
     #[inline(always)]
     pub fn map<U: Value>(&self, function: impl Fn(T) -> U) -> Plane<U> {
         let mut result = Plane::stale(self.width, self.height);
@@ -71,6 +100,7 @@ impl<T: Value> Plane<T> {
         result
     }
 
+    /// `function` of each cell and of the same cell of `other`, which has the same size.
     #[inline(always)]
     pub fn zip<O: Value, U: Value>(&self, other: &Plane<O>, function: impl Fn(T, O) -> U) -> Plane<U> {
         let mut result = Plane::stale(self.width, self.height);
@@ -99,7 +129,12 @@ impl<T: Value> Plane<T> {
 
     /// Replaces each cell by `function` of it and of the same cells of `a` and `b`.
     #[inline(always)]
-    pub fn update_with<A: Value, B: Value>(&mut self, a: &Plane<A>, b: &Plane<B>, function: impl Fn(T, A, B) -> T) {
+    pub(crate) fn update_with<A: Value, B: Value>(
+        &mut self,
+        a: &Plane<A>,
+        b: &Plane<B>,
+        function: impl Fn(T, A, B) -> T,
+    ) {
         debug_assert!(self.size() == a.size() && self.size() == b.size());
         let cells = self.cells.iter_mut().zip(a.cells.iter().zip(&b.cells));
         dispatch!(SimdLevel::current().level, _simd => {
@@ -110,18 +145,20 @@ impl<T: Value> Plane<T> {
         });
     }
 
+    /// The values of row `y`.
     #[inline(always)]
     pub fn row(&self, y: usize) -> &[T] {
         &self.cells[y * self.width..][..self.width]
     }
 
+    /// The same, to be changed.
     #[inline(always)]
     pub fn row_mut(&mut self, y: usize) -> &mut [T] {
         &mut self.cells[y * self.width..][..self.width]
     }
 
     /// A copy with the edge cells repeated `border` times all round.
-    pub fn bordered(&self, border: usize) -> Self {
+    pub(crate) fn bordered(&self, border: usize) -> Self {
         let mut result = Self::stale(self.width + 2 * border, self.height + 2 * border);
         for y in 0..result.height {
             let source = self.row(y.saturating_sub(border).min(self.height - 1));
@@ -132,21 +169,6 @@ impl<T: Value> Plane<T> {
             right.fill(source[self.width - 1]);
         }
         result
-    }
-
-    /// The same picture at another size: each cell takes the nearest one's value.
-    #[cfg(feature = "app")]
-    pub fn stretched(&self, (width, height): Size) -> Self {
-        let columns = Buffer::collect(width, (0..width).map(|x| nearest_index(x, width, self.width) as u32));
-        self.gathered(&columns, height, |y| nearest_index(y, height, self.height))
-    }
-
-    /// The part in these columns and rows.
-    #[cfg(feature = "app")]
-    pub fn cut(&self, [columns, rows]: &[std::ops::Range<usize>; 2]) -> Self {
-        let mut part = Self::stale(columns.len(), rows.len());
-        rows.clone().enumerate().for_each(|(y, row)| part.row_mut(y).copy_from_slice(&self.row(row)[columns.clone()]));
-        part
     }
 
     /// A plane of `height` rows, from these `columns` of the rows that `row_of` names.
@@ -165,7 +187,7 @@ impl<T: Value> Plane<T> {
     }
 
     /// Every `stride`-th cell of every `stride`-th row, as (x, y, value).
-    pub fn sparse(&self, stride: usize) -> impl Iterator<Item = (usize, usize, T)> {
+    pub(crate) fn sparse(&self, stride: usize) -> impl Iterator<Item = (usize, usize, T)> {
         (0..self.height)
             .step_by(stride)
             .flat_map(move |y| (0..self.width).step_by(stride).map(move |x| (x, y, self[(x, y)])))
@@ -190,7 +212,7 @@ impl<T: Value> IndexMut<(usize, usize)> for Plane<T> {
 
 impl Plane {
     /// The mean of each 2×2 block. Both sides must be at least 2.
-    pub fn halved(&self) -> Self {
+    pub(crate) fn halved(&self) -> Self {
         let mut half = Self::stale(self.width / 2, self.height / 2);
         dispatch!(SimdLevel::current().level, _simd => for y in 0..half.height {
             let blocks = self.row(2 * y).as_chunks::<2>().0.iter().zip(self.row(2 * y + 1).as_chunks::<2>().0);
@@ -203,7 +225,7 @@ impl Plane {
 
     /// The bilinear value at a position, with the edge cells repeated outward.
     #[inline(always)]
-    pub fn between(&self, x: f32, y: f32) -> f32 {
+    pub(crate) fn between(&self, x: f32, y: f32) -> f32 {
         let (left, right, across) = straddle(x, self.width);
         let (top, bottom, down) = straddle(y, self.height);
         let [upper, lower] = [top, bottom].map(|y| self[(left, y)] + (self[(right, y)] - self[(left, y)]) * across);
@@ -211,7 +233,7 @@ impl Plane {
     }
 
     /// Bilinear values on a grid of `size`, whose cell (x, y) lies at `origin` + `step`·(x, y) on this one.
-    pub fn interpolated(&self, (width, height): Size, origin: [f32; 2], step: [f32; 2]) -> Self {
+    pub(crate) fn interpolated(&self, (width, height): Size, origin: [f32; 2], step: [f32; 2]) -> Self {
         let place =
             |axis: usize, index: usize, length: usize| straddle(origin[axis] + step[axis] * index as f32, length);
         let (first, last) = (place(1, 0, self.height).0, place(1, height - 1, self.height).1);
@@ -240,15 +262,17 @@ impl Plane {
         result
     }
 
-    /// The same picture at another size, bilinear.
-    #[cfg(any(test, feature = "app"))]
+    /// The same plane at another size, bilinear. It is for enlarging, and skips cells otherwise.
     pub fn enlarged(&self, size: Size) -> Self {
+        if self.cells.is_empty() || size.0.min(size.1) == 0 {
+            return Self::filled(size.0, size.1, 0.0);
+        }
         let step = [self.width as f32 / size.0 as f32, self.height as f32 / size.1 as f32];
         self.interpolated(size, step.map(|step| 0.5 * step - 0.5), step)
     }
 
     /// Adds `weight` times the squared step from each cell of `other` to the one `offset` cells on.
-    pub fn add_squared_steps(&mut self, other: &Self, offset: usize, weight: f32) {
+    pub(crate) fn add_squared_steps(&mut self, other: &Self, offset: usize, weight: f32) {
         let pairs = other.cells.iter().zip(other.cells.get(offset..).unwrap_or_default());
         let cells = self.cells.iter_mut().zip(pairs);
         dispatch!(SimdLevel::current().level, _simd => for (sum, (a, b)) in cells {
@@ -256,28 +280,20 @@ impl Plane {
         });
     }
 
-    pub fn mean(&self) -> f32 {
+    pub(crate) fn mean(&self) -> f32 {
         sum(&self.cells) / self.cells.len() as f32
     }
 }
 
 impl Plane<bool> {
-    /// The columns and the rows that its members span, if it has any.
-    #[cfg(feature = "app")]
-    pub fn extent(&self) -> Option<[std::ops::Range<usize>; 2]> {
-        let rows = (0..self.height).filter_map(|y| Some((super::ends_of(self.row(y))?, y)));
-        let spans = rows.map(|((first, last), y)| [first..last + 1, y..y + 1]);
-        spans.reduce(|[a, top], [b, bottom]| [a.start.min(b.start)..a.end.max(b.end), top.start..bottom.end])
-    }
-
-    pub fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         // Short sums of bytes vectorise well.
         let sum = |chunk: &[bool]| usize::from(chunk.iter().map(|&member| u8::from(member)).sum::<u8>());
         self.cells.chunks(224).map(sum).sum()
     }
 
     /// The intersection's area over the union's, and 0 if both are empty.
-    pub fn iou(&self, other: &Self) -> f32 {
+    pub(crate) fn iou(&self, other: &Self) -> f32 {
         self.zip(other, |a, b| a & b).count() as f32 / self.zip(other, |a, b| a | b).count().max(1) as f32
     }
 }

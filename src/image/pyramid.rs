@@ -82,7 +82,7 @@ impl Pyramid {
 
 impl Picture {
     /// The rounded mean of each 2×2 block. Both sides must be at least 2.
-    pub fn halved(&self) -> Self {
+    pub(crate) fn halved(&self) -> Self {
         let mut half = Self::stale(self.width / 2, self.height / 2);
         // Every pixel is averaged with its right neighbour, which vectorises, and every second result is kept.
         const KEPT: [u8; 16] = [0, 1, 2, 6, 7, 8, 12, 13, 14, 0, 0, 0, 0, 0, 0, 0];

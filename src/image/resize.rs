@@ -10,12 +10,15 @@ use crate::simd::SimdLevel;
 impl Picture {
     /// The whole picture at `size`: bilinear when it grows both ways, and else the mean over each new pixel's area.
     pub fn resized(&self, size: Size) -> Self {
+        if self.cells.is_empty() || size.0.min(size.1) == 0 {
+            return Self::filled(size.0, size.1, [0; 3]);
+        }
         let steps = [self.width as f32 / size.0 as f32, self.height as f32 / size.1 as f32];
         if steps[0].max(steps[1]) <= 1.0 { self.magnified(size, steps) } else { self.averaged(size) }
     }
 
     /// A bilinear picture of `size`, whose pixels are `steps` of this one's wide and high.
-    pub fn magnified(&self, (width, height): Size, steps: [f32; 2]) -> Self {
+    pub(crate) fn magnified(&self, (width, height): Size, steps: [f32; 2]) -> Self {
         let place = |index: usize, step: f32, length: usize| {
             let (first, second, share) = straddle((index as f32 + 0.5) * step - 0.5, length);
             [first as u32, second as u32, (share * 256.0 + 0.5) as u32, 0]

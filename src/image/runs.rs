@@ -9,7 +9,7 @@ use super::plane::{Plane, Size};
 const RUN_BYTES: usize = 5;
 
 impl Plane<u8> {
-    pub fn to_runs(&self) -> Vec<u8> {
+    pub(crate) fn to_runs(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         let mut rest = &self.cells[..];
         while let Some(&label) = rest.first() {

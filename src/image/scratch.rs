@@ -19,15 +19,19 @@ pub struct Shelf<T> {
     bytes: usize,
 }
 
-/// What a cell may hold.
-pub trait Value: Copy + Default + Send + Sync + 'static {
-    #[doc(hidden)]
+/// What a [`Plane`](super::Plane) may hold: `bool`, `u8`, `u32`, `f32`, RGB and RGBA bytes, and some more. It cannot be
+/// implemented elsewhere.
+pub trait Value: Copy + Default + Send + Sync + Shelved + 'static {}
+
+pub trait Shelved: Sized + 'static {
     fn shelf() -> MutexGuard<'static, Shelf<Self>>;
 }
 
 macro_rules! values {
     ($($value:ty),*) => {$(
-        impl Value for $value {
+        impl Value for $value {}
+
+        impl Shelved for $value {
             fn shelf() -> MutexGuard<'static, Shelf<Self>> {
                 static SHELF: Mutex<Shelf<$value>> = Mutex::new(Shelf { idle: [const { Vec::new() }; CLASSES], bytes: 0 });
                 SHELF.lock().unwrap_or_else(PoisonError::into_inner)

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use std::sync::Arc;
 
+use segcam::effect::{CHROMA_GREEN, blend};
+use segcam::image::{Picture, Size};
+
 use super::source::{Decoded, Input, Source, Wishes};
 use super::{Error, Result, Stop};
-use crate::effect::{CHROMA_GREEN, blend};
-use crate::image::{Picture, Size};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Background {
@@ -120,9 +121,9 @@ impl Backdrop {
         self.fitted.take_if(|fitted| fitted.size() != size);
         let shown = &self.shown;
         let fit = || {
-            let across = (shown.height * width / height).clamp(1, shown.width);
-            let down = (shown.width * height / width).clamp(1, shown.height);
-            let [left, top] = [(shown.width - across) / 2, (shown.height - down) / 2];
+            let across = (shown.height() * width / height).clamp(1, shown.width());
+            let down = (shown.width() * height / width).clamp(1, shown.height());
+            let [left, top] = [(shown.width() - across) / 2, (shown.height() - down) / 2];
             Arc::new(Picture::from_fn(across, down, |x, y| shown[(left + x, top + y)]).resized(size))
         };
         Ok(self.fitted.get_or_insert_with(fit).clone())

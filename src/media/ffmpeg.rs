@@ -208,7 +208,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(300))]
+        #![proptest_config(crate::testing::seeded_proptest(300))]
 
         #[test]
         fn any_line_parses_to_a_part_of_itself(line in "[\\[\\] @eroé]{0,40}") {

@@ -3,18 +3,19 @@
 pub mod backdrop;
 mod ffmpeg;
 pub mod mask;
+mod matrix;
 mod pipe;
+pub mod planes;
 mod signature;
 pub mod sink;
 pub mod source;
-mod yuv;
 
 use std::io;
 use std::path::Path;
 
 pub use pipe::{Stop, lower_priority, wake_politely};
 
-use crate::image::{MAX_PIXELS, MAX_SIDE, Size};
+use segcam::image::{MAX_PIXELS, MAX_SIDE, Size};
 
 /// Why a file or a device could not be used. Each message names it and the cause.
 #[derive(Debug, thiserror::Error)]

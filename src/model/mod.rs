@@ -22,14 +22,13 @@ mod load;
 #[cfg(feature = "model")]
 mod sam;
 #[cfg(feature = "model")]
-#[cfg_attr(not(feature = "app"), allow(dead_code))]
 mod timing;
 #[cfg(feature = "model")]
 mod weights;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-#[cfg(feature = "app")]
+#[cfg(feature = "model")]
 use std::time::Duration;
 
 #[cfg(not(feature = "model"))]
@@ -41,7 +40,7 @@ pub(crate) use features::{Features, likeness};
 pub use kind::Kind;
 #[cfg(feature = "model")]
 pub(crate) use sam::{Embedding, Memory, Sam};
-#[cfg(feature = "app")]
+#[cfg(feature = "model")]
 use timing::Network;
 
 /// DINOv2-small's name on Hugging Face.
@@ -103,17 +102,12 @@ impl Model {
         self.sam.as_deref()
     }
 
-    /// Each network that has run: its name, its calls and their time.
-    #[cfg(feature = "app")]
-    pub(crate) fn timings(&self) -> impl Iterator<Item = (&'static str, u64, Duration)> {
+    /// Each network that has run since the weights were loaded: its name, its calls and their time.
+    #[cfg(feature = "model")]
+    pub fn timings(&self) -> impl Iterator<Item = (&'static str, u64, Duration)> {
         let all = [self.dino().map(|dino| &dino.timings), self.sam().map(|sam| &sam.timings)].into_iter().flatten();
         let each = all.flat_map(|timings| Network::ALL.map(|(network, name)| (name, timings.of(network))));
         each.map(|(name, (calls, time))| (name, calls, time)).filter(|&(_, calls, _)| calls > 0)
-    }
-
-    #[cfg(feature = "app")]
-    pub(crate) fn time_spent(&self) -> Duration {
-        self.timings().map(|(.., time)| time).sum()
     }
 }
 

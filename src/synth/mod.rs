@@ -22,16 +22,15 @@ use crate::cut::stepper::MAX_CELLS;
 use crate::error::{check_limit, check_range};
 
 /// The side of the paper's picture, in pixels. The shapes below are in these units.
-pub(crate) const PAPER_SIDE: usize = 50;
+pub const PAPER_SIDE: usize = 50;
 /// The paper's clip, in which the dumbbell turns twice: three minutes at 60 fps.
-pub(crate) const PAPER_FRAMES: u64 = 10_800;
-/// Seeds on the object, and as many on the background, in each of the two experiments.
-pub(crate) const ONLINE_SEEDS: usize = 50;
-#[cfg(feature = "app")]
-pub(crate) const OFFLINE_SEEDS: usize = 20;
+pub const PAPER_FRAMES: u64 = 10_800;
+/// Seeds on the object, and as many on the background, in the online experiment.
+pub const ONLINE_SEEDS: usize = 50;
+/// The same in the offline one.
+pub const OFFLINE_SEEDS: usize = 20;
 /// The paper scores its clip from this frame on.
-#[cfg(feature = "app")]
-pub(crate) const PAPER_WARM_UP: u64 = 120;
+pub const PAPER_WARM_UP: u64 = 120;
 
 const NOISE_SIGMA: f64 = 10.0;
 const OBJECT_GREY: u8 = 60;

@@ -127,10 +127,10 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(300))]
+        #![proptest_config(crate::testing::seeded_proptest(300))]
 
         #[test]
-        fn a_damaged_table_gives_finite_points_or_names_the_file(bytes in crate::damaged(b"No.;x;y;label\n1;0,5;2;1\n2;1e3;-4;\n3;7;8;0\n")) {
+        fn a_damaged_table_gives_finite_points_or_names_the_file(bytes in crate::testing::damaged(b"No.;x;y;label\n1;0,5;2;1\n2;1e3;-4;\n3;7;8;0\n")) {
             let file = tempfile::NamedTempFile::new().unwrap();
             std::fs::write(&file, bytes).unwrap();
             match Points::read(file.path(), &[]) {

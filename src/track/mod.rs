@@ -72,9 +72,7 @@ pub use live::LiveTracker;
 pub use lookahead::Lookahead;
 pub use pass::Pass;
 pub use prepared::{Prepared, Preparer};
-#[cfg(feature = "app")]
-pub(crate) use prompts::ObjectMask;
-pub use prompts::{Mark, Prompts, VideoPrompts};
+pub use prompts::{Mark, ObjectMask, Prompts, VideoPrompts};
 pub use segmentation::{ObjectState, SeedState, Segmentation, Sight};
 pub use settings::{Part, Quality, Settings};
 pub use tracker::Tracker;

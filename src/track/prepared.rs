@@ -128,6 +128,7 @@ impl Preparer {
     /// # Errors
     /// If its size is not that of the frames before. The preparer is then unchanged.
     pub fn prepare(&mut self, frame: Frame<'_>) -> Result<Prepared> {
+        frame.checked_size()?;
         let picture = frame.to_picture();
         if let Some((size, _)) = self.last {
             check_same_size("the frame's width", "the frame's height", size, picture.size())?;

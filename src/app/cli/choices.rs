@@ -2,10 +2,9 @@
 
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-
-use crate::effect::Effect;
-use crate::model::Kind;
-use crate::track::{Direction, Part, Quality};
+use segcam::effect::Effect;
+use segcam::model::Kind;
+use segcam::track::{Direction, Part, Quality};
 
 /// Each value's word, the value, and its help.
 type Choices<T> = [(&'static str, T, &'static str)];

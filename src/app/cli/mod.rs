@@ -56,7 +56,7 @@ pub enum Command {
     Model {
         /// [default: both]
         #[arg(value_parser = choices::one_of(choices::MODELS))]
-        only: Option<crate::model::Kind>,
+        only: Option<segcam::model::Kind>,
     },
     /// Print a script that completes segcam's options in a shell
     Completions { shell: clap_complete::Shell },

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint, value_parser};
+use segcam::effect::Effect;
+use segcam::image::Size;
+use segcam::track::{Direction, Quality};
 
 use super::choices::{DIRECTIONS, EFFECTS, Mode, Names, QUALITIES, one_of};
 use super::values::{self, Moment};
-use crate::effect::Effect;
-use crate::image::Size;
 use crate::media::backdrop::Background;
-use crate::track::{Direction, Quality};
 
 #[derive(Args, Clone)]
 pub struct SegmentArgs {

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, value_parser};
+use segcam::image::Size;
+use segcam::track::Part;
 
 use super::choices::{PARTS, one_of};
 use super::{JobArgs, SolverArgs, values};
-use crate::image::Size;
-use crate::track::Part;
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]

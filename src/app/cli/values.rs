@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
+use segcam::image::Size;
 
-use crate::image::Size;
 use crate::media::backdrop::Background;
 use crate::media::source::camera::device_path;
 

@@ -1,10 +1,13 @@
 //! `segcam accuracy`: the tracker's score on a data set.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
+use segcam::effect::Compositor;
+use segcam::image::{Mask, Plane};
+use segcam::score::Scores;
+use segcam::track::{Frame, Lookahead, Part, Pass, Prompts, Settings};
 
 use super::cases::{self, cases_in, each_case, input_of, name_of, truths_of};
 use super::corrections;
@@ -12,13 +15,9 @@ use super::eval::{legend_of, score_against};
 use crate::app::cli::{AccuracyArgs, Mode, PARTS, PromptArgs, Start, usage};
 use crate::app::job::{Loaded, ModelChoice, Span};
 use crate::app::{console, engine, runtime};
-use crate::effect::Compositor;
-use crate::image::{Mask, Plane};
 use crate::media::Stop;
 use crate::media::sink::Naming;
 use crate::media::source::{Wishes, stills};
-use crate::score::Scores;
-use crate::track::{Frame, Lookahead, Part, Pass, Prompts, Settings};
 
 pub fn run(args: &AccuracyArgs) -> Result<()> {
     if args.solver.mode == Some(Mode::Reference) || args.solver.certify {
@@ -68,9 +67,9 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
 fn matte_error(case: &Path) -> Result<f64> {
     let photo = stills::read(&case.join("image.jpg"))?.picture;
     let truth: Plane<u8> = stills::read(&case.join("alpha.png"))?.picture.map(|[level, ..]| level);
-    let alpha = Compositor::default()
-        .matte(Frame::shared(&photo), &Mask(Arc::new(truth.map(|alpha| u8::from(alpha >= 128)))))?;
-    Ok(alpha.iter().zip(&truth.cells).map(|(found, real)| f64::from(found.abs_diff(*real))).sum::<f64>() / 255e3)
+    let alpha =
+        Compositor::default().matte(Frame::shared(&photo), &Mask::from(truth.map(|alpha| u8::from(alpha >= 128))))?;
+    Ok(alpha.iter().zip(truth.cells()).map(|(found, real)| f64::from(found.abs_diff(*real))).sum::<f64>() / 255e3)
 }
 
 /// A photo's score, or the mean over a clip's frames after the first. As in DAVIS, a clip that has a truth for every frame
@@ -128,7 +127,7 @@ fn score_case(
         };
         if let Some(truth) = truths.get(&index) {
             all.push(
-                score_against(&found.mask.0, truth, &legend)
+                score_against(found.mask.plane(), truth, &legend)
                     .with_context(|| format!("cannot score {}", input.name()))?,
             );
         }

@@ -4,6 +4,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use segcam::image::{Plane, Size};
+use segcam::model::Kind;
+use segcam::synth::{PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
+use segcam::track::{Direction, Frame, Pass, VideoPrompts};
 
 use super::synth::mark_of;
 use crate::app::cli::{BenchArgs, JobArgs, Mode, usage};
@@ -13,11 +17,7 @@ use crate::app::record::Outputs;
 use crate::app::report::{Ended, Report, Stage, Stats};
 use crate::app::run::{Outcome, Run};
 use crate::app::{console, runtime};
-use crate::image::{Plane, Size};
 use crate::media::sink::Naming;
-use crate::model::Kind;
-use crate::synth::{PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
-use crate::track::{Direction, Frame, Pass, VideoPrompts};
 
 /// How many frames are taken from a live source, and the fewest that are made of a large scene.
 const LIVE_FRAMES: u64 = 300;

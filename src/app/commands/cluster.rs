@@ -1,11 +1,11 @@
 //! `segcam cluster`
 
 use anyhow::{Context, Result, bail};
+use segcam::cluster::{Params, cluster};
 
 use crate::app::cli::ClusterArgs;
 use crate::app::console;
 use crate::app::plot::{Plot, PlotFile};
-use crate::cluster::{Params, cluster};
 use crate::media::sink::check_distinct;
 use crate::table::points::Points;
 
@@ -23,14 +23,11 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     check_distinct(&Vec::from_iter(args.plot.as_deref()), std::slice::from_ref(&args.points))?;
     let plot_file = args.plot.as_deref().map(PlotFile::claim).transpose()?;
 
-    let fitted = Params::fitted(points.coordinates.view(), &points.labels);
-    let params = Params {
-        rho: args.rho.unwrap_or(fitted.rho),
-        variance: args.width.map_or(fitted.variance, |width| width * width),
-        steps: args.steps.unwrap_or(fitted.steps),
-        rng_seed: args.rng_seed,
-        ..fitted
-    };
+    let mut params = Params::fitted(points.coordinates.view(), &points.labels);
+    params.rho = args.rho.unwrap_or(params.rho);
+    params.variance = args.width.map_or(params.variance, |width| width * width);
+    params.steps = args.steps.unwrap_or(params.steps);
+    params.rng_seed = args.rng_seed;
     let groups =
         cluster(points.coordinates.view(), &points.labels, params).with_context(|| format!("cannot cluster {name}"))?;
 

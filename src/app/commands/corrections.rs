@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use segcam::image::{Plane, squared_distance};
+use segcam::track::{Frame, Prompts, Settings, Tracker};
 
 use super::cases::{each_case, input_of, name_of, truths_of};
 use crate::app::console;
-use crate::image::{Plane, squared_distance};
 use crate::media::Stop;
 use crate::media::mask::{self, Legend, MaskFile};
 use crate::media::source::Wishes;
-use crate::track::{Frame, Prompts, Settings, Tracker};
 
 /// The numbers of clicks after which the IoU is printed.
 const SHOWN_CLICKS: [usize; 4] = [1, 3, 5, 10];
@@ -47,15 +47,15 @@ fn simulate(case: &Path, settings: &Settings) -> Result<Vec<f64>> {
     let is_scored = void.map_or(truth.like(true), |void| Plane::copy_of(truth.size(), &void).map(|is_void| !is_void));
 
     let mut tracker = Tracker::new(settings.clone().for_photo());
-    let mut found = tracker.step(Frame::shared(&picture), &Prompts::new())?.0.map(|label| label > 0);
+    let mut found = tracker.step(Frame::shared(&picture), &Prompts::new())?.plane().map(|label| label > 0);
     let mut scores: Vec<f64> = Vec::new();
     while scores.len() < SHOWN_CLICKS[SHOWN_CLICKS.len() - 1] {
         if scores.last().is_none_or(|&iou| iou < GOOD_ENOUGH) {
             let click = next_click(&found, &truth, &is_scored);
             let mask = tracker.prompt(&click)?.context("the tracker has no frame")?;
-            found = mask.0.zip(&is_scored, |label, is_scored| is_scored & (label > 0));
+            found = mask.plane().zip(&is_scored, |label, is_scored| is_scored & (label > 0));
         }
-        scores.push(found.iou(&truth).into());
+        scores.push(iou(&found, &truth));
     }
     Ok(scores)
 }
@@ -67,8 +67,14 @@ fn next_click(found: &Plane<bool>, truth: &Plane<bool>, is_scored: &Plane<bool>)
         is_right.update(is_scored, |is_right, is_scored| is_right | !is_scored);
         let from_rim = |x: usize, y: usize| (x.min(y).min(width - 1 - x).min(height - 1 - y) as u32 + 1).pow(2);
         let depths = squared_distance(&is_right);
-        depths.sparse(1).map(|(x, y, square)| (square.min(from_rim(x, y)), label, x as u32, y as u32)).max()
+        let places = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
+        places.map(|(x, y)| (depths[(x, y)].min(from_rim(x, y)), label, x as u32, y as u32)).max()
     };
     let (_, label, x, y) = [0, 1].into_iter().filter_map(deepest).max().unwrap_or_default();
     Prompts::new().click(label, x, y)
+}
+
+fn iou(found: &Plane<bool>, truth: &Plane<bool>) -> f64 {
+    let pairs = found.cells().iter().zip(truth.cells());
+    pairs.clone().filter(|(a, b)| **a & **b).count() as f64 / pairs.filter(|(a, b)| **a | **b).count().max(1) as f64
 }

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use ndarray::ArrayView2;
 use rayon::prelude::*;
+use segcam::image::Plane;
+use segcam::score::{Scores, score};
 
 use crate::app::cli::EvalArgs;
 use crate::app::console;
-use crate::image::Plane;
 use crate::media::mask::{self, Legend, MaskFile};
 use crate::media::source::stills::{self, number_of};
-use crate::score::{Scores, score};
 
 pub fn run(args: &EvalArgs) -> Result<()> {
     let pairs = pair_up(&args.masks, &args.truth)?;
@@ -35,7 +35,7 @@ pub fn run(args: &EvalArgs) -> Result<()> {
         .with_context(|| format!("--skip {} leaves none of the {} frames", args.skip, pairs.len()))?;
 
     let frames = all.len();
-    let Scores { iou, precision, recall, f1, boundary_f } = mean;
+    let Scores { iou, precision, recall, f1, boundary_f, .. } = mean;
     let text = if args.json {
         let json = serde_json::json!({
             "frames": frames, "iou": iou, "precision": precision, "recall": recall, "f1": f1, "boundary_f": boundary_f,
@@ -79,7 +79,7 @@ pub fn score_against(labels: &Plane<u8>, truth: &Path, legend: &Legend) -> Resul
     let is_several = legend.is_several();
     let (width, height) = labels.size();
     if truth.size() != labels.size() {
-        bail!("it is {width}x{height}, and its truth is {}x{}", truth.width, truth.height);
+        bail!("it is {width}x{height}, and its truth is {}x{}", truth.width(), truth.height());
     }
     let void = void.as_ref().map(|void| ArrayView2::from_shape((height, width), void)).transpose()?;
     let mut objects: BTreeSet<u8> = labels.labels().chain(truth.labels()).collect();
@@ -89,7 +89,7 @@ pub fn score_against(labels: &Plane<u8>, truth: &Path, legend: &Legend) -> Resul
     let score_object = |object: u8| {
         let [mask, real] =
             [labels, truth].map(|all| all.map(|label| if is_several { label == object } else { label > 0 }));
-        let [mask, real] = [&mask, &real].map(|own| ArrayView2::from_shape((height, width), &own.cells[..]));
+        let [mask, real] = [&mask, &real].map(|own| ArrayView2::from_shape((height, width), own.cells()));
         Ok(score(mask?, real?, void)?)
     };
     Ok(Scores::mean(&objects.into_iter().map(score_object).collect::<Result<Vec<_>>>()?).unwrap_or_default())

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use anyhow::Result;
 use crossbeam_channel::RecvTimeoutError;
+use segcam::effect::Effect;
+use segcam::image::Size;
 
 use super::segment::{has_input, run_one};
 use crate::app::cli::{InputArgs, PromptArgs, SegmentArgs};
@@ -11,8 +13,6 @@ use crate::app::job::ModelChoice;
 use crate::app::link::{self, Command, Link, Opening, Screen};
 use crate::app::runtime::Worker;
 use crate::app::{console, window};
-use crate::effect::Effect;
-use crate::image::Size;
 use crate::media::Stop;
 use crate::media::backdrop::Background;
 

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use segcam::model::Kind;
+use segcam::model::download::fetch;
 
 use crate::app::console::{self, Progress};
 use crate::app::runtime;
 use crate::media::Stop;
-use crate::model::Kind;
-use crate::model::download::fetch;
 
 /// Fetches one model or all, and prints the path of the first.
 pub fn run(only: Option<Kind>) -> Result<()> {

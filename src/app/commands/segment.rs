@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
+use segcam::track::Direction;
 
 use crate::app::cli::{EXAMPLES, Mode, SegmentArgs, usage};
 use crate::app::engine::Method;
@@ -19,7 +20,6 @@ use crate::media::sink::{Destination, Ending};
 use crate::media::source::Input;
 use crate::media::{self, Stop};
 use crate::table::seeds;
-use crate::track::Direction;
 
 pub fn run(args: &SegmentArgs) -> Result<()> {
     let jobs = batch::split(args)?;

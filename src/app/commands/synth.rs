@@ -2,22 +2,23 @@
 
 use std::io::Write;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Result, bail};
+use segcam::cut::Seed;
+use segcam::effect::Rendered;
+use segcam::image::Plane;
+use segcam::synth::{Frame, OFFLINE_SEEDS, ONLINE_SEEDS, Scene};
+use segcam::track::Mark;
 
 use crate::app::cli::{SynthArgs, usage};
 use crate::app::console::Progress;
 use crate::app::job::seeds_beside;
 use crate::app::runtime;
-use crate::cut::Seed;
-use crate::effect::{Pixels, Rendered};
 use crate::file::read_limited;
-use crate::image::Plane;
 use crate::media::sink::{Destination, Ending, Layout, MaskFolder, Naming, Output, Request, check_distinct};
 use crate::media::source::{Info, Rate, stills};
-use crate::synth::{Frame, OFFLINE_SEEDS, ONLINE_SEEDS, Scene};
 use crate::table::seeds;
-use crate::track::Mark;
 
 const RATE: Rate = Rate { frames: 60, seconds: 1 };
 
@@ -67,7 +68,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
     for index in (0..frames).take_while(|_| !interrupt.is_set()) {
         let frame = if is_single { still(&scene) } else { scene.frame(index) };
         let picture = Plane::from_fn(width, height, |x, y| [frame.image[(y, x)]; 3]);
-        video.write(index, Rendered(Pixels::Opaque(picture.into())), RATE.time_of(index), ())?;
+        video.write(index, Rendered::from(Arc::new(picture)), RATE.time_of(index), ())?;
         for seed in &frame.seeds {
             seeds::write_fields(&mut table, index, mark_of(seed))?;
             writeln!(table)?;

@@ -9,12 +9,13 @@ use std::time::{Duration, Instant};
 pub use options::settings;
 pub use reference::Reference;
 
+use segcam::cut::Certificate;
+use segcam::image::{Plane, Size};
+use segcam::model::{Kind, Model};
+use segcam::track::{self, Frame, LiveTracker, Lookahead, Pass, Prepared, Prompts, Segmentation, Settings, Tracker};
+
 use super::cli::Mode;
-use crate::cut::Certificate;
-use crate::image::{Plane, Size};
 use crate::media::lower_priority;
-use crate::model::{Kind, Model};
-use crate::track::{self, Frame, LiveTracker, Lookahead, Pass, Prepared, Prompts, Segmentation, Settings, Tracker};
 
 /// How masks are to be made.
 #[derive(Clone)]
@@ -119,13 +120,13 @@ impl Method {
                 Core::Lookahead(Box::new(Lookahead::new(settings.without(track::Part::Lookahead))))
             }
         };
-        let model_time = self.model().map_or(Duration::ZERO, Model::time_spent);
+        let model_time = self.model().map_or(Duration::ZERO, time_spent);
         Ok(Engine { core, preparer: self.preparer(), fed: None, times: Times::default(), model_time })
     }
 }
 
 impl Preparer {
-    pub fn prepare(&mut self, frame: Frame<'_>) -> crate::Result<Ready> {
+    pub fn prepare(&mut self, frame: Frame<'_>) -> segcam::Result<Ready> {
         Ok(match self {
             Self::Grey(grid) => Ready::Grey(Arc::new(reference::grey_on(*grid, &frame.to_picture()))),
             Self::Track(preparer) => Ready::Track(preparer.prepare(frame)?),
@@ -151,7 +152,7 @@ impl Engine {
     }
 
     /// The last frame's new result, if the models of a live run have caught up.
-    pub fn poll(&mut self) -> crate::Result<Option<Segmentation>> {
+    pub fn poll(&mut self) -> segcam::Result<Option<Segmentation>> {
         if let Core::Live(live) = &mut self.core { live.poll() } else { Ok(None) }
     }
 
@@ -161,7 +162,7 @@ impl Engine {
     }
 
     /// One certificate for each problem that the last frame solved.
-    pub fn certify(&self) -> crate::Result<Vec<Certificate>> {
+    pub fn certify(&self) -> segcam::Result<Vec<Certificate>> {
         match &self.core {
             Core::Reference(engine) => Ok(vec![engine.stepper.certify()?]),
             _ => self.tracker().map_or(Ok(Vec::new()), Tracker::certify),
@@ -186,7 +187,7 @@ impl Engine {
 }
 
 impl Pass for Engine {
-    fn feed(&mut self, frame: Option<Frame<'_>>) -> crate::Result<()> {
+    fn feed(&mut self, frame: Option<Frame<'_>>) -> segcam::Result<()> {
         let started = Instant::now();
         match &mut self.core {
             Core::Lookahead(pass) => pass.feed(frame)?,
@@ -196,7 +197,7 @@ impl Pass for Engine {
         Ok(())
     }
 
-    fn next(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
+    fn next(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
         let started = Instant::now();
         let result = match (&mut self.core, self.fed.take()) {
             (Core::Lookahead(pass), _) => pass.next(prompts)?,
@@ -207,13 +208,13 @@ impl Pass for Engine {
         if result.is_some() {
             self.times.step = if let Core::Lookahead(pass) = &self.core { pass.work() } else { started.elapsed() };
             let spent =
-                self.tracker().and_then(|tracker| tracker.settings().model()).map_or(Duration::ZERO, Model::time_spent);
+                self.tracker().and_then(|tracker| tracker.settings().model()).map_or(Duration::ZERO, time_spent);
             self.times.model = spent.saturating_sub(std::mem::replace(&mut self.model_time, spent));
         }
         Ok(result)
     }
 
-    fn revise(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
+    fn revise(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
         match &mut self.core {
             Core::Reference(engine) => engine.revise(prompts),
             Core::Lookahead(pass) => pass.revise(prompts),
@@ -230,4 +231,8 @@ impl Pass for Engine {
             _ => Some(self.clone()),
         }
     }
+}
+
+fn time_spent(model: &Model) -> Duration {
+    model.timings().map(|(.., time)| time).sum()
 }

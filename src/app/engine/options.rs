@@ -1,10 +1,10 @@
 //! From the solver's options to each mode's parameters.
 
 use anyhow::Result;
+use segcam::cut::Params;
+use segcam::track::Settings;
 
 use crate::app::cli::{SolverArgs, usage};
-use crate::cut::Params;
-use crate::track::Settings;
 
 pub fn settings(args: &SolverArgs) -> Result<Settings> {
     let mut settings = Settings::new(args.quality.unwrap_or_default());
@@ -18,14 +18,13 @@ pub fn settings(args: &SolverArgs) -> Result<Settings> {
 
 /// `defaults`, with what the command line changes.
 pub fn params(args: &SolverArgs, defaults: Params) -> Result<Params> {
-    let params = Params {
-        lambda: args.lambda.unwrap_or(defaults.lambda),
-        rho: args.rho.unwrap_or(defaults.rho),
-        step_size: args.step_size.unwrap_or(defaults.step_size),
-        mu: args.mu.unwrap_or(defaults.mu),
-        samples: args.samples.unwrap_or(defaults.samples),
-        steps: args.steps.map_or(defaults.steps, |steps| steps as usize),
-        rng_seed: args.rng_seed.unwrap_or(0),
-    };
+    let mut params = defaults;
+    params.lambda = args.lambda.unwrap_or(defaults.lambda);
+    params.rho = args.rho.unwrap_or(defaults.rho);
+    params.step_size = args.step_size.unwrap_or(defaults.step_size);
+    params.mu = args.mu.unwrap_or(defaults.mu);
+    params.samples = args.samples.unwrap_or(defaults.samples);
+    params.steps = args.steps.map_or(defaults.steps, |steps| steps as usize);
+    params.rng_seed = args.rng_seed.unwrap_or(0);
     params.check().map(|()| params).map_err(usage)
 }

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use ndarray::ArrayView2;
+use segcam::cut::MAX_CERTIFIED_CELLS;
+use segcam::cut::{Params, Seed, Stepper};
+use segcam::image::{Mask, Picture, Plane, Size};
+use segcam::synth::PAPER_SIDE;
+use segcam::track::{Mark, Prompts, SeedState, Segmentation};
 
 use super::options::params;
 use crate::app::cli::{SolverArgs, usage};
-use crate::cut::certificate::MAX_CERTIFIED_CELLS;
-use crate::cut::{Params, Seed, Stepper};
-use crate::image::{Mask, Picture, Plane, Size, nearest_index};
-use crate::synth::PAPER_SIDE;
-use crate::track::{Mark, Prompts, SeedState, Segmentation};
+use crate::media::planes::nearest_index;
 
 /// The budget is checked unasked on grids of up to this many cells, where an exact cut takes no noticeable time.
 const QUICKLY_CERTIFIED_CELLS: usize = 100 * 100;
@@ -62,37 +63,37 @@ impl Reference {
         })
     }
 
-    pub fn step(&mut self, grey: &Arc<Plane<u8>>, prompts: &Prompts) -> crate::Result<Segmentation> {
+    pub fn step(&mut self, grey: &Arc<Plane<u8>>, prompts: &Prompts) -> segcam::Result<Segmentation> {
         self.before = self.is_interactive.then(|| (self.stepper.clone(), self.marks.clone(), grey.clone()));
         self.solve(grey, prompts)
     }
 
-    pub fn revise(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
+    pub fn revise(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
         let Some((stepper, marks, grey)) = self.before.clone() else { return Ok(None) };
         self.stepper = stepper;
         self.marks = marks;
         self.solve(&grey, prompts).map(Some)
     }
 
-    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> crate::Result<Segmentation> {
+    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> segcam::Result<Segmentation> {
         if !prompts.marks().is_empty() {
             prompts.marks().clone_into(&mut self.marks);
         }
         let [columns, rows] = &self.cell_of;
-        let seed = |mark: &Mark| Seed {
-            x: columns[mark.x as usize].into(),
-            y: rows[mark.y as usize].into(),
-            is_object: mark.label > 0,
+        let seed = |mark: &Mark| {
+            let mut seed = Seed::object(columns[mark.x as usize].into(), rows[mark.y as usize].into());
+            seed.is_object = mark.label > 0;
+            seed
         };
         self.seeds.clear();
         self.seeds.extend(self.marks.iter().map(seed));
 
-        let image = ArrayView2::from_shape((grey.height, grey.width), &grey.cells[..]).expect("a plane has its size");
+        let image = ArrayView2::from_shape((grey.height(), grey.width()), grey.cells()).expect("a plane has its size");
         let mask = self.stepper.step(image, &self.seeds)?;
         let labels = if self.picture == self.grid {
-            let mut labels = Plane::stale(grey.width, grey.height);
+            let mut labels = Plane::stale(grey.width(), grey.height());
             labels
-                .cells
+                .cells_mut()
                 .iter_mut()
                 .zip(mask.as_slice().unwrap_or_default())
                 .for_each(|(label, &member)| *label = member.into());
@@ -100,9 +101,12 @@ impl Reference {
         } else {
             Plane::copy_of(self.grid, self.stepper.relaxed()).enlarged(self.picture).map(|x| u8::from(x >= 0.5))
         };
+        let mut result = Segmentation::new(Mask::from(labels));
         // Only a window draws the seeds.
-        let seeds = if self.is_interactive { self.seed_states() } else { Vec::new() };
-        Ok(Segmentation { seeds, ..Segmentation::new(Mask(Arc::new(labels))) })
+        if self.is_interactive {
+            result.seeds = self.seed_states();
+        }
+        Ok(result)
     }
 
     fn seed_states(&self) -> Vec<SeedState> {

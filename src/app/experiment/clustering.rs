@@ -5,11 +5,11 @@ use std::f64::consts::PI;
 use anyhow::Result;
 use ndarray::Array2;
 use rayon::prelude::*;
+use segcam::cluster::{Clustering, Moons, two_moons};
+use segcam::zoeg::{CappedBox, Problem, Rounding, Settings, Solver, lovasz, round};
 
 use super::{Page, mean};
 use crate::app::plot::{Plot, Points};
-use crate::cluster::{Clustering, Moons, two_moons};
-use crate::zoeg::{CappedBox, Problem, Rounding, Settings, Solver, lovasz, round};
 
 /// Each figure is a mean over this many data sets.
 const DATA_SETS: u64 = 10;
@@ -59,8 +59,10 @@ fn moved(moons: &Moons, progress: f64) -> Array2<f64> {
 fn solve(setup: Setup, rng_seed: u64) -> Result<Run> {
     let mut moons = two_moons(setup.points, setup.labelled, rng_seed);
     let mut problem = Clustering::new(moons.points.view(), &moons.labels, setup.variance)?;
-    let settings =
-        Settings { smoothing: setup.smoothing, samples: setup.samples, rng_seed, ..Settings::new(setup.step_size) };
+    let mut settings = Settings::new(setup.step_size);
+    settings.smoothing = setup.smoothing;
+    settings.samples = setup.samples;
+    settings.rng_seed = rng_seed;
     let (x, y) = (problem.start(rng_seed), vec![0.0; problem.dimension()]);
     let (mut solver, mut values) =
         (Solver::new(x, y, CappedBox::new(problem.dimension(), setup.rho)?, settings)?, Vec::new());
@@ -74,7 +76,7 @@ fn solve(setup: Setup, rng_seed: u64) -> Result<Run> {
     }
     moons.points = moved(&moons, setup.is_moving.into());
     let groups = ROUNDINGS.iter().map(|&rounding| round(&problem, solver.last().x, solver.last().y, rounding));
-    Ok(Run { groups: groups.collect::<crate::Result<_>>()?, moons, values })
+    Ok(Run { groups: groups.collect::<segcam::Result<_>>()?, moons, values })
 }
 
 /// Prints a row of accuracies. Returns the first of them, and the first data set's run.

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use rayon::prelude::*;
+use segcam::cut::{Certificate, Params, Stepper};
+use segcam::score::{Scores, score};
+use segcam::synth::{OFFLINE_SEEDS, PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
 
 use super::{Page, mean};
 use crate::app::plot::{Plot, Points};
-use crate::cut::{Certificate, Params, Stepper};
-use crate::score::{Scores, score};
-use crate::synth::{OFFLINE_SEEDS, PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
 
 /// What one offline run gives.
 struct Solved {
@@ -22,7 +22,9 @@ fn solve_offline(rho: f64, draw: u64) -> Result<Solved> {
     const STEPS_AT_ONCE: usize = 100;
     let frame = Scene::new(PAPER_SIDE, PAPER_SIDE, 1.0, draw)?.frame_with_seeds(0, OFFLINE_SEEDS);
     let params = Params::offline();
-    let mut stepper = Stepper::new(PAPER_SIDE, PAPER_SIDE, Params { rho, steps: STEPS_AT_ONCE, ..params })?;
+    let mut own = params;
+    (own.rho, own.steps) = (rho, STEPS_AT_ONCE);
+    let mut stepper = Stepper::new(PAPER_SIDE, PAPER_SIDE, own)?;
     let (mut iou, mut values) = (0.0, Vec::new());
     for done in (STEPS_AT_ONCE..=params.steps).step_by(STEPS_AT_ONCE) {
         iou = score(stepper.step(frame.image.view(), &frame.seeds)?, frame.truth.view(), None)?.iou;

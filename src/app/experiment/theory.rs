@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use rayon::prelude::*;
+use segcam::zoeg::{BoxSet, Constants, Problem, Settings, Solver, duality_gap, from_fn, lovasz};
 
 use super::{Page, mean};
 use crate::app::plot::Plot;
-use crate::zoeg::{BoxSet, Constants, Problem, Settings, Solver, duality_gap, from_fn, lovasz};
 
 pub fn examples(page: &Page<'_>) -> Result<()> {
     page.line(format!("{:16}{:>9}{:>9}{:>9}{:>9}{:>9}{:>9}", "", "min-max", "max-min", "x", "y", "value", "gap"))?;
@@ -55,7 +55,8 @@ pub fn convergence(page: &Page<'_>) -> Result<()> {
     for steps in [100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000] {
         let plan = constants.offline_for_steps(radius, steps)?;
         let run = |rng_seed| {
-            let settings = Settings { rng_seed, ..plan.settings.clone() };
+            let mut settings = plan.settings.clone();
+            settings.rng_seed = rng_seed;
             let mut solver = Solver::new(vec![0.0, 1.0, 0.0, 1.0], vec![0.0; 2], feasible.clone(), settings)?;
             solver.run(&problem, plan.steps)?;
             Ok(duality_gap(&problem, &feasible, solver.average())?.width())

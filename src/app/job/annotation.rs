@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use segcam::image::Size;
+use segcam::track::{Direction, Prompts, VideoPrompts};
 
 use super::given::{key_masks_in, marks_of, read_masks};
 use super::span::Span;
 use crate::app::cli::PromptArgs;
-use crate::image::Size;
 use crate::media;
 use crate::media::sink::Naming;
 use crate::table::seeds::{self, SeedsFile};
-use crate::track::{Direction, Prompts, VideoPrompts};
 
 /// A video of unknown length is taken to have at least this many frames.
 const ASSUMED_FRAMES: u64 = 30;

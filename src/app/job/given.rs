@@ -2,17 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::{Result, bail};
+use segcam::image::{Mask, Plane, Size};
+use segcam::track::{Mark, Prompts};
 
 use crate::app::cli::{PromptArgs, usage};
-use crate::image::{Mask, Size};
 use crate::media::mask::{self, Legend};
 use crate::media::sink::Naming;
 use crate::media::source::stills;
 use crate::table::seeds::pixel;
-use crate::track::Mark;
 
 /// Reads masks that belong together, so that an object has the same number in all. They wait as runs, which take little
 /// memory.
@@ -22,11 +21,18 @@ pub fn read_masks<'a>(paths: impl Iterator<Item = &'a PathBuf>, size: Size) -> R
     for path in paths {
         let file = mask::read_for(path, size)?;
         legend = legend.and(Legend::of(&file));
-        masks.push((file.labels.to_runs(), file.keys));
+        masks.push((Prompts::new().partial_mask(&file.labels.into()), file.keys));
     }
-    let numbered = move |(runs, keys): (Vec<u8>, Vec<_>)| {
+    let numbered = move |(prompts, keys): (Prompts, Vec<_>)| {
         let numbers = legend.numbers(&keys);
-        Mask(Arc::new(Mask::from_runs(size, &runs).0.map(|label| numbers[usize::from(label)].unwrap_or(0))))
+        let mut labels = Plane::filled(size.0, size.1, 0);
+        for mask in prompts.masks() {
+            let number = numbers[usize::from(mask.label)].unwrap_or(0);
+            for &[start, length] in mask.runs() {
+                labels.cells_mut()[start as usize..][..length as usize].fill(number);
+            }
+        }
+        Mask::from(labels)
     };
     Ok(masks.into_iter().map(numbered))
 }

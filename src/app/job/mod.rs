@@ -15,6 +15,7 @@ pub use annotation::{Annotation, Loaded, MAX_OBJECTS, beyond_reference, seeds_be
 use anyhow::{Result, bail};
 pub use models::ModelChoice;
 pub use saved::Saved;
+use segcam::track::{Direction, Prompts};
 pub use span::Span;
 
 use super::cli::{InputArgs, JobArgs, MODELS, Mode, Names, QUALITIES, SolverArgs, usage, word_of};
@@ -23,7 +24,6 @@ use crate::media::Stop;
 use crate::media::sink::Naming;
 use crate::media::source::{Info, Input, Rate, Source, Wishes, stills};
 use crate::table::seeds::SeedsFile;
-use crate::track::{Direction, Prompts};
 
 /// What one run works on.
 #[derive(Clone)]
@@ -183,7 +183,7 @@ impl Job {
             )?)));
         }
         let settings = engine::settings(&self.solver)?.with_model(models.as_saved(self.saved.models.as_deref())?);
-        let has_dino = settings.model().is_some_and(|model| model.kinds().contains(&crate::model::Kind::Dinov2));
+        let has_dino = settings.model().is_some_and(|model| model.kinds().contains(&segcam::model::Kind::Dinov2));
         if self.has_auto() && !has_dino {
             if self.is_single {
                 bail!("--auto needs the model DINOv2 for a photo; `segcam model` fetches it, or give --fg or --box");

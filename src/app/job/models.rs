@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use rayon::prelude::*;
+use segcam::model::{Kind, Model};
 
 use crate::app::cli::{SolverArgs, usage};
-use crate::model::{Kind, Model};
 
 const VARIABLE: &str = "SEGCAM_MODEL";
 

@@ -5,10 +5,10 @@ use std::str::FromStr;
 
 use anyhow::{Context, Result};
 use clap::ValueEnum;
+use segcam::model::Kind;
+use segcam::track::Direction;
 
 use crate::app::cli::{self, DIRECTIONS, MODELS, Mode, QUALITIES, SolverArgs, value_of, word_of};
-use crate::model::Kind;
-use crate::track::Direction;
 
 type Options = BTreeMap<String, String>;
 

@@ -6,8 +6,7 @@ use ab_glyph::{Font, FontRef, ScaleFont, point};
 use anyhow::Result;
 use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{BackendColor, BackendCoord, BackendTextStyle, DrawingBackend, DrawingErrorKind, FontTransform};
-
-use crate::image::Picture;
+use segcam::image::Picture;
 
 /// The font's height in pixels, for each point of a style's size.
 const PIXELS_PER_POINT: f32 = 0.95;
@@ -29,15 +28,15 @@ impl Canvas {
 
     pub fn to_png(&self) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(&mut bytes, self.picture.width as u32, self.picture.height as u32);
+        let mut encoder = png::Encoder::new(&mut bytes, self.picture.width() as u32, self.picture.height() as u32);
         encoder.set_color(png::ColorType::Rgb);
-        encoder.write_header()?.write_image_data(self.picture.cells.as_flattened())?;
+        encoder.write_header()?.write_image_data(self.picture.cells().as_flattened())?;
         Ok(bytes)
     }
 
     /// A pixel outside the picture is not drawn.
     fn blend(&mut self, (x, y): BackendCoord, colour: (u8, u8, u8), alpha: f64) {
-        if (0..self.picture.width as i32).contains(&x) && (0..self.picture.height as i32).contains(&y) {
+        if (0..self.picture.width() as i32).contains(&x) && (0..self.picture.height() as i32).contains(&y) {
             for (value, own) in self.picture[(x as usize, y as usize)].iter_mut().zip(<[u8; 3]>::from(colour)) {
                 *value = (f64::from(*value) * (1.0 - alpha) + f64::from(own) * alpha) as u8;
             }
@@ -49,7 +48,7 @@ impl DrawingBackend for &mut Canvas {
     type ErrorType = Infallible;
 
     fn get_size(&self) -> (u32, u32) {
-        (self.picture.width as u32, self.picture.height as u32)
+        (self.picture.width() as u32, self.picture.height() as u32)
     }
 
     fn ensure_prepared(&mut self) -> Drawn<()> {

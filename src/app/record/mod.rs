@@ -11,16 +11,16 @@ use std::sync::Arc;
 use anyhow::Result;
 pub use outputs::{OBJECT, Outputs, Subjects};
 pub use painter::{Painter, flattened};
+use segcam::effect::{Look, Rendered, grown};
+use segcam::track::Mask;
 pub use targets::{Closing, union};
 use targets::{Opened, open_all};
 
 use super::job::Job;
 use super::report::Ticket;
-use crate::effect::{Look, Rendered, grown};
 use crate::media;
 use crate::media::sink::Ending;
 use crate::media::source::Decoded;
-use crate::track::Mask;
 
 /// A frame whose mask is final.
 #[derive(Clone)]

@@ -5,20 +5,18 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use segcam::effect::{Effect, Look};
 
 use crate::app::cli::{OutputArgs, usage};
 use crate::app::job::{Job, batch};
-use crate::effect::{Effect, Look};
 use crate::media::backdrop::Background;
+use crate::media::planes::Region;
 use crate::media::sink::{Layout, Request, check_distinct, is_stream, is_virtual_camera};
 use crate::media::source::Info;
 
 pub const OBJECT: &str = "{object}";
 /// A source of unknown length is taken to have up to this many frames.
 const ASSUMED_FRAMES: u64 = 1_000_000;
-
-/// Columns and rows.
-pub type Region = [Range<usize>; 2];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Outputs {
@@ -51,6 +49,14 @@ pub fn for_object(path: &Path, label: u8) -> PathBuf {
     batch::filled(path, OBJECT, label.to_string().as_ref())
 }
 
+fn look_of(effect: Effect, args: &OutputArgs) -> Look {
+    let mut look = Look::new(effect);
+    look.invert = args.invert;
+    look.feather = args.feather;
+    look.strength = args.strength as f32;
+    look
+}
+
 impl Outputs {
     pub fn of(args: &OutputArgs) -> Self {
         let effect = match (args.effect, &args.background) {
@@ -65,7 +71,7 @@ impl Outputs {
             yolo: args.yolo.clone(),
             grow: args.grow,
             crop: args.crop,
-            look: Look { effect, invert: args.invert, feather: args.feather, strength: args.strength as f32 },
+            look: look_of(effect, args),
             background: args.background.clone().unwrap_or_default(),
             keeps_location: args.keep_location,
             frames: None,

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::effect::{Compositor, Effect, Look, Pixels, Rendered, blend};
-use crate::image::{Frame, Mask, Picture};
+use segcam::effect::{Compositor, Effect, Look, Rendered, blend};
+use segcam::image::{Frame, Mask, Picture};
+
 use crate::media::backdrop::{Backdrop, Background};
 use crate::media::source::Decoded;
 use crate::media::{self, Error};
@@ -38,10 +39,11 @@ impl Painter {
 
 /// The same for a screen, which shows transparency as a chequerboard.
 pub fn flattened(rendered: Rendered) -> Rendered {
-    let Pixels::Transparent(pixels) = &rendered.0 else { return rendered };
-    let board = Picture::from_fn(pixels.width, pixels.height, |x, y| {
+    let Some(pixels) = rendered.rgba() else { return rendered };
+    let (width, height) = pixels.size();
+    let board = Picture::from_fn(width, height, |x, y| {
         [if (x / SQUARE + y / SQUARE).is_multiple_of(2) { 200 } else { 150 }; 3]
     });
     let front = pixels.map(|[red, green, blue, _]| [red, green, blue]);
-    Rendered(Pixels::Opaque(Arc::new(blend(&front, board, &pixels.map(|pixel| pixel[3])))))
+    Rendered::from(Arc::new(blend(&front, board, &pixels.map(|pixel| pixel[3]))))
 }

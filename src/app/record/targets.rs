@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use segcam::effect::Look;
+use segcam::image::Mask;
+
 use super::Finished;
-use super::outputs::{Outputs, Region, Subjects, for_object, has_object};
+use super::outputs::{Outputs, Subjects, for_object, has_object};
 use super::painter::{Painter, flattened};
 use crate::app::job::Job;
-use crate::effect::{Look, Pixels, Rendered};
-use crate::image::Mask;
 use crate::media::Result;
+use crate::media::planes::{Region, cut};
 use crate::media::sink::{CocoFile, Ending, MaskFolder, Naming, Output, YoloSet};
 use crate::media::source::Info;
 
@@ -85,7 +87,7 @@ struct OneObject(u8, Box<dyn Target>);
 impl Target for OneObject {
     fn write(&mut self, finished: &Finished) -> Result<()> {
         let label = self.0;
-        let mask = Mask(Arc::new(finished.mask.0.map(|own| if own == label { own } else { 0 })));
+        let mask = Mask::from(finished.mask.plane().map(|own| if own == label { own } else { 0 }));
         self.1.write(&Finished { mask, objects: [label].into(), shown: None, ..finished.clone() })
     }
 
@@ -100,7 +102,7 @@ impl Target for OneObject {
 
 impl Target for MaskFolder {
     fn write(&mut self, Finished { index, mask, objects, .. }: &Finished) -> Result<()> {
-        self.put(*index, &mask.0, objects)
+        self.put(*index, mask.plane(), objects)
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
@@ -114,7 +116,7 @@ impl Target for MaskFolder {
 
 impl Target for YoloSet {
     fn write(&mut self, Finished { index, frame, mask, .. }: &Finished) -> Result<()> {
-        self.put(*index, &frame.picture, &mask.0)
+        self.put(*index, &frame.picture, mask.plane())
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
@@ -135,7 +137,7 @@ struct Coco {
 
 impl Target for Coco {
     fn write(&mut self, Finished { index, mask, .. }: &Finished) -> Result<()> {
-        self.file.put(*index, &mask.0)
+        self.file.put(*index, mask.plane())
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
@@ -194,7 +196,7 @@ impl Target for Pictures {
     fn write(&mut self, Finished { index, frame, mask, shown, ticket, .. }: &Finished) -> Result<()> {
         let look = shown.as_ref().filter(|_| self.follows_window).map_or(self.look, |shown| shown.look);
         let mut rendered =
-            match shown.as_ref().filter(|shown| shown.look == look && Arc::ptr_eq(&shown.mask.0, &mask.0)) {
+            match shown.as_ref().filter(|shown| shown.look == look && std::ptr::eq(shown.mask.plane(), mask.plane())) {
                 Some(shown) if self.follows_window || shown.has_first_background => shown.rendered.clone(),
                 _ => self.painter.paint(&look, frame, mask)?,
             };
@@ -202,10 +204,9 @@ impl Target for Pictures {
             rendered = flattened(rendered);
         }
         if let Some(region) = &self.region {
-            rendered = Rendered(match rendered.0 {
-                Pixels::Opaque(picture) => Pixels::Opaque(Arc::new(picture.cut(region))),
-                Pixels::Transparent(picture) => Pixels::Transparent(Arc::new(picture.cut(region))),
-            });
+            let opaque = rendered.rgb().map(|picture| Arc::new(cut(picture, region)).into());
+            let transparent = rendered.rgba().map(|picture| Arc::new(cut(picture, region)).into());
+            rendered = opaque.or(transparent).unwrap_or(rendered);
         }
         self.output.write(*index, rendered, frame.time, ticket.clone())
     }

@@ -11,12 +11,11 @@ use anyhow::Result;
 use serde::Serialize;
 
 pub use losses::Losses;
+use segcam::image::Size;
 pub use stats::{BUDGET, Stage, Stats, Ticket};
 use stats::{Bar, Latency};
 
 use super::engine::{Engine, Method};
-use crate::image::Size;
-use crate::simd::SimdLevel;
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -90,8 +89,8 @@ impl Report {
     ) -> Self {
         let tally = stats.lock();
         let stages = Stage::PARTS.into_iter().filter(|(stage, _)| tally.count(*stage) > 0);
-        let models: Vec<&str> = method.kinds().into_iter().map(crate::model::Kind::name).collect();
-        let timings = method.model().into_iter().flat_map(crate::model::Model::timings);
+        let models: Vec<&str> = method.kinds().into_iter().map(segcam::model::Kind::name).collect();
+        let timings = method.model().into_iter().flat_map(segcam::model::Model::timings);
         Self {
             version: env!("CARGO_PKG_VERSION"),
             mode: if matches!(method, Method::Reference(_)) { "reference" } else { "track" },
@@ -124,7 +123,7 @@ impl Report {
             state_bytes: engine.state_bytes(),
             peak_memory_bytes: machine::peak_memory(),
             cpu: machine::cpu_name(),
-            simd: SimdLevel::current().name(),
+            simd: segcam::simd_level(),
             threads: rayon::current_num_threads(),
             gap: None,
         }

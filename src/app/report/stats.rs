@@ -4,11 +4,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use hdrhistogram::Histogram;
+use segcam::track::Sight;
 use serde::Serialize;
 
 use super::machine::cpu_time;
 use crate::app::engine::Times;
-use crate::track::Sight;
 
 /// One frame at 60 fps.
 pub const BUDGET: Duration = Duration::from_nanos(16_666_667);

@@ -5,13 +5,14 @@ use std::time::Instant;
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
+use segcam::effect::Look;
+use segcam::image::Mask;
 
 use super::{Run, WindowRun};
 use crate::app::link::{Playback, Screen, Status, View};
 use crate::app::record::{Finished, Painter, Recorder, Shown};
 use crate::app::report::Stage;
-use crate::effect::Look;
-use crate::image::Mask;
+use crate::media::planes::stretched;
 
 pub enum Delivery<'a> {
     Frame(Box<FrameDelivery>),
@@ -91,15 +92,15 @@ impl<'a, 'job> Display<'a, 'job> {
             let is_hidden: [bool; 256] = std::array::from_fn(|label| {
                 status.objects.iter().any(|own| own.is_hidden && usize::from(own.label) == label)
             });
-            mask = Mask(Arc::new(mask.0.map(|label| if is_hidden[usize::from(label)] { 0 } else { label })));
+            mask = Mask::from(mask.plane().map(|label| if is_hidden[usize::from(label)] { 0 } else { label }));
         }
-        if mask.0.size() != frame.picture.size() {
-            mask = Mask(Arc::new(mask.0.stretched(frame.picture.size())));
+        if mask.plane().size() != frame.picture.size() {
+            mask = Mask::from(stretched(mask.plane(), frame.picture.size()));
         }
         let is_same = |(shown, own): &(Shown, Finished)| {
             shown.look == look
                 && Arc::ptr_eq(&own.frame.picture, &frame.picture)
-                && (Arc::ptr_eq(&shown.mask.0, &mask.0) || shown.mask == mask)
+                && (std::ptr::eq(shown.mask.plane(), mask.plane()) || shown.mask == mask)
         };
         let rendered = match (self.last.take().filter(is_same), &mut self.painter) {
             (Some((shown, _)), _) => shown.rendered,

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use segcam::track::Segmentation;
+
 use crate::app::job::Annotation;
 use crate::app::link::ObjectRow;
-use crate::track::Segmentation;
 
 const UNDO_DEPTH: usize = 200;
 

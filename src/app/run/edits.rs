@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use segcam::image::{Mask, Plane};
+use segcam::track::{Direction, Mark, Prompts, Segmentation, VideoPrompts};
+
 use crate::app::job::{Annotation, MAX_OBJECTS};
 use crate::app::link::{BrushStroke, Edit};
-use crate::image::{Mask, Plane};
-use crate::track::{Direction, Mark, Prompts, Segmentation, VideoPrompts};
 
 const MAX_NAME_LETTERS: usize = 100;
 
@@ -96,12 +97,12 @@ fn masks_of(objects: impl IntoIterator<Item = u8>, mask: &Mask) -> Prompts {
 
 /// The objects whose mask on this frame comes from a later prompt. A prompt here would not start from that.
 fn seen_backward(shown: &Segmentation) -> Vec<u8> {
-    shown.mask.0.labels().filter(|label| shown.tracked_backward.contains(label)).collect()
+    shown.mask.plane().labels().filter(|label| shown.tracked_backward.contains(label)).collect()
 }
 
 fn add_marks(prompts: &mut VideoPrompts, marks: &[Mark], frame: &EditedFrame<'_>) -> Result<(), Refusal> {
     if let Some(shown) = frame.shown {
-        let under = |mark: &Mark| shown.mask.0[(mark.x as usize, mark.y as usize)];
+        let under = |mark: &Mark| shown.mask.plane()[(mark.x as usize, mark.y as usize)];
         if marks.iter().any(|mark| mark.extent.is_none() && frame.locked.contains(&under(mark))) {
             return Err(LOCKED);
         }
@@ -121,7 +122,7 @@ fn add_marks(prompts: &mut VideoPrompts, marks: &[Mark], frame: &EditedFrame<'_>
 fn paint(prompts: &mut VideoPrompts, stroke: &BrushStroke, frame: &EditedFrame<'_>) -> Result<Mask, Refusal> {
     let shown = frame.shown.ok_or("This frame is still being tracked; paint on it in a moment")?;
     let BrushStroke { object, erases, .. } = *stroke;
-    let old = &*shown.mask.0;
+    let old = shown.mask.plane();
     let labels = old.zip(&covered(stroke, old), |own, is_covered| match () {
         () if !is_covered || frame.locked.contains(&own) => own,
         () if erases => own * u8::from(own != object),
@@ -143,14 +144,14 @@ fn paint(prompts: &mut VideoPrompts, stroke: &BrushStroke, frame: &EditedFrame<'
         objects.extend(own.masked().filter(|&(turn, _)| turn == last).map(|(_, label)| label));
         prompts.edit(frame.index..=frame.index, |own| own.retain(|turn, _| turn != Some(last)));
     }
-    let mask = Mask(Arc::new(labels));
+    let mask = Mask::from(labels);
     let mut masks = masks_of(objects, &mask);
     if own.has_auto() && own.marks().is_empty() && own.masked().next().is_none() {
         // The search for the subject comes after the masks of the first turn.
         masks = masks.clone().then(&masks);
     }
     prompts.add(frame.index, &masks);
-    if mask.0.cells.contains(&object) {
+    if mask.plane().cells().contains(&object) {
         end_absence(prompts, object, frame.index);
     } else {
         // It would be looked for, and found again.
@@ -169,7 +170,7 @@ fn covered(BrushStroke { path, radius, .. }: &BrushStroke, like: &Plane<u8>) -> 
                 ..length.min((from[axis].max(to[axis]) + radius + 1.0) as usize)
         };
         let along = [to[0] - from[0], to[1] - from[1]];
-        for (x, y) in span(1, like.height).flat_map(|y| span(0, like.width).map(move |x| (x, y))) {
+        for (x, y) in span(1, like.height()).flat_map(|y| span(0, like.width()).map(move |x| (x, y))) {
             let offset = [x as f32 + 0.5 - from[0], y as f32 + 0.5 - from[1]];
             let share =
                 (offset[0] * along[0] + offset[1] * along[1]) / (along[0].powi(2) + along[1].powi(2)).max(1e-12);
@@ -232,7 +233,7 @@ mod tests {
             |radius: f32| BrushStroke { object: 1, erases: false, path: vec![[10.5, 10.5], [20.5, 10.5]], radius };
         let picture = Plane::filled(40, 30, 0);
         // Five rows along the line, and the four pixels of a half disc at each end.
-        assert_eq!(covered(&stroke(2.0), &picture).count(), 5 * 11 + 2 * 4);
-        assert_eq!(covered(&stroke(0.1), &picture).count(), 11);
+        assert_eq!(covered(&stroke(2.0), &picture).cells().iter().filter(|&&own| own).count(), 5 * 11 + 2 * 4);
+        assert_eq!(covered(&stroke(0.1), &picture).cells().iter().filter(|&&own| own).count(), 11);
     }
 }

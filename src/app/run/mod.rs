@@ -31,6 +31,8 @@ use crossbeam_channel::bounded;
 use display::Display;
 use file::{FilePlayer, FileState};
 use player::Player;
+use segcam::model::Kind;
+use segcam::track::Direction;
 use stream::{Capture, StreamPlayer};
 
 use super::engine::{Engine, Method};
@@ -41,8 +43,6 @@ use super::report::{Ended, Stats};
 use super::runtime::{StopOnDrop, Worker};
 use crate::media::Stop;
 use crate::media::sink::Ending;
-use crate::model::Kind;
-use crate::track::Direction;
 
 /// Enough to even out the stages' jitter, and few enough to keep memory and lag small.
 const PIXELS_AHEAD: usize = 4_000_000;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
+use segcam::track::Segmentation;
 
 use super::clock::Clock;
 use super::file::FilePlayer;
@@ -13,7 +14,6 @@ use crate::app::job::Annotation;
 use crate::app::link::Work;
 use crate::app::report::Ticket;
 use crate::media::source::Decoded;
-use crate::track::Segmentation;
 
 pub enum Player<'a> {
     Stream(Box<StreamPlayer<'a>>),

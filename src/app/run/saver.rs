@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
+use segcam::track::Prompts;
 
 use super::Run;
 use crate::app::cli::{DIRECTIONS, value_of};
@@ -11,7 +12,6 @@ use crate::app::job::{Annotation, batch, seeds_beside};
 use crate::app::preferences::recovery_folder;
 use crate::media::sink::{Destination, Ending, resolved, unused_name};
 use crate::table::seeds;
-use crate::track::Prompts;
 
 const IN_WORKING_FOLDER: &str = "segcam.seeds.csv";
 

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use eframe::egui::{Button, ComboBox, Grid, RichText, Ui};
+use segcam::effect::Effect;
 
 use super::dialogs;
 use super::state::State;
 use super::theme;
 use crate::app::link::{Command, Footage, Opening};
 use crate::app::preferences::{Call, Preferences};
-use crate::effect::{Effect, Look};
 use crate::media::backdrop::Background;
 use crate::media::source::camera;
 
@@ -120,7 +120,7 @@ fn background(ui: &mut Ui, is_open: bool, state: &mut State) {
         state.call.chosen.background = None;
         state.call.remember();
         if is_open {
-            state.set_look(Look { effect: Effect::Blur, ..state.look });
+            state.set_effect(Effect::Blur);
         }
     }
     if ui.add(Button::new(name.as_deref().unwrap_or("A picture…")).truncate().selected(name.is_some())).clicked() {
@@ -137,6 +137,6 @@ pub fn set_background(path: PathBuf, is_for_call: bool, open: Option<&Footage>, 
     }
     if is_camera || !is_for_call {
         state.send(Command::Background(Background::File(path)));
-        state.set_look(Look { effect: Effect::Replace, ..state.look });
+        state.set_effect(Effect::Replace);
     }
 }

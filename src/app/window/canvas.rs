@@ -2,10 +2,14 @@
 
 use std::time::{Duration, Instant};
 
+use std::sync::Arc;
+
 use eframe::egui::{
     self, Color32, ColorImage, CursorIcon, Event, Modifiers, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Sense,
     Stroke, TextureHandle, TextureOptions, pos2,
 };
+use segcam::effect::{Effect, Rendered};
+use segcam::image::Size;
 
 use super::gesture::{Gesture, Tool};
 use super::state::State;
@@ -13,8 +17,6 @@ use super::viewport::Viewport;
 use super::{keys, marks};
 use crate::app::link::{Command, Playback, View};
 use crate::app::record::flattened;
-use crate::effect::{Effect, Pixels, Rendered};
-use crate::image::Size;
 
 /// From this many points a pixel, pixels are drawn as squares.
 const PIXELATED: f32 = 4.0;
@@ -65,7 +67,7 @@ impl Canvas {
             is_unprompted && (hover.is_some() || !matches!(state.look.effect, Effect::Blur | Effect::Replace));
         self.draw_picture(
             &painter,
-            if is_plain { Rendered(Pixels::Opaque(view.picture.clone())) } else { view.rendered.clone() },
+            if is_plain { Rendered::from(view.picture.clone()) } else { view.rendered.clone() },
         );
         self.draw_prompts(&painter, view, state);
         if let Some(at) = hover {
@@ -204,10 +206,10 @@ fn tool_for(button: PointerButton, modifiers: Modifiers, chosen: Tool) -> (Tool,
 /// An opaque picture as a texture, halved for as long as it is larger than one may be.
 fn image_of(rendered: &Rendered, largest: usize) -> ColorImage {
     let (width, height) = rendered.size();
-    match &rendered.0 {
-        Pixels::Opaque(picture) if width.max(height) > largest => {
+    match rendered.rgb() {
+        Some(picture) if width.max(height) > largest => {
             let half = picture.resized((width.div_ceil(2), height.div_ceil(2)));
-            image_of(&Rendered(Pixels::Opaque(half.into())), largest)
+            image_of(&Arc::new(half).into(), largest)
         }
         _ => ColorImage::from_rgb([width, height], rendered.bytes()),
     }

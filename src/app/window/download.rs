@@ -3,10 +3,10 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use eframe::egui::{Button, Context, ProgressBar, RichText, Ui};
+use segcam::model::Kind;
+use segcam::model::download::{fetch, is_cached};
 
 use super::theme;
-use crate::model::Kind;
-use crate::model::download::{fetch, is_cached};
 
 #[derive(Clone, PartialEq)]
 enum Stage {

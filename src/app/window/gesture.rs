@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use eframe::egui::{Pos2, Rect, Vec2};
+use segcam::image::Size;
+use segcam::track::Mark;
 
 use crate::app::link::{BrushStroke, Edit};
-use crate::image::Size;
-use crate::track::Mark;
 
 /// The distance between a stroke's marks, in points. A click that slips by less is still one click.
 const STROKE_SPACING: f32 = 4.0;
@@ -133,10 +133,7 @@ mod tests {
 
     #[test]
     fn a_box_may_be_drawn_from_any_corner_and_past_the_edge() {
-        assert_eq!(
-            marks(Tool::Box, (40.2, 30.2), (-15.0, 10.2), 2.0),
-            [Mark { extent: Some((41, 21)), ..Mark::point(0, 10, 3) }]
-        );
+        assert_eq!(marks(Tool::Box, (40.2, 30.2), (-15.0, 10.2), 2.0), [Mark::point(0, 10, 3).sized(41, 21)]);
         assert_eq!(marks(Tool::Box, (40.0, 30.0), (41.0, 31.0), 2.0), []);
     }
 }

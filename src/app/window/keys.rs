@@ -1,13 +1,12 @@
 //! The keyboard.
 
 use eframe::egui::{Event, Key};
+use segcam::track::Sight;
 
 use super::dialogs::{self, Dialog};
 use super::gesture::Tool;
 use super::state::{EFFECTS, State};
 use crate::app::link::{Command, Edit, Target, Unsaved, View};
-use crate::effect::Look;
-use crate::track::Sight;
 
 const ZOOM_STEP: f32 = 1.5;
 
@@ -120,10 +119,14 @@ fn act(press: Press, view: &View, state: &mut State) {
         Letter('+' | '=') => state.zoom_request = Some(state.zoom_request.unwrap_or(1.0) * ZOOM_STEP),
         Letter('-') => state.zoom_request = Some(state.zoom_request.unwrap_or(1.0) / ZOOM_STEP),
         Letter('0') => state.zoom_request = Some(0.0),
-        Letter('i') => state.set_look(Look { invert: !look.invert, ..look }),
+        Letter('i') => {
+            let mut look = look;
+            look.invert ^= true;
+            state.set_look(look);
+        }
         Letter('e') => {
             let present = EFFECTS.iter().position(|&(effect, _)| effect == look.effect).unwrap_or(0);
-            state.set_look(Look { effect: EFFECTS[(present + 1) % EFFECTS.len()].0, ..look });
+            state.set_effect(EFFECTS[(present + 1) % EFFECTS.len()].0);
         }
         _ => {}
     }

@@ -1,11 +1,11 @@
 //! Drawing marks, seeds and gestures on the picture. All are thin, so that they do not hide the mask's edge.
 
 use eframe::egui::{self, Color32, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, pos2, vec2};
+use segcam::track::{Mark, SeedState};
 
 use super::gesture::{Gesture, Tool};
 use super::theme;
 use super::viewport::Viewport;
-use crate::track::{Mark, SeedState};
 
 /// A seed's radius in points, with no trust and with all; and a click's.
 const SEED_RADIUS: [f32; 2] = [2.0, 7.0];

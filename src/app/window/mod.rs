@@ -23,10 +23,10 @@ use canvas::Canvas;
 use crossbeam_channel::TryRecvError;
 use eframe::egui::{self, Panel, ViewportCommand};
 pub use screen::screen_size;
+use segcam::image::Size;
 use state::State;
 
 use super::link::{Command, Opening, Screen, View, WindowLink};
-use crate::image::Size;
 
 const NAME: &str = "segcam";
 

@@ -1,6 +1,7 @@
 //! The panel of objects, and of the marks on this frame.
 
 use eframe::egui::{self, Align, Button, Color32, Layout, RichText, Stroke, Ui, vec2};
+use segcam::track::Sight;
 
 use super::dialogs::{self, Dialog};
 use super::keys::absent_here;
@@ -9,7 +10,6 @@ use super::state::State;
 use super::theme;
 use crate::app::job::MAX_OBJECTS;
 use crate::app::link::{Command, Edit, ObjectRow, Status, View};
-use crate::track::Sight;
 
 const WIDTH: f32 = 196.0;
 /// A turn with more clicks than this is listed as one stroke.

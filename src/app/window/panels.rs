@@ -3,6 +3,8 @@
 use std::time::Duration;
 
 use eframe::egui::{self, Align, Button, Layout, ProgressBar, RichText, Sense, Slider, Ui, vec2};
+use segcam::effect::Effect;
+use segcam::track::Sight;
 
 use super::dialogs::{self, Dialog};
 use super::gesture::Tool;
@@ -10,8 +12,6 @@ use super::state::{EFFECTS, State};
 use super::theme;
 use crate::app::link::{Command, Edit, Playback, Status, View};
 use crate::app::report::BUDGET;
-use crate::effect::Effect;
-use crate::track::Sight;
 
 const NOTE_TIME: Duration = Duration::from_secs(8);
 /// Two of these fit side by side in the side panel.

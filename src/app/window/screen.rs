@@ -1,7 +1,8 @@
 //! Whether there is a screen, and how large a window on it is.
 
+use segcam::image::Size;
+
 use crate::app::link::Footage;
-use crate::image::Size;
 
 /// The room that the panels take, in points. It is fixed, so that the picture never shifts under the pointer.
 pub const TOOLS: f32 = 176.0;

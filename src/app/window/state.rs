@@ -2,13 +2,14 @@
 
 use std::time::Instant;
 
+use segcam::effect::{Effect, Look};
+
 use super::call::CallChooser;
 use super::dialogs::{Dialog, ExportForm};
 use super::download::Download;
 use super::gesture::Tool;
 use crate::app::link::{Command, Edit, Footage, Opening, Reply, Status, Unsaved};
 use crate::app::preferences::Preferences;
-use crate::effect::{Effect, Look};
 
 /// In the order of the `e` key, each with its label.
 pub const EFFECTS: [(Effect, &str); 5] = [
@@ -94,6 +95,12 @@ impl State {
 
     pub fn edit(&mut self, edit: Edit) {
         self.send(Command::Edit(edit));
+    }
+
+    pub fn set_effect(&mut self, effect: Effect) {
+        let mut look = self.look;
+        look.effect = effect;
+        self.set_look(look);
     }
 
     pub fn set_look(&mut self, look: Look) {

@@ -1,12 +1,12 @@
 //! A file's timeline: for each object, what is tracked, what is in doubt, and where its marks are.
 
 use eframe::egui::{Align, Button, Color32, Layout, Painter, Rect, RichText, Sense, Stroke, Ui, pos2, vec2};
+use segcam::track::Direction;
 
 use super::panels::command_button;
 use super::state::State;
 use super::theme;
 use crate::app::link::{Command, Edit, FrameState, Playback, Target, Timeline, View};
-use crate::track::Direction;
 
 /// The objects' rows share this height.
 const HEIGHT: f32 = 36.0;

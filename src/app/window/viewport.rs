@@ -1,8 +1,7 @@
 //! Where the picture lies on the screen.
 
 use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
-
-use crate::image::Size;
+use segcam::image::Size;
 
 /// A pixel is never drawn larger than this many points, unless fitting the picture takes that.
 const LARGEST_PIXEL: f32 = 64.0;

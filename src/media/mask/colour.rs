@@ -1,8 +1,9 @@
 //! Masks of colours: flat ones on black, or a colour map.
 
+use segcam::image::{Plane, Size};
+
 use super::survey::{Survey, Value, distance};
 use super::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, grey, palette_colour};
-use crate::image::{Plane, Size};
 
 /// The darkest colours of the usual colour maps, as RGB: viridis, plasma, magma, inferno, cividis, jet, turbo, coolwarm,
 /// parula and hot. A mask that was saved through one has that for its background.
@@ -53,7 +54,7 @@ pub fn read(size: Size, pixels: &[Value]) -> Result<MaskFile, Fault> {
             false => distance(run[0], colours[index]) < distance(run[0], background),
         };
         let number = |index: usize| numbers.as_ref().map_or(index as u8 + 1, |numbers| numbers[index]);
-        labels.cells[start..start + run.len()].fill(nearest.filter(is_own).map_or(0, number));
+        labels.cells_mut()[start..start + run.len()].fill(nearest.filter(is_own).map_or(0, number));
         start += run.len();
     }
     Ok(MaskFile {

@@ -1,8 +1,9 @@
 //! Masks of grey levels: 0 and one level, object numbers, a trimap or a matte.
 
+use segcam::image::{Plane, Size};
+
 use super::survey::{Survey, Value};
 use super::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, VOID_GREY};
-use crate::image::{Plane, Size};
 
 /// Levels up to this are object numbers, whatever their shapes.
 const MAX_PLAIN_NUMBER: u16 = 32;

@@ -69,7 +69,7 @@ impl Legend {
     /// `mask` with the set's numbers.
     pub fn apply(&self, mask: MaskFile) -> MaskFile {
         let numbers = self.numbers(&mask.keys);
-        let undecided = || mask.labels.cells.iter().map(|&label| numbers[usize::from(label)].is_none()).collect();
+        let undecided = || mask.labels.cells().iter().map(|&label| numbers[usize::from(label)].is_none()).collect();
         MaskFile {
             void: mask.void.or_else(|| numbers.contains(&None).then(undecided)),
             ..MaskFile::of(mask.labels.map(|label| numbers[usize::from(label)].unwrap_or(0)))

@@ -10,12 +10,13 @@ use std::path::Path;
 
 use image::DynamicImage;
 pub use legend::Legend;
+use segcam::image::{Plane, Size};
 use survey::Value;
 
 use super::signature::Signature;
 use super::source::stills::{decode, read_encoded};
 use super::{Error, Result, check_size};
-use crate::image::{Plane, Size};
+use crate::media::planes::stretched;
 
 /// The palette index, and the grey level, that data sets give to pixels which are not to be scored.
 const VOID_INDEX: u8 = 255;
@@ -77,16 +78,16 @@ fn palette_colour(label: u8) -> [u8; 3] {
 
 pub fn encode(labels: &Plane<u8>, with_palette: bool) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, labels.width as u32, labels.height as u32);
+    let mut encoder = png::Encoder::new(&mut bytes, labels.width() as u32, labels.height() as u32);
     encoder.set_compression(png::Compression::Fastest);
     Signature::Mask.add_to_png(&mut encoder).map_err(|cause| Error::write("a mask", cause))?;
     let written = if with_palette {
         encoder.set_color(png::ColorType::Indexed);
         encoder.set_palette((0..=u8::MAX).flat_map(palette_colour).collect::<Vec<_>>());
-        encoder.write_header().and_then(|mut writer| writer.write_image_data(&labels.cells))
+        encoder.write_header().and_then(|mut writer| writer.write_image_data(labels.cells()))
     } else {
         let grey = labels.map(|label| if label > 0 { u8::MAX } else { 0 });
-        encoder.write_header().and_then(|mut writer| writer.write_image_data(&grey.cells))
+        encoder.write_header().and_then(|mut writer| writer.write_image_data(grey.cells()))
     };
     written.map(|()| bytes).map_err(|cause| Error::write("a mask", cause))
 }
@@ -108,7 +109,7 @@ pub fn is_mask(path: &Path) -> bool {
     let Ok(bytes) = read_encoded(path) else { return false };
     let is_flat = |labels: &[u8]| 5 * labels.windows(2).filter(|pair| pair[0] != pair[1]).count() <= labels.len();
     if let Some(mask) = from_indices(&bytes) {
-        return is_flat(&mask.labels.cells);
+        return is_flat(mask.labels.cells());
     }
     let Ok((picture, _)) = decode(path, &bytes) else { return false };
     let pixels = picture.into_rgba8();
@@ -193,7 +194,7 @@ pub fn read_for(path: &Path, size @ (width, height): Size) -> Result<MaskFile> {
             format!("the mask is {own_width}x{own_height} and the picture {width}x{height}, which is another shape");
         return Err(Error::read(path, cause));
     }
-    Ok(MaskFile { labels: mask.labels.stretched(size), void: None, ..mask })
+    Ok(MaskFile { labels: stretched(&mask.labels, size), void: None, ..mask })
 }
 
 #[cfg(test)]
@@ -201,6 +202,14 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    /// The mean of each 3×3 block of a 90×30 picture.
+    fn blurred(levels: &[f32]) -> Plane<u16> {
+        Plane::from_fn(90, 30, |x, y| {
+            let level = |tap: usize| levels[90 * ((y + tap / 3).clamp(1, 30) - 1) + (x + tap % 3).clamp(1, 90) - 1];
+            ((0..9).map(level).sum::<f32>() / 9.0).round() as u16
+        })
+    }
 
     fn sample() -> Plane<u8> {
         Plane::from_fn(9, 4, |x, y| (x * y % 3) as u8)
@@ -262,18 +271,18 @@ mod tests {
     #[test]
     fn a_soft_edge_is_no_object_and_several_soft_shades_are_refused() {
         let soft = |values: [f32; 3]| {
-            let levels = Plane::copy_of((90, 30), &boxes(values, None)).blurred(1).map(|level| level.round() as u16);
-            grey::read((90, 30), &levels.cells)
+            let levels = blurred(&boxes(values, None));
+            grey::read((90, 30), levels.cells())
         };
         assert_eq!(numbers(soft([255.0; 3]).unwrap(), None), ([1; 3], false));
         assert!(matches!(soft([80.0, 170.0, 255.0]), Err(Fault::Blurred)));
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(500))]
+        #![proptest_config(crate::testing::seeded_proptest(500))]
 
         #[test]
-        fn a_damaged_png_is_refused_or_has_its_size(bytes in crate::damaged(&encode(&sample(), true).unwrap())) {
+        fn a_damaged_png_is_refused_or_has_its_size(bytes in crate::testing::damaged(&encode(&sample(), true).unwrap())) {
             prop_assert!(parse(Path::new("m"), &bytes).ok().is_none_or(|mask| mask.labels.size() == (9, 4)));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::image::Size;
+use segcam::image::Size;
 
 /// A colour, or a grey level three times.
 pub type Value = [u16; 3];

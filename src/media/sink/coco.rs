@@ -5,11 +5,12 @@ use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use segcam::image::{Plane, Size};
 use serde_json::{Value, json};
 
 use super::destination::{Destination, Ending};
 use crate::file::Guarded;
-use crate::image::{Plane, Size};
+use crate::media::planes::extent;
 use crate::media::{Error, Result};
 
 /// The annotations are written as they come, so memory stays flat.
@@ -23,8 +24,8 @@ pub struct CocoFile {
 /// The lengths of the runs down the columns, of which the first is outside the object.
 fn column_runs(labels: &Plane<u8>, label: u8) -> Vec<i64> {
     let mut runs = vec![0];
-    for x in 0..labels.width {
-        for &own in labels.cells[x..].iter().step_by(labels.width) {
+    for x in 0..labels.width() {
+        for &own in labels.cells()[x..].iter().step_by(labels.width()) {
             if (own == label) != runs.len().is_multiple_of(2) {
                 runs.push(0);
             }
@@ -67,14 +68,14 @@ impl CocoFile {
     pub fn put(&mut self, frame: u64, labels: &Plane<u8>) -> Result<()> {
         self.frames = Some((self.frames.as_ref().map_or(frame, |(frames, _)| frames.start)..frame + 1, labels.size()));
         for label in labels.labels() {
-            let Some([columns, rows]) = labels.map(|own| own == label).extent() else { continue };
+            let Some([columns, rows]) = extent(labels, label) else { continue };
             let runs = column_runs(labels, label);
             self.annotations += 1;
             let annotation = json!({
                 "id": self.annotations,
                 "image_id": frame,
                 "category_id": label,
-                "segmentation": {"size": [labels.height, labels.width], "counts": compressed(&runs)},
+                "segmentation": {"size": [labels.height(), labels.width()], "counts": compressed(&runs)},
                 "bbox": [columns.start, rows.start, columns.len(), rows.len()],
                 "area": runs.iter().skip(1).step_by(2).sum::<i64>(),
                 "iscrowd": 0,

@@ -6,15 +6,16 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use nix::errno::Errno;
+use segcam::effect::Rendered;
+use segcam::image::{Matrix, Plane, Yuv};
 
 use super::format::{Codec, Format, MPEG4};
 use super::matroska;
 use super::raw::even;
 use super::timing::{GIF_LEAST_TICKS, GIF_TICK, Timing};
-use crate::effect::{Pixels, Rendered};
 use crate::media::ffmpeg::{self, Abilities, Process};
+use crate::media::matrix::{matrix_named, names_of};
 use crate::media::source::{ColourTags, Info, Rate};
-use crate::media::yuv::{Matrix, Yuv};
 use crate::media::{Error, Result, pipe};
 
 /// Frames at a variable rate are timed to about this many ticks a second.
@@ -39,13 +40,13 @@ pub struct Encoder {
 fn tags_for(format: Format, info: &Info) -> ColourTags {
     let rgb = ColourTags { matrix: Matrix::Bt601, primaries: "bt709".into(), transfer: "bt709".into() };
     match format.muxer {
-        "avi" => ColourTags { matrix: Matrix::named("", info.size), ..rgb },
+        "avi" => ColourTags { matrix: matrix_named("", info.size), ..rgb },
         _ => info.colour.clone().unwrap_or(rgb),
     }
 }
 
 fn filters(codec: Codec, ColourTags { matrix, primaries, transfer }: &ColourTags) -> String {
-    let [tag, scale_name] = matrix.names();
+    let [tag, scale_name] = names_of(*matrix);
     let format = codec.pixel_format;
     let tagged = format!("setparams=range=tv:colorspace={tag}:color_primaries={primaries}:color_trc={transfer}");
     let converted = format!(
@@ -139,11 +140,9 @@ impl Encoder {
         };
         self.last = Some((frame.clone(), time));
         self.frames += 1;
-        let planes = match (&frame.0, self.layout) {
-            (Pixels::Opaque(picture), Some(layout)) => Some(layout.encode(picture)),
-            _ => None,
-        };
-        let bytes = planes.as_deref().unwrap_or(frame.bytes());
+        let planes = frame.rgb().zip(self.layout).map(|(picture, layout)| layout.encode(picture));
+        let planes = planes.transpose().map_err(|cause| Error::write(&self.name, cause))?;
+        let bytes = planes.as_ref().map_or(frame.bytes(), Plane::cells);
         self.send(&matroska::frame_prefix(time, bytes.len()))?;
         self.send(bytes)
     }

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use segcam::image::Plane;
+
 use super::destination::Ending;
 use super::folder::{FrameFolder, Layout};
 use super::ownership::Content;
-use crate::image::Plane;
 use crate::media::{Result, mask};
 
 pub struct MaskFolder {

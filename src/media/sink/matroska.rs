@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use crate::image::Size;
+use segcam::image::Size;
+
 use crate::media::source::Rate;
 
 /// An element's start: its ID, and its length in the eight-byte form.

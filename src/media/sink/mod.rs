@@ -11,6 +11,7 @@ mod naming;
 mod output;
 mod ownership;
 mod picture;
+mod polygon;
 mod raw;
 mod remux;
 mod request;

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
+use segcam::effect::Rendered;
 
 use super::destination::Ending;
 use super::request::{Request, is_stream};
 use super::writer::Writer;
-use crate::effect::Rendered;
 use crate::media::{Error, Result, Stop};
 
 const WAITING_FRAMES: usize = 2;

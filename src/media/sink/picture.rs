@@ -6,10 +6,10 @@ use std::path::Path;
 use ::image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
 use ::image::codecs::webp::WebPEncoder;
 use ::image::{ExtendedColorType, ImageEncoder, ImageFormat};
+use segcam::effect::Rendered;
 use tiff::encoder::{Rational, TiffEncoder, colortype};
 use tiff::tags::{ResolutionUnit, Tag};
 
-use crate::effect::Rendered;
 use crate::media::signature::Signature;
 use crate::media::source::PhotoTags;
 use crate::media::{Error, Result};

@@ -3,9 +3,11 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use crate::image::{Picture, Size};
+use segcam::image::{Matrix, Yuv};
+use segcam::image::{Picture, Size};
+
+use crate::media::matrix::matrix_named;
 use crate::media::source::{Info, Rate};
-use crate::media::yuv::{Matrix, Yuv};
 
 /// A live recording may be this many frames off its clock before one is repeated or left out.
 const SLACK_FRAMES: u64 = 2;
@@ -36,7 +38,7 @@ impl<W: Write> RawVideo<W> {
         let Rate { frames, seconds } = info.rate;
         Self {
             target,
-            layout: Yuv::usual(size, Matrix::named("", size)),
+            layout: Yuv::usual(size, matrix_named("", size)),
             header: format!(
                 "YUV4MPEG2 W{width} H{height} F{frames}:{seconds} Ip A1:1 C420jpeg XYSCSS=420JPEG XCOLORRANGE=LIMITED\n"
             ),
@@ -57,10 +59,10 @@ impl<W: Write> RawVideo<W> {
         let due = self.held_rate.map_or(self.written, |rate| rate.frame_at(since));
         let count = if due.abs_diff(self.written) <= SLACK_FRAMES { 1 } else { (due + 1).saturating_sub(self.written) };
         self.written += count;
-        let planes = self.layout.encode(picture);
+        let planes = self.layout.encode(picture).map_err(io::Error::other)?;
         for _ in 0..count.min(MOST_REPEATS) {
             self.target.write_all((std::mem::take(&mut self.header) + self.frame_mark).as_bytes())?;
-            self.target.write_all(&planes)?;
+            self.target.write_all(planes.cells())?;
         }
         Ok(())
     }

@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use segcam::effect::Rendered;
+
 use super::destination::{Destination, Ending};
 use super::encoder::Encoder;
 use super::format::{Format, H264_FAITHFUL};
 use super::remux::Remux;
 use super::request::Request;
 use super::timecode;
-use crate::effect::Rendered;
 use crate::media::pipe::Child;
 use crate::media::source::{Extra, Info, Input};
 use crate::media::{Error, Result, Stop, ffmpeg};

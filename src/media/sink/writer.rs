@@ -6,6 +6,8 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use segcam::effect::Rendered;
+
 use super::destination::{Destination, Ending};
 use super::folder::{FrameFolder, Layout};
 use super::naming::Naming;
@@ -14,7 +16,6 @@ use super::picture;
 use super::raw::{RawVideo, even};
 use super::request::{Kind, Request};
 use super::video::{Video, warn_of_dropped};
-use crate::effect::{Pixels, Rendered};
 use crate::file::close;
 use crate::media::source::{PhotoTags, camera};
 use crate::media::{Error, Result, extension, pipe};
@@ -84,10 +85,10 @@ impl Writer {
     /// `name` is for messages.
     pub fn write(&mut self, name: &Path, index: u64, frame: &Rendered, time: Duration) -> Result<()> {
         let failed = |cause| Error::failed_write(name, cause);
-        match (self, &frame.0) {
-            (Self::Stream(video), Pixels::Opaque(picture)) => video.write(picture, time).map_err(failed),
-            (Self::Y4m(video, _), Pixels::Opaque(picture)) => video.write(picture, time).map_err(failed),
-            (Self::Stream(_) | Self::Y4m(..), Pixels::Transparent(_)) => Err(Error::write(name, "it has no alpha")),
+        match (self, frame.rgb()) {
+            (Self::Stream(video), Some(picture)) => video.write(picture, time).map_err(failed),
+            (Self::Y4m(video, _), Some(picture)) => video.write(picture, time).map_err(failed),
+            (Self::Stream(_) | Self::Y4m(..), None) => Err(Error::write(name, "it has no alpha")),
             (Self::Video(video), _) => video.write(frame, time),
             (Self::Picture(_, tags, bytes), _) => {
                 picture::encode(frame, name, &extension(name), tags).map(|new| *bytes = new)

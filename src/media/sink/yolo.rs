@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use segcam::effect::Rendered;
+use segcam::image::{Picture, Plane};
+
 use super::destination::{Destination, Ending};
 use super::folder::{FrameFolder, Layout};
 use super::ownership::Content;
 use super::picture;
-use crate::effect::{Pixels, Rendered};
+use super::polygon::polygon;
 use crate::file::head;
-use crate::image::{Picture, Plane, polygon};
 use crate::media::source::PhotoTags;
 use crate::media::{Error, Result};
 
@@ -33,7 +35,7 @@ fn line_of(labels: &Plane<u8>, label: u8) -> String {
     outline.resize(outline.len().max(3), outline.last().copied().unwrap_or_default());
     let share = |place: i32, length: usize| (f64::from(place) + WITHIN_PIXEL) / length as f64;
     let vertices =
-        outline.iter().map(|&[x, y]| format!(" {:.6} {:.6}", share(x, labels.width), share(y, labels.height)));
+        outline.iter().map(|&[x, y]| format!(" {:.6} {:.6}", share(x, labels.width()), share(y, labels.height())));
     format!("{}{}\n", label - 1, vertices.collect::<String>())
 }
 
@@ -64,7 +66,7 @@ impl YoloSet {
     }
 
     pub fn put(&mut self, frame: u64, picture: &Arc<Picture>, labels: &Plane<u8>) -> Result<()> {
-        let photo = Rendered(Pixels::Opaque(picture.clone()));
+        let photo = Rendered::from(picture.clone());
         self.images.put(frame, &picture::encode(&photo, &self.folder, "jpg", &PhotoTags::default())?)?;
         self.labels.put(frame, labels.labels().map(|label| line_of(labels, label)).collect::<String>().as_bytes())
     }

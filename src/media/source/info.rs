@@ -3,9 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::image::{Picture, Plane, Size};
+use segcam::image::Matrix;
+use segcam::image::{Picture, Plane, Size};
+
 use crate::media::Result;
-use crate::media::yuv::Matrix;
+use crate::media::planes::stretched;
 
 /// A frame, as it is shown.
 #[derive(Clone)]
@@ -21,7 +23,7 @@ impl Decoded {
     pub fn from_rgba(size: Size, rgba: &[u8], time: Duration) -> Self {
         let pixels = Plane::copy_of(size, rgba.as_chunks::<4>().0);
         let opacity = Some(pixels.map(|pixel| pixel[3]))
-            .filter(|alpha| alpha.cells.iter().fold(u8::MAX, |all, alpha| all & alpha) < u8::MAX);
+            .filter(|alpha| alpha.cells().iter().fold(u8::MAX, |all, alpha| all & alpha) < u8::MAX);
         Self {
             // What lies under a transparent pixel was never meant to be seen.
             picture: Arc::new(
@@ -36,7 +38,7 @@ impl Decoded {
         if self.picture.size() == size {
             return self;
         }
-        let opacity = self.opacity.map(|opacity| Arc::new(opacity.stretched(size)));
+        let opacity = self.opacity.map(|opacity| Arc::new(stretched(&opacity, size)));
         Self { picture: Arc::new(self.picture.resized(size)), opacity, time: self.time }
     }
 }

@@ -76,7 +76,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(500))]
+        #![proptest_config(crate::testing::seeded_proptest(500))]
 
         #[test]
         fn no_address_shows_its_password(before in "[a:@/?=é]{0,6}", after in "[a:/?&;=é]{0,8}") {

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 pub use read::{first_row, pixel, read};
 pub use write::{HEADER, write, write_fields};
 
-use crate::track::VideoPrompts;
+use segcam::track::VideoPrompts;
 
 const COLUMNS: [&str; 15] = [
     "frame",

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use segcam::cut::MAX_SEEDS;
+use segcam::image::Size;
+use segcam::track::{Mark, ObjectMask, Prompts};
+
 use super::{COLUMNS, DIRECTIONS, ESCAPED, MODES, NO_END, SeedsFile};
-use crate::cut::stepper::MAX_SEEDS;
-use crate::image::Size;
 use crate::table::{Error, Result, Row, Table, is_same_name, letters_of};
-use crate::track::{Mark, ObjectMask, Prompts};
 
 /// About 20 million seeds: an hour of the paper's experiment.
 const MAX_FILE_BYTES: u64 = 300 << 20;
@@ -30,7 +31,7 @@ pub(super) fn parse(bytes: &[u8], size: Size) -> Result<SeedsFile> {
 /// The first seed of the first frame, as the file lists them.
 pub fn first_row(path: &Path, size: Size) -> Result<Mark> {
     let frames = Reader::read(&Table::read(path, MAX_FILE_BYTES, &NEEDED)?, size)?.frames;
-    frames.values().flat_map(Prompts::marks).next().copied().ok_or_else(|| Error::read(path, "it has no seeds"))
+    frames.values().flat_map(|rows| &rows.marks).next().copied().ok_or_else(|| Error::read(path, "it has no seeds"))
 }
 
 struct Columns {
@@ -111,10 +112,19 @@ fn other_columns(table: &Table) -> usize {
     table.names.iter().filter(is_other).inspect(warn).count()
 }
 
+/// What the rows of one frame say.
+#[derive(Default)]
+struct FrameRows {
+    marks: Vec<Mark>,
+    masks: Vec<ObjectMask>,
+    /// The reading of the main subject.
+    auto: Option<i8>,
+}
+
 struct Reader {
     columns: Columns,
     size: Size,
-    frames: BTreeMap<u64, Prompts>,
+    frames: BTreeMap<u64, FrameRows>,
     /// The runs of each frame's, turn's and object's mask.
     masks: BTreeMap<(u64, u16, u8), Vec<[u32; 2]>>,
     file: SeedsFile,
@@ -138,10 +148,15 @@ impl Reader {
         for ((frame, turn, label), mut runs) in self.masks {
             runs.sort_unstable();
             runs.dedup();
-            let mask = ObjectMask { turn, label, size: Some(self.size), runs: runs.into() };
+            let mut mask = ObjectMask::from_runs(label, self.size, &runs).expect("each row's runs were checked");
+            mask.turn = turn;
             self.frames.entry(frame).or_default().masks.push(mask);
         }
-        self.frames.into_iter().for_each(|(frame, prompts)| self.file.prompts.set(frame, prompts));
+        for (frame, FrameRows { marks, masks, auto }) in self.frames {
+            // As a turn of its own, its reading does not pass to the marks.
+            let auto = auto.map_or_else(Prompts::new, |reading| Prompts::new().auto().reading(reading));
+            self.file.prompts.set(frame, Prompts::new().with_marks(marks).with_masks(masks).then(&auto));
+        }
         self.file
     }
 
@@ -165,7 +180,8 @@ impl Reader {
         let has_place = !(row.text(x).is_empty() && row.text(y).is_empty());
         let label = match mark.filter(|&mark| !has_place && !row.text(mark).is_empty()) {
             None => {
-                let mark = Mark { turn, reading, ..self.mark_in(row)? };
+                let mut mark = self.mark_in(row)?;
+                (mark.turn, mark.reading) = (turn, reading);
                 let marks = &mut self.frames.entry(frame).or_default().marks;
                 marks.push(mark);
                 if marks.len() > MAX_SEEDS {

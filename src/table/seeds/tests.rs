@@ -1,8 +1,8 @@
 use proptest::prelude::*;
+use segcam::track::{Mark, Mask, Prompts};
 
 use super::*;
 use crate::table::Result;
-use crate::track::{Mark, Mask, Prompts};
 
 type Seeds = BTreeMap<u64, Vec<Mark>>;
 
@@ -18,20 +18,19 @@ fn written(seeds: &SeedsFile) -> Vec<u8> {
 
 fn any_seeds() -> impl Strategy<Value = Seeds> {
     let mark = (0..90u32, 0..70u32, 0..4u8, prop::option::weighted(0.1, (1..10u32, 1..10u32)));
-    let mark = mark.prop_map(|(x, y, label, extent)| Mark {
-        turn: u16::from(x > 80),
-        reading: -i8::from(y > 66),
-        label,
-        y,
-        x,
-        extent: extent.filter(|_| label > 0),
+    let mark = mark.prop_map(|(x, y, label, extent)| {
+        let mut mark = Mark::point(x, y, label);
+        mark.turn = u16::from(x > 80);
+        mark.reading = -i8::from(y > 66);
+        mark.extent = extent.filter(|_| label > 0);
+        mark
     });
     let marks = prop::collection::btree_set(mark, 1..6).prop_map(Vec::from_iter);
     prop::collection::btree_map(0..500u64, marks, 1..5)
 }
 
 proptest! {
-    #![proptest_config(crate::seeded_proptest(200))]
+    #![proptest_config(crate::testing::seeded_proptest(200))]
 
     #[test]
     fn every_way_of_saving_gives_the_same_seeds(

@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
+use segcam::track::{Mark, ObjectMask, Prompts};
+
 use super::{COLUMNS, ESCAPED, NO_END, SeedsFile};
-use crate::track::{Mark, ObjectMask, Prompts};
 
 pub const HEADER: &str = "frame,x,y,label";
 /// A mask takes several rows if it has more runs than this, for a spreadsheet's cell holds 32,767 characters.
@@ -36,17 +37,18 @@ pub fn write_fields(file: &mut dyn Write, frame: u64, Mark { label, x, y, .. }: 
 }
 
 fn mask_entries(frame: u64, mask: &ObjectMask) -> Vec<Entry> {
-    let extent = mask.size.map(|(width, height)| (width as u32, height as u32));
+    let extent = mask.size().map(|(width, height)| (width as u32, height as u32));
     let entry = |runs: &[[u32; 2]]| {
         let runs = runs.as_flattened().iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
         Entry { frame, label: mask.label, extent, turn: mask.turn, mark: "mask", runs, ..Entry::default() }
     };
-    mask.runs.chunks(RUNS_IN_ROW).chain(mask.is_empty().then_some(&[][..])).map(entry).collect()
+    mask.runs().chunks(RUNS_IN_ROW).chain(mask.runs().is_empty().then_some(&[][..])).map(entry).collect()
 }
 
 fn frame_entries((frame, prompts): (u64, &Prompts)) -> impl Iterator<Item = Entry> {
-    let auto = prompts.auto.map(|reading| Entry { frame, label: 1, reading, mark: "auto", ..Entry::default() });
-    let marks = prompts.marks.iter().map(move |&Mark { turn, label, y, x, extent, reading }| Entry {
+    let auto =
+        prompts.auto_reading().map(|reading| Entry { frame, label: 1, reading, mark: "auto", ..Entry::default() });
+    let marks = prompts.marks().iter().map(move |&Mark { turn, label, y, x, extent, reading, .. }| Entry {
         frame,
         place: Some((x, y)),
         label,
@@ -55,7 +57,7 @@ fn frame_entries((frame, prompts): (u64, &Prompts)) -> impl Iterator<Item = Entr
         reading,
         ..Entry::default()
     });
-    auto.into_iter().chain(prompts.masks.iter().flat_map(move |mask| mask_entries(frame, mask))).chain(marks)
+    auto.into_iter().chain(prompts.masks().iter().flat_map(move |mask| mask_entries(frame, mask))).chain(marks)
 }
 
 fn entries(seeds: &SeedsFile) -> impl Iterator<Item = Entry> {

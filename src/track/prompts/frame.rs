@@ -45,6 +45,13 @@ impl Prompts {
         self
     }
 
+    /// Adds masks as [`masks`](Self::masks) has given them.
+    #[must_use]
+    pub fn with_masks(mut self, masks: impl IntoIterator<Item = ObjectMask>) -> Self {
+        self.masks.extend(masks);
+        self
+    }
+
     /// Gives the frame's whole mask. An object that it lacks is out of sight.
     #[must_use]
     pub fn mask(mut self, mask: Mask) -> Self {
@@ -116,6 +123,11 @@ impl Prompts {
         &self.marks
     }
 
+    /// The masks, object by object.
+    pub fn masks(&self) -> &[ObjectMask] {
+        &self.masks
+    }
+
     /// The turn and the object of each mask. A whole frame's mask also has the object 0.
     pub fn masked(&self) -> impl Iterator<Item = (u16, u8)> {
         self.masks.iter().map(|mask| (mask.turn, mask.label))
@@ -124,6 +136,11 @@ impl Prompts {
     /// Whether the main subject is asked for.
     pub fn has_auto(&self) -> bool {
         self.auto.is_some()
+    }
+
+    /// With which reading it is asked for, if it is.
+    pub fn auto_reading(&self) -> Option<i8> {
+        self.auto.map(|own| own.saturating_add(self.reading))
     }
 
     /// The objects that are said to be on the frame. One may come several times.

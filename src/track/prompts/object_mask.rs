@@ -2,27 +2,50 @@
 
 use std::sync::Arc;
 
+use crate::Result;
+use crate::error::check_limit;
 use crate::image::{Plane, Size};
 
-/// The pixels are kept as runs, so that a prompt on each of many frames takes little memory.
+/// One object's mask in [`Prompts`](super::Prompts), in a form that can be stored. The pixels are kept as runs, so that a
+/// prompt on each of many frames takes little memory.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct ObjectMask {
+    /// As a [`Mark`](super::Mark)'s. A turn's masks come before its marks.
     pub turn: u16,
     /// With 0 there are no runs, and the objects that have no mask in this turn are out of sight.
     pub label: u8,
-    /// That of the picture, if a mask was given.
-    pub size: Option<Size>,
-    /// Each run's first pixel, counted row by row, and its length.
-    pub runs: Arc<[[u32; 2]]>,
+    pub(super) size: Option<Size>,
+    pub(super) runs: Arc<[[u32; 2]]>,
 }
 
 impl ObjectMask {
-    pub fn empty(label: u8) -> Self {
+    /// A mask in the first turn, from its [`runs`](Self::runs) on a picture of `size`.
+    ///
+    /// # Errors
+    /// If a run ends outside the picture.
+    pub fn from_runs(label: u8, size: Size, runs: &[[u32; 2]]) -> Result<Self> {
+        let end = runs.iter().map(|&[start, length]| (start as usize).saturating_add(length as usize)).max();
+        check_limit("pixels up to a run's end", size.0.saturating_mul(size.1), end.unwrap_or(0))?;
+        Ok(Self { turn: 0, label, size: Some(size), runs: runs.into() })
+    }
+
+    /// That of the picture, unless the object was only declared absent.
+    pub fn size(&self) -> Option<Size> {
+        self.size
+    }
+
+    /// Each run's first pixel, counted row by row, and its length. An absent object has none.
+    pub fn runs(&self) -> &[[u32; 2]] {
+        &self.runs
+    }
+
+    pub(super) fn empty(label: u8) -> Self {
         Self { turn: 0, label, size: None, runs: Arc::default() }
     }
 
     /// The pixels of `labels` that have `label`.
-    pub fn of(labels: &Plane<u8>, label: u8) -> Self {
+    pub(super) fn of(labels: &Plane<u8>, label: u8) -> Self {
         let mut start = 0;
         let mut runs = Vec::new();
         for run in labels.cells.chunk_by(|a, b| a == b) {
@@ -34,12 +57,12 @@ impl ObjectMask {
         Self { turn: 0, label, size: Some(labels.size()), runs: runs.into() }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.runs.is_empty()
     }
 
     /// Makes these the object's only pixels in `labels`, which has the picture's size.
-    pub fn draw(&self, labels: &mut Plane<u8>) {
+    pub(crate) fn draw(&self, labels: &mut Plane<u8>) {
         *labels = labels.map(|own| if own == self.label { 0 } else { own });
         for &[start, length] in self.runs.iter() {
             labels.cells[start as usize..][..length as usize].fill(self.label);

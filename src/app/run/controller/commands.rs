@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
+use segcam::track::Direction;
 
 use super::Controller;
 use crate::app::cli::Mode;
@@ -15,7 +16,6 @@ use crate::app::run::display::Delivery;
 use crate::app::run::edits::{self, EditedFrame};
 use crate::app::run::player::Current;
 use crate::media::backdrop::Background;
-use crate::track::Direction;
 
 const NEEDS_FILE: &str = "That needs a file: this source can be read only once";
 

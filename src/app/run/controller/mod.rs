@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use crossbeam_channel::{Sender, never, select_biased};
 use exporting::Exporting;
+use segcam::effect::Look;
 
 use super::Run;
 use super::clock::Clock;
@@ -23,7 +24,6 @@ use crate::app::job::Annotation;
 use crate::app::link::{Command, Opening, Playback, Reply, Status, Unsaved, Work};
 use crate::app::record::{Finished, Outputs, Recorded};
 use crate::app::report::Ended;
-use crate::effect::Look;
 use crate::media::Stop;
 
 /// How long an idle controller sleeps before it looks for a signal, and a busy one before it shows its progress.

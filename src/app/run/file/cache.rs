@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::image::Size;
+use segcam::image::Size;
+
 use crate::media::source::Decoded;
 
 const BYTES: usize = 48 << 20;

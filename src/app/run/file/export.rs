@@ -5,6 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use segcam::effect::grown;
+use segcam::track::Results;
 
 use super::cursor::Cursor;
 use super::state::FileState;
@@ -12,9 +14,8 @@ use crate::app::job::Job;
 use crate::app::record::{Closing, Finished, Outputs, Recorded, Recorder, Subjects, union};
 use crate::app::report::Ended;
 use crate::app::run::ending_of;
-use crate::effect::grown;
 use crate::media::Stop;
-use crate::track::Results;
+use crate::media::planes::extent;
 
 /// More frames than a day of video has.
 const MAX_FRAMES: u64 = 10_000_000;
@@ -132,8 +133,7 @@ impl Export<'_> {
         let mut subjects = Subjects { objects: self.names.keys().copied().collect(), ..Subjects::default() };
         for frame in frames.take_while(|_| self.outputs.crop && !self.cancel.is_set()) {
             let Some(mask) = results.get(frame)?.map(|result| grown(&result.mask, self.outputs.grow)) else { continue };
-            for (label, region) in
-                mask.0.labels().filter_map(|label| Some((label, mask.0.map(|own| own == label).extent()?)))
+            for (label, region) in mask.plane().labels().filter_map(|label| Some((label, extent(mask.plane(), label)?)))
             {
                 let known = subjects.regions.remove(&label);
                 subjects.regions.insert(label, known.into_iter().fold(region, union));

@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 pub use export::{Export, Exported, Phase};
 pub use fetcher::{fetch_frames, make_thumbnails};
+use segcam::track::{Segmentation, Sight, VideoPrompts};
 pub use state::FileState;
 
 use super::Run;
@@ -24,7 +25,6 @@ use super::player::Current;
 use crate::app::job::Annotation;
 use crate::app::link::{FrameState, Target, Timeline, Work};
 use crate::media::source::Decoded;
-use crate::track::{Segmentation, Sight, VideoPrompts};
 
 /// The timeline is made again at most this often, and takes at most a tenth of the time.
 const TIMELINE_INTERVAL: Duration = Duration::from_millis(150);

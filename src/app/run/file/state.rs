@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, bounded};
+use segcam::track::Results;
 
 use super::cache::Cache;
 use super::cursor::End;
@@ -13,7 +14,6 @@ use super::stepper::Stepper;
 use crate::app::run::Run;
 use crate::media::Stop;
 use crate::media::source::Decoded;
-use crate::track::Results;
 
 /// How long an idle worker sleeps before it looks for a signal.
 const IDLE: Duration = Duration::from_millis(250);

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
+use segcam::track::{Frame, Frames, Pass, Prompts, Results, Segmentation, VideoTracker};
 
 use super::cursor::Cursor;
 use super::state::FileState;
@@ -14,7 +15,6 @@ use crate::app::report::Stats;
 use crate::app::run::Run;
 use crate::media::Stop;
 use crate::media::source::Decoded;
-use crate::track::{Frame, Frames, Pass, Prompts, Results, Segmentation, VideoTracker};
 
 /// While a file plays, this many frames ahead are tracked. Key frames then cause no stutter.
 const AHEAD_FRAMES: u64 = 60;
@@ -35,11 +35,11 @@ struct Counted {
 }
 
 impl Pass for Counted {
-    fn feed(&mut self, frame: Option<Frame<'_>>) -> crate::Result<()> {
+    fn feed(&mut self, frame: Option<Frame<'_>>) -> segcam::Result<()> {
         self.engine.feed(frame)
     }
 
-    fn next(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
+    fn next(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
         let Some(result) = self.engine.next(prompts)? else { return Ok(None) };
         let interval = self.started.lock().unwrap_or_else(PoisonError::into_inner).elapsed();
         self.stats.lock().count_frame(self.engine.times, interval);
@@ -49,7 +49,7 @@ impl Pass for Counted {
         Ok(Some(result))
     }
 
-    fn revise(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
+    fn revise(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
         self.engine.revise(prompts)
     }
 

@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use crossbeam_channel::{Receiver, SendTimeoutError, Sender};
+use segcam::track::Frame;
 
 use crate::app::engine::{Preparer, Ready};
 use crate::app::job::Span;
 use crate::media::source::{Decoded, Source};
 use crate::media::{Stop, wake_politely};
-use crate::track::Frame;
 
 pub struct Captured {
     /// Its place among all frames of the source, dropped ones too.

@@ -10,6 +10,8 @@ use anyhow::Result;
 pub use capture::Capture;
 use capture::{Captured, Message};
 use crossbeam_channel::{Receiver, TryRecvError};
+use segcam::image::Mask;
+use segcam::track::{Frame, Pass, Prompts, Segmentation, VideoPrompts};
 
 use super::Run;
 use super::clock::Clock;
@@ -17,8 +19,6 @@ use super::player::Current;
 use crate::app::engine::{Engine, Preparer, Ready, Times, Urgency};
 use crate::app::link::Work;
 use crate::app::report::{Ended, Losses, Stage};
-use crate::image::Mask;
-use crate::track::{Frame, Pass, Prompts, Segmentation, VideoPrompts};
 
 /// For how many earlier sets of prompts the engine is kept, for an undo. Each holds a few frames in memory.
 const KEPT_VERSIONS: usize = 12;
@@ -230,8 +230,8 @@ impl<'a> StreamPlayer<'a> {
                 let labels = self
                     .current
                     .iter()
-                    .map(|current| current.result.mask.0.map(|own| own * u8::from(objects.contains(&own))));
-                given = labels.fold(Prompts::new(), |given, labels| given.mask(Mask(Arc::new(labels))));
+                    .map(|current| current.result.mask.plane().map(|own| own * u8::from(objects.contains(&own))));
+                given = labels.fold(Prompts::new(), |given, labels| given.mask(Mask::from(labels)));
                 Some((self.fresh.clone(), None))
             }
             (None, Some(snapshot)) => Some(snapshot.clone()),

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use eframe::egui::{Button, DragValue, Grid, RichText, TextEdit, Ui};
+use segcam::effect::Effect;
 
 use super::browser::{Browser, Wanted, expanded};
 use super::questions::{buttons, frame_range, is_entered};
@@ -12,7 +13,6 @@ use crate::app::link::{Command, View};
 use crate::app::record::{OBJECT, Outputs};
 use crate::app::window::state::State;
 use crate::app::window::theme;
-use crate::effect::Effect;
 use crate::media::sink::unused_name;
 
 /// Each line's label, and what its name adds to the input's. The first is the video or the picture.

@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 use linuxvideo::format::{PixFormat, PixelFormat};
 use linuxvideo::{Device, Fract};
 use nix::poll::{PollFd, PollFlags, poll};
+use segcam::image::Matrix;
 
 use super::Mode;
 use super::buffers::{Buffers, colorimetry};
 use super::unpack::Format;
 use crate::media::source::info::{Decoded, Info, Rate, Source, Wishes};
-use crate::media::yuv::Matrix;
 use crate::media::{Error, Result, Stop, check_size};
 
 const WAKE_MS: u8 = 50;

@@ -13,10 +13,11 @@ mod v4l2;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use segcam::image::Size;
+
 use super::info::{Decoded, Info, Source, Wishes};
 use super::opencv::Capture;
 use super::video::Plan;
-use crate::image::Size;
 use crate::media::{Error, Result, Stop};
 
 /// A mode whose rate is at least this share of the wished one is as good as one that reaches it.

@@ -1,10 +1,10 @@
 //! From a V4L2 buffer to a picture.
 
 use ::image::ImageFormat;
+use segcam::image::{Matrix, Yuv};
+use segcam::image::{Picture, Plane, Size};
 
-use crate::image::{Buffer, Picture, Size};
 use crate::media::source::stills::is_cut_jpeg;
-use crate::media::yuv::{Matrix, Yuv};
 
 /// The segment that tells a JPEG decoder to use the standard's Huffman tables, which cameras leave out.
 const MOTION_JPEG_MARK: &[u8] = b"\xff\xe0\0\x10AVI1\0\0\0\0\0\0\0\0\0\0";
@@ -44,7 +44,7 @@ impl Format {
         is_full_range: bool,
     ) -> Option<Self> {
         let yuv = |shares_rows: bool, planes: [(usize, usize, usize); 3]| {
-            let layout = Yuv { size, matrix, is_full_range, shared: Some([true, shares_rows]) };
+            let layout = Yuv::new(size, matrix, is_full_range, Some([true, shares_rows]));
             Coding::Yuv(layout, planes.map(|(start, stride, step)| Samples { start, stride, step }))
         };
         // Some drivers state no stride.
@@ -75,14 +75,14 @@ impl Format {
         let (width, height) = self.size;
         match self.coding {
             Coding::Yuv(layout, samples) => {
-                let mut planes = Buffer::stale(layout.bytes());
-                let mut rest = &mut planes[..];
+                let mut planes = Plane::stale(layout.bytes(), 1);
+                let mut rest = planes.cells_mut();
                 for (samples, (width, height)) in
                     samples.into_iter().zip([self.size, layout.chroma_size(), layout.chroma_size()])
                 {
                     samples.gather(buffer, width, rest.split_off_mut(..width * height)?)?;
                 }
-                Some(layout.to_rgb(&planes))
+                layout.to_rgb(planes.cells()).ok()
             }
             Coding::Rgb { stride, bytes, order } => {
                 (buffer.len() >= stride * (height - 1) + bytes * width).then(|| {
@@ -140,7 +140,7 @@ mod tests {
             (b"BGR3", 7, vec![64, 192, 32, 64, 192, 32, 0, 64, 192, 32, 64, 192, 32]),
         ] {
             let format = Format::new(*fourcc, (2, 2), stride, Matrix::Bt709, false).unwrap();
-            for pixel in format.unpack(&buffer).unwrap().cells.iter() {
+            for pixel in format.unpack(&buffer).unwrap().cells().iter() {
                 assert!(
                     pixel.iter().zip([32, 192, 64]).all(|(found, real)| found.abs_diff(real) <= 2),
                     "{fourcc:?}: {pixel:?}"

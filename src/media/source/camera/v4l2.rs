@@ -5,9 +5,9 @@ use std::path::Path;
 
 use linuxvideo::format::{FrameIntervals, FrameSizes, PixFormat, PixelFormat};
 use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
+use segcam::image::Size;
 
 use super::{Listing, Mode, device_path};
-use crate::image::Size;
 
 /// The sizes that stand for a camera which takes any size within a range.
 const COMMON_SIZES: [(u32, u32); 4] = [(640, 480), (1280, 720), (1920, 1080), (3840, 2160)];

@@ -6,8 +6,9 @@ use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
+use segcam::image::Picture;
+
 use super::{Decoded, Info, Rate, Source};
-use crate::image::Picture;
 use crate::media::pipe::{Child, Inlet};
 use crate::media::{Result, Stop, check_size};
 
@@ -49,7 +50,7 @@ impl Source for Capture {
 
     fn read(&mut self) -> Result<Option<Decoded>> {
         let mut picture = Picture::stale(self.info.size.0, self.info.size.1);
-        let is_whole = self.pixels.fill(picture.cells.as_flattened_mut()).unwrap_or(false);
+        let is_whole = self.pixels.fill(picture.cells_mut().as_flattened_mut()).unwrap_or(false);
         let time = self.info.rate.time_of(self.frames);
         self.frames += 1;
         Ok(is_whole.then(|| Decoded { picture: Arc::new(picture), opacity: None, time }))

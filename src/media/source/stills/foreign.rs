@@ -192,10 +192,10 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(1000))]
+        #![proptest_config(crate::testing::seeded_proptest(1000))]
 
         #[test]
-        fn damaged_boxes_give_at_most_one_turn_of_each_kind(bytes in crate::damaged(HEIF)) {
+        fn damaged_boxes_give_at_most_one_turn_of_each_kind(bytes in crate::testing::damaged(HEIF)) {
             prop_assert!(Properties::of(&bytes).turns.len() <= 2);
         }
     }

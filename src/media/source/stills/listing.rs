@@ -115,7 +115,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(500))]
+        #![proptest_config(crate::testing::seeded_proptest(500))]
 
         #[test]
         fn any_name_is_a_pattern_that_matches_its_own_files_or_none(name in "[%d0-9.é]{1,12}") {

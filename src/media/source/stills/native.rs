@@ -165,10 +165,10 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(500))]
+        #![proptest_config(crate::testing::seeded_proptest(500))]
 
         #[test]
-        fn a_damaged_directory_is_never_decoded(bytes in crate::damaged(TWO_PAGES)) {
+        fn a_damaged_directory_is_never_decoded(bytes in crate::testing::damaged(TWO_PAGES)) {
             prop_assert!(has_more_pages(&bytes).is_none() || bytes.len() >= 8);
             prop_assert!(shown(Path::new("a.tif"), &bytes).is_err());
         }

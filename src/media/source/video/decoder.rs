@@ -8,16 +8,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use command_fds::{CommandFdExt, FdMapping};
+use segcam::image::Yuv;
+use segcam::image::{MAX_PIXELS, Picture, Plane, Size};
 
 use super::facts::{Facts, duration_of};
 use super::header;
 use super::y4m::{FRAME_MARK, Y4m};
-use crate::image::{Buffer, MAX_PIXELS, Picture, Size};
 use crate::media::ffmpeg::{self, Abilities, Process};
 use crate::media::pipe::{Inlet, lower_priority};
 use crate::media::source::info::{Decoded, Info, Source};
 use crate::media::source::url::Url;
-use crate::media::yuv::Yuv;
 use crate::media::{Error, Result, Stop, check_size};
 
 /// The default rounding would darken each frame by a level or two.
@@ -262,16 +262,17 @@ impl Decoder {
         let opaque = |picture| Decoded { picture: Arc::new(picture), opacity: None, time };
         Ok(match self.layout {
             Layout::Planar(layout) => {
-                let mut bytes = Buffer::stale(FRAME_MARK.len() + layout.bytes());
-                pipe.fill(&mut bytes)?.then(|| opaque(layout.to_rgb(&bytes[FRAME_MARK.len()..])))
+                let mut bytes = Plane::stale(FRAME_MARK.len() + layout.bytes(), 1);
+                let picture = pipe.fill(bytes.cells_mut())?.then(|| layout.to_rgb(&bytes.cells()[FRAME_MARK.len()..]));
+                picture.transpose().map_err(io::Error::other)?.map(opaque)
             }
             Layout::Rgb => {
                 let mut picture = Picture::stale(width, height);
-                pipe.fill(picture.cells.as_flattened_mut())?.then(|| opaque(picture))
+                pipe.fill(picture.cells_mut().as_flattened_mut())?.then(|| opaque(picture))
             }
             Layout::Rgba => {
-                let mut bytes = Buffer::stale(4 * width * height);
-                pipe.fill(&mut bytes)?.then(|| Decoded::from_rgba(size, &bytes, time))
+                let mut bytes = Plane::stale(4 * width, height);
+                pipe.fill(bytes.cells_mut())?.then(|| Decoded::from_rgba(size, bytes.cells(), time))
             }
         })
     }

@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
-use crate::image::Size;
+use segcam::image::Matrix;
+use segcam::image::Size;
+
+use crate::media::matrix::matrix_named;
 use crate::media::source::info::{ColourTags, Extra, Info, Rate, Sound};
-use crate::media::yuv::Matrix;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Facts {
@@ -71,7 +73,7 @@ impl Facts {
     /// The matrix of its frames. That of a stream which was RGB is ffmpeg's own, as is JPEG's.
     pub fn matrix(&self) -> Matrix {
         if self.is_yuv() && !self.pixel_format.starts_with("yuvj") || self.matrix.starts_with("bt") {
-            Matrix::named(&self.matrix, self.size)
+            matrix_named(&self.matrix, self.size)
         } else {
             Matrix::Bt601
         }

@@ -13,6 +13,7 @@ use super::facts::{CLOCK_JUMP, Facts, duration_of};
 use super::index::Index;
 use super::y4m::Y4m;
 use super::{framing, playlist, probe};
+use crate::media::matrix::names_of;
 use crate::media::source::info::Wishes;
 use crate::media::{Result, Stop, check_size, ffmpeg};
 
@@ -144,7 +145,7 @@ impl VideoFile {
                 .extend(["-c:v", if facts.codec == "vp8" { "libvpx" } else { "libvpx-vp9" }].map(str::to_owned));
         }
         if !facts.is_plain() {
-            plan.packed = Some((if facts.has_alpha() { "rgba" } else { "rgb24" }, facts.matrix().names()[1]));
+            plan.packed = Some((if facts.has_alpha() { "rgba" } else { "rgb24" }, names_of(facts.matrix())[1]));
         }
         if facts.is_hdr() {
             let mapped =

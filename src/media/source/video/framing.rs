@@ -129,10 +129,10 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(2000))]
+        #![proptest_config(crate::testing::seeded_proptest(2000))]
 
         #[test]
-        fn damaged_bytes_are_judged_without_a_panic_or_a_hang(bytes in prop::sample::select(samples()).prop_flat_map(|sample| crate::damaged(&sample))) {
+        fn damaged_bytes_are_judged_without_a_panic_or_a_hang(bytes in prop::sample::select(samples()).prop_flat_map(|sample| crate::testing::damaged(&sample))) {
             let reads = std::cell::Cell::new(0);
             is_cut(&bytes, bytes.len() as u64, &|at, buffer| (reads.update(|count| count + 1), reader_of(&bytes)(at, buffer)).1);
             prop_assert!(reads.get() <= bytes.len());

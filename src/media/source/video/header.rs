@@ -112,10 +112,10 @@ Stream mapping:
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(500))]
+        #![proptest_config(crate::testing::seeded_proptest(500))]
 
         #[test]
-        fn a_damaged_table_gives_a_usable_rate_or_nothing(bytes in crate::damaged(TABLE.as_bytes())) {
+        fn a_damaged_table_gives_a_usable_rate_or_nothing(bytes in crate::testing::damaged(TABLE.as_bytes())) {
             prop_assert!(parsed(&bytes).is_none_or(|facts| facts.info((1, 1)).rate.fps() > 0.0));
         }
     }

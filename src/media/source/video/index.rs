@@ -110,10 +110,10 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(500))]
+        #![proptest_config(crate::testing::seeded_proptest(500))]
 
         #[test]
-        fn a_damaged_list_gives_finite_rising_times_or_nothing(bytes in crate::damaged(PACKETS.as_bytes())) {
+        fn a_damaged_list_gives_finite_rising_times_or_nothing(bytes in crate::testing::damaged(PACKETS.as_bytes())) {
             prop_assert!(parsed(&bytes).is_none_or(|index| index.times.is_sorted() && index.times.iter().all(|time| time.is_finite())));
         }
     }

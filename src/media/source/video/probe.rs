@@ -135,10 +135,10 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded_proptest(500))]
+        #![proptest_config(crate::testing::seeded_proptest(500))]
 
         #[test]
-        fn damaged_json_gives_a_usable_rate_or_nothing(bytes in crate::damaged(MKV.as_bytes())) {
+        fn damaged_json_gives_a_usable_rate_or_nothing(bytes in crate::testing::damaged(MKV.as_bytes())) {
             prop_assert!(parse(&bytes).is_none_or(|facts| facts.info((1, 1)).rate.fps() > 0.0));
         }
     }

@@ -1,7 +1,7 @@
 //! The header line of a Y4M stream.
 
-use crate::image::{MAX_SIDE, Size};
-use crate::media::yuv::{Matrix, Yuv};
+use segcam::image::{MAX_SIDE, Size};
+use segcam::image::{Matrix, Yuv};
 
 pub const MAGIC: &str = "YUV4MPEG2 ";
 /// What stands before each frame, as ffmpeg and most others write it.
@@ -37,7 +37,7 @@ impl<'a> Y4m<'a> {
             [("420", Some([true, true])), ("422", Some([true, false])), ("444", Some([false, false])), ("mono", None)];
         let (_, shared) =
             kinds.into_iter().find(|(name, _)| self.colours.starts_with(name) && !self.colours.ends_with("alpha"))?;
-        Some(Yuv { size: self.size, matrix, is_full_range: self.is_full_range, shared })
+        Some(Yuv::new(self.size, matrix, self.is_full_range, shared))
     }
 
     pub fn frame_bytes(&self) -> Option<usize> {

@@ -8,38 +8,25 @@ mod decode;
 use decode::Weights;
 use fearless_simd::dispatch;
 
-use crate::image::{Buffer, Picture, Size};
+use super::frame::check_shape;
+use super::{Buffer, Picture, Plane, Size};
+use crate::Result;
+use crate::error::{check_range, check_size};
 use crate::simd::SimdLevel;
 
 /// How a video's numbers stand for red, green and blue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Matrix {
+    /// That of standard definition, and of most webcams.
     Bt601,
+    /// That of HD.
     Bt709,
+    /// That of UHD.
     Bt2020,
 }
 
 impl Matrix {
-    /// From ffmpeg's name for it. As players do, this takes untagged HD for BT.709.
-    pub fn named(name: &str, (width, height): Size) -> Self {
-        match name {
-            "bt709" | "smpte240m" => Self::Bt709,
-            "bt2020nc" | "bt2020c" => Self::Bt2020,
-            "bt470bg" | "smpte170m" | "fcc" => Self::Bt601,
-            _ if width.max(height) >= 1280 || width.min(height) > 576 => Self::Bt709,
-            _ => Self::Bt601,
-        }
-    }
-
-    /// Its name as a tag, and for the scale filter.
-    pub fn names(self) -> [&'static str; 2] {
-        match self {
-            Self::Bt601 => ["smpte170m", "bt601"],
-            Self::Bt709 => ["bt709", "bt709"],
-            Self::Bt2020 => ["bt2020nc", "bt2020"],
-        }
-    }
-
     /// The shares of red, green and blue in Y.
     fn shares(self) -> [f64; 3] {
         let [red, blue] = match self {
@@ -51,11 +38,15 @@ impl Matrix {
     }
 }
 
-/// The layout of a frame: its Y, U and V planes end to end.
+/// The layout of a frame: its 8-bit Y, U and V planes end to end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Yuv {
+    /// In pixels.
     pub size: Size,
+    /// How the numbers stand for colours.
     pub matrix: Matrix,
+    /// Whether Y runs from 0 to 255, rather than from 16 to 235.
     pub is_full_range: bool,
     /// Whether two pixels across, and two down, share their colour. `None` for grey.
     pub shared: Option<[bool; 2]>,
@@ -69,22 +60,35 @@ fn fixed(value: f64) -> i32 {
 }
 
 impl Yuv {
+    /// Any layout.
+    pub fn new(size: Size, matrix: Matrix, is_full_range: bool, shared: Option<[bool; 2]>) -> Self {
+        Self { size, matrix, is_full_range, shared }
+    }
+
     /// Limited-range 4:2:0.
     pub fn usual(size: Size, matrix: Matrix) -> Self {
         Self { size, matrix, is_full_range: false, shared: Some([true; 2]) }
     }
 
+    /// The size of the U plane, and of the V plane.
     pub fn chroma_size(&self) -> Size {
         let side = |length: usize, is_shared: bool| length.div_ceil(1 + usize::from(is_shared));
         self.shared.map_or((0, 0), |[across, down]| (side(self.size.0, across), side(self.size.1, down)))
     }
 
+    /// The length of a frame.
     pub fn bytes(&self) -> usize {
         self.size.0 * self.size.1 + 2 * self.chroma_size().0 * self.chroma_size().1
     }
 
-    pub fn to_rgb(self, planes: &[u8]) -> Picture {
+    /// The picture in these `planes`.
+    ///
+    /// # Errors
+    /// If they have another length than [`bytes`](Self::bytes), or the size is none that a frame may have.
+    pub fn to_rgb(self, planes: &[u8]) -> Result<Picture> {
         let (width, height) = self.size;
+        check_shape(width, height)?;
+        check_size("the frame's data", self.bytes(), planes.len())?;
         let weights = Weights::new(self.matrix.shares(), self.is_full_range);
         let (lumas, chromas) = planes.split_at(width * height);
         let (us, vs) = chromas.split_at(chromas.len() / 2);
@@ -97,12 +101,18 @@ impl Yuv {
             let chromas = if self.shared.is_some() { [&us[start..], &vs[start..]] } else { [&grey[..]; 2] };
             weights.convert(lumas, chromas, across, picture.row_mut(y));
         }
-        picture
+        Ok(picture)
     }
 
-    /// `picture` in the [usual](Self::usual) layout. If that is larger, the last column and row are repeated.
-    pub fn encode(self, picture: &Picture) -> Buffer<u8> {
+    /// `picture` in this layout, as a plane of one row. Where the layout is larger, the last column and row are repeated.
+    ///
+    /// # Errors
+    /// If the layout is not the [usual](Self::usual) one, is narrower than the picture, or has no frame's size.
+    pub fn encode(self, picture: &Picture) -> Result<Plane<u8>> {
         let (width, height) = self.size;
+        check_shape(width, height).and(check_shape(picture.width, picture.height))?;
+        let fits = self == Self::usual(self.size, self.matrix) && width >= picture.width;
+        check_range("the layout", "limited-range 4:2:0, and at least as wide as the picture", width as f64, fits)?;
         let shares = self.matrix.shares();
         let to_y = shares.map(|share| fixed(share * 219.0 / 255.0));
         let to_chroma = |own: usize| {
@@ -120,8 +130,8 @@ impl Yuv {
                 >> PRECISION) as u8
         };
         let chroma_width = self.chroma_size().0;
-        let mut planes = Buffer::stale(self.bytes());
-        let (lumas, chromas) = planes.split_at_mut(width * height);
+        let mut planes = Plane::stale(self.bytes(), 1);
+        let (lumas, chromas) = planes.cells.split_at_mut(width * height);
         let (us, vs) = chromas.split_at_mut(chromas.len() / 2);
         // The channels of two rows, apart.
         let mut apart = [(); 2].map(|()| [(); 3].map(|()| Buffer::<u8>::stale(2 * chroma_width)));
@@ -150,7 +160,7 @@ impl Yuv {
                 *v = weigh(to_v, sums, 128);
             }
         });
-        planes
+        Ok(planes)
     }
 }
 
@@ -166,7 +176,7 @@ mod tests {
                 Yuv { size: (101, 40), matrix: Matrix::Bt709, is_full_range: false, shared: Some([halving == 1; 2]) };
             let (chroma_width, chroma_height) = layout.chroma_size();
             let planes = &planes.cells[..layout.bytes()];
-            for (x, y, pixel) in SimdLevel::assert_all_agree(|| layout.to_rgb(planes)).sparse(1) {
+            for (x, y, pixel) in SimdLevel::assert_all_agree(|| layout.to_rgb(planes).unwrap()).sparse(1) {
                 let chroma = 101 * 40 + (y >> halving) * chroma_width + (x >> halving);
                 let [luma, u, v] = [101 * y + x, chroma, chroma + chroma_width * chroma_height]
                     .map(|at| f32::from(planes[at]) - 128.0);
@@ -190,11 +200,13 @@ mod tests {
             let planes = [row(18, 0).repeat(3), row(9, 1).repeat(2), row(9, 2).repeat(2)].concat();
             let picture = Picture::from_fn(19, 3, |x, _| if x < 18 { [255, 0, 0] } else { [0, 0, 255] });
             let layout = Yuv::usual((19, 3), matrix);
-            let (decoded, encoded) = SimdLevel::assert_all_agree(|| (layout.to_rgb(&planes), layout.encode(&picture)));
+            let (decoded, encoded) =
+                SimdLevel::assert_all_agree(|| (layout.to_rgb(&planes).unwrap(), layout.encode(&picture).unwrap()));
             assert!(
                 decoded.cells.as_flattened().iter().zip(picture.cells.as_flattened()).all(|(a, b)| a.abs_diff(*b) <= 1)
             );
-            assert_eq!(*encoded, planes);
+            assert_eq!(encoded.cells(), planes);
+            assert!(layout.to_rgb(&planes[1..]).is_err() && Yuv::usual((18, 3), matrix).encode(&picture).is_err());
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A mask as one polygon, which is all that some formats can hold.
 
-use super::plane::Plane;
+use segcam::image::Plane;
 
 /// A pixel's column and row.
 pub type Vertex = [i32; 2];
@@ -21,12 +21,13 @@ pub fn polygon(mask: &Plane<bool>) -> Vec<Vertex> {
 /// The outline of each part and of each hole.
 fn rings(mask: &Plane<bool>) -> Vec<Vec<Vertex>> {
     let is_member =
-        |[x, y]: Vertex| (x as usize) < mask.width && (y as usize) < mask.height && mask[(x as usize, y as usize)];
+        |[x, y]: Vertex| (x as usize) < mask.width() && (y as usize) < mask.height() && mask[(x as usize, y as usize)];
     let beside = |[x, y]: Vertex, way: usize| [x + STEPS[way % 4][0], y + STEPS[way % 4][1]];
     // Every ring passes along the top of some pixel.
     let mut is_traced = mask.like(false);
     let mut rings = Vec::new();
-    for (x, y, _) in mask.sparse(1).filter(|cell| cell.2) {
+    let places = (0..mask.height()).flat_map(|y| (0..mask.width()).map(move |x| (x, y)));
+    for (x, y) in places.filter(|&place| mask[place]) {
         let start = [x as i32, y as i32];
         if is_traced[(x, y)] || is_member(beside(start, 3)) {
             continue;
