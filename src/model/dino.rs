@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::layers::{
-    Activation, Affine, Linear, Mlp, Norm, Rows, add, attend, attention, bicubic_taps, columns, standardised, task_rows,
+    Activation, Affine, Linear, Mlp, Norm, Quantised, Rows, add, attend, attention, bicubic_taps, columns,
+    standardised, task_rows,
 };
 use super::timing::{Network, Timings};
 use super::weights::Weights;
@@ -43,13 +44,12 @@ pub struct Dino {
 impl Layer {
     fn load(file: &Weights, index: usize) -> Result<Self, Error> {
         let name = |part: &str| format!("encoder.layer.{index}.{part}");
-        let affine = |part: &str| Affine::load(file, &name(part));
-        let scaled = |part: &str, gains: &str| Ok(affine(part)?.quantised_with_gains(&file.read(&name(gains))?));
-        let [query, key, value] = ["query", "key", "value"].map(|part| affine(&format!("attention.attention.{part}")));
-        let layers = vec![affine("mlp.fc1")?.quantised(), scaled("mlp.fc2", "layer_scale2.lambda1")?];
+        let scaled = |part: &str, gains: &str| Linear::load_scaled(file, &name(part), &name(gains));
+        let projections = ["query", "key", "value"].map(|part| name(&format!("attention.attention.{part}")));
+        let layers = vec![Linear::load_quantised(file, &name("mlp.fc1"))?, scaled("mlp.fc2", "layer_scale2.lambda1")?];
         Ok(Self {
             before_attention: Norm::load(file, &name("norm1"), EPSILON)?,
-            projection: Affine::stacked(&[query?, key?, value?]).quantised(),
+            projection: Linear::Quantised(Quantised::load(file, &projections)?),
             mix: scaled("attention.output.dense", "layer_scale1.lambda1")?,
             before_mlp: Norm::load(file, &name("norm2"), EPSILON)?,
             mlp: Mlp { layers, activation: Activation::Gelu },

@@ -50,18 +50,40 @@ impl Weights {
 
     /// The tensor `name`. Several threads may read at once.
     pub fn read(&self, name: &str) -> Result<Buffer<f32>, Error> {
-        let (start, end) = self.header.info(name).ok_or_else(|| Error::Corrupt(self.path.clone()))?.data_offsets;
-        let mut values = Buffer::stale((end - start) / size_of::<f32>());
-        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
-        let mut fill = || -> io::Result<()> {
+        let mut values = Buffer::stale(self.length(name)?);
+        self.read_in_pieces(name, &mut values, |_| ())?;
+        Ok(values)
+    }
+
+    /// How many numbers the tensor `name` has.
+    pub fn length(&self, name: &str) -> Result<usize, Error> {
+        self.offsets(name).map(|(start, end)| (end - start) / size_of::<f32>())
+    }
+
+    /// Gives `take` the tensor `name`, as much at a time as fits in `room`.
+    pub fn read_in_pieces(&self, name: &str, room: &mut [f32], mut take: impl FnMut(&[f32])) -> Result<(), Error> {
+        let (start, _) = self.offsets(name)?;
+        let mut left = self.length(name)?;
+        let mut checksum = crc32fast::Hasher::new();
+        let mut read = || -> io::Result<()> {
             let mut file = File::open(&self.path)?;
             file.seek(SeekFrom::Start(8 + self.kind.identity().header_bytes + start as u64))?;
-            file.read_exact(bytes)
+            while let Some(piece) = room.chunks_mut(left.max(1)).next().filter(|_| left > 0) {
+                file.read_exact(bytemuck::cast_slice_mut(piece))?;
+                checksum.update(bytemuck::cast_slice(piece));
+                piece.iter_mut().for_each(|value| *value = f32::from_bits(u32::from_le(value.to_bits())));
+                take(piece);
+                left -= piece.len();
+            }
+            Ok(())
         };
-        fill().map_err(|cause| Error::Unreadable(self.path.clone(), cause))?;
-        self.checksum.fetch_add(crc32fast::hash(bytes), Ordering::Relaxed);
-        values.iter_mut().for_each(|value: &mut f32| *value = f32::from_bits(u32::from_le(value.to_bits())));
-        Ok(values)
+        read().map_err(|cause| Error::Unreadable(self.path.clone(), cause))?;
+        self.checksum.fetch_add(checksum.finalize(), Ordering::Relaxed);
+        Ok(())
+    }
+
+    fn offsets(&self, name: &str) -> Result<(usize, usize), Error> {
+        Ok(self.header.info(name).ok_or_else(|| Error::Corrupt(self.path.clone()))?.data_offsets)
     }
 
     /// Checks all that was read.

@@ -3,7 +3,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, Par};
 
-use super::quantised::Quantised;
+use super::quantised::{OUTPUT_RUN, Quantised};
 use super::{Activation, add_to_each, columns};
 use crate::image::Buffer;
 use crate::model::Error;
@@ -58,17 +58,6 @@ impl Affine {
         Ok(Self { weights, bias: stored.bias.repeat(4) })
     }
 
-    /// Layers with the same inputs, as one.
-    pub fn stacked(layers: &[Self]) -> Self {
-        let mut weights = Buffer::stale(layers.iter().map(|layer| layer.weights.len()).sum());
-        let mut start = 0;
-        for layer in layers {
-            weights[start..][..layer.weights.len()].copy_from_slice(&layer.weights);
-            start += layer.weights.len();
-        }
-        Self { weights, bias: layers.iter().flat_map(|layer| layer.bias.iter().copied()).collect() }
-    }
-
     /// This layer and then the `next`, as one.
     pub fn then(&self, next: &Self) -> Self {
         let mut weights = Buffer::stale(next.bias.len() * self.inputs());
@@ -86,11 +75,6 @@ impl Affine {
         Linear::Quantised(Quantised::new(&self.weights, &self.bias))
     }
 
-    /// Each output is multiplied by its entry in `gains`.
-    pub fn quantised_with_gains(self, gains: &[f32]) -> Linear {
-        Linear::Quantised(Quantised::new(&self.weights, &self.bias).scaled(gains))
-    }
-
     fn inputs(&self) -> usize {
         self.weights.len() / self.bias.len()
     }
@@ -105,7 +89,38 @@ impl Affine {
     }
 }
 
+impl Quantised {
+    /// The layers of these `names`, which have the same inputs, as one. Their floats are never all in memory.
+    pub fn load(file: &Weights, names: &[String]) -> Result<Self, Error> {
+        let (mut bias, mut length) = (Vec::new(), 0);
+        for name in names {
+            bias.extend_from_slice(&file.read(&format!("{name}.bias"))?);
+            length += file.length(&format!("{name}.weight"))?;
+        }
+        let inputs = length / bias.len();
+        let mut layer = Self::without_weights(inputs, bias);
+        let mut room = Buffer::stale(OUTPUT_RUN * inputs);
+        for name in names {
+            file.read_in_pieces(&format!("{name}.weight"), &mut room, |rows| layer.push_rows(rows))?;
+        }
+        Ok(layer)
+    }
+}
+
 impl Linear {
+    pub fn load_exact(file: &Weights, name: &str) -> Result<Self, Error> {
+        Affine::load(file, name).map(Self::Exact)
+    }
+
+    pub fn load_quantised(file: &Weights, name: &str) -> Result<Self, Error> {
+        Quantised::load(file, &[name.to_owned()]).map(Self::Quantised)
+    }
+
+    /// The same, with each output multiplied by its entry in the tensor `gains`.
+    pub fn load_scaled(file: &Weights, name: &str, gains: &str) -> Result<Self, Error> {
+        Ok(Self::Quantised(Quantised::load(file, &[name.to_owned()])?.scaled(&file.read(gains)?)))
+    }
+
     pub fn forward(&self, tokens: &[f32]) -> Buffer<f32> {
         match self {
             Self::Exact(layer) => layer.forward(tokens),
@@ -115,15 +130,15 @@ impl Linear {
 }
 
 impl Mlp {
-    /// The layers `parts` of the module `name`, each made ready by `prepare`.
+    /// The layers `parts` of the module `name`.
     pub fn load(
         file: &Weights,
         name: &str,
         parts: &[&str],
         activation: Activation,
-        prepare: fn(Affine) -> Linear,
+        load: fn(&Weights, &str) -> Result<Linear, Error>,
     ) -> Result<Self, Error> {
-        let layers = parts.iter().map(|part| Affine::load(file, &format!("{name}.{part}")).map(prepare));
+        let layers = parts.iter().map(|part| load(file, &format!("{name}.{part}")));
         Ok(Self { layers: layers.collect::<Result<_, _>>()?, activation })
     }
 

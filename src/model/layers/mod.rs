@@ -11,6 +11,7 @@ pub use activation::Activation;
 pub use attention::{attend, attention};
 pub use linear::{Affine, Linear, Mlp};
 pub use norm::Norm;
+pub use quantised::Quantised;
 use rayon::prelude::*;
 
 use crate::image::Buffer;

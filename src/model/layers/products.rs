@@ -1,6 +1,8 @@
 //! Inner products of bytes, for each instruction set.
 
-use crate::simd::LANES;
+use fearless_simd::{Level, f32x16, i32x16, prelude::*};
+
+use crate::simd::{LANES, load, store};
 
 /// The most inputs that share a scale.
 pub const GROUP: usize = 128;
@@ -10,6 +12,8 @@ pub const TILE: usize = 6;
 pub const PANELS: usize = 2;
 /// The instructions want one side unsigned, so this byte stands for an input of 0.
 pub const INPUT_ZERO: u8 = 128;
+#[cfg(target_arch = "x86_64")]
+const CACHE_LINE: usize = 64;
 const QUADS: usize = GROUP / 4;
 /// A shorter group is a multiple of this many inputs, and the loops are unrolled as far.
 pub const STRIDE: usize = 16;
@@ -46,21 +50,81 @@ impl Block {
     }
 }
 
-/// The sums over the first `length` inputs of a group.
+/// A tile's rows over all their groups, each of which has `length` inputs.
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    pub tiles: &'a [Tile],
+    /// What one step of each row's inputs is worth, group by group.
+    pub units: &'a [[f32; TILE]],
+    pub length: usize,
+}
+
+/// For each panel and each row of a tile, a vector of outputs.
+pub type Outputs = [[[f32; LANES]; TILE]; PANELS];
+
+impl Inputs<'_> {
+    #[inline(always)]
+    fn quads(self) -> usize {
+        self.length.min(GROUP) / STRIDE * (STRIDE / 4)
+    }
+}
+
+/// `bias` plus the products of the `inputs` with the `blocks` of their groups.
 #[inline(always)]
-pub fn products(_level: fearless_simd::Level, tile: &Tile, blocks: &[Block; PANELS], length: usize) -> [Sums; PANELS] {
-    let quads = length.min(GROUP) / STRIDE * (STRIDE / 4);
+pub fn products<S: Simd>(
+    simd: S,
+    inputs: Inputs<'_>,
+    blocks: &[[Block; PANELS]],
+    bias: &[[f32; LANES]; PANELS],
+) -> Outputs {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx512) = _level.as_avx512() {
-        return products_avx512(avx512, tile, blocks, quads);
-    } else if let Some(avx2) = _level.as_avx2() {
-        return [products_avx2(avx2, tile, &blocks[0], quads), products_avx2(avx2, tile, &blocks[1], quads)];
+    if let Some(avx512) = simd.level().as_avx512() {
+        return products_avx512(avx512, inputs, blocks, bias);
+    }
+    let mut outputs = [[bias[0]; TILE], [bias[1]; TILE]];
+    for ((tile, row_units), blocks) in inputs.tiles.iter().zip(inputs.units).zip(blocks) {
+        for (outputs, block) in outputs.iter_mut().zip(blocks) {
+            let sums = sums_of(simd.level(), tile, block, inputs.quads());
+            let units = load(simd, &block.units, 0);
+            for row in 0..TILE {
+                let sums: f32x16<S> = i32x16::from_slice(simd, &sums[row]).to_float();
+                store(load(simd, &outputs[row], 0) + sums * (units * row_units[row]), &mut outputs[row], 0);
+            }
+        }
+    }
+    outputs
+}
+
+/// Starts to bring this `part` of so many `parts` of the `blocks` into the cache.
+#[inline(always)]
+pub fn prefetch(_level: Level, _blocks: &[[Block; PANELS]], _part: usize, _parts: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = _level.as_sse4_2() {
+        let lines = (size_of_val(_blocks) / CACHE_LINE).div_ceil(_parts);
+        prefetch_lines(sse, _blocks, _part * lines..(_part + 1) * lines);
+    }
+}
+
+fearless_simd::kernel!(
+    fn prefetch_lines(_sse: Sse4_2, blocks: &[[Block; PANELS]], lines: std::ops::Range<usize>) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        for line in lines {
+            _mm_prefetch::<_MM_HINT_T1>(blocks.as_ptr().cast::<i8>().wrapping_add(line * CACHE_LINE));
+        }
+    }
+);
+
+#[inline(always)]
+fn sums_of(_level: Level, tile: &Tile, block: &Block, quads: usize) -> Sums {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = _level.as_avx2() {
+        return products_avx2(avx2, tile, block, quads);
     }
     #[cfg(target_arch = "aarch64")]
     if let Some(neon) = _level.as_neon() {
-        return [products_neon(neon, tile, &blocks[0], quads), products_neon(neon, tile, &blocks[1], quads)];
+        return products_neon(neon, tile, block, quads);
     }
-    [plain_products(tile, &blocks[0], quads), plain_products(tile, &blocks[1], quads)]
+    plain_products(tile, block, quads)
 }
 
 #[inline(always)]
@@ -108,20 +172,39 @@ fearless_simd::kernel!(
 );
 
 fearless_simd::kernel!(
-    fn products_avx512(_avx512: Avx512, tile: &Tile, blocks: &[Block; PANELS], quads: usize) -> [Sums; PANELS] {
-        use std::arch::x86_64::{_mm512_dpbusd_epi32, _mm512_madd_epi16, _mm512_set1_epi16, _mm512_set1_epi32};
+    /// Here the outputs fit in the registers too.
+    fn products_avx512(
+        _avx512: Avx512,
+        inputs: Inputs<'_>,
+        blocks: &[[Block; PANELS]],
+        bias: &[[f32; LANES]; PANELS],
+    ) -> Outputs {
+        use std::arch::x86_64::{
+            __m512, _mm512_add_ps, _mm512_cvtepi32_ps, _mm512_dpbusd_epi32, _mm512_madd_epi16, _mm512_mul_ps,
+            _mm512_set1_epi16, _mm512_set1_epi32, _mm512_set1_ps,
+        };
         let zero = _mm512_set1_epi16(-i16::from(INPUT_ZERO));
-        let start = |block: &Block| [_mm512_madd_epi16(bytemuck::cast(block.totals), zero); TILE];
-        let mut sums = [start(&blocks[0]), start(&blocks[1])];
-        for index in 0..quads.min(QUADS) {
-            for (place, row) in tile.iter().enumerate() {
-                let inputs = _mm512_set1_epi32(i32::from_le_bytes(row[index]));
-                for (sums, block) in sums.iter_mut().zip(blocks) {
-                    sums[place] = _mm512_dpbusd_epi32(sums[place], inputs, bytemuck::cast(block.weights[index]));
+        let mut outputs: [[__m512; TILE]; PANELS] = [[bytemuck::cast(bias[0]); TILE], [bytemuck::cast(bias[1]); TILE]];
+        for ((tile, row_units), blocks) in inputs.tiles.iter().zip(inputs.units).zip(blocks) {
+            let start = |block: &Block| [_mm512_madd_epi16(bytemuck::cast(block.totals), zero); TILE];
+            let mut sums = [start(&blocks[0]), start(&blocks[1])];
+            for index in 0..inputs.quads() {
+                for (place, row) in tile.iter().enumerate() {
+                    let inputs = _mm512_set1_epi32(i32::from_le_bytes(row[index]));
+                    for (sums, block) in sums.iter_mut().zip(blocks) {
+                        sums[place] = _mm512_dpbusd_epi32(sums[place], inputs, bytemuck::cast(block.weights[index]));
+                    }
+                }
+            }
+            for panel in 0..PANELS {
+                for row in 0..TILE {
+                    let unit = _mm512_mul_ps(bytemuck::cast(blocks[panel].units), _mm512_set1_ps(row_units[row]));
+                    let product = _mm512_mul_ps(_mm512_cvtepi32_ps(sums[panel][row]), unit);
+                    outputs[panel][row] = _mm512_add_ps(outputs[panel][row], product);
                 }
             }
         }
-        bytemuck::cast(sums)
+        bytemuck::cast(outputs)
     }
 );
 
@@ -182,9 +265,12 @@ mod tests {
                     .map(|(&input, &weight)| (i32::from(input) - 128) * i32::from(weight))
                     .sum()
             };
-            let expected = weights.map(|outputs| tile.map(|row| outputs.map(|own| product(&row, &own[..length]))));
+            let expected =
+                weights.map(|outputs| tile.map(|row| outputs.map(|own| product(&row, &own[..length]) as f32)));
+            let inputs = Inputs { tiles: &[tile], units: &[[1.0; TILE]], length };
             for level in SimdLevel::available() {
-                assert_eq!(products(level.level, &tile, &blocks, length), expected, "{}", level.name());
+                let found = fearless_simd::dispatch!(level.level, simd => products(simd, inputs, &[blocks], &[[0.0; LANES]; PANELS]));
+                assert_eq!(found, expected, "{}", level.name());
             }
         }
     }

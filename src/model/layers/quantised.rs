@@ -4,9 +4,9 @@
 //! Without VNNI it adds them up in 16 bits, so inputs and weights are scaled, a group at a time, to lengths whose
 //! product is below 2¹⁵. By Cauchy-Schwarz no sum can then overflow, and every instruction set gives the same result.
 
-use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
+use fearless_simd::{dispatch, f32x16, prelude::*};
 
-use super::products::{Block, GROUP, INPUT_ZERO, PANELS, STRIDE, TILE, Tile, products};
+use super::products::{Block, GROUP, INPUT_ZERO, Inputs, PANELS, STRIDE, TILE, Tile, prefetch, products};
 use crate::image::Buffer;
 use crate::simd::{LANES, ROUNDER, SimdLevel, load, store};
 
@@ -21,13 +21,16 @@ struct Limits {
 const INPUTS: Limits = Limits { length: 215.0, largest: 127.0 };
 const WEIGHTS: Limits = Limits { length: 145.0, largest: 63.0 };
 
+/// The outputs that are worked on together.
+pub const OUTPUT_RUN: usize = PANELS * LANES;
+
 pub struct Quantised {
     /// The inputs that share a scale, and how many such groups a row has.
     group: usize,
     groups: usize,
-    /// For each run of [`PANELS`] × [`LANES`] outputs, and within that for each group of inputs.
+    /// For each run of outputs, and within that for each group of inputs.
     blocks: Vec<[Block; PANELS]>,
-    bias: Vec<f32>,
+    pub bias: Vec<f32>,
 }
 
 /// Rounds `group` to bytes on which `zero` stands for 0, and returns what one step is worth.
@@ -60,26 +63,39 @@ fn quantise<S: Simd>(simd: S, group: &[f32], limits: Limits, zero: u8, bytes: &m
 impl Quantised {
     /// `weights` has a row for each output. The inputs are a multiple of 16, and the outputs one of 32.
     pub fn new(weights: &[f32], bias: &[f32]) -> Self {
-        let inputs = weights.len() / bias.len();
+        let mut layer = Self::without_weights(weights.len() / bias.len(), bias.to_vec());
+        layer.push_rows(weights);
+        layer
+    }
+
+    /// A layer whose weights are still to come, through [`push_rows`](Self::push_rows).
+    pub fn without_weights(inputs: usize, bias: Vec<f32>) -> Self {
         let lengths = (STRIDE..=GROUP).step_by(STRIDE);
-        let length = lengths.filter(|&length| inputs.is_multiple_of(length)).max().unwrap_or(STRIDE);
-        let groups = inputs / length;
-        let mut blocks = vec![[Block::EMPTY; PANELS]; groups * bias.len() / (PANELS * LANES)];
+        let group = lengths.filter(|&length| inputs.is_multiple_of(length)).max().unwrap_or(STRIDE);
+        let groups = inputs / group;
+        Self { group, groups, blocks: Vec::with_capacity(groups * bias.len() / OUTPUT_RUN), bias }
+    }
+
+    /// Takes the weights of the next outputs, which are whole runs.
+    pub fn push_rows(&mut self, weights: &[f32]) {
         let mut bytes = [0; GROUP];
-        dispatch!(SimdLevel::current().level, simd => for (index, group) in weights.chunks_exact(length).enumerate() {
-            let output = index / groups;
-            let unit = quantise(simd, group, WEIGHTS, 0, &mut bytes);
-            let block = &mut blocks[output / (PANELS * LANES) * groups + index % groups][output / LANES % PANELS];
-            block.set(output % LANES, &bytes[..length], unit);
+        dispatch!(SimdLevel::current().level, simd => for run in weights.chunks_exact(OUTPUT_RUN * self.groups * self.group) {
+            let first = self.blocks.len();
+            self.blocks.resize(first + self.groups, [Block::EMPTY; PANELS]);
+            for (output, row) in run.chunks_exact(self.groups * self.group).enumerate() {
+                for (group, blocks) in row.chunks_exact(self.group).zip(&mut self.blocks[first..]) {
+                    let unit = quantise(simd, group, WEIGHTS, 0, &mut bytes);
+                    blocks[output / LANES].set(output % LANES, &bytes[..self.group], unit);
+                }
+            }
         });
-        Self { group: length, groups, blocks, bias: bias.to_vec() }
     }
 
     /// Multiplies each output by its entry in `gains`.
     pub fn scaled(mut self, gains: &[f32]) -> Self {
         let scale =
             |values: &mut [f32], gains: &[f32]| values.iter_mut().zip(gains).for_each(|(value, gain)| *value *= gain);
-        for (blocks, gains) in self.blocks.chunks_exact_mut(self.groups).zip(gains.chunks_exact(PANELS * LANES)) {
+        for (blocks, gains) in self.blocks.chunks_exact_mut(self.groups).zip(gains.chunks_exact(OUTPUT_RUN)) {
             for (block, gains) in blocks.as_flattened_mut().iter_mut().zip(gains.chunks_exact(LANES).cycle()) {
                 scale(&mut block.units, gains);
             }
@@ -104,24 +120,18 @@ impl Quantised {
             }
             let tiles: &[Tile] = bytes.as_chunks().0.as_chunks().0.as_chunks().0;
             let units = units.as_chunks::<TILE>().0;
-            for (index, blocks) in self.blocks.chunks_exact(groups).enumerate() {
-                let first = index * PANELS * LANES;
+            let biases = self.bias.as_chunks::<LANES>().0.as_chunks::<PANELS>().0;
+            for (run, (blocks, bias)) in self.blocks.chunks_exact(groups).zip(biases).enumerate() {
                 let inputs = tiles.chunks_exact(groups).zip(units.chunks_exact(groups));
-                for ((tiles, units), targets) in inputs.zip(result.chunks_mut(TILE * outputs)) {
-                    let mut totals = [[load(simd, &self.bias, first); TILE], [load(simd, &self.bias, first + LANES); TILE]];
-                    for ((tile, row_units), blocks) in tiles.iter().zip(units).zip(blocks) {
-                        let sums = products(level, tile, blocks, self.group);
-                        for panel in 0..PANELS {
-                            let units = load(simd, &blocks[panel].units, 0);
-                            for row in 0..TILE {
-                                let sums: f32x16<_> = i32x16::from_slice(simd, &sums[panel][row]).to_float();
-                                totals[panel][row] += sums * (units * row_units[row]);
-                            }
-                        }
+                for (index, ((tiles, units), targets)) in inputs.zip(result.chunks_mut(TILE * outputs)).enumerate() {
+                    // The weights do not fit in the cache, and waiting for them would take a third of the time.
+                    if let Some(next) = self.blocks.get((run + 1) * groups..(run + 2) * groups) {
+                        prefetch(simd.level(), next, index, count.div_ceil(TILE));
                     }
+                    let found = products(simd, Inputs { tiles, units, length: self.group }, blocks, bias);
                     for (row, target) in targets.chunks_exact_mut(outputs).enumerate() {
-                        for (panel, totals) in totals.iter().enumerate() {
-                            store(totals[row], target, first + panel * LANES);
+                        for (panel, found) in found.iter().enumerate() {
+                            store(load(simd, &found[row], 0), target, run * OUTPUT_RUN + panel * LANES);
                         }
                     }
                 }

@@ -9,7 +9,7 @@ use super::grid::{Grid, MASK_LEVEL, WINDOW_TILES};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::layers::{
-    Activation, Affine, Linear, Mlp, Norm, add, attend, bicubic_taps, columns, map_rows, task_rows,
+    Activation, Affine, Linear, Mlp, Norm, Quantised, add, attend, bicubic_taps, columns, map_rows, task_rows,
 };
 use crate::model::weights::Weights;
 
@@ -84,13 +84,11 @@ impl Block {
 
         // The keys' bias cancels in the softmax, and the values' can be added after it. Without them, the tokens that
         // pad a window have keys and values of zeros.
-        let mut projections = vec![Affine::load(file, &name("attn.qkv"))?];
+        let projections: Vec<String> = [name("attn.qkv")].into_iter().chain(pools.then(|| name("proj"))).collect();
+        let mut projection = Quantised::load(file, &projections)?;
         let mut mix = Affine::load(file, &name("attn.proj"))?;
-        mix.bias = mix.forward(&projections[0].bias[2 * width..]).to_vec();
-        projections[0].bias[width..].fill(0.0);
-        if pools {
-            projections.push(Affine::load(file, &name("proj"))?);
-        }
+        mix.bias = mix.forward(&projection.bias[2 * width..3 * width]).to_vec();
+        projection.bias[width..3 * width].fill(0.0);
         let reach = match input_stage {
             0 | 1 => Reach::Tile,
             _ if GLOBAL_BLOCKS.contains(&index) => Reach::Global,
@@ -102,10 +100,10 @@ impl Block {
             width,
             reach,
             before_attention: Norm::load(file, &name("layer_norm1"), EPSILON)?,
-            projection: Affine::stacked(&projections).quantised(),
+            projection: Linear::Quantised(projection),
             mix: mix.quantised(),
             before_mlp: Norm::load(file, &name("layer_norm2"), EPSILON)?,
-            mlp: Mlp::load(file, &name("mlp"), &["proj_in", "proj_out"], Activation::Gelu, Affine::quantised)?,
+            mlp: Mlp::load(file, &name("mlp"), &["proj_in", "proj_out"], Activation::Gelu, Linear::load_quantised)?,
         })
     }
 

@@ -6,7 +6,7 @@ use super::WIDTH;
 use super::grid::{Grid, MASK_LEVEL};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
-use crate::model::layers::{Activation, Affine, Mlp, Norm, add, attend, columns, map_rows, sum_of};
+use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, add, attend, columns, map_rows, sum_of};
 use crate::model::weights::Weights;
 
 const HEADS: usize = 8;
@@ -57,7 +57,7 @@ pub struct Decoded {
 
 /// The heads of the decoder, and the one that makes an object pointer, are alike.
 pub fn load_head(file: &Weights, name: &str) -> Result<Mlp, Error> {
-    Mlp::load(file, name, &["proj_in", "layers.0", "proj_out"], Activation::Relu, Affine::exact)
+    Mlp::load(file, name, &["proj_in", "layers.0", "proj_out"], Activation::Relu, Linear::load_exact)
 }
 
 impl Attention {
@@ -89,7 +89,7 @@ impl TwoWayBlock {
         Ok(Self {
             among_tokens: Attention::load(file, &name("self_attn"))?,
             tokens_to_image: Attention::load(file, &name("cross_attn_token_to_image"))?,
-            mlp: Mlp::load(file, &name("mlp"), &["proj_in", "proj_out"], Activation::Relu, Affine::exact)?,
+            mlp: Mlp::load(file, &name("mlp"), &["proj_in", "proj_out"], Activation::Relu, Linear::load_exact)?,
             image_to_tokens: Attention::load(file, &name("cross_attn_image_to_token"))?,
             norms: [norm(1)?, norm(2)?, norm(3)?, norm(4)?],
         })

@@ -7,7 +7,9 @@ use super::positions::{Rotations, Sinusoids, of_age};
 use super::{MEMORY_WIDTH, Memory, WIDTH};
 use crate::image::{Buffer, Size};
 use crate::model::Error;
-use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, add, add_to_each, attend, columns, map_rows};
+use crate::model::layers::{
+    Activation, Affine, Linear, Mlp, Norm, Quantised, add, add_to_each, attend, columns, map_rows,
+};
 use crate::model::weights::Weights;
 
 const LAYERS: usize = 4;
@@ -51,16 +53,16 @@ struct Bank {
 impl Layer {
     fn load(file: &Weights, index: usize) -> Result<Self, Error> {
         let name = format!("memory_attention.layers.{index}");
-        let own = |letter: &str| Affine::load(file, &format!("{name}.self_attn.{letter}_proj"));
+        let own = |letter: &str| format!("{name}.self_attn.{letter}_proj");
         let memory = |letter: &str| Affine::load(file, &format!("{name}.cross_attn_image.{letter}_proj"));
         let norm = |number: usize| Norm::load(file, &format!("{name}.layer_norm{number}"), EPSILON);
         Ok(Self {
-            projection: Affine::stacked(&[own("q")?, own("k")?, own("v")?]).quantised(),
-            mix: own("o")?.quantised(),
+            projection: Linear::Quantised(Quantised::load(file, &["q", "k", "v"].map(own))?),
+            mix: Linear::load_quantised(file, &own("o"))?,
             memory_query: memory("q")?.quantised(),
             memory_key: memory("k")?.quantised(),
             memory_mix: memory("v")?.then(&memory("o")?).quantised(),
-            mlp: Mlp::load(file, &name, &["linear1", "linear2"], Activation::Relu, Affine::quantised)?,
+            mlp: Mlp::load(file, &name, &["linear1", "linear2"], Activation::Relu, Linear::load_quantised)?,
             norms: [norm(1)?, norm(2)?, norm(3)?],
         })
     }

@@ -79,8 +79,8 @@ impl Fuser {
         let taps = (0..KERNEL * KERNEL * WIDTH).map(|at| depthwise.weights[at % WIDTH * KERNEL * KERNEL + at / WIDTH]);
         depthwise.weights = Buffer::collect(depthwise.weights.len(), taps);
         let layers = vec![
-            Affine::load(file, &name("pointwise_conv1"))?.quantised(),
-            Affine::load(file, &name("pointwise_conv2"))?.quantised_with_gains(&file.read(&name("scale"))?),
+            Linear::load_quantised(file, &name("pointwise_conv1"))?,
+            Linear::load_scaled(file, &name("pointwise_conv2"), &name("scale"))?,
         ];
         let norm = Norm::load(file, &name("layer_norm"), EPSILON)?;
         Ok(Self { depthwise, norm, mlp: Mlp { layers, activation: Activation::Gelu } })
