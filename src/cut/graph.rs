@@ -137,6 +137,12 @@ impl Graph {
         self.cut_border_edges();
     }
 
+    /// The weights across and down, and the odds, from this `cell` on. No edge that leaves the grid may get a weight.
+    pub fn terms_from(&mut self, cell: usize) -> [&mut [f32]; 3] {
+        self.odds.resize(self.layout.buffer_len(), 0.0);
+        [&mut self.across, &mut self.down, &mut self.odds].map(|buffer| &mut buffer[self.layout.range()][cell..])
+    }
+
     fn cut_border_edges(&mut self) {
         let (width, cells) = (self.layout.width, self.layout.range());
         for row in self.across[cells.clone()].chunks_exact_mut(width) {

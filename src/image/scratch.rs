@@ -12,6 +12,8 @@ const IDLE_BYTES: usize = 48 << 20;
 const IDLE_BUFFERS: usize = 8;
 /// Lengths are rounded up to 4, 5, 6 or 7 times a power of two, so that a crop which changes a little still fits.
 const CLASSES: usize = 4 * usize::BITS as usize;
+/// A buffer up to twice as long will do too, for new memory is slow on its first use.
+const NEAR_CLASSES: usize = 5;
 
 /// The idle buffers of one type, by the class of their length.
 pub struct Shelf<T> {
@@ -60,7 +62,7 @@ impl<T: Value> Buffer<T> {
     pub fn stale(length: usize) -> Self {
         let (class, room) = class_of(length);
         let mut shelf = T::shelf();
-        let idle = shelf.idle[class].pop();
+        let idle = shelf.idle[class..].iter_mut().take(NEAR_CLASSES).find_map(Vec::pop);
         shelf.bytes -= idle.as_deref().map_or(0, size_of_val);
         drop(shelf);
         let fresh = || {

@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::motion::find_flow;
 use super::odds::{Histogram, colour_bins};
 use super::scene::{ActivityMeter, BlurredView, StillnessMeter, Transition};
 use super::settings::Settings;
@@ -65,13 +64,14 @@ impl Scene {
         self.overview_flow.each_ref().map(|axis| axis[cell] * self.overview_crop.cell)
     }
 
-    /// This frame for a pass that goes backward, and has just done the `later` one.
+    /// This frame for a pass that goes backward, and has just done the `later` one. The overview's flow is only a hint, so the
+    /// later frame's will do, turned round.
     pub fn reached_from(&self, later: &Self) -> Self {
         Self {
             pyramid: self.pyramid.clone(),
             overview: self.overview.clone(),
             palette: self.palette.clone(),
-            overview_flow: find_flow(&self.overview[..1], &later.overview[..1], &|_, _| [0.0; 2]),
+            overview_flow: later.overview_flow.each_ref().map(|axis| axis.map(|cells| -cells)),
             blurred_view: self.blurred_view.clone(),
             still: later.still.clone(),
             activity: self.activity.clone(),

@@ -65,11 +65,19 @@ impl Segment {
     }
 }
 
-/// Weights that fall from `smoothness` toward `floor` times it, where the contrast passes `scale` times its mean.
-pub fn edge_weights(contrasts: &[Plane; 2], smoothness: f32, scale: f32, floor: f32) -> [Plane; 2] {
+/// A cut's weights. They fall from `smoothness` where the contrast passes `scale` times its mean.
+pub fn edge_weights(contrasts: &[Plane; 2], smoothness: f32, scale: f32) -> [Plane; 2] {
+    falling(contrasts, scale, move |likeness| smoothness * (EDGE_FLOOR + likeness))
+}
+
+/// How much evidence passes between neighbours in a mean between edges. It falls from `share` in the same way, to nothing.
+pub fn edge_links(contrasts: &[Plane; 2], share: f32, scale: f32) -> [Plane; 2] {
+    falling(contrasts, scale, move |likeness| share * likeness)
+}
+
+fn falling(contrasts: &[Plane; 2], scale: f32, weight: impl Fn(f32) -> f32 + Copy) -> [Plane; 2] {
     let scale = 1.0 / (scale * (contrasts[0].mean() + contrasts[1].mean()) + 1.0);
-    let weight = move |square: f32| smoothness * (floor + 1.0 / ((1.0 + square * scale) * (1.0 + square * scale)));
-    contrasts.each_ref().map(|squares| squares.map(weight))
+    contrasts.each_ref().map(|squares| squares.map(move |square| weight(1.0 / (1.0 + square * scale).powi(2))))
 }
 
 /// The terms of a cut.

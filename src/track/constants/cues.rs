@@ -4,7 +4,7 @@
 pub mod activity {
     use crate::track::odds::Influence;
 
-    pub const ACTIVITY: Influence = Influence { gain: 1.0, against: 2.0, toward: 1.0 };
+    pub const ACTIVITY: Influence = Influence::even(1.0);
     /// The cue counts in full when the mean odds of having moved are this much higher on the object than off it, and the
     /// latter are below zero.
     pub const CLEAR_LEAD: f32 = 1.0;
@@ -16,11 +16,9 @@ pub mod colour {
 
     /// A cell's colour in the histograms, and the mean of that over its neighbourhood.
     pub const HISTOGRAMS: Influence = Influence { gain: 1.0, against: 2.6, toward: 3.4 };
-    pub const TEXTURE: Influence = Influence { gain: 0.081, against: 2.6, toward: 2.1 };
+    pub const TEXTURE: Influence = Influence::even(0.081);
     /// The whole picture's share in the background's colours.
     pub const PALETTE_SHARE: f32 = 0.021;
-    /// The share below which a colour counts as unseen.
-    pub const COLOUR_FLOOR: f32 = 0.000069;
     /// How much the object's share of its crop moves the odds, and their offset.
     pub const SIZE_PRIOR: f32 = 0.18;
     pub const COLOUR_BIAS: f32 = -0.54;
@@ -28,10 +26,9 @@ pub mod colour {
 
 /// For `follow/cue/edges.rs`.
 pub mod edges {
-    /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
     pub const SMOOTHNESS: f32 = 2.9;
     pub const EDGE_SCALE: f32 = 1.3;
-    pub const EDGE_FLOOR: f32 = 0.042;
     /// A step of one cell in the flow is as much of an edge as this squared step in colour.
     pub const MOTION_EDGE: f32 = 53.0;
 }
@@ -47,10 +44,6 @@ pub mod given {
 
 /// For `follow/cue/memory.rs`.
 pub mod memory {
-    use crate::track::odds::Influence;
-
-    /// The running mean of the motion and plate evidence.
-    pub const MEAN_ODDS: Influence = Influence { gain: 0.17, against: 1.4, toward: 1.2 };
     /// The odds of a label that has long been the same.
     pub const MEAN_LABEL_ODDS: f32 = 0.3;
 }
@@ -61,23 +54,18 @@ pub mod model {
 
     pub const RECOGNISED: Influence = Influence { gain: 1.8, against: 5.1, toward: 2.5 };
     /// Near the outline a patch is part object and part not. Its odds count from this depth inside the recognised region,
-    /// and in full from this much deeper; and likewise outside it. All are in patches.
+    /// or from the edge of what is ruled out, and in full from this much deeper. Both are in patches.
     pub const INNER_GAP: f32 = 0.38;
-    pub const INNER_RAMP: f32 = 0.36;
-    pub const OUTER_GAP: f32 = 0.07;
-    pub const OUTER_RAMP: f32 = 0.29;
+    pub const RAMP: f32 = 0.33;
     /// Like-coloured cells within this many patches vote on each cell, and count this much.
     pub const VOTE_REACH: f32 = 0.82;
     pub const VOTES: Influence = Influence { gain: 0.37, against: 4.5, toward: 2.0 };
     pub const VOTERS: usize = 24;
-    /// The colours of the recognised region against those of the rest, and the share below which one counts as unseen.
+    /// The colours of the recognised region against those of the rest.
     pub const COLOURS: Influence = Influence { gain: 0.33, against: 5.5, toward: 5.2 };
-    pub const COLOUR_FLOOR: f32 = 0.000079;
     /// The region is recognised above the first odds, and ruled out below minus the second.
     pub const INNER_OFFSET: f32 = -0.71;
     pub const OUTER_ODDS: f32 = 0.52;
-    /// The share of the earlier recognition that stays.
-    pub const EARLIER_SHARE: f32 = 0.096;
 }
 
 /// For `follow/cue/motion.rs`.
@@ -87,7 +75,7 @@ pub mod motion {
     /// How far a cell's motion is from the scene's.
     pub const AGAINST_SCENE: Influence = Influence { gain: 0.83, against: 1.5, toward: 1.1 };
     /// Whether it is nearer to the object's motion or to the scene's.
-    pub const WITH_OBJECT: Influence = Influence { gain: 0.12, against: 3.6, toward: 2.8 };
+    pub const WITH_OBJECT: Influence = Influence::even(0.12);
     /// Motions are put on levels from 1 / this many cells up; below `MOTION_NOISE` squared cells they are alike.
     pub const MOTION_SCALE: f32 = 4.7;
     pub const MOTION_NOISE: f32 = 0.029;
@@ -100,7 +88,7 @@ pub mod plate {
     /// How far a cell's colour is from the plate.
     pub const OFF_PLATE: Influence = Influence { gain: 1.0, against: 5.7, toward: 3.1 };
     /// Whether the plate or the carried object explains its colour better.
-    pub const BETTER_LAYER: Influence = Influence { gain: 0.22, against: 2.8, toward: 1.8 };
+    pub const BETTER_LAYER: Influence = Influence::even(0.22);
     /// The share of the plate's influence that is left where the background has not been seen.
     pub const UNSEEN_PLATE: f32 = 0.29;
     /// Squared misfits below this are noise.
@@ -121,14 +109,11 @@ pub mod region {
 
 /// For `follow/cue/shape.rs`.
 pub mod shape {
-    /// The odds for each cell of depth inside the predicted outline and outside it, and the depths where they level off.
-    pub const INSIDE_SLOPE: f32 = 0.086;
-    pub const INSIDE_DEPTH: f32 = 5.6;
-    pub const OUTSIDE_SLOPE: f32 = 0.098;
-    pub const OUTSIDE_DEPTH: f32 = 11.0;
-    /// The odds of the carried label where the flow fits, and the squared misfit that halves them.
+    /// The odds for each cell of depth inside or outside the predicted outline, and the depth where they level off.
+    pub const SLOPE: f32 = 0.092;
+    pub const GREATEST_DEPTH: f32 = 9.0;
+    /// The odds of the carried label.
     pub const LABEL_ODDS: f32 = 0.58;
-    pub const LABEL_DOUBT: f32 = 66.0;
 }
 
 /// For `follow/cue/steadiness.rs`.
@@ -151,9 +136,7 @@ pub mod steadiness {
 pub mod template {
     use crate::track::odds::Influence;
 
-    pub const TEMPLATE_VOTES: Influence = Influence { gain: 0.34, against: 5.6, toward: 4.7 };
-    /// The template is scaled by the ratio of the two masks' sizes to this power.
-    pub const TEMPLATE_SCALING: f32 = 1.2;
+    pub const TEMPLATE_VOTES: Influence = Influence::even(0.34);
     /// How far the voters are, in cells. The pose has changed since, so they reach farther than the last frame's.
     pub const TEMPLATE_REACH: f32 = 53.0;
 }
@@ -162,7 +145,7 @@ pub mod template {
 pub mod votes {
     use crate::track::odds::Influence;
 
-    pub const LAST_VOTES: Influence = Influence { gain: 0.33, against: 2.5, toward: 2.8 };
+    pub const LAST_VOTES: Influence = Influence::even(0.33);
     /// How far the voters are, in cells.
     pub const VOTE_REACH: f32 = 26.0;
 }
@@ -171,15 +154,14 @@ pub mod votes {
 pub mod histogram {
     /// Half of the hue bins lie within this many grey levels of grey.
     pub const HUE_KNEE: f32 = 40.0;
-    /// How much of a count also goes to each neighbouring bin, along a hue and along brightness.
-    pub const HUE_SPREAD: f32 = 0.4;
-    pub const BRIGHTNESS_SPREAD: f32 = 0.2;
+    /// The share of a count that also goes to each neighbouring bin.
+    pub const SPREAD: f32 = 0.3;
+    /// The share below which a colour counts as unseen.
+    pub const COLOUR_FLOOR: f32 = 0.00005;
 }
 
 /// For `odds/levels.rs`.
 pub mod levels {
-    /// Background farther than this many cells from the object is not what it could be confused with.
-    pub const NEAR_BACKGROUND: f32 = 80.0;
     /// The share below which a level counts as unseen.
     pub const LEVEL_FLOOR: f32 = 0.0034;
 }
@@ -189,8 +171,6 @@ pub mod local_votes {
     /// The differences in brightness and in hue, in grey levels, at which a vote has a quarter of its weight.
     pub const VOTE_BRIGHTNESS: f32 = 18.0;
     pub const VOTE_HUE: f32 = 6.9;
-    /// The weight of the cell's own place.
-    pub const VOTE_SELF: f32 = 1.2;
     /// Added to both sides for each voter, so that a colour which nobody shares gets odds of zero.
     pub const VOTE_FLOOR: f32 = 0.0014;
 }

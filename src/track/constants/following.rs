@@ -2,21 +2,16 @@
 
 /// For `follow/appearance.rs`.
 pub mod appearance {
-    /// The prompted frame's share in the object's colours, and in the background's. It stops them from drifting.
-    pub const FIRST_OBJECT: f32 = 0.31;
-    pub const FIRST_BACKGROUND: f32 = 0.27;
+    /// The prompted frame's share in each side's colours. It stops them from drifting.
+    pub const FIRST_SHARE: f32 = 0.3;
     /// The share of the recent colours that each frame replaces.
     pub const OBJECT_RATE: f32 = 0.077;
     pub const BACKGROUND_RATE: f32 = 0.28;
     /// Background beyond this many cells counts `FAR_WEIGHT` times.
     pub const NEAR_CELLS: f32 = 12.0;
     pub const FAR_WEIGHT: f32 = 0.19;
-    /// The depth, in cells, from which a cell counts fully toward the object's colours, and toward the background's.
-    pub const OBJECT_DEPTH: f32 = 0.45;
-    pub const BACKGROUND_DEPTH: f32 = 0.66;
-    /// How much a cell's motion and plate evidence decides its weight in each.
-    pub const OBJECT_CAUTION: f32 = 0.14;
-    pub const BACKGROUND_CAUTION: f32 = 0.083;
+    /// How much a cell's motion and plate evidence decides its weight in them.
+    pub const CAUTION: f32 = 0.11;
     /// How fast the usual area follows the present one, and how fast the far slower full area does.
     pub const AREA_RATE: f32 = 0.15;
     pub const FULL_AREA_RATE: f32 = 0.02;
@@ -27,8 +22,6 @@ pub mod last_seen {
     /// The crop's margin round the object, as shares of the object's side and of the picture's.
     pub const MARGIN: f32 = 0.2;
     pub const MARGIN_PICTURE: f32 = 0.02;
-    /// The remembered evidence that a prompt starts with, in odds.
-    pub const FIRST_MEAN_ODDS: f32 = 1.3;
     /// The depth in cells from which a prompted mask counts, and how much deeper it counts in full.
     pub const GIVEN_GAP: f32 = 0.5;
     pub const GIVEN_RAMP: f32 = 2.0;
@@ -36,11 +29,8 @@ pub mod last_seen {
 
 /// For `follow/learn.rs`.
 pub mod learn {
-    /// The share of the remembered evidence, and of the remembered mask, that each frame replaces.
-    pub const MEAN_ODDS_RATE: f32 = 0.1;
+    /// The share of the remembered mask that each frame replaces.
     pub const MEAN_LABEL_RATE: f32 = 0.27;
-    /// The share of the plate that each frame replaces where the background is in view.
-    pub const PLATE_RATE: f32 = 0.82;
     /// The share of certainty that a covered part of the plate loses on each frame.
     pub const PLATE_FADE: f32 = 0.049;
     /// A part of the plate that is less certain than this is given up.
@@ -101,14 +91,8 @@ pub mod parts {
 
 /// For `follow/patch_memory.rs`.
 pub mod patch_memory {
-    /// Their share in the odds, where they are more for the object than the prompted frame is, and where less.
-    pub const RECENT_TOWARD_SHARE: f32 = 0.21;
-    pub const RECENT_AGAINST_SHARE: f32 = 0.071;
-    /// The odds for each factor of e in a patch's attention, and those that it loses for each unit of cosine by which its
-    /// nearest example is below `KNOWN_LIKENESS`.
+    /// The odds for each factor of e in a patch's attention.
     pub const ATTENTION_ODDS: f32 = 0.44;
-    pub const STRANGER_ODDS: f32 = 7.3;
-    pub const KNOWN_LIKENESS: f32 = 0.26;
     /// A share of the mask up to this may differ from its prediction on any frame, and does not count.
     pub const USUAL_SURPRISE: f32 = 0.012;
     /// A key frame is due once the surprises since the last one add up to this for each frame of the shortest interval.
@@ -122,11 +106,8 @@ pub mod prediction {
     /// The camera's motion is fitted to cells at least this far from the object.
     pub const FIT_GAP: f32 = 4.2;
 
-    /// How far outside the shifted bounds the overview may find a piece of the object, as a share of their side.
-    pub const STRAY_SHARE: f32 = 0.3;
-    /// The share of the model's odds that is left a frame later, and the squared misfit of the flow that halves them.
-    pub const RECOGNITION_KEPT: f32 = 0.43;
-    pub const RECOGNITION_MISFIT: f32 = 3100.0;
+    /// The share of the model's odds that is left a frame later.
+    pub const RECOGNITION_KEPT: f32 = 0.38;
 }
 
 /// For `follow/redetection.rs`.
@@ -147,8 +128,6 @@ pub mod redetection {
 pub mod search {
     /// The whole picture's share in the colours that the object is told from.
     pub const SCENE_SHARE: f32 = 0.5;
-    /// The share below which a colour counts as unseen.
-    pub const SEARCH_FLOOR: f32 = 0.0001;
     /// The odds that every cell starts from: most of the picture is not the object.
     pub const SEARCH_BIAS: f32 = -0.7;
     /// One cell's odds are clipped to this, so that a few vivid ones cannot win.

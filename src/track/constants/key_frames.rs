@@ -39,11 +39,10 @@ pub mod outline {
     /// This many like-coloured cells vote on each, from within this many of SAM's cells.
     pub const VOTERS: usize = 24;
     pub const VOTE_REACH: f32 = 3.0;
-    pub const VOTES: Influence = Influence { gain: 1.0, against: 3.0, toward: 3.0 };
-    /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+    pub const VOTES: Influence = Influence::even(1.0);
+    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
     pub const SMOOTHNESS: f32 = 0.8;
     pub const EDGE: f32 = 1.3;
-    pub const EDGE_FLOOR: f32 = 0.1;
     /// The steps' size, as a share of the usual.
     pub const STEP_SHARE: f32 = 0.5;
     /// Parts and holes with less than this share of the area are removed.
@@ -68,10 +67,9 @@ pub mod cut {
     pub const LINK_MISFIT: f32 = 400.0;
     /// Two cells that both have these odds for one side get no link.
     pub const SURE_ODDS: f32 = 8.0;
-    /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
     pub const SMOOTHNESS: f32 = 6.0;
     pub const EDGE: f32 = 0.5;
-    pub const EDGE_FLOOR: f32 = 0.05;
     /// The steps' number and size, as multiples of a frame's. Heavy edges need many small ones.
     pub const STEP_MULTIPLE: usize = 3;
     pub const STEP_SHARE: f32 = 0.35;

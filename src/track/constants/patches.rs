@@ -28,19 +28,15 @@ pub mod examples {
 pub mod graph {
     /// The cosine that two patches lose for each factor of e in their edge's weight.
     pub const TEMPERATURE: f32 = 0.2;
-    /// Neighbours count this much more, falling off over `NEAR_PATCHES`.
-    pub const NEAR_GAIN: f32 = 0.5;
-    pub const NEAR_PATCHES: f32 = 2.0;
     /// The share of a walk that is lost on each step, so that it stays near its start.
     pub const LEAK: f32 = 0.005;
 }
 
 /// For `patches/readings.rs`.
 pub mod readings {
-    /// How fast the spread drains at the picture's top and upper sides, at its other edges, and where the user has said that
-    /// it is background. Things stand on the bottom edge, and shoulders reach the lower sides.
+    /// How fast the spread drains at the picture's top and upper sides, and where the user has said that it is
+    /// background. Things stand on the bottom edge, and shoulders reach the lower sides.
     pub const TOP_DRAIN: f32 = 1.5;
-    pub const LOW_DRAIN: f32 = 0.02;
     pub const GIVEN_DRAIN: f32 = 10.0;
     pub const UPPER_SHARE: f32 = 0.6;
     /// An edge patch that is this like a clicked one does not drain: the object touches the edge there.
@@ -67,8 +63,6 @@ pub mod readings {
     pub const MISSED_CLICKS: f32 = 25.0;
     /// It rises with the overlap of its bounds and the user's box.
     pub const BOX_FIT: f32 = 20.0;
-    /// A box starts the spread on the patches that are attended to, by this power, and near its middle.
-    pub const BOX_ATTENTION: f32 = 1.0;
     /// A smaller or a larger reading differs from the last by a factor in this range, if it can.
     pub const READING_STEP: [f32; 2] = [1.35, 4.0];
 }

@@ -8,12 +8,8 @@ pub mod affine {
 
 /// For `motion/flow.rs`.
 pub mod flow {
-    /// The share of a patch's mean difference that a match ignores, so that it survives a change of light.
-    pub const CENTRING: f32 = 0.8;
     /// Added to the squared gradients of a patch, so that a flat one stays where it is.
     pub const DAMPING: f32 = 290.0;
-    /// The cost, in squared grey levels, of each cell that a patch strays from the coarser level's answer.
-    pub const STIFFNESS: f32 = 55.0;
     /// A patch that the coarser level's answer explains to within this, in squared grey levels, is searched no further.
     pub const EXPLAINED: f32 = 60.0;
     /// Squared differences below this are noise, when the patches over a cell are weighed.

@@ -53,9 +53,8 @@ pub mod grow {
     pub const BY_EDGES: Influence = Influence { gain: 0.56, against: 3.5, toward: 1.3 };
     pub const BY_PATHS: Influence = Influence { gain: 0.59, against: 1.0, toward: 1.7 };
     pub const BY_NEARNESS: Influence = Influence { gain: 1.4, against: 4.5, toward: 3.6 };
-    /// The cell's own colour, and the mean of all cues between edges.
+    /// The cell's own colour.
     pub const BY_COLOUR: Influence = Influence { gain: 1.8, against: 1.6, toward: 5.5 };
-    pub const BY_REGION: Influence = Influence { gain: 0.15, against: 1.5, toward: 16.0 };
     /// The odds that every cell starts from, and what a box adds at its centre.
     pub const SELECTION_BIAS: f32 = -1.3;
     pub const BOX_ODDS: f32 = 0.38;
@@ -64,21 +63,12 @@ pub mod grow {
     pub const STROKE_BIAS: f32 = 0.92;
     pub const STROKE_CELLS: f32 = 10.0;
 
-    /// The odds well inside the shape of a thing that stands on the bottom edge, and what such a thing adds everywhere. The
-    /// picture's edge is no fence up to this depth outside that shape.
+    /// The odds well inside the shape of a thing that stands on the bottom edge.
     pub const SILHOUETTE_ODDS: f32 = 1.5;
-    pub const SILHOUETTE_BIAS: f32 = 0.017;
-    pub const UNFENCED_DEPTH: f32 = 0.47;
 
-    /// What a step costs on the other side's colour, on a change of side by colour, and the edges' share beside those.
+    /// What a step costs on the other side's colour, and on a change of side by colour.
     pub const WRONG_COLOUR_COST: f32 = 1.2;
     pub const COLOUR_CHANGE_COST: f32 = 2.2;
-    pub const EDGE_COST_SHARE: f32 = 0.17;
-    /// Added to both distances before they are compared, so that they count little right at a click.
-    pub const DISTANCE_FLOOR: f32 = 2.8;
-    /// A fence cell is held back by how much nearer it is to the clicks than this share of the fence is, times `FENCE_LAG`.
-    pub const FENCE_QUANTILE: f32 = 0.31;
-    pub const FENCE_LAG: f32 = 1.2;
     /// With only a box, the object is what is this share of the typical depth away from the outside.
     pub const BOX_DEPTH: f32 = 0.72;
 
@@ -93,22 +83,14 @@ pub mod grow {
     pub const EDGE_CAUTION: f32 = 2.0;
     /// The whole crop's share in the object's colours. A colour that the background lacks thus leans to the object.
     pub const OPEN_SHARE: f32 = 0.15;
-    /// The share below which a colour counts as unseen.
-    pub const SELECTION_FLOOR: f32 = 0.000041;
-    /// How sharply a cell's colour odds make it the wrong colour.
-    pub const COLOUR_SHARPNESS: f32 = 0.87;
 
     /// The odds of a cell that has all votes, and the weight of the other cues then.
     pub const VOTE_ODDS: f32 = 3.0;
     pub const CUES_BESIDE_VOTES: f32 = 0.5;
 
-    /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
     pub const SELECTION_SMOOTHNESS: f32 = 7.0;
     pub const SELECTION_EDGE: f32 = 5.5;
-    pub const SELECTION_EDGE_FLOOR: f32 = 0.079;
-    /// How much evidence passes between two like cells in a mean between edges, and the contrast that stops it.
-    pub const SELECTION_LINK: f32 = 0.9;
-    pub const SELECTION_LINK_EDGE: f32 = 3.1;
 }
 
 /// For `select/marks.rs`.
@@ -116,16 +98,16 @@ pub mod marks {
     /// The margin round a box, or round a first rough mask, as a share of its side.
     pub const SELECTION_MARGIN: f32 = 0.3;
 
-    /// A gap of less than this share of the object's area is filled, unless its mean odds are below `HOLE_ODDS`.
-    pub const HOLE_SHARE: f32 = 0.06;
-    pub const HOLE_ODDS: f32 = -0.98;
-
     /// A step costs its gradient, in means, to this power, less this much for noise, and at least `FLAT_COST`.
     pub const GRADIENT_POWER: f32 = 1.7;
     pub const GRADIENT_NOISE: f32 = 0.23;
     pub const FLAT_COST: f32 = 0.055;
     /// Grey levels that are added to the mean gradient, so that the noise of a plain picture is not an edge.
     pub const PLAIN_GRADIENT: f32 = 1.0;
+    /// Added to two paths' costs before they are compared, so that they count little right at a click.
+    pub const DISTANCE_FLOOR: f32 = 2.8;
+    /// A cell of a fence is held back by how much nearer it is to the clicks than this share of the fence is.
+    pub const FENCE_QUANTILE: f32 = 0.31;
 }
 
 /// For `select/outline.rs`.
@@ -133,14 +115,11 @@ pub mod outline {
     use crate::track::odds::Influence;
 
     /// The patches' own odds; the votes of like-coloured cells within `NEAR_REACH` patches; and the two sides' colours.
-    pub const PATCHES: Influence = Influence { gain: 1.0, against: 4.0, toward: 2.0 };
-    pub const NEAR_VOTES: Influence = Influence { gain: 1.2, against: 3.5, toward: 3.0 };
-    pub const COLOURS: Influence = Influence { gain: 0.86, against: 3.0, toward: 3.0 };
-    /// The mean of these between the picture's edges.
-    pub const REGION: Influence = Influence { gain: 1.0, against: 8.0, toward: 14.0 };
-    /// The odds of what strokes select with no model, and those that every cell starts from.
+    pub const PATCHES: Influence = Influence::even(1.0);
+    pub const NEAR_VOTES: Influence = Influence::even(1.2);
+    pub const COLOURS: Influence = Influence::even(0.86);
+    /// The odds of what strokes select with no model.
     pub const GROWN_ODDS: f32 = 1.0;
-    pub const BIAS: f32 = 0.01;
     pub const NEAR_REACH: f32 = 2.0;
     pub const VOTERS: usize = 32;
     pub const VOTE_SHARPNESS: f32 = 0.68;
@@ -149,15 +128,14 @@ pub mod outline {
     pub const LATER_BAND: f32 = 0.7;
     /// The distance, in patches, at which a cell teaches the background's colours half as much as one next to the outline.
     pub const NEAR_BACKGROUND: f32 = 2.0;
-    /// The share below which a colour counts as unseen.
+    /// The share below which a colour counts as unseen. It is above the usual, for patches teach some wrong colours.
     pub const COLOUR_FLOOR: f32 = 0.00018;
     /// How much evidence passes between two like cells, and the contrast that stops it, in means.
     pub const LINK: f32 = 0.96;
     pub const LINK_EDGE: f32 = 0.922;
-    /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
     pub const SMOOTHNESS: f32 = 5.0;
     pub const EDGE_SCALE: f32 = 2.0;
-    pub const EDGE_FLOOR: f32 = 0.08;
     /// A part that no click is on needs this share of the best part's summed odds.
     pub const PART_SHARE: f32 = 0.15;
 }
@@ -176,22 +154,14 @@ pub mod part {
     pub const PART_BIAS: f32 = 0.56;
     pub const PART_SLOPE: f32 = 0.41;
     /// Whether the clicks or the far cells are nearer across the picture's edges.
-    pub const PART_EDGES: Influence = Influence { gain: 0.9, against: 2.9, toward: 1.8 };
+    pub const PART_EDGES: Influence = Influence::even(0.9);
     /// Whether a colour is that of the clicks' surroundings rather than of the far cells.
-    pub const PART_COLOUR: Influence = Influence { gain: 0.57, against: 3.8, toward: 3.3 };
-    /// Whether it is that of the side which the part will join, rather than of the side that it leaves.
-    pub const PART_SIDE: Influence = Influence { gain: 0.2, against: 2.6, toward: 1.7 };
+    pub const PART_COLOUR: Influence = Influence::even(0.57);
     /// The share of the edge cost to the far cells that a cell may have, to count among the clicks' surroundings.
     pub const PART_CORE: f32 = 0.13;
-    /// A far cell is held back by how much nearer it is to the clicks than this share of the far cells is.
-    pub const PART_QUANTILE: f32 = 0.17;
-    /// Added to both distances before they are compared, and the share below which a colour counts as unseen.
-    pub const PART_DISTANCE_FLOOR: f32 = 3.2;
-    pub const PART_FLOOR: f32 = 0.00014;
-    /// The cost of cutting between two like cells, in odds; the contrast that lowers it, in means; and its least share.
+    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
     pub const PART_SMOOTHNESS: f32 = 9.4;
     pub const PART_EDGE: f32 = 1.7;
-    pub const PART_EDGE_FLOOR: f32 = 0.043;
 }
 
 /// For `select/plain.rs`.
@@ -205,15 +175,16 @@ pub mod plain {
     /// What the model adds is no part of it if that is less than this share of it, or has colours this like the rest.
     pub const SLIGHT_SHARE: f32 = 0.03;
     pub const LIKE_THE_REST: f32 = 0.6;
+    /// The model is overruled only on a thing whose colours spread less than this many grey levels.
+    pub const PLAIN_SPREAD: f32 = 25.0;
     /// The area of a whole thing over that of its plain part.
     pub const WHOLE_OVER_PART: std::ops::Range<f32> = 1.2..8.0;
 }
 
 /// For `select/recognise.rs`.
 pub mod recognise {
-    /// The margin of a closer look, as a share of the thing's side, and in patches of the first look.
+    /// The margin of a closer look, as a share of the thing's side.
     pub const CLOSE_MARGIN: f32 = 0.14;
-    pub const CLOSE_PATCHES: f32 = 0.71;
     /// It is taken when it enlarges the patches at least this much.
     pub const CLOSE_GAIN: f32 = 1.3;
     /// A patch's odds: for being in the reading, by the votes of the first look's patches, and by the mean share of the

@@ -26,4 +26,6 @@ pub mod settings {
 pub mod solve {
     /// A frame's last step's size, as a share of its first's.
     pub const LAST_STEP_SHARE: f32 = 0.33;
+    /// The share of its weight that an edge keeps at any contrast.
+    pub const EDGE_FLOOR: f32 = 0.06;
 }

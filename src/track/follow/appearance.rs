@@ -17,10 +17,9 @@ impl Sides {
     fn of(bins: &Plane<u16>, distance: &Plane, support: &Plane) -> Self {
         let background = distance.zip(support, |depth, odds| {
             let nearness = if depth > -NEAR_CELLS { 1.0 } else { FAR_WEIGHT };
-            (-depth / BACKGROUND_DEPTH).clamp(0.0, 1.0) * probability(-odds * BACKGROUND_CAUTION) * nearness
+            f32::from(depth < 0.0) * probability(-odds * CAUTION) * nearness
         });
-        let object = distance
-            .zip(support, |depth, odds| (depth / OBJECT_DEPTH).clamp(0.0, 1.0) * probability(odds * OBJECT_CAUTION));
+        let object = distance.zip(support, |depth, odds| f32::from(depth > 0.0) * probability(odds * CAUTION));
         Self { background: Histogram::of(bins, &background), object: Histogram::of(bins, &object) }
     }
 }
@@ -52,11 +51,11 @@ impl Appearance {
     }
 
     pub fn object(&self) -> Histogram {
-        self.recent.object.mixed(&self.first.object, FIRST_OBJECT)
+        self.recent.object.mixed(&self.first.object, FIRST_SHARE)
     }
 
     pub fn background(&self) -> Histogram {
-        self.recent.background.mixed(&self.first.background, FIRST_BACKGROUND)
+        self.recent.background.mixed(&self.first.background, FIRST_SHARE)
     }
 
     /// Learns from a new mask, unless its likeness to the known colours is below `needed`. Says whether it did.

@@ -83,28 +83,26 @@ fn ask(objects: &[&mut Object], index: usize, frame: &Scene, sam: &Sam, embeddin
     let Some(answer) = object.memories.track(sam, embedding) else { return Outcome::Absent };
     let is_present = answer.presence > 0.0;
     let candidate = answer.best_reading();
-    let agreement = object.segment().map_or(0.0, |segment| overlap(&candidate, segment));
+    let own = candidate.mask();
+    let on_grid = |segment: &Segment| candidate.crop.resample(segment.crop, &segment.mask);
+    let agreement = object.segment().map_or(0.0, |segment| own.iou(&on_grid(segment)));
 
     let mut others =
         objects.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, other)| other.segment());
     let takes = |other: &Segment| {
-        let (own, theirs) = (candidate.mask(), candidate.crop.resample(other.crop, &other.mask));
+        let theirs = on_grid(other);
         let shared = own.zip(&theirs, |a, b| a & b).count() as f32 * candidate.crop.cell.powi(2);
         shared > TAKEN_SHARE * other.area() && own.iou(&theirs) > CONFUSED_SHARE * agreement
     };
     if !object.is_in_doubt() && others.any(takes) {
         return Outcome::Confused;
     }
-    let is_plausible = || agreement > 0.0 || object.may_be(frame, candidate.crop, &candidate.mask());
+    let is_plausible = || agreement > 0.0 || object.may_be(frame, candidate.crop, &own);
     // SAM at this size often denies a small object that it has outlined well.
     if agreement > CONFIRMING_IOU || (is_present && is_plausible()) {
         return Outcome::Found(Find { embedding: embedding.clone(), candidate });
     }
     Outcome::Absent
-}
-
-fn overlap(candidate: &Candidate, segment: &Segment) -> f32 {
-    candidate.mask().iou(&candidate.crop.resample(segment.crop, &segment.mask))
 }
 
 /// Encodes the prompted frames that these `members` still wait for. Those of one frame share a window, as they do now.

@@ -21,7 +21,7 @@ pub struct LastSeen {
     pub distance: Plane,
     /// The colours and that distance. They move with the flow.
     pub surface: Layers,
-    /// The running means of the evidence and of the mask, the model's odds, and the prompt's weight. They move with the flow too.
+    /// The running mean of the mask, the model's odds, and the prompt's weight. They move with the flow too.
     pub history: Layers,
     /// The background's colours, also behind the object, and how certain they are. They move with the camera.
     pub plate: Layers,
@@ -44,14 +44,13 @@ impl LastSeen {
         let crop = crop_around(bounds, frame, None, settings.cells);
         let segment = Segment::new(crop, frame.colour(crop), found.x_on(crop));
         let distance = signed_distance(&segment.mask);
-        let mean_odds = segment.mask.map(|member| if member { FIRST_MEAN_ODDS } else { -FIRST_MEAN_ODDS });
         let given = distance.map(|depth| ((depth - GIVEN_GAP) / GIVEN_RAMP).clamp(0.0, 1.0));
         let Segment { colour: [a, b, c], x, .. } = &segment;
         Some(Self {
             frame: frame.clone(),
             bounds,
             surface: Layers::new(crop, [a, b, c, &distance]),
-            history: Layers::new(crop, [&mean_odds, x, &x.like(0.0), &given]),
+            history: Layers::new(crop, [x, &x.like(0.0), &given, &given]),
             plate: Layers::new(crop, [a, b, c, &distance.map(|depth| f32::from(depth < -PLATE_GAP))]),
             distance,
             segment,

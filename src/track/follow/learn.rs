@@ -15,26 +15,25 @@ pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment
     let expected = &evidence.prediction;
     let crop = segment.crop;
     let distance = signed_distance(&segment.mask);
-    let mean_odds = expected.mean_odds.zip(&evidence.independent, |old, new| old + MEAN_ODDS_RATE * (new - old));
     let mean_label = expected.mean_label.zip(&segment.mask, |old, new| old + MEAN_LABEL_RATE * (f32::from(new) - old));
 
-    let rates = distance.zip(&expected.plate_certainty, |depth, certainty| {
-        if certainty < PLATE_DOUBT { 1.0 } else { PLATE_RATE * f32::from(depth < -PLATE_GAP) }
-    });
+    let is_new =
+        distance.zip(&expected.plate_certainty, |depth, certainty| (certainty < PLATE_DOUBT) | (depth < -PLATE_GAP));
     let mut plate = expected.plate.clone();
     for (plate, now) in plate.iter_mut().zip(&segment.colour) {
-        plate.update_with(now, &rates, |old, new, rate| old + rate * (new - old));
+        plate.update_with(now, &is_new, |old, new, is_new| if is_new { new } else { old });
     }
     let certainty = distance.zip(&expected.plate_certainty, |depth, certainty| {
         if depth < -PLATE_GAP { 1.0 } else { certainty * (1.0 - PLATE_FADE) * f32::from(certainty >= PLATE_DOUBT) }
     });
 
+    let given = cue::given::faded(expected);
     let [a, b, c] = &segment.colour;
     LastSeen {
         frame: frame.clone(),
         bounds,
         surface: Layers::new(crop, [a, b, c, &distance]),
-        history: Layers::new(crop, [&mean_odds, &mean_label, &expected.recognised, &cue::given::faded(expected)]),
+        history: Layers::new(crop, [&mean_label, &expected.recognised, &given, &given]),
         plate: Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]),
         distance,
         segment,

@@ -17,7 +17,6 @@ use super::workload::Workload;
 use super::{cue, parts, search};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, Plane};
-use crate::model::Features;
 use crate::track::constants::following::object::*;
 use crate::track::hints::Hints;
 use crate::track::odds::{Histogram, colour_bins};
@@ -46,8 +45,6 @@ pub struct Object {
     workload: Workload,
     seeds: Seeds,
     patch_memory: PatchMemory,
-    /// The features of this key frame, until its mask is known.
-    look: Option<Features>,
     /// The share of the last mask that was not as predicted.
     surprise: f32,
     /// Where it was last seen.
@@ -88,7 +85,6 @@ impl Object {
             workload: Workload::START,
             seeds: Seeds::default(),
             patch_memory,
-            look: None,
             surprise: 0.0,
             extent: last_seen.bounds,
             full_size: last_seen.bounds.size(),
@@ -265,10 +261,9 @@ impl Object {
         let mut guess = None;
         if let Some(model) = settings.dino_for_frames().filter(|_| self.patch_memory.is_due(settings)) {
             let margin = LOOK_MARGIN * bounds.side().max(self.appearance.full_area.sqrt());
-            let (features, seen) = self.patch_memory.look(frame, bounds.grown(margin), &self.template, model, settings);
+            let seen = self.patch_memory.look(frame, bounds.grown(margin), &self.template, model, settings);
             bounds =
                 seen.crop.bounds_of(&seen.odds.map(|odds| odds > SURE_ODDS)).map_or(bounds, |sure| sure.union(bounds));
-            self.look = Some(features);
             guess = Some(seen);
         }
         let mut prediction =
@@ -306,7 +301,6 @@ impl Object {
         (segment, grid_seeds): (Segment, Vec<GridSeed>),
         frame: &Arc<Scene>,
     ) {
-        let look = self.look.take();
         let bounds = segment.bounds().filter(|_| segment.area() >= LOST_AREA * self.appearance.usual_area);
         if let Some(bounds) = bounds {
             let last_seen = last_seen_after(&evidence, frame, segment, bounds);
@@ -318,7 +312,6 @@ impl Object {
                 self.patch_memory.note(self.surprise);
                 self.workload.note(self.surprise);
                 self.schedule.note(self.surprise);
-                look.into_iter().for_each(|features| self.patch_memory.remember(features, &last_seen.segment));
                 self.last_seen = last_seen;
                 self.settle_doubt(evidence.activity_clarity);
                 let Evidence { prediction: Prediction { crop, flow, .. }, problem, .. } = evidence;

@@ -1,6 +1,5 @@
-//! What DINOv2 remembers of an object: its patches on the prompted frame and on the last key frames.
+//! What DINOv2 remembers of an object: its patches on the prompted frame.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::template::Template;
@@ -12,14 +11,10 @@ use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::Segment;
 
-/// How many key frames are remembered beside the prompted one.
-const RECENT_FRAMES: usize = 3;
-
 #[derive(Clone, Default)]
 pub struct PatchMemory {
     /// Empty until it is first needed, unless the selection has left its own features.
     prompted: Vec<Arc<Examples>>,
-    recent: VecDeque<Arc<Examples>>,
     surprise: f32,
     /// Frames since the model last looked.
     age: u32,
@@ -66,7 +61,7 @@ impl PatchMemory {
         self.age >= settings.key_interval && self.surprise >= DUE_SURPRISE * settings.key_interval as f32
     }
 
-    /// The model's features within `bounds`, and what the known patches say about them.
+    /// What the known patches say about those within `bounds`.
     pub fn look(
         &mut self,
         frame: &Scene,
@@ -74,7 +69,7 @@ impl PatchMemory {
         template: &Template,
         model: &Dino,
         settings: &Settings,
-    ) -> (Features, Guess) {
+    ) -> Guess {
         if self.prompted.is_empty() {
             let patches = (PROMPTED_PATCHES * settings.patches as f32).round() as usize;
             let first =
@@ -84,24 +79,8 @@ impl PatchMemory {
         self.surprise = 0.0;
         self.age = 0;
         let features = model.features(&frame.pyramid, bounds, settings.patches);
-        // Recent frames are always the most alike, and would drown the prompted one together with their own mistakes.
         let mut guess = recognise(&features, self.prompted.iter().map(|known| &**known));
-        if !self.recent.is_empty() {
-            let recent = recognise(&features, self.recent.iter().map(|known| &**known));
-            guess.odds.update(&recent.odds, |first, recent| {
-                first + (recent - first) * if recent > first { RECENT_TOWARD_SHARE } else { RECENT_AGAINST_SHARE }
-            });
-            guess.likeness.update(&recent.likeness, f32::max);
-        }
-        // What is like nothing known is most likely a new part of the background.
-        guess.odds.update_with(&guess.likeness, &features.attention, |odds, likeness, attention| {
-            odds + ATTENTION_ODDS * attention.clamp(-2.0, 2.0) - STRANGER_ODDS * (KNOWN_LIKENESS - likeness).max(0.0)
-        });
-        (features, guess)
-    }
-
-    pub fn remember(&mut self, features: Features, segment: &Segment) {
-        self.recent.push_front(examples(features, segment));
-        self.recent.truncate(RECENT_FRAMES);
+        guess.odds.update(&features.attention, |odds, attention| odds + ATTENTION_ODDS * attention.clamp(-2.0, 2.0));
+        guess
     }
 }

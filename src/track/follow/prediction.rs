@@ -30,7 +30,6 @@ pub struct Prediction {
     pub distance: Plane,
     /// The mask, from 0 to 1.
     pub labels: Plane,
-    pub mean_odds: Plane,
     pub mean_label: Plane,
     /// The model's odds.
     pub recognised: Plane,
@@ -66,7 +65,7 @@ impl Prediction {
         } else {
             sources(old, crop, &Affine::default().field(crop))
         };
-        let [[a, b, c, distance], [mean_odds, mean_label, mut recognised, given]] =
+        let [[a, b, c, distance], [mean_label, recognised, given, _]] =
             Layers::all_warped([&last_seen.surface, &last_seen.history], &from);
         let labels = distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0));
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
@@ -87,8 +86,6 @@ impl Prediction {
         plate_certainty.update(&on_plate, |certainty, on| if on { certainty } else { 0.0 });
         let carried = [a, b, c];
         let carried_misfit = misfit(&carried, &colour).blurred(1);
-        recognised
-            .update(&carried_misfit, |odds, misfit| odds * RECOGNITION_KEPT / (1.0 + misfit / RECOGNITION_MISFIT));
         Self {
             crop,
             bins: colour_bins(&colour),
@@ -99,9 +96,8 @@ impl Prediction {
             carried,
             distance,
             labels,
-            mean_odds,
             mean_label,
-            recognised,
+            recognised: recognised.map(|odds| RECOGNITION_KEPT * odds),
             given,
             carried_misfit,
             plate: [d, e, f],
@@ -125,10 +121,7 @@ pub fn locate(last_seen: &LastSeen, frame: &Scene) -> (Bounds, [f32; 2]) {
         .filter(|&[x, y, right, down]| last_seen.segment.contains(Pixel { x: x + right, y: y + down }));
     let arrivals = Buffer::collect(overview.width.div_ceil(2) * overview.height.div_ceil(2), arrivals);
     let shift = if arrivals.len() < 4 { last_seen.velocity } else { median_motion(&arrivals).map(|back| -back) };
-    let bounds = last_seen.bounds.shifted(shift).union(last_seen.bounds.shifted(last_seen.velocity));
-    let limit = bounds.grown(STRAY_SHARE * bounds.side());
-    let strays = Bounds::around(arrivals.iter().map(|&[x, y, ..]| Pixel { x, y }).filter(|&at| limit.contains(at)));
-    (strays.map_or(bounds, |strays| bounds.union(strays)), shift)
+    (last_seen.bounds.shifted(shift).union(last_seen.bounds.shifted(last_seen.velocity)), shift)
 }
 
 /// The flow on `crop`. The last frame is first moved by the object's `shift`, so that a small, fast object is found.

@@ -27,7 +27,7 @@ impl Redetection<'_> {
         {
             return false;
         }
-        let (_, guess) = self.patch_memory.look(frame, found.crop.bounds(), self.template, self.model, settings);
+        let guess = self.patch_memory.look(frame, found.crop.bounds(), self.template, self.model, settings);
         let shares = found.x_on(guess.crop);
         let is_it = guess.odds.zip(&shares, |odds, share| odds * share).mean() > CONFIRMING_OFFSET * shares.mean();
         self.patch_memory.refusal = (!is_it).then_some(Refusal { age: 0, area });
@@ -37,7 +37,7 @@ impl Redetection<'_> {
     /// The object, if it is anywhere in the picture.
     pub fn find(&mut self, frame: &Scene, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Option<Segment>> {
         self.patch_memory.search_age = 0;
-        let (_, guess) =
+        let guess =
             self.patch_memory.look(frame, Bounds::of_picture(frame.size()), self.template, self.model, settings);
         let parts = guess.odds.zip(&guess.crop.plane(self.taken), |odds, taken| (odds > 0.0) & !taken).parts();
         let support = parts.sums(&guess.likeness.map(|cosine| cosine - LEAST_LIKENESS));

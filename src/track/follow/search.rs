@@ -39,9 +39,7 @@ impl Query<'_> {
         let object = if self.absence.is_some() { self.appearance.object() } else { self.appearance.prompted().clone() };
         let background = self.appearance.background().mixed(&frame.palette, SCENE_SHARE);
         let odds_of = |bins: &Plane<u16>| {
-            object
-                .odds_against(&background, SEARCH_FLOOR, bins)
-                .map(|odds| (odds + SEARCH_BIAS).clamp(-SEARCH_CLIP, SEARCH_CLIP))
+            object.odds_against(&background, bins).map(|odds| (odds + SEARCH_BIAS).clamp(-SEARCH_CLIP, SEARCH_CLIP))
         };
         let Some(place) = self.likeliest_place(frame, odds_of(&colour_bins(&frame.overview))) else { return Ok(None) };
 
@@ -51,7 +49,7 @@ impl Query<'_> {
         let bins = colour_bins(&colour);
         let mut odds = odds_of(&bins).blurred(1);
         odds.update(&crop.plane(self.taken), |odds, taken| if taken { -SEARCH_CLIP } else { odds });
-        let weights = edge_weights(&contrasts(&colour), SEARCH_SMOOTHNESS, 1.0, 0.1);
+        let weights = edge_weights(&contrasts(&colour), SEARCH_SMOOTHNESS, 1.0);
         let mut segment = Segment::new(
             crop,
             colour,

@@ -54,7 +54,7 @@ impl Pair {
         let patch = self.now.stored(simd, at);
         let mut best = starts[0];
         let mut error = self.before.between(simd, x + best[0], y + best[1]).minus(patch);
-        let mut least = error.energy(CENTRING);
+        let mut least = error.energy();
         if least < EXPLAINED {
             return best;
         }
@@ -63,8 +63,7 @@ impl Pair {
                 continue;
             }
             let other = self.before.between(simd, x + start[0], y + start[1]).minus(patch);
-            let cost = other.energy(CENTRING)
-                + STIFFNESS * ((start[0] - starts[0][0]).abs() + (start[1] - starts[0][1]).abs());
+            let cost = other.energy();
             if cost < least {
                 (best, least, error) = (*start, cost, other);
             }

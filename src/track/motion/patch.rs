@@ -30,11 +30,11 @@ impl<S: Simd> Patch<S> {
         self.sum()
     }
 
-    /// The sum of its squares, once `share` of its mean is taken off.
+    /// The sum of its squares, once its mean is taken off, so that a match survives a change of light.
     #[inline(always)]
-    pub fn energy(self, share: f32) -> f32 {
+    pub fn energy(self) -> f32 {
         let sum = self.sum();
-        self.dot(self) - sum * sum * (share * (2.0 - share) / CELLS)
+        self.dot(self) - sum * sum * (1.0 / CELLS)
     }
 
     #[inline(always)]

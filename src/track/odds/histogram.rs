@@ -37,11 +37,11 @@ impl Histogram {
         for (bins, weights) in bins.cells.chunks(stride).zip(weights.cells.chunks(stride)) {
             tally[usize::from(bins[0])] += weights[0];
         }
-        for (stride, spread) in [(1, HUE_SPREAD), (HUE_BINS, HUE_SPREAD), (GUARD, BRIGHTNESS_SPREAD)] {
+        for stride in [1, HUE_BINS, GUARD] {
             let neighbours = counts[GUARD - stride..].iter().zip(&counts[GUARD + stride..]);
             let cells = spare[GUARD..][..BINS].iter_mut().zip(counts[GUARD..].iter().zip(neighbours));
             dispatch!(SimdLevel::current().level, _simd => for (count, (own, (below, above))) in cells {
-                *count = own + spread * below + spread * above;
+                *count = own + SPREAD * (below + above);
             });
             std::mem::swap(&mut counts, &mut spare);
         }
@@ -61,9 +61,13 @@ impl Histogram {
         self.0.zip(&other.0, |a, b| (a * b).sqrt()).mean() * BINS as f32
     }
 
-    /// Each cell's odds of being from this histogram rather than from `background`. `floor` is the share below
-    /// which a colour counts as unseen.
-    pub fn odds_against(&self, background: &Self, floor: f32, bins: &Plane<u16>) -> Plane {
+    /// Each cell's odds of being from this histogram rather than from `background`.
+    pub fn odds_against(&self, background: &Self, bins: &Plane<u16>) -> Plane {
+        self.odds_with_floor(background, COLOUR_FLOOR, bins)
+    }
+
+    /// The same, where a colour counts as unseen below the share `floor`.
+    pub fn odds_with_floor(&self, background: &Self, floor: f32, bins: &Plane<u16>) -> Plane {
         let odds = self.0.zip(&background.0, |object, background| rough_ln((object + floor) / (background + floor)));
         let odds = &odds.cells[..BINS];
         bins.map(move |bin| odds[usize::from(bin).min(BINS - 1)])
@@ -78,14 +82,12 @@ mod tests {
     #[test]
     fn a_count_spreads_to_the_neighbouring_bins() {
         let place = |bin: usize| [bin % HUE_BINS, bin / HUE_BINS % HUE_BINS, bin / HUE_BINS / HUE_BINS];
-        let spreads = [HUE_SPREAD, HUE_SPREAD, BRIGHTNESS_SPREAD];
         assert_twins(
             || Histogram::of(&Plane::filled(3, 2, 7000), &Plane::filled(3, 2, 0.5)).0,
             1e-6,
             |bin, _| {
-                let share =
-                    |axis: usize| [1.0, spreads[axis], 0.0][place(bin)[axis].abs_diff(place(7000)[axis]).min(2)];
-                (0..3).map(|axis| share(axis) / (1.0 + 2.0 * spreads[axis])).product()
+                let share = |axis: usize| [1.0, SPREAD, 0.0][place(bin)[axis].abs_diff(place(7000)[axis]).min(2)];
+                (0..3).map(|axis| share(axis) / (1.0 + 2.0 * SPREAD)).product()
             },
         );
     }

@@ -17,7 +17,7 @@ pub fn level_of(square: f32) -> u8 {
 pub fn learned_odds(levels: &Plane<u8>, distance: &Plane) -> Plane {
     let mut counts = [[0u32; LEVELS]; 2];
     for (&level, &distance) in levels.cells.iter().zip(&distance.cells).step_by(5) {
-        counts[usize::from(distance > 0.0)][usize::from(level) % LEVELS] += u32::from(distance > -NEAR_BACKGROUND);
+        counts[usize::from(distance > 0.0)][usize::from(level) % LEVELS] += 1;
     }
     let [outside, inside] = counts.map(|counts| {
         let total = counts.iter().sum::<u32>().max(1) as f32;

@@ -21,6 +21,11 @@ pub struct Influence {
 }
 
 impl Influence {
+    /// With the usual limit on both sides.
+    pub const fn even(gain: f32) -> Self {
+        Self { gain, against: 3.0, toward: 3.0 }
+    }
+
     pub fn add(self, total: &mut Plane, odds: &Plane) {
         total.update(odds, move |total, odds| total + self.gain * odds.max(-self.against).min(self.toward));
     }

@@ -7,15 +7,15 @@ use crate::image::{Plane, rough_ln};
 use crate::simd::{LANES, SimdLevel, load, store};
 use crate::track::constants::cues::local_votes::*;
 
-/// Voters on a sunflower spiral that is densest at the centre: (right, down, weight).
-fn spiral(count: usize, reach: f32) -> Vec<(isize, isize, f32)> {
+/// Voters on a sunflower spiral that is densest at the centre: (right, down).
+fn spiral(count: usize, reach: f32) -> Vec<(isize, isize)> {
     const GOLDEN_ANGLE: f32 = 2.399_963;
     let voter = |index: usize| {
         let radius = (reach + 1.0).powf(index as f32 / (count - 1) as f32 * 0.75 + 0.25) - 1.0;
         let (sine, cosine) = (index as f32 * GOLDEN_ANGLE).sin_cos();
-        ((radius * cosine).round() as isize, (radius * sine).round() as isize, 1.0)
+        ((radius * cosine).round() as isize, (radius * sine).round() as isize)
     };
-    std::iter::once((0, 0, VOTE_SELF)).chain((0..count - 1).map(voter)).collect()
+    std::iter::once((0, 0)).chain((0..count - 1).map(voter)).collect()
 }
 
 /// `plane` times `scale`, with each row's end cells repeated `margin` times, and a vector's length more on the right.
@@ -34,13 +34,13 @@ fn widened(plane: &Plane, scale: f32, margin: usize) -> Plane {
 /// Each cell's odds by `count` voters within `reach` cells. `labels`, from 0 to 1, belong to the colours of `voters`.
 pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize, reach: f32) -> Plane {
     let spiral = spiral(count, reach);
-    let margin = spiral.iter().map(|&(x, ..)| x.unsigned_abs()).max().unwrap_or(0);
+    let margin = spiral.iter().map(|&(x, _)| x.unsigned_abs()).max().unwrap_or(0);
     let scales = [1.0 / VOTE_BRIGHTNESS, 1.0 / VOTE_HUE, 1.0 / VOTE_HUE];
     let own = [0, 1, 2].map(|channel| widened(&colour[channel], scales[channel], 0));
     let voters = [0, 1, 2].map(|channel| widened(&voters[channel], scales[channel], margin));
     let sides = widened(labels, 1.0, margin);
     let floor = VOTE_FLOOR * count as f32;
-    let mut starts = vec![(0, 0.0); count];
+    let mut starts = vec![0; count];
 
     // With one known length, and places that are kept within it, the loop needs no bounds checks.
     let (stride, length) = (sides.width, sides.cells.len().max(LANES));
@@ -48,21 +48,21 @@ pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize
     dispatch!(SimdLevel::current().level, simd => for y in 0..labels.height {
         let [brightness, red, yellow] = [&voters[0].cells[..length], &voters[1].cells[..length], &voters[2].cells[..length]];
         let sides = &sides.cells[..length];
-        for (start, &(right, down, weight)) in starts.iter_mut().zip(&spiral) {
+        for (start, &(right, down)) in starts.iter_mut().zip(&spiral) {
             let row = y.saturating_add_signed(down).min(labels.height - 1);
-            *start = (row * stride + margin.wrapping_add_signed(right), weight);
+            *start = row * stride + margin.wrapping_add_signed(right);
         }
         for (index, ratios) in ratios.row_mut(y).chunks_mut(LANES).enumerate() {
             let x = index * LANES;
             let (a, b, c) = (load(simd, own[0].row(y), x), load(simd, own[1].row(y), x), load(simd, own[2].row(y), x));
             let (mut object, mut all) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
-            for &(start, weight) in &starts {
+            for &start in &starts {
                 let at = (start + x).min(length - LANES);
                 let a = load(simd, brightness, at) - a;
                 let b = load(simd, red, at) - b;
                 let c = load(simd, yellow, at) - c;
                 let spread = (a * a + 1.0) + (b * b + c * c);
-                let vote = f32x16::splat(simd, weight) / (spread * spread);
+                let vote = f32x16::splat(simd, 1.0) / (spread * spread);
                 all += vote;
                 object += vote * load(simd, sides, at);
             }
@@ -87,11 +87,11 @@ mod tests {
             let labels = noise(size, 7);
             let plain = |x: usize, y: usize| {
                 let mut sides = [VOTE_FLOOR * 12.0; 2];
-                for (right, down, weight) in spiral(12, 6.0) {
+                for (right, down) in spiral(12, 6.0) {
                     let there = |plane| clamped(plane, x as isize + right, y as isize + down);
                     let gap =
                         |channel: usize, unit: f32| ((there(&voters[channel]) - own[channel][(x, y)]) / unit).powi(2);
-                    let vote = weight / (1.0 + gap(0, VOTE_BRIGHTNESS) + gap(1, VOTE_HUE) + gap(2, VOTE_HUE)).powi(2);
+                    let vote = 1.0 / (1.0 + gap(0, VOTE_BRIGHTNESS) + gap(1, VOTE_HUE) + gap(2, VOTE_HUE)).powi(2);
                     sides = [sides[0] + vote * there(&labels), sides[1] + vote * (1.0 - there(&labels))];
                 }
                 (sides[0] / sides[1]).ln()

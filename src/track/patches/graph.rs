@@ -24,19 +24,7 @@ pub fn affinities(cosines: &Plane, temperature: f32) -> Plane {
 impl<'a> PatchGraph<'a> {
     pub fn new(features: &'a Features) -> Self {
         let cosines = likeness(&features.vectors, &features.vectors);
-        let columns = features.crop.width;
-        let nearness = features.crop.ramp(0.0, 1.0, 0.0).zip(&features.crop.ramp(0.0, 0.0, 1.0), |x, y| {
-            1.0 + NEAR_GAIN * (-(x * x + y * y) / (2.0 * NEAR_PATCHES * NEAR_PATCHES)).exp()
-        });
-        let mut weights = affinities(&cosines, TEMPERATURE);
-        // Every row of patches has the same nearness to a patch as one of these, shifted.
-        let mirrored = Plane::from_fn(2 * columns - 1, nearness.height, |x, y| nearness[(x.abs_diff(columns - 1), y)]);
-        for patch in 0..weights.height {
-            for (y, weights) in weights.row_mut(patch).chunks_exact_mut(columns).enumerate() {
-                let near = &mirrored.row(y.abs_diff(patch / columns))[columns - 1 - patch % columns..];
-                weights.iter_mut().zip(near).for_each(|(weight, near)| *weight *= near);
-            }
-        }
+        let weights = affinities(&cosines, TEMPERATURE);
         Self { features, cosines, weights }
     }
 

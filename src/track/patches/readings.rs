@@ -76,8 +76,7 @@ impl Layout {
     fn sources(&self, features: &Features, hints: &Hints) -> Plane {
         let Some(bounds) = hints.frame_box.filter(|_| hints.inside.is_empty()) else { return self.inside.clone() };
         let middle = features.crop.plane(|at| (1.0 - bounds.squared_radius(at)).max(0.0).powi(2));
-        let mut sources =
-            middle.zip(&features.attention, |middle, attention| middle * (BOX_ATTENTION * attention).exp());
+        let mut sources = middle.zip(&features.attention, |middle, attention| middle * attention.exp());
         sources[features.crop.nearest(bounds.centre())] += 1e-3;
         sources
     }
@@ -90,7 +89,7 @@ impl Layout {
                 () if self.inside[(x, y)] > 0.0 => 0.0,
                 () if self.outside[(x, y)] > 0.0 || self.beyond_box[(x, y)] => GIVEN_DRAIN,
                 () if clicked.iter().any(|&patch| cosines[patch] > SAME_THING) => 0.0,
-                () => TOP_DRAIN * f32::from(self.upper_rim[(x, y)]) + LOW_DRAIN * f32::from(self.lower_rim[(x, y)]),
+                () => TOP_DRAIN * f32::from(self.upper_rim[(x, y)]),
             }
         })
     }

@@ -33,7 +33,7 @@ pub fn outline(
     if let Some((other, prior)) = prior {
         odds.update(&crop.interpolate(other, prior), |odds, prior| odds + prior);
     }
-    let weights = edge_weights(&contrasts(&colour), SMOOTHNESS, EDGE, EDGE_FLOOR);
+    let weights = edge_weights(&contrasts(&colour), SMOOTHNESS, EDGE);
     let x = cut_solver.solve(&Problem { weights, odds }, &mut [], Effort { steps: 1, size: STEP_SHARE }, settings)?;
     let mut segment = Segment::new(crop, colour, x);
     let parts = segment.mask.parts();

@@ -2,12 +2,11 @@
 //!
 //! A cell belongs to the side that reaches it by the cheaper path, where crossing an edge is dear. That first guess
 //! teaches both sides' colours, the colours make paths through the wrong ones dear too, and so on for a few rounds.
-//! The constants were set together, as docs/tracking.md describes.
 
-use super::marks::{Given, crop_round, edge_costs, fill_holes, quantile_on, rim, starts_on};
+use super::marks::{Given, crop_round, edge_costs, fill_holes, from_fence, nearer_odds, quantile_on, rim, starts_on};
 use super::silhouette::{Silhouette, is_core};
 use crate::Result;
-use crate::image::{Bounds, Crop, Plane, geodesic, probability, rough_ln, signed_distance, smooth_within_edges};
+use crate::image::{Bounds, Crop, Plane, geodesic, probability, signed_distance};
 use crate::image::{Colour, contrasts};
 use crate::track::constants::selecting::grow::*;
 use crate::track::hints::Hints;
@@ -70,7 +69,7 @@ impl<'a> Growth<'a> {
         let mut core = given.inside.clone();
         if let Some(depths) = &silhouette {
             let on_edge = crop.plane(|at| !picture.grown(-1.5 * crop.cell).contains(at));
-            fence.update_with(depths, &on_edge, |fence, depth, on_edge| fence & !(on_edge & (depth > -UNFENCED_DEPTH)));
+            fence.update_with(depths, &on_edge, |fence, depth, on_edge| fence & !(on_edge & (depth > 0.0)));
             core.update(depths, |clicked, depth| clicked | is_core(depth));
         }
         Self { crop, colour: frame.colour(crop), hints, given, fence, silhouette, core, votes: None }
@@ -79,10 +78,8 @@ impl<'a> Growth<'a> {
     /// Finds the region, from a `rough` one if there is one.
     fn run(self, rough: Option<&Segment>, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
         let bins = colour_bins(&self.colour);
-        let edges = contrasts(&self.colour);
         let costs = edge_costs(&self.colour);
-        let weights = edge_weights(&edges, SELECTION_SMOOTHNESS, SELECTION_EDGE, SELECTION_EDGE_FLOOR);
-        let links = edge_weights(&edges, SELECTION_LINK, SELECTION_LINK_EDGE, 0.0);
+        let weights = edge_weights(&contrasts(&self.colour), SELECTION_SMOOTHNESS, SELECTION_EDGE);
         let by_edges = self.race(&costs, &costs);
         let mut fixed = self.prior();
         BY_EDGES.add(&mut fixed, &by_edges);
@@ -109,12 +106,10 @@ impl<'a> Growth<'a> {
                 [0, 1].map(|side| sides[side].mixed(&guess[side], GUESS_SHARE))
             };
             let object = object.mixed(&everything, OPEN_SHARE);
-            let by_colour = object.odds_against(&background, SELECTION_FLOOR, &bins);
+            let by_colour = object.odds_against(&background, &bins);
             let mut odds = fixed.clone();
             BY_COLOUR.add(&mut odds, &by_colour);
-            BY_PATHS.add(&mut odds, &self.race_over_colours(&by_colour, &costs));
-            let region = smooth_within_edges(&odds, &links);
-            BY_REGION.add(&mut odds, &region);
+            BY_PATHS.add(&mut odds, &self.race_over_colours(&by_colour));
             if let Some(votes) = &self.votes {
                 odds.update(votes, |odds, share| CUES_BESIDE_VOTES * odds + VOTE_ODDS * (2.0 * share - 1.0));
             }
@@ -130,7 +125,7 @@ impl<'a> Growth<'a> {
             if self.given.barred.is_none() {
                 segment.keep(&segment.mask.parts_touching(&self.given.inside));
             }
-            fill_holes(&mut segment, &self.given, &fixed);
+            fill_holes(&mut segment, &self.given);
         }
         Ok(segment)
     }
@@ -150,7 +145,7 @@ impl<'a> Growth<'a> {
             odds.update(&radii, |odds, square| odds + BOX_ODDS * (1.0 - square));
         }
         if let Some(depths) = &self.silhouette {
-            odds.update(depths, |odds, depth| odds + SILHOUETTE_ODDS * depth + SILHOUETTE_BIAS);
+            odds.update(depths, |odds, depth| odds + SILHOUETTE_ODDS * depth);
         }
         // One click says nothing of the object's extent.
         let (even, spread) = (odds.like(0.3), 1.0 - 1.0 / self.core.count().max(1) as f32);
@@ -158,12 +153,11 @@ impl<'a> Growth<'a> {
         odds
     }
 
-    fn race_over_colours(&self, by_colour: &Plane, edge_costs: &Plane) -> Plane {
-        let share = by_colour.blurred(1).map(|odds| probability(odds * COLOUR_SHARPNESS));
+    fn race_over_colours(&self, by_colour: &Plane) -> Plane {
+        let share = by_colour.blurred(1).map(probability);
         let mut changes = share.like(0.0);
         [1, share.width].into_iter().for_each(|offset| changes.add_squared_steps(&share, offset, 1.0));
-        let shared =
-            changes.zip(edge_costs, |square, edge| COLOUR_CHANGE_COST * square.sqrt() + EDGE_COST_SHARE * edge);
+        let shared = changes.map(|square| COLOUR_CHANGE_COST * square.sqrt());
         let object = shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * (1.0 - share).powi(2));
         self.race(&object, &shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * share.powi(2)))
     }
@@ -175,15 +169,13 @@ impl<'a> Growth<'a> {
             from_background.update(barred, |start, barred| if barred { 0.0 } else { start });
         }
         let clicked = (self.core.count() > 0).then(|| geodesic(&starts_on(&self.core), object_costs));
-        let typical = clicked.as_ref().map_or(0.0, |reach| quantile_on(reach, &self.fence, FENCE_QUANTILE));
-        from_background.update_with(&self.fence, clicked.as_ref().unwrap_or(object_costs), |start, fence, reach| {
-            if fence { start.min(FENCE_LAG * (typical - reach).max(0.0)) } else { start }
-        });
-        let from_background = geodesic(&from_background, background_costs);
+        let at_once = object_costs.like(0.0);
+        let (from_background, _) =
+            from_fence(from_background, &self.fence, clicked.as_ref().unwrap_or(&at_once), background_costs);
         let from_object = clicked.unwrap_or_else(|| {
             let reached = from_background.map(|depth| depth > 0.0);
             from_background.like(BOX_DEPTH * quantile_on(&from_background, &reached, 0.7))
         });
-        from_background.zip(&from_object, |far, near| rough_ln((far + DISTANCE_FLOOR) / (near + DISTANCE_FLOOR)))
+        nearer_odds(&from_object, &from_background)
     }
 }

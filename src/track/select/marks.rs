@@ -1,7 +1,9 @@
 //! The user's marks on a grid, and the paths that start from them.
 
 use crate::cut::game::FIRST_TRUST;
-use crate::image::{Bounds, Buffer, Colour, Crop, Pixel, Plane, contrasts, quantile, signed_distance};
+use crate::image::{
+    Bounds, Buffer, Colour, Crop, Pixel, Plane, contrasts, geodesic, quantile, rough_ln, signed_distance,
+};
 use crate::track::constants::selecting::marks::*;
 use crate::track::hints::Hints;
 use crate::track::prepared::Scene;
@@ -9,7 +11,7 @@ use crate::track::solve::{GridSeed, Segment};
 
 /// The odds of a cell whose side is given.
 pub const GIVEN_ODDS: f32 = 20.0;
-/// One of less than this share, as an eye is of a face, is filled whatever its odds.
+/// A gap of less than this share of the object, as an eye is of a face, is filled.
 pub const EYE_SHARE: f32 = 0.012;
 
 /// The grid on which a thing within `bounds` is selected.
@@ -54,16 +56,32 @@ impl Given {
     }
 }
 
-/// Takes in the small gaps that the object encloses, such as eyes and glasses, unless they are clicked or `odds` are
-/// clearly against them.
-pub fn fill_holes(segment: &mut Segment, given: &Given, odds: &Plane) {
+/// Takes in the small gaps that the object encloses, such as eyes and glasses, unless they are clicked.
+pub fn fill_holes(segment: &mut Segment, given: &Given) {
     let gaps = segment.mask.map(|member| !member).parts();
     let open = gaps.touching(&rim(segment.crop).zip(&given.outside, |rim, clicked| rim | clicked));
-    let areas = gaps.sums(&odds.like(1.0));
-    let support = gaps.sums(odds);
-    let area = segment.mask.count() as f32;
-    let largest = |gap: usize| area * if support[gap] > HOLE_ODDS * areas[gap] { HOLE_SHARE } else { EYE_SHARE };
-    segment.add(&gaps.only(|gap| !open[gap] && areas[gap] < largest(gap)));
+    let areas = gaps.sums(&segment.x.like(1.0));
+    let largest = EYE_SHARE * segment.mask.count() as f32;
+    segment.add(&gaps.only(|gap| !open[gap] && areas[gap] < largest));
+}
+
+/// The cost of the cheapest path from the other side: from its `starts`, or from a `fence`. A fence's cell starts later if
+/// the clicks reach it easily, so the thing may cross the fence there. Also returns the usual cost of reaching the fence.
+pub fn from_fence(mut starts: Plane, fence: &Plane<bool>, from_clicks: &Plane, costs: &Plane) -> (Plane, f32) {
+    let usual = quantile_on(from_clicks, fence, FENCE_QUANTILE);
+    starts.update_with(
+        fence,
+        from_clicks,
+        |start, is_fence, cost| {
+            if is_fence { start.min((usual - cost).max(0.0)) } else { start }
+        },
+    );
+    (geodesic(&starts, costs), usual)
+}
+
+/// The odds of belonging with the clicks, by the costs of the paths from them and from the other side.
+pub fn nearer_odds(from_clicks: &Plane, from_other: &Plane) -> Plane {
+    from_other.zip(from_clicks, |far, near| rough_ln((far + DISTANCE_FLOOR) / (near + DISTANCE_FLOOR)))
 }
 
 /// What it costs a path to enter each cell.

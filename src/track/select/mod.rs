@@ -52,10 +52,13 @@ pub(super) fn select(
     cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Selection> {
-    let Some(sam) = settings.sam_for_prompts() else { return select_without_sam(frame, hints, cut_solver, settings) };
+    let without_sam = |hints: &Hints, cut_solver: &mut CutSolver| {
+        select_without_sam(frame, hints, grow::select(frame, hints, cut_solver, settings)?, cut_solver, settings)
+    };
+    let Some(sam) = settings.sam_for_prompts() else { return without_sam(hints, cut_solver) };
     if hints.inside.len() >= OUTLINING_CLICKS {
         // SAM takes many points for a part, so it only draws the outline.
-        let selected = select_without_sam(frame, hints, cut_solver, settings)?;
+        let selected = without_sam(hints, cut_solver)?;
         let Some((segment, window)) = candidates::redraw(frame, sam, hints, &selected.segment, cut_solver, settings)?
         else {
             return Ok(selected);
@@ -65,24 +68,24 @@ pub(super) fn select(
         return Ok(Selection { window: Some(window), ..Selection::given(segment) });
     }
     let likeliest = Hints { reading: 0, ..hints.clone() };
-    let propose = || {
-        settings
-            .dino_for_prompts()
-            .filter(|_| hints.frame_box.is_none())
-            .map(|_| select_without_sam(frame, &likeliest, cut_solver, settings))
+    let propose = || -> Result<[Option<Segment>; 2]> {
+        let grown =
+            hints.frame_box.is_none().then(|| grow::select(frame, &likeliest, cut_solver, settings)).transpose()?;
+        let start = grown.clone().filter(|_| settings.dino_for_prompts().is_some());
+        let proposal = start.map(|grown| select_without_sam(frame, &likeliest, grown, cut_solver, settings));
+        Ok([grown, proposal.transpose()?.map(|selection| selection.segment)])
     };
-    let (proposal, _) = rayon::join(propose, || frame.embedding(sam, candidates::first_window(frame, hints, settings)));
-    let proposal = proposal.transpose()?.map(|selection| selection.segment);
+    let (proposed, _) = rayon::join(propose, || frame.embedding(sam, candidates::first_window(frame, hints, settings)));
+    let [grown, proposal] = proposed?;
     let Some((segment, window)) = candidates::select(frame, sam, hints, proposal.as_ref(), cut_solver, settings)?
     else {
-        return select_without_sam(frame, hints, cut_solver, settings);
+        return without_sam(hints, cut_solver);
     };
-    if hints.reading == 0 && hints.frame_box.is_none() {
-        // SAM strays on a plain thing too, and its largest answer may be the background.
-        let grown = grow::select(frame, hints, cut_solver, settings)?;
-        if plain::has_sam_strayed(frame, &grown, &segment, proposal.as_ref()) {
-            return Ok(Selection::given(grown));
-        }
+    // SAM strays on a plain thing too, and its largest answer may be the background.
+    let is_better =
+        |grown: &Segment| hints.reading == 0 && plain::has_sam_strayed(frame, grown, &segment, proposal.as_ref());
+    if let Some(grown) = grown.filter(is_better) {
+        return Ok(Selection::given(grown));
     }
     let mut window = Some(window);
     let segment =
@@ -90,13 +93,14 @@ pub(super) fn select(
     Ok(Selection { window, ..Selection::given(segment) })
 }
 
+/// `grown` is what colours and edges make of the `hints`.
 fn select_without_sam(
     frame: &Scene,
     hints: &Hints,
+    grown: Segment,
     cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Selection> {
-    let grown = grow::select(frame, hints, cut_solver, settings)?;
     let outlined = (hints.inside.len() >= OUTLINING_CLICKS).then_some(&grown);
     let found = match settings.dino_for_prompts() {
         Some(model) => recognise::select(frame, model, hints, outlined, cut_solver, settings)?,

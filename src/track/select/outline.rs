@@ -8,7 +8,7 @@ use crate::track::hints::Hints;
 use crate::track::odds::{Histogram, colour_bins, local_odds};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
-use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_weights};
+use crate::track::solve::{CutSolver, Effort, Problem, Segment, edge_links, edge_weights};
 
 const ROUNDS: usize = 3;
 
@@ -31,9 +31,9 @@ pub fn outline(
     let colour = frame.colour(crop);
     let bins = colour_bins(&colour);
     let steps = contrasts(&colour);
-    let links = edge_weights(&steps, LINK, LINK_EDGE, 0.0);
+    let links = edge_links(&steps, LINK, LINK_EDGE);
     let given = Given::new(crop, hints);
-    let mut fixed = Plane::filled(crop.width, crop.height, BIAS);
+    let mut fixed = Plane::filled(crop.width, crop.height, 0.0);
     PATCHES.add(&mut fixed, &crop.interpolate(coarse.crop, coarse.odds));
     if let Some(grown) = coarse.grown {
         fixed.update(&grown.x_on(crop), |odds, x| odds + GROWN_ODDS * (2.0 * x - 1.0));
@@ -52,17 +52,16 @@ pub fn outline(
             &depths.map(move |depth| if depth < 0.0 { 1.0 / (1.0 - depth / (NEAR_BACKGROUND * patch)) } else { 0.0 }),
         );
         let earlier = std::mem::replace(&mut odds, fixed.clone());
-        COLOURS.add(&mut odds, &object.odds_against(&background, COLOUR_FLOOR, &bins));
+        COLOURS.add(&mut odds, &object.odds_with_floor(&background, COLOUR_FLOOR, &bins));
         if round > 0 {
             let shares = earlier.map(|odds| probability(VOTE_SHARPNESS * odds));
             NEAR_VOTES
                 .add(&mut odds, &local_odds(&colour, &colour, &shares, VOTERS, (NEAR_REACH * patch).clamp(2.0, 60.0)));
         }
-        let region = smooth_within_edges(&odds, &links);
-        REGION.add(&mut odds, &region);
+        odds.update(&smooth_within_edges(&odds, &links), |own, region| own + region);
     }
     given.impose(&mut odds);
-    let problem = Problem { weights: edge_weights(&steps, SMOOTHNESS, EDGE_SCALE, EDGE_FLOOR), odds };
+    let problem = Problem { weights: edge_weights(&steps, SMOOTHNESS, EDGE_SCALE), odds };
     let x = cut_solver.solve(&problem, &mut given.grid_seeds(), Effort::SELECTION, settings)?;
 
     let mut segment = Segment::new(crop, colour, x);
@@ -71,6 +70,6 @@ pub fn outline(
     let clicked = parts.touching(&given.inside);
     let needed = PART_SHARE * support.iter().copied().fold(0.0, f32::max);
     segment.keep(&parts.only(|part| clicked[part] || support[part] > needed));
-    fill_holes(&mut segment, &given, &fixed);
+    fill_holes(&mut segment, &given);
     Ok(segment)
 }

@@ -3,10 +3,10 @@
 //! People click well inside what is wrong, and that borders on the present outline. The click's distance from the
 //! outline therefore tells the size of the part, and all cues are measured in that unit.
 
-use super::marks::{GIVEN_ODDS, edge_costs, marked, quantile_on, seeds_on, starts_on};
+use super::marks::{GIVEN_ODDS, edge_costs, from_fence, marked, nearer_odds, quantile_on, seeds_on, starts_on};
 use crate::Result;
 use crate::image::contrasts;
-use crate::image::{Bounds, Crop, Pixel, Plane, geodesic, probability, rough_ln, signed_distance};
+use crate::image::{Bounds, Crop, Pixel, Plane, geodesic, probability, signed_distance};
 use crate::track::constants::selecting::part::*;
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
@@ -46,26 +46,17 @@ impl WrongPart<'_> {
 
         let costs = edge_costs(&colour);
         let to_clicks = geodesic(&starts_on(&clicked), &costs);
-        let (typical, mut starts) = (quantile_on(&to_clicks, &far, PART_QUANTILE), starts_on(&opposed));
-        starts.update_with(
-            &far,
-            &to_clicks,
-            |start, far, cost| if far { start.min((typical - cost).max(0.0)) } else { start },
-        );
-        let to_far = geodesic(&starts, &costs);
-        let by_edges =
-            to_far.zip(&to_clicks, |far, near| rough_ln((far + PART_DISTANCE_FLOOR) / (near + PART_DISTANCE_FLOOR)));
+        let (to_far, typical) = from_fence(starts_on(&opposed), &far, &to_clicks, &costs);
+        let by_edges = nearer_odds(&to_clicks, &to_far);
 
         let bins = colour_bins(&colour);
-        let learn = |weights: Plane, side: bool| {
-            Histogram::of(&bins, &weights.zip(&open, |weight, open| if open == side { weight } else { 0.0 }))
-        };
-        let core = learn(to_clicks.map(|cost| (1.0 - cost / (PART_CORE * typical + 1.0)).max(0.0)), true);
-        let rest = learn(by_edges.map(|odds| probability(-4.0 * odds)), true);
+        let learn =
+            |weights: Plane| Histogram::of(&bins, &weights.zip(&open, |weight, open| if open { weight } else { 0.0 }));
+        let core = learn(to_clicks.map(|cost| (1.0 - cost / (PART_CORE * typical + 1.0)).max(0.0)));
+        let rest = learn(by_edges.map(|odds| probability(-4.0 * odds)));
         let mut odds = units.map(|units| PART_BIAS - PART_SLOPE * units);
         PART_EDGES.add(&mut odds, &by_edges);
-        PART_COLOUR.add(&mut odds, &core.odds_against(&rest, PART_FLOOR, &bins));
-        PART_SIDE.add(&mut odds, &learn(open.like(1.0), false).odds_against(&rest, PART_FLOOR, &bins));
+        PART_COLOUR.add(&mut odds, &core.odds_against(&rest, &bins));
 
         odds.update_with(&open, &far, |odds, open, far| {
             if !open {
@@ -80,7 +71,7 @@ impl WrongPart<'_> {
             odds.update(&signed_distance(cells), |odds, depth| if depth > -1.5 { given } else { odds });
         }
         let mut seeds: Vec<GridSeed> = seeds_on(&clicked, true).collect();
-        let weights = edge_weights(&contrasts(&colour), PART_SMOOTHNESS, PART_EDGE, PART_EDGE_FLOOR);
+        let weights = edge_weights(&contrasts(&colour), PART_SMOOTHNESS, PART_EDGE);
         let mut x =
             cut_solver.solve(&Problem { weights, odds }, &mut seeds, Effort { steps: 6, size: 0.3 }, settings)?;
 

@@ -1,7 +1,7 @@
 //! Things that their colour alone cuts out, such as a ball or a drawn shape. The model knows a surface by its detail, and
 //! on a plain one it strays.
 
-use crate::image::{Bounds, Crop, Plane, signed_distance};
+use crate::image::{Bounds, Colour, Crop, Plane, signed_distance};
 use crate::track::constants::selecting::plain::*;
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
@@ -10,6 +10,7 @@ use crate::track::solve::Segment;
 /// The cells round some bounds, as a segment parts them.
 struct Sides {
     crop: Crop,
+    colour: Colour,
     bins: Plane<u16>,
     inside: Plane<bool>,
     outside: Plane<bool>,
@@ -19,9 +20,11 @@ impl Sides {
     fn of(frame: &Scene, segment: &Segment, bounds: Bounds) -> Self {
         let crop = Crop::covering(bounds.grown(MARGIN * bounds.side()), frame.size(), CELLS, None);
         let depths = signed_distance(&segment.x_on(crop).map(|x| x >= 0.5));
+        let colour = frame.colour(crop);
         Self {
             crop,
-            bins: colour_bins(&frame.colour(crop)),
+            bins: colour_bins(&colour),
+            colour,
             inside: depths.map(|depth| depth > MIXED_DEPTH),
             outside: depths.map(|depth| depth < -MIXED_DEPTH),
         }
@@ -30,6 +33,15 @@ impl Sides {
     fn likeness(&self, some: &Plane<bool>, others: &Plane<bool>) -> f32 {
         let colours = |cells: &Plane<bool>| Histogram::of(&self.bins, &cells.map(f32::from));
         colours(some).similarity(&colours(others))
+    }
+
+    /// How far the colours inside are from their mean, in grey levels.
+    fn spread(&self) -> f32 {
+        let inside = self.inside.map(f32::from);
+        let mean =
+            |values: &Plane| values.zip(&inside, |value, weight| value * weight).mean() / inside.mean().max(1e-9);
+        let variance = |channel: &Plane| mean(&channel.map(|value| value * value)) - mean(channel).powi(2);
+        self.colour.iter().map(variance).sum::<f32>().max(0.0).sqrt()
     }
 
     fn are_distinct(&self) -> bool {
@@ -49,7 +61,9 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     let rest = wide.outside.zip(&added, |outside, added| outside & !added);
     let is_slight = |part: &Plane<bool>, of: &Plane<bool>| (part.count() as f32) < SLIGHT_SHARE * of.count() as f32;
     // A model that takes the whole picture leaves no background to compare with.
-    is_slight(&added, &wide.inside) || is_slight(&rest, &wide.outside) || wide.likeness(&added, &rest) > LIKE_THE_REST
+    let adds_background = is_slight(&rest, &wide.outside) || wide.likeness(&added, &rest) > LIKE_THE_REST;
+    // A head stands out too, and a shirt may have the wall's colour.
+    is_slight(&added, &wide.inside) || (adds_background && wide.spread() < PLAIN_SPREAD)
 }
 
 /// The same for SAM's answer. One that is a few times as large may be a person whose shirt has the wall's colour, unless

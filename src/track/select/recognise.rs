@@ -22,11 +22,9 @@ pub fn select(
     settings: &Settings,
 ) -> Result<Option<(Segment, Vec<Features>)>> {
     let picture = Bounds::of_picture(frame.size());
-    let margin = |bounds: Bounds, patch: f32| {
-        bounds.grown(CLOSE_MARGIN * bounds.side() + CLOSE_PATCHES * patch).within(frame.size())
-    };
+    let margin = |bounds: Bounds| bounds.grown(CLOSE_MARGIN * bounds.side()).within(frame.size());
     let features = match hints.frame_box {
-        Some(bounds) => model.features(&frame.pyramid, margin(bounds, 0.1 * bounds.side()), settings.selection_patches),
+        Some(bounds) => model.features(&frame.pyramid, margin(bounds), settings.selection_patches),
         None => frame.features(model, settings).clone(),
     };
     let graph = PatchGraph::new(&features);
@@ -35,7 +33,7 @@ pub fn select(
     let bounds = bounds.grown(0.5 * features.crop.cell);
     let mut odds = odds_of(&graph, &reading);
 
-    let close = margin(hints.around(bounds), features.crop.cell);
+    let close = margin(hints.around(bounds));
     let mut looks = vec![features];
     if close.side() / (settings.patches as f32).sqrt() * CLOSE_GAIN < looks[0].crop.cell {
         let closer = model.features(&frame.pyramid, close, settings.patches);

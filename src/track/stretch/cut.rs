@@ -111,18 +111,22 @@ pub fn solve(
 fn game_of(slices: &[Option<Slice>], tops: &[usize], settings: &Settings) -> Game {
     let width = slices.iter().flatten().map(|slice| slice.crop.width).max().unwrap_or(1);
     let height = tops[slices.len()].max(1);
-    let [mut across, mut down, mut odds] = [(); 3].map(|()| Plane::filled(width, height, 0.0));
     let mut game = Game::new(&settings.solver, SimdLevel::current());
     game.reshape(Layout { width, height });
     for (index, slice) in slices.iter().enumerate().filter_map(|(index, slice)| Some((index, slice.as_ref()?))) {
         let Crop { width: own_width, height: own_height, .. } = slice.crop;
-        let weights = edge_weights(&contrasts(&slice.colour), SMOOTHNESS, EDGE, EDGE_FLOOR);
+        let weights = edge_weights(&contrasts(&slice.colour), SMOOTHNESS, EDGE);
         for y in 0..own_height {
-            across.row_mut(tops[index] + y)[..own_width - 1].copy_from_slice(&weights[0].row(y)[..own_width - 1]);
-            odds.row_mut(tops[index] + y)[..own_width].copy_from_slice(slice.odds.row(y));
+            let [across, down, odds] = game.graph.terms_from((tops[index] + y) * width);
+            across[..own_width - 1].copy_from_slice(&weights[0].row(y)[..own_width - 1]);
+            odds[..own_width].copy_from_slice(slice.odds.row(y));
             if y + 1 < own_height {
-                down.row_mut(tops[index] + y)[..own_width].copy_from_slice(weights[1].row(y));
+                down[..own_width].copy_from_slice(weights[1].row(y));
             }
+        }
+        let start = slice.odds.map(probability);
+        for (y, row) in game.x_mut()[tops[index] * width..].chunks_exact_mut(width).take(own_height).enumerate() {
+            row[..own_width].copy_from_slice(start.row(y));
         }
         let Some(earlier) = index.checked_sub(1).and_then(|earlier| slices[earlier].as_ref()) else { continue };
         let on_grid = |frame: usize, (x, y): (usize, usize)| ((tops[frame] + y) * width + x) as u32;
@@ -138,7 +142,5 @@ fn game_of(slices: &[Option<Slice>], tops: &[usize], settings: &Settings) -> Gam
             }
         }
     }
-    game.graph.set_terms(&across.cells, &down.cells, &odds.cells);
-    game.x_mut().copy_from_slice(&odds.map(probability).cells);
     game
 }

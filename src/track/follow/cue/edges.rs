@@ -15,5 +15,5 @@ pub fn steps(prediction: &Prediction) -> [Plane; 2] {
 }
 
 pub fn weights(steps: &[Plane; 2]) -> [Plane; 2] {
-    edge_weights(steps, SMOOTHNESS, EDGE_SCALE, EDGE_FLOOR)
+    edge_weights(steps, SMOOTHNESS, EDGE_SCALE)
 }

@@ -16,15 +16,15 @@ pub fn renew(prediction: &mut Prediction, guess: &Guess) {
     let outer = signed_distance(&coarse.map(|odds| odds < -OUTER_ODDS));
     let mut odds = coarse;
     odds.update_with(&inner, &outer, move |odds, inner, outer| {
-        let toward = ((inner / patch - INNER_GAP) / INNER_RAMP).clamp(0.0, 1.0) * (odds - INNER_OFFSET + 1.0);
-        toward + ((outer / patch - OUTER_GAP) / OUTER_RAMP).clamp(0.0, 1.0) * odds
+        let toward = ((inner / patch - INNER_GAP) / RAMP).clamp(0.0, 1.0) * (odds - INNER_OFFSET + 1.0);
+        toward + (outer / patch / RAMP).clamp(0.0, 1.0) * odds
     });
     let [object, background] =
         [1.0, -1.0].map(|side| Histogram::of(bins, &odds.map(move |odds| (side * odds).max(0.0))));
-    COLOURS.add(&mut odds, &object.odds_against(&background, COLOUR_FLOOR, bins));
+    COLOURS.add(&mut odds, &object.odds_against(&background, bins));
     let votes = local_odds(colour, colour, &odds.map(probability), VOTERS, (VOTE_REACH * patch).clamp(2.0, 60.0));
     VOTES.add(&mut odds, &votes);
-    prediction.recognised.update(&odds, |earlier, odds| odds + EARLIER_SHARE * earlier);
+    prediction.recognised = odds;
 }
 
 pub fn add(odds: &mut Plane, prediction: &Prediction) {

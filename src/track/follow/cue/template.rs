@@ -11,7 +11,7 @@ pub fn add(odds: &mut Plane, prediction: &Prediction, template: &Template, voter
     let crop = prediction.crop;
     let template_crop = template.last_seen.segment.crop;
     let (centre, size) = crop.moments(&prediction.labels);
-    let scale = (template.size / size.max(1.0)).powf(TEMPLATE_SCALING).clamp(0.2, 5.0);
+    let scale = (template.size / size.max(1.0)).clamp(0.2, 5.0);
     let corner = crop.centre_of(0, 0);
     let origin = template_crop.to_cell(Pixel {
         x: template.centre.x + (corner.x - centre.x) * scale,
