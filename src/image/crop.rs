@@ -49,13 +49,6 @@ impl Bounds {
         Self { min, max }
     }
 
-    /// Each side moved this `share` of the way to that of `other`.
-    pub fn toward(self, other: Self, share: f32) -> Self {
-        let [min, max] = [(self.min, other.min), (self.max, other.max)]
-            .map(|(from, to)| Pixel { x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y) });
-        Self { min, max }
-    }
-
     pub fn grown(self, margin: f32) -> Self {
         Self { min: self.shifted([-margin; 2]).min, max: self.shifted([margin; 2]).max }
     }

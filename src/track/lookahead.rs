@@ -24,6 +24,8 @@ use crate::image::{Frame, Mask};
 const STRETCH_PIXELS: usize = 40_000_000;
 /// The most frames before a key frame that are refined.
 const STRETCH_FRAMES: usize = 16;
+/// The same where all objects are calm. The cues then need no help, and these frames only lead over to SAM's outline.
+const CALM_STRETCH_FRAMES: usize = 6;
 
 /// A frame that has been fed, and the preparer as it was after that, if it was prepared here.
 #[derive(Clone)]
@@ -147,8 +149,11 @@ impl Lookahead {
         while !self.steps.front().is_some_and(|step| step.is_settled) {
             match self.steps.iter().position(|step| step.is_start) {
                 Some(_) if !self.has_ended && self.waiting.len() <= self.reach => return Ok(false),
-                Some(end) if end <= self.reach => self.settle_stretch(end)?,
-                _ if self.steps.len() > self.reach || (self.has_ended && self.waiting.is_empty()) => {
+                Some(end) if end <= self.reach_before(&self.steps[end]) => self.settle_stretch(end)?,
+                end if end.is_some()
+                    || self.steps.len() > self.reach
+                    || (self.has_ended && self.waiting.is_empty()) =>
+                {
                     let Some(first) = self.steps.front_mut() else { return Ok(false) };
                     first.is_settled = true;
                 }
@@ -162,6 +167,11 @@ impl Lookahead {
             }
         }
         Ok(true)
+    }
+
+    fn reach_before(&self, step: &Step) -> usize {
+        let is_calm = step.start.all_objects().values().all(|object| object.is_calm(&step.start.settings));
+        if is_calm { self.reach.min(CALM_STRETCH_FRAMES) } else { self.reach }
     }
 
     fn last_start(&self) -> Option<Arc<Tracker>> {

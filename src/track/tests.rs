@@ -131,7 +131,6 @@ fn the_front_of_a_long_object_rejoins_it_beyond_a_wide_pillar() {
 }
 
 #[test]
-#[ignore = "a known fault: with no texture there is no flow, so the hidden part's place is not carried past the pillar"]
 fn so_does_that_of_a_plain_and_slow_one() {
     assert_eq!(beyond_a_pillar(28, 3, 0.0), [1, 0, 1]);
 }

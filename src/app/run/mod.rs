@@ -164,6 +164,8 @@ impl<'a> Run<'a> {
         let is_live = job.info.is_live;
         let (width, height) = job.info.size;
         let ahead = (PIXELS_AHEAD / (width * height).max(1)).clamp(FRAMES_AHEAD[0], FRAMES_AHEAD[1]);
+        // The tracker takes a stretch of frames at once, and decoding fills the pauses of its key frames.
+        let ahead = if method.kinds().contains(&Kind::Sam2) { 2 * ahead } else { ahead };
         let (to_player, frames) = bounded(if is_live { 1 } else { ahead });
         let (bell, news) = bounded(1);
         // A live frame may be dropped, and a window's prompts are still to come, so those frames are prepared by the player.

@@ -128,13 +128,15 @@ struct Reader {
     /// The runs of each frame's, turn's and object's mask.
     masks: BTreeMap<(u64, u16, u8), Vec<[u32; 2]>>,
     file: SeedsFile,
+    has_warned_of_mode: bool,
 }
 
 impl Reader {
     fn read(table: &Table, size: Size) -> Result<Self> {
         let columns = Columns::of(table)?;
         let file = SeedsFile { has_other_columns: other_columns(table) > 0, ..SeedsFile::default() };
-        let mut reader = Self { columns, size, frames: BTreeMap::new(), masks: BTreeMap::new(), file };
+        let mut reader =
+            Self { columns, size, frames: BTreeMap::new(), masks: BTreeMap::new(), file, has_warned_of_mode: false };
         table.rows(|row| reader.take(&row))?;
         // The window saves such a file once all marks are cleared.
         let is_saved = reader.columns.mode.and(reader.columns.direction).is_some();
@@ -269,7 +271,13 @@ impl Reader {
         };
         let mode = word(self.columns.mode, MODES);
         let direction = word(self.columns.direction, DIRECTIONS);
-        let others = self.columns.options.filter(|_| mode.is_some()).map_or("", |column| row.text(column));
+        let others = self.columns.options.map_or("", |column| row.text(column));
+        // In a file of an earlier version, these columns are the user's own.
+        if mode.is_none() && direction.is_some() && others.contains('=') && !self.has_warned_of_mode {
+            tracing::warn!("the mode in the seeds file is neither track nor reference, so its options are not used");
+            self.has_warned_of_mode = true;
+        }
+        let others = if mode.is_some() { others } else { "" };
         let others = others.split_whitespace().map(|option| option.split_once('=').unwrap_or((option, "")));
         for (name, value) in
             mode.map(|mode| ("mode", mode)).into_iter().chain(direction.map(|own| ("direction", own))).chain(others)

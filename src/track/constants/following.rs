@@ -37,7 +37,7 @@ pub mod learn {
     pub const PLATE_DOUBT: f32 = 0.3;
 }
 
-/// For `follow/object.rs`.
+/// For `follow/object/`.
 pub mod object {
     /// The object is lost when its area falls below this share of the usual one,
     pub const LOST_AREA: f32 = 0.03;
@@ -50,10 +50,8 @@ pub mod object {
     pub const REMNANT_AREA: f32 = 0.25;
     /// It is looked for as far away as if it had been lost for this many frames.
     pub const REMNANT_ABSENCE: u32 = 5;
-    /// A mask with less than this share of the object may be partly covered. Its crop then keeps the hidden part's place, where
-    /// that will come out again, and gives up `EXTENT_RATE` of it on each frame.
+    /// A mask with less than this share of the object may be partly covered. Its crop then has room for the hidden part.
     pub const COVERED_AREA: f32 = 0.85;
-    pub const EXTENT_RATE: f32 = 0.04;
     /// On a key frame the model sees this share of the object's side all round it. The crop then takes in the patches that
     /// have these odds.
     pub const LOOK_MARGIN: f32 = 0.35;
@@ -65,7 +63,7 @@ pub mod object {
     pub const OPEN_SHARE: f32 = 0.2;
     /// The doubt about a guessed first mask that one frame of clear motion settles.
     pub const DOUBT_RATE: f32 = 0.02;
-    /// The full size fades by this share on each frame. SAM's window has room for this share of it on each side.
+    /// The full size fades by this share on each frame. The crop and SAM's window have room for this share of it on each side.
     pub const SIZE_FADE: f32 = 0.007;
     pub const ROOM_SHARE: f32 = 0.9;
     /// The confidence is multiplied by this while in doubt, and falls by this much for each share of surprise.

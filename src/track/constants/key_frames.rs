@@ -18,7 +18,7 @@ pub mod key_frame {
 /// For `follow/schedule.rs`.
 pub mod schedule {
     /// A key frame confirms the cues from this IoU on. The longest gap doubles at most this many times.
-    pub const CONFIRMED_IOU: f32 = 0.96;
+    pub const CONFIRMED_IOU: f32 = 0.93;
     pub const MOST_DOUBLINGS: u32 = 2;
     /// The fewest and the most frames between two looks for a lost object, and how many more each failed look adds.
     pub const SHORTEST_SEARCH_GAP: u32 = 3;

@@ -39,9 +39,9 @@ pub fn key_frame(objects: &mut [&mut Object], frame: &Arc<Scene>, sam: &Sam, set
     for (members, bounds) in
         groups(wanted.iter().enumerate().filter_map(|(index, own)| Some((index, (*own)?))), frame.size())
     {
-        encode_prompted(objects, &members, sam, settings);
-        let embedding =
-            Arc::new(sam.embed(&frame.pyramid, window_around(bounds, frame.size(), settings.key_frames.tiles)));
+        let window = window_around(bounds, frame.size(), settings.key_frames.tiles);
+        let embed = || Arc::new(sam.embed(&frame.pyramid, window));
+        let (embedding, ()) = rayon::join(embed, || encode_prompted(objects, &members, sam, settings));
         let ask = |&index: &usize| ask(objects, index, frame, sam, &embedding);
         let found: Vec<_> = members.par_iter().map(ask).collect();
         members.into_iter().zip(found).for_each(|(index, find)| finds[index] = find);

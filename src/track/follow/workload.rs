@@ -23,9 +23,13 @@ impl Workload {
         self.is_calm = self.mean_surprise < if self.is_calm { BUSY_SURPRISE } else { CALM_SURPRISE };
     }
 
+    pub fn is_spared(self, settings: &Settings) -> bool {
+        self.is_calm && settings.spares_calm
+    }
+
     /// Whether the last mask will do for `frame`.
     pub fn may_skip(self, last_seen: &LastSeen, frame: &Scene, settings: &Settings) -> bool {
-        if !self.is_calm || !settings.spares_calm || self.has_skipped || frame.is_cut {
+        if !self.is_spared(settings) || self.has_skipped || frame.is_cut {
             return false;
         }
         let crop = last_seen.segment.crop;
@@ -40,10 +44,6 @@ impl Workload {
     }
 
     pub fn cells(self, settings: &Settings) -> usize {
-        if self.is_calm && settings.spares_calm {
-            (CALM_CELLS * settings.cells as f32) as usize
-        } else {
-            settings.cells
-        }
+        if self.is_spared(settings) { (CALM_CELLS * settings.cells as f32) as usize } else { settings.cells }
     }
 }

@@ -1,5 +1,8 @@
 //! One object: what is known of it, and its part in each stage of a frame.
 
+mod key_frames;
+mod lost;
+
 use std::sync::Arc;
 
 use super::appearance::Appearance;
@@ -9,17 +12,15 @@ use super::last_seen::LastSeen;
 use super::learn::last_seen_after;
 use super::patch_memory::PatchMemory;
 use super::prediction::{Prediction, locate};
-use super::redetection::Redetection;
 use super::schedule::Schedule;
 use super::seeds::Seeds;
 use super::template::Template;
 use super::workload::Workload;
-use super::{cue, parts, search};
+use super::{cue, parts};
 use crate::Result;
-use crate::image::{Bounds, Crop, Pixel, Plane};
+use crate::image::{Bounds, Crop};
 use crate::track::constants::following::object::*;
 use crate::track::hints::Hints;
-use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prepared::Scene;
 use crate::track::sam::Memories;
 use crate::track::select::Selection;
@@ -49,8 +50,6 @@ pub struct Object {
     surprise: f32,
     /// Where it was last seen.
     last_seen: LastSeen,
-    /// Its bounds, with the parts that have lately gone out of sight.
-    extent: Bounds,
     /// Its width and height when it was last seen whole, as far as that is known. They fade.
     full_size: [f32; 2],
     presence: Presence,
@@ -86,7 +85,6 @@ impl Object {
             seeds: Seeds::default(),
             patch_memory,
             surprise: 0.0,
-            extent: last_seen.bounds,
             full_size: last_seen.bounds.size(),
             last_seen,
             presence: Presence::Seen,
@@ -113,41 +111,6 @@ impl Object {
         }));
     }
 
-    /// Starts again from a key frame's segment and the confidence in it, or with none is lost. `agreement` is the IoU of
-    /// SAM's answer and the cues' mask.
-    pub fn restart(&mut self, frame: &Arc<Scene>, found: Option<(&Segment, f32)>, agreement: f32, settings: &Settings) {
-        let started = found.and_then(|found| Some((found, LastSeen::start(frame, found.0, settings)?)));
-        let fade = (1.0 - SIZE_FADE).powf(self.schedule.age as f32);
-        self.schedule.restart(started.as_ref().map(|_| agreement));
-        self.candidate = None;
-        let Some(((segment, confidence), mut last_seen)) = started else {
-            if self.presence == Presence::Seen {
-                self.lose(false);
-            }
-            return;
-        };
-        if self.presence == Presence::Seen && Arc::ptr_eq(&self.last_seen.frame, frame) {
-            last_seen.velocity = self.last_seen.velocity;
-            last_seen.keep_plate(&self.last_seen);
-        }
-        self.full_size = [0, 1].map(|axis| last_seen.bounds.size()[axis].max(fade * self.full_size[axis]));
-        self.template = Arc::new(Template::of(&last_seen, segment));
-        self.appearance = Appearance::of(&last_seen.segment, 0.0);
-        self.seeds.add_clicks(&Hints::default(), &last_seen.segment);
-        self.last_seen = last_seen;
-        self.presence = Presence::Seen;
-        self.at_template = true;
-        self.surprise = 0.0;
-        self.template_confidence = confidence;
-        self.selection_window = None;
-        self.note_given(segment);
-    }
-
-    /// For a key frame whose answer is of no use. The cues go on as they were.
-    pub fn postpone_key_frame(&mut self) {
-        self.schedule = Schedule::default();
-    }
-
     /// Gets ready to be followed backward.
     pub fn turn_back(&mut self) {
         self.last_seen.velocity = self.last_seen.velocity.map(|pixels| -pixels);
@@ -156,37 +119,6 @@ impl Object {
     /// Whether it was started on this frame, rather than followed there.
     pub fn starts_on(&self, frame: &Arc<Scene>) -> bool {
         self.last_seen.is_fresh && Arc::ptr_eq(&self.last_seen.frame, frame)
-    }
-
-    /// Where SAM is to look for it on a key frame, if it is to.
-    pub fn search_bounds(&self, frame: &Scene, settings: &Settings) -> Option<Bounds> {
-        match self.presence {
-            Presence::Seen => {
-                let own = self.last_seen.bounds;
-                let (to, from) = (own.centre(), self.template.last_seen.bounds.centre());
-                // A part that has gone behind something may come out on any side.
-                let [x, y] = [0, 1].map(|axis| (ROOM_SHARE * self.full_size[axis] - own.size()[axis]).max(0.0));
-                let whole = own.shifted([-x, -y]).union(own.shifted([x, y]));
-                Some(whole.union(self.template.last_seen.bounds.shifted([to.x - from.x, to.y - from.y])))
-            }
-            Presence::Lost { after_cut: true, .. } => None,
-            Presence::Lost { .. } if !self.needs_key_frame(false, settings) && self.schedule.misses > 2 => None,
-            Presence::Lost { .. } => {
-                let last = self.last_seen.bounds.union(self.template.last_seen.bounds);
-                let near = (self.schedule.misses == 0).then(|| last.grown(0.5 * last.side()));
-                Some(self.candidate.or(near).unwrap_or(Bounds::of_picture(frame.size())))
-            }
-        }
-    }
-
-    /// On a video's last frame one is due sooner, for it also improves the frames before.
-    pub fn needs_key_frame(&self, is_last: bool, settings: &Settings) -> bool {
-        match self.presence {
-            Presence::Seen => self.schedule.is_due(is_last, settings),
-            Presence::Lost { after_cut, .. } => {
-                !after_cut && self.schedule.is_search_due(self.candidate.is_some(), settings)
-            }
-        }
     }
 
     /// From 0 to 1. It falls as the mask drifts from the template, and when it shrinks or changes its colours.
@@ -213,6 +145,11 @@ impl Object {
     /// The user's clicks that are still carried along.
     pub fn clicks(&self) -> Hints {
         self.seeds.clicks()
+    }
+
+    /// Whether it has long gone where it was predicted, and so gets less work.
+    pub fn is_calm(&self, settings: &Settings) -> bool {
+        self.workload.is_spared(settings)
     }
 
     /// Whether its mask will do for `frame` too.
@@ -249,14 +186,11 @@ impl Object {
         if self.presence != Presence::Seen {
             return None;
         }
-        if self.last_seen.is_fresh {
-            self.extent = self.last_seen.bounds;
-        }
+        let size = self.last_seen.bounds.size();
+        self.full_size = [0, 1].map(|axis| size[axis].max((1.0 - SIZE_FADE) * self.full_size[axis]));
         let (mut bounds, shift) = locate(&self.last_seen, frame);
-        self.extent =
-            self.extent.toward(self.last_seen.bounds, EXTENT_RATE).union(self.last_seen.bounds).shifted(shift);
         if self.is_covered() {
-            bounds = bounds.union(self.extent);
+            bounds = bounds.union(self.with_hidden_parts().shifted(shift));
         }
         let mut guess = None;
         if let Some(model) = settings.dino_for_frames().filter(|_| self.patch_memory.is_due(settings)) {
@@ -350,13 +284,11 @@ impl Object {
             || (self.presence == Presence::Seen && self.patch_memory.is_due(settings))
     }
 
-    fn is_search_due(&self) -> bool {
-        let age = self.patch_memory.search_age;
-        match self.presence {
-            Presence::Lost { after_cut: true, .. } => false,
-            Presence::Lost { frames, .. } => age >= (SEARCH_PAUSE + frames / 4).min(LONGEST_SEARCH_PAUSE),
-            Presence::Seen => self.is_remnant() && age >= 3 * SEARCH_PAUSE,
-        }
+    /// Its bounds, with room on every side for a part that has gone behind something.
+    fn with_hidden_parts(&self) -> Bounds {
+        let own = self.last_seen.bounds;
+        let [x, y] = [0, 1].map(|axis| (ROOM_SHARE * self.full_size[axis] - own.size()[axis]).max(0.0));
+        own.shifted([-x, -y]).union(own.shifted([x, y]))
     }
 
     fn is_covered(&self) -> bool {
@@ -365,69 +297,6 @@ impl Object {
 
     fn is_remnant(&self) -> bool {
         self.appearance.area < REMNANT_AREA * self.appearance.full_area
-    }
-
-    /// Looks all over the frame for the object, except where it is `taken` by another.
-    pub fn search(&mut self, frame: &Arc<Scene>, taken: &dyn Fn(Pixel) -> bool, settings: &Settings) -> Result<()> {
-        if settings.sam().is_some() && self.presence == Presence::Seen {
-            return Ok(());
-        }
-        let is_remnant = self.is_remnant();
-        let (absence, least_area, to_beat) = match &mut self.presence {
-            Presence::Lost { after_cut: true, .. } if !frame.continues(&self.last_seen.frame) => return Ok(()),
-            Presence::Lost { frames, after_cut } => {
-                (*frames, *after_cut) = (frames.saturating_add(1), false);
-                (Some(*frames), 0.0, 0.0)
-            }
-            Presence::Seen if is_remnant => (Some(REMNANT_ABSENCE), self.appearance.area / REMNANT_AREA, 0.0),
-            // A small patch may well look more like the prompt than the whole does, after the object has come closer.
-            Presence::Seen => (None, self.appearance.area * REMNANT_AREA, self.appearance.likeness),
-        };
-        let query = search::Query {
-            appearance: &self.appearance,
-            last_seen: &self.last_seen,
-            absence,
-            least_area,
-            to_beat,
-            taken,
-        };
-        let mut cut_solver = self.cut_solver.clone();
-        let mut found = query.find(frame, &mut cut_solver, settings)?;
-        let is_due = self.is_search_due();
-        if settings.sam().is_some() {
-            // SAM tells it from a look-alike.
-            self.candidate = found.take().and_then(|found| found.bounds());
-        } else if let Some(model) = settings.dino_for_frames() {
-            let mut redetection =
-                Redetection { patch_memory: &mut self.patch_memory, template: &self.template, model, taken };
-            found = match found {
-                Some(segment) => Some(segment).filter(|segment| redetection.confirms(frame, segment, settings)),
-                None if is_due => {
-                    redetection.find(frame, &mut cut_solver, settings)?.filter(|found| found.area() >= least_area)
-                }
-                None => None,
-            };
-        } else if settings.model.is_some() {
-            // A look-alike must not be shown while the model's answer is awaited.
-            self.patch_memory.has_candidate = found.take().is_some();
-        }
-        let Some(segment) = found else { return Ok(()) };
-        if let Some(last_seen) = LastSeen::start(frame, &segment, settings) {
-            self.appearance.forget_recent(segment.area());
-            (self.last_seen, self.cut_solver, self.presence, self.seeds, self.at_template) =
-                (last_seen, cut_solver, Presence::Seen, Seeds::default(), false);
-            self.note_given(&self.last_seen.segment.clone());
-        }
-        Ok(())
-    }
-
-    /// Whether a thing that SAM has found away from the object's mask may be the object. It must have some of its colours,
-    /// and must not have stood there while the object was seen elsewhere.
-    pub fn may_be(&self, frame: &Scene, crop: Crop, mask: &Plane<bool>) -> bool {
-        let colours = Histogram::of(&colour_bins(&frame.colour(crop)), &mask.map(f32::from));
-        let open = crop.resample(frame.overview_crop, &search::open_places(frame, &self.last_seen));
-        let open_share = open.zip(mask, |open, member| open & member).count() as f32 / mask.count().max(1) as f32;
-        colours.similarity(&self.appearance.object()) >= LOST_LIKENESS && open_share >= OPEN_SHARE
     }
 
     /// For an object that a prompt says is not on this frame. What SAM has lately taken for it may be something else.
