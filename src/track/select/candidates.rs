@@ -108,7 +108,16 @@ pub fn select(
     let prior =
         proposal.filter(|_| hints.reading == 0).map(|own| (own.crop, own.x.map(|x| PROPOSAL_ODDS * (2.0 * x - 1.0))));
     let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
-    Ok(outline(frame, &chosen, prior, settings.selection_cells, cut_solver, settings)?.map(|segment| (segment, window)))
+    let Some(mut segment) = outline(frame, &chosen, prior, settings.selection_cells, cut_solver, settings)? else {
+        return Ok(None);
+    };
+    if let Some(proposal) = proposal.filter(|_| hints.reading == 0) {
+        // A separate part that neither a click nor DINOv2 speaks for is SAM's mistake.
+        let mut backed = proposal.x_on(segment.crop).map(|x| x >= 0.5);
+        backed.update(&marked(segment.crop, &hints.inside), |proposed, clicked| proposed | clicked);
+        segment.keep(&segment.mask.parts_touching(&backed));
+    }
+    Ok((segment.mask.count() > 0).then_some((segment, window)))
 }
 
 /// SAM's outline of what strokes have selected, and its window.
