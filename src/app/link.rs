@@ -12,7 +12,7 @@ use segcam::track::{Direction, Mark, Prompts, SeedState, Sight};
 
 use super::preferences::Call;
 use super::record::Outputs;
-use super::report::Ticket;
+use super::report::FrameTimer;
 use crate::media::backdrop::Background;
 
 /// Far more than anyone can type while one frame is solved.
@@ -213,7 +213,7 @@ pub struct View {
     pub picture: Arc<Picture>,
     pub rendered: Rendered,
     pub status: Status,
-    pub ticket: Option<Arc<Ticket>>,
+    pub timer: Option<Arc<FrameTimer>>,
 }
 
 pub enum Screen {

@@ -28,9 +28,9 @@ impl Graph {
         joining.resize(self.layout.cells(), 0.0);
         let mut empty = 0.0;
         for (seed, trust) in self.seeds.iter().zip(trust) {
-            let stake = f64::from(self.penalty) * trust;
-            joining[seed.cell as usize] += if seed.is_object { -stake } else { stake };
-            empty += if seed.is_object { stake } else { 0.0 };
+            let penalty = f64::from(self.penalty) * trust;
+            joining[seed.cell as usize] += if seed.is_object { -penalty } else { penalty };
+            empty += if seed.is_object { penalty } else { 0.0 };
         }
         (empty, joining)
     }

@@ -30,6 +30,7 @@ pub struct Seed {
 
 impl Seed {
     /// A seed on the object.
+    #[inline]
     pub fn object(x: usize, y: usize) -> Self {
         Self { x, y, is_object: true }
     }

@@ -5,7 +5,7 @@ use crate::image::{Picture, Plane};
 
 /// At the usual strength, the blur works on cells of which the picture's shorter side has this many.
 const SHORT_SIDE_CELLS: f32 = 60.0;
-/// Rounds of a 3×3 mean. Four make a bell whose σ is 1.6 cells.
+/// Rounds of a 3×3 mean. Four make a bell curve whose σ is 1.6 cells.
 const ROUNDS: usize = 4;
 /// The weight of a cell that touches the subject. It is not zero, so that every cell has a colour.
 const SUBJECT_WEIGHT: f32 = 1e-5;

@@ -16,27 +16,27 @@ const CLASSES: usize = 4 * usize::BITS as usize;
 const NEAR_CLASSES: usize = 5;
 
 /// The idle buffers of one type, by the class of their length.
-pub struct Shelf<T> {
+pub struct Pool<T> {
     idle: [Vec<Aligned<T>>; CLASSES],
     bytes: usize,
 }
 
 /// What a [`Plane`](super::Plane) may hold: `bool`, `u8`, `u32`, `f32`, RGB and RGBA bytes, and some more. It cannot be
 /// implemented elsewhere.
-pub trait Value: Copy + Default + Send + Sync + Shelved + 'static {}
+pub trait Value: Copy + Default + Send + Sync + Pooled + 'static {}
 
-pub trait Shelved: Sized + 'static {
-    fn shelf() -> MutexGuard<'static, Shelf<Self>>;
+pub trait Pooled: Sized + 'static {
+    fn pool() -> MutexGuard<'static, Pool<Self>>;
 }
 
 macro_rules! values {
     ($($value:ty),*) => {$(
         impl Value for $value {}
 
-        impl Shelved for $value {
-            fn shelf() -> MutexGuard<'static, Shelf<Self>> {
-                static SHELF: Mutex<Shelf<$value>> = Mutex::new(Shelf { idle: [const { Vec::new() }; CLASSES], bytes: 0 });
-                SHELF.lock().unwrap_or_else(PoisonError::into_inner)
+        impl Pooled for $value {
+            fn pool() -> MutexGuard<'static, Pool<Self>> {
+                static POOL: Mutex<Pool<$value>> = Mutex::new(Pool { idle: [const { Vec::new() }; CLASSES], bytes: 0 });
+                POOL.lock().unwrap_or_else(PoisonError::into_inner)
             }
         }
     )*};
@@ -61,10 +61,10 @@ impl<T: Value> Buffer<T> {
     /// A buffer that still holds what its last user left. The caller overwrites all of it.
     pub fn stale(length: usize) -> Self {
         let (class, room) = class_of(length);
-        let mut shelf = T::shelf();
-        let idle = shelf.idle[class..].iter_mut().take(NEAR_CLASSES).find_map(Vec::pop);
-        shelf.bytes -= idle.as_deref().map_or(0, size_of_val);
-        drop(shelf);
+        let mut pool = T::pool();
+        let idle = pool.idle[class..].iter_mut().take(NEAR_CLASSES).find_map(Vec::pop);
+        pool.bytes -= idle.as_deref().map_or(0, size_of_val);
+        drop(pool);
         let fresh = || {
             let mut values = Aligned::with_capacity(0, room);
             values.resize(room, T::default());
@@ -96,13 +96,13 @@ impl<T: Value> Buffer<T> {
 impl<T: Value> Drop for Buffer<T> {
     fn drop(&mut self) {
         let bytes = size_of_val(self.values.as_slice());
-        let mut shelf = T::shelf();
-        if shelf.bytes > IDLE_BYTES.max(IDLE_BUFFERS * bytes) {
-            shelf.idle.iter_mut().for_each(Vec::clear);
-            shelf.bytes = 0;
+        let mut pool = T::pool();
+        if pool.bytes > IDLE_BYTES.max(IDLE_BUFFERS * bytes) {
+            pool.idle.iter_mut().for_each(Vec::clear);
+            pool.bytes = 0;
         }
-        shelf.bytes += bytes;
-        shelf.idle[class_of(self.values.len()).0].push(std::mem::replace(&mut self.values, aligned(&[])));
+        pool.bytes += bytes;
+        pool.idle[class_of(self.values.len()).0].push(std::mem::replace(&mut self.values, aligned(&[])));
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use segcam::effect::{CHROMA_GREEN, blend};
 use segcam::image::{Picture, Size};
 
-use super::source::{Decoded, Input, Source, Wishes};
+use super::source::{Decoded, Input, Source, SourceOptions};
 use super::{Error, Result, Stop};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -60,8 +60,8 @@ struct Looped {
 
 impl Looped {
     fn open(input: Input, round_start: Option<Duration>) -> Result<Self> {
-        let mut source =
-            input.open(Wishes { is_live: input.path().is_none(), ..Wishes::default() }, &Stop::of_signals())?;
+        let mut source = input
+            .open(SourceOptions { is_live: input.path().is_none(), ..SourceOptions::default() }, &Stop::of_signals())?;
         let next = source.read()?.ok_or_else(|| Error::read(input.name(), "it has no frames"))?;
         Ok(Self { input, source, round_start, next, frames_in_round: 1 })
     }

@@ -13,7 +13,7 @@ pub mod source;
 use std::io;
 use std::path::Path;
 
-pub use pipe::{Stop, lower_priority, wake_politely};
+pub use pipe::{Stop, lower_priority, use_batch_scheduling};
 
 use segcam::image::{MAX_PIXELS, MAX_SIDE, Size};
 

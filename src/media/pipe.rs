@@ -70,7 +70,7 @@ impl Child {
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut child = Self::spawn(command)?;
         let mut bytes = Vec::new();
-        child.0.stdout.take().map(|pipe| Inlet::new(pipe, stop, None).read_to_end(&mut bytes)).transpose()?;
+        child.0.stdout.take().map(|pipe| TimedPipe::new(pipe, stop, None).read_to_end(&mut bytes)).transpose()?;
         Ok((!stop.is_set() && child.0.wait()?.success()).then_some(bytes))
     }
 }
@@ -105,7 +105,7 @@ pub fn lower_priority(process: Option<u32>) {
 /// Keeps this thread from interrupting another each time that it wakes. A frame crosses a pipe in dozens of pieces, and
 /// its reader would otherwise take a core from ffmpeg or from the stepper for each of them.
 #[cfg_attr(target_os = "linux", expect(unsafe_code, reason = "nix has no wrapper for sched_setscheduler"))]
-pub fn wake_politely() {
+pub fn use_batch_scheduling() {
     #[cfg(target_os = "linux")]
     // SAFETY: the parameters are plain numbers, for which zero is valid, and the call only reads them.
     unsafe {
@@ -123,18 +123,18 @@ pub fn widen(_pipe: &impl AsFd) {
 }
 
 /// The reading end of a pipe. To its reader, a stop looks like the end of the data.
-pub struct Inlet {
+pub struct TimedPipe {
     pipe: BufReader<File>,
     stop: Stop,
     /// How long it may send nothing. After that, reading fails with [`ErrorKind::TimedOut`].
-    pub patience: Option<Duration>,
+    pub timeout: Option<Duration>,
 }
 
-impl Inlet {
-    pub fn new(pipe: impl Into<OwnedFd>, stop: &Stop, patience: Option<Duration>) -> Self {
+impl TimedPipe {
+    pub fn new(pipe: impl Into<OwnedFd>, stop: &Stop, timeout: Option<Duration>) -> Self {
         let pipe = File::from(pipe.into());
         widen(&pipe);
-        Self { pipe: BufReader::with_capacity(LONGEST_LINE, pipe), stop: stop.clone(), patience }
+        Self { pipe: BufReader::with_capacity(LONGEST_LINE, pipe), stop: stop.clone(), timeout }
     }
 
     /// Whether data, or its end, comes within this many milliseconds.
@@ -150,8 +150,8 @@ impl Inlet {
             if self.is_ready_within(WAKE_MS) {
                 return Ok(true);
             }
-            if let Some(patience) = self.patience.filter(|&patience| since.elapsed() > patience) {
-                return Err(io::Error::new(ErrorKind::TimedOut, format!("it stalled: nothing came for {patience:?}")));
+            if let Some(timeout) = self.timeout.filter(|&timeout| since.elapsed() > timeout) {
+                return Err(io::Error::new(ErrorKind::TimedOut, format!("it stalled: nothing came for {timeout:?}")));
             }
         }
         Ok(false)
@@ -185,7 +185,7 @@ impl Inlet {
     }
 }
 
-impl Read for Inlet {
+impl Read for TimedPipe {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         if self.wait()? { self.pipe.read(bytes) } else { Ok(0) }
     }

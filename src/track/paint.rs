@@ -143,9 +143,9 @@ fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment, be
                         let before = before.map(|before| &before.row(y)[xs.clone()]);
                         let pixels = picture.row(y)[xs.clone()].iter().zip(&across[xs.clone()]).enumerate();
                         for (own, (index, (&pixel, across))) in labels.row_mut(y)[xs.clone()].iter_mut().zip(pixels) {
-                            let habit =
+                            let by_last_label =
                                 before.map_or(0.0, |row| if row[index] == label { STEADINESS } else { -STEADINESS });
-                            let x = start + (end - start) * across + colour_weight * leaning.of(pixel) + habit;
+                            let x = start + (end - start) * across + colour_weight * leaning.of(pixel) + by_last_label;
                             *own = select_unpredictable(x >= 0.5, label, *own);
                         }
                     }

@@ -155,6 +155,8 @@ fn a_refused_frame_or_click_leaves_the_tracker_as_it_was() {
     step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(1, 45, 60));
     let mut untouched = tracker.clone();
     assert!(tracker.step(Frame::new(&[0; 12], 2, 2).unwrap(), &Prompts::new()).is_err());
+    let empty = std::sync::Arc::new(Picture::filled(0, 3, [0; 3]));
+    assert!(Preparer::default().prepare(Frame::shared(&empty)).is_err());
     assert!(matches!(tracker.revise(&Prompts::new().click(1, 160, 0)), Err(Error::SeedOutside { x: 160, .. })));
     let [a, b] = [&mut tracker, &mut untouched].map(|tracker| step(tracker, &[(49.0, 60.0, RED)], &Prompts::new()));
     assert_eq!(a, b);

@@ -55,3 +55,13 @@ fn a_report_still_has_each_of_its_keys() {
         assert_covers(&scratch.json("old/report.json"), &scratch.json("report.json"));
     }
 }
+
+#[test]
+fn saved_options_are_not_dropped_in_silence_after_a_slip_in_the_mode() {
+    let scratch = Scratch::with_clip();
+    for (mode, is_warned) in [("track", false), ("trakc", true)] {
+        scratch.write("seeds.csv", format!("x,y,label,mode,direction,options\n60,48,fg,{mode},forward,quality=fast\n"));
+        let ran = scratch.segcam("--video clip.mp4 --seeds seeds.csv --frames 1 --headless").ok();
+        assert_eq!(ran.stderr.contains("its options are not used"), is_warned, "{}", ran.stderr);
+    }
+}

@@ -17,7 +17,7 @@ use crate::app::job::{Loaded, ModelChoice, Span};
 use crate::app::{console, engine, runtime};
 use crate::media::Stop;
 use crate::media::sink::Naming;
-use crate::media::source::{Wishes, stills};
+use crate::media::source::{SourceOptions, stills};
 
 pub fn run(args: &AccuracyArgs) -> Result<()> {
     if args.solver.mode == Some(Mode::Reference) || args.solver.certify {
@@ -103,7 +103,7 @@ fn score_case(
         truths.remove(&0);
     }
 
-    let mut source = input.open(Wishes { threads: Some(1), ..Wishes::default() }, &Stop::default())?;
+    let mut source = input.open(SourceOptions { threads: Some(1), ..SourceOptions::default() }, &Stop::default())?;
     let given = Loaded::load(&prompt, None, source.info().size, Span::default(), &Naming::default())?.file.prompts;
     let first_click = prompt
         .seeds

@@ -81,8 +81,9 @@ fn from_input(mut job: Job, opened: Opened, args: &JobArgs, model: &ModelChoice)
             ..job.clone()
         };
         let stop = job.interrupt.child();
-        report
-            .note_latency(Some(&pass(&start, (job.input.open_at(job.span.start, job.wishes, &stop)?, stop), true)?.1));
+        report.note_latency(Some(
+            &pass(&start, (job.input.open_at(job.span.start, job.source_options, &stop)?, stop), true)?.1,
+        ));
     }
     Ok(report)
 }

@@ -10,7 +10,7 @@ use super::cases::{each_case, input_of, name_of, truths_of};
 use crate::app::console;
 use crate::media::Stop;
 use crate::media::mask::{self, Legend, MaskFile};
-use crate::media::source::Wishes;
+use crate::media::source::SourceOptions;
 
 /// The numbers of clicks after which the IoU is printed.
 const SHOWN_CLICKS: [usize; 4] = [1, 3, 5, 10];
@@ -34,7 +34,7 @@ pub fn run(cases: &[PathBuf], settings: &Settings) -> Result<()> {
 
 /// The IoU after each click. Each goes to the deepest point of the largest error, in a turn of its own.
 fn simulate(case: &Path, settings: &Settings) -> Result<Vec<f64>> {
-    let mut source = input_of(case)?.open(Wishes::default(), &Stop::default())?;
+    let mut source = input_of(case)?.open(SourceOptions::default(), &Stop::default())?;
     let picture = source.read()?.context("a clip has no frames")?.picture;
     let truth = mask::read(truths_of(case)?.values().next().context("a clip has no truth")?)?;
     let MaskFile { labels, void, .. } = Legend::of(&truth).apply(truth);

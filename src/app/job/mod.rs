@@ -22,14 +22,14 @@ use super::cli::{InputArgs, JobArgs, MODELS, Mode, Names, QUALITIES, SolverArgs,
 use super::engine::{self, Method, Reference};
 use crate::media::Stop;
 use crate::media::sink::Naming;
-use crate::media::source::{Info, Input, Rate, Source, Wishes, stills};
+use crate::media::source::{Info, Input, Rate, Source, SourceOptions, stills};
 use crate::table::seeds::SeedsFile;
 
 /// What one run works on.
 #[derive(Clone)]
 pub struct Job {
     pub input: Input,
-    pub wishes: Wishes,
+    pub source_options: SourceOptions,
     pub info: Info,
     pub span: Span,
     /// Whether `--start` or `--end` has chosen the span.
@@ -72,16 +72,16 @@ pub fn input_of(args: &InputArgs) -> Result<Option<Input>> {
 
 impl Job {
     pub fn open(input: Input, args: &JobArgs, interrupt: Stop) -> Result<(Self, Opened)> {
-        let wishes = Wishes {
-            size: args.input.size.unwrap_or(Wishes::default().size),
+        let source_options = SourceOptions {
+            size: args.input.size.unwrap_or(SourceOptions::default().size),
             rate: Rate::of(args.input.fps),
-            patience: Duration::from_secs_f64(args.input.timeout),
+            timeout: Duration::from_secs_f64(args.input.timeout),
             threads: args.solver.threads.map(|threads| usize::from(threads - 1).max(1)),
             is_live: args.input.live,
         };
-        crate::file::set_timeout(wishes.patience);
+        crate::file::set_timeout(source_options.timeout);
         let stop = interrupt.child();
-        let mut source = input.open(wishes, &stop)?;
+        let mut source = input.open(source_options, &stop)?;
         let mut info = source.info().clone();
         info.is_live |= args.input.live && input.path().is_none();
         let is_single = !args.input.image.is_empty() || matches!(input, Input::Image(_));
@@ -97,7 +97,7 @@ impl Job {
             )));
         }
 
-        let mut span = Span::of(&args.input, &input, &info, wishes, &stop)?;
+        let mut span = Span::of(&args.input, &input, &info, source_options, &stop)?;
         if is_single {
             span.end = Some(span.start + 1);
         }
@@ -116,7 +116,7 @@ impl Job {
             direction: args.input.direction.or(saved.direction.filter(|_| can_go_back)).unwrap_or_default(),
         };
         if span.start > 0 && input.path().is_some() {
-            source = input.open_at(span.start, wishes, &stop)?;
+            source = input.open_at(span.start, source_options, &stop)?;
         } else if !(0..span.start).try_fold(true, |more, _| anyhow::Ok(more && source.read()?.is_some()))? {
             return Err(usage(format!("--start is past the end of {}", input.name())));
         }
@@ -124,7 +124,7 @@ impl Job {
         let loaded = Arc::new(loaded);
         let job = Self {
             input,
-            wishes,
+            source_options,
             info,
             span,
             is_excerpt,

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::app::cli::{InputArgs, Moment, usage};
 use crate::media::Stop;
-use crate::media::source::{Info, Input, Wishes};
+use crate::media::source::{Info, Input, SourceOptions};
 
 /// Containers round a frame's time by up to this.
 const ROUNDING: Duration = Duration::from_micros(600);
@@ -19,7 +19,13 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn of(args: &InputArgs, input: &Input, info: &Info, wishes: Wishes, stop: &Stop) -> Result<Self> {
+    pub fn of(
+        args: &InputArgs,
+        input: &Input,
+        info: &Info,
+        source_options: SourceOptions,
+        stop: &Stop,
+    ) -> Result<Self> {
         if info.is_live && (args.start.is_some() || args.end.is_some()) {
             return Err(usage(format!("{} is live, so it has no --start or --end; --frames stops it", input.name())));
         }
@@ -29,7 +35,7 @@ impl Span {
                 Moment::Frame(frame) => return Ok(frame),
                 Moment::Time(time) => time.saturating_sub(ROUNDING),
             };
-            Ok(match input.times(wishes, stop)? {
+            Ok(match input.times(source_options, stop)? {
                 Some(times) => times.partition_point(|&own| own < time) as u64,
                 None => (time.as_secs_f64() * info.rate.fps()).ceil() as u64,
             })
@@ -37,8 +43,8 @@ impl Span {
         let start = args.start.map_or(Ok(0), frame_of)?;
         let end = args.end.map(frame_of).transpose()?;
         let is_near_end = start > 0 && info.frames.is_none_or(|frames| start >= frames.saturating_sub(frames / 10 + 2));
-        if let Some(times) =
-            if is_near_end { input.times(wishes, stop)? } else { None }.filter(|times| start >= times.len() as u64)
+        if let Some(times) = if is_near_end { input.times(source_options, stop)? } else { None }
+            .filter(|times| start >= times.len() as u64)
         {
             return Err(usage(format!(
                 "--start is past the end of {}, which has {} frames",

@@ -17,7 +17,7 @@ pub use targets::{Closing, union};
 use targets::{Opened, open_all};
 
 use super::job::Job;
-use super::report::Ticket;
+use super::report::FrameTimer;
 use crate::media;
 use crate::media::sink::Ending;
 use crate::media::source::Decoded;
@@ -31,7 +31,7 @@ pub struct Finished {
     /// All that have been prompted, on any frame.
     pub objects: Arc<[u8]>,
     pub shown: Option<Shown>,
-    pub ticket: Option<Arc<Ticket>>,
+    pub timer: Option<Arc<FrameTimer>>,
 }
 
 /// The frame as the window has it. An output that would make the same picture takes this one.

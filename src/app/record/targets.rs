@@ -193,7 +193,7 @@ impl Pictures {
 }
 
 impl Target for Pictures {
-    fn write(&mut self, Finished { index, frame, mask, shown, ticket, .. }: &Finished) -> Result<()> {
+    fn write(&mut self, Finished { index, frame, mask, shown, timer, .. }: &Finished) -> Result<()> {
         let look = shown.as_ref().filter(|_| self.follows_window).map_or(self.look, |shown| shown.look);
         let mut rendered =
             match shown.as_ref().filter(|shown| shown.look == look && std::ptr::eq(shown.mask.plane(), mask.plane())) {
@@ -208,7 +208,7 @@ impl Target for Pictures {
             let transparent = rendered.rgba().map(|picture| Arc::new(cut(picture, region)).into());
             rendered = opaque.or(transparent).unwrap_or(rendered);
         }
-        self.output.write(*index, rendered, frame.time, ticket.clone())
+        self.output.write(*index, rendered, frame.time, timer.clone())
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {

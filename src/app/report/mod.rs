@@ -12,7 +12,7 @@ use serde::Serialize;
 
 pub use losses::Losses;
 use segcam::image::Size;
-pub use stats::{BUDGET, Stage, Stats, Ticket};
+pub use stats::{BUDGET, FrameTimer, Stage, Stats};
 use stats::{Bar, Latency};
 
 use super::engine::{Engine, Method};

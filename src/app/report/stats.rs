@@ -110,19 +110,19 @@ impl Stats {
         result
     }
 
-    pub fn ticket(&self, frame: u64, captured: Instant) -> Arc<Ticket> {
-        Arc::new(Ticket { stats: self.clone(), frame, captured })
+    pub fn timer(&self, frame: u64, captured: Instant) -> Arc<FrameTimer> {
+        Arc::new(FrameTimer { stats: self.clone(), frame, captured })
     }
 }
 
 /// Goes with a frame to each sink. When the last one lets go of it, the frame's total time is recorded.
-pub struct Ticket {
+pub struct FrameTimer {
     stats: Stats,
     frame: u64,
     captured: Instant,
 }
 
-impl Drop for Ticket {
+impl Drop for FrameTimer {
     fn drop(&mut self) {
         self.stats.lock().record(self.frame, Stage::Total, self.captured.elapsed());
     }

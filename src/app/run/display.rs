@@ -86,7 +86,7 @@ impl<'a, 'job> Display<'a, 'job> {
     }
 
     fn show(&mut self, window: &WindowRun<'_>, finished: &Finished, look: Look, status: Status) -> Result<()> {
-        let Finished { frame, ticket, .. } = finished;
+        let Finished { frame, timer, .. } = finished;
         let mut mask = finished.mask.clone();
         if status.objects.iter().any(|object| object.is_hidden) {
             let is_hidden: [bool; 256] = std::array::from_fn(|label| {
@@ -108,14 +108,14 @@ impl<'a, 'job> Display<'a, 'job> {
             (None, None) => return Ok(()),
         };
         let shown = Shown { look, mask, has_first_background: self.has_first_background, rendered: rendered.clone() };
-        self.last = Some((shown, Finished { ticket: None, ..finished.clone() }));
+        self.last = Some((shown, Finished { timer: None, ..finished.clone() }));
         let is_playing = status.playback == Playback::Playing;
         let view = View {
             footage: window.footage.clone(),
             picture: frame.picture.clone(),
             rendered,
             status,
-            ticket: ticket.clone(),
+            timer: timer.clone(),
         };
         let is_skipped = window.link.show(Screen::Work(Box::new(view)));
         self.run.stats.lock().not_shown += u64::from(is_skipped && is_playing);

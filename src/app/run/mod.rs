@@ -167,7 +167,7 @@ impl<'a> Run<'a> {
         // The tracker takes a stretch of frames at once, and decoding fills the pauses of its key frames.
         let ahead = if method.kinds().contains(&Kind::Sam2) { 2 * ahead } else { ahead };
         let (to_player, frames) = bounded(if is_live { 1 } else { ahead });
-        let (bell, news) = bounded(1);
+        let (notifier, notifications) = bounded(1);
         // A live frame may be dropped, and a window's prompts are still to come, so those frames are prepared by the player.
         let first = job.annotation.prompts.first_frame().filter(|_| !is_live && self.window.is_none());
         let capture = Capture {
@@ -176,10 +176,10 @@ impl<'a> Run<'a> {
             ahead: first.map(|first| (first, method.preparer())),
             frames: to_player,
             stale: is_live.then(|| frames.clone()),
-            bell,
+            notifier,
             stop,
         };
-        Ok((capture, StreamPlayer::new(self, frames, news)?))
+        Ok((capture, StreamPlayer::new(self, frames, notifications)?))
     }
 
     fn fetch_pictures<'scope>(

@@ -12,7 +12,7 @@ use super::file::FilePlayer;
 use super::stream::StreamPlayer;
 use crate::app::job::Annotation;
 use crate::app::link::Work;
-use crate::app::report::Ticket;
+use crate::app::report::FrameTimer;
 use crate::media::source::Decoded;
 
 pub enum Player<'a> {
@@ -29,19 +29,19 @@ pub struct Current {
     /// Whether the picture is the frame's own, and the mask needs no more tracking.
     pub is_final: bool,
     /// It goes with the frame's first delivery.
-    pub ticket: Option<Arc<Ticket>>,
+    pub timer: Option<Arc<FrameTimer>>,
 }
 
 impl<'a> Player<'a> {
     /// It rings when there may be a new frame or mask.
-    pub fn news(&self) -> &Receiver<()> {
+    pub fn notifications(&self) -> &Receiver<()> {
         match self {
-            Self::Stream(stream) => &stream.news,
-            Self::File(file) => &file.state.news,
+            Self::Stream(stream) => &stream.notifications,
+            Self::File(file) => &file.state.notifications,
         }
     }
 
-    /// Takes in the news, and says whether the current frame or its mask has changed.
+    /// Takes in the notifications, and says whether the current frame or its mask has changed.
     pub fn poll(&mut self, is_playing: bool, clock: &mut Clock) -> Result<bool> {
         match self {
             Self::Stream(stream) => stream.poll(is_playing),

@@ -170,5 +170,5 @@ fn show_work(ui: &mut egui::Ui, view: &mut View, canvas: &mut Canvas, state: &mu
         fixed(Panel::right("objects"), screen::OBJECTS).show(ui, |ui| objects::show(ui, view, state));
     }
     egui::CentralPanel::no_frame().show(ui, |ui| canvas.show(ui, view, state));
-    view.ticket = None;
+    view.timer = None;
 }

@@ -48,9 +48,11 @@ impl Viewport {
     /// Moves the picture by so many points, as far as it still covers the place that it has when fitted.
     pub fn pan(&mut self, points: Vec2) {
         let half = self.picture / self.zoom / 2.0;
-        let wished = self.middle - points / self.scale();
-        self.middle =
-            pos2(wished.x.max(half.x).min(self.picture.x - half.x), wished.y.max(half.y).min(self.picture.y - half.y));
+        let requested = self.middle - points / self.scale();
+        self.middle = pos2(
+            requested.x.max(half.x).min(self.picture.x - half.x),
+            requested.y.max(half.y).min(self.picture.y - half.y),
+        );
     }
 
     /// Zooms by `factor`, and keeps the place under `anchor` where it is.

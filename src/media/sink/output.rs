@@ -101,9 +101,9 @@ impl Output {
         Err(Error::ClosedPipe)
     }
 
-    /// `ticket` is dropped once the frame is written. An error may be that of an earlier frame.
-    pub fn write(&mut self, index: u64, frame: Rendered, time: Duration, ticket: impl Send + 'static) -> Result<()> {
-        self.send(Order::Write(index, frame, time, Box::new(ticket)))
+    /// `timer` is dropped once the frame is written. An error may be that of an earlier frame.
+    pub fn write(&mut self, index: u64, frame: Rendered, time: Duration, timer: impl Send + 'static) -> Result<()> {
+        self.send(Order::Write(index, frame, time, Box::new(timer)))
     }
 
     /// Completes the output, and returns its name. `end` is when the last frame stops being shown, if that is known.

@@ -178,23 +178,23 @@ pub trait Source: Send {
     }
 }
 
-/// What the user wishes of a source.
+/// What the user asks of a source.
 #[derive(Clone, Copy, Debug)]
-pub struct Wishes {
+pub struct SourceOptions {
     /// A camera's size.
     pub size: Size,
     /// A camera's rate, or that of a folder of frames.
     pub rate: Rate,
     /// How long a stream, a camera or a live pipe may send nothing.
-    pub patience: Duration,
+    pub timeout: Duration,
     /// The decoder's threads, if they are limited.
     pub threads: Option<usize>,
     /// Whether a pipe is fed in real time.
     pub is_live: bool,
 }
 
-impl Default for Wishes {
+impl Default for SourceOptions {
     fn default() -> Self {
-        Self { size: (1280, 720), rate: Rate::USUAL, patience: crate::file::timeout(), threads: None, is_live: false }
+        Self { size: (1280, 720), rate: Rate::USUAL, timeout: crate::file::timeout(), threads: None, is_live: false }
     }
 }

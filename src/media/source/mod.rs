@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use info::{ColourTags, Decoded, Extra, Info, Rate, Sound, Source, Wishes};
+pub use info::{ColourTags, Decoded, Extra, Info, Rate, Sound, Source, SourceOptions};
 pub use stills::PhotoTags;
 use stills::{Animation, Pictures};
 pub use url::Url;
@@ -88,32 +88,39 @@ impl Input {
     }
 
     /// The time of every frame, if the input can be read again. For a video this may read the whole file, once.
-    pub fn times(&self, wishes: Wishes, stop: &Stop) -> Result<Option<Arc<[Duration]>>> {
+    pub fn times(&self, source_options: SourceOptions, stop: &Stop) -> Result<Option<Arc<[Duration]>>> {
         let by_reading = || {
-            let mut source = self.open(wishes, stop)?;
+            let mut source = self.open(source_options, stop)?;
             Ok(Some(std::iter::from_fn(|| Some(source.read().ok()??.time)).collect()))
         };
         match (self, self.frame_files()) {
-            (_, Some(files)) => Ok(Some((0..files.len() as u64).map(|frame| wishes.rate.time_of(frame)).collect())),
+            (_, Some(files)) => {
+                Ok(Some((0..files.len() as u64).map(|frame| source_options.rate.time_of(frame)).collect()))
+            }
             (Self::Video(file), _) => file.times(stop).map_or_else(|_| by_reading(), |times| Ok(Some(times))),
             (Self::Animation(_), _) => by_reading(),
             _ => Ok(None),
         }
     }
 
-    pub fn open(&self, wishes: Wishes, stop: &Stop) -> Result<Box<dyn Source>> {
-        self.open_at(0, wishes, stop)
+    pub fn open(&self, source_options: SourceOptions, stop: &Stop) -> Result<Box<dyn Source>> {
+        self.open_at(0, source_options, stop)
     }
 
     /// The source, whose first frame is exactly `frame`.
-    pub fn open_at(&self, frame: u64, wishes: Wishes, stop: &Stop) -> Result<Box<dyn Source>> {
+    pub fn open_at(&self, frame: u64, source_options: SourceOptions, stop: &Stop) -> Result<Box<dyn Source>> {
         let mut source: Box<dyn Source> = match self {
-            Self::Sequence(_, files) => return Ok(Box::new(Pictures::open(files.clone(), frame, wishes.rate)?)),
-            Self::Image(path) => return Ok(Box::new(Pictures::open([path.clone()].into(), frame, wishes.rate)?)),
-            Self::Video(file) => match file.open_at(frame, wishes, stop) {
+            Self::Sequence(_, files) => {
+                return Ok(Box::new(Pictures::open(files.clone(), frame, source_options.rate)?));
+            }
+            Self::Image(path) => {
+                return Ok(Box::new(Pictures::open([path.clone()].into(), frame, source_options.rate)?));
+            }
+            Self::Video(file) => match file.open_at(frame, source_options, stop) {
                 Err(Error::NoFfmpeg) => {
-                    let capture = opencv::Capture::open(&ffmpeg::plain_name(&file.path), &[], wishes.patience, stop)
-                        .ok_or(Error::NoFfmpeg)?;
+                    let capture =
+                        opencv::Capture::open(&ffmpeg::plain_name(&file.path), &[], source_options.timeout, stop)
+                            .ok_or(Error::NoFfmpeg)?;
                     tracing::warn!(
                         "the ffmpeg program is missing, so OpenCV reads the video, and a cut file will go unnoticed"
                     );
@@ -122,9 +129,9 @@ impl Input {
                 decoder => return Ok(Box::new(decoder?)),
             },
             Self::Animation(path) => Box::new(Animation::open(path)?),
-            Self::Pipe(path) => Box::new(video::open_pipe(path.as_deref(), self.name(), wishes, stop)?),
-            Self::Url(url) => Box::new(video::Stream::open(url, wishes, stop)?),
-            Self::Camera(path) => Box::new(camera::Camera::open(path, wishes, stop)?),
+            Self::Pipe(path) => Box::new(video::open_pipe(path.as_deref(), self.name(), source_options, stop)?),
+            Self::Url(url) => Box::new(video::Stream::open(url, source_options, stop)?),
+            Self::Camera(path) => Box::new(camera::Camera::open(path, source_options, stop)?),
         };
         for _ in 0..frame {
             if source.read()?.is_none() {

@@ -106,8 +106,8 @@ pub mod marks {
     pub const PLAIN_GRADIENT: f32 = 1.0;
     /// Added to two paths' costs before they are compared, so that they count little right at a click.
     pub const DISTANCE_FLOOR: f32 = 2.8;
-    /// A cell of a fence is held back by how much nearer it is to the clicks than this share of the fence is.
-    pub const FENCE_QUANTILE: f32 = 0.31;
+    /// A cell of a border is held back by how much nearer it is to the clicks than this share of the border is.
+    pub const BORDER_QUANTILE: f32 = 0.31;
 }
 
 /// For `select/outline.rs`.

@@ -23,7 +23,7 @@ impl Evidence {
     pub fn gather(
         prediction: Prediction,
         frame: &Scene,
-        looks: &Appearance,
+        appearance: &Appearance,
         template: &Template,
         settings: &Settings,
     ) -> Self {
@@ -34,12 +34,12 @@ impl Evidence {
         if settings.uses(Part::Plate) {
             cue::plate::add(&mut independent, &prediction);
         }
-        let doubt = looks.doubt;
+        let doubt = appearance.doubt;
         let activity_clarity =
             if doubt > 0.0 { cue::activity::add(&mut independent, &prediction, frame, doubt) } else { 0.0 };
         let mut odds = independent.clone();
         if settings.uses(Part::Colour) {
-            cue::colour::add(&mut odds, &prediction, looks, frame);
+            cue::colour::add(&mut odds, &prediction, appearance, frame);
         }
         if settings.uses(Part::Votes) {
             cue::votes::add(&mut odds, &prediction, settings.voters);
@@ -61,7 +61,7 @@ impl Evidence {
         if settings.uses(Part::Template) {
             cue::given::add(&mut odds, &prediction, 1.0 - doubt);
         }
-        cue::steadiness::add(&mut odds, &prediction, looks, 1.0 - doubt * activity_clarity);
+        cue::steadiness::add(&mut odds, &prediction, appearance, 1.0 - doubt * activity_clarity);
         Self {
             prediction,
             independent,

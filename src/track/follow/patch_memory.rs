@@ -6,7 +6,7 @@ use super::template::Template;
 use crate::image::Bounds;
 use crate::model::{Dino, Features};
 use crate::track::constants::following::patch_memory::*;
-use crate::track::patches::{Examples, Guess, recognise};
+use crate::track::patches::{Examples, PatchOdds, recognise};
 use crate::track::prepared::Scene;
 use crate::track::settings::Settings;
 use crate::track::solve::Segment;
@@ -69,7 +69,7 @@ impl PatchMemory {
         template: &Template,
         model: &Dino,
         settings: &Settings,
-    ) -> Guess {
+    ) -> PatchOdds {
         if self.prompted.is_empty() {
             let patches = (PROMPTED_PATCHES * settings.patches as f32).round() as usize;
             let first =

@@ -16,7 +16,7 @@ const MAX_CLICKS: usize = 24;
 const MIN_OBJECT_SEEDS: usize = 4;
 const ANCHOR_SPACING: usize = 16;
 /// A seed is dropped after this many frames in a row on another colour, or on the wrong side of the outline.
-const PATIENCE: u8 = 4;
+const MOST_SLIPS: u8 = 4;
 
 #[derive(Clone)]
 struct Seed {
@@ -25,14 +25,14 @@ struct Seed {
     is_object: bool,
     is_click: bool,
     trust: f32,
-    strikes: u8,
+    slips: u8,
 }
 
 impl Seed {
     fn on(segment: &Segment, at: Pixel, is_object: bool, is_click: bool) -> Option<Self> {
         let cell = segment.crop.cell_at(at)?;
         let colour = segment.colour.each_ref().map(|channel| channel[cell]);
-        Some(Self { at, colour, is_object, is_click, trust: FIRST_TRUST, strikes: 0 })
+        Some(Self { at, colour, is_object, is_click, trust: FIRST_TRUST, slips: 0 })
     }
 
     fn misfit(&self, colour: &Colour, cell: (usize, usize)) -> f32 {
@@ -119,9 +119,9 @@ impl Seeds {
                 if seed.is_object { last_seen.distance[grid_seed.cell] } else { -last_seen.distance[grid_seed.cell] };
             // A seed that holds only its own cell is on the wrong side too.
             let slipped = depth < 1.0 || seed.misfit(&segment.colour, grid_seed.cell) > OTHER_COLOUR;
-            (seed.trust, seed.strikes) = (grid_seed.trust, if slipped { seed.strikes + 1 } else { 0 });
+            (seed.trust, seed.slips) = (grid_seed.trust, if slipped { seed.slips + 1 } else { 0 });
         }
-        self.0.retain(|seed| seed.strikes < PATIENCE);
+        self.0.retain(|seed| seed.slips < MOST_SLIPS);
 
         if self.0.iter().filter(|seed| seed.is_object).count() < MIN_OBJECT_SEEDS {
             let spacing = ANCHOR_SPACING as f32 * segment.crop.cell;

@@ -15,7 +15,7 @@ pub struct Examples {
 }
 
 /// What the examples say about each patch.
-pub struct Guess {
+pub struct PatchOdds {
     pub crop: Crop,
     pub odds: Plane,
     /// The cosine to the most alike example.
@@ -23,7 +23,7 @@ pub struct Guess {
 }
 
 /// Lets all `examples` vote on each patch of `features`.
-pub fn recognise<'a>(features: &Features, examples: impl Iterator<Item = &'a Examples>) -> Guess {
+pub fn recognise<'a>(features: &Features, examples: impl Iterator<Item = &'a Examples>) -> PatchOdds {
     let crop = features.crop;
     let mut best = Plane::filled(crop.width, crop.height, -1.0f32);
     // The votes for the object and in all, scaled so that the best example's is 1.
@@ -53,7 +53,7 @@ pub fn recognise<'a>(features: &Features, examples: impl Iterator<Item = &'a Exa
         let share = (object / all.max(1e-9)).clamp(0.0, 1.0);
         ((share + VOTE_DOUBT) / (1.0 - share + VOTE_DOUBT)).ln()
     });
-    Guess { crop, odds, likeness: best }
+    PatchOdds { crop, odds, likeness: best }
 }
 
 #[cfg(test)]

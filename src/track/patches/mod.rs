@@ -5,7 +5,7 @@ mod graph;
 mod readings;
 mod subject;
 
-pub use examples::{Examples, Guess, recognise};
+pub use examples::{Examples, PatchOdds, recognise};
 pub use graph::{PatchGraph, affinities};
 pub(super) use readings::read;
 pub use subject::main_subject;

@@ -18,12 +18,12 @@ use crate::track::settings::Settings;
 use crate::track::solve::{CutSolver, Segment};
 
 /// A mask on a grid of its own.
-struct Guess {
+struct GridMask {
     crop: Crop,
     mask: Plane<bool>,
 }
 
-impl Guess {
+impl GridMask {
     fn of(candidate: &Candidate) -> Self {
         Self { crop: candidate.crop, mask: candidate.mask() }
     }
@@ -77,10 +77,10 @@ pub fn select(
     settings: &Settings,
 ) -> Result<Option<(Segment, Crop)>> {
     let mut window = first_window(frame, hints, settings);
-    let proposed = proposal.map(Guess::from).and_then(|guess| Some((hints.around(guess.main_bounds()?), guess)));
+    let proposed = proposal.map(GridMask::from).and_then(|guess| Some((hints.around(guess.main_bounds()?), guess)));
     let mut prompts: Vec<Points> = proposed.iter().flat_map(|(bounds, guess)| guess.as_prompts(*bounds)).collect();
     let mut all = candidates(sam, &frame.embedding(sam, window), hints, &prompts);
-    if let Some(bounds) = likeliest(&all, hints).and_then(|best| Guess::of(best).main_bounds()) {
+    if let Some(bounds) = likeliest(&all, hints).and_then(|best| GridMask::of(best).main_bounds()) {
         // The likeliest may still be a part, and the window must not cut off the rest.
         let both = proposed.map_or(bounds, |(proposed, _)| proposed.union(bounds));
         let closer = window_around(hints.around(both), frame.size(), settings.selection_tiles);
@@ -93,7 +93,9 @@ pub fn select(
     let Some(mut chosen) = likeliest(&all, hints).map(|best| reading_from(best, &all, hints.reading).clone()) else {
         return Ok(None);
     };
-    if let Some(bounds) = Guess::of(&chosen).main_bounds().filter(|_| hints.frame_box.is_none() && hints.reading == 0) {
+    if let Some(bounds) =
+        GridMask::of(&chosen).main_bounds().filter(|_| hints.frame_box.is_none() && hints.reading == 0)
+    {
         let points = boxed(hints.around(bounds.grown(BOX_MARGIN * bounds.side())), &points_in(hints, window));
         let again = sam.segment(&frame.embedding(sam, window), &points, None).single;
         if merit(&again, hints) > merit(&chosen, hints) {
@@ -129,13 +131,13 @@ pub fn redraw(
     cut_solver: &mut CutSolver,
     settings: &Settings,
 ) -> Result<Option<(Segment, Crop)>> {
-    let guess = Guess::from(selected);
+    let guess = GridMask::from(selected);
     let Some(bounds) = guess.main_bounds().map(|bounds| hints.around(bounds)) else { return Ok(None) };
     let window = window_around(bounds, frame.size(), settings.selection_tiles);
     let earlier = logits_on(mask_grid(window), selected);
     let points = boxed(bounds, &[]);
     let found = sam.segment(&frame.embedding(sam, window), &points, Some(&earlier)).single;
-    if Guess::of(&found).overlap(&guess) < LEAST_AGREEMENT {
+    if GridMask::of(&found).overlap(&guess) < LEAST_AGREEMENT {
         return Ok(None);
     }
     let odds = selected.x.map(|x| PROPOSAL_ODDS * (2.0 * x - 1.0));
@@ -157,7 +159,8 @@ fn candidates(sam: &Sam, embedding: &Embedding, hints: &Hints, others: &[Points]
     }
     let first = sam.segment(embedding, &points, None);
     let readings = first.readings.iter().chain((points.len() > 1).then_some(&first.single));
-    let boxes = readings.filter_map(|own| Guess::of(own).main_bounds()).map(|bounds| boxed(hints.around(bounds), &[]));
+    let boxes =
+        readings.filter_map(|own| GridMask::of(own).main_bounds()).map(|bounds| boxed(hints.around(bounds), &[]));
     let prompts: Vec<Points> = boxes.chain(others.iter().cloned()).collect();
     prompts.into_par_iter().map(|own| sam.segment(embedding, &[own, points.clone()].concat(), None).single).collect()
 }
@@ -180,7 +183,7 @@ fn reading_from<'a>(start: &'a Candidate, all: &'a [Candidate], steps: i8) -> &'
 
 /// It is high for a large mask that SAM is sure of, and that has the clicks on their sides.
 fn merit(candidate: &Candidate, hints: &Hints) -> f32 {
-    let own = Guess::of(candidate);
+    let own = GridMask::of(candidate);
     let wrong = 1.0 - own.holds(&hints.inside).unwrap_or(1.0) + own.holds(&hints.outside).unwrap_or(0.0);
     let clicked = signed_distance(&marked(own.crop, &hints.inside)).map(|depth| depth > -2.0);
     let stray = 1.0 - own.mask.parts_touching(&clicked).count() as f32 / own.mask.count().max(1) as f32;

@@ -3,7 +3,7 @@
 //! A cell belongs to the side that reaches it by the cheaper path, where crossing an edge is dear. That first guess
 //! teaches both sides' colours, the colours make paths through the wrong ones dear too, and so on for a few rounds.
 
-use super::marks::{Given, crop_round, edge_costs, fill_holes, from_fence, nearer_odds, quantile_on, rim, starts_on};
+use super::marks::{Given, crop_round, edge_costs, fill_holes, from_border, nearer_odds, quantile_on, rim, starts_on};
 use super::silhouette::{Silhouette, is_core};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane, geodesic, probability, signed_distance};
@@ -51,7 +51,7 @@ struct Growth<'a> {
     hints: &'a Hints,
     given: Given,
     /// Cells that are background unless the clicks reach them easily. An object may thus touch the picture's edge.
-    fence: Plane<bool>,
+    border: Plane<bool>,
     /// The depths in the shape that is expected, if one is.
     silhouette: Option<Plane>,
     /// Where the object's paths start.
@@ -65,14 +65,14 @@ impl<'a> Growth<'a> {
         let picture = Bounds::of_picture(frame.size());
         let given = Given::new(crop, hints);
         let silhouette = Silhouette::of(hints, picture).map(|silhouette| silhouette.depths(crop));
-        let mut fence = rim(crop);
+        let mut border = rim(crop);
         let mut core = given.inside.clone();
         if let Some(depths) = &silhouette {
             let on_edge = crop.plane(|at| !picture.grown(-1.5 * crop.cell).contains(at));
-            fence.update_with(depths, &on_edge, |fence, depth, on_edge| fence & !(on_edge & (depth > 0.0)));
+            border.update_with(depths, &on_edge, |border, depth, on_edge| border & !(on_edge & (depth > 0.0)));
             core.update(depths, |clicked, depth| clicked | is_core(depth));
         }
-        Self { crop, colour: frame.colour(crop), hints, given, fence, silhouette, core, votes: None }
+        Self { crop, colour: frame.colour(crop), hints, given, border, silhouette, core, votes: None }
     }
 
     /// Finds the region, from a `rough` one if there is one.
@@ -80,7 +80,7 @@ impl<'a> Growth<'a> {
         let bins = colour_bins(&self.colour);
         let costs = edge_costs(&self.colour);
         let weights = edge_weights(&contrasts(&self.colour), SELECTION_SMOOTHNESS, SELECTION_EDGE);
-        let by_edges = self.race(&costs, &costs);
+        let by_edges = self.path_odds(&costs, &costs);
         let mut fixed = self.prior();
         BY_EDGES.add(&mut fixed, &by_edges);
 
@@ -109,7 +109,7 @@ impl<'a> Growth<'a> {
             let by_colour = object.odds_against(&background, &bins);
             let mut odds = fixed.clone();
             BY_COLOUR.add(&mut odds, &by_colour);
-            BY_PATHS.add(&mut odds, &self.race_over_colours(&by_colour));
+            BY_PATHS.add(&mut odds, &self.path_odds_by_colour(&by_colour));
             if let Some(votes) = &self.votes {
                 odds.update(votes, |odds, share| CUES_BESIDE_VOTES * odds + VOTE_ODDS * (2.0 * share - 1.0));
             }
@@ -149,21 +149,21 @@ impl<'a> Growth<'a> {
         }
         // One click says nothing of the object's extent.
         let (even, spread) = (odds.like(0.3), 1.0 - 1.0 / self.core.count().max(1) as f32);
-        BY_NEARNESS.add(&mut odds, &self.race(&even, &even).map(|odds| odds * spread));
+        BY_NEARNESS.add(&mut odds, &self.path_odds(&even, &even).map(|odds| odds * spread));
         odds
     }
 
-    fn race_over_colours(&self, by_colour: &Plane) -> Plane {
+    fn path_odds_by_colour(&self, by_colour: &Plane) -> Plane {
         let share = by_colour.blurred(1).map(probability);
         let mut changes = share.like(0.0);
         [1, share.width].into_iter().for_each(|offset| changes.add_squared_steps(&share, offset, 1.0));
         let shared = changes.map(|square| COLOUR_CHANGE_COST * square.sqrt());
         let object = shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * (1.0 - share).powi(2));
-        self.race(&object, &shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * share.powi(2)))
+        self.path_odds(&object, &shared.zip(&share, |cost, share| cost + WRONG_COLOUR_COST * share.powi(2)))
     }
 
     /// The odds that the object's seeds reach each cell before the background's, each at its own costs.
-    fn race(&self, object_costs: &Plane, background_costs: &Plane) -> Plane {
+    fn path_odds(&self, object_costs: &Plane, background_costs: &Plane) -> Plane {
         let mut from_background = starts_on(&self.given.outside);
         if let Some(barred) = &self.given.barred {
             from_background.update(barred, |start, barred| if barred { 0.0 } else { start });
@@ -171,7 +171,7 @@ impl<'a> Growth<'a> {
         let clicked = (self.core.count() > 0).then(|| geodesic(&starts_on(&self.core), object_costs));
         let at_once = object_costs.like(0.0);
         let (from_background, _) =
-            from_fence(from_background, &self.fence, clicked.as_ref().unwrap_or(&at_once), background_costs);
+            from_border(from_background, &self.border, clicked.as_ref().unwrap_or(&at_once), background_costs);
         let from_object = clicked.unwrap_or_else(|| {
             let reached = from_background.map(|depth| depth > 0.0);
             from_background.like(BOX_DEPTH * quantile_on(&from_background, &reached, 0.7))

@@ -65,15 +65,15 @@ pub fn fill_holes(segment: &mut Segment, given: &Given) {
     segment.add(&gaps.only(|gap| !open[gap] && areas[gap] < largest));
 }
 
-/// The cost of the cheapest path from the other side: from its `starts`, or from a `fence`. A fence's cell starts later if
-/// the clicks reach it easily, so the thing may cross the fence there. Also returns the usual cost of reaching the fence.
-pub fn from_fence(mut starts: Plane, fence: &Plane<bool>, from_clicks: &Plane, costs: &Plane) -> (Plane, f32) {
-    let usual = quantile_on(from_clicks, fence, FENCE_QUANTILE);
+/// The cost of the cheapest path from the other side: from its `starts`, or from a `border`. A border's cell starts later if
+/// the clicks reach it easily, so the thing may cross the border there. Also returns the usual cost of reaching the border.
+pub fn from_border(mut starts: Plane, border: &Plane<bool>, from_clicks: &Plane, costs: &Plane) -> (Plane, f32) {
+    let usual = quantile_on(from_clicks, border, BORDER_QUANTILE);
     starts.update_with(
-        fence,
+        border,
         from_clicks,
-        |start, is_fence, cost| {
-            if is_fence { start.min((usual - cost).max(0.0)) } else { start }
+        |start, is_border, cost| {
+            if is_border { start.min((usual - cost).max(0.0)) } else { start }
         },
     );
     (geodesic(&starts, costs), usual)

@@ -3,7 +3,7 @@
 //! People click well inside what is wrong, and that borders on the present outline. The click's distance from the
 //! outline therefore tells the size of the part, and all cues are measured in that unit.
 
-use super::marks::{GIVEN_ODDS, edge_costs, from_fence, marked, nearer_odds, quantile_on, seeds_on, starts_on};
+use super::marks::{GIVEN_ODDS, edge_costs, from_border, marked, nearer_odds, quantile_on, seeds_on, starts_on};
 use crate::Result;
 use crate::image::contrasts;
 use crate::image::{Bounds, Crop, Pixel, Plane, geodesic, probability, signed_distance};
@@ -46,7 +46,7 @@ impl WrongPart<'_> {
 
         let costs = edge_costs(&colour);
         let to_clicks = geodesic(&starts_on(&clicked), &costs);
-        let (to_far, typical) = from_fence(starts_on(&opposed), &far, &to_clicks, &costs);
+        let (to_far, typical) = from_border(starts_on(&opposed), &far, &to_clicks, &costs);
         let by_edges = nearer_odds(&to_clicks, &to_far);
 
         let bins = colour_bins(&colour);

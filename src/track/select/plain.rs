@@ -73,3 +73,32 @@ pub fn has_sam_strayed(frame: &Scene, grown: &Segment, answer: &Segment, proposa
         && proposal.is_none_or(|own| own.overlap(answer) > own.overlap(grown));
     !may_be_whole && is_plainly_right(frame, grown, answer)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::image::{Frame, Picture, Pixel};
+    use crate::track::{Prepared, Preparer};
+
+    /// Whether a disc of these two colours overrules a model that also takes what is below it, which looks like the wall.
+    fn overrules(upper: [u8; 3], lower: [u8; 3]) -> bool {
+        let is_disc = |at: Pixel| (at.x - 80.0).hypot(at.y - 45.0) < 25.0;
+        let picture = Picture::from_fn(160, 120, |x, y| match is_disc(Pixel { x: x as f32, y: y as f32 }) {
+            true if y < 40 => upper,
+            true => lower,
+            false => [230, 225, 170],
+        });
+        let frame = Frame::new(picture.cells.as_flattened(), 160, 120).unwrap();
+        let Prepared(frame) = Preparer::default().prepare(frame).unwrap();
+        let crop = Crop::whole((160, 120), usize::MAX);
+        let segment = |mask: Plane<bool>| Segment::new(crop, frame.colour(crop), mask.map(f32::from));
+        let whole = crop.plane(|at| is_disc(at) || (at.y > 65.0 && (at.x - 80.0).abs() < 45.0));
+        is_plainly_right(&frame, &segment(crop.plane(is_disc)), &segment(whole))
+    }
+
+    #[test]
+    fn a_plain_ball_overrules_the_model_and_a_head_with_hair_does_not() {
+        let (skin, hair) = ([170, 110, 80], [30, 20, 15]);
+        assert!(overrules(skin, skin) && !overrules(hair, skin));
+    }
+}

@@ -122,7 +122,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
 
     pub fn run(mut self) -> Result<Played> {
         let mut commands = self.run.window.as_ref().map_or_else(never, |window| window.link.commands.clone());
-        let news = self.player.news().clone();
+        let notifications = self.player.notifications().clone();
         // A window has its own timeline.
         let mut progress = self.run.window.is_none().then(|| Progress::new(self.run.job.expected_frames()));
         while !self.is_done() {
@@ -137,7 +137,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                         commands = if command.is_ok() { commands } else { never() };
                         self.obey(command.unwrap_or(Command::Close { then: None, unsaved: Unsaved::Keep }))?;
                     },
-                    recv(news) -> rung => if rung.is_err() { std::thread::sleep(wait.min(IDLE / 10)) },
+                    recv(notifications) -> received => if received.is_err() { std::thread::sleep(wait.min(IDLE / 10)) },
                     default(wait) => {},
                 }
             }
@@ -223,13 +223,13 @@ impl<'scope, 'env> Controller<'scope, 'env> {
     fn deliver(&mut self, is_recorded: bool, is_shown: bool) {
         let status = (is_shown && self.run.window.is_some()).then(|| self.status()).flatten();
         let Some(current) = self.player.current() else { return };
-        let ticket = current.ticket.take();
+        let timer = current.timer.take();
         if status.is_none() && !is_recorded {
             return;
         }
         self.has_news &= status.is_none();
         let (index, frame, mask) = (current.index, current.frame.clone(), current.result.mask.clone());
-        let finished = Finished { index, frame, mask, objects: self.editor.objects.clone(), shown: None, ticket };
+        let finished = Finished { index, frame, mask, objects: self.editor.objects.clone(), shown: None, timer };
         self.send(Delivery::Frame(Box::new(FrameDelivery { finished, is_recorded, look: self.look(), status })));
     }
 

@@ -39,7 +39,7 @@ impl<'a> Cursor<'a> {
         let time = self.source.take().and_then(|source| source.end());
         // After a jump past the end, only the index knows where that is.
         let counted =
-            || self.job.input.times(self.job.wishes, &self.stop).ok().flatten().map(|times| times.len() as u64);
+            || self.job.input.times(self.job.source_options, &self.stop).ok().flatten().map(|times| times.len() as u64);
         let counted = failure.as_ref().and_then(|_| counted()).filter(|&count| count < self.next);
         Err(End {
             frame: counted.unwrap_or(self.next),
@@ -53,7 +53,7 @@ impl<'a> Cursor<'a> {
         if !self.is_near(frame) {
             self.source = None;
             self.next = frame;
-            self.source = Some(self.job.input.open_at(frame, self.job.wishes, &self.stop)?);
+            self.source = Some(self.job.input.open_at(frame, self.job.source_options, &self.stop)?);
         }
         while let Some(decoded) = self.source.as_mut().map_or(Ok(None), |source| source.read())? {
             self.next += 1;

@@ -69,7 +69,7 @@ impl Export<'_> {
                 mask,
                 objects: objects.clone(),
                 shown: None,
-                ticket: None,
+                timer: None,
             });
             reached += 1;
             progress(Phase::Writing, reached - tracked.start);

@@ -44,7 +44,7 @@ pub fn make_thumbnails(state: &FileState, job: &Job, stop: &Stop) -> Result<()> 
     if !state.wait_until(stop, |shared| shared.wants_thumbnails) {
         return Ok(());
     }
-    let Ok(Some(times)) = job.input.times(job.wishes, stop) else { return Ok(()) };
+    let Ok(Some(times)) = job.input.times(job.source_options, stop) else { return Ok(()) };
     let end = job.span.end.unwrap_or(u64::MAX).min(times.len() as u64);
     let (width, height) = job.info.size;
     let scale = (THUMBNAIL_PIXELS / (width * height) as f64).sqrt().min(1.0);

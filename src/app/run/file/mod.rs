@@ -127,7 +127,7 @@ impl<'a> FilePlayer<'a> {
             || same.map_or_else(|| Segmentation::empty(self.run.job.info.size), |current| current.result.clone());
         let result = self.state.results.get(index)?.unwrap_or_else(older);
         self.has_final_mask = has_final_mask;
-        self.current = Some(Current { index, frame, result, is_final: is_exact && has_final_mask, ticket: None });
+        self.current = Some(Current { index, frame, result, is_final: is_exact && has_final_mask, timer: None });
         Ok(true)
     }
 
@@ -141,8 +141,8 @@ impl<'a> FilePlayer<'a> {
         self.step();
         clock.tick(Duration::ZERO);
         self.poll(true, clock)?;
-        let ticket = self.run.stats.ticket(u64::MAX, Instant::now() - clock.recent().1);
-        self.current.iter_mut().for_each(|current| current.ticket = Some(ticket.clone()));
+        let timer = self.run.stats.timer(u64::MAX, Instant::now() - clock.recent().1);
+        self.current.iter_mut().for_each(|current| current.timer = Some(timer.clone()));
         Ok(true)
     }
 

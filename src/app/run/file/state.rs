@@ -43,9 +43,9 @@ pub struct FileState {
     pub results: Results,
     shared: Mutex<Shared>,
     changed: Condvar,
-    /// The same news for the controller, which also waits for commands.
-    bell: Sender<()>,
-    pub news: Receiver<()>,
+    /// The same notification for the controller, which also waits for commands.
+    notifier: Sender<()>,
+    pub notifications: Receiver<()>,
 }
 
 impl FileState {
@@ -65,9 +65,15 @@ impl FileState {
             solve: Duration::ZERO,
             version: 0,
         };
-        let (bell, news) = bounded(1);
+        let (notifier, notifications) = bounded(1);
         Ok((
-            Self { results: stepper.results(), shared: Mutex::new(shared), changed: Condvar::new(), bell, news },
+            Self {
+                results: stepper.results(),
+                shared: Mutex::new(shared),
+                changed: Condvar::new(),
+                notifier,
+                notifications,
+            },
             stepper,
         ))
     }
@@ -87,8 +93,8 @@ impl FileState {
     /// Makes a change that the controller must know of too.
     pub fn report<T>(&self, change: impl FnOnce(&mut Shared) -> T) -> T {
         let result = self.update(change);
-        // A full channel has rung already.
-        let _ = self.bell.try_send(());
+        // A full channel holds a notification already.
+        let _ = self.notifier.try_send(());
         result
     }
 

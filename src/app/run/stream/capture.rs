@@ -9,7 +9,7 @@ use segcam::track::Frame;
 use crate::app::engine::{Preparer, Ready};
 use crate::app::job::Span;
 use crate::media::source::{Decoded, Source};
-use crate::media::{Stop, wake_politely};
+use crate::media::{Stop, use_batch_scheduling};
 
 pub struct Captured {
     /// Its place among all frames of the source, dropped ones too.
@@ -37,7 +37,7 @@ pub struct Capture {
     pub frames: Sender<Message>,
     /// That channel's other end, for a live source. With it, a waiting frame gives way to a newer one.
     pub stale: Option<Receiver<Message>>,
-    pub bell: Sender<()>,
+    pub notifier: Sender<()>,
     pub stop: Stop,
 }
 
@@ -46,7 +46,7 @@ impl Capture {
     pub fn run(mut self) -> Result<()> {
         let is_live = self.stale.is_some();
         if !is_live {
-            wake_politely();
+            use_batch_scheduling();
         }
         for sequence in self.span.start.. {
             let message = if is_live || self.span.contains(sequence) { self.read(sequence) } else { Ok(None) };
@@ -83,7 +83,7 @@ impl Capture {
             match self.frames.send_timeout(message, WAKE) {
                 Err(SendTimeoutError::Timeout(back)) if !self.stop.is_set() => message = back,
                 // A full channel has rung already.
-                sent => return (self.bell.try_send(()), sent.is_ok()).1,
+                sent => return (self.notifier.try_send(()), sent.is_ok()).1,
             }
         }
     }
@@ -115,8 +115,10 @@ mod tests {
     fn left_waiting(span: Span, is_live: bool) -> Vec<Option<u64>> {
         let (sender, frames) = bounded(9);
         let stale = is_live.then(|| frames.clone());
-        let (bell, stop) = (bounded(1).0, Stop::default());
-        Capture { source: Box::new(Failing(4)), span, ahead: None, frames: sender, stale, bell, stop }.run().unwrap();
+        let (notifier, stop) = (bounded(1).0, Stop::default());
+        Capture { source: Box::new(Failing(4)), span, ahead: None, frames: sender, stale, notifier, stop }
+            .run()
+            .unwrap();
         frames
             .iter()
             .map(|message| if let Message::Frame(frame) = message { Some(frame.sequence) } else { None })

@@ -31,7 +31,7 @@ type Snapshot = (Engine, Option<u64>);
 pub struct StreamPlayer<'a> {
     run: &'a Run<'a>,
     frames: Receiver<Message>,
-    pub news: Receiver<()>,
+    pub notifications: Receiver<()>,
     pub engine: Engine,
     fresh: Engine,
     /// For frames that come unprepared.
@@ -54,7 +54,7 @@ pub struct StreamPlayer<'a> {
 }
 
 impl<'a> StreamPlayer<'a> {
-    pub fn new(run: &'a Run<'a>, frames: Receiver<Message>, news: Receiver<()>) -> Result<Self> {
+    pub fn new(run: &'a Run<'a>, frames: Receiver<Message>, notifications: Receiver<()>) -> Result<Self> {
         let urgency = match () {
             () if run.job.info.is_live => Urgency::Live,
             () if run.is_paced => Urgency::AtOnce,
@@ -64,7 +64,7 @@ impl<'a> StreamPlayer<'a> {
         Ok(Self {
             run,
             frames,
-            news,
+            notifications,
             engine: fresh.clone(),
             fresh,
             preparer: run.method.preparer(),
@@ -186,8 +186,7 @@ impl<'a> StreamPlayer<'a> {
         drop(tally);
         // A frame that waited for its time was not late.
         let arrival = if is_paced && !job.info.is_live { started - was_prepared.unwrap_or_default() } else { at };
-        self.current =
-            Some(Current { index, frame, result, is_final: true, ticket: Some(stats.ticket(count, arrival)) });
+        self.current = Some(Current { index, frame, result, is_final: true, timer: Some(stats.timer(count, arrival)) });
         self.sequence = sequence;
         self.ready = ready;
         self.keep_if_prompted();

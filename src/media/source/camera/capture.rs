@@ -14,7 +14,7 @@ use segcam::image::Matrix;
 use super::Mode;
 use super::buffers::{Buffers, colorimetry};
 use super::unpack::Format;
-use crate::media::source::info::{Decoded, Info, Rate, Source, Wishes};
+use crate::media::source::info::{Decoded, Info, Rate, Source, SourceOptions};
 use crate::media::{Error, Result, Stop, check_size};
 
 const WAKE_MS: u8 = 50;
@@ -22,7 +22,7 @@ const WAKE_MS: u8 = 50;
 pub struct Capture {
     stream: Buffers,
     format: Format,
-    patience: Duration,
+    timeout: Duration,
     stop: Stop,
     info: Info,
 }
@@ -41,20 +41,27 @@ fn colours_of([space, encoding, quantisation]: [u32; 3]) -> (Matrix, bool) {
 
 impl Capture {
     /// `None` if the camera cannot stream this way, as a multi-planar one cannot.
-    pub fn open(path: &Path, mode: &Mode, wishes: Wishes, stop: &Stop) -> Option<Self> {
-        let wished = PixFormat::new(mode.size.0 as u32, mode.size.1 as u32, PixelFormat::from_fourcc(mode.fourcc));
-        let device = Device::open(path).ok()?.video_capture(wished).ok()?;
+    pub fn open(path: &Path, mode: &Mode, source_options: SourceOptions, stop: &Stop) -> Option<Self> {
+        let requested = PixFormat::new(mode.size.0 as u32, mode.size.1 as u32, PixelFormat::from_fourcc(mode.fourcc));
+        let device = Device::open(path).ok()?.video_capture(requested).ok()?;
         let taken = device.format();
         let size = (taken.width() as usize, taken.height() as usize);
         check_size(path, size).ok()?;
         let (matrix, is_full_range) = colours_of(colorimetry(&device));
         let stride = taken.bytes_per_line() as usize;
         let format = Format::new(taken.pixel_format().as_fourcc(), size, stride, matrix, is_full_range)?;
-        let interval = device.set_frame_interval(Fract::new(wishes.rate.seconds, wishes.rate.frames)).ok();
+        let interval =
+            device.set_frame_interval(Fract::new(source_options.rate.seconds, source_options.rate.frames)).ok();
         let fps = interval.map(|interval| f64::from(interval.denominator()) / f64::from(interval.numerator()));
         let rate = fps.filter(|fps| (0.01..1000.0).contains(fps)).map_or(Rate::USUAL, Rate::of);
         let stream = Buffers::start(device).ok()?;
-        Some(Self { stream, format, patience: wishes.patience, stop: stop.clone(), info: Info::new(size, rate, None) })
+        Some(Self {
+            stream,
+            format,
+            timeout: source_options.timeout,
+            stop: stop.clone(),
+            info: Info::new(size, rate, None),
+        })
     }
 }
 
@@ -77,8 +84,8 @@ impl Source for Capture {
                     Err(cause) => return Err(Error::read("", format!("it sends no more pictures ({cause})"))),
                 }
             }
-            if since.elapsed() > self.patience {
-                return Err(Error::read("", format!("it stalled: no picture came for {:?}", self.patience)));
+            if since.elapsed() > self.timeout {
+                return Err(Error::read("", format!("it stalled: no picture came for {:?}", self.timeout)));
             }
         }
         Ok(None)

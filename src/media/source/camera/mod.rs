@@ -15,12 +15,12 @@ use std::time::Instant;
 
 use segcam::image::Size;
 
-use super::info::{Decoded, Info, Source, Wishes};
+use super::info::{Decoded, Info, Source, SourceOptions};
 use super::opencv::Capture;
 use super::video::Plan;
 use crate::media::{Error, Result, Stop};
 
-/// A mode whose rate is at least this share of the wished one is as good as one that reaches it.
+/// A mode whose rate is at least this share of the requested one is as good as one that reaches it.
 #[cfg(any(test, target_os = "linux"))]
 const NEARLY_THE_RATE: f64 = 0.75;
 /// The formats that can be read, from the cheapest, with ffmpeg's names.
@@ -79,19 +79,19 @@ pub fn open_virtual(path: &Path, _: Size) -> std::result::Result<std::io::Sink, 
 
 #[cfg(not(target_os = "linux"))]
 pub fn list() -> Vec<Listing> {
-    let opens = |path: &PathBuf| Camera::open(path, Wishes::default(), &Stop::default()).is_ok();
+    let opens = |path: &PathBuf| Camera::open(path, SourceOptions::default(), &Stop::default()).is_ok();
     (0..8).map(device_path).take_while(opens).map(|path| Listing { path, details: Ok(Default::default()) }).collect()
 }
 
 /// The nearest size among the modes that nearly reach the rate. At one size the faster wins, and then raw frames, for they
 /// need no decoding.
 #[cfg(any(test, target_os = "linux"))]
-fn choose(modes: &[Mode], wishes: Wishes) -> Option<&Mode> {
+fn choose(modes: &[Mode], source_options: SourceOptions) -> Option<&Mode> {
     let ranked = modes.iter().filter_map(|mode| {
         let format = READABLE.iter().position(|&(fourcc, _)| *fourcc == mode.fourcc)?;
-        let shortfall = (wishes.rate.fps() - mode.fps - 0.5).max(0.0) as u32;
-        let misfit = mode.size.0.abs_diff(wishes.size.0) + mode.size.1.abs_diff(wishes.size.1);
-        let is_slow = mode.fps < NEARLY_THE_RATE * wishes.rate.fps();
+        let shortfall = (source_options.rate.fps() - mode.fps - 0.5).max(0.0) as u32;
+        let misfit = mode.size.0.abs_diff(source_options.size.0) + mode.size.1.abs_diff(source_options.size.1);
+        let is_slow = mode.fps < NEARLY_THE_RATE * source_options.rate.fps();
         Some(((if is_slow { shortfall } else { 0 }, misfit, shortfall, format), mode))
     });
     ranked.min_by_key(|(rank, _)| *rank).map(|(_, mode)| mode)
@@ -109,26 +109,36 @@ fn fault(path: &Path, cause: impl ToString) -> Error {
     Error::read(format!("camera {}", path.display()), cause)
 }
 
-fn open_backend(path: &Path, mode: Option<&Mode>, wishes: Wishes, stop: &Stop) -> Result<Box<dyn Source>> {
+fn open_backend(
+    path: &Path,
+    mode: Option<&Mode>,
+    source_options: SourceOptions,
+    stop: &Stop,
+) -> Result<Box<dyn Source>> {
     #[cfg(target_os = "linux")]
-    if let Some(capture) = mode.and_then(|mode| capture::Capture::open(path, mode, wishes, stop)) {
+    if let Some(capture) = mode.and_then(|mode| capture::Capture::open(path, mode, source_options, stop)) {
         return Ok(Box::new(capture));
     }
-    let (width, height) = mode.map_or(wishes.size, |mode| mode.size);
+    let (width, height) = mode.map_or(source_options.size, |mode| mode.size);
     let device = Path::new(".").join(path);
     let index = super::stills::number_of(path).unwrap_or(0);
     let is_linux = cfg!(target_os = "linux");
     let fourcc = mode.map_or(0, |mode| i32::from_le_bytes(mode.fourcc));
-    let numbers =
-        [if is_linux { -1.0 } else { index as f64 }, width as f64, height as f64, wishes.rate.fps(), fourcc.into()];
+    let numbers = [
+        if is_linux { -1.0 } else { index as f64 },
+        width as f64,
+        height as f64,
+        source_options.rate.fps(),
+        fourcc.into(),
+    ];
     // OpenCV 4.6 shears a V4L2 picture whose width is no multiple of 4, such as 854.
     if let Some(capture) =
-        (width % 4 == 0).then(|| Capture::open(device.as_os_str(), &numbers, wishes.patience, stop)).flatten()
+        (width % 4 == 0).then(|| Capture::open(device.as_os_str(), &numbers, source_options.timeout, stop)).flatten()
     {
         return Ok(Box::new(capture));
     }
     let size = format!("{width}x{height}");
-    let fps = wishes.rate.fps().to_string();
+    let fps = source_options.rate.fps().to_string();
     let mut options =
         vec!["-f", if is_linux { "v4l2" } else { "avfoundation" }, "-video_size", &size, "-framerate", &fps];
     if let Some((_, name)) = READABLE.iter().find(|(fourcc, _)| mode.is_some_and(|mode| mode.fourcc == **fourcc)) {
@@ -138,7 +148,7 @@ fn open_backend(path: &Path, mode: Option<&Mode>, wishes: Wishes, stop: &Stop) -
         name: format!("camera {}", path.display()),
         options: options.into_iter().chain(["-thread_type", "slice"]).map(str::to_owned).collect(),
         address: if is_linux { device.into() } else { format!("{index}:none").into() },
-        patience: Some([wishes.patience; 2]),
+        timeout: Some([source_options.timeout; 2]),
         ..Plan::default()
     };
     let cause =
@@ -147,13 +157,13 @@ fn open_backend(path: &Path, mode: Option<&Mode>, wishes: Wishes, stop: &Stop) -
 }
 
 impl Camera {
-    pub fn open(path: &Path, wishes: Wishes, stop: &Stop) -> Result<Self> {
+    pub fn open(path: &Path, source_options: SourceOptions, stop: &Stop) -> Result<Self> {
         #[cfg(target_os = "linux")]
-        let mode = choose(&v4l2::claimable_modes(path).map_err(|cause| fault(path, cause))?, wishes).cloned();
+        let mode = choose(&v4l2::claimable_modes(path).map_err(|cause| fault(path, cause))?, source_options).cloned();
         #[cfg(not(target_os = "linux"))]
         let mode = None;
 
-        let backend = open_backend(path, mode.as_ref(), wishes, stop)?;
+        let backend = open_backend(path, mode.as_ref(), source_options, stop)?;
         let info = Info { is_live: true, ..Info::new(backend.info().size, backend.info().rate, None) };
         Ok(Self { path: path.into(), backend, stop: stop.clone(), started: None, info })
     }
@@ -192,7 +202,9 @@ mod tests {
             .chain([(b"MJPG", (640, 480), 30.0), (b"MJPG", (1280, 720), 29.97)])
             .map(|(&fourcc, size, fps)| Mode { fourcc, size, fps })
             .collect::<Vec<_>>();
-        let chosen = |size, fps| choose(&modes, Wishes { size, rate: Rate::of(fps), ..Wishes::default() }).unwrap();
+        let chosen = |size, fps| {
+            choose(&modes, SourceOptions { size, rate: Rate::of(fps), ..SourceOptions::default() }).unwrap()
+        };
         assert_eq!(chosen((1280, 720), 30.0), &modes[4]);
         assert_eq!(chosen((1280, 720), 10.0), &modes[1]);
         assert_eq!(chosen((600, 400), 30.0), &modes[0]);
@@ -201,6 +213,6 @@ mod tests {
     #[test]
     fn a_small_shortfall_in_rate_does_not_cost_the_size() {
         let modes = [((160, 120), 30.0), ((1280, 720), 25.0)].map(|(size, fps)| Mode { fourcc: *b"YUYV", size, fps });
-        assert_eq!(choose(&modes, Wishes::default()), Some(&modes[1]));
+        assert_eq!(choose(&modes, SourceOptions::default()), Some(&modes[1]));
     }
 }

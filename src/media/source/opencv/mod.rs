@@ -9,7 +9,7 @@ use std::time::Duration;
 use segcam::image::Picture;
 
 use super::{Decoded, Info, Rate, Source};
-use crate::media::pipe::{Child, Inlet};
+use crate::media::pipe::{Child, TimedPipe};
 use crate::media::{Result, Stop, check_size};
 
 /// How long the helper may take to load OpenCV and open its source.
@@ -18,21 +18,21 @@ const STARTING: Duration = Duration::from_secs(20);
 pub struct Capture {
     /// It is stopped when this is dropped.
     _helper: Child,
-    pixels: Inlet,
+    pixels: TimedPipe,
     frames: u64,
     info: Info,
 }
 
 impl Capture {
     /// `None` if the helper is not installed beside this program, or cannot read `source`.
-    pub fn open(source: &OsStr, numbers: &[f64], patience: Duration, stop: &Stop) -> Option<Self> {
+    pub fn open(source: &OsStr, numbers: &[f64], timeout: Duration, stop: &Stop) -> Option<Self> {
         let mut command = Command::new(std::env::current_exe().ok()?.with_file_name("segcam-capture"));
         command.arg(source).args(numbers.iter().map(f64::to_string));
         command.stdin(Stdio::null()).stdout(Stdio::piped()).process_group(0);
         let mut helper = Child::spawn(command).ok()?;
-        let mut pixels = Inlet::new(helper.0.stdout.take()?, stop, Some(STARTING + patience));
+        let mut pixels = TimedPipe::new(helper.0.stdout.take()?, stop, Some(STARTING + timeout));
         let line = pixels.line().ok()??;
-        pixels.patience = Some(patience);
+        pixels.timeout = Some(timeout);
         let facts: Vec<f64> = line.split(' ').map(|number| number.parse().ok()).collect::<Option<_>>()?;
         let [width, height, fps, frames] = facts[..] else { return None };
         let size = (width as usize, height as usize);

@@ -15,7 +15,7 @@ use super::facts::{Facts, duration_of};
 use super::header;
 use super::y4m::{FRAME_MARK, Y4m};
 use crate::media::ffmpeg::{self, Abilities, Process};
-use crate::media::pipe::{Inlet, lower_priority};
+use crate::media::pipe::{TimedPipe, lower_priority};
 use crate::media::source::info::{Decoded, Info, Source};
 use crate::media::source::url::Url;
 use crate::media::{Error, Result, Stop, check_size};
@@ -47,7 +47,7 @@ pub struct Plan {
     pub clock_start: f64,
     pub threads: Option<usize>,
     /// How long the first frame may take, and each later one.
-    pub patience: Option<[Duration; 2]>,
+    pub timeout: Option<[Duration; 2]>,
     pub secret: Option<Url>,
     /// The last packet of a cut file would be a frame of noise. But where transport streams are joined, a sound packet
     /// is marked as broken too.
@@ -64,8 +64,8 @@ enum Layout {
 pub struct Starting {
     plan: Plan,
     process: Process,
-    pixels: Inlet,
-    times: Inlet,
+    pixels: TimedPipe,
+    times: TimedPipe,
     stop: Stop,
 }
 
@@ -115,9 +115,15 @@ impl Plan {
         })?;
         // Frames are buffered, so ffmpeg can wait and the stepper cannot.
         lower_priority(Some(process.child.0.id()));
-        let [first, later] = self.patience.map_or([None; 2], |patience| patience.map(Some));
-        let pixels = Inlet::new(pixels, stop, later);
-        Ok(Starting { plan: self.clone(), process, pixels, times: Inlet::new(times, stop, first), stop: stop.clone() })
+        let [first, later] = self.timeout.map_or([None; 2], |timeout| timeout.map(Some));
+        let pixels = TimedPipe::new(pixels, stop, later);
+        Ok(Starting {
+            plan: self.clone(),
+            process,
+            pixels,
+            times: TimedPipe::new(times, stop, first),
+            stop: stop.clone(),
+        })
     }
 
     /// Starts, and waits for the first frame. Without `facts`, they are read from ffmpeg's own table.
@@ -166,7 +172,7 @@ impl Starting {
     pub fn ready(mut self, facts: Option<&Facts>) -> Result<Decoder> {
         let mut size = (0, 0);
         let Some(mut first_time) = self.next_time(&mut size)? else { return Err(self.why_no_frames(facts)) };
-        self.times.patience = self.pixels.patience;
+        self.times.timeout = self.pixels.timeout;
         check_size(&self.plan.name, size)?;
         let facts = facts.cloned().unwrap_or_else(|| self.table());
         // No frame comes before its stream starts, unless a newer ffmpeg has moved that to zero despite the offset.
@@ -242,9 +248,9 @@ impl Starting {
 }
 
 impl Decoder {
-    pub fn set_patience(&mut self, patience: Duration) {
-        self.run.times.patience = Some(patience);
-        self.run.pixels.patience = Some(patience);
+    pub fn set_timeout(&mut self, timeout: Duration) {
+        self.run.times.timeout = Some(timeout);
+        self.run.pixels.timeout = Some(timeout);
     }
 
     /// Whether the next frame comes within this many milliseconds.

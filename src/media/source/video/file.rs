@@ -14,7 +14,7 @@ use super::index::Index;
 use super::y4m::Y4m;
 use super::{framing, playlist, probe};
 use crate::media::matrix::names_of;
-use crate::media::source::info::Wishes;
+use crate::media::source::info::SourceOptions;
 use crate::media::{Result, Stop, check_size, ffmpeg};
 
 /// From HDR to what an ordinary screen shows. BT.2408 puts paper white at 203 nits.
@@ -58,11 +58,13 @@ impl VideoFile {
         crate::file::head(&self.path, framing::HEAD_BYTES as u64)
     }
 
-    pub fn open_at(&self, frame: u64, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
+    pub fn open_at(&self, frame: u64, source_options: SourceOptions, stop: &Stop) -> Result<Decoder> {
         let mut decoder = match (frame, self.facts.get()) {
-            (0, None) => self.open_first(wishes, stop)?,
-            (_, None) => return self.open_first(wishes, stop).and_then(|_| self.open_at(frame, wishes, stop)),
-            (_, Some(facts)) => self.seek(frame, facts, wishes, stop)?,
+            (0, None) => self.open_first(source_options, stop)?,
+            (_, None) => {
+                return self.open_first(source_options, stop).and_then(|_| self.open_at(frame, source_options, stop));
+            }
+            (_, Some(facts)) => self.seek(frame, facts, source_options, stop)?,
         };
         let (head, path) = (self.head(), self.path.clone());
         decoder.frames = frame;
@@ -74,20 +76,20 @@ impl VideoFile {
         Ok(decoder)
     }
 
-    fn plain_plan(&self, wishes: Wishes) -> Plan {
+    fn plain_plan(&self, source_options: SourceOptions) -> Plan {
         Plan {
             name: self.path.display().to_string(),
             address: ffmpeg::plain_name(self.read_path()),
-            threads: wishes.threads,
+            threads: source_options.threads,
             // Counting frames from the start can take any time, and after that a file has no reason to stall.
-            patience: Some([Duration::MAX, wishes.patience.max(STALL)]),
+            timeout: Some([Duration::MAX, source_options.timeout.max(STALL)]),
             skips_broken_packets: !is_transport_stream(&self.head()),
             ..Plan::default()
         }
     }
 
     /// A file is taken for the usual kind while ffprobe looks at it, and is opened again if it is another.
-    fn open_first(&self, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
+    fn open_first(&self, source_options: SourceOptions, stop: &Stop) -> Result<Decoder> {
         // ffmpeg refuses a huge Y4M as it does any damaged file.
         let head = self.head();
         String::from_utf8_lossy(&head)
@@ -95,7 +97,7 @@ impl VideoFile {
             .next()
             .and_then(Y4m::parse)
             .map_or(Ok(()), |header| check_size(&self.path, header.size))?;
-        let plan = self.plain_plan(wishes);
+        let plan = self.plain_plan(source_options);
         let starting = plan.start(None, ffmpeg::FPS_MODE, stop)?;
         let probed = probe::probe(self.read_path(), stop);
         let mut decoder =
@@ -104,7 +106,7 @@ impl VideoFile {
             self.measure(&mut decoder, stop);
         }
         let facts = self.facts.get_or_init(|| decoder.facts.clone());
-        if facts.is_plain() { Ok(decoder) } else { self.decode(facts, Vec::new(), String::new(), wishes, stop) }
+        if facts.is_plain() { Ok(decoder) } else { self.decode(facts, Vec::new(), String::new(), source_options, stop) }
     }
 
     /// Counts the frames of a video that states no length of its own.
@@ -128,13 +130,13 @@ impl VideoFile {
         facts: &Facts,
         options: Vec<String>,
         pick: String,
-        wishes: Wishes,
+        source_options: SourceOptions,
         stop: &Stop,
     ) -> Result<Decoder> {
         let mut plan = Plan {
             clock_start: if options.is_empty() { 0.0 } else { facts.start },
             options,
-            ..self.plain_plan(wishes)
+            ..self.plain_plan(source_options)
         };
         plan.filters = format!(
             "{}{pick}",
@@ -159,7 +161,7 @@ impl VideoFile {
     }
 
     /// Jumps by time where the index allows it, checks where that has landed, and else counts frames from the start.
-    fn seek(&self, frame: u64, facts: &Facts, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
+    fn seek(&self, frame: u64, facts: &Facts, source_options: SourceOptions, stop: &Stop) -> Result<Decoder> {
         let index = if frame > NEAR_START { Some(self.index(facts, stop)?) } else { None };
         if let Some((index, &time)) = index
             .filter(|index| index.is_rising() && !(facts.clock_may_jump() && index.leaps()))
@@ -181,7 +183,9 @@ impl VideoFile {
                 let has_landed = |decoder: &Decoder| {
                     decoder.first_time.is_some_and(|first| (first + facts.start - time).abs() < SAME_TIME)
                 };
-                if let Some(decoder) = self.decode(facts, options.into(), pick, wishes, stop).ok().filter(has_landed) {
+                if let Some(decoder) =
+                    self.decode(facts, options.into(), pick, source_options, stop).ok().filter(has_landed)
+                {
                     return Ok(decoder);
                 }
             }
@@ -190,7 +194,7 @@ impl VideoFile {
             facts,
             Vec::new(),
             if frame == 0 { String::new() } else { format!("select='gte(n,{frame})',") },
-            wishes,
+            source_options,
             stop,
         )
     }
@@ -207,7 +211,7 @@ impl VideoFile {
     pub fn times(&self, stop: &Stop) -> Result<Arc<[Duration]>> {
         let facts = match self.facts.get() {
             Some(facts) => facts.clone(),
-            None => self.open_first(Wishes::default(), stop)?.facts,
+            None => self.open_first(SourceOptions::default(), stop)?.facts,
         };
         let step = facts.info((1, 1)).rate.time_of(1);
         let mut offset = facts.start;

@@ -7,7 +7,7 @@ use super::decoder::time_on;
 use super::facts::{CLOCK_JUMP, Facts, seconds_of};
 use super::probe;
 use crate::media::ffmpeg::{self, Abilities};
-use crate::media::pipe::{Child, Inlet};
+use crate::media::pipe::{Child, TimedPipe};
 use crate::media::{Error, Result, Stop};
 
 /// Codecs whose packets are one frame each, unless they are interlaced.
@@ -27,7 +27,7 @@ pub struct Index {
 fn lines_of(mut command: Command, stop: &Stop) -> Result<Vec<String>> {
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
     let mut child = Child::spawn(command).map_err(ffmpeg::cannot_run)?;
-    let mut pipe = child.0.stdout.take().map(|pipe| Inlet::new(pipe, stop, None));
+    let mut pipe = child.0.stdout.take().map(|pipe| TimedPipe::new(pipe, stop, None));
     let lines = std::iter::from_fn(|| pipe.as_mut()?.line().ok()?).collect();
     if stop.is_set() { Err(Error::read("the video", "stopped before its first frame")) } else { Ok(lines) }
 }

@@ -9,10 +9,10 @@ use std::sync::{Arc, OnceLock};
 use super::decoder::{DEINTERLACE, Decoder, Plan};
 use super::framing;
 use crate::media::ffmpeg::{self, Abilities};
-use crate::media::source::info::Wishes;
+use crate::media::source::info::SourceOptions;
 use crate::media::{Error, Result, Stop, pipe};
 
-pub fn open_pipe(path: Option<&Path>, name: String, wishes: Wishes, stop: &Stop) -> Result<Decoder> {
+pub fn open_pipe(path: Option<&Path>, name: String, source_options: SourceOptions, stop: &Stop) -> Result<Decoder> {
     if path.is_none() && io::stdin().is_terminal() {
         return Err(Error::read(name, "it is a terminal; pipe a video into it"));
     }
@@ -26,17 +26,24 @@ pub fn open_pipe(path: Option<&Path>, name: String, wishes: Wishes, stop: &Stop)
     std::thread::Builder::new().name("pipe".into()).spawn(relay).map_err(ffmpeg::cannot_run)?;
 
     // Decoding several frames at once, or deinterlacing, would hold each one back.
-    let options = if wishes.is_live {
+    let options = if source_options.is_live {
         vec!["-thread_type", "slice", "-analyzeduration", "500000"]
     } else {
         vec!["-thread_type", "slice"]
     };
-    let filters = if wishes.is_live { "" } else { DEINTERLACE }.to_owned();
+    let filters = if source_options.is_live { "" } else { DEINTERLACE }.to_owned();
     let options = options.into_iter().map(str::to_owned).collect();
     // What feeds a pipe that is not live may well take its time.
-    let patience = wishes.is_live.then_some([wishes.patience; 2]);
-    let plan =
-        Plan { name, options, address: "pipe:0".into(), filters, threads: wishes.threads, patience, ..Plan::default() };
+    let timeout = source_options.is_live.then_some([source_options.timeout; 2]);
+    let plan = Plan {
+        name,
+        options,
+        address: "pipe:0".into(),
+        filters,
+        threads: source_options.threads,
+        timeout,
+        ..Plan::default()
+    };
     let mut decoder = plan.start(Some(for_ffmpeg.into()), Abilities::get().fps_mode, stop)?.ready(None)?;
     if decoder.facts.is_hdr() {
         tracing::warn!("{} is HDR, which is tone-mapped only in a file; it will look pale", plan.name);

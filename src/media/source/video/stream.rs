@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::decoder::{DEINTERLACE, Decoder, Plan};
-use crate::media::source::info::{Decoded, Info, Source, Wishes};
+use crate::media::source::info::{Decoded, Info, Source, SourceOptions};
 use crate::media::source::url::Url;
 use crate::media::{Error, Result, Stop};
 
@@ -24,7 +24,7 @@ const STUDIED_FRAMES: usize = 16;
 pub struct Stream {
     url: Url,
     plan: Plan,
-    patience: Duration,
+    timeout: Duration,
     stop: Stop,
     info: Info,
     decoder: Option<Decoder>,
@@ -37,9 +37,9 @@ pub struct Stream {
     retries: u32,
 }
 
-fn plan_for(url: &Url, wishes: Wishes) -> Plan {
+fn plan_for(url: &Url, source_options: SourceOptions) -> Plan {
     let scheme = url.scheme();
-    let micros = wishes.patience.as_micros().to_string();
+    let micros = source_options.timeout.as_micros().to_string();
     // Decoding several frames at once would hold each one back.
     let mut options = vec!["-analyzeduration", "500000", "-thread_type", "slice"];
     match scheme.as_str() {
@@ -56,8 +56,11 @@ fn plan_for(url: &Url, wishes: Wishes) -> Plan {
         options: options.into_iter().map(str::to_owned).collect(),
         address: url.expose().into(),
         filters: if may_be_interlaced { DEINTERLACE } else { "" }.to_owned(),
-        threads: wishes.threads,
-        patience: Some([wishes.patience + if waits_long { LONG_WAIT } else { Duration::ZERO }, wishes.patience]),
+        threads: source_options.threads,
+        timeout: Some([
+            source_options.timeout + if waits_long { LONG_WAIT } else { Duration::ZERO },
+            source_options.timeout,
+        ]),
         secret: Some(url.clone()),
         ..Plan::default()
     }
@@ -67,10 +70,10 @@ fn is_one_of(formats: &[&str], decoder: &Decoder) -> bool {
     decoder.facts.file_end.is_none() && formats.contains(&decoder.facts.format.as_str())
 }
 
-fn connect(plan: &Plan, patience: Duration, stop: &Stop) -> Result<Decoder> {
+fn connect(plan: &Plan, timeout: Duration, stop: &Stop) -> Result<Decoder> {
     let mut decoder = plan.open(None, stop)?;
     if PLAYLISTS.contains(&decoder.facts.format.as_str()) {
-        decoder.set_patience(patience + LONG_WAIT);
+        decoder.set_timeout(timeout + LONG_WAIT);
     }
     // Frames that are timed by their arrival are worthless if they were held back.
     let held = if is_one_of(&UNTIMED, &decoder) { STUDIED_FRAMES } else { 0 };
@@ -83,9 +86,9 @@ fn connect(plan: &Plan, patience: Duration, stop: &Stop) -> Result<Decoder> {
 }
 
 impl Stream {
-    pub fn open(url: &Url, wishes: Wishes, stop: &Stop) -> Result<Self> {
-        let plan = plan_for(url, wishes);
-        let decoder = connect(&plan, wishes.patience, stop)?;
+    pub fn open(url: &Url, source_options: SourceOptions, stop: &Stop) -> Result<Self> {
+        let plan = plan_for(url, source_options);
+        let decoder = connect(&plan, source_options.timeout, stop)?;
         if decoder.facts.is_hdr() {
             tracing::warn!("{url} is HDR, which is tone-mapped only in a file; it will look pale");
         }
@@ -93,7 +96,7 @@ impl Stream {
         Ok(Self {
             url: url.clone(),
             plan: Plan { size: Some(info.size), ..plan },
-            patience: wishes.patience,
+            timeout: source_options.timeout,
             stop: stop.clone(),
             info,
             decoder: Some(decoder),
@@ -109,7 +112,7 @@ impl Stream {
         let mut decoder = match self.decoder.take() {
             Some(decoder) => decoder,
             None => {
-                let decoder = connect(&self.plan, self.patience, &self.stop)?;
+                let decoder = connect(&self.plan, self.timeout, &self.stop)?;
                 self.offset = self.opened.elapsed().max(self.last_time + self.info.rate.time_of(1));
                 decoder
             }

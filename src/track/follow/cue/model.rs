@@ -4,10 +4,10 @@ use crate::image::{Plane, probability, signed_distance};
 use crate::track::constants::cues::model::*;
 use crate::track::follow::prediction::Prediction;
 use crate::track::odds::{Histogram, local_odds};
-use crate::track::patches::Guess;
+use crate::track::patches::PatchOdds;
 
 /// Puts a key frame's `guess` on the prediction's cells.
-pub fn renew(prediction: &mut Prediction, guess: &Guess) {
+pub fn renew(prediction: &mut Prediction, guess: &PatchOdds) {
     let Prediction { crop, colour, bins, .. } = &*prediction;
     let patch = guess.crop.cell / crop.cell;
     let coarse = crop.interpolate(guess.crop, &guess.odds);

@@ -6,8 +6,9 @@ use crate::track::follow::appearance::Appearance;
 use crate::track::follow::prediction::Prediction;
 
 /// `trust`, from 0 to 1, scales the hold on the last labels.
-pub fn add(odds: &mut Plane, prediction: &Prediction, looks: &Appearance, trust: f32) {
-    let bias = BIAS + GUESS_ODDS * looks.doubt - AREA_FEEDBACK * (looks.area / looks.usual_area).ln().clamp(-1.0, 1.0);
+pub fn add(odds: &mut Plane, prediction: &Prediction, appearance: &Appearance, trust: f32) {
+    let bias = BIAS + GUESS_ODDS * appearance.doubt
+        - AREA_FEEDBACK * (appearance.area / appearance.usual_area).ln().clamp(-1.0, 1.0);
     let [right, down] = &prediction.flow;
     let mut hold = right.zip(down, |right, down| 1.0 + (right * right + down * down) / CALM_MOTION);
     hold.update_with(&prediction.carried_misfit, &prediction.still, move |change, misfit, still| {
