@@ -78,7 +78,8 @@ pub(super) fn descend(level: SimdLevel, stencil: &Stencil<'_>, size: f32, target
         let (up, up_weight) = (vectors(up.0, count), vectors(up.1, count));
         let (down, down_weight) = (vectors(down.0, count), vectors(down.1, count));
         let odds = stencil.odds.map(|odds| vectors(odds, count));
-        let mut earlier = f32x16::splat(simd, entering);
+        let scale = pull_scale(simd);
+        let mut earlier = f32x16::splat(simd, scale * entering);
         for i in 0..count {
             let here = load(simd, &centre[i], 0);
             // A cell's edge to the left is its neighbour's to the right.
@@ -87,9 +88,9 @@ pub(super) fn descend(level: SimdLevel, stencil: &Stencil<'_>, size: f32, target
                 + (pull(simd, here, &up[i], &up_weight[i]) + pull(simd, here, &down[i], &down_weight[i]));
             earlier = across;
             if let Some(odds) = odds {
-                gradient -= load(simd, &odds[i], 0);
+                gradient -= load(simd, &odds[i], 0) * scale;
             }
-            store((load(simd, &target[i], 0) - gradient * size).max(0.0).min(1.0), &mut target[i], 0);
+            store((load(simd, &target[i], 0) - gradient * (size / scale)).max(0.0).min(1.0), &mut target[i], 0);
         }
     });
 }
@@ -100,12 +101,39 @@ fn vectors(values: &[f32], count: usize) -> &[[f32; LANES]] {
     &values.as_chunks().0[..count]
 }
 
-/// The weight with the sign of the rise from `there`.
+/// How many times too large a [`pull`] is. Doubling is exact, so every level gives the same step.
+#[inline(always)]
+fn pull_scale<S: Simd>(_simd: S) -> f32 {
+    #[cfg(target_arch = "x86_64")]
+    if let fearless_simd::Level::Avx2(_) = _simd.level() {
+        return 2.0;
+    }
+    1.0
+}
+
+/// The weight with the sign of the rise from `there`, times [`pull_scale`].
 #[inline(always)]
 fn pull<S: Simd>(simd: S, here: f32x16<S>, there: &[f32; LANES], weight: &[f32; LANES]) -> f32x16<S> {
     let weight = load(simd, weight, 0);
+    #[cfg(target_arch = "x86_64")]
+    if let fearless_simd::Level::Avx2(avx2) = simd.level() {
+        return load(simd, &signs(avx2, here.to_array(), *there), 0) * weight;
+    }
     ((here - load(simd, there, 0)) * STEEP).min(weight).max(-weight)
 }
+
+fearless_simd::kernel!(
+    /// 2, 0 or −2, by integer instructions, for AVX2's adders limit the stencil. x is never negative, so its bits are in the
+    /// order of its values. The bits of 2, negated as an integer, are those of −2.
+    #[inline(always)]
+    fn signs(_avx2: Avx2, here: [f32; LANES], there: [f32; LANES]) -> [f32; LANES] {
+        use std::arch::x86_64::{__m256i, _mm256_set1_epi32, _mm256_sign_epi32, _mm256_sub_epi32};
+        let [here, there]: [[__m256i; 2]; 2] = bytemuck::cast([here, there]);
+        let two = _mm256_set1_epi32(2f32.to_bits() as i32);
+        let sign = |half: usize| _mm256_sign_epi32(two, _mm256_sub_epi32(here[half], there[half]));
+        bytemuck::cast([sign(0), sign(1)])
+    }
+);
 
 /// sums = Σ ⟨slopes, u⟩ u over `directions` u of this `length`. The slopes are padded with zeros.
 pub(super) fn estimate(level: SimdLevel, slopes: &[f32], directions: Directions<'_>, length: usize, sums: &mut [f32]) {

@@ -65,10 +65,10 @@ pub fn rough_ln(value: f32) -> f32 {
     (((bits >> 23) - 127) as f32 + fraction * (1.3466 - 0.3466 * fraction)) * std::f32::consts::LN_2
 }
 
-/// A cheap S-curve from log odds to [0, 1], with the logistic function's slope at zero.
+/// A cheap S-curve from log odds to [0, 1], with the logistic function's slope at zero. Rounding cannot make it negative.
 #[inline(always)]
 pub fn probability(odds: f32) -> f32 {
-    0.5 + 0.5 * odds / (4.0 + odds * odds).sqrt()
+    (0.5 + 0.5 * odds / (4.0 + odds * odds).sqrt()).abs()
 }
 
 /// eˣ for x ≤ 0, good to 0.02%, that loops can vectorise. It bottoms out near 1e-18.

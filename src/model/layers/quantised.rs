@@ -124,7 +124,7 @@ impl Quantised {
             for (run, (blocks, bias)) in self.blocks.chunks_exact(groups).zip(biases).enumerate() {
                 let inputs = tiles.chunks_exact(groups).zip(units.chunks_exact(groups));
                 for (index, ((tiles, units), targets)) in inputs.zip(result.chunks_mut(TILE * outputs)).enumerate() {
-                    // The weights do not fit in the cache, and waiting for them would take a third of the time.
+                    // The weights do not fit in the cache.
                     if let Some(next) = self.blocks.get((run + 1) * groups..(run + 2) * groups) {
                         prefetch(simd.level(), next, index, count.div_ceil(TILE));
                     }
