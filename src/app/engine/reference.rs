@@ -27,10 +27,9 @@ pub struct Reference {
     picture: Size,
     /// The grid's column for each of the picture's, and its row for each row.
     cell_of: [Vec<u16>; 2],
-    /// The last seeds that were given. They stand in on frames that have none.
-    seeds: Vec<Seed>,
-    /// Their marks, which only a window needs.
+    /// The last marks that were given. They stand in on frames that have none.
     marks: Vec<Mark>,
+    seeds: Vec<Seed>,
     /// The stepper and the marks before this frame, and the frame. Only a window revises one, and needs them.
     before: Option<(Stepper, Vec<Mark>, Arc<Plane<u8>>)>,
     is_interactive: bool,
@@ -72,13 +71,13 @@ impl Reference {
     pub fn revise(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
         let Some((stepper, marks, grey)) = self.before.clone() else { return Ok(None) };
         self.stepper = stepper;
-        self.set_marks(&marks);
+        self.marks = marks;
         self.solve(&grey, prompts).map(Some)
     }
 
-    fn set_marks(&mut self, marks: &[Mark]) {
-        if self.is_interactive {
-            marks.clone_into(&mut self.marks);
+    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> segcam::Result<Segmentation> {
+        if !prompts.marks().is_empty() {
+            prompts.marks().clone_into(&mut self.marks);
         }
         let [columns, rows] = &self.cell_of;
         let seed = |mark: &Mark| {
@@ -87,13 +86,8 @@ impl Reference {
             seed
         };
         self.seeds.clear();
-        self.seeds.extend(marks.iter().map(seed));
-    }
+        self.seeds.extend(self.marks.iter().map(seed));
 
-    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> segcam::Result<Segmentation> {
-        if !prompts.marks().is_empty() {
-            self.set_marks(prompts.marks());
-        }
         let image = ArrayView2::from_shape((grey.height(), grey.width()), grey.cells()).expect("a plane has its size");
         let mask = self.stepper.step(image, &self.seeds)?;
         let labels = if self.picture == self.grid {
