@@ -34,9 +34,10 @@ pub mod graph {
 
 /// For `patches/readings.rs`.
 pub mod readings {
-    /// How fast the spread drains at the picture's top and upper sides, and where the user has said that it is
-    /// background. Things stand on the bottom edge, and shoulders reach the lower sides.
+    /// How fast the spread drains at the picture's top and upper sides, at its other edges, and where the user has said that
+    /// it is background. Things stand on the bottom edge, and shoulders reach the lower sides.
     pub const TOP_DRAIN: f32 = 1.5;
+    pub const LOW_DRAIN: f32 = 0.02;
     pub const GIVEN_DRAIN: f32 = 10.0;
     pub const UPPER_SHARE: f32 = 0.6;
     /// An edge patch that is this like a clicked one does not drain: the object touches the edge there.

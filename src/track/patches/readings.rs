@@ -89,7 +89,7 @@ impl Layout {
                 () if self.inside[(x, y)] > 0.0 => 0.0,
                 () if self.outside[(x, y)] > 0.0 || self.beyond_box[(x, y)] => GIVEN_DRAIN,
                 () if clicked.iter().any(|&patch| cosines[patch] > SAME_THING) => 0.0,
-                () => TOP_DRAIN * f32::from(self.upper_rim[(x, y)]),
+                () => TOP_DRAIN * f32::from(self.upper_rim[(x, y)]) + LOW_DRAIN * f32::from(self.lower_rim[(x, y)]),
             }
         })
     }
