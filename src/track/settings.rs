@@ -37,7 +37,7 @@ pub enum Part {
     Template,
     /// The last mask's outline.
     Shape,
-    /// The evidence of earlier frames.
+    /// The masks of earlier frames.
     Memory,
     /// Averaging the evidence between edges.
     Smoothing,

@@ -45,7 +45,7 @@ pub const PARTS: &Choices<Part> = &[
         "Votes by the last prompted frame or key frame, and going back to it when its view returns",
     ),
     ("shape", Part::Shape, "The last mask's outline"),
-    ("memory", Part::Memory, "The evidence of earlier frames"),
+    ("memory", Part::Memory, "The masks of earlier frames"),
     ("smoothing", Part::Smoothing, "Averaging the evidence between edges"),
     ("search", Part::Search, "Looking for a lost object"),
     ("solver", Part::Solver, "The ZO-EG steps: the evidence is only thresholded"),

@@ -44,10 +44,6 @@ pub mod given {
 
 /// For `follow/cue/memory.rs`.
 pub mod memory {
-    use crate::track::odds::Influence;
-
-    /// The running mean of the motion and plate evidence.
-    pub const MEAN_ODDS: Influence = Influence { gain: 0.17, against: 1.4, toward: 1.2 };
     /// The odds of a label that has long been the same.
     pub const MEAN_LABEL_ODDS: f32 = 0.3;
 }

@@ -29,8 +29,7 @@ pub mod last_seen {
 
 /// For `follow/learn.rs`.
 pub mod learn {
-    /// The share of the remembered evidence, and of the remembered mask, that each frame replaces.
-    pub const MEAN_ODDS_RATE: f32 = 0.1;
+    /// The share of the remembered mask that each frame replaces.
     pub const MEAN_LABEL_RATE: f32 = 0.27;
     /// The share of certainty that a covered part of the plate loses on each frame.
     pub const PLATE_FADE: f32 = 0.049;

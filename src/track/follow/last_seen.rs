@@ -21,7 +21,7 @@ pub struct LastSeen {
     pub distance: Plane,
     /// The colours and that distance. They move with the flow.
     pub surface: Layers,
-    /// The running means of the evidence and of the mask, the model's odds, and the prompt's weight. They move with the flow too.
+    /// The running mean of the mask, the model's odds, and the prompt's weight. They move with the flow too.
     pub history: Layers,
     /// The background's colours, also behind the object, and how certain they are. They move with the camera.
     pub plate: Layers,
@@ -46,12 +46,11 @@ impl LastSeen {
         let distance = signed_distance(&segment.mask);
         let given = distance.map(|depth| ((depth - GIVEN_GAP) / GIVEN_RAMP).clamp(0.0, 1.0));
         let Segment { colour: [a, b, c], x, .. } = &segment;
-        let no_odds = x.like(0.0);
         Some(Self {
             frame: frame.clone(),
             bounds,
             surface: Layers::new(crop, [a, b, c, &distance]),
-            history: Layers::new(crop, [&no_odds, x, &no_odds, &given]),
+            history: Layers::new(crop, [x, &x.like(0.0), &given, &given]),
             plate: Layers::new(crop, [a, b, c, &distance.map(|depth| f32::from(depth < -PLATE_GAP))]),
             distance,
             segment,

@@ -15,7 +15,6 @@ pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment
     let expected = &evidence.prediction;
     let crop = segment.crop;
     let distance = signed_distance(&segment.mask);
-    let mean_odds = expected.mean_odds.zip(&evidence.independent, |old, new| old + MEAN_ODDS_RATE * (new - old));
     let mean_label = expected.mean_label.zip(&segment.mask, |old, new| old + MEAN_LABEL_RATE * (f32::from(new) - old));
 
     let is_new =
@@ -34,7 +33,7 @@ pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment
         frame: frame.clone(),
         bounds,
         surface: Layers::new(crop, [a, b, c, &distance]),
-        history: Layers::new(crop, [&mean_odds, &mean_label, &expected.recognised, &given]),
+        history: Layers::new(crop, [&mean_label, &expected.recognised, &given, &given]),
         plate: Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]),
         distance,
         segment,

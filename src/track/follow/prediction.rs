@@ -30,7 +30,6 @@ pub struct Prediction {
     pub distance: Plane,
     /// The mask, from 0 to 1.
     pub labels: Plane,
-    pub mean_odds: Plane,
     pub mean_label: Plane,
     /// The model's odds.
     pub recognised: Plane,
@@ -66,7 +65,7 @@ impl Prediction {
         } else {
             sources(old, crop, &Affine::default().field(crop))
         };
-        let [[a, b, c, distance], [mean_odds, mean_label, recognised, given]] =
+        let [[a, b, c, distance], [mean_label, recognised, given, _]] =
             Layers::all_warped([&last_seen.surface, &last_seen.history], &from);
         let labels = distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0));
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
@@ -97,7 +96,6 @@ impl Prediction {
             carried,
             distance,
             labels,
-            mean_odds,
             mean_label,
             recognised: recognised.map(|odds| RECOGNITION_KEPT * odds),
             given,
