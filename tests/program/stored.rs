@@ -5,8 +5,8 @@ use serde_json::Value;
 use crate::support::Scratch;
 
 /// For each format version, a scratch folder that has its files in `old`.
-fn each_version() -> [Scratch; 2] {
-    [1, 2].map(|version| {
+fn each_version() -> [Scratch; 3] {
+    [1, 2, 3].map(|version| {
         let scratch = Scratch::new();
         let fixtures = format!("{}/tests/fixtures/version-{version}", env!("CARGO_MANIFEST_DIR"));
         std::os::unix::fs::symlink(fixtures, scratch.path("old")).unwrap();
@@ -20,7 +20,10 @@ fn its_seeds_give_its_masks_and_are_saved_with_all_their_columns() {
         let masks = scratch.segment("--video old/clip.mp4 --seeds old/saved.seeds.csv --save-seeds again.csv");
         let (old, again) = (scratch.text("old/saved.seeds.csv"), scratch.text("again.csv"));
         assert_eq!(again.lines().count(), old.lines().count());
-        assert!(again.lines().zip(old.lines()).all(|(again, old)| again.starts_with(&format!("{old},"))), "{again}");
+        assert!(
+            again.lines().zip(old.lines()).all(|(again, old)| format!("{again},").starts_with(&format!("{old},"))),
+            "{again}"
+        );
         let scores = scratch.segcam("eval --masks masks --truth old/masks --json").ok().json();
         assert!(scores["frames"] == 3 && scores["iou"].as_f64().unwrap() > 0.95, "{scores}");
         assert!(scratch.segment("--video old/clip.mp4 --seeds again.csv") == masks);
