@@ -1,6 +1,6 @@
-"""Searches for better values of the tracker's constants: python3 scripts/tune.py DATA STAGE [-- ACCURACY OPTIONS]
+"""Searches for better values of the tracker's tuned numbers: python3 scripts/tune.py DATA STAGE [-- ACCURACY OPTIONS]
 
-DATA is a folder for `segcam accuracy`, and STAGE a file of src/track/constants. Every third case is kept aside: the search
+DATA is a folder for `segcam accuracy`, and STAGE a folder of src/track. Every third case is kept aside: the search
 never sees it, and it is scored only before and after. The source is not changed. The better values are printed.
 """
 
@@ -16,11 +16,25 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 COPY = ROOT / "target/tune/source"
-CONSTANTS = "src/track/constants"
+TRACK = "src/track"
 NUMBER = re.compile(r"(?<![\w.])\d[\d_]*\.\d[\d_]*")
-DECLARATION = re.compile(r"pub const (\w+): (f32|f64|Influence) =\s([^;]+);")
+BLOCK = re.compile(r"(?ms)^tuning! \{$.*?^\}$")
+FIELD = re.compile(r"(?m)^    (\w+): [^=\n]+ =\s([^;]+);")
+LAZY_TUNING = """
+macro_rules! tuning {
+    ($($(#[$doc:meta])* $name:ident: $kind:ty = $value:expr;)*) => {
+        struct Tuning { $($name: $kind,)* }
+        static TUNING: std::sync::LazyLock<Tuning> = std::sync::LazyLock::new(|| Tuning { $($name: $value,)* });
+    };
+}
+"""
 
 Values = dict[str, float]
+
+
+def stages() -> list[str]:
+    tuned = (path for path in (ROOT / TRACK).glob("*/**/*.rs") if BLOCK.search(path.read_text()))
+    return sorted({path.relative_to(ROOT / TRACK).parts[0] for path in tuned})
 
 
 def make_adjustable(stage: str) -> Values:
@@ -28,33 +42,17 @@ def make_adjustable(stage: str) -> Values:
     shutil.rmtree(COPY, ignore_errors=True)
     shutil.copytree(ROOT, COPY, ignore=shutil.ignore_patterns("target", ".git"))
     values: Values = {}
-    file = COPY / CONSTANTS / f"{stage}.rs"
-    head, *parts = re.split(r"(?m)^(?=pub mod )", file.read_text())
-    sources = {path: path.read_text() for path in COPY.glob("src/track/**/*.rs") if path.parent != file.parent}
-    for index, part in enumerate(parts):
-        module = part.split()[2]
-        users = [path for path, text in sources.items() if f"constants::{stage}::{module}::*" in text]
-        for declaration in DECLARATION.finditer(part):
-            name, kind, value = declaration.groups()
-            # What another constant or a pattern is made from must stay constant.
-            fixed = re.compile(rf"(\bconst \w+:[^;=]*=[^;]*|pub use [^;]*|\.\.=?)\b{name}\b")
-            if any(fixed.search(text) for text in [part, *(sources[path] for path in users)]):
-                continue
-            for place, number in reversed(list(enumerate(NUMBER.finditer(value)))):
-                variable = f"{module}__{name}__{place}"
+    (COPY / TRACK / "tuning.rs").write_text(LAZY_TUNING)
+    for path in (COPY / TRACK / stage).rglob("*.rs"):
+        text = path.read_text()
+        block = BLOCK.search(text)
+        for field in reversed(list(FIELD.finditer(text, *block.span()))) if block else []:
+            for place, number in reversed(list(enumerate(NUMBER.finditer(text, *field.span(2))))):
+                variable = f"{path.relative_to(COPY).with_suffix('')}__{field[1]}__{place}"
                 values[variable] = float(number[0])
-                number_type = "f64" if kind == "f64" else "f32"
-                read = f'std::env::var("{variable}").unwrap().parse::<{number_type}>().unwrap()'
-                value = f"{value[: number.start()]}({read}){value[number.end() :]}"
-            lazy = f"pub static {name}: std::sync::LazyLock<{kind}> = std::sync::LazyLock::new(|| {value});"
-            parts[index] = parts[index].replace(declaration[0], lazy)
-            for path in users:
-                sources[path] = re.sub(rf"(?<!::)\b{name}\b", f"(*{name})", sources[path])
-    file.write_text(head + "".join(parts))
-    for path, text in sources.items():
+                read = f'std::env::var("{variable}").unwrap().parse().unwrap()'
+                text = text[: number.start()] + read + text[number.end() :]
         path.write_text(text)
-    library = COPY / "src/lib.rs"
-    library.write_text("#![allow(unused_parens)]\n" + library.read_text())
     return values
 
 
@@ -91,7 +89,7 @@ def score(program: Path, data: Path, options: list[str], values: Values) -> floa
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("stage", choices=sorted({path.stem for path in (ROOT / CONSTANTS).glob("*.rs")} - {"mod"}))
+    parser.add_argument("stage", choices=stages())
     parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--changes", type=int, default=3, help="how many numbers a trial changes")
     parser.add_argument("--spread", type=float, default=0.25, help="the deviation of the logarithm of a change")
@@ -120,7 +118,7 @@ def main() -> None:
     print(f"tuning: {first:.4f} to {highest:.4f}; kept aside: {before:.4f} to {after:.4f}")
     for variable in sorted(name for name in best if best[name] != start[name]):
         module, name, place = variable.split("__")
-        print(f"{module}::{name}, number {int(place) + 1}: {start[variable]} to {best[variable]}")
+        print(f"{module}.rs: {name}, number {int(place) + 1}: {start[variable]} to {best[variable]}")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ mod threads;
 mod tracker;
 mod video;
 
-#[pyo3::pymodule]
+// Its locks are taken only with the GIL held, which keeps them safe across a fork.
+#[pyo3::pymodule(gil_used = true)]
 mod _segcam {
     #[pymodule_export]
     use super::{

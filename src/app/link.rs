@@ -20,7 +20,7 @@ const WAITING_COMMANDS: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
-    /// A gesture has begun on this frame. A file waits for it, so that its marks land where they were drawn.
+    /// A gesture is made on this frame, and its marks land there. A file waits for it, and a live source goes back.
     Hold(u64),
     /// The gesture has ended, or the window has come on the screen.
     Release,
@@ -119,8 +119,8 @@ pub enum Opening {
 pub enum Reply {
     /// Closing waits for a word on the marks.
     AskUnsaved(Option<Opening>),
-    /// An earlier window has left marks on this many frames.
-    AskRecover(usize),
+    /// An earlier window has left marks on this many frames. They may come with a caveat.
+    AskRecover(usize, Option<&'static str>),
     AskReplace(Vec<PathBuf>),
     ExportRefused(String),
     ExportStarted,

@@ -251,8 +251,12 @@ impl Compositor {
     }
 }
 
-/// `front` over `behind`, by its `alpha` from 0 to 255. All three have one size.
+/// `front` over `behind`, by its `alpha` from 0 to 255.
+///
+/// # Panics
+/// Unless all three have one size.
 pub fn blend(front: &Picture, mut behind: Picture, alpha: &Plane<u8>) -> Picture {
+    assert!(front.size() == behind.size() && front.size() == alpha.size(), "the planes have different sizes");
     // Most runs of pixels are wholly one or the other.
     const RUN: usize = 16;
     for ((behind, front), alpha) in

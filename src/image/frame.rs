@@ -55,13 +55,15 @@ impl<'a> Frame<'a> {
         Ok(Self(Pixels::Rows { bytes: rgb, width, height, stride, bgr: false }))
     }
 
-    /// The same frame, with its bytes read as blue, green and red, which is OpenCV's order.
+    /// The same frame, with its bytes read as blue, green and red, which is OpenCV's order. A shared one is then copied too.
     #[must_use]
-    pub fn bgr(mut self) -> Self {
-        if let Pixels::Rows { bgr, .. } = &mut self.0 {
-            *bgr = true;
-        }
-        self
+    pub fn bgr(self) -> Self {
+        let (width, height) = self.size();
+        let (bytes, stride) = match self.0 {
+            Pixels::Rows { bytes, stride, .. } => (bytes, stride),
+            Pixels::Shared(picture) => (picture.cells.as_flattened(), 3 * width),
+        };
+        Self(Pixels::Rows { bytes, width, height, stride, bgr: true })
     }
 
     /// A frame that can be kept without being copied. Whatever takes it refuses the sizes that [`new`](Self::new) does.

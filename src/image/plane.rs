@@ -100,7 +100,10 @@ impl<T: Value> Plane<T> {
         result
     }
 
-    /// `function` of each cell and of the same cell of `other`, which has the same size.
+    /// `function` of each cell and of the same cell of `other`.
+    ///
+    /// # Panics
+    /// If that has another size.
     #[inline(always)]
     pub fn zip<O: Value, U: Value>(&self, other: &Plane<O>, function: impl Fn(T, O) -> U) -> Plane<U> {
         let mut result = Plane::stale(self.width, self.height);
@@ -114,9 +117,12 @@ impl<T: Value> Plane<T> {
     }
 
     /// Replaces each cell by `function` of it and of the same cell of `other`.
+    ///
+    /// # Panics
+    /// If that has another size.
     #[inline(always)]
     pub fn update<O: Value>(&mut self, other: &Plane<O>, function: impl Fn(T, O) -> T) {
-        debug_assert_eq!(self.size(), other.size());
+        assert_eq!(self.size(), other.size(), "the planes have different sizes");
         let cells = self.cells.iter_mut().zip(&other.cells);
         dispatch!(SimdLevel::current().level, _simd => {
             // Behind a reference, what it has captured might change with each store, and the loop would not vectorise.
@@ -135,7 +141,7 @@ impl<T: Value> Plane<T> {
         b: &Plane<B>,
         function: impl Fn(T, A, B) -> T,
     ) {
-        debug_assert!(self.size() == a.size() && self.size() == b.size());
+        assert!(self.size() == a.size() && self.size() == b.size(), "the planes have different sizes");
         let cells = self.cells.iter_mut().zip(a.cells.iter().zip(&b.cells));
         dispatch!(SimdLevel::current().level, _simd => {
             let function = function;

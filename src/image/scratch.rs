@@ -2,6 +2,7 @@
 //! run neither allocates nor clears anything.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::simd::{Aligned, aligned};
@@ -26,7 +27,17 @@ pub struct Pool<T> {
 pub trait Value: Copy + Default + Send + Sync + Pooled + 'static {}
 
 pub trait Pooled: Sized + 'static {
-    fn pool() -> MutexGuard<'static, Pool<Self>>;
+    fn pool() -> Option<MutexGuard<'static, Pool<Self>>>;
+}
+
+/// A forked process may have been born with a pool locked for good, so it does without rather than wait.
+fn locked<T>(pool: &'static Mutex<Pool<T>>) -> Option<MutexGuard<'static, Pool<T>>> {
+    static FIRST_PROCESS: AtomicU32 = AtomicU32::new(0);
+    if FIRST_PROCESS.load(Ordering::Relaxed) == 0 {
+        FIRST_PROCESS.store(std::process::id(), Ordering::SeqCst);
+    }
+    let may_wait = || FIRST_PROCESS.load(Ordering::Relaxed) == std::process::id();
+    pool.try_lock().ok().or_else(|| may_wait().then(|| pool.lock().unwrap_or_else(PoisonError::into_inner)))
 }
 
 macro_rules! values {
@@ -34,9 +45,9 @@ macro_rules! values {
         impl Value for $value {}
 
         impl Pooled for $value {
-            fn pool() -> MutexGuard<'static, Pool<Self>> {
+            fn pool() -> Option<MutexGuard<'static, Pool<Self>>> {
                 static POOL: Mutex<Pool<$value>> = Mutex::new(Pool { idle: [const { Vec::new() }; CLASSES], bytes: 0 });
-                POOL.lock().unwrap_or_else(PoisonError::into_inner)
+                locked(&POOL)
             }
         }
     )*};
@@ -61,10 +72,11 @@ impl<T: Value> Buffer<T> {
     /// A buffer that still holds what its last user left. The caller overwrites all of it.
     pub fn stale(length: usize) -> Self {
         let (class, room) = class_of(length);
-        let mut pool = T::pool();
-        let idle = pool.idle[class..].iter_mut().take(NEAR_CLASSES).find_map(Vec::pop);
-        pool.bytes -= idle.as_deref().map_or(0, size_of_val);
-        drop(pool);
+        let idle = T::pool().and_then(|mut pool| {
+            let idle = pool.idle[class..].iter_mut().take(NEAR_CLASSES).find_map(Vec::pop)?;
+            pool.bytes -= size_of_val(idle.as_slice());
+            Some(idle)
+        });
         let fresh = || {
             let mut values = Aligned::with_capacity(0, room);
             values.resize(room, T::default());
@@ -96,7 +108,7 @@ impl<T: Value> Buffer<T> {
 impl<T: Value> Drop for Buffer<T> {
     fn drop(&mut self) {
         let bytes = size_of_val(self.values.as_slice());
-        let mut pool = T::pool();
+        let Some(mut pool) = T::pool() else { return };
         if pool.bytes > IDLE_BYTES.max(IDLE_BUFFERS * bytes) {
             pool.idle.iter_mut().for_each(Vec::clear);
             pool.bytes = 0;

@@ -62,7 +62,7 @@ impl Looped {
     fn open(input: Input, round_start: Option<Duration>) -> Result<Self> {
         let mut source = input
             .open(SourceOptions { is_live: input.path().is_none(), ..SourceOptions::default() }, &Stop::of_signals())?;
-        let next = source.read()?.ok_or_else(|| Error::read(input.name(), "it has no frames"))?;
+        let next = source.read()?.ok_or_else(|| Error::NoFrames(input.name()))?;
         Ok(Self { input, source, round_start, next, frames_in_round: 1 })
     }
 

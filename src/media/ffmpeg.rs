@@ -12,6 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::JoinHandle;
 
 use nix::errno::Errno;
+use segcam::image::Size;
 
 use super::pipe::Child;
 use super::{Error, Result};
@@ -55,6 +56,8 @@ pub struct Log {
     pub opening: Vec<String>,
     /// The first errors, and the last.
     pub errors: Vec<Line>,
+    /// How many of them came before it listed its outputs, which it does once it has a frame for them.
+    pub early_errors: Option<usize>,
 }
 
 /// A running ffmpeg. Dropping it stops it.
@@ -111,10 +114,23 @@ impl Abilities {
         })
     }
 
-    /// Whether an encoder that is listed can encode. Fedora lists a stub for OpenH264 until the real one is installed.
-    pub fn works(&self, name: &str) -> bool {
+    /// Whether an encoder that is listed can encode pictures of this size. OpenH264 has a largest one, and Fedora lists a
+    /// stub for it until the real one is installed.
+    pub fn works(&self, name: &str, (width, height): Size) -> bool {
         let mut command = command("quiet");
-        command.args(["-f", "lavfi", "-i", "color=s=64x64:d=0.1", "-c:v", name, "-f", "null", "-"]);
+        command.args([
+            "-f",
+            "lavfi",
+            "-i",
+            &format!("color=s={width}x{height}"),
+            "-frames:v",
+            "1",
+            "-c:v",
+            name,
+            "-f",
+            "null",
+            "-",
+        ]);
         command.output().is_ok_and(|output| output.status.success())
     }
 
@@ -148,7 +164,12 @@ impl Process {
                 if line.is_error {
                     log.errors.truncate(KEPT_LINES);
                     log.errors.push(Line { text: censor(&line.text), ..line });
-                } else if log.opening.len() < KEPT_LINES {
+                    continue;
+                }
+                if line.text.starts_with("Output #") {
+                    log.early_errors = log.early_errors.or(Some(log.errors.len()));
+                }
+                if log.opening.len() < KEPT_LINES {
                     log.opening.push(line.text);
                 }
             }

@@ -22,6 +22,8 @@ use segcam::image::{MAX_PIXELS, MAX_SIDE, Size};
 pub enum Error {
     #[error("cannot read {name}: {cause}")]
     Read { name: String, cause: String },
+    #[error("cannot read {0}: it has no frames")]
+    NoFrames(String),
     #[error("cannot write {name}: {cause}")]
     Write { name: String, cause: String },
     #[error("the ffmpeg program is needed, and is not on the PATH; install it (scripts/run does)")]

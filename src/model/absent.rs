@@ -34,7 +34,7 @@ impl Sam {
         match self.never {}
     }
 
-    pub fn track(&self, _: &Embedding, _: &[&Memory], _: &[&Memory]) -> Answer {
+    pub fn track(&self, _: &Embedding, _: &[&Memory], _: &[&Memory], _: &[(Pixel, PointKind)]) -> Answer {
         match self.never {}
     }
 

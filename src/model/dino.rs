@@ -116,12 +116,18 @@ impl Dino {
             add(&mut drawn.cells, &attention(summary, part(&projected, 1).subcols(head * HEAD, HEAD), 0).cells[1..]);
         }
         let even = drawn.mean();
-        let mut vectors = self.last_norm.forward(&tokens[WIDTH..]);
+        let mut vectors = self.last_norm.forward(&tokens);
         for vector in vectors.chunks_exact_mut(WIDTH) {
             let scale = 1.0 / vector.iter().map(|value| value * value).sum::<f32>().sqrt().max(1e-9);
             vector.iter_mut().for_each(|value| *value *= scale);
         }
-        Features { crop, vectors, attention: drawn.map(|share| (share / even).max(1e-6).ln()) }
+        let (summary, vectors) = vectors.split_at(WIDTH);
+        Features {
+            crop,
+            vectors: Buffer::copy_of(vectors),
+            summary: summary.to_vec(),
+            attention: drawn.map(|share| (share / even).max(1e-6).ln()),
+        }
     }
 
     /// The summary token, and one for each patch.

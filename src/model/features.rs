@@ -12,6 +12,8 @@ pub struct Features {
     pub crop: Crop,
     /// [`WIDTH`](Self::WIDTH) numbers for each patch, row by row.
     pub vectors: Buffer<f32>,
+    /// A unit vector for the whole picture: the class token.
+    pub summary: Vec<f32>,
     /// The logarithm of how much the picture's summary draws on each patch, against an even share. It is high on
     /// what the picture is of.
     pub attention: Plane,

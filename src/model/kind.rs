@@ -18,7 +18,7 @@ pub(crate) struct Identity {
     /// The header's CRC-32. A header that passes gives every tensor the shape that the networks expect.
     pub header_checksum: u32,
     pub sha256: &'static str,
-    /// A commit of the main branch that has it. It names the snapshot where a mirror names none.
+    /// A commit that has it, and that is asked for. It also names the snapshot where a mirror names none.
     #[cfg_attr(not(feature = "download"), expect(dead_code))]
     pub commit: &'static str,
     /// The wrapping sum of the CRC-32s of the header and of each tensor that is used. A download is checked by its

@@ -94,12 +94,12 @@ impl Model {
         (dino.is_some() || sam.is_some()).then_some(Self { dino, sam })
     }
 
-    pub(crate) fn dino(&self) -> Option<&Dino> {
-        self.dino.as_deref()
+    pub(crate) fn dino(&self) -> Option<&Arc<Dino>> {
+        self.dino.as_ref()
     }
 
-    pub(crate) fn sam(&self) -> Option<&Sam> {
-        self.sam.as_deref()
+    pub(crate) fn sam(&self) -> Option<&Arc<Sam>> {
+        self.sam.as_ref()
     }
 
     /// Each network that has run since the weights were loaded: its name, its calls and their time.

@@ -4,46 +4,56 @@
 //! thread, catches up through the frames that have come since, and then takes over. The mask goes over to the copy's within
 //! a few frames, so that it does not jump.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
+use std::thread::JoinHandle;
 
-use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+use crossbeam_channel::{Receiver, Sender, bounded};
 use rayon::ThreadPool;
 
 use super::models::ModelUse;
-use super::morph::morphed;
-use super::prepared::Prepared;
 use super::prompts::Prompts;
-use super::segmentation::Segmentation;
+use super::refine::morphed;
+use super::scene::Prepared;
+use super::segmentation::{Segmentation, Sight};
 use super::settings::Settings;
 use super::tracker::Tracker;
 use crate::image::Mask;
 use crate::{Error, Result};
 
-/// The most frames that wait for the copy. Later ones without prompts are passed over.
+/// The most frames that wait for the copy. Later ones are passed over, unless they have prompts.
 const WAITING_FRAMES: usize = 16;
-/// With more than this many waiting, it takes only every second one.
+/// With this many inputs waiting it cannot catch up, and is given up.
+const WAITING_INPUTS: usize = 3 * WAITING_FRAMES;
+/// With more than this many waiting, it takes only every second frame.
 const HURRY_FRAMES: usize = 4;
-/// It takes over once it is no more than this many plain frames behind.
-const NEAR_FRAMES: usize = 1;
 /// The mask is all its own on the last of this many frames.
 const MORPH_FRAMES: u8 = 5;
 
-/// A frame with its prompts, or with none, new prompts for the last frame.
+const NO_MASK: Error = Error::Dimension { what: "a frame's list of masks", expected: 1, found: 0 };
+
 #[derive(Clone)]
-struct Input {
-    frame: Option<Prepared>,
-    prompts: Prompts,
+enum Input {
+    /// A frame whose prompts say nothing new.
+    Plain(Prepared, Prompts),
+    Prompted(Prepared, Prompts),
+    /// New prompts for the last frame.
+    Revision(Prompts),
+    Forget(u8),
 }
+
+/// An input, and its number.
+type Numbered = (u64, Input);
 
 /// The copy after the input of this number, and its mask.
 type Progress = (u64, Tracker, Option<Mask>);
 
 struct ModelThread {
-    inputs: Sender<(u64, Input)>,
-    progress: Receiver<Result<Progress>>,
-    /// The last inputs that it was given, newest first.
-    recent: VecDeque<Input>,
+    /// Both ends of its queue, until it is given up.
+    inputs: Option<(Sender<Numbered>, Receiver<Numbered>)>,
+    progress: Receiver<Progress>,
+    handle: JoinHandle<Result<()>>,
+    /// The last input that it was given, and that one's number.
+    last: Option<Input>,
     sent: u64,
 }
 
@@ -59,22 +69,34 @@ pub struct LiveTracker {
 }
 
 impl Input {
-    fn is_plain(&self) -> bool {
-        self.frame.is_some() && self.prompts.is_empty()
+    fn give_to(&self, tracker: &mut Tracker) -> Result<Option<Mask>> {
+        match self {
+            Self::Plain(frame, prompts) | Self::Prompted(frame, prompts) => {
+                tracker.step_prepared(frame, prompts).map(Some)
+            }
+            Self::Revision(prompts) => tracker.revise(prompts),
+            Self::Forget(object) => {
+                tracker.forget(*object);
+                Ok(tracker.current().map(|(_, mask)| mask.clone()))
+            }
+        }
     }
 
-    fn give_to(&self, tracker: &mut Tracker) -> Result<Option<Mask>> {
-        match &self.frame {
-            Some(frame) => tracker.step_prepared(frame, &self.prompts).map(Some),
-            None => tracker.revise(&self.prompts),
-        }
+    fn is_plain(&self) -> bool {
+        matches!(self, Self::Plain(..))
+    }
+
+    fn selects(&self) -> bool {
+        matches!(self, Self::Prompted(_, own) | Self::Revision(own) if own.has_auto() || !own.marks().is_empty())
     }
 }
 
 impl LiveTracker {
     /// The models run in `pool`, whose threads should have a low priority.
     pub fn new(settings: Settings, pool: Arc<ThreadPool>) -> Self {
-        let tracker = Tracker::new(Settings { model_use: ModelUse::Deferred, ..settings });
+        let model_use = if settings.model().is_some() { ModelUse::Deferred } else { ModelUse::Always };
+        let mut tracker = Tracker::new(settings);
+        tracker.setup.model_use = model_use;
         Self { tracker, former: None, pool, model_thread: None, is_selecting: false }
     }
 
@@ -91,12 +113,17 @@ impl LiveTracker {
     /// As [`Tracker::step_prepared`].
     ///
     /// # Errors
-    /// As that, or if no thread can be started.
+    /// As that, or if the models' thread cannot be started or has failed.
     pub fn step(&mut self, frame: &Prepared, prompts: &Prompts) -> Result<Segmentation> {
         self.take_over()?;
-        self.send(Input { frame: Some(frame.clone()), prompts: prompts.clone() })?;
-        let mut mask = self.tracker.step_prepared(frame, prompts)?;
-        self.former.take_if(|(_, frames)| *frames + 1 == MORPH_FRAMES || !prompts.is_empty());
+        let objects = self.tracker.objects();
+        let is_absent = |label: u8| objects.iter().all(|own| own.label != label || own.sight == Sight::Absent);
+        let is_plain = prompts.objects().next().is_none()
+            && prompts.marks().is_empty()
+            && prompts.masked().all(|(_, label)| label > 0 && is_absent(label));
+        let input = if is_plain { Input::Plain } else { Input::Prompted };
+        let mut mask = self.run(input(frame.clone(), prompts.clone()))?.ok_or(NO_MASK)?;
+        self.former.take_if(|(_, frames)| *frames + 1 == MORPH_FRAMES || !is_plain);
         if let Some((former, frames)) = &mut self.former {
             *frames += 1;
             mask = morphed(&former.step_prepared(frame, prompts)?, &mask, f32::from(*frames) / f32::from(MORPH_FRAMES));
@@ -110,8 +137,17 @@ impl LiveTracker {
     /// As [`step`](Self::step).
     pub fn revise(&mut self, prompts: &Prompts) -> Result<Option<Segmentation>> {
         self.former = None;
-        self.send(Input { frame: None, prompts: prompts.clone() })?;
-        Ok(self.tracker.revise(prompts)?.map(|mask| self.tracker.segmentation(mask)))
+        let mask = self.run(Input::Revision(prompts.clone()))?;
+        Ok(mask.map(|mask| self.tracker.segmentation(mask)))
+    }
+
+    /// As [`Tracker::forget`].
+    ///
+    /// # Errors
+    /// As [`step`](Self::step).
+    pub fn forget(&mut self, object: u8) -> Result<()> {
+        self.former = None;
+        self.run(Input::Forget(object)).map(drop)
     }
 
     /// Takes the models' work if that has caught up, and then returns the last frame's new result. A paused source calls it.
@@ -126,44 +162,48 @@ impl LiveTracker {
 
     /// Lets the copy take over if it has caught up, and then returns its mask.
     fn take_over(&mut self) -> Result<Option<Mask>> {
-        let Some(thread) = &self.model_thread else { return Ok(None) };
-        let Some((number, mut copy, mut mask)) = thread.progress.try_recv().ok().transpose()? else { return Ok(None) };
-        let behind = (thread.sent - number) as usize;
-        if behind > NEAR_FRAMES || !thread.recent.iter().take(behind).all(Input::is_plain) {
-            return Ok(None);
+        if let Some(ended) = self.model_thread.take_if(|thread| thread.handle.is_finished()) {
+            self.is_selecting = false;
+            let crash = || Error::system("run the models", &std::io::Error::other("their thread has crashed"));
+            return ended.handle.join().map_err(|_| crash())?.map(|()| None);
         }
-        copy.settings.model_use = ModelUse::Deferred;
-        for input in thread.recent.iter().take(behind).rev() {
-            mask = input.give_to(&mut copy)?;
+        let Some(thread) = self.model_thread.as_ref().filter(|thread| thread.inputs.is_some()) else { return Ok(None) };
+        let Ok((number, mut copy, mut mask)) = thread.progress.try_recv() else { return Ok(None) };
+        copy.setup.model_use = ModelUse::Deferred;
+        match thread.last.as_ref().filter(|_| number < thread.sent) {
+            Some(last) if last.is_plain() && number + 1 == thread.sent => mask = last.give_to(&mut copy)?,
+            Some(_) => return Ok(None),
+            None => {}
         }
         let former = std::mem::replace(&mut self.tracker, copy);
         // The user waits for the answer to a prompt, and for an object that was lost.
-        let is_followed = former.all_objects().values().all(|object| object.segment().is_some());
+        let is_followed = former
+            .objects()
+            .iter()
+            .zip(self.tracker.objects())
+            .all(|(a, b)| (a.sight == Sight::Lost) == (b.sight == Sight::Lost));
         self.former = (is_followed && !self.is_selecting).then_some((former, 0));
         self.model_thread = None;
         self.is_selecting = false;
         Ok(mask)
     }
 
-    /// Gives the copy what the tracker is about to get.
-    fn send(&mut self, input: Input) -> Result<()> {
-        let selects = input.prompts.has_auto() || !input.prompts.marks().is_empty();
-        if self.model_thread.is_none()
-            && self.tracker.settings.model.is_some()
-            && (selects || self.tracker.wants_model())
-        {
-            self.model_thread = Some(ModelThread::start(self.tracker.clone(), self.pool.clone())?);
+    /// Gives an input to the tracker, and unless that refuses it, to the copy.
+    fn run(&mut self, input: Input) -> Result<Option<Mask>> {
+        let selects = input.selects();
+        let wants_model = selects
+            || matches!(&input, Input::Plain(frame, _) | Input::Prompted(frame, _) if self.tracker.wants_model(frame));
+        let is_idle = self.model_thread.is_none() && self.tracker.setup.model_use == ModelUse::Deferred;
+        let copy = (is_idle && wants_model).then(|| self.tracker.clone());
+        let mask = input.give_to(&mut self.tracker)?;
+        if let Some(copy) = copy {
+            self.model_thread = Some(ModelThread::start(copy, self.pool.clone())?);
         }
-        let Some(thread) = &mut self.model_thread else { return Ok(()) };
-        self.is_selecting |= selects;
-        if !(input.is_plain() && thread.inputs.len() >= WAITING_FRAMES) {
-            thread.sent += 1;
-            thread.recent.push_front(input.clone());
-            thread.recent.truncate(NEAR_FRAMES);
-            // If the copy has failed, its progress says why.
-            let _ = thread.inputs.send((thread.sent, input));
+        if let Some(thread) = &mut self.model_thread {
+            thread.send(input);
+            self.is_selecting = (self.is_selecting || selects) && thread.inputs.is_some();
         }
-        Ok(())
+        Ok(mask)
     }
 }
 
@@ -182,11 +222,12 @@ impl Clone for LiveTracker {
 
 impl ModelThread {
     fn start(mut copy: Tracker, pool: Arc<ThreadPool>) -> Result<Self> {
-        let (inputs, taken) = unbounded::<(u64, Input)>();
+        let (sender, taken) = bounded::<Numbered>(WAITING_INPUTS);
+        let inputs = Some((sender, taken.clone()));
         let (done, progress) = bounded(1);
         let stale = progress.clone();
         let work = move || {
-            copy.settings.model_use = ModelUse::Always;
+            copy.setup.model_use = ModelUse::Always;
             while let Ok((number, input)) = taken.recv() {
                 let is_catching_up = input.is_plain() && number > 1;
                 if is_catching_up && number % 2 == 0 && taken.len() > HURRY_FRAMES {
@@ -194,18 +235,33 @@ impl ModelThread {
                 }
                 // Only the models need the pool. Catching up at its low priority could take for ever.
                 let mask =
-                    if is_catching_up { input.give_to(&mut copy) } else { pool.install(|| input.give_to(&mut copy)) };
-                // With prompts on every frame, the queue would otherwise grow without end.
-                copy.settings.model_use =
-                    if taken.len() > 2 * WAITING_FRAMES { ModelUse::Deferred } else { ModelUse::PromptsOnly };
-                if taken.len() <= NEAR_FRAMES || mask.is_err() {
+                    if is_catching_up { input.give_to(&mut copy) } else { pool.install(|| input.give_to(&mut copy)) }?;
+                // With prompts on every frame, it would otherwise never catch up.
+                copy.setup.model_use =
+                    if taken.len() > WAITING_FRAMES { ModelUse::Deferred } else { ModelUse::PromptsOnly };
+                if taken.len() <= 1 {
                     drop(stale.try_recv());
-                    let _ = done.send(mask.map(|mask| (number, copy.clone(), mask)));
+                    let _ = done.send((number, copy.clone(), mask));
                 }
             }
+            Ok(())
         };
         let builder = std::thread::Builder::new().name("model".into());
-        builder.spawn(work).map_err(|cause| Error::system("start the models' thread", &cause))?;
-        Ok(Self { inputs, progress, recent: VecDeque::new(), sent: 0 })
+        let handle = builder.spawn(work).map_err(|cause| Error::system("start the models' thread", &cause))?;
+        Ok(Self { inputs, progress, handle, last: None, sent: 0 })
+    }
+
+    fn send(&mut self, input: Input) {
+        let Some((sender, waiting)) = &self.inputs else { return };
+        if input.is_plain() && sender.len() >= WAITING_FRAMES {
+            return;
+        }
+        self.sent += 1;
+        self.last = Some(input.clone());
+        if sender.try_send((self.sent, input)).is_err() {
+            // It ends after its present frame, and only then does another start.
+            waiting.try_iter().for_each(drop);
+            self.inputs = None;
+        }
     }
 }

@@ -23,45 +23,37 @@
 //! # Ok::<(), segcam::Error>(())
 //! ```
 
-// Each part uses only those above it. Odds are always log odds that a cell is the object.
+// Each part uses only those above it.
 //
-// constants           every tuned number, by stage
-// prompts, hints      what a user says; the same as one object sees it
-// settings, models    what a user chooses; which model answers which question
-// odds, motion        colour models and votes; optical flow
-// scene, prepared     what can be known of a frame without a mask
-// solve, paint        ZO-EG steps on a crop's grid, and from there to full resolution
-// patches, sam        which of DINOv2's patches are one thing; SAM's windows, memories and outlines
-// select, auto        a first mask or a correction from prompts; the main subject
-// follow              predict, weigh, solve, learn and search; key frames
-// state, tracker      all objects on one frame, and from frame to frame
-// stretch, lookahead  one cut over the frames between two key frames; the pass that reads ahead for it
-// morph, live         from one mask to another; the models on another thread
-// video               a whole video in any order
+// prompts, settings, segmentation   what a user says and chooses, and what is given back
+// odds, scene                       colour models and votes; what depends on the frame alone: flow, light, shots
+// refine                            what mask do these odds give?
+// propagate                         what are the odds on the next frame?
+// identity                          is this mask that object?
+// anchor                            what is the mask on this frame, without the last frame's?
+// models                            who answers each question
+// object                            one object's way through a frame, and through a stretch of them
+// prompting, tracker                all objects on one frame, and from frame to frame
+// lookahead, live, video            a file; a camera; a whole video in any order
 
-mod auto;
-mod constants;
-mod follow;
-mod hints;
+#[macro_use]
+mod tuning;
+
+mod anchor;
+mod identity;
 mod live;
 mod lookahead;
 mod models;
-mod morph;
-mod motion;
+mod object;
 mod odds;
-mod paint;
 mod pass;
-mod patches;
-mod prepared;
+mod prompting;
 mod prompts;
-mod sam;
+mod propagate;
+mod refine;
 mod scene;
 mod segmentation;
-mod select;
 mod settings;
-mod solve;
-mod state;
-mod stretch;
 #[cfg(test)]
 mod tests;
 mod tracker;
@@ -71,8 +63,8 @@ pub use crate::image::{Frame, Mask};
 pub use live::LiveTracker;
 pub use lookahead::Lookahead;
 pub use pass::Pass;
-pub use prepared::{Prepared, Preparer};
 pub use prompts::{Mark, ObjectMask, Prompts, VideoPrompts};
+pub use scene::{Prepared, Preparer};
 pub use segmentation::{ObjectState, SeedState, Segmentation, Sight};
 pub use settings::{Part, Quality, Settings};
 pub use tracker::Tracker;

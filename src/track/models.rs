@@ -1,13 +1,14 @@
-//! Where the tracker meets the models: which one answers each of its three questions.
-//!
-//! | question | asked in | SAM | DINOv2 | neither |
-//! |---|---|---|---|---|
-//! | What does this prompt mean? | `select` | outlines it | proposes the whole thing | colours and edges |
-//! | Where is this object now? | `follow` | on key frames | on key frames, if there is no SAM | the cues alone |
-//! | What is the main subject? | `auto` | | what it attends to | what moves |
+//! The one place where the models are chosen. Each question has a trait, and an answer with no model.
 
+use std::sync::Arc;
+
+use super::anchor::{AsProposed, Cues, Outliner, Proposer};
+use super::identity::{ByColours, Describer};
 use super::settings::Settings;
-use crate::model::{Dino, Sam};
+use crate::model::Model;
+
+/// A search by colours is done on every frame, and one with a model on one of this many.
+const SEARCH_GAP: u64 = 6;
 
 /// What the models are used for on a frame. A live run puts them off, and a second tracker makes up for that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,32 +18,56 @@ pub enum ModelUse {
     Deferred,
 }
 
-impl Settings {
-    pub(super) fn defers_model(&self) -> bool {
-        self.model.is_some() && self.model_use == ModelUse::Deferred
+#[derive(Clone)]
+pub struct Models {
+    pub proposer: Arc<dyn Proposer>,
+    pub outliner: Arc<dyn Outliner>,
+    pub describer: Arc<dyn Describer>,
+    /// In frames.
+    pub search_gap: u64,
+}
+
+/// All that decides how objects are tracked.
+#[derive(Clone)]
+pub struct Setup {
+    pub settings: Settings,
+    pub models: Models,
+    pub model_use: ModelUse,
+}
+
+impl Models {
+    fn none(is_provisional: bool) -> Self {
+        Self {
+            proposer: Arc::new(Cues { is_provisional }),
+            outliner: Arc::new(AsProposed),
+            describer: Arc::new(ByColours),
+            search_gap: 1,
+        }
     }
 
-    pub(super) fn sam(&self) -> Option<&Sam> {
-        self.model.as_ref()?.sam()
+    fn of(model: &Model) -> Self {
+        let mut models = Self { search_gap: SEARCH_GAP, ..Self::none(true) };
+        if let Some(dino) = model.dino() {
+            models.proposer = dino.clone();
+            models.describer = dino.clone();
+        }
+        if let Some(sam) = model.sam() {
+            models.outliner = sam.clone();
+        }
+        models
+    }
+}
+
+impl Setup {
+    pub fn new(settings: Settings) -> Self {
+        Self {
+            models: settings.model().map_or_else(|| Models::none(false), Models::of),
+            settings,
+            model_use: ModelUse::Always,
+        }
     }
 
-    pub(super) fn sam_for_prompts(&self) -> Option<&Sam> {
-        self.sam().filter(|_| self.model_use != ModelUse::Deferred)
-    }
-
-    pub(super) fn sam_for_frames(&self) -> Option<&Sam> {
-        self.sam().filter(|_| self.model_use == ModelUse::Always)
-    }
-
-    pub(super) fn dino(&self) -> Option<&Dino> {
-        self.model.as_ref()?.dino()
-    }
-
-    pub(super) fn dino_for_prompts(&self) -> Option<&Dino> {
-        self.dino().filter(|_| self.model_use != ModelUse::Deferred)
-    }
-
-    pub(super) fn dino_for_frames(&self) -> Option<&Dino> {
-        self.dino().filter(|_| self.model_use == ModelUse::Always && self.sam().is_none())
+    pub fn for_prompts(&self) -> Models {
+        if self.model_use == ModelUse::Deferred { Models::none(true) } else { self.models.clone() }
     }
 }

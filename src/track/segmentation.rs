@@ -19,7 +19,7 @@ pub enum Sight {
 }
 
 impl Sight {
-    /// Whether a person should look at the frame.
+    /// Whether it is unsure or lost. [`ObjectState::is_doubtful`] also knows whether a lost object has plainly left.
     pub fn is_doubtful(self) -> bool {
         matches!(self, Self::Unsure | Self::Lost)
     }
@@ -35,17 +35,17 @@ pub struct ObjectState {
     pub sight: Sight,
     /// How likely its mask is to be right, from 0 to 1. It is 0 while the object has no mask.
     pub confidence: f32,
+    /// Whether an object that is lost has plainly left: over the picture's edge, or with its shot.
+    pub has_left: bool,
+    /// Where one that has not may be, if that is known: the first column and row, and those after the last. They may
+    /// reach past the picture.
+    pub whereabouts: Option<[u32; 4]>,
 }
 
 impl ObjectState {
-    /// An object with no confidence is lost.
-    pub(super) fn new(label: u8, confidence: Option<f32>) -> Self {
-        let sight = match confidence {
-            None => Sight::Lost,
-            Some(..0.5) => Sight::Unsure,
-            Some(_) => Sight::Seen,
-        };
-        Self { label, sight, confidence: confidence.unwrap_or(0.0) }
+    /// Whether a person should look at the frame: the mask may be wrong, or the object may be there without one.
+    pub fn is_doubtful(&self) -> bool {
+        self.sight.is_doubtful() && !self.has_left
     }
 }
 
@@ -83,12 +83,14 @@ pub struct Segmentation {
     /// The objects whose mask comes from a later prompt. A correction for one of them needs that mask as its first turn,
     /// for prompts start from the pass that goes forward.
     pub tracked_backward: Vec<u8>,
+    /// Whether a cut or a dissolve lies between the frame before and this one.
+    pub starts_shot: bool,
 }
 
 impl Segmentation {
     /// A mask of which nothing more is known.
     pub fn new(mask: Mask) -> Self {
-        Self { mask, objects: Vec::new(), seeds: Vec::new(), tracked_backward: Vec::new() }
+        Self { mask, objects: Vec::new(), seeds: Vec::new(), tracked_backward: Vec::new(), starts_shot: false }
     }
 
     /// That of a frame of this size with no object.
@@ -103,6 +105,6 @@ impl Segmentation {
 
     /// Whether a person should look at the frame.
     pub fn is_doubtful(&self) -> bool {
-        self.objects.iter().any(|object| object.sight.is_doubtful())
+        self.objects.iter().any(ObjectState::is_doubtful)
     }
 }

@@ -1,10 +1,17 @@
 //! What a user may choose about tracking.
 
-use super::models::ModelUse;
 use crate::cut::Params;
 use crate::error::check_range;
 use crate::model::Model;
-use crate::track::constants::solving::settings::*;
+
+tuning! {
+    /// The first step's size. A cell with odds of 1 crosses from one label to the other in about 1 / this many steps.
+    first_step: f64 = 0.06;
+    /// λ, in odds. It is near the cost of cutting one cell out, so that a seed tips a close call but punches no hole.
+    seed_penalty: f64 = 10.0;
+    /// ρ: how many violated seeds the adversary can trust fully at once.
+    trust_budget: f64 = 8.0;
+}
 
 /// How much time a frame may take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,11 +44,11 @@ pub enum Part {
     Template,
     /// The last mask's outline.
     Shape,
-    /// The masks of earlier frames.
+    /// How long each cell has been in the mask, which tells the object from a look-alike that it has touched.
     Memory,
     /// Averaging the evidence between edges.
     Smoothing,
-    /// Looking for a lost object by its colours.
+    /// Looking for a lost object.
     Search,
     /// The ZO-EG steps.
     Solver,
@@ -63,8 +70,8 @@ pub(super) struct KeyFrames {
     /// The cells on which its answer is outlined.
     pub cells: usize,
     /// The fewest and the most frames from one to the next.
-    pub shortest_gap: u32,
-    pub longest_gap: u32,
+    pub shortest_gap: u64,
+    pub longest_gap: u64,
     /// One is due in between once the mask has drifted this far.
     pub drift: f32,
 }
@@ -84,12 +91,9 @@ pub struct Settings {
     pub(super) solver: Params,
     pub(super) without: Vec<Part>,
     pub(super) model: Option<Model>,
-    pub(super) model_use: ModelUse,
-    /// About how many patches the model sees on a key frame, and in a prompted one.
+    /// About how many patches the model sees in a closer look at a small thing, and in the whole picture.
     pub(super) patches: usize,
     pub(super) selection_patches: usize,
-    /// The fewest frames from one key frame to the next.
-    pub(super) key_interval: u32,
     pub(super) key_frames: KeyFrames,
     /// The tiles of a window in which a prompt is read.
     pub(super) selection_tiles: usize,
@@ -107,9 +111,9 @@ impl Settings {
     /// The settings of a quality, with no model.
     pub fn new(quality: Quality) -> Self {
         let solver = |steps| Params {
-            lambda: SEED_PENALTY,
-            rho: TRUST_BUDGET,
-            step_size: FIRST_STEP,
+            lambda: TUNING.seed_penalty,
+            rho: TUNING.trust_budget,
+            step_size: TUNING.first_step,
             steps,
             ..Params::online()
         };
@@ -121,10 +125,8 @@ impl Settings {
             solver: solver(14),
             without: Vec::new(),
             model: None,
-            model_use: ModelUse::Always,
             patches: 220,
             selection_patches: 500,
-            key_interval: 10,
             key_frames: KeyFrames {
                 tiles: 100,
                 memories: 1,
@@ -142,7 +144,6 @@ impl Settings {
                 spares_calm: false,
                 solver: solver(10),
                 patches: 150,
-                key_interval: 30,
                 key_frames: KeyFrames {
                     tiles: 64,
                     memories: 1,
@@ -162,7 +163,6 @@ impl Settings {
                 solver: solver(50),
                 patches: 400,
                 selection_patches: 700,
-                key_interval: 2,
                 key_frames: KeyFrames {
                     tiles: 256,
                     memories: 2,

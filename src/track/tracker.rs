@@ -1,15 +1,17 @@
 //! All objects, from frame to frame.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::auto::SubjectFinder;
-use super::follow::{Estimates, Object, follow, key_frame};
-use super::prepared::{Prepared, Preparer, Scene};
+use rayon::prelude::*;
+
+use super::anchor::SubjectFinder;
+use super::models::Setup;
+use super::object::Frames;
+use super::prompting::Objects;
 use super::prompts::Prompts;
-use super::segmentation::{ObjectState, Segmentation, Sight};
+use super::scene::{Continuity, Prepared, Preparer, Scene};
+use super::segmentation::{ObjectState, SeedState, Segmentation};
 use super::settings::Settings;
-use super::state::State;
 use crate::Result;
 use crate::cut::Certificate;
 use crate::image::{Frame, Mask, check_same_size};
@@ -19,26 +21,23 @@ use crate::image::{Frame, Mask, check_same_size};
 /// A clone goes on from the same frame, so it serves as an undo.
 #[derive(Clone)]
 pub struct Tracker {
-    pub(super) settings: Settings,
+    pub(super) setup: Setup,
     preparer: Preparer,
     frame: Option<Arc<Scene>>,
-    state: State,
-    /// The state before this frame's prompts, once it has some, and the prompts that have been applied since.
-    unprompted: Option<(State, Prompts)>,
-    /// The mask of the frame before.
-    last_mask: Option<Mask>,
+    objects: Objects,
+    /// The objects before this frame's prompts, once it has some, and the prompts that have been applied since.
+    unprompted: Option<(Objects, Prompts)>,
 }
 
 impl Tracker {
     /// A tracker that has seen no frame.
     pub fn new(settings: Settings) -> Self {
         Self {
-            settings,
+            setup: Setup::new(settings),
             preparer: Preparer::default(),
             frame: None,
-            state: State::default(),
+            objects: Objects::default(),
             unprompted: None,
-            last_mask: None,
         }
     }
 
@@ -59,7 +58,7 @@ impl Tracker {
     /// As [`step`](Self::step).
     pub fn step_prepared(&mut self, Prepared(frame): &Prepared, prompts: &Prompts) -> Result<Mask> {
         prompts.check(frame.size())?;
-        self.advance(frame, false)?;
+        self.advance(Frames { scenes: std::slice::from_ref(frame), reach: 0, has_ended: false })?;
         self.apply(frame, prompts)
     }
 
@@ -83,22 +82,25 @@ impl Tracker {
         self.revise(&applied.then(prompts))
     }
 
+    /// Stops following an object, and frees its number. The others go on as they would have.
+    pub fn forget(&mut self, object: u8) {
+        self.objects.remove(object);
+        self.unprompted.iter_mut().for_each(|(objects, _)| objects.remove(object));
+    }
+
     /// Every object that has been selected.
     pub fn objects(&self) -> Vec<ObjectState> {
-        let mut objects = self.estimates().map(|estimates| estimates.objects()).unwrap_or_default();
-        let absent = objects.iter_mut().filter(|object| self.state.absent.contains(&object.label));
-        absent.for_each(|object| object.sight = Sight::Absent);
-        objects
+        self.objects.shown.iter().map(|(&label, presence)| presence.state(label)).collect()
     }
 
     /// The last frame and its mask, of which [`Compositor::matte`](crate::effect::Compositor::matte) makes a matte.
     pub fn current(&self) -> Option<(Frame<'_>, &Mask)> {
-        Some((Frame::shared(self.frame.as_ref()?.pyramid.picture()), self.state.mask.as_ref()?))
+        Some((Frame::shared(self.frame.as_ref()?.pyramid.picture()), self.objects.mask.as_ref()?))
     }
 
     /// Its parameters.
     pub fn settings(&self) -> &Settings {
-        &self.settings
+        &self.setup.settings
     }
 
     /// Bounds on the saddle value of each object that was solved for on the last frame, by an exact min-cut.
@@ -106,49 +108,65 @@ impl Tracker {
     /// # Errors
     /// If an object's grid has more than 512×512 cells.
     pub fn certify(&self) -> Result<Vec<Certificate>> {
-        let seen = self.state.objects.values().filter(|object| object.segment().is_some());
-        seen.filter_map(|object| object.cut_solver.certify().transpose()).collect()
+        let seen = self
+            .objects
+            .tracks
+            .values()
+            .map(|track| track.ahead())
+            .filter(|object| object.presence().estimate().is_some());
+        seen.filter_map(|object| object.propagator.cut_solver.certify().transpose()).collect()
     }
 
     /// The memory that the objects' solvers hold, in bytes.
     pub fn state_bytes(&self) -> usize {
-        self.state.objects.values().map(|object| object.cut_solver.state_bytes()).sum()
+        self.objects.tracks.values().map(|track| track.ahead().propagator.cut_solver.state_bytes()).sum()
     }
 
-    #[cfg(test)]
-    pub(super) fn has_skipped(&self) -> bool {
-        self.state.objects.values().all(Object::has_skipped)
+    /// Takes each object on to the first of the `frames`, and joins them there.
+    pub(super) fn advance(&mut self, frames: Frames<'_>) -> Result<()> {
+        let frame = &frames.scenes[0];
+        let size = self.frame.as_ref().unwrap_or(frame).size();
+        frames
+            .scenes
+            .iter()
+            .try_for_each(|own| check_same_size("the frame's width", "the frame's height", size, own.size()))?;
+        self.frame = Some(frame.clone());
+        self.unprompted = None;
+        let Self { objects, setup, .. } = self;
+        objects.tracks.par_iter_mut().try_for_each(|(_, track)| Arc::make_mut(track).advance(frames, setup))?;
+        let before = objects.mask.take();
+        objects.paint(frame, before.as_ref());
+        objects.look_for_subject(frame, false, setup)
     }
 
     fn apply(&mut self, frame: &Arc<Scene>, prompts: &Prompts) -> Result<Mask> {
         let mut prompts = prompts.clone().normalised();
         prompts.marks.dedup();
-        self.state.mask(frame, self.last_mask.as_ref());
         let done = self.resume(&prompts);
-        let Self { state, settings, .. } = self;
+        let Self { objects, setup, .. } = self;
         let mut turns = prompts.turns();
         turns.insert(0);
         for turn in turns.into_iter().filter(|&turn| done.is_none_or(|done| turn > done)) {
             let masks: Vec<_> = prompts.masks.iter().filter(|mask| mask.turn == turn).collect();
-            state.apply_masks(frame, &masks, settings);
+            objects.apply_masks(frame, &masks, setup);
             if let Some(reading) = prompts.auto.filter(|_| turn == 0) {
-                state.finder = Some(SubjectFinder::new(reading));
-                state.look_for_subject(frame, settings)?;
+                objects.finder = Some(SubjectFinder::new(reading));
+                objects.look_for_subject(frame, true, setup)?;
             }
             let all = &prompts.marks[..prompts.marks.partition_point(|mark| mark.turn <= turn)];
             let own = &all[all.partition_point(|mark| mark.turn < turn)..];
             if !own.is_empty() {
-                state.apply_marks(frame, own, all, settings)?;
+                objects.apply_marks(frame, own, all, setup)?;
             }
         }
-        Ok(state.mask(frame, None))
+        Ok(objects.mask.clone().unwrap_or_else(|| objects.paint(frame, None).clone()))
     }
 
-    /// Gets the state ready for `prompts`, and returns the last of their turns that it already includes. Further turns go
+    /// Gets the objects ready for `prompts`, and returns the last of their turns that they already include. Further turns go
     /// on from the last call, and any other change starts the frame again.
     fn resume(&mut self, prompts: &Prompts) -> Option<u16> {
         let Some((unprompted, applied)) = &mut self.unprompted else {
-            self.unprompted = (!prompts.is_empty()).then(|| (self.state.clone(), prompts.clone()));
+            self.unprompted = (!prompts.is_empty()).then(|| (self.objects.clone(), prompts.clone()));
             return None;
         };
         let applied = std::mem::replace(applied, prompts.clone());
@@ -159,74 +177,47 @@ impl Tracker {
         if last.is_some() && start == applied && *prompts != applied {
             return last;
         }
-        self.state = unprompted.clone();
+        self.objects = unprompted.clone();
         None
     }
 }
 
 /// What looking ahead and a live run need.
 impl Tracker {
-    /// Follows the objects onto `frame`, and says whether that was a key frame of SAM's.
-    pub(super) fn advance(&mut self, frame: &Arc<Scene>, is_last: bool) -> Result<bool> {
-        if let Some(last) = &self.frame {
-            check_same_size("the frame's width", "the frame's height", last.size(), frame.size())?;
-        }
-        self.enter(frame);
-        let settings = &self.settings;
-        let mut objects: Vec<&mut Object> = self.state.objects.values_mut().collect();
-        follow(&mut objects, frame, settings)?;
-        let is_due = objects.iter().any(|object| object.needs_key_frame(is_last, settings));
-        let sam = settings.sam_for_frames().filter(|_| is_due);
-        sam.map(|sam| key_frame(&mut objects, frame, sam, settings)).transpose()?;
-        self.state.look_for_subject(frame, settings)?;
-        Ok(sam.is_some())
+    /// How many frames [`advance`](Self::advance) needs, unless the video ends sooner.
+    pub(super) fn frames_needed(&self, reach: usize) -> usize {
+        self.objects.tracks.values().map(|track| track.frames_needed(reach)).max().unwrap_or(1)
     }
 
-    fn enter(&mut self, frame: &Arc<Scene>) {
-        self.frame = Some(frame.clone());
-        self.unprompted = None;
-        self.last_mask = self.state.mask.take();
-        self.state.absent.clear();
-    }
-
-    /// A copy that is on a later frame, with the masks that were found there.
-    pub(super) fn moved_to(&self, Estimates { frame, by_label }: &Estimates) -> Self {
-        let mut moved = self.clone();
-        moved.enter(frame);
-        for (label, object) in &mut moved.state.objects {
-            let estimate = by_label.get(label).and_then(Option::as_ref);
-            object.restart(frame, estimate.map(|own| (&own.segment, own.confidence)), 0.0, &self.settings);
-        }
-        moved
-    }
-
-    /// Makes `mask` that of this frame before any prompt.
-    pub(super) fn set_mask(&mut self, mask: Mask) {
-        self.state.mask = Some(mask);
-    }
-
-    pub(super) fn all_objects(&self) -> &BTreeMap<u8, Object> {
-        &self.state.objects
-    }
-
-    pub(super) fn estimates(&self) -> Option<Estimates> {
-        Some(Estimates::of(self.frame.as_ref()?, &self.state.objects))
+    /// How many frames are final for every object, from the current one on.
+    pub(super) fn frames_settled(&self) -> usize {
+        1 + self.objects.tracks.values().map(|track| track.settled).min().unwrap_or(0)
     }
 
     /// `mask` is the last frame's.
     pub(super) fn segmentation(&self, mask: Mask) -> Segmentation {
-        let seeds = self.estimates().map(|estimates| estimates.seeds()).unwrap_or_default();
-        Segmentation { objects: self.objects(), seeds, ..Segmentation::new(mask) }
+        let in_view = self.objects.shown.iter().filter_map(|(&label, presence)| Some((label, presence.estimate()?)));
+        let labelled = |label: u8| move |&seed: &SeedState| SeedState { label: seed.label * label, ..seed };
+        Segmentation {
+            objects: self.objects(),
+            seeds: in_view.flat_map(|(label, estimate)| estimate.seeds.iter().map(labelled(label))).collect(),
+            starts_shot: self
+                .frame
+                .as_ref()
+                .is_some_and(|frame| frame.index > 0 && frame.continuity == Continuity::NewShot),
+            ..Segmentation::new(mask)
+        }
     }
 
-    pub(super) fn has_new_object(&self) -> bool {
-        self.frame.as_ref().is_some_and(|frame| self.state.objects.values().any(|object| object.starts_on(frame)))
-    }
-
-    /// Whether a model would look at the next frame, even with no prompt.
-    pub(super) fn wants_model(&self) -> bool {
-        let State { objects, finder, .. } = &self.state;
+    /// Whether a model would look at `frame`, even with no prompt.
+    pub(super) fn wants_model(&self, Prepared(frame): &Prepared) -> bool {
+        let Objects { tracks, finder, .. } = &self.objects;
         finder.as_ref().is_some_and(SubjectFinder::is_due)
-            || objects.values().any(|object| object.wants_model(&self.settings))
+            || tracks.values().any(|track| track.ahead().is_anchor_due(frame.index, false, &self.setup))
+    }
+
+    #[cfg(test)]
+    pub(super) fn has_skipped(&self) -> bool {
+        self.objects.tracks.values().all(|track| track.ahead().propagator.workload.has_skipped)
     }
 }

@@ -49,7 +49,6 @@ fn a_download_goes_on_after_refusals_and_a_break_and_has_the_hubs_commit() {
     assert!(path.ends_with(&format!("{FOLDER}/snapshots/{commit}/model.safetensors\n")), "{path}");
     assert!(std::fs::read(path.trim_end()).unwrap() == whole);
     let requests = hub.requests();
-    assert!(requests[0].starts_with("get /facebook/dinov2-small/resolve/main/model.safetensors "));
     assert!(requests.len() == 4 && requests[3].contains("range: bytes=1000000-"), "{requests:?}");
 
     // A damaged copy under the commit that the cache calls main hides no sound one.
@@ -58,6 +57,19 @@ fn a_download_goes_on_after_refusals_and_a_break_and_has_the_hubs_commit() {
     scratch.write(&format!("{FOLDER}/refs/main"), "newer");
     run(&scratch, JOB, &hub, &[]).ok();
     assert_eq!(scratch.json("report.json")["model"], "facebook/dinov2-small");
+}
+
+#[test]
+fn the_pinned_commit_is_asked_for_before_main_and_a_refused_token_is_left_out() {
+    let answers = vec![
+        answer("401 Unauthorized", 0, b""),
+        answer("404 Not Found", 0, b""),
+        answer("200 OK", BYTES, &whole_file()),
+    ];
+    let hub = Hub::new(answers, false);
+    run(&Scratch::new(), "model dinov2", &hub, &[("HF_TOKEN", "expired")]).ok();
+    let facts = |request: &String| (request.split('/').nth(4).unwrap().len(), request.contains("expired"));
+    assert_eq!(hub.requests().iter().map(facts).collect::<Vec<_>>(), [(40, true), (40, false), ("main".len(), true)]);
 }
 
 #[test]

@@ -116,10 +116,10 @@ fn no_input_is_overwritten_under_any_spelling() {
 fn a_bad_output_path_is_refused_before_the_work() {
     let scratch = Scratch::with_clip();
     for (options, cause) in [
-        ("--output no/out.mp4", "folder does not exist"),
+        ("--output clip.mp4/out.mp4", "folder"),
         ("--report clip.mp4/r.json", "folder"),
         ("--masks clip.mp4/m", "clip.mp4/m"),
-        ("--masks new/m --yolo set --output no/out.mp4", "folder does not exist"),
+        ("--masks new/m --yolo set --output clip.mp4/out.mp4", "folder"),
     ] {
         assert_eq!(scratch.segcam(&format!("{JOB} {options}")).fails(1, &[cause]).stderr.lines().count(), 1);
         assert_eq!(scratch.names("."), ["clip.mp4"]);

@@ -2,17 +2,21 @@
 
 mod cluster;
 mod colour;
+mod disturbed;
 mod download;
 mod effects;
 mod exports;
 mod faults;
+mod identity;
 mod inputs;
+mod instruments;
 #[cfg(target_os = "linux")]
 mod late_faults;
 mod live;
 mod metadata;
 mod model;
 mod network;
+mod other_tools;
 mod outputs;
 mod paper;
 mod prompts;
@@ -30,4 +34,6 @@ mod waiting;
 mod window;
 #[cfg(target_os = "linux")]
 mod window_panels;
+#[cfg(target_os = "linux")]
+mod window_recovery;
 mod workflow;

@@ -57,6 +57,8 @@ fn synth_keeps_a_users_seeds_and_a_whole_clip() {
 
 #[test]
 fn a_hang_up_finishes_the_output() {
+    // Under nohup, a child would inherit that the signal is ignored. It does not inherit a handler.
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, std::sync::Arc::default()).unwrap();
     let scratch = Scratch::with_clip();
     let mut feed =
         Running::start(&mut scratch.command("ffmpeg", "-v error -re -stream_loop -1 -i clip.mp4 -f yuv4mpegpipe -"));

@@ -1,5 +1,7 @@
 //! The real window, used as a person would.
 
+use std::io::Write;
+
 use crate::support::desktop::Window;
 use crate::support::discs::{ON_BLUE, SIZE, await_frame, desktop, export, is_red, open, text};
 use crate::support::{Running, Scratch, wait_for};
@@ -146,6 +148,33 @@ fn a_live_source_takes_clicks_undo_and_reset_with_and_without_the_model() {
         window.await_mask((30, 160), false);
         window.quit();
     }
+}
+
+#[test]
+fn a_live_click_lands_on_the_frame_that_was_on_show() {
+    let desktop = desktop(30);
+    let stream = desktop.scratch.ffmpeg("-i clip.mp4 -f yuv4mpegpipe -");
+    let frame_bytes = 6 + SIZE.0 * SIZE.1 * 3 / 2;
+    let (header, frames) = stream.split_at(stream.len() - 30 * frame_bytes);
+    let mut command =
+        desktop.scratch.segcam_command("--video - --live --effect mask --timeout 200 --save-seeds saved.csv");
+    let (source, mut feed) = std::io::pipe().unwrap();
+    let first = [header, &frames[..frame_bytes]].concat();
+    let feeder = std::thread::spawn(move || feed.write_all(&first).map(|()| feed).unwrap());
+    let window = desktop.open(command.stdin(source), SIZE);
+    let mut feed = feeder.join().unwrap();
+    // The disc moves out from under the pointer while the button is down.
+    window.act("@55,60 mousedown 1");
+    window.await_rest();
+    for (frame, bytes) in frames.chunks(frame_bytes).enumerate().take(9).skip(1) {
+        feed.write_all(bytes).unwrap();
+        window.await_colour("the next frame", (113 + 4 * frame, 60), is_red);
+    }
+    window.act("mouseup 1");
+    await_frame(&window, 8);
+    window.await_mask((55, 60), false);
+    window.quit();
+    assert_eq!(text(&desktop.scratch, "saved.csv"), "frame,x,y,label\n0,55,60,fg\n");
 }
 
 #[test]

@@ -73,7 +73,7 @@ fn an_absence_and_an_export_take_a_range_and_a_wrong_path_can_be_mended() {
     window.fill(-171, 44, "2");
     window.fill(-106, 44, "5");
     window.fill(0, -45, "~/masks");
-    window.fill(0, -103, "nowhere/out.mp4");
+    window.fill(0, -103, "clip.mp4/out.mp4");
     window.act("key Return");
     // The message makes the dialog one line higher.
     window.fill(0, -113, "~/out.mp4");

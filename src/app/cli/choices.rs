@@ -45,7 +45,7 @@ pub const PARTS: &Choices<Part> = &[
         "Votes by the last prompted frame or key frame, and going back to it when its view returns",
     ),
     ("shape", Part::Shape, "The last mask's outline"),
-    ("memory", Part::Memory, "The masks of earlier frames"),
+    ("memory", Part::Memory, "How long each cell has been in the mask"),
     ("smoothing", Part::Smoothing, "Averaging the evidence between edges"),
     ("search", Part::Search, "Looking for a lost object"),
     ("solver", Part::Solver, "The ZO-EG steps: the evidence is only thresholded"),
@@ -81,4 +81,15 @@ pub enum Names {
     Index,
     /// After each frame's own file
     Source,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum OnDoubt {
+    /// Name the frames in the summary
+    #[default]
+    Warn,
+    /// Also apply blur, pixelate or replace to the whole of each
+    Hide,
+    /// Write everything, and exit with 1
+    Fail,
 }

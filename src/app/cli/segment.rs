@@ -1,5 +1,6 @@
 //! The options of the main job.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint, value_parser};
@@ -7,7 +8,7 @@ use segcam::effect::Effect;
 use segcam::image::Size;
 use segcam::track::{Direction, Quality};
 
-use super::choices::{DIRECTIONS, EFFECTS, Mode, Names, QUALITIES, one_of};
+use super::choices::{DIRECTIONS, EFFECTS, Mode, Names, OnDoubt, QUALITIES, one_of};
 use super::values::{self, Moment};
 use crate::media::backdrop::Background;
 
@@ -200,6 +201,9 @@ pub struct OutputArgs {
     /// Apply the effect to the objects instead of the background
     #[arg(long)]
     pub invert: bool,
+    /// What a frame costs on which a mask may be wrong, or an object may be there unseen
+    #[arg(long, default_value = "warn")]
+    pub on_doubt: OnDoubt,
     /// The width of a plain soft edge [default: a matte that follows the picture; 0 for the mask effect]
     #[arg(long, value_name = "PIXELS", value_parser = values::within(0.0, 500.0))]
     pub feather: Option<f64>,
@@ -209,6 +213,9 @@ pub struct OutputArgs {
     /// Save the prompts here, with all else that decides the masks: at the end, and on the s key
     #[arg(long, value_name = "CSV", allow_hyphen_values = true)]
     pub save_seeds: Option<PathBuf>,
+    /// What {name} stands for, once the input is known
+    #[arg(skip)]
+    pub name: Option<OsString>,
 }
 
 impl OutputArgs {

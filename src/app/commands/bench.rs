@@ -140,7 +140,7 @@ fn time_scene(method: &Method, size @ (width, height): Size, given: &VideoPrompt
             let total = started.elapsed();
             let mut tally = stats.lock();
             tally.count_frame(Times { step: total.saturating_sub(engine.times.prepare), ..engine.times }, total);
-            tally.note_sights(index, result.iter().flat_map(|result| &result.objects).map(|object| object.sight));
+            result.inspect(|result| tally.note_result(index, result));
             tally.record(index, Stage::Total, total);
         }
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, bail};
 use segcam::track::Direction;
 
-use crate::app::cli::{EXAMPLES, Mode, SegmentArgs, usage};
+use crate::app::cli::{EXAMPLES, Mode, OnDoubt, SegmentArgs, usage};
 use crate::app::engine::Method;
 use crate::app::job::{Annotation, Job, ModelChoice, batch, input_of};
 use crate::app::link::{Footage, Link, Opening};
@@ -28,7 +28,6 @@ pub fn run(args: &SegmentArgs) -> Result<()> {
     if jobs.len() > 1 {
         return run_batch(args, &jobs, &interrupt);
     }
-    jobs.first().inspect(|job| batch::make_named_folders(args, job));
     let job = jobs.first().unwrap_or(args);
     let screen = if args.output.headless { None } else { screen_size() };
     if let Some(screen) = screen {
@@ -59,7 +58,6 @@ fn run_batch(args: &SegmentArgs, jobs: &[SegmentArgs], interrupt: &Stop) -> Resu
         jobs.iter().zip(args.job.input.paths()).enumerate().take_while(|_| !interrupt.is_set())
     {
         console::set_prefix(format!("[{}/{}] ", number + 1, jobs.len()));
-        batch::make_named_folders(args, job);
         let outcome = run_one(job, &models, interrupt, None);
         console::release();
         match outcome {
@@ -129,13 +127,23 @@ pub fn run_one(
 
     let frames = run.stats.lock().frames;
     let recorded = &mut outcome.recorded;
+    if frames == 0 && recorded.failures.is_empty() && job.annotation.direction == Direction::Both && interrupt.is_set()
+    {
+        tracing::warn!("stopped before any frame's mask was final, so nothing is written");
+        return Ok(None);
+    }
+    let mut report = Report::new(&method, &outcome.engine, &run.stats, job.input.name(), job.info.size, outcome.ended);
     if frames == 0 {
+        // Its work is done and lost, which a script that reads the report must learn.
+        if let Some(file) = report_file.filter(|_| job.check_input().is_err()) {
+            file.write(Ending::Partial, report.to_json()?.as_bytes())?;
+        }
         return Err(recorded
             .failures
             .pop()
             .unwrap_or_else(|| anyhow!("stopped before the first frame of {}", job.input.name())));
     }
-    let mut report = Report::new(&method, &outcome.engine, &run.stats, job.input.name(), job.info.size, outcome.ended);
+    report.note_objects(outcome.annotation.objects(), &run.stats);
     report.note_latency(Some(&run.stats).filter(|_| is_paced || job.info.is_live));
     recorded.failures.extend(args.job.solver.certify.then(|| report.certify(&outcome.engine).err()).flatten());
     if let Some(file) = report_file {
@@ -155,6 +163,9 @@ pub fn run_one(
     recorded.written.iter().for_each(|(kind, path)| tracing::info!("{kind}: {}", path.display()));
     if recorded.written.is_empty() && recorded.failures.is_empty() {
         tracing::info!("no masks or pictures were written; --masks, --output and --report keep results");
+    }
+    if args.output.on_doubt == OnDoubt::Fail && report.has_doubts() {
+        recorded.failures.push(anyhow!("some frames are doubtful, and --on-doubt is fail"));
     }
     let last = recorded.failures.pop();
     recorded.failures.iter().for_each(|failure| tracing::error!("{failure:#}"));
@@ -188,6 +199,12 @@ fn footage_of(job: &Job, method: &Method, outputs: &Outputs) -> Footage {
 fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, end: u64) {
     let prompts = &outcome.annotation.prompts;
     let unused: usize = prompts.iter().filter(|&(frame, _)| frame >= end).map(|(_, own)| own.marks().len()).sum();
+    if outcome.ended == Ended::Complete && prompts.iter().any(|(frame, own)| frame >= end && !own.masks().is_empty()) {
+        tracing::warn!(
+            "some masks are for frames past the end, and were not used: frames count from 0, and the last is {}",
+            end - 1
+        );
+    }
     if unused > 0 && (outcome.ended == Ended::Complete || args.job.input.end.is_some()) {
         tracing::warn!(
             "{unused} of the seeds are for frames past the end, and were not used: the last frame is {}",

@@ -29,6 +29,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
     let info = Info::new(size, RATE, Some(frames));
     let naming = Naming::default();
     let request = Request {
+        pattern: Naming::of_pattern(&args.file, |text| text.into()),
         path: &args.file,
         info: &info,
         input: None,

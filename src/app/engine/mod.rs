@@ -156,7 +156,17 @@ impl Engine {
         if let Core::Live(live) = &mut self.core { live.poll() } else { Ok(None) }
     }
 
-    /// Whether a prompt waits for them.
+    /// As [`Tracker::forget`].
+    pub fn forget(&mut self, object: u8) -> segcam::Result<()> {
+        match &mut self.core {
+            Core::Reference(_) => {}
+            Core::Lookahead(pass) => pass.forget(object),
+            Core::Live(live) => live.forget(object)?,
+        }
+        Ok(())
+    }
+
+    /// Whether a prompt waits for the models.
     pub fn is_selecting(&self) -> bool {
         matches!(&self.core, Core::Live(live) if live.is_selecting())
     }

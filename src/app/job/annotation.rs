@@ -13,6 +13,7 @@ use super::span::Span;
 use crate::app::cli::PromptArgs;
 use crate::media;
 use crate::media::sink::Naming;
+use crate::media::source::Input;
 use crate::table::seeds::{self, SeedsFile};
 
 /// A video of unknown length is taken to have at least this many frames.
@@ -24,6 +25,8 @@ pub const MAX_OBJECTS: usize = 64;
 #[derive(Clone, Default, PartialEq)]
 pub struct Annotation {
     pub prompts: Arc<VideoPrompts>,
+    /// Those before the span. They are not used, and saving must not lose them.
+    pub left_out: Arc<VideoPrompts>,
     /// The names that objects have been given.
     pub names: BTreeMap<u8, String>,
     pub direction: Direction,
@@ -32,10 +35,8 @@ pub struct Annotation {
 /// The prompts that a run starts with, and where they come from.
 #[derive(Clone, Default)]
 pub struct Loaded {
-    /// Its prompts include those of the command line, and lack those before the span.
+    /// Its prompts include those of the command line.
     pub file: SeedsFile,
-    /// Those before the span. They are not used, and saving must not lose them.
-    pub left_out: VideoPrompts,
     pub seeds_path: Option<PathBuf>,
     /// The files and folders that the user has named, and all files that were read.
     pub named: Vec<PathBuf>,
@@ -52,16 +53,17 @@ pub fn seeds_beside(input: &Path) -> PathBuf {
 
 impl Loaded {
     /// The prompts of the command line, or without any, those of the seeds file beside `input`.
-    pub fn load(args: &PromptArgs, input: Option<&Path>, size: Size, span: Span, naming: &Naming) -> Result<Self> {
+    pub fn load(args: &PromptArgs, input: Option<&Input>, size: Size, span: Span, naming: &Naming) -> Result<Self> {
         let marks = marks_of(args, size)?;
         let is_unprompted = marks.is_empty() && args.init_mask.is_none() && args.key_masks.is_none() && !args.auto;
-        let beside = input.filter(|_| is_unprompted).map(seeds_beside).filter(|path| path.exists());
+        let beside =
+            input.and_then(Input::path).filter(|_| is_unprompted).map(seeds_beside).filter(|path| path.exists());
         let seeds_path = args.seeds.clone().or(beside);
         let mut file = seeds_path.as_ref().map(|path| seeds::read(path, size)).transpose()?.unwrap_or_default();
         let prompts = &mut file.prompts;
         let own = |prompts: &VideoPrompts, frame: u64| prompts.get(frame).cloned().unwrap_or_default();
 
-        let key_masks = args.key_masks.as_deref().map(|folder| key_masks_in(folder, naming)).transpose()?;
+        let key_masks = args.key_masks.as_deref().map(|folder| key_masks_in(folder, naming, input)).transpose()?;
         let first_mask = args.init_mask.clone().map(|path| (span.start, path));
         let masks: Vec<(u64, PathBuf)> = key_masks.into_iter().flatten().chain(first_mask).collect();
         for ((frame, path), mask) in masks.iter().zip(read_masks(masks.iter().map(|(_, path)| path), size)?) {
@@ -74,28 +76,34 @@ impl Loaded {
         let first = own(prompts, span.start).with_marks(marks);
         prompts.set(span.start, if args.auto && !first.has_auto() { first.auto() } else { first });
 
-        let mut left_out = VideoPrompts::new();
-        prompts
-            .iter()
-            .take_while(|&(frame, _)| frame < span.start)
-            .for_each(|(frame, own)| left_out.set(frame, own.clone()));
-        prompts.edit(..span.start, |own| *own = Prompts::new());
         let objects = prompts.objects();
         ensure!(
             objects.len() <= MAX_OBJECTS,
             "the prompts name {} objects, and the limit is {MAX_OBJECTS}",
             objects.len()
         );
-        for label in objects.into_iter().filter(|_| args.reading != 0) {
-            prompts.change_reading(label, u64::MAX, args.reading);
-        }
         let named: Vec<PathBuf> = seeds_path.iter().chain(&args.key_masks).chain(&args.init_mask).cloned().collect();
         let read = named.iter().cloned().chain(masks.into_iter().map(|(_, path)| path)).collect();
-        Ok(Self { file, left_out, seeds_path, named, read })
+        Ok(Self { file, seeds_path, named, read })
     }
 }
 
 impl Annotation {
+    /// For a span from frame `start` on.
+    pub fn new(mut prompts: VideoPrompts, names: BTreeMap<u8, String>, direction: Direction, start: u64) -> Self {
+        let mut left_out = VideoPrompts::new();
+        prompts
+            .iter()
+            .take_while(|&(frame, _)| frame < start)
+            .for_each(|(frame, own)| left_out.set(frame, own.clone()));
+        prompts.edit(..start, |own| *own = Prompts::new());
+        Self { prompts: Arc::new(prompts), left_out: Arc::new(left_out), names, direction }
+    }
+
+    pub fn has_marks(&self) -> bool {
+        self.prompts.first_frame().or(self.left_out.first_frame()).is_some()
+    }
+
     pub fn name_of(&self, label: u8) -> String {
         self.names.get(&label).cloned().unwrap_or_else(|| format!("object {label}"))
     }
@@ -125,4 +133,14 @@ pub fn covers_most(prompts: &VideoPrompts, start: u64, end: Option<u64>) -> bool
     let end = end.unwrap_or(after_last.max(start + ASSUMED_FRAMES));
     let seeded = prompts.iter().take_while(|&(frame, _)| frame < end).count() as u64;
     seeded >= 2 && 2 * seeded > end.saturating_sub(start)
+}
+
+/// Whether a typical frame has too few seeds of one side for the paper's method to form a mask.
+pub fn are_few_for_reference(prompts: &VideoPrompts) -> bool {
+    const FEW: usize = 5;
+    let is_sparse = |own: &Prompts| {
+        let inside = own.marks().iter().filter(|mark| mark.label > 0).count();
+        inside.min(own.marks().len() - inside) < FEW
+    };
+    2 * prompts.iter().filter(|(_, own)| is_sparse(own)).count() > prompts.iter().count()
 }

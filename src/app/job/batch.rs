@@ -12,6 +12,8 @@ use crate::media::sink::resolved;
 use crate::media::source::Url;
 use crate::media::source::stills::Pattern;
 
+pub const NAME: &str = "{name}";
+
 /// An input's name without its extension. That of a folder is its whole name, and that of `shot.%04d.jpg` is `shot`.
 pub fn name_of(input: &Path) -> OsString {
     let stem = |path: &Path| path.file_stem().map(OsStr::to_owned);
@@ -59,8 +61,18 @@ fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
         .into_iter()
         .flatten()
         .filter(|path| !path.exists());
-    read.chain(output.paths_mut()).for_each(|path| *path = filled(path, "{name}", &name));
+    // The other outputs have further placeholders, which a name must not bring in. They are filled in one go, later.
+    read.chain([&mut output.report, &mut output.save_seeds].into_iter().flatten())
+        .for_each(|path| *path = filled(path, NAME, &name));
+    output.name = Some(name);
     own
+}
+
+/// Every path that the command line for one input writes.
+fn paths_of(SegmentArgs { output, .. }: &SegmentArgs) -> Vec<PathBuf> {
+    let named = |path: &PathBuf| filled(path, NAME, output.name.as_deref().unwrap_or(NAME.as_ref()));
+    let templates = [&output.masks, &output.output, &output.coco, &output.yolo].into_iter().flatten().map(named);
+    templates.chain([&output.report, &output.save_seeds].into_iter().flatten().cloned()).collect()
 }
 
 /// One command line for each input, once it is sure that no two write to the same place, and none over an input.
@@ -77,7 +89,7 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
         owners.extend(read.map(|path| (resolved(path), (index, false))));
     }
     for (index, path) in
-        jobs.iter().enumerate().flat_map(|(index, job)| job.output.paths().into_iter().map(move |path| (index, path)))
+        jobs.iter().enumerate().flat_map(|(index, job)| paths_of(job).into_iter().map(move |path| (index, path)))
     {
         let own = shown_name(&inputs[index]);
         let shown = path.display();
@@ -100,21 +112,6 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
         }
     }
     Ok(jobs)
-}
-
-/// Makes the folders that are named after an input, for nobody can be asked to make them all first.
-pub fn make_named_folders(template: &SegmentArgs, job: &SegmentArgs) {
-    for (_, path) in template
-        .output
-        .paths()
-        .into_iter()
-        .zip(job.output.paths())
-        .filter(|(template, path)| template.parent() != path.parent())
-    {
-        // A failure shows when the output is claimed.
-        let _ =
-            path.parent().filter(|folder| !folder.to_string_lossy().contains("{object}")).map(std::fs::create_dir_all);
-    }
 }
 
 #[cfg(test)]

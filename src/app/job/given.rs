@@ -1,6 +1,6 @@
 //! The prompts that the command line gives: points, a box, and masks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -10,8 +10,8 @@ use segcam::track::{Mark, Prompts};
 use crate::app::cli::{PromptArgs, usage};
 use crate::media::mask::{self, Legend};
 use crate::media::sink::Naming;
-use crate::media::source::stills;
-use crate::table::seeds::pixel;
+use crate::media::source::{Input, stills};
+use crate::table::seeds::{are_shares, pixel};
 
 /// Reads masks that belong together, so that an object has the same number in all. They wait as runs, which take little
 /// memory.
@@ -37,10 +37,29 @@ pub fn read_masks<'a>(paths: impl Iterator<Item = &'a PathBuf>, size: Size) -> R
     Ok(masks.into_iter().map(numbered))
 }
 
-/// The masks in `folder` by their frames. They are named as this run's are, or by their numbers.
-pub fn key_masks_in(folder: &Path, naming: &Naming) -> Result<BTreeMap<u64, PathBuf>> {
+/// The masks in `folder` by their frames. They are named as this run's are, or by their numbers, or else after the
+/// frames' own files.
+pub fn key_masks_in(folder: &Path, naming: &Naming, input: Option<&Input>) -> Result<BTreeMap<u64, PathBuf>> {
+    let paths = stills::list(folder)?;
+    let files = input.and_then(Input::frame_files).unwrap_or_default();
+    let frames: HashMap<_, u64> = files.iter().map(|file| file.file_stem()).zip(0..).collect();
+    let by_files: Option<BTreeMap<u64, PathBuf>> =
+        paths.iter().map(|path| Some((*frames.get(&path.file_stem())?, path.clone()))).collect();
+    match (by_names(paths, naming), by_files) {
+        (Ok(masks), Some(by_files)) if masks != by_files && masks.keys().all(|&frame| frame < files.len() as u64) => {
+            tracing::warn!(
+                "the key masks' numbers are taken to count the frames from 0; if they are named after the frames' files, add --names source"
+            );
+            Ok(masks)
+        }
+        (_, Some(by_files)) => Ok(by_files),
+        (masks, None) => masks,
+    }
+}
+
+fn by_names(paths: Vec<PathBuf>, naming: &Naming) -> Result<BTreeMap<u64, PathBuf>> {
     let mut masks = BTreeMap::new();
-    for path in stills::list(folder)? {
+    for path in paths {
         let name = path.with_extension("png");
         let by_name = naming.frame(name.file_name().unwrap_or_default());
         let by_number = || path.file_stem()?.to_str()?.parse().ok();
@@ -62,15 +81,18 @@ pub fn key_masks_in(folder: &Path, naming: &Naming) -> Result<BTreeMap<u64, Path
 pub fn marks_of(args: &PromptArgs, (width, height): Size) -> Result<Vec<Mark>> {
     let outside = |what: String| usage(format!("{what} is outside the {width}x{height} picture"));
     let mut marks = Vec::new();
+    let are_shares = are_shares(args.fg.iter().chain(&args.bg).copied(), (width, height));
     for (flag, points, label) in [("--fg", &args.fg, 1), ("--bg", &args.bg, 0)] {
         for &[x, y] in points {
-            let (x, y) = pixel(x, width).zip(pixel(y, height)).ok_or_else(|| outside(format!("{flag} {x},{y}")))?;
+            let (x, y) = pixel(x, width, are_shares)
+                .zip(pixel(y, height, are_shares))
+                .ok_or_else(|| outside(format!("{flag} {x},{y}")))?;
             marks.push(Mark::point(x, y, label));
         }
     }
     if let Some([left, top, across, down]) = args.frame_box {
         if across.min(down) < 1.0 {
-            return Err(usage("--box must be at least one pixel wide and high"));
+            return Err(usage("--box is in pixels, and must be at least one pixel wide and high"));
         }
         // A box may reach past the picture's edge.
         let clip = |start: f64, length: f64, side: usize| {

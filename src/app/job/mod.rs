@@ -22,13 +22,15 @@ use super::cli::{InputArgs, JobArgs, MODELS, Mode, Names, QUALITIES, SolverArgs,
 use super::engine::{self, Method, Reference};
 use crate::media::Stop;
 use crate::media::sink::Naming;
-use crate::media::source::{Info, Input, Rate, Source, SourceOptions, stills};
+use crate::media::source::{Fingerprint, Info, Input, Rate, Source, SourceOptions, stills};
 use crate::table::seeds::SeedsFile;
 
 /// What one run works on.
 #[derive(Clone)]
 pub struct Job {
     pub input: Input,
+    /// That of its first file, when it was opened.
+    pub fingerprint: Option<Fingerprint>,
     pub source_options: SourceOptions,
     pub info: Info,
     pub span: Span,
@@ -81,6 +83,7 @@ impl Job {
         };
         crate::file::set_timeout(source_options.timeout);
         let stop = interrupt.child();
+        let fingerprint = input.first_file().and_then(Fingerprint::of);
         let mut source = input.open(source_options, &stop)?;
         let mut info = source.info().clone();
         info.is_live |= args.input.live && input.path().is_none();
@@ -102,19 +105,20 @@ impl Job {
             span.end = Some(span.start + 1);
         }
         let naming = if args.input.names == Names::Source { Naming::after_source(&input)? } else { Naming::default() };
-        let mut loaded = Loaded::load(&args.prompt, input.path(), info.size, span, &naming)?;
-        let left_out: usize = loaded.left_out.iter().map(|(_, own)| own.marks().len().max(1)).sum();
-        if left_out > 0 {
-            tracing::warn!("{left_out} of the prompts are for frames before --start, and are not used");
-        }
+        let mut loaded = Loaded::load(&args.prompt, Some(&input), info.size, span, &naming)?;
         let mut solver = args.solver.clone();
         let saved = Saved::read(&loaded.file.options, &mut solver)?;
         let can_go_back = input.path().is_some() && solver.mode != Some(Mode::Reference);
-        let annotation = Annotation {
-            prompts: Arc::new(std::mem::take(&mut loaded.file.prompts)),
-            names: std::mem::take(&mut loaded.file.names),
-            direction: args.input.direction.or(saved.direction.filter(|_| can_go_back)).unwrap_or_default(),
-        };
+        let direction = args.input.direction.or(saved.direction.filter(|_| can_go_back)).unwrap_or_default();
+        let SeedsFile { prompts, names, .. } = &mut loaded.file;
+        let mut annotation = Annotation::new(std::mem::take(prompts), std::mem::take(names), direction, span.start);
+        for label in annotation.prompts.objects().into_iter().filter(|_| args.prompt.reading != 0) {
+            Arc::make_mut(&mut annotation.prompts).change_reading(label, u64::MAX, args.prompt.reading);
+        }
+        let left_out: usize = annotation.left_out.iter().map(|(_, own)| own.marks().len().max(1)).sum();
+        if left_out > 0 {
+            tracing::warn!("{left_out} of the prompts are for frames before --start, and are not used");
+        }
         if span.start > 0 && input.path().is_some() {
             source = input.open_at(span.start, source_options, &stop)?;
         } else if !(0..span.start).try_fold(true, |more, _| anyhow::Ok(more && source.read()?.is_some()))? {
@@ -124,6 +128,7 @@ impl Job {
         let loaded = Arc::new(loaded);
         let job = Self {
             input,
+            fingerprint,
             source_options,
             info,
             span,
@@ -137,6 +142,14 @@ impl Job {
             interrupt,
         };
         Ok((job, (source, stop)))
+    }
+
+    /// Fails if another file has taken the input's place.
+    pub fn check_input(&self) -> crate::media::Result<()> {
+        match self.fingerprint.zip(self.input.first_file()).filter(|(own, path)| own.is_replaced(path)) {
+            Some((_, path)) => Err(crate::media::Error::read(path, "it was replaced or changed during the run")),
+            None => Ok(()),
+        }
     }
 
     /// The frame after the last one that will be worked on, if that is known or can be estimated.
@@ -175,6 +188,11 @@ impl Job {
             if let Some(kind) = beyond {
                 return Err(usage(format!("reference mode cannot use {kind}; track mode can")));
             }
+            if self.solver.mode.or(self.saved.mode).is_none() && annotation::are_few_for_reference(prompts) {
+                tracing::warn!(
+                    "reference mode needs many seeds of both sides on each frame; for points on an object, use --mode track"
+                );
+            }
             return Ok(Method::Reference(Box::new(Reference::new(
                 &self.solver,
                 self.info.size,
@@ -196,7 +214,7 @@ impl Job {
     /// What is saved of an `annotation`, so that a run of it gives the masks of `method` again.
     pub fn seeds_file(&self, annotation: &Annotation, method: &Method) -> SeedsFile {
         let mut prompts = (*annotation.prompts).clone();
-        self.loaded.left_out.iter().for_each(|(frame, own)| prompts.set(frame, own.clone()));
+        annotation.left_out.iter().for_each(|(frame, own)| prompts.set(frame, own.clone()));
         let is_tracked = method.mode() == Mode::Track;
         let saved = Saved {
             mode: Some(method.mode()),

@@ -10,9 +10,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 pub use outputs::{OBJECT, Outputs, Subjects};
-pub use painter::{Painter, flattened};
+pub use painter::{Painter, concealing, flattened};
 use segcam::effect::{Look, Rendered, grown};
-use segcam::track::Mask;
+use segcam::track::{Mask, ObjectState, Segmentation};
 pub use targets::{Closing, union};
 use targets::{Opened, open_all};
 
@@ -28,10 +28,19 @@ pub struct Finished {
     pub index: u64,
     pub frame: Decoded,
     pub mask: Mask,
+    /// The objects that are in doubt on it.
+    pub doubts: Vec<ObjectState>,
     /// All that have been prompted, on any frame.
     pub objects: Arc<[u8]>,
     pub shown: Option<Shown>,
     pub timer: Option<Arc<FrameTimer>>,
+}
+
+impl Finished {
+    pub fn new(index: u64, frame: Decoded, result: &Segmentation, objects: &Arc<[u8]>) -> Self {
+        let doubts = result.objects.iter().copied().filter(ObjectState::is_doubtful).collect();
+        Self { index, frame, mask: result.mask.clone(), doubts, objects: objects.clone(), shown: None, timer: None }
+    }
 }
 
 /// The frame as the window has it. An output that would make the same picture takes this one.
@@ -134,7 +143,14 @@ impl<'a> Recorder<'a> {
     }
 
     /// Completes the outputs, unless no frame reached them.
-    pub fn commit(mut self, closing: Closing<'_>) -> Recorded {
+    pub fn commit(mut self, mut closing: Closing<'_>) -> Recorded {
+        // Its sound, or its later frames, would be another clip's.
+        if let Some(failure) =
+            self.job.check_input().err().filter(|_| self.has_frames && closing.ending == Ending::Whole)
+        {
+            self.outcome.failures.push(failure.into());
+            closing.ending = Ending::Partial;
+        }
         for (kind, target) in self.targets.into_iter().filter(|_| self.has_frames) {
             self.outcome.note(kind, target.commit(closing));
         }

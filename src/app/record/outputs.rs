@@ -1,17 +1,18 @@
 //! What is to be written, and the checks before anything is.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use segcam::effect::{Effect, Look};
 
-use crate::app::cli::{OutputArgs, usage};
+use crate::app::cli::{OnDoubt, OutputArgs, usage};
 use crate::app::job::{Job, batch};
 use crate::media::backdrop::Background;
 use crate::media::planes::Region;
-use crate::media::sink::{Layout, Request, check_distinct, is_stream, is_virtual_camera};
+use crate::media::sink::{Layout, Naming, Request, check_distinct, is_stream, is_virtual_camera};
 use crate::media::source::Info;
 
 pub const OBJECT: &str = "{object}";
@@ -24,9 +25,12 @@ pub struct Outputs {
     pub output: Option<PathBuf>,
     pub coco: Option<PathBuf>,
     pub yolo: Option<PathBuf>,
+    /// What `{name}` stands for in those, if anything.
+    pub name: Option<OsString>,
     pub grow: i16,
     pub crop: bool,
     pub look: Look,
+    pub on_doubt: OnDoubt,
     pub background: Background,
     pub keeps_location: bool,
     /// The frames, if they are only a part of the job's.
@@ -45,8 +49,8 @@ pub fn has_object(path: &Path) -> bool {
     path.to_string_lossy().contains(OBJECT)
 }
 
-pub fn for_object(path: &Path, label: u8) -> PathBuf {
-    batch::filled(path, OBJECT, label.to_string().as_ref())
+fn for_object(template: &Path, label: Option<u8>) -> PathBuf {
+    label.map_or(template.into(), |label| batch::filled(template, OBJECT, label.to_string().as_ref()))
 }
 
 fn look_of(effect: Effect, args: &OutputArgs) -> Look {
@@ -69,9 +73,11 @@ impl Outputs {
             output: args.output.clone(),
             coco: args.coco.clone(),
             yolo: args.yolo.clone(),
+            name: args.name.clone(),
             grow: args.grow,
             crop: args.crop,
             look: look_of(effect, args),
+            on_doubt: args.on_doubt,
             background: args.background.clone().unwrap_or_default(),
             keeps_location: args.keep_location,
             frames: None,
@@ -83,19 +89,22 @@ impl Outputs {
         Self { masks: None, output: None, coco: None, yolo: None, ..self.clone() }
     }
 
+    fn named(&self, template: &Path) -> PathBuf {
+        self.name.as_ref().map_or(template.into(), |name| batch::filled(template, batch::NAME, name))
+    }
+
+    /// The path that a `template` has for an object, or for all. What the input's name brings in stays text.
+    pub fn path_for(&self, template: &Path, label: Option<u8>) -> PathBuf {
+        self.named(&for_object(template, label))
+    }
+
     /// Every path that is written for these `objects`.
     pub fn paths(&self, objects: &[u8]) -> Vec<PathBuf> {
         let each = |path: &PathBuf| match has_object(path) {
-            true => objects.iter().map(|&label| for_object(path, label)).collect(),
-            false => vec![path.clone()],
+            true => objects.iter().map(|&label| self.path_for(path, Some(label))).collect(),
+            false => vec![self.path_for(path, None)],
         };
-        [&self.masks, &self.output]
-            .into_iter()
-            .flatten()
-            .flat_map(each)
-            .chain(self.coco.clone())
-            .chain(self.yolo.clone())
-            .collect()
+        [&self.masks, &self.output, &self.coco, &self.yolo].into_iter().flatten().flat_map(each).collect()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -130,9 +139,10 @@ impl Outputs {
         Layout { naming: &job.naming, frames, is_span: job.is_excerpt || self.frames.is_some(), inputs }
     }
 
+    /// That for `--output`, which is at `path` for the object `label`.
     pub(super) fn request<'a>(
         &self,
-        path: &'a Path,
+        (path, label): (&'a Path, Option<u8>),
         job: &'a Job,
         info: &'a Info,
         inputs: &'a [PathBuf],
@@ -140,8 +150,13 @@ impl Outputs {
         let layout = self.layout(job, inputs);
         let is_single = job.span.end == Some(job.span.start + 1)
             || self.frames.as_ref().is_some_and(|own| own.end == own.start + 1);
+        let pattern = self
+            .output
+            .as_ref()
+            .and_then(|template| Naming::of_pattern(&for_object(template, label), |text| self.named(text.as_ref())));
         Request {
             path,
+            pattern,
             info,
             input: Some(&job.input),
             layout,
@@ -162,6 +177,8 @@ impl Outputs {
         if self.crop && job.input.path().is_none() {
             return Err(usage(format!("--crop needs all masks first, and {} can be read only once", job.input.name())));
         }
-        self.output.as_ref().map_or(Ok(()), |path| self.request(path, job, &job.info, &[]).check()).map_err(usage)
+        let check =
+            |template: &PathBuf| self.request((&self.path_for(template, None), None), job, &job.info, &[]).check();
+        self.output.as_ref().map_or(Ok(()), check).map_err(usage)
     }
 }

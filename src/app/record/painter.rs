@@ -5,6 +5,9 @@ use std::sync::Arc;
 use segcam::effect::{Compositor, Effect, Look, Rendered, blend};
 use segcam::image::{Frame, Mask, Picture};
 
+use segcam::track::ObjectState;
+
+use crate::app::cli::OnDoubt;
 use crate::media::backdrop::{Backdrop, Background};
 use crate::media::source::Decoded;
 use crate::media::{self, Error};
@@ -35,6 +38,29 @@ impl Painter {
         );
         rendered.map_err(|cause| Error::write("the effect", cause))
     }
+}
+
+/// The mask with which an effect that hides something also hides what is in doubt: where an inverted look's lost objects
+/// may be, or the whole frame.
+pub fn concealing(look: &Look, mask: &Mask, doubts: &[ObjectState], on_doubt: OnDoubt) -> Mask {
+    if doubts.is_empty() || !hides(look) {
+        return mask.clone();
+    }
+    if on_doubt == OnDoubt::Hide {
+        return Mask::from(mask.plane().like(u8::from(look.invert)));
+    }
+    let mut labels = mask.plane().clone();
+    for (label, [left, top, right, bottom]) in
+        doubts.iter().filter(|_| look.invert).filter_map(|own| Some((own.label, own.whereabouts?)))
+    {
+        let columns = mask.width().min(left as usize)..mask.width().min(right as usize);
+        (top as usize..mask.height().min(bottom as usize)).for_each(|y| labels.row_mut(y)[columns.clone()].fill(label));
+    }
+    Mask::from(labels)
+}
+
+pub fn hides(look: &Look) -> bool {
+    matches!(look.effect, Effect::Blur | Effect::Replace)
 }
 
 /// The same for a screen, which shows transparency as a chequerboard.

@@ -10,8 +10,9 @@ use segcam::effect::Look;
 use segcam::image::Mask;
 
 use super::Finished;
-use super::outputs::{Outputs, Subjects, for_object, has_object};
-use super::painter::{Painter, flattened};
+use super::outputs::{Outputs, Subjects, has_object};
+use super::painter::{Painter, concealing, flattened};
+use crate::app::cli::OnDoubt;
 use crate::app::job::Job;
 use crate::media::Result;
 use crate::media::planes::{Region, cut};
@@ -45,19 +46,26 @@ pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option
     let inputs = outputs.inputs(job);
     let layout = outputs.layout(job, &inputs);
     let own = |path: &Option<PathBuf>| {
-        let template = path.as_deref().filter(|path| has_object(path) == label.is_some())?;
-        let path = label.map_or(template.to_owned(), |label| for_object(template, label));
-        // Nobody can be asked to make each object's folder first. A failure shows when the output is claimed.
-        let _ = path.parent().filter(|_| template.parent().is_some_and(has_object)).map(std::fs::create_dir_all);
-        Some(path)
+        Some(outputs.path_for(path.as_deref().filter(|path| has_object(path) == label.is_some())?, label))
     };
     let mut opened: Vec<Opened> = Vec::new();
     if let Some(path) = own(&outputs.output) {
-        opened.push(("output", Box::new(Pictures::open(&path, outputs, job, region_of(subjects, label), &inputs)?)));
+        opened.push((
+            "output",
+            Box::new(Pictures::open((&path, label), outputs, job, region_of(subjects, label), &inputs)?),
+        ));
     }
     if let Some(path) = own(&outputs.coco) {
         let files = job.input.frame_files().map(<[PathBuf]>::to_vec);
-        opened.push(("coco", Box::new(Coco { file: CocoFile::claim(&path)?, naming: job.naming.clone(), files })));
+        opened.push((
+            "coco",
+            Box::new(Coco {
+                file: CocoFile::claim(&path)?,
+                naming: job.naming.clone(),
+                files,
+                has_pictures: outputs.yolo.is_some(),
+            }),
+        ));
     }
     if let Some(path) = own(&outputs.yolo) {
         opened.push(("yolo", Box::new(YoloSet::claim(&path, &layout)?)));
@@ -88,7 +96,8 @@ impl Target for OneObject {
     fn write(&mut self, finished: &Finished) -> Result<()> {
         let label = self.0;
         let mask = Mask::from(finished.mask.plane().map(|own| if own == label { own } else { 0 }));
-        self.1.write(&Finished { mask, objects: [label].into(), shown: None, ..finished.clone() })
+        let doubts = finished.doubts.iter().copied().filter(|own| own.label == label).collect();
+        self.1.write(&Finished { mask, doubts, objects: [label].into(), shown: None, ..finished.clone() })
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
@@ -133,6 +142,7 @@ struct Coco {
     naming: Naming,
     /// Each frame's own, if it has one. Other frames are named as in a YOLO set.
     files: Option<Vec<PathBuf>>,
+    has_pictures: bool,
 }
 
 impl Target for Coco {
@@ -141,6 +151,9 @@ impl Target for Coco {
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+        if self.files.is_none() && !self.has_pictures {
+            tracing::info!("the COCO file names a picture for each frame; --yolo FOLDER writes those to FOLDER/images");
+        }
         let file_of = |frame: u64| {
             let own =
                 self.files.as_ref().and_then(|files| Some(PathBuf::from(files.get(frame as usize)?.file_name()?)));
@@ -155,6 +168,7 @@ struct Pictures {
     output: Output,
     painter: Painter,
     look: Look,
+    on_doubt: OnDoubt,
     /// A virtual camera takes the window's look, and a file keeps its own.
     follows_window: bool,
     region: Option<Region>,
@@ -170,7 +184,13 @@ fn evened(span: Range<usize>, length: usize) -> Range<usize> {
 }
 
 impl Pictures {
-    fn open(path: &Path, outputs: &Outputs, job: &Job, region: Option<Region>, inputs: &[PathBuf]) -> Result<Self> {
+    fn open(
+        path: (&Path, Option<u8>),
+        outputs: &Outputs,
+        job: &Job,
+        region: Option<Region>,
+        inputs: &[PathBuf],
+    ) -> Result<Self> {
         let sides = [job.info.size.0, job.info.size.1];
         let soft_edge = (outputs.look.feather.unwrap_or(0.0) / 2.0).ceil() as usize;
         let fitted = |region: Region| {
@@ -186,6 +206,7 @@ impl Pictures {
             painter: Painter::new(&outputs.background)?,
             output: Output::claim(&outputs.request(path, job, &info, inputs), &job.interrupt)?,
             look: outputs.look,
+            on_doubt: outputs.on_doubt,
             follows_window: outputs.feeds_virtual_camera(),
             region,
         })
@@ -193,8 +214,9 @@ impl Pictures {
 }
 
 impl Target for Pictures {
-    fn write(&mut self, Finished { index, frame, mask, shown, timer, .. }: &Finished) -> Result<()> {
+    fn write(&mut self, Finished { index, frame, mask, doubts, shown, timer, .. }: &Finished) -> Result<()> {
         let look = shown.as_ref().filter(|_| self.follows_window).map_or(self.look, |shown| shown.look);
+        let mask = &concealing(&look, mask, doubts, self.on_doubt);
         let mut rendered =
             match shown.as_ref().filter(|shown| shown.look == look && std::ptr::eq(shown.mask.plane(), mask.plane())) {
                 Some(shown) if self.follows_window || shown.has_first_background => shown.rendered.clone(),

@@ -42,6 +42,13 @@ struct NetworkTime {
     mean_us: f64,
 }
 
+#[derive(Serialize)]
+struct ObjectEntry {
+    number: u8,
+    name: String,
+    visible: Vec<[u64; 2]>,
+}
+
 /// docs/formats.md describes each key. Keys may be added, and never renamed.
 #[derive(Serialize)]
 pub struct Report {
@@ -61,6 +68,8 @@ pub struct Report {
     not_shown: u64,
     lost_frames: u64,
     doubtful_frames: Vec<[u64; 2]>,
+    shots: Vec<u64>,
+    objects: Vec<ObjectEntry>,
     fps: f64,
     solve_us: Latency,
     total_us: Latency,
@@ -112,6 +121,8 @@ impl Report {
             not_shown: tally.not_shown,
             lost_frames: tally.lost,
             doubtful_frames: tally.doubtful.clone(),
+            shots: tally.shots.clone(),
+            objects: Vec::new(),
             fps: tally.fps(),
             solve_us: tally.latency(Stage::Solve),
             total_us: tally.latency(Stage::Total),
@@ -127,6 +138,18 @@ impl Report {
             threads: rayon::current_num_threads(),
             gap: None,
         }
+    }
+
+    /// Lists the objects of these `names`.
+    pub fn note_objects(&mut self, names: BTreeMap<u8, String>, stats: &Stats) {
+        let visible = &stats.lock().visible;
+        let entry =
+            |(number, name)| ObjectEntry { number, name, visible: visible.get(&number).cloned().unwrap_or_default() };
+        self.objects = names.into_iter().map(entry).collect();
+    }
+
+    pub fn has_doubts(&self) -> bool {
+        !self.doubtful_frames.is_empty()
     }
 
     /// Takes the latency from a run at the source's own pace, if there was one. Flat out, frames mostly wait in queues.

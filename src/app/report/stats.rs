@@ -1,10 +1,11 @@
 //! Times and counts, gathered from all threads in constant memory.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use hdrhistogram::Histogram;
-use segcam::track::Sight;
+use segcam::track::{Segmentation, Sight};
 use serde::Serialize;
 
 use super::machine::cpu_time;
@@ -13,7 +14,7 @@ use crate::app::engine::Times;
 /// One frame at 60 fps.
 pub const BUDGET: Duration = Duration::from_nanos(16_666_667);
 /// A camera may run for days. After this many, the last stretch takes in all later ones.
-const MAX_DOUBTFUL_STRETCHES: usize = 10_000;
+const MAX_STRETCHES: usize = 10_000;
 const HISTOGRAM_BARS: u64 = 8;
 
 /// In microseconds.
@@ -69,6 +70,10 @@ pub struct Tally {
     pub lost: u64,
     /// The first and the last frame of each stretch that is in doubt.
     pub doubtful: Vec<[u64; 2]>,
+    /// The same for the frames on which each object has a mask.
+    pub visible: BTreeMap<u8, Vec<[u64; 2]>>,
+    /// The first frame of each shot.
+    pub shots: Vec<u64>,
     /// The time that the measured frames took, without pauses.
     running: Duration,
     timed_frames: u64,
@@ -91,6 +96,8 @@ impl Stats {
             not_shown: 0,
             lost: 0,
             doubtful: Vec::new(),
+            visible: BTreeMap::new(),
+            shots: Vec::new(),
             running: Duration::ZERO,
             timed_frames: 0,
             other_cpu: cpu_time(),
@@ -128,6 +135,15 @@ impl Drop for FrameTimer {
     }
 }
 
+/// Adds the next `frame` to some stretches.
+fn extend(stretches: &mut Vec<[u64; 2]>, frame: u64) {
+    let is_full = stretches.len() >= MAX_STRETCHES;
+    match stretches.last_mut().filter(|[_, last]| *last + 1 == frame || is_full) {
+        Some([_, last]) => *last = frame,
+        None => stretches.push([frame; 2]),
+    }
+}
+
 impl Tally {
     pub fn record(&mut self, frame: u64, stage: Stage, time: Duration) {
         if frame >= self.warm_up {
@@ -153,15 +169,20 @@ impl Tally {
         self.frames += 1;
     }
 
-    /// Notes how well each object is seen on the final result of `frame`. The frames come in their order.
-    pub fn note_sights(&mut self, frame: u64, sights: impl Iterator<Item = Sight> + Clone) {
-        self.lost += u64::from(sights.clone().any(|sight| sight == Sight::Lost));
-        if sights.into_iter().any(Sight::is_doubtful) {
-            let is_full = self.doubtful.len() >= MAX_DOUBTFUL_STRETCHES;
-            match self.doubtful.last_mut().filter(|[_, last]| *last + 1 == frame || is_full) {
-                Some([_, last]) => *last = frame,
-                None => self.doubtful.push([frame; 2]),
-            }
+    /// Notes the final `result` of `frame`. The frames come in their order.
+    pub fn note_result(&mut self, frame: u64, result: &Segmentation) {
+        self.lost += u64::from(!result.lost().is_empty());
+        if result.is_doubtful() {
+            extend(&mut self.doubtful, frame);
+        }
+        if self.shots.is_empty() || (result.starts_shot && self.shots.len() < MAX_STRETCHES) {
+            self.shots.push(frame);
+        }
+        let in_view = result.objects.iter().filter(|object| matches!(object.sight, Sight::Seen | Sight::Unsure));
+        // Reference mode says nothing of its one object.
+        let unlisted = (result.objects.is_empty() && memchr::memchr(1, result.mask.labels()).is_some()).then_some(1);
+        for label in in_view.map(|object| object.label).chain(unlisted) {
+            extend(self.visible.entry(label).or_default(), frame);
         }
     }
 

@@ -10,7 +10,7 @@ use segcam::image::Mask;
 
 use super::{Run, WindowRun};
 use crate::app::link::{Playback, Screen, Status, View};
-use crate::app::record::{Finished, Painter, Recorder, Shown};
+use crate::app::record::{Finished, Painter, Recorder, Shown, concealing};
 use crate::app::report::Stage;
 use crate::media::planes::stretched;
 
@@ -87,7 +87,7 @@ impl<'a, 'job> Display<'a, 'job> {
 
     fn show(&mut self, window: &WindowRun<'_>, finished: &Finished, look: Look, status: Status) -> Result<()> {
         let Finished { frame, timer, .. } = finished;
-        let mut mask = finished.mask.clone();
+        let mut mask = concealing(&look, &finished.mask, &finished.doubts, self.run.outputs.on_doubt);
         if status.objects.iter().any(|object| object.is_hidden) {
             let is_hidden: [bool; 256] = std::array::from_fn(|label| {
                 status.objects.iter().any(|own| own.is_hidden && usize::from(own.label) == label)

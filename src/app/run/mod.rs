@@ -1,4 +1,5 @@
-//! A frame's way from the source to the screen and the disk. All of a run's threads are started here.
+//! A frame's way from the source to the screen and the disk. A run's stages are started here. Sources, outputs,
+//! exports and live models have threads of their own.
 //!
 //! ```text
 //! a stream:  capture ──frames──▶ controller, which steps ──▶ display ──views──▶ window (the main thread)
@@ -9,7 +10,7 @@
 //! ```
 //!
 //! One controller owns the prompts, the undo and the commands. A stream can only go forward, which is also how a file is
-//! run with no window. Every channel is bounded: a file waits for a slow stage, and a live source replaces the frame that
+//! run with no window. The channels between the stages are bounded: a file waits for a slow stage, and a live source replaces the frame that
 //! was not taken.
 
 mod clock;
@@ -19,6 +20,7 @@ mod editor;
 mod edits;
 mod file;
 mod player;
+mod recovery;
 mod saver;
 mod stream;
 

@@ -21,6 +21,7 @@ pub enum Player<'a> {
 }
 
 /// The frame that marks land on.
+#[derive(Clone)]
 pub struct Current {
     pub index: u64,
     /// It is a thumbnail while the frame itself is fetched.
@@ -107,6 +108,10 @@ impl<'a> Player<'a> {
             Self::Stream(stream) => stream.work(),
             Self::File(file) => file.work(),
         }
+    }
+
+    pub fn stream(&mut self) -> Option<&mut StreamPlayer<'a>> {
+        if let Self::Stream(stream) = self { Some(stream) } else { None }
     }
 
     pub fn file(&mut self) -> Option<&mut FilePlayer<'a>> {

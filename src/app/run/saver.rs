@@ -1,16 +1,14 @@
 //! Keeping the marks: in their seeds file when the user says so, and after every edit in a file to recover them from.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::Result;
-use segcam::track::Prompts;
 
 use super::Run;
+use super::recovery::{Left, Recovery};
 use crate::app::cli::{DIRECTIONS, value_of};
-use crate::app::job::{Annotation, batch, seeds_beside};
-use crate::app::preferences::recovery_folder;
-use crate::media::sink::{Destination, Ending, resolved, unused_name};
+use crate::app::job::{Annotation, seeds_beside};
+use crate::media::sink::{Destination, Ending, unused_name};
 use crate::table::seeds;
 
 const IN_WORKING_FOLDER: &str = "segcam.seeds.csv";
@@ -22,17 +20,12 @@ pub struct Saver<'a> {
     /// The annotation as it was last saved or read.
     saved: Annotation,
     pub has_unsaved: bool,
-    /// A source that cannot be read again has none.
-    recovery: Option<PathBuf>,
+    /// This window's, while it has unsaved marks. A source that cannot be read again has none.
+    recovery: Option<Recovery>,
+    /// An earlier window's. It stays until its marks are discarded, or are safe elsewhere.
+    left: Option<Left>,
     /// Whether the opened file still has the user's own columns.
     needs_backup: bool,
-}
-
-/// The recovery file of an input. Its name is for people, and the checksum of its path tells inputs of one name apart.
-fn recovery_path(input: &Path) -> Option<PathBuf> {
-    let name: String = batch::name_of(input).to_string_lossy().chars().take(50).collect();
-    let checksum = crc32fast::hash(resolved(input).as_os_str().as_encoded_bytes());
-    Some(recovery_folder()?.join(format!("{name}-{checksum:08x}.seeds.csv")))
 }
 
 impl<'a> Saver<'a> {
@@ -45,7 +38,8 @@ impl<'a> Saver<'a> {
             path: named.or(job.loaded.seeds_path.clone().filter(|path| path.is_file())),
             saved: job.annotation.clone(),
             has_unsaved: false,
-            recovery: job.input.path().filter(|_| run.window.is_some()).and_then(recovery_path),
+            recovery: None,
+            left: run.window.as_ref().and_then(|_| Recovery::left(job)),
         }
     }
 
@@ -54,40 +48,42 @@ impl<'a> Saver<'a> {
         Ok(Destination::claim(path)?.write_with(Ending::Whole, |target| seeds::write(target, &file))?)
     }
 
-    /// The marks that an earlier window has left unsaved.
-    pub fn recoverable(&self) -> Option<Annotation> {
-        let job = self.run.job;
-        let mut file = seeds::read(self.recovery.as_ref().filter(|path| path.exists())?, job.info.size).ok()?;
-        file.prompts.edit(..job.span.start, |own| *own = Prompts::new());
+    /// The marks that an earlier window has left unsaved, and why they may not be what the user expects.
+    pub fn recoverable(&self) -> Option<(Annotation, Option<&'static str>)> {
+        let Left { file, caveat, .. } = self.left.as_ref()?;
         let direction = file.options.get("direction").and_then(|word| value_of(DIRECTIONS, word)).unwrap_or_default();
-        Some(Annotation { prompts: Arc::new(file.prompts), names: file.names, direction })
-            .filter(|own| *own != self.saved)
+        let annotation = Annotation::new(file.prompts.clone(), file.names.clone(), direction, self.run.job.span.start);
+        (annotation != self.saved).then_some((annotation, *caveat))
     }
 
     /// Notes the annotation after an edit.
     pub fn note(&mut self, annotation: &Annotation) -> Result<()> {
-        let has_marks = |own: &Annotation| own.prompts.first_frame().is_some();
-        self.has_unsaved = (has_marks(annotation) || has_marks(&self.saved)) && *annotation != self.saved;
-        match &self.recovery {
-            Some(path) if self.has_unsaved => {
-                path.parent().map(std::fs::create_dir_all).transpose()?;
-                self.write(path, annotation).map(drop)
-            }
-            _ => {
-                self.drop_recovery();
-                Ok(())
-            }
+        self.has_unsaved = (annotation.has_marks() || self.saved.has_marks()) && *annotation != self.saved;
+        if !self.has_unsaved {
+            self.discard_own();
+        } else if self.recovery.is_none() {
+            self.recovery = Recovery::new(self.run.job)?;
         }
+        self.recovery.as_ref().map(|recovery| self.write(&recovery.path, annotation)).transpose()?;
+        let is_safe = self.recovery.is_some() || !self.has_unsaved;
+        if is_safe && self.recoverable().is_none_or(|(left, _)| left == *annotation) {
+            self.discard_left();
+        }
+        Ok(())
     }
 
-    pub fn drop_recovery(&self) {
-        // There may be none.
-        let _ = self.recovery.as_ref().map(std::fs::remove_file);
+    pub fn discard_own(&mut self) {
+        self.has_unsaved = false;
+        self.recovery.take().into_iter().for_each(Recovery::remove);
+    }
+
+    pub fn discard_left(&mut self) {
+        self.left.take().into_iter().for_each(|left| left.recovery.remove());
     }
 
     /// Says where unsaved marks are, at the end of a run.
     pub fn log_unsaved(&self) {
-        if let Some(path) = self.recovery.as_ref().filter(|path| self.has_unsaved && path.exists()) {
+        if let Some(Recovery { path, .. }) = self.recovery.as_ref().filter(|own| own.path.exists()) {
             tracing::info!("the marks are not saved; opening the file again recovers them from {}", path.display());
         }
     }

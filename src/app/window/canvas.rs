@@ -15,7 +15,7 @@ use super::gesture::{Gesture, Tool};
 use super::state::State;
 use super::viewport::Viewport;
 use super::{keys, marks};
-use crate::app::link::{Command, Playback, View};
+use crate::app::link::{Command, Edit, Playback, View};
 use crate::app::record::flattened;
 
 /// From this many points a pixel, pixels are drawn as squares.
@@ -116,7 +116,9 @@ impl Canvas {
                     ));
                     state.send(Command::Hold(view.status.frame));
                 }
-                Event::PointerButton { pressed: false, .. } | Event::WindowFocused(false) => self.end_gesture(state),
+                Event::PointerButton { pressed: false, .. } | Event::WindowFocused(false) => {
+                    self.end_gesture(view, state)
+                }
                 Event::PointerMoved(at) => self.move_to(at),
                 Event::PointerGone => (self.pointer, self.gone_since) = (None, Some(Instant::now())),
                 Event::MouseWheel { unit, delta, modifiers, .. } => match self.pointer.filter(|&at| is_over(at)) {
@@ -144,7 +146,7 @@ impl Canvas {
             .map(|since| GONE_TIME.checked_sub(since.elapsed()))
         {
             Some(Some(left)) => context.request_repaint_after(left),
-            Some(None) => self.end_gesture(state),
+            Some(None) => self.end_gesture(view, state),
             None => {}
         }
     }
@@ -158,10 +160,15 @@ impl Canvas {
         self.gesture.iter_mut().for_each(|gesture| gesture.extend(place));
     }
 
-    fn end_gesture(&mut self, state: &mut State) {
+    fn end_gesture(&mut self, view: &View, state: &mut State) {
         self.is_panning = false;
         if let Some(gesture) = self.gesture.take() {
-            state.outbox.extend(gesture.edit(state.object, self.picture).map(Command::Edit));
+            let edit = gesture.edit(state.object, self.picture);
+            // A live picture moves on. A click is aimed when it begins, and a drag is fitted to the end.
+            if !matches!(&edit, Some(Edit::Marks(marks)) if marks.len() == 1 && marks[0].extent.is_none()) {
+                state.send(Command::Hold(view.status.frame));
+            }
+            state.outbox.extend(edit.map(Command::Edit));
             state.send(Command::Release);
         }
     }

@@ -66,11 +66,11 @@ pub fn press(event: &Event, view: Option<&View>, state: &mut State) {
         (Some(Dialog::Unsaved(then)), Press::Letter('s')) => Some(close(then, Unsaved::Save)),
         (Some(Dialog::Unsaved(then)), Press::Letter('d')) => Some(close(then, Unsaved::Discard)),
         (Some(Dialog::Unsaved(then)), Press::Letter('q')) => Some(close(then, Unsaved::Keep)),
-        (Some(Dialog::Recover(_)), Press::Letter('r') | Press::Key(Key::Enter)) => Some(Command::Recover(true)),
-        (Some(Dialog::Recover(_)), Press::Letter('d')) => Some(Command::Recover(false)),
+        (Some(Dialog::Recover(..)), Press::Letter('r') | Press::Key(Key::Enter)) => Some(Command::Recover(true)),
+        (Some(Dialog::Recover(..)), Press::Letter('d')) => Some(Command::Recover(false)),
         // The next edit would overwrite what can be recovered, so this question needs an answer.
-        (Some(Dialog::Recover(_)), Press::Letter('q')) => return state.close(None),
-        (Some(Dialog::Recover(_)), _) => return,
+        (Some(Dialog::Recover(..)), Press::Letter('q')) => return state.close(None),
+        (Some(Dialog::Recover(..)), _) => return,
         (Some(dialog), Press::Key(Key::Escape)) => {
             state.dialog = dialog.parent();
             return;

@@ -82,7 +82,7 @@ impl State {
         self.answered = Some(made);
         match reply {
             Reply::AskUnsaved(then) => self.dialog = Some(Dialog::Unsaved(then)),
-            Reply::AskRecover(frames) => self.dialog = Some(Dialog::Recover(frames)),
+            Reply::AskRecover(frames, caveat) => self.dialog = Some(Dialog::Recover(frames, caveat)),
             Reply::ExportStarted => _ = self.dialog.take_if(|dialog| matches!(dialog, Dialog::Export)),
             Reply::AskReplace(paths) => self.export.iter_mut().for_each(|form| form.ask_to_replace(&paths)),
             Reply::ExportRefused(cause) => self.export.iter_mut().for_each(|form| form.refuse(&cause)),

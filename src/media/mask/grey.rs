@@ -43,7 +43,8 @@ pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let is_solid = |level: &u16| survey.0[&[*level; 3]].is_solid();
     let others = &used[..used.len() - 1];
     let is_white = [255, u16::MAX].contains(&brightest);
-    let has_plain_numbers = others.iter().all(|&level| level <= MAX_PLAIN_NUMBER) && others.iter().any(is_solid);
+    let has_plain_numbers = others.iter().all(|&level| level <= MAX_PLAIN_NUMBER)
+        && (others.iter().any(is_solid) || (is_white && survey.is_flat() && is_outline(size, levels, brightest)));
     let has_several = (is_white && has_plain_numbers) || (survey.is_flat() && others.iter().any(is_solid));
     if !has_several {
         let step = if brightest > 255 { 257 } else { 1 };

@@ -8,8 +8,8 @@ use super::{Key, MAX_OBJECTS, MaskFile};
 #[derive(Clone, Default)]
 pub struct Legend {
     keys: BTreeSet<Key>,
-    /// Whether some mask has several objects, or a number above 1.
-    has_several: bool,
+    /// The labels of all masks.
+    labels: BTreeSet<u8>,
     /// The grey levels that some mask uses for undecided pixels.
     void_levels: BTreeSet<u16>,
 }
@@ -18,7 +18,7 @@ impl Legend {
     pub fn of(mask: &MaskFile) -> Self {
         Self {
             keys: mask.keys.iter().copied().collect(),
-            has_several: mask.labels.labels().any(|label| label > 1),
+            labels: mask.labels.labels().filter(|&label| mask.keys.is_empty() || label > 1).collect(),
             void_levels: mask.void_level.into_iter().collect(),
         }
     }
@@ -29,7 +29,8 @@ impl Legend {
         self.keys.extend(other.keys);
         self.void_levels.extend(other.void_levels);
         self.keys.retain(|key| !matches!(key, Key::Level(level) if self.void_levels.contains(level)));
-        Self { has_several: self.has_several || other.has_several, ..self }
+        self.labels.extend(other.labels);
+        self
     }
 
     /// The same for masks that are compared with this set. They leave no pixel undecided.
@@ -39,7 +40,7 @@ impl Legend {
     }
 
     pub fn is_several(&self) -> bool {
-        self.has_several || self.keys.iter().filter(|key| key.is_colour()).count() > 1
+        self.labels.iter().any(|&label| label > 1) || self.keys.iter().filter(|key| key.is_colour()).count() > 1
     }
 
     /// Whether the objects of `mask` can be told which of this set's they are.
@@ -56,7 +57,13 @@ impl Legend {
             Key::Level(level) if self.void_levels.contains(&level) => None,
             _ if !self.is_several() => Some(index + 1),
             Key::Level(level) if is_number(key) && self.keys.iter().all(is_number) => Some(level.into()),
-            Key::Level(255) if !self.keys.contains(key) => Some(1),
+            // A run of one object writes it as white, whatever its number.
+            Key::Level(255) if !self.keys.contains(key) => Some(
+                self.labels
+                    .first()
+                    .filter(|_| self.labels.len() == 1 && self.keys.is_empty())
+                    .map_or(1, |&only| only.into()),
+            ),
             _ => Some(self.keys.iter().position(|known| known == key).unwrap_or(self.keys.len() + index) + 1),
         };
         let mut numbers = std::array::from_fn(|label| Some(label as u8));

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use nix::unistd::{AccessFlags, access};
 use tempfile::TempPath;
 
+use super::hidden::{self, NewFolders};
 use crate::file::Guarded;
 use crate::media::{Error, Result};
 
@@ -28,6 +29,8 @@ pub struct Destination {
     staged: Option<TempPath>,
     /// The staged file from its start. Syncing it reports any failed write since, also another program's.
     witness: Option<File>,
+    /// It comes last, so that it is dropped after the staged file.
+    made: NewFolders,
 }
 
 /// The path without links and dots. Its last parts need not exist.
@@ -70,7 +73,7 @@ pub fn unused_name(path: &Path, tag: &str) -> PathBuf {
 }
 
 impl Destination {
-    /// Fails at once if the file could not be written.
+    /// Fails at once if the file could not be written. Its folder is made.
     pub fn claim(path: &Path) -> Result<Self> {
         let (name, target) = (path.to_owned(), resolved(path));
         let older = path.metadata().ok();
@@ -81,19 +84,22 @@ impl Destination {
             access(path, AccessFlags::W_OK).map_err(|cause| Error::write(path, cause.desc()))?;
         }
         if older.as_ref().is_some_and(|older| !older.is_file()) || path == Path::new("/dev/stdout") {
-            return Ok(Self { target: name.clone(), name, staged: None, witness: None });
+            return Ok(Self { target: name.clone(), name, staged: None, witness: None, made: NewFolders::default() });
         }
         let permissions = older.map_or(Permissions::from_mode(0o666), |older| older.permissions());
-        let mut destination = Self { name, target, staged: None, witness: None };
+        let folder = target.parent().unwrap_or(Path::new("."));
+        let made = NewFolders::up_to(folder)
+            .map_err(|cause| Error::write(path, format!("its folder cannot be made: {cause}")))?;
+        hidden::sweep(folder);
+        let mut destination = Self { name, target, staged: None, witness: None, made };
         destination.staged = Some(destination.scratch(permissions)?);
         destination.witness = File::open(destination.work_path()).ok();
         Ok(destination)
     }
 
     fn scratch(&self, permissions: Permissions) -> Result<TempPath> {
-        let folder = self.target.parent().filter(|folder| folder.is_dir());
-        let folder = folder.ok_or_else(|| Error::write(&self.name, "its folder does not exist"))?;
-        let file = tempfile::Builder::new().prefix(".segcam-").permissions(permissions).tempfile_in(folder);
+        let folder = self.target.parent().unwrap_or(Path::new("."));
+        let file = tempfile::Builder::new().prefix(&hidden::prefix()).permissions(permissions).tempfile_in(folder);
         Ok(file.map_err(|cause| Error::write(&self.name, cause.kind()))?.into_temp_path())
     }
 
@@ -115,7 +121,7 @@ impl Destination {
     /// Gives the file its name, and returns that. If that fails, the file is kept under another, which the error tells.
     pub(super) fn commit(self, ending: Ending) -> Result<PathBuf> {
         let replaces = self.replaces();
-        let Self { mut name, mut target, staged, witness } = self;
+        let Self { mut name, mut target, staged, witness, made: _made } = self;
         let Some(staged) = staged else { return Ok(name) };
         if replaces && ending == Ending::Whole {
             let synced =

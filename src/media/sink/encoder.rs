@@ -26,6 +26,7 @@ pub struct Encoder {
     process: Process,
     timing: Timing,
     rate: Rate,
+    has_timecode: bool,
     /// Set where frames are converted here, which is faster than in ffmpeg.
     layout: Option<Yuv>,
     first_time: Option<Duration>,
@@ -72,7 +73,7 @@ impl Encoder {
         timecode: Option<&str>,
     ) -> Result<Self> {
         let abilities = Abilities::get();
-        let codec = format.codec.available(abilities);
+        let codec = format.codec.available(abilities, even(info.size));
         let tags = tags_for(format, info);
         let rate = info.rate;
         let mut command = ffmpeg::command("warning");
@@ -104,6 +105,7 @@ impl Encoder {
             process,
             timing: format.timing,
             rate,
+            has_timecode: timecode.is_some(),
             layout,
             first_time: None,
             last: None,
@@ -126,6 +128,8 @@ impl Encoder {
     /// Some versions exit with 0 after a failed write, and only log an error.
     fn wait(&mut self) -> Result<()> {
         let status = self.process.wait().map_err(|cause| Error::write(&self.name, cause))?;
+        // ffmpeg 4.4 writes a timecode's packet rightly, but logs that it has no time.
+        self.process.log().errors.retain(|line| !(self.has_timecode && line.text.contains(&i64::MIN.to_string())));
         match self.process.system_error(status) {
             Some(Errno::EPIPE) => Err(Error::ClosedPipe),
             None if status.success() && self.process.log().errors.is_empty() => Ok(()),

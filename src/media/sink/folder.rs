@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use tempfile::TempDir;
 
 use super::destination::{Ending, resolved, unused_name};
+use super::hidden::{self, Claim, NewFolders};
 use super::naming::Naming;
 use super::ownership::{Content, Owner};
 use crate::file::close;
@@ -38,29 +39,13 @@ pub(super) struct FrameFolder {
     older: BTreeMap<u64, Owner>,
     staged: Option<TempDir>,
     pub written: Range<u64>,
+    claim: Option<Claim>,
     /// It comes last, so that it is dropped after the hidden folder.
     made: NewFolders,
 }
 
-/// Folders that were made for a run, innermost first. Dropping this removes those that are still empty.
-struct NewFolders(Vec<PathBuf>);
-
-impl NewFolders {
-    fn up_to(folder: &Path) -> io::Result<Self> {
-        let missing = folder.ancestors().take_while(|own| own.symlink_metadata().is_err());
-        let made = Self(missing.map(Path::to_owned).collect());
-        fs::create_dir_all(folder).map(|()| made)
-    }
-}
-
-impl Drop for NewFolders {
-    fn drop(&mut self) {
-        self.0.iter().for_each(|folder| _ = fs::remove_dir(folder));
-    }
-}
-
-fn hidden_folder(within: &Path) -> io::Result<TempDir> {
-    tempfile::Builder::new().prefix(".segcam-").tempdir_in(within)
+fn hidden_folder(within: &Path, prefix: &str) -> io::Result<TempDir> {
+    tempfile::Builder::new().prefix(prefix).tempdir_in(within)
 }
 
 impl FrameFolder {
@@ -78,16 +63,20 @@ impl FrameFolder {
             older: BTreeMap::new(),
             staged: None,
             written: 0..0,
+            claim: None,
             made: NewFolders::up_to(folder).map_err(failed)?,
         };
+        hidden::sweep(folder);
+        // Making this shows at once whether the folder can be written.
+        let staged = hidden_folder(folder, &hidden::prefix()).map_err(|cause| Error::write(folder, cause.kind()))?;
+        // A whole run also deletes the files of frames that it lacks.
+        let claimed = if layout.is_span { layout.frames.clone() } else { 0..u64::MAX };
+        own.claim = Some(Claim::new(folder, &own.name(0), &claimed).map_err(failed)?);
         let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(failed)?;
         let frames: Vec<u64> = entries.iter().filter_map(|entry| own.frame_named(&entry.path())).collect();
         own.older = frames.into_par_iter().map(|frame| (frame, content.owner_of(&own.final_path(frame)))).collect();
         own.protect(layout)?;
         own.older.range(layout.frames.clone()).try_for_each(|(&frame, _)| own.check_replaceable(frame))?;
-
-        // Making this shows at once whether the folder can be written.
-        let staged = hidden_folder(folder).map_err(|cause| Error::write(folder, cause.kind()))?;
         own.staged = own.older.values().any(|&owner| owner != Owner::User).then_some(staged);
         Ok(own)
     }
@@ -145,8 +134,7 @@ impl FrameFolder {
     pub fn put(&mut self, frame: u64, bytes: &[u8]) -> Result<()> {
         self.check_replaceable(frame)?;
         let path = self.path(frame);
-        let unfinished =
-            path.with_file_name(format!(".segcam-{}-{:?}.part", std::process::id(), std::thread::current().id()));
+        let unfinished = path.with_file_name(format!("{}{:?}.part", hidden::prefix(), std::thread::current().id()));
         let write = || {
             let mut file = File::create(&unfinished)?;
             file.write_all(bytes).and_then(|()| close(file)).and_then(|()| fs::rename(&unfinished, &path))
@@ -167,7 +155,7 @@ impl FrameFolder {
 
     /// Puts the files in the place of the older ones, or beside those, and returns their folder.
     pub fn commit(mut self, ending: Ending) -> Result<PathBuf> {
-        self.made.0.clear();
+        self.made.keep();
         let Some(staged) = self.staged.take().filter(|_| !self.written.is_empty()) else { return Ok(self.folder) };
         let mixes = self.older.range(self.written.clone()).next().is_some() || !self.is_span;
         if ending == Ending::Partial && mixes {
@@ -189,7 +177,8 @@ impl FrameFolder {
 
     /// Moves the older files out and the new ones in, or else moves everything back.
     fn swap(&self, staged: &Path) -> io::Result<()> {
-        let old = hidden_folder(&self.folder)?;
+        // If this run is killed now, no other may remove the older files.
+        let old = hidden_folder(&self.folder, ".segcam-older-")?;
         let goes = |(frame, owner): &(&u64, &Owner)| {
             self.written.contains(frame) || (**owner == Owner::Segcam && !self.is_span)
         };

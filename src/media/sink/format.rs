@@ -1,5 +1,7 @@
 //! The video formats, and how ffmpeg writes each.
 
+use segcam::image::Size;
+
 use super::timing::Timing;
 use crate::media::ffmpeg::Abilities;
 
@@ -16,11 +18,12 @@ impl Codec {
     }
 
     /// This codec, or the best that stands in for libx264 where ffmpeg was built without it.
-    pub fn available(self, abilities: &Abilities) -> Self {
+    pub fn available(self, abilities: &Abilities, size: Size) -> Self {
         if !self.options.contains("libx264") || abilities.encodes("libx264") {
             return self;
         }
-        let other = if abilities.encodes("libopenh264") && abilities.works("libopenh264") { OPEN_H264 } else { MPEG4 };
+        let other =
+            if abilities.encodes("libopenh264") && abilities.works("libopenh264", size) { OPEN_H264 } else { MPEG4 };
         tracing::warn!(
             "this ffmpeg has no libx264, so the video is written with {}",
             other.options.split(' ').nth(1).unwrap_or_default()

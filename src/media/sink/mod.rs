@@ -5,6 +5,7 @@ mod destination;
 mod encoder;
 mod folder;
 mod format;
+mod hidden;
 mod masks;
 mod matroska;
 mod naming;

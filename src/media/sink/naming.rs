@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::media::source::Input;
@@ -34,10 +34,15 @@ impl Naming {
         Self::Numbered { before, digits: 5, after: ".png".to_owned() }
     }
 
-    /// That of a name such as `cut.%04d.png`. In `100%done.png` the sign is only text.
-    pub fn of_pattern(path: &Path) -> Option<Self> {
+    /// That of a name such as `cut.%04d.png`. In `100%done.png` the sign is only text. `filled` replaces any
+    /// other placeholders.
+    pub fn of_pattern(path: &Path, filled: impl Fn(&str) -> PathBuf) -> Option<Self> {
         let Pattern { before, digits, after, .. } = Pattern::parse(path)?;
-        (!after.starts_with(char::is_alphabetic)).then(|| Self::Numbered { before: before.into(), digits, after })
+        (!after.starts_with(char::is_alphabetic)).then(|| Self::Numbered {
+            before: filled(&before).into(),
+            digits,
+            after: filled(&after).display().to_string(),
+        })
     }
 
     /// After each frame's file. The frames of `clip.mp4` have none, and become `clip.00000.png` and so on.

@@ -15,6 +15,8 @@ const PICTURES_WITH_ALPHA: usize = 4;
 /// What is to be written.
 pub struct Request<'a> {
     pub path: &'a Path,
+    /// The names of its pictures, if it is a pattern.
+    pub pattern: Option<Naming>,
     pub info: &'a Info,
     /// Where the sound comes from.
     pub input: Option<&'a Input>,
@@ -63,12 +65,10 @@ impl Request<'_> {
             _ if text == "-" => (Kind::Stdout, false),
             _ if is_virtual_camera(self.path) => (Kind::VirtualCamera, false),
             _ if text.ends_with('/') || (self.path.is_dir() && extension.is_empty()) => (Kind::Folder, true),
-            (_, Some(_))
-                if Naming::of_pattern(self.path).is_some() && self.path.extension() == Some("png".as_ref()) =>
-            {
+            (_, Some(_)) if self.pattern.is_some() && self.path.extension() == Some("png".as_ref()) => {
                 (Kind::Pattern, true)
             }
-            (_, Some(_)) if Naming::of_pattern(self.path).is_some() && !self.is_single => {
+            (_, Some(_)) if self.pattern.is_some() && !self.is_single => {
                 return refuse("numbered pictures are written as .png; use that, or name a FOLDER/".to_owned());
             }
             _ if extension == "y4m" => (Kind::Y4m, false),

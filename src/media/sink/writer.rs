@@ -10,7 +10,6 @@ use segcam::effect::Rendered;
 
 use super::destination::{Destination, Ending};
 use super::folder::{FrameFolder, Layout};
-use super::naming::Naming;
 use super::ownership::Content;
 use super::picture;
 use super::raw::{RawVideo, even};
@@ -74,7 +73,7 @@ impl Writer {
             Kind::Folder => Self::Folder(FrameFolder::claim(path, Content::Pictures, layout)?, tags()),
             Kind::Pattern => {
                 let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-                let layout = Layout { naming: &Naming::of_pattern(path).unwrap_or_default(), ..layout.clone() };
+                let layout = Layout { naming: request.pattern.as_ref().unwrap_or(layout.naming), ..layout.clone() };
                 Self::Folder(FrameFolder::claim(folder, Content::Pictures, &layout)?, tags())
             }
             Kind::Picture => Self::Picture(Destination::claim(path)?, tags(), Vec::new()),

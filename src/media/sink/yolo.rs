@@ -1,13 +1,14 @@
 //! A YOLO segmentation set: `images/`, `labels/` with an outline for each object, and `data.yaml`.
 
 use std::collections::BTreeMap;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use segcam::effect::Rendered;
 use segcam::image::{Picture, Plane};
 
-use super::destination::{Destination, Ending};
+use super::destination::{Destination, Ending, resolved, unused_name};
 use super::folder::{FrameFolder, Layout};
 use super::ownership::Content;
 use super::picture;
@@ -84,8 +85,23 @@ impl YoloSet {
         let count = names.keys().next_back().copied().unwrap_or(1);
         let classes: String = (1..=count).map(|label| format!("  {}: {}\n", label - 1, quoted(&name(label)))).collect();
         let text = format!("{FIRST_LINE}train: images\nval: images\nnc: {count}\nnames:\n{classes}");
-        let outcomes =
-            [self.images.commit(ending), self.labels.commit(ending), self.description.write(ending, text.as_bytes())];
-        outcomes.into_iter().collect::<Result<Vec<_>>>().map(|_| self.folder)
+        let (images, labels) = (self.images.commit(ending), self.labels.commit(ending));
+        let Some(images) = images.as_ref().ok().filter(|own| **own != self.folder.join("images")) else {
+            let outcomes = [images, labels, self.description.write(ending, text.as_bytes())];
+            return outcomes.into_iter().collect::<Result<Vec<_>>>().map(|_| self.folder);
+        };
+        // They are set aside, and become a set of their own: readers find labels by the folders' usual names.
+        let labels = labels?;
+        let names = [unused_name(&resolved(&self.folder), ".partial"), unused_name(&self.folder.join("partial"), "")];
+        let takes_images = |set: &PathBuf| {
+            fs::create_dir(set).is_ok()
+                && fs::rename(images, set.join("images")).inspect_err(|_| _ = fs::remove_dir(set)).is_ok()
+        };
+        let set = names
+            .into_iter()
+            .find(takes_images)
+            .ok_or_else(|| Error::write(images, "it cannot be moved into a set"))?;
+        fs::rename(&labels, set.join("labels")).map_err(|cause| Error::write(&labels, cause))?;
+        Destination::claim(&set.join("data.yaml"))?.write(Ending::Whole, text.as_bytes()).map(|_| set)
     }
 }

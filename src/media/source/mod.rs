@@ -1,6 +1,7 @@
 //! Where frames come from.
 
 pub mod camera;
+mod fingerprint;
 mod info;
 mod opencv;
 pub mod stills;
@@ -11,9 +12,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use fingerprint::Fingerprint;
 pub use info::{ColourTags, Decoded, Extra, Info, Rate, Sound, Source, SourceOptions};
 pub use stills::PhotoTags;
-use stills::{Animation, Pictures};
+use stills::{Animation, Pages, Pictures};
 pub use url::Url;
 use video::VideoFile;
 
@@ -28,6 +30,8 @@ pub enum Input {
     Image(PathBuf),
     /// An animated WebP.
     Animation(PathBuf),
+    /// A TIFF of several pages.
+    Pages(PathBuf),
     Url(Url),
     /// Standard input, or a named pipe.
     Pipe(Option<PathBuf>),
@@ -49,6 +53,7 @@ impl Input {
             Ok(_) => Ok(match stills::kind_of(path) {
                 stills::Kind::Still => Self::Image(path.into()),
                 stills::Kind::AnimatedWebp => Self::Animation(path.into()),
+                stills::Kind::Pages => Self::Pages(path.into()),
                 stills::Kind::Other => Self::Video(Arc::new(VideoFile::new(path))),
             }),
             Err(cause) => match (path.to_str().and_then(Url::parse), stills::Pattern::parse(path)) {
@@ -63,7 +68,7 @@ impl Input {
     pub fn path(&self) -> Option<&Path> {
         match self {
             Self::Video(file) => Some(&file.path),
-            Self::Sequence(path, _) | Self::Image(path) | Self::Animation(path) => Some(path),
+            Self::Sequence(path, _) | Self::Image(path) | Self::Animation(path) | Self::Pages(path) => Some(path),
             Self::Url(_) | Self::Pipe(_) | Self::Camera(_) => None,
         }
     }
@@ -75,6 +80,11 @@ impl Input {
             Self::Image(path) => Some(std::slice::from_ref(path)),
             _ => None,
         }
+    }
+
+    /// The file that has the first frame, if there is one.
+    pub fn first_file(&self) -> Option<&Path> {
+        self.frame_files().and_then(<[PathBuf]>::first).map(PathBuf::as_path).or(self.path())
     }
 
     /// A name that is safe to show.
@@ -98,7 +108,7 @@ impl Input {
                 Ok(Some((0..files.len() as u64).map(|frame| source_options.rate.time_of(frame)).collect()))
             }
             (Self::Video(file), _) => file.times(stop).map_or_else(|_| by_reading(), |times| Ok(Some(times))),
-            (Self::Animation(_), _) => by_reading(),
+            (Self::Animation(_) | Self::Pages(_), _) => by_reading(),
             _ => Ok(None),
         }
     }
@@ -116,6 +126,7 @@ impl Input {
             Self::Image(path) => {
                 return Ok(Box::new(Pictures::open([path.clone()].into(), frame, source_options.rate)?));
             }
+            Self::Pages(path) => return Ok(Box::new(Pages::open(path, frame, source_options.rate)?)),
             Self::Video(file) => match file.open_at(frame, source_options, stop) {
                 Err(Error::NoFfmpeg) => {
                     let capture =

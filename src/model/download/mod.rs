@@ -136,7 +136,7 @@ fn sha256_of(file: &mut File) -> io::Result<String> {
     Ok(sum.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
-/// Makes the blob the main branch's weights, and returns their path.
+/// Makes the blob the weights of `commit`, and returns their path. That stands for the main branch, unless another does.
 fn link(folder: &Path, sha256: &str, commit: &str) -> io::Result<PathBuf> {
     let snapshot = folder.join("snapshots").join(commit);
     let weights = snapshot.join(FILE);
@@ -153,6 +153,8 @@ fn link(folder: &Path, sha256: &str, commit: &str) -> io::Result<PathBuf> {
     if !is_linked {
         fs::rename(folder.join("blobs").join(sha256), &weights)?;
     }
-    fs::write(folder.join("refs/main"), commit)?;
+    if !folder.join("refs/main").exists() {
+        fs::write(folder.join("refs/main"), commit)?;
+    }
     Ok(weights)
 }

@@ -27,14 +27,31 @@ pub enum Event {
 /// Asks for the file from byte `start` on, and `send`s what comes for as long as that is taken.
 pub fn request(kind: Kind, start: u64, send: impl Fn(Event) -> bool) -> Result<(), Error> {
     let endpoint = text_of(&["HF_ENDPOINT"]).unwrap_or("https://huggingface.co".into());
-    let hub = parsed(&format!("{}/{}/resolve/main/{}", endpoint.trim_end_matches('/'), kind.name(), cache::FILE))?;
+    let at = |revision: &str| {
+        let hub =
+            parsed(&format!("{}/{}/resolve/{revision}/{}", endpoint.trim_end_matches('/'), kind.name(), cache::FILE))?;
+        let token = token();
+        match fetch(&hub, start, token.clone(), &send) {
+            // The models are public, and a stored token may have expired.
+            Err(Error::Status(401 | 403)) if token.is_some() => fetch(&hub, start, None, &send),
+            outcome => outcome,
+        }
+    };
+    match at(kind.identity().commit) {
+        // A mirror may have only the main branch.
+        Err(Error::Status(400..=404)) => at("main"),
+        outcome => outcome,
+    }
+}
+
+fn fetch(hub: &Uri, start: u64, token: Option<String>, send: impl Fn(Event) -> bool) -> Result<(), Error> {
     let mut address = hub.clone();
     for _ in 0..REDIRECTS {
-        let answer = get(&address, start, token().filter(|_| origin(&address) == origin(&hub)))?;
+        let answer = get(&address, start, token.clone().filter(|_| origin(&address) == origin(hub)))?;
         let header = |name: &str| answer.headers().get(name).and_then(|value| value.to_str().ok());
         // It becomes the name of a folder.
         let is_commit = |text: &&str| text.len() == 40 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-        if let Some(commit) = header("x-repo-commit").filter(is_commit) {
+        if let Some(commit) = header("x-repo-commit").filter(is_commit).filter(|_| !answer.status().is_client_error()) {
             send(Event::Commit(commit.to_owned()));
         }
         match (answer.status(), header("location")) {

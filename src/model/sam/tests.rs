@@ -56,7 +56,7 @@ fn the_networks_agree_with_pytorch_with_sam() {
 
     let shares = Plane::from_fn(SIZE.0, SIZE.1, |x, y| f32::from(is_object(110, x, y)));
     let memory = sam.remember(&first, &shares, &boxed.token);
-    let moved = sam.track(&embed(sam, 135), &[&memory], &[&memory]);
+    let moved = sam.track(&embed(sam, 135), &[&memory], &[&memory], &[]);
     assert!(moved.presence > 0.0);
     assert_near(&moved.best_reading(), 0.983, 494, [14.1, -9.5, 10.3, -17.7, -12.0, 10.4]);
 }

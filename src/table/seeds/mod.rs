@@ -7,7 +7,7 @@ mod write;
 
 use std::collections::BTreeMap;
 
-pub use read::{first_row, pixel, read};
+pub use read::{are_shares, first_row, parse, pixel, read};
 pub use write::{HEADER, write, write_fields};
 
 use segcam::track::VideoPrompts;

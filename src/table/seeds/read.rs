@@ -23,9 +23,9 @@ pub fn read(path: &Path, size: Size) -> Result<SeedsFile> {
     Ok(Reader::read(&Table::read(path, MAX_FILE_BYTES, &NEEDED)?, size)?.finish())
 }
 
-#[cfg(test)]
-pub(super) fn parse(bytes: &[u8], size: Size) -> Result<SeedsFile> {
-    Ok(Reader::read(&Table::parse(Path::new("s.csv"), bytes, &NEEDED)?, size)?.finish())
+/// The same from the `bytes` of the file at `path`.
+pub fn parse(path: &Path, bytes: &[u8], size: Size) -> Result<SeedsFile> {
+    Ok(Reader::read(&Table::parse(path, bytes, &NEEDED)?, size)?.finish())
 }
 
 /// The first seed of the first frame, as the file lists them.
@@ -124,6 +124,8 @@ struct FrameRows {
 struct Reader {
     columns: Columns,
     size: Size,
+    /// Whether x and y are shares of the picture.
+    are_shares: bool,
     frames: BTreeMap<u64, FrameRows>,
     /// The runs of each frame's, turn's and object's mask.
     masks: BTreeMap<(u64, u16, u8), Vec<[u32; 2]>>,
@@ -135,12 +137,31 @@ impl Reader {
     fn read(table: &Table, size: Size) -> Result<Self> {
         let columns = Columns::of(table)?;
         let file = SeedsFile { has_other_columns: other_columns(table) > 0, ..SeedsFile::default() };
-        let mut reader =
-            Self { columns, size, frames: BTreeMap::new(), masks: BTreeMap::new(), file, has_warned_of_mode: false };
+        let mut places = Vec::new();
+        // Nearly every file shows on its first row that it has pixels.
+        let is_small = table.rows(|row| {
+            let Ok(place) = row.number(columns.x).and_then(|x| Ok([x, row.number(columns.y)?])) else { return Ok(()) };
+            places.push(place);
+            if place[0].max(place[1]) > 1.0 { Err(row.fault("")) } else { Ok(()) }
+        });
+        let are_shares = is_small.is_ok() && are_shares(places.into_iter(), size);
+        let mut reader = Self {
+            columns,
+            size,
+            are_shares,
+            frames: BTreeMap::new(),
+            masks: BTreeMap::new(),
+            file,
+            has_warned_of_mode: false,
+        };
         table.rows(|row| reader.take(&row))?;
         // The window saves such a file once all marks are cleared.
         let is_saved = reader.columns.mode.and(reader.columns.direction).is_some();
-        if reader.frames.is_empty() && reader.masks.is_empty() && !is_saved {
+        if reader.frames.is_empty()
+            && reader.masks.is_empty()
+            && reader.file.prompts.absences().next().is_none()
+            && !is_saved
+        {
             return Err(Error::read(&table.path, "it has a header, but no seeds"));
         }
         Ok(reader)
@@ -212,7 +233,7 @@ impl Reader {
     fn mark_in(&self, row: &Row<'_>) -> Result<Mark> {
         let (width, height) = self.size;
         let (left, top) = (row.number(self.columns.x)?, row.number(self.columns.y)?);
-        let Some((x, y)) = pixel(left, width).zip(pixel(top, height)) else {
+        let Some((x, y)) = pixel(left, width, self.are_shares).zip(pixel(top, height, self.are_shares)) else {
             return Err(row.fault(format!("the seed at ({left}, {top}) is outside the {width}x{height} picture")));
         };
         let mark = Mark::point(x, y, label_of(row, self.columns.label)?);
@@ -292,8 +313,21 @@ impl Reader {
     }
 }
 
+/// Whether all `places` lie between 0 and 1, and some strictly so. Nobody means a corner's pixels by that.
+pub fn are_shares(places: impl Iterator<Item = [f64; 2]> + Clone, (width, height): Size) -> bool {
+    let mut numbers = places.flatten();
+    let are_shares = width.min(height) > 2
+        && numbers.clone().all(|own| (0.0..=1.0).contains(&own))
+        && numbers.any(|own| own.fract() > 0.0);
+    if are_shares {
+        tracing::warn!("all points are between 0 and 1, so they are read as shares of the picture, and not as pixels");
+    }
+    are_shares
+}
+
 /// The nearest pixel, if the position is on the picture. Tools that count from a pixel's corner call its centre ½.
-pub fn pixel(position: f64, length: usize) -> Option<u32> {
+pub fn pixel(position: f64, length: usize, is_share: bool) -> Option<u32> {
+    let position = if is_share { (position * length as f64).min(length as f64 - 0.5) } else { position };
     (-0.5..length as f64).contains(&position).then(|| ((position - 0.5).ceil() as u32).min(length as u32 - 1))
 }
 

@@ -7,7 +7,11 @@ use crate::table::Result;
 type Seeds = BTreeMap<u64, Vec<Mark>>;
 
 fn parse(bytes: &[u8]) -> Result<Seeds> {
-    Ok(read::parse(bytes, (100, 80))?.prompts.iter().map(|(frame, own)| (frame, own.marks().to_vec())).collect())
+    Ok(read::parse("s.csv".as_ref(), bytes, (100, 80))?
+        .prompts
+        .iter()
+        .map(|(frame, own)| (frame, own.marks().to_vec()))
+        .collect())
 }
 
 fn written(seeds: &SeedsFile) -> Vec<u8> {
@@ -75,7 +79,7 @@ proptest! {
         let mut lines: Vec<&str> = text.lines().collect();
         lines[1..].reverse();
         prop_assert!(csv::Reader::from_reader(text.as_bytes()).records().all(|row| !row.unwrap().iter().any(|cell| cell.starts_with('='))));
-        prop_assert_eq!(read::parse(lines.join("\n").as_bytes(), (100, 80)).unwrap(), file);
+        prop_assert_eq!(read::parse("s.csv".as_ref(), lines.join("\n").as_bytes(), (100, 80)).unwrap(), file);
     }
 
     #[test]
@@ -101,9 +105,12 @@ fn a_header_may_have_spaces_hyphens_and_capitals() {
 
 #[test]
 fn an_earlier_versions_own_columns_of_the_new_names_change_nothing() {
-    let file =
-        read::parse(b"x,y,label,mark,mode,direction,options,runs\n1,2,fg,absent,manual,left,steps=0,7\n", (100, 80))
-            .unwrap();
+    let file = read::parse(
+        "s.csv".as_ref(),
+        b"x,y,label,mark,mode,direction,options,runs\n1,2,fg,absent,manual,left,steps=0,7\n",
+        (100, 80),
+    )
+    .unwrap();
     assert_eq!(file.prompts.at(0), Prompts::new().click(1, 1, 2));
     assert!(file.options.is_empty());
 }

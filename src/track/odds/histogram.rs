@@ -4,7 +4,15 @@ use fearless_simd::dispatch;
 
 use crate::image::{Buffer, Colour, Plane, rough_ln};
 use crate::simd::{ROUNDER, SimdLevel};
-use crate::track::constants::cues::histogram::*;
+
+tuning! {
+    /// Half of the hue bins lie within this many grey levels of grey.
+    hue_knee: f32 = 40.0;
+    /// The share of a count that also goes to each neighbouring bin.
+    spread: f32 = 0.3;
+    /// The share below which a colour counts as unseen.
+    colour_floor: f32 = 0.00005;
+}
 
 const BRIGHTNESS_BINS: usize = 24;
 const HUE_BINS: usize = 24;
@@ -12,7 +20,7 @@ const BINS: usize = BRIGHTNESS_BINS * HUE_BINS * HUE_BINS;
 
 /// Each cell's bin. Most colours are near grey, so the bins are finest there.
 pub fn colour_bins([brightness, red, yellow]: &Colour) -> Plane<u16> {
-    let hue_bin = |hue: f32| (HUE_BINS as f32 / 2.0 - 0.5) * (1.0 + hue / (hue.abs() + HUE_KNEE)) + 0.9;
+    let hue_bin = |hue: f32| (HUE_BINS as f32 / 2.0 - 0.5) * (1.0 + hue / (hue.abs() + TUNING.hue_knee)) + 0.9;
     let whole = |value: f32| (value - 0.5 + ROUNDER).to_bits() as u16;
     let hues = red.zip(yellow, |red, yellow| whole(hue_bin(red)) * HUE_BINS as u16 + whole(hue_bin(yellow)));
     let step = (BRIGHTNESS_BINS as f32 - 0.1) / 255.0;
@@ -41,7 +49,7 @@ impl Histogram {
             let neighbours = counts[GUARD - stride..].iter().zip(&counts[GUARD + stride..]);
             let cells = spare[GUARD..][..BINS].iter_mut().zip(counts[GUARD..].iter().zip(neighbours));
             dispatch!(SimdLevel::current().level, _simd => for (count, (own, (below, above))) in cells {
-                *count = own + SPREAD * (below + above);
+                *count = own + TUNING.spread * (below + above);
             });
             std::mem::swap(&mut counts, &mut spare);
         }
@@ -63,7 +71,7 @@ impl Histogram {
 
     /// Each cell's odds of being from this histogram rather than from `background`.
     pub fn odds_against(&self, background: &Self, bins: &Plane<u16>) -> Plane {
-        self.odds_with_floor(background, COLOUR_FLOOR, bins)
+        self.odds_with_floor(background, TUNING.colour_floor, bins)
     }
 
     /// The same, where a colour counts as unseen below the share `floor`.
@@ -86,8 +94,9 @@ mod tests {
             || Histogram::of(&Plane::filled(3, 2, 7000), &Plane::filled(3, 2, 0.5)).0,
             1e-6,
             |bin, _| {
-                let share = |axis: usize| [1.0, SPREAD, 0.0][place(bin)[axis].abs_diff(place(7000)[axis]).min(2)];
-                (0..3).map(|axis| share(axis) / (1.0 + 2.0 * SPREAD)).product()
+                let share =
+                    |axis: usize| [1.0, TUNING.spread, 0.0][place(bin)[axis].abs_diff(place(7000)[axis]).min(2)];
+                (0..3).map(|axis| share(axis) / (1.0 + 2.0 * TUNING.spread)).product()
             },
         );
     }

@@ -1,7 +1,11 @@
 //! Odds that a frame teaches about itself.
 
 use crate::image::{Plane, rough_ln};
-use crate::track::constants::cues::levels::*;
+
+tuning! {
+    /// The share below which a level counts as unseen.
+    level_floor: f32 = 0.0034;
+}
 
 /// How many levels a feature may have.
 pub const LEVELS: usize = 16;
@@ -21,7 +25,7 @@ pub fn learned_odds(levels: &Plane<u8>, distance: &Plane) -> Plane {
     }
     let [outside, inside] = counts.map(|counts| {
         let total = counts.iter().sum::<u32>().max(1) as f32;
-        counts.map(|count| count as f32 / total + LEVEL_FLOOR)
+        counts.map(|count| count as f32 / total + TUNING.level_floor)
     });
     let odds: [f32; LEVELS] = std::array::from_fn(|level| rough_ln(inside[level] / outside[level]));
     levels.map(|level| odds[usize::from(level) % LEVELS])

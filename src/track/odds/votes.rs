@@ -5,7 +5,14 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use crate::image::Colour;
 use crate::image::{Plane, rough_ln};
 use crate::simd::{LANES, SimdLevel, load, store};
-use crate::track::constants::cues::local_votes::*;
+
+tuning! {
+    /// The differences in brightness and in hue, in grey levels, at which a vote has a quarter of its weight.
+    vote_brightness: f32 = 18.0;
+    vote_hue: f32 = 6.9;
+    /// Added to both sides for each voter, so that a colour which nobody shares gets odds of zero.
+    vote_floor: f32 = 0.0014;
+}
 
 /// Voters on a sunflower spiral that is densest at the centre: (right, down).
 fn spiral(count: usize, reach: f32) -> Vec<(isize, isize)> {
@@ -35,11 +42,11 @@ fn widened(plane: &Plane, scale: f32, margin: usize) -> Plane {
 pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize, reach: f32) -> Plane {
     let spiral = spiral(count, reach);
     let margin = spiral.iter().map(|&(x, _)| x.unsigned_abs()).max().unwrap_or(0);
-    let scales = [1.0 / VOTE_BRIGHTNESS, 1.0 / VOTE_HUE, 1.0 / VOTE_HUE];
+    let scales = [1.0 / TUNING.vote_brightness, 1.0 / TUNING.vote_hue, 1.0 / TUNING.vote_hue];
     let own = [0, 1, 2].map(|channel| widened(&colour[channel], scales[channel], 0));
     let voters = [0, 1, 2].map(|channel| widened(&voters[channel], scales[channel], margin));
     let sides = widened(labels, 1.0, margin);
-    let floor = VOTE_FLOOR * count as f32;
+    let floor = TUNING.vote_floor * count as f32;
     let mut starts = vec![0; count];
 
     // With one known length, and places that are kept within it, the loop needs no bounds checks.
@@ -86,12 +93,14 @@ mod tests {
                 [0, 3].map(|seed| [1, 2, 3].map(|channel| noise(size, seed + channel).map(|v| 30.0 * v)));
             let labels = noise(size, 7);
             let plain = |x: usize, y: usize| {
-                let mut sides = [VOTE_FLOOR * 12.0; 2];
+                let mut sides = [TUNING.vote_floor * 12.0; 2];
                 for (right, down) in spiral(12, 6.0) {
                     let there = |plane| clamped(plane, x as isize + right, y as isize + down);
                     let gap =
                         |channel: usize, unit: f32| ((there(&voters[channel]) - own[channel][(x, y)]) / unit).powi(2);
-                    let vote = 1.0 / (1.0 + gap(0, VOTE_BRIGHTNESS) + gap(1, VOTE_HUE) + gap(2, VOTE_HUE)).powi(2);
+                    let vote = 1.0
+                        / (1.0 + gap(0, TUNING.vote_brightness) + gap(1, TUNING.vote_hue) + gap(2, TUNING.vote_hue))
+                            .powi(2);
                     sides = [sides[0] + vote * there(&labels), sides[1] + vote * (1.0 - there(&labels))];
                 }
                 (sides[0] / sides[1]).ln()

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use crate::image::Size;
 use crate::track::prompts::VideoPrompts;
 
-/// The memory for them, and about how much one takes beside its picture.
+/// The memory for them, and about how much one takes for each object, beside its picture.
 const BYTES: usize = 80 << 20;
-const PASS_BYTES: usize = 5 << 20;
+const OBJECT_BYTES: usize = 5 << 20;
 /// One is worth half as much this many frames from the frame of interest.
 const NEAR_FRAMES: f64 = 100.0;
 /// A prompted frame is this many times likelier to be changed again.
@@ -35,12 +35,12 @@ impl<P> Checkpoint<P> {
 pub struct Checkpoints<P> {
     /// In the order of their frames.
     kept: Vec<Checkpoint<P>>,
-    room: usize,
+    picture_bytes: usize,
 }
 
 impl<P> Checkpoints<P> {
     pub fn new((width, height): Size) -> Self {
-        Self { kept: Vec::new(), room: (BYTES / (PASS_BYTES + 5 * width * height)).max(4) }
+        Self { kept: Vec::new(), picture_bytes: 5 * width * height }
     }
 
     /// The last one up to `frame`.
@@ -53,7 +53,7 @@ impl<P> Checkpoints<P> {
         let prompts = checkpoint.prompts.clone();
         self.kept.retain(|kept| kept.frame != checkpoint.frame);
         self.kept.insert(self.kept.partition_point(|kept| kept.frame < checkpoint.frame), checkpoint);
-        if self.kept.len() <= self.room {
+        if self.kept.len() <= (BYTES / (OBJECT_BYTES * prompts.objects().len() + self.picture_bytes)).max(4) {
             return;
         }
         let worth = |index: usize| {

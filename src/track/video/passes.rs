@@ -8,7 +8,7 @@ use super::store::{Entry, Store};
 use crate::Result;
 use crate::image::Size;
 use crate::track::prompts::VideoPrompts;
-use crate::track::segmentation::{Segmentation, Sight};
+use crate::track::segmentation::{ObjectState, Segmentation};
 
 /// Which way a video is tracked from its prompts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,7 +66,7 @@ impl Passes {
         self.store.size()
     }
 
-    /// Takes new prompts, and forgets only what they affect.
+    /// Takes new prompts, and forgets the frames that they may affect.
     pub fn set_prompts(&mut self, prompts: Arc<VideoPrompts>) {
         let last_new_object = prompts.last_new_object();
         if let Some(changed) = prompts.first_difference(&self.prompts) {
@@ -155,19 +155,33 @@ impl Passes {
     pub fn get(&self, frame: u64) -> Result<Option<Segmentation>> {
         let [forward, backward] = self.entries(frame).map(|entry| entry.map(|entry| self.store.get(entry)).transpose());
         let empty = || Segmentation::empty(self.size());
-        Ok(match (forward?, backward?) {
+        let result = match (forward?, backward?) {
             (forward, Some(backward)) => {
                 Some(merged(forward.unwrap_or_else(empty), &backward, self.nearest_prompt(frame)))
             }
             (forward, None) => forward.or_else(|| self.task_for(frame).is_none().then(empty)),
-        })
+        };
+        Ok(result.map(|result| Segmentation { starts_shot: self.starts_shot(frame), ..result }))
     }
 
-    /// How well `object` is seen in that result.
-    pub fn sight(&self, frame: u64, object: u8) -> Option<Sight> {
-        let of = |entry: &Entry| entry.sights.iter().find(|own| own.0 == object).map(|own| own.1);
+    /// The state of `object` in that result, without its confidence and whereabouts.
+    pub fn state(&self, frame: u64, object: u8) -> Option<ObjectState> {
+        let of = |entry: &Entry| entry.sights.iter().copied().find(|own| own.label == object);
         let [forward, backward] = self.entries(frame).map(|entry| entry.and_then(of));
-        backward.filter(|&backward| takes_backward(forward, backward, self.nearest_prompt(frame))).or(forward)
+        backward
+            .filter(|backward| takes_backward(forward.map(|own| own.sight), backward.sight, self.nearest_prompt(frame)))
+            .or(forward)
+    }
+
+    /// A backward pass meets a cut on the frame before it. A forward one that began on this frame knows of none.
+    pub fn starts_shot(&self, frame: u64) -> bool {
+        let is_followed = self.prompts.first_frame().is_some_and(|first| first < frame);
+        let entry = if is_followed {
+            self.entries(frame)[0]
+        } else {
+            frame.checked_sub(1).and_then(|before| self.entries(before)[1])
+        };
+        entry.is_some_and(|entry| entry.starts_shot)
     }
 
     /// How many frames have been tracked in the forward pass, or before it.

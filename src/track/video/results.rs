@@ -36,7 +36,7 @@ impl Results {
         Self::new(self.lock().passes.clone())
     }
 
-    /// Replaces the prompts. Only the masks that this affects are tracked again.
+    /// Replaces the prompts. The forward pass keeps its masks before the first frame that differs.
     ///
     /// # Errors
     /// If a prompt does not fit the frames, or is for a frame before the first. Nothing is then changed.
@@ -86,7 +86,12 @@ impl Results {
 
     /// How well `object` is seen in that result. It reads no mask.
     pub fn sight(&self, frame: u64, object: u8) -> Option<Sight> {
-        self.lock().passes.sight(frame, object)
+        self.lock().passes.state(frame, object).map(|state| state.sight)
+    }
+
+    /// Whether it is [doubtful](crate::track::ObjectState::is_doubtful) there. It reads no mask.
+    pub fn is_doubtful(&self, frame: u64, object: u8) -> bool {
+        self.lock().passes.state(frame, object).is_some_and(|state| state.is_doubtful())
     }
 
     /// Whether the result for `frame` needs no more tracking.

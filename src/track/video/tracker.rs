@@ -130,10 +130,13 @@ impl<P: Pass> VideoTracker<P> {
         index: u64,
     ) -> Result<Option<Segmentation>, F::Error> {
         while self.work(frames, Some(index))? {}
-        let passes = &self.results.lock().passes;
-        let is_untracked = passes.prompts.first_frame().is_none_or(|first| index < first);
-        let exists = passes.has(index) && !(is_untracked && frames.frame(index)?.is_none());
-        Ok(if exists { passes.get(index)? } else { None })
+        let shared = self.results.lock();
+        let is_within = shared.passes.has(index);
+        let is_untracked = shared.passes.prompts.first_frame().is_none_or(|first| index < first);
+        // The frames' owner may read the results.
+        drop(shared);
+        let exists = is_within && !(is_untracked && frames.frame(index)?.is_none());
+        Ok(if exists { self.results.get(index)? } else { None })
     }
 
     /// Tracks one more frame that the frame `wanted` needs, or with `None` that any does. It says whether there was one.

@@ -163,6 +163,10 @@ impl Scratch {
         serde_json::from_slice(&bytes).unwrap_or_default()
     }
 
+    pub fn recovery_folder(&self) -> PathBuf {
+        self.1.path().join("state/segcam/recovery")
+    }
+
     pub fn command(&self, program: &str, line: &str) -> Command {
         let mut command = Command::new(program);
         command.args(words(line)).current_dir(self.0.path()).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");

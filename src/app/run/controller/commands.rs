@@ -30,8 +30,12 @@ impl Controller<'_, '_> {
         self.has_news = true;
         match command {
             Command::Hold(frame) => self.hold(frame)?,
-            Command::Release => self.is_held = false,
-            Command::Edit(edit) => self.edit(&edit)?,
+            Command::Release => (self.is_held, self.seen) = (false, None),
+            Command::Edit(edit) => {
+                let later = self.player.stream().zip(self.seen).map(|(stream, frame)| stream.go_back(frame));
+                self.edit(&edit)?;
+                self.player.stream().zip(later).map_or(Ok(()), |(stream, later)| stream.catch_up(later))?;
+            }
             Command::Undo => self.travel(true)?,
             Command::Redo => self.travel(false)?,
             Command::TogglePause => self.toggle_pause(),
@@ -50,7 +54,7 @@ impl Controller<'_, '_> {
             }
             Command::Save => _ = self.save(),
             Command::Recover(true) => self.recover()?,
-            Command::Recover(false) => self.saver.drop_recovery(),
+            Command::Recover(false) => self.saver.discard_left(),
             Command::Export { outputs, may_replace } => self.start_export(*outputs, may_replace),
             Command::CancelExport => self.exporting.iter().for_each(|exporting| exporting.cancel.set()),
             Command::Close { then, unsaved } => self.close(then, unsaved),
@@ -73,7 +77,7 @@ impl Controller<'_, '_> {
     }
 
     fn hold(&mut self, frame: u64) -> Result<()> {
-        self.is_held = true;
+        (self.is_held, self.seen) = (true, Some(frame));
         // The window may be a frame behind a playing file.
         if let Some(file) = self.player.file().filter(|_| !self.is_paused) {
             file.seek(Target::Frame(frame));
@@ -213,7 +217,7 @@ impl Controller<'_, '_> {
     }
 
     fn recover(&mut self) -> Result<()> {
-        let Some(annotation) = self.saver.recoverable() else { return Ok(()) };
+        let Some((annotation, _)) = self.saver.recoverable() else { return Ok(()) };
         if let Some(kind) = self.beyond_mode(&annotation) {
             self.tell(format!("Reference mode cannot use {kind}; open the file with --mode track"));
             return Ok(());
@@ -259,10 +263,7 @@ impl Controller<'_, '_> {
                 return self.reply(Reply::AskUnsaved(then));
             }
             Unsaved::Save if !self.save() => return,
-            Unsaved::Discard => {
-                self.saver.drop_recovery();
-                self.saver.has_unsaved = false;
-            }
+            Unsaved::Discard => self.saver.discard_own(),
             _ => {}
         }
         self.is_closing = true;

@@ -51,8 +51,8 @@ fn is_taken(path: &Path) -> bool {
 
 impl Controller<'_, '_> {
     pub(super) fn start_export(&mut self, outputs: Outputs, may_replace: bool) {
-        let Outputs { look, background, keeps_location, .. } = self.appearance.clone();
-        let reply = self.try_export(Outputs { look, background, keeps_location, ..outputs }, may_replace);
+        let Outputs { look, on_doubt, background, keeps_location, .. } = self.appearance.clone();
+        let reply = self.try_export(Outputs { look, on_doubt, background, keeps_location, ..outputs }, may_replace);
         self.reply(reply.unwrap_or_else(|cause| Reply::ExportRefused(format!("{cause:#}"))));
     }
 

@@ -42,6 +42,8 @@ pub struct Controller<'scope, 'env> {
     is_paused: bool,
     /// Whether playback waits for a gesture to end, or for the window to open.
     is_held: bool,
+    /// The frame that the user saw when making that gesture.
+    seen: Option<u64>,
     /// Whether one frame of a stream is taken although it is paused.
     takes_one: bool,
     /// Whether the window stays open at the end.
@@ -95,6 +97,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             appearance: run.outputs.none(),
             is_paused: run.window.is_some() && !job.info.is_live && !(plays_through && has_prompts && !job.is_single),
             is_held: run.window.is_some(),
+            seen: None,
             takes_one: !is_file,
             stays_open: !plays_through,
             // With nobody to watch it, a file is only tracked and written.
@@ -111,8 +114,8 @@ impl<'scope, 'env> Controller<'scope, 'env> {
         };
         match (run.window.as_ref().and_then(|window| window.carried.clone()), controller.saver.recoverable()) {
             (Some(carried), _) => controller.commit(carried)?,
-            (None, Some(left)) => {
-                controller.reply(Reply::AskRecover(left.prompts.iter().count()));
+            (None, Some((left, caveat))) => {
+                controller.reply(Reply::AskRecover(left.prompts.iter().chain(left.left_out.iter()).count(), caveat));
                 controller.pause_and_stay();
             }
             (None, None) => {}
@@ -121,6 +124,22 @@ impl<'scope, 'env> Controller<'scope, 'env> {
     }
 
     pub fn run(mut self) -> Result<Played> {
+        let outcome = self.play_to_end();
+        // The marks come first, whatever has failed or will. A second try goes to the working folder.
+        if self.run.window.as_ref().is_some_and(|window| window.seeds_path.is_some())
+            && self.saver.has_unsaved
+            && !self.save()
+        {
+            self.save();
+        }
+        let played = outcome.and_then(|()| self.finish());
+        if played.as_ref().map_or(true, |played| played.then != Some(Opening::Again)) {
+            self.saver.log_unsaved();
+        }
+        played
+    }
+
+    fn play_to_end(&mut self) -> Result<()> {
         let mut commands = self.run.window.as_ref().map_or_else(never, |window| window.link.commands.clone());
         let notifications = self.player.notifications().clone();
         // A window has its own timeline.
@@ -147,8 +166,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                 self.obey(command)?;
             }
         }
-        drop(progress);
-        self.finish()
+        Ok(())
     }
 
     fn is_playing(&self) -> bool {
@@ -228,8 +246,10 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             return;
         }
         self.has_news &= status.is_none();
-        let (index, frame, mask) = (current.index, current.frame.clone(), current.result.mask.clone());
-        let finished = Finished { index, frame, mask, objects: self.editor.objects.clone(), shown: None, timer };
+        let finished = Finished {
+            timer,
+            ..Finished::new(current.index, current.frame.clone(), &current.result, &self.editor.objects)
+        };
         self.send(Delivery::Frame(Box::new(FrameDelivery { finished, is_recorded, look: self.look(), status })));
     }
 
@@ -276,7 +296,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
     }
 
     /// Completes what the command line has asked for.
-    fn finish(mut self) -> Result<Played> {
+    fn finish(&mut self) -> Result<Played> {
         let Run { job, outputs, .. } = *self.run;
         self.leave_frame();
         self.await_export();
@@ -304,9 +324,9 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                 let frames = job.expected_frames();
                 let mut progress = Progress::new(frames.map(|frames| 2 * frames));
                 let offset = |phase| if phase == Phase::Writing { frames.unwrap_or(0) } else { 0 };
-                let Exported { reached, ended, recorded } =
+                let Exported { frames: written, ended, recorded } =
                     export.run(|phase, done| progress.set(offset(phase) + done))?;
-                file.recount(if last.is_some() { end.min(file.end()) } else { reached });
+                file.recount(if last.is_some() { job.span.start..end.min(file.end()) } else { written })?;
                 let has_written = !recorded.written.is_empty();
                 self.recorded.extend(recorded);
                 if has_written && self.saver.has_unsaved && self.then != Some(Opening::Again) {
@@ -315,19 +335,13 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                 (ended, None, None)
             }
         };
-        match self.run.window.as_ref().and_then(|window| window.seeds_path) {
-            // The command writes that file.
-            Some(_) => self.saver.drop_recovery(),
-            None if self.then == Some(Opening::Again) => {}
-            None => self.saver.log_unsaved(),
-        }
         Ok(Played {
             ended,
             end_time,
-            annotation: self.editor.annotation,
+            annotation: self.editor.annotation.clone(),
             engine,
-            recorded: self.recorded,
-            then: self.then,
+            recorded: std::mem::take(&mut self.recorded),
+            then: self.then.clone(),
         })
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::app::job::Job;
 use crate::media::source::{Decoded, Source};
-use crate::media::{Result, Stop};
+use crate::media::{Error, Result, Stop};
 
 /// Reading on over this many frames is quicker than opening the file again.
 const NEAR_FRAMES: u64 = 90;
@@ -40,7 +40,10 @@ impl<'a> Cursor<'a> {
         // After a jump past the end, only the index knows where that is.
         let counted =
             || self.job.input.times(self.job.source_options, &self.stop).ok().flatten().map(|times| times.len() as u64);
-        let counted = failure.as_ref().and_then(|_| counted()).filter(|&count| count < self.next);
+        let counted =
+            failure.as_ref().filter(|_| self.job.check_input().is_ok()).and_then(|_| counted()).filter(|&count| {
+                count < self.next || (count == self.next && matches!(failure, Some(Error::NoFrames(_))))
+            });
         Err(End {
             frame: counted.unwrap_or(self.next),
             time,
@@ -53,7 +56,8 @@ impl<'a> Cursor<'a> {
         if !self.is_near(frame) {
             self.source = None;
             self.next = frame;
-            self.source = Some(self.job.input.open_at(frame, self.job.source_options, &self.stop)?);
+            let source = self.job.input.open_at(frame, self.job.source_options, &self.stop);
+            self.source = Some(self.job.check_input().and(source)?);
         }
         while let Some(decoded) = self.source.as_mut().map_or(Ok(None), |source| source.read())? {
             self.next += 1;
@@ -74,7 +78,7 @@ impl<'a> Cursor<'a> {
 pub struct End {
     pub frame: u64,
     pub time: Option<Duration>,
-    pub failure: Option<crate::media::Error>,
+    pub failure: Option<Error>,
     /// Whether it was only told to stop.
     pub is_stopped: bool,
 }

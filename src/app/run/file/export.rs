@@ -38,8 +38,8 @@ pub struct Export<'a> {
 }
 
 pub struct Exported {
-    /// The frame after the last one that was written.
-    pub reached: u64,
+    /// The frames that were written.
+    pub frames: Range<u64>,
     pub ended: Ended,
     pub recorded: Recorded,
 }
@@ -49,7 +49,14 @@ impl Export<'_> {
     pub fn run(&self, mut progress: impl FnMut(Phase, u64)) -> Result<Exported> {
         let Self { job, state, .. } = *self;
         let (results, tracked) = self.await_masks(&mut progress);
-        let mut recorder = Recorder::claim(&self.outputs, job, self.subjects(&results, tracked.clone())?)?;
+        let mut outputs = self.outputs.clone();
+        if tracked.start > self.frames.start {
+            outputs.frames = Some(tracked.clone());
+            if !outputs.is_empty() {
+                tracing::warn!("the frames before {} were not tracked yet, and are not written", tracked.start);
+            }
+        }
+        let mut recorder = Recorder::claim(&outputs, job, self.subjects(&results, tracked.clone())?)?;
         let objects: Arc<[u8]> = self.names.keys().copied().collect();
         let was_interrupted = job.interrupt.is_set();
         let mut cursor = Cursor::new(job, &self.cancel, None);
@@ -62,27 +69,25 @@ impl Export<'_> {
                     break;
                 }
             };
-            let mask = results.get(reached)?.context("a frame was not tracked")?.mask;
-            recorder.write(&Finished {
-                index: reached,
-                frame,
-                mask,
-                objects: objects.clone(),
-                shown: None,
-                timer: None,
-            });
+            let result = results.get(reached)?.context("a frame was not tracked")?;
+            recorder.write(&Finished::new(reached, frame, &result, &objects));
             reached += 1;
             progress(Phase::Writing, reached - tracked.start);
         }
         if self.cancel.is_set() {
             recorder.discard();
-            return Ok(Exported { reached, ended: Ended::Stopped, recorded: Recorded::default() });
+            return Ok(Exported {
+                frames: tracked.start..reached,
+                ended: Ended::Stopped,
+                recorded: Recorded::default(),
+            });
         }
 
         let mut shared = state.lock();
         let failure = shared.failure.as_ref().filter(|_| !state.has(reached)).map(|cause| anyhow::anyhow!("{cause:#}"));
         let ended = match () {
             () if failure.is_some() || (recorder.is_spent() && recorder.has_failed()) => Ended::Failed,
+            () if tracked.start > self.frames.start => Ended::Stopped,
             () if job.span.end == Some(reached) && !job.is_single => Ended::FrameLimit,
             () if !state.has(reached) => Ended::Complete,
             () if self.outputs.frames.is_some() && reached == self.frames.end => Ended::FrameLimit,
@@ -93,7 +98,7 @@ impl Export<'_> {
         drop(shared);
         let mut recorded = recorder.commit(Closing { ending: ending_of(job, ended), end, names: &self.names });
         recorded.failures.extend(failure);
-        Ok(Exported { reached, ended, recorded })
+        Ok(Exported { frames: tracked.start..reached, ended, recorded })
     }
 
     /// The masks once all are final or the wait is stopped, and the frames for which they are.
@@ -124,6 +129,13 @@ impl Export<'_> {
             let results = state.results.snapshot();
             match first_open(&results, frames.start) {
                 Ok(frame) if !is_stopped() && !state.lock().has_crashed => next = frame,
+                // A pass that goes backward has done the frames before its prompt, and not the first ones.
+                Ok(open) if open == frames.start => {
+                    let reach = frames.end.min(results.frontier().unwrap_or(0));
+                    let start = (open..reach).find(|&frame| results.is_final(frame)).unwrap_or(open);
+                    let (Ok(end) | Err(end)) = first_open(&results, start);
+                    return (results, start..end.max(start));
+                }
                 Ok(end) | Err(end) => return (results, frames.start..end.max(frames.start)),
             }
         }

@@ -10,6 +10,7 @@ mod fetcher;
 mod state;
 mod stepper;
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -163,9 +164,7 @@ impl<'a> FilePlayer<'a> {
             Target::NextMarked => after,
             Target::NextDoubt => {
                 let objects = self.prompts.objects();
-                let is_doubtful = |frame| {
-                    objects.iter().any(|&label| self.state.results.sight(frame, label).is_some_and(Sight::is_doubtful))
-                };
+                let is_doubtful = |frame| objects.iter().any(|&label| self.state.results.is_doubtful(frame, label));
                 let starts_stretch = |&frame: &u64| is_doubtful(frame) && (frame == start || !is_doubtful(frame - 1));
                 (self.position + 1..self.end()).chain(start..=self.position).find(starts_stretch)
             }
@@ -207,8 +206,8 @@ impl<'a> FilePlayer<'a> {
             _ if self.prompts.get(frame).is_some_and(|own| own.objects().any(|own| own == label)) => FrameState::Marked,
             _ if self.prompts.is_absent(label, frame) => FrameState::Absent,
             Some(Sight::Unsure) => FrameState::Unsure,
-            Some(Sight::Lost) => FrameState::Lost,
-            Some(Sight::Absent) => FrameState::Absent,
+            Some(Sight::Lost) if results.is_doubtful(frame, label) => FrameState::Lost,
+            Some(Sight::Lost | Sight::Absent) => FrameState::Absent,
             Some(_) => FrameState::Tracked,
             // Reference mode says nothing of its object.
             None if self.run.window.as_ref().is_some_and(|own| own.footage.is_reference)
@@ -224,13 +223,13 @@ impl<'a> FilePlayer<'a> {
         timeline
     }
 
-    /// Counts each frame before `end` once in the run's figures, where some were tracked twice and others not at all.
-    pub fn recount(&self, end: u64) {
-        let objects = self.prompts.objects();
+    /// Counts each of these `frames` once in the run's figures, where some were tracked twice and others not at all.
+    pub fn recount(&self, frames: Range<u64>) -> Result<()> {
         let mut tally = self.run.stats.lock();
-        tally.frames = end - self.run.job.span.start;
-        for frame in self.run.job.span.start..end {
-            tally.note_sights(frame, objects.iter().filter_map(|&label| self.state.results.sight(frame, label)));
+        tally.frames = frames.end.saturating_sub(frames.start);
+        for frame in frames {
+            self.state.results.get(frame)?.inspect(|result| tally.note_result(frame, result));
         }
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! A source that only goes forward. Each frame is stepped when the controller moves on to it.
 
 mod capture;
+mod editing;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use anyhow::Result;
 pub use capture::Capture;
 use capture::{Captured, Message};
 use crossbeam_channel::{Receiver, TryRecvError};
-use segcam::image::Mask;
+use editing::{Recent, Snapshot};
 use segcam::track::{Frame, Pass, Prompts, Segmentation, VideoPrompts};
 
 use super::Run;
@@ -19,14 +20,6 @@ use super::player::Current;
 use crate::app::engine::{Engine, Preparer, Ready, Times, Urgency};
 use crate::app::link::Work;
 use crate::app::report::{Ended, Losses, Stage};
-
-/// For how many earlier sets of prompts the engine is kept, for an undo. Each holds a few frames in memory.
-const KEPT_VERSIONS: usize = 12;
-/// A selection can be read anew for as long as it is on one of the last this many prompted frames.
-const KEPT_PROMPTED: usize = 4;
-
-/// An engine as it was, and the frame that it was on, if any.
-type Snapshot = (Engine, Option<u64>);
 
 pub struct StreamPlayer<'a> {
     run: &'a Run<'a>,
@@ -50,6 +43,7 @@ pub struct StreamPlayer<'a> {
     pub failure: Option<anyhow::Error>,
     versions: VecDeque<(Arc<VideoPrompts>, Snapshot)>,
     prompted: BTreeMap<u64, Snapshot>,
+    recent: VecDeque<Recent>,
     losses: Losses,
 }
 
@@ -80,6 +74,7 @@ impl<'a> StreamPlayer<'a> {
             failure: None,
             versions: VecDeque::new(),
             prompted: BTreeMap::new(),
+            recent: VecDeque::new(),
             losses: Losses::default(),
         })
     }
@@ -156,12 +151,18 @@ impl<'a> StreamPlayer<'a> {
         }
     }
 
+    /// Whether the next frame, which has this number, goes through the engine.
+    fn is_stepped(&self, index: u64) -> bool {
+        self.ready.is_some() || self.prompts.first_frame().is_some_and(|first| first <= index)
+    }
+
     pub fn advance(&mut self, clock: &mut Clock) -> Result<bool> {
         let Run { job, ref stats, is_paced, .. } = *self.run;
         let index = self.current.as_ref().map_or(job.span.start, |current| current.index + 1);
         let started = Instant::now();
         let was_prepared = self.queue.front().and_then(|next| Some(next.ready.as_ref()?.1));
-        let is_stepped = self.ready.is_some() || self.prompts.first_frame().is_some_and(|first| first <= index);
+        let is_stepped = self.is_stepped(index);
+        self.keep_recent();
         let result =
             if is_stepped { self.step(&self.prompts.at(index))? } else { Some(Segmentation::empty(job.info.size)) };
         let Some((result, captured)) = result.and_then(|result| Some((result, self.queue.pop_front()?))) else {
@@ -179,7 +180,7 @@ impl<'a> StreamPlayer<'a> {
         let count = tally.frames;
         tally.dropped += if self.current.is_some() && clock.is_running() { sequence - self.sequence - 1 } else { 0 };
         tally.count_frame(times, clock.tick(times.solve()));
-        tally.note_sights(index, result.objects.iter().map(|object| object.sight));
+        tally.note_result(index, &result);
         if !job.info.is_live {
             tally.record(count, Stage::Decode, decode);
         }
@@ -194,74 +195,5 @@ impl<'a> StreamPlayer<'a> {
             self.ended = Some(if job.is_single { Ended::Complete } else { Ended::FrameLimit });
         }
         Ok(true)
-    }
-
-    fn snapshot(&self) -> Snapshot {
-        (self.engine.clone(), self.ready.as_ref().map(|_| self.position()))
-    }
-
-    fn keep_if_prompted(&mut self) {
-        if self.run.window.is_some() && self.prompts.get(self.position()).is_some() {
-            self.prompted.insert(self.position(), self.snapshot());
-            if self.prompted.len() > KEPT_PROMPTED {
-                self.prompted.pop_first();
-            }
-        }
-    }
-
-    /// Says whether it could take them.
-    pub fn set_prompts(&mut self, prompts: &Arc<VideoPrompts>) -> Result<bool> {
-        let Some(changed) = prompts.first_difference(&self.prompts) else {
-            self.prompts = prompts.clone();
-            return Ok(true);
-        };
-        let index = self.position();
-        let before = (self.prompts.clone(), self.snapshot());
-        let objects = prompts.objects();
-        let known = self.versions.iter().find(|(own, _)| Arc::ptr_eq(own, prompts));
-        let mut given = prompts.at(index);
-        let start = match (known, self.prompted.get(&changed)) {
-            (Some((_, snapshot)), _) => Some(snapshot.clone()),
-            _ if objects.is_empty() => Some((self.fresh.clone(), None)),
-            _ if changed >= index => None,
-            // The objects that are left go on from where they are.
-            _ if objects.len() < self.prompts.objects().len() => {
-                let labels = self
-                    .current
-                    .iter()
-                    .map(|current| current.result.mask.plane().map(|own| own * u8::from(objects.contains(&own))));
-                given = labels.fold(Prompts::new(), |given, labels| given.mask(Mask::from(labels)));
-                Some((self.fresh.clone(), None))
-            }
-            (None, Some(snapshot)) => Some(snapshot.clone()),
-            (None, None) => return Ok(false),
-        };
-        let mut frame = before.1.1;
-        if let Some(snapshot) = start {
-            (self.engine, frame) = snapshot;
-            if let Some(frame) = frame.filter(|&frame| frame != index) {
-                self.engine.revise(&prompts.at(frame))?;
-            }
-        }
-        self.prompts = prompts.clone();
-        self.versions.push_front(before);
-        self.versions.truncate(KEPT_VERSIONS);
-        self.prompt_current(&given, frame == Some(index)).map(|()| true)
-    }
-
-    /// `is_on_it` says whether the engine has the current frame already.
-    fn prompt_current(&mut self, prompts: &Prompts, is_on_it: bool) -> Result<()> {
-        let Some(current) = &mut self.current else { return Ok(()) };
-        let result = if is_on_it {
-            self.engine.revise(prompts)?
-        } else {
-            let ready =
-                self.ready.take().map_or_else(|| self.preparer.prepare(Frame::shared(&current.frame.picture)), Ok)?;
-            self.engine.feed_ready(self.ready.insert(ready).clone());
-            self.engine.next(prompts)?
-        };
-        result.into_iter().for_each(|result| current.result = result);
-        self.keep_if_prompted();
-        Ok(())
     }
 }

@@ -22,8 +22,8 @@ pub enum Dialog {
     Call,
     /// With what is to be opened once the marks are dealt with.
     Unsaved(Option<Opening>),
-    /// With the number of frames that have marks.
-    Recover(usize),
+    /// With the number of frames that have marks, and a caveat.
+    Recover(usize, Option<&'static str>),
     Rename(u8, String),
     /// The first and the last frame on which the chosen object is not.
     Absent([u64; 2]),
@@ -91,7 +91,7 @@ pub fn show(context: &Context, view: Option<&View>, state: &mut State) {
             questions::close_button(ui)
         }
         (Dialog::Unsaved(then), _) => questions::unsaved(ui, then.as_ref(), state),
-        (Dialog::Recover(frames), _) => questions::recover(ui, *frames, state),
+        (Dialog::Recover(frames, caveat), _) => questions::recover(ui, *frames, *caveat, state),
         (Dialog::Rename(label, name), _) => questions::rename(ui, *label, name, state),
         (Dialog::Absent(frames), Some(view)) => questions::absent(ui, frames, view, state),
         (Dialog::Export, Some(view)) => export::show(ui, view, state),
@@ -111,7 +111,7 @@ pub fn show(context: &Context, view: Option<&View>, state: &mut State) {
         }
         (Dialog::Absent(_) | Dialog::Export, None) => Next::Close,
     });
-    let is_dismissed = shown.backdrop_response.clicked() && !matches!(dialog, Dialog::Recover(_));
+    let is_dismissed = shown.backdrop_response.clicked() && !matches!(dialog, Dialog::Recover(..));
     // Its buttons may have opened another.
     if state.dialog.as_ref().is_some_and(|own| std::mem::discriminant(own) == kind) {
         state.dialog = if matches!(shown.inner, Next::Close) || is_dismissed { dialog.parent() } else { Some(dialog) };

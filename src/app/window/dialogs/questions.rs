@@ -57,10 +57,11 @@ pub fn unsaved(ui: &mut Ui, then: Option<&Opening>, state: &mut State) -> Next {
     Next::Close
 }
 
-pub fn recover(ui: &mut Ui, frames: usize, state: &mut State) -> Next {
+pub fn recover(ui: &mut Ui, frames: usize, caveat: Option<&str>, state: &mut State) -> Next {
     ui.heading("Recover your marks?");
     let plural = if frames == 1 { "" } else { "s" };
     ui.label(format!("This file was last closed with marks on {frames} frame{plural} that were not saved."));
+    caveat.map(|caveat| ui.label(RichText::new(caveat).color(theme::UNSURE)));
     let Some(pressed) = buttons(ui, &["Recover (Enter)", "Discard them (d)"]) else { return Next::Stay };
     state.send(Command::Recover(pressed == 0));
     Next::Close

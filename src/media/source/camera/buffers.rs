@@ -1,9 +1,9 @@
-//! The memory-mapped buffers of a V4L2 capture. linuxvideo's own stream has only two, and hides the colorimetry.
+//! V4L2 streams, and the memory-mapped buffers of a capture. linuxvideo's own stream has only two, and hides the colorimetry.
 
 use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 
-use linuxvideo::VideoCaptureDevice;
+use linuxvideo::{VideoCaptureDevice, VideoOutputDevice};
 use memmap2::{Mmap, MmapOptions};
 use nix::libc;
 
@@ -12,6 +12,7 @@ const WISHED_BUFFERS: u32 = 4;
 
 // The numbers and the structures are those of linux/videodev2.h.
 const VIDEO_CAPTURE: u32 = 1;
+const VIDEO_OUTPUT: u32 = 2;
 const MEMORY_MMAP: u32 = 1;
 const FLAG_ERROR: u32 = 0x40;
 const G_FMT: u8 = 4;
@@ -20,6 +21,7 @@ const QUERYBUF: u8 = 9;
 const QBUF: u8 = 15;
 const DQBUF: u8 = 17;
 const STREAMON: u8 = 18;
+const STREAMOFF: u8 = 19;
 
 /// `v4l2_format`, with the fields of `v4l2_pix_format` in its union. A pointer in another member aligns that.
 #[repr(C)]
@@ -56,9 +58,9 @@ impl RawBuffer {
 
 /// `T` has only integers.
 #[expect(unsafe_code, reason = "an ioctl has no safe wrapper")]
-fn control<T>(device: &VideoCaptureDevice, number: u8, argument: &mut T) -> io::Result<()> {
+fn control<T>(device: &impl AsRawFd, number: u8, argument: &mut T) -> io::Result<()> {
     let request = match number {
-        STREAMON => nix::request_code_write!(b'V', number, size_of::<T>()),
+        STREAMON | STREAMOFF => nix::request_code_write!(b'V', number, size_of::<T>()),
         _ => nix::request_code_readwrite!(b'V', number, size_of::<T>()),
     };
     // SAFETY: the request holds the size of `argument`, which is all that the kernel reads or writes, and any bytes are a `T`.
@@ -70,6 +72,33 @@ fn control<T>(device: &VideoCaptureDevice, number: u8, argument: &mut T) -> io::
 pub fn colorimetry(device: &VideoCaptureDevice) -> [u32; 3] {
     let mut format = RawFormat { kind: VIDEO_CAPTURE, alignment: [], fields: [0; 50] };
     control(device, G_FMT, &mut format).map_or([0; 3], |()| [6, 9, 10].map(|field| format.fields[field]))
+}
+
+/// A running output. v4l2loopback 0.12 takes a next writer only if the last one had started its stream, even if it is killed.
+pub struct OutputStream(VideoOutputDevice);
+
+impl OutputStream {
+    pub fn start(device: VideoOutputDevice) -> Self {
+        // Later versions refuse this without buffers, and start the stream at the first write.
+        let _ = control(&device, STREAMON, &mut { VIDEO_OUTPUT });
+        Self(device)
+    }
+}
+
+impl io::Write for OutputStream {
+    fn write(&mut self, frame: &[u8]) -> io::Result<usize> {
+        self.0.write(frame)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl Drop for OutputStream {
+    fn drop(&mut self) {
+        let _ = control(&self.0, STREAMOFF, &mut { VIDEO_OUTPUT });
+    }
 }
 
 /// A running capture. Closing the device stops it.

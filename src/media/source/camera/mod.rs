@@ -38,6 +38,30 @@ const READABLE: [(&[u8; 4], &str); 11] = [
     (b"GREY", "gray"),
 ];
 
+#[cfg(target_os = "linux")]
+const LIBCAMERA: &str = "it needs libcamera, as a Raspberry Pi's does; pipe it in with \
+    `rpicam-vid -t 0 -n --codec mjpeg -o - | segcam --video - --live`";
+
+/// Whether a device is only one part of a camera, which libcamera has to set up: it says that it `is_part` of a media
+/// controller's graph, or gives only a sensor's raw mosaic.
+#[cfg(any(test, target_os = "linux"))]
+fn needs_libcamera(driver: &str, is_part: bool, modes: &[Mode]) -> bool {
+    let is_mosaic = |mode: &Mode| {
+        let fourcc = &mode.fourcc;
+        fourcc[0] == b'p'
+            || fourcc.starts_with(b"PC")
+            || ["BA", "BG", "GB", "GR", "RG"].iter().any(|start| {
+                fourcc.starts_with(start.as_bytes())
+                    && !fourcc.starts_with(b"RGB")
+                    && !fourcc.starts_with(b"BGR")
+                    && fourcc != b"GREY"
+            })
+    };
+    is_part
+        || ["unicam", "rp1-cfe", "bcm2835-isp", "pispbe"].contains(&driver)
+        || (!modes.is_empty() && modes.iter().all(is_mosaic))
+}
+
 /// One way in which a camera can deliver frames.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mode {
@@ -208,6 +232,18 @@ mod tests {
         assert_eq!(chosen((1280, 720), 30.0), &modes[4]);
         assert_eq!(chosen((1280, 720), 10.0), &modes[1]);
         assert_eq!(chosen((600, 400), 30.0), &modes[0]);
+    }
+
+    #[test]
+    fn a_raw_sensor_needs_libcamera_and_a_webcam_does_not() {
+        let modes = |all: &[&[u8; 4]]| {
+            all.iter().map(|&&fourcc| Mode { fourcc, size: (640, 480), fps: 30.0 }).collect::<Vec<_>>()
+        };
+        assert!(needs_libcamera("unicam", false, &modes(&[b"YUYV"])) && needs_libcamera("isys", true, &[]));
+        assert!(needs_libcamera("other", false, &modes(&[b"pRAA", b"RG10"])));
+        for plain in [b"YUYV", b"RGB3", b"BGR3", b"GREY"] {
+            assert!(!needs_libcamera("uvcvideo", false, &modes(&[plain, b"BA81"])));
+        }
     }
 
     #[test]

@@ -7,7 +7,8 @@ use linuxvideo::format::{FrameIntervals, FrameSizes, PixFormat, PixelFormat};
 use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
 use segcam::image::Size;
 
-use super::{Listing, Mode, device_path};
+use super::buffers::OutputStream;
+use super::{LIBCAMERA, Listing, Mode, device_path, needs_libcamera};
 
 /// The sizes that stand for a camera which takes any size within a range.
 const COMMON_SIZES: [(u32, u32); 4] = [(640, 480), (1280, 720), (1920, 1080), (3840, 2160)];
@@ -74,6 +75,10 @@ pub fn claimable_modes(path: &Path) -> Result<Vec<Mode>, String> {
         return Err("it is a video device, but not one that sends pictures; `segcam cameras` lists those".to_owned());
     }
     let modes = modes(&device);
+    let driver = device.capabilities().map(|about| about.driver().to_owned()).unwrap_or_default();
+    if needs_libcamera(&driver, can(&device, CapabilityFlags::IO_MC), &modes) {
+        return Err(LIBCAMERA.to_owned());
+    }
     // Anyone may open a camera. Only setting a format shows that another program streams from it.
     if let Some(Mode { fourcc, size, .. }) = modes.first().filter(|_| can(&device, CapabilityFlags::VIDEO_CAPTURE)) {
         let claim =
@@ -95,6 +100,9 @@ pub fn check_virtual(path: &Path) -> Result<(), String> {
     let about = device.capabilities().map_err(explain)?;
     match about.device_capabilities().contains(CapabilityFlags::VIDEO_OUTPUT) {
         true => Ok(()),
+        false if about.driver().contains("loopback") && !captures(&device) => {
+            Err("a program has left it unusable; `sudo modprobe -r v4l2loopback`, and load that again".to_owned())
+        }
         false if about.driver().contains("loopback") => Err(explain(ErrorKind::ResourceBusy.into())),
         false => Err(format!("it is not a virtual camera; {advice}")),
     }
@@ -108,7 +116,7 @@ pub fn open_virtual(path: &Path, (width, height): Size) -> Result<impl io::Write
     match (taken.width() as usize, taken.height() as usize, &taken.pixel_format().as_fourcc())
         == (width, height, b"YU12")
     {
-        true => Ok(camera),
+        true => Ok(OutputStream::start(camera)),
         false => Err(format!("another program holds it at {}x{}; close that first", taken.width(), taken.height())),
     }
 }

@@ -6,6 +6,7 @@ use std::process::Command;
 use ::image::DynamicImage;
 use ::image::metadata::Orientation;
 
+use super::levels::Levels;
 use super::native;
 use crate::media::pipe::Child;
 use crate::media::source::info::Decoded;
@@ -118,7 +119,7 @@ fn through_libheif(path: &Path) -> Option<Decoded> {
         Child::output(command, &Stop::of_signals()).is_ok_and(|output| output.is_some())
     };
     ["heif-dec", "heif-convert"].iter().find(|program| converts(program))?;
-    native::shown(path, &std::fs::read(&target).ok()?).ok()
+    native::shown(path, &std::fs::read(&target).ok()?, Levels::USUAL).ok()
 }
 
 /// What a HEIF file says about its picture. ffmpeg's versions differ in which of these they heed.

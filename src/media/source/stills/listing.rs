@@ -42,6 +42,46 @@ fn unpadded(path: &Path) -> String {
     runs.flat_map(|run| &run[run.iter().take(run.len() - 1).take_while(|&&digit| digit == '0').count()..]).collect()
 }
 
+/// The one number, with its minus and its fraction, in which the names of these `paths` differ.
+fn values_of(paths: &[PathBuf]) -> Option<Vec<f64>> {
+    let stems: Vec<&str> = paths.iter().map(|path| path.file_stem()?.to_str()).collect::<Option<_>>()?;
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    let mut before = stems.iter().fold(stems[0], |shared, stem| {
+        &shared[..shared.chars().zip(stem.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a.len_utf8()).sum()]
+    });
+    before = before.trim_end_matches(is_digit);
+    // A point may be the number's own. After a letter or a digit, a minus that all have is only a hyphen.
+    let whole = before
+        .strip_suffix('.')
+        .filter(|whole| whole.ends_with(is_digit))
+        .map(|whole| whole.trim_end_matches(is_digit));
+    let values = |before: &str| {
+        let unsigned = before.strip_suffix('-').filter(|rest| rest.is_empty() || rest.ends_with(['.', '_', '=']));
+        let rests = stems.iter().map(|stem| &stem[unsigned.unwrap_or(before).len()..]);
+        let numbers = rests.map(|rest| rest.trim_end_matches(|letter| !is_digit(letter)));
+        let is_plain = |number: &&str| number.chars().all(|letter| is_digit(letter) || ".-".contains(letter));
+        numbers.map(|number| Some(number).filter(is_plain)?.parse().ok()).collect::<Option<Vec<f64>>>()
+    };
+    whole.and_then(values).or_else(|| values(before))
+}
+
+/// `paths` in the order of their values, if they have some, and no two the same.
+fn by_value(folder: &Path, paths: Vec<PathBuf>) -> Vec<PathBuf> {
+    let Some(values) = values_of(&paths).filter(|values| !values.is_sorted()) else { return paths };
+    let mut order: Vec<usize> = (0..paths.len()).collect();
+    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    // 1.1 and 1.10 are a shot and its frames, and so are 7.9 and 7.10, which count up by one.
+    let last_numbers: Option<Vec<u64>> = paths.iter().map(|path| number_of(path)).collect();
+    let counts_up = last_numbers.is_some_and(|own| own.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1)));
+    if (counts_up && values[0] >= 0.0) || order.windows(2).any(|pair| values[pair[0]] == values[pair[1]]) {
+        return paths;
+    }
+    if values.iter().any(|value| value.fract() != 0.0) {
+        tracing::warn!("the names in {} are taken for decimal numbers, which set the frames' order", folder.display());
+    }
+    order.into_iter().map(|index| paths[index].clone()).collect()
+}
+
 /// The frames in a folder, in numeric order. Beside numbered pictures, one with no number is a stray.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let (mut paths, others): (Vec<PathBuf>, _) = files_in(folder)?.into_iter().partition(|path| is_picture(path));
@@ -51,7 +91,7 @@ pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut named: Vec<(String, PathBuf)> = paths.into_iter().map(|path| (unpadded(&path), path)).collect();
     named.sort_by(|a, b| natord::compare(&a.0, &b.0).then_with(|| a.1.cmp(&b.1)));
     match others.iter().map(|path| extension(path)).find(|extension| !extension.is_empty()) {
-        _ if !named.is_empty() => Ok(named.into_iter().map(|(_, path)| path).collect()),
+        _ if !named.is_empty() => Ok(by_value(folder, named.into_iter().map(|(_, path)| path).collect())),
         Some(other) => Err(Error::read(
             folder,
             format!("the folder has no pictures; if its .{other} files are frames, convert them to PNG"),
@@ -79,7 +119,7 @@ impl<'a> Pattern<'a> {
         Some(Self { path, before: before.replace("%%", "%"), digits, after: after.replace("%%", "%") })
     }
 
-    fn number_in(&self, path: &Path) -> Option<u64> {
+    fn number_in(&self, path: &Path) -> Option<i64> {
         let digits = path.file_name()?.to_str()?.strip_prefix(&self.before)?.strip_suffix(&self.after)?;
         digits.parse().ok().filter(|number| format!("{number:0width$}", width = self.digits) == digits)
     }
@@ -87,10 +127,10 @@ impl<'a> Pattern<'a> {
     /// The files that match, from the lowest number, whatever that is.
     pub fn list(&self) -> Result<Vec<PathBuf>> {
         let files = files_in(self.path.parent().unwrap_or(Path::new("")))?;
-        let mut found: Vec<(u64, PathBuf)> =
+        let mut found: Vec<(i64, PathBuf)> =
             files.into_iter().filter_map(|path| Some((self.number_in(&path)?, path))).collect();
         found.sort();
-        if let Some(pair) = found.windows(2).find(|pair| pair[1].0 > pair[0].0 + 1) {
+        if let Some(pair) = found.windows(2).find(|pair| pair[1].0.abs_diff(pair[0].0) > 1) {
             tracing::warn!("{} skips from {} to {}", self.path.display(), pair[0].0, pair[1].0);
         }
         if found.is_empty() {
@@ -112,6 +152,25 @@ mod tests {
         let number = |name: &str| pattern.number_in(Path::new(name));
         assert_eq!([number("50% shot.1001.jpg"), number("50% shot.10000.jpg")], [Some(1001), Some(10_000)]);
         assert_eq!([number("50% shot.7.jpg"), number("50% shot.+100.jpg"), number("50% shot.1001.png")], [None; 3]);
+    }
+
+    #[test]
+    fn names_with_a_fraction_or_a_minus_are_in_the_order_of_their_numbers() {
+        for names in [
+            &["12.9", "12.95", "13.0", "13.05"][..],
+            &["t_0.05s", "t_0.1s", "t_0.15s"],
+            &["shot.-010", "shot.-002", "shot.0000", "shot.0003"],
+            &["-3", "-2", "-1"],
+            &["frame-1", "frame-2", "frame-10"],
+            &["1.1", "1.2", "1.10"],
+            &["7.8", "7.9", "7.10"],
+            &["take2.5", "take2.15", "take2.50"],
+        ] {
+            let folder = tempfile::tempdir().unwrap();
+            let paths: Vec<PathBuf> = names.iter().map(|name| folder.path().join(format!("{name}.png"))).collect();
+            paths.iter().for_each(|path| std::fs::write(path, "").unwrap());
+            assert_eq!(list(folder.path()).unwrap(), paths);
+        }
     }
 
     proptest! {

@@ -2,16 +2,20 @@
 
 mod animation;
 mod foreign;
+mod levels;
 mod listing;
 mod native;
+mod pages;
 mod tags;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use animation::Animation;
+use levels::Levels;
 pub use listing::{Pattern, is_picture, list, number_of};
 pub(in crate::media) use native::{decode, is_cut_jpeg, read_encoded};
+pub use pages::Pages;
 pub use tags::PhotoTags;
 
 use super::info::{Decoded, Info, Rate, Source};
@@ -22,6 +26,8 @@ use crate::media::Result;
 pub enum Kind {
     Still,
     AnimatedWebp,
+    /// A TIFF of several pages.
+    Pages,
     /// A video, or an animation that ffmpeg reads.
     Other,
 }
@@ -37,6 +43,7 @@ pub fn kind_of(path: &Path) -> Kind {
             Kind::AnimatedWebp
         }
         [_, _, _, _, b'f', b't', b'y', b'p', b'a', b'v', b'i', b's', ..] => Kind::Other,
+        [b'I', b'I', ..] | [b'M', b'M', ..] if pages::offsets(path, 2).len() > 1 => Kind::Pages,
         _ if is_picture(path) && !native::is_animated_png(&head) => Kind::Still,
         _ => Kind::Other,
     }
@@ -50,18 +57,30 @@ pub fn has_picture_header(path: &Path) -> bool {
 
 /// A photo as it is shown: upright, in sRGB, and with 8 bits.
 pub fn read(path: &Path) -> Result<Decoded> {
-    shown(path, &read_encoded(path)?)
+    let bytes = read_encoded(path)?;
+    shown(path, &bytes, levels_of(&[path.into()], &bytes))
 }
 
-fn shown(path: &Path, bytes: &[u8]) -> Result<Decoded> {
+/// A few of a clip's frames, from its first to its last.
+fn samples<T>(all: &[T]) -> impl Iterator<Item = &T> {
+    all.iter().step_by(all.len().div_ceil(4).max(1)).chain(all.iter().skip(1).last())
+}
+
+/// `first` are the bytes of the first of these `paths`.
+fn levels_of(paths: &[PathBuf], first: &[u8]) -> Levels {
+    let decoded = |path: &PathBuf| Some(decode(path, &read_encoded(path).ok()?).ok()?.0);
+    if native::is_deep(first) { Levels::of(&paths[0], samples(paths).filter_map(decoded)) } else { Levels::USUAL }
+}
+
+fn shown(path: &Path, bytes: &[u8], levels: Levels) -> Result<Decoded> {
     match foreign::Format::of(path, bytes) {
         Some(format) => format.read(path, bytes),
         // ffmpeg knows more kinds of TIFF, such as those with a palette.
         None if ::image::guess_format(bytes).is_ok_and(|format| format == ::image::ImageFormat::Tiff) => {
-            native::shown(path, bytes)
+            native::shown(path, bytes, levels)
                 .or_else(|fault| foreign::Format::plain("TIFF").read(path, bytes).map_err(|_| fault))
         }
-        None => native::shown(path, bytes),
+        None => native::shown(path, bytes, levels),
     }
 }
 
@@ -69,6 +88,7 @@ fn shown(path: &Path, bytes: &[u8]) -> Result<Decoded> {
 pub struct Pictures {
     paths: Arc<[PathBuf]>,
     first: Option<Decoded>,
+    levels: Levels,
     next: u64,
     info: Info,
 }
@@ -77,14 +97,18 @@ impl Pictures {
     /// `paths` is not empty.
     pub fn open(paths: Arc<[PathBuf]>, start: u64, rate: Rate) -> Result<Self> {
         let bytes = read_encoded(&paths[0])?;
-        let first = shown(&paths[0], &bytes)?;
+        let levels = levels_of(&paths, &bytes);
+        let first = shown(&paths[0], &bytes, levels)?;
         let is_deep =
             foreign::Format::of(&paths[0], &bytes).map_or_else(|| native::is_deep(&bytes), |own| own.is_deep());
         if paths.len() > 1 && kind_of(&paths[0]) != Kind::Still {
-            tracing::warn!("{} is animated; in a folder, each file gives only its first frame", paths[0].display());
+            tracing::warn!(
+                "{} has several frames; in a folder, each file gives only its first frame",
+                paths[0].display()
+            );
         }
         let info = Info { is_deep, ..Info::new(first.picture.size(), rate, Some(paths.len() as u64)) };
-        Ok(Self { paths, first: Some(first).filter(|_| start == 0), next: start, info })
+        Ok(Self { paths, first: Some(first).filter(|_| start == 0), levels, next: start, info })
     }
 }
 
@@ -95,7 +119,7 @@ impl Source for Pictures {
 
     fn read(&mut self) -> Result<Option<Decoded>> {
         let Some(path) = self.paths.get(self.next as usize) else { return Ok(None) };
-        let frame = self.first.take().map_or_else(|| read(path), Ok)?;
+        let frame = self.first.take().map_or_else(|| shown(path, &read_encoded(path)?, self.levels), Ok)?;
         if frame.picture.size() != self.info.size {
             let [(own_width, own_height), (width, height)] = [frame.picture.size(), self.info.size];
             tracing::warn!(

@@ -7,6 +7,7 @@ use std::time::Duration;
 use ::image::{DynamicImage, ImageDecoder, ImageReader, Limits};
 use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
 
+use super::levels::{Levels, numbers_of_tiff};
 use crate::file::read_limited;
 use crate::media::source::info::Decoded;
 use crate::media::{Error, Result, check_size};
@@ -44,19 +45,6 @@ pub fn is_animated_png(head: &[u8]) -> bool {
     reader.is_ok_and(|reader| reader.info().animation_control.is_some_and(|animation| animation.num_frames > 1))
 }
 
-/// Whether a TIFF's first directory points to another.
-fn has_more_pages(bytes: &[u8]) -> Option<bool> {
-    let is_little = [(b"II*\0", true), (b"MM\0*", false)].into_iter().find(|(magic, _)| bytes.starts_with(*magic))?.1;
-    let number = |at: usize, width: usize| {
-        let digits = bytes.get(at..)?.get(..width)?;
-        Some((0..width).fold(0, |value, index| {
-            value << 8 | usize::from(digits[if is_little { width - 1 - index } else { index }])
-        }))
-    };
-    let directory = number(4, 4)?;
-    Some(number(directory + 2 + 12 * number(directory, 2)?, 4)? != 0)
-}
-
 /// The pixels, turned as the file's EXIF tag says, and its ICC profile.
 pub fn decode(path: &Path, bytes: &[u8]) -> Result<(DynamicImage, Option<Vec<u8>>)> {
     let damaged = |cause| {
@@ -71,7 +59,13 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<(DynamicImage, Option<Vec<u8>
     let mut limits = Limits::default();
     limits.max_alloc = Some(2 * MAX_FILE_BYTES);
     reader.limits(limits);
-    let mut decoder = reader.into_decoder().map_err(damaged)?;
+    let mut decoder = match reader.into_decoder() {
+        Ok(decoder) => decoder,
+        Err(cause) => {
+            let picture = numbers_of_tiff(bytes).ok_or_else(|| damaged(cause))?;
+            return check_size(path, (picture.width() as usize, picture.height() as usize)).map(|()| (picture, None));
+        }
+    };
     let (width, height) = decoder.dimensions();
     check_size(path, (width as usize, height as usize))?;
     let orientation = decoder.orientation();
@@ -85,7 +79,8 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<(DynamicImage, Option<Vec<u8>
 pub fn is_deep(bytes: &[u8]) -> bool {
     let decoder =
         ImageReader::new(Cursor::new(bytes)).with_guessed_format().ok().and_then(|reader| reader.into_decoder().ok());
-    decoder.map(|decoder| decoder.color_type()).is_some_and(|colour| colour.bytes_per_pixel() > colour.channel_count())
+    let colour = decoder.map(|decoder| decoder.color_type());
+    colour.map_or_else(|| numbers_of_tiff(bytes).is_some(), |colour| colour.bytes_per_pixel() > colour.channel_count())
 }
 
 /// A picture whose colours have been multiplied by its alpha, after that is undone. `gamma` leads from the values that
@@ -100,16 +95,11 @@ pub fn unmultiplied(picture: DynamicImage, gamma: fn(f32) -> f32) -> DynamicImag
     pixels.into()
 }
 
-pub fn shown(path: &Path, bytes: &[u8]) -> Result<Decoded> {
-    let (mut picture, profile) = decode(path, bytes)?;
+pub fn shown(path: &Path, bytes: &[u8], levels: Levels) -> Result<Decoded> {
+    let (picture, profile) = decode(path, bytes)?;
+    let mut picture = levels.apply(path, picture);
     if super::tags::is_premultiplied_tiff(bytes) {
         picture = unmultiplied(picture, |value| value);
-    }
-    if has_more_pages(bytes) == Some(true) {
-        tracing::warn!(
-            "{} has several pages, and only the first is read; save them as a folder of pictures",
-            path.display()
-        );
     }
     Ok(in_srgb(path, picture, profile.as_deref()))
 }
@@ -158,19 +148,12 @@ mod tests {
         assert!(!is_cut_jpeg(&[start, &b"\xff\xd9ftyp\xff\xda"[..]].concat()));
     }
 
-    #[test]
-    fn a_second_page_is_noticed() {
-        assert_eq!(has_more_pages(TWO_PAGES), Some(true));
-        assert_eq!(has_more_pages(b"MM\0*\0\0\0\x08\0\x01............\0\0\0\0"), Some(false));
-    }
-
     proptest! {
         #![proptest_config(crate::testing::seeded_proptest(500))]
 
         #[test]
         fn a_damaged_directory_is_never_decoded(bytes in crate::testing::damaged(TWO_PAGES)) {
-            prop_assert!(has_more_pages(&bytes).is_none() || bytes.len() >= 8);
-            prop_assert!(shown(Path::new("a.tif"), &bytes).is_err());
+                        prop_assert!(shown(Path::new("a.tif"), &bytes, Levels::USUAL).is_err());
         }
     }
 }

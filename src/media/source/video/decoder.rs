@@ -241,7 +241,7 @@ impl Starting {
             Some(facts) if is_piped && facts.format.contains("mp4") => {
                 "its frames are missing; a pipe cannot carry an mp4 whose index is at its end".to_owned()
             }
-            Some(_) if status.success() => "it has no frames".to_owned(),
+            Some(_) if status.success() => return Error::NoFrames(self.plan.name.clone()),
             Some(facts) => format!("its {} frames cannot be decoded ({})", facts.codec, self.process.cause(status)),
         })
     }
@@ -298,7 +298,12 @@ impl Decoder {
                 || ["dav1d", "libvpx", "libaom"].iter().any(|name| from.contains(name));
             !from.is_empty() && (is_decoder || from.contains(&self.facts.format) || from.starts_with("http"))
         };
-        let damage = run.process.log().errors.iter().rfind(|line| is_about_video(&line.from)).cloned();
+        let log = run.process.log();
+        // After a jump, the frames before a key frame lack what they refer to. None of those is used.
+        let skipped = log.early_errors.filter(|_| run.plan.options.iter().any(|option| option == "-ss")).unwrap_or(0);
+        let damage =
+            log.errors[skipped.min(log.errors.len())..].iter().rfind(|line| is_about_video(&line.from)).cloned();
+        drop(log);
         let stated = self.facts.end.or(self.facts.file_end.filter(|_| self.facts.sounds.is_empty()));
         let ends_early = stated
             .filter(|_| !self.facts.clock_may_jump())

@@ -44,7 +44,8 @@ fn plan_for(url: &Url, source_options: SourceOptions) -> Plan {
     let mut options = vec!["-analyzeduration", "500000", "-thread_type", "slice"];
     match scheme.as_str() {
         // UDP is often blocked on the way back, and TCP is not. ffmpeg goes on to UDP if the camera refuses it.
-        "rtsp" | "rtsps" => options.extend(["-rtsp_flags", "prefer_tcp", "-timeout", &micros]),
+        // Its `-timeout` would make ffmpeg 4 listen, and the pipe has its own.
+        "rtsp" | "rtsps" => options.extend(["-rtsp_flags", "prefer_tcp"]),
         "udp" => options.extend(["-timeout", &micros, "-overrun_nonfatal", "1"]),
         _ => {}
     }
@@ -151,7 +152,11 @@ impl Source for Stream {
     fn read(&mut self) -> Result<Option<Decoded>> {
         let mut first_cause = None;
         loop {
-            match self.read_once() {
+            let outcome = self.read_once().map_err(|failure| match failure {
+                Error::NoFrames(name) if self.info.is_live => Error::read(name, "it has no frames"),
+                other => other,
+            });
+            match outcome {
                 Err(_) if self.stop.is_set() => return Ok(None),
                 // A file behind a URL would start again from its first frame, so it is not retried.
                 Err(Error::Read { name, cause }) if self.info.is_live => {

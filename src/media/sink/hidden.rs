@@ -1,0 +1,98 @@
+//! A run's hidden files. Their names say whose they are, so that a later run can remove those of one that was killed.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use nix::errno::Errno;
+use nix::unistd::Pid;
+use tempfile::NamedTempFile;
+
+const START: &str = ".segcam-";
+const CLAIM: &str = ".claim";
+
+/// Machines may share a disk, and not their processes.
+static MACHINE: LazyLock<String> = LazyLock::new(|| {
+    format!("{START}{:08x}-", crc32fast::hash(nix::unistd::gethostname().unwrap_or_default().as_encoded_bytes()))
+});
+
+/// How the names of this process's hidden files start.
+pub fn prefix() -> String {
+    format!("{}{}-", *MACHINE, std::process::id())
+}
+
+fn hidden_in(folder: &Path) -> impl Iterator<Item = (String, PathBuf)> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let named = entries.filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())));
+    named.filter(|(name, _)| name.starts_with(START))
+}
+
+/// Removes what killed runs have left in `folder`, and names what may be such. It looks at each folder once.
+pub fn sweep(folder: &Path) {
+    static SWEPT: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    if !SWEPT.lock().unwrap_or_else(PoisonError::into_inner).insert(folder.into()) {
+        return;
+    }
+    for (name, path) in hidden_in(folder) {
+        let process = name.strip_prefix(&*MACHINE).and_then(|rest| rest.split('-').next()?.parse().ok());
+        let is_left = match process.map(|process| nix::sys::signal::kill(Pid::from_raw(process), None)) {
+            Some(Err(Errno::ESRCH)) => fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).is_err(),
+            Some(_) => false,
+            None => true,
+        };
+        if is_left {
+            tracing::warn!("{} may be left from a run that was killed; delete it if none is under way", path.display());
+        }
+    }
+}
+
+/// Tells other runs which files of a folder this one writes, for as long as it is kept.
+pub struct Claim(#[expect(dead_code, reason = "dropping it removes the file")] NamedTempFile);
+
+impl Claim {
+    /// Claims these `frames` of the `series`, which is the name of its frame 0.
+    pub fn new(folder: &Path, series: &Path, frames: &Range<u64>) -> io::Result<Self> {
+        let series = crc32fast::hash(series.as_os_str().as_encoded_bytes());
+        let mut file = tempfile::Builder::new().prefix(&prefix()).suffix(CLAIM).tempfile_in(folder)?;
+        // Not every file system has locks. There, no claim counts.
+        let _ = file.as_file().lock();
+        write!(file, "{series} {} {}", frames.start, frames.end)?;
+        let clashes = |path: &Path| {
+            let numbers: Vec<u64> =
+                fs::read_to_string(path).ok()?.split(' ').filter_map(|own| own.parse().ok()).collect();
+            let is_held = matches!(File::open(path).ok()?.try_lock_shared(), Err(TryLockError::WouldBlock));
+            let [other, start, end] = numbers[..] else { return None };
+            Some(is_held && other == u64::from(series) && start < frames.end && frames.start < end)
+        };
+        let mut others = hidden_in(folder).filter(|(name, _)| name.ends_with(CLAIM) && !name.starts_with(&prefix()));
+        match others.any(|(_, path)| clashes(&path) == Some(true)) {
+            true => Err(io::Error::other("another run of segcam is writing the same files there")),
+            false => Ok(Self(file)),
+        }
+    }
+}
+
+/// Folders that were made for a run, innermost first. Dropping this removes those that are still empty.
+#[derive(Default)]
+pub struct NewFolders(Vec<PathBuf>);
+
+impl NewFolders {
+    pub fn up_to(folder: &Path) -> io::Result<Self> {
+        let missing = folder.ancestors().take_while(|own| own.symlink_metadata().is_err());
+        let made = Self(missing.map(Path::to_owned).collect());
+        fs::create_dir_all(folder).map(|()| made)
+    }
+
+    pub fn keep(&mut self) {
+        self.0.clear();
+    }
+}
+
+impl Drop for NewFolders {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|folder| _ = fs::remove_dir(folder));
+    }
+}

@@ -1,0 +1,40 @@
+//! What tells a file from another that has taken its name.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+/// So many bytes are read at each end.
+const SAMPLE_BYTES: u64 = 64 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Fingerprint {
+    length: u64,
+    checksum: u32,
+}
+
+impl Fingerprint {
+    /// There is none of what is not a file, or cannot be read.
+    pub fn of(path: &Path) -> Option<Self> {
+        let length = path.metadata().ok().filter(|about| about.is_file())?.len();
+        Some(Self { length, checksum: checksum(File::open(path).ok()?, length)? })
+    }
+
+    /// Whether another file is at `path` now. One that has only grown, as a recording does, is the same.
+    pub fn is_replaced(self, path: &Path) -> bool {
+        path.is_file() && File::open(path).is_ok_and(|file| checksum(file, self.length) != Some(self.checksum))
+    }
+}
+
+/// That of both ends of the first `length` bytes.
+fn checksum(mut file: File, length: u64) -> Option<u32> {
+    let mut sample = vec![0; length.min(SAMPLE_BYTES) as usize];
+    let mut sum = crc32fast::Hasher::new();
+    for start in [0, length - sample.len() as u64] {
+        file.seek(SeekFrom::Start(start)).and_then(|_| file.read_exact(&mut sample)).ok()?;
+        sum.update(&sample);
+    }
+    Some(sum.finalize())
+}

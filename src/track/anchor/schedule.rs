@@ -1,0 +1,53 @@
+//! When an object needs an anchor: soon where the cues are in doubt, seldom for a sitter, and at a steady pace while lost.
+
+use crate::track::settings::Settings;
+
+tuning! {
+    /// A key frame confirms the cues from this IoU on.
+    confirmed_iou: f32 = 0.93;
+    /// This share of a mask may be not as predicted without adding to the drift.
+    usual_surprise: f32 = 0.01;
+    /// The share of the usual drift that makes a video's last frame a key frame.
+    last_frame_drift: f32 = 0.3;
+}
+
+/// The longest gap doubles at most this many times.
+const MOST_DOUBLINGS: u32 = 2;
+
+#[derive(Clone, Copy, Default)]
+pub struct Schedule {
+    /// The number of the frame of the last prompt, key frame or search.
+    last: u64,
+    /// The roots of the shares of the mask that were not as predicted, summed since then.
+    drift: f32,
+    /// How many key frames in a row have found it just where the cues had it. Each doubles the longest gap.
+    confirmations: u32,
+}
+
+impl Schedule {
+    /// Notes a frame on which this share of the mask was not as predicted.
+    pub fn note(&mut self, surprise: f32) {
+        self.drift += (surprise - TUNING.usual_surprise).clamp(0.0, 1.0).sqrt();
+    }
+
+    /// `agreement` is the IoU of the mask that was found on `frame` and the cues'.
+    pub fn restart(&mut self, frame: u64, agreement: f32) {
+        let confirmations =
+            if agreement > TUNING.confirmed_iou { (self.confirmations + 1).min(MOST_DOUBLINGS) } else { 0 };
+        *self = Self { last: frame, drift: 0.0, confirmations };
+    }
+
+    /// For an object that is in view. On a video's last frame one is due sooner, for it also improves the frames before.
+    pub fn is_key_frame_due(&self, frame: u64, is_last: bool, is_doubtful: bool, settings: &Settings) -> bool {
+        let plan = settings.key_frames;
+        let age = frame.abs_diff(self.last);
+        let drift = if is_last { TUNING.last_frame_drift * plan.drift } else { plan.drift };
+        let longest = if is_doubtful { 2 * plan.shortest_gap } else { plan.longest_gap << self.confirmations };
+        age >= longest || (age >= plan.shortest_gap && self.drift >= drift)
+    }
+
+    /// For one that is lost. All are looked for on the same frames, one in each `gap`, and so share the picture's features.
+    pub fn is_search_due(&self, frame: u64, gap: u64) -> bool {
+        frame / gap != self.last / gap && frame.abs_diff(self.last) >= gap.min(2)
+    }
+}

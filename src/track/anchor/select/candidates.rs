@@ -1,0 +1,221 @@
+//! Selecting with SAM.
+//!
+//! SAM outlines well, but its own favourite reading of a click is a part. So each of its readings, and DINOv2's, is given
+//! back to it as a box or as points, and a large answer that it is sure of is taken. That is done again zoomed in on a small thing.
+
+use rayon::prelude::*;
+
+use super::marks::{marked, rim};
+use super::points::{Points, boxed, points_of, spread_out};
+use crate::Result;
+use crate::image::{Bounds, Crop, Pixel, Plane, signed_distance};
+use crate::model::{Candidate, Embedding, PointKind, Sam, mask_grid};
+use crate::track::anchor::sam::{logits_on, outline, window_around};
+use crate::track::prompts::Hints;
+use crate::track::refine::{CutSolver, Segment};
+use crate::track::scene::Scene;
+use crate::track::settings::Settings;
+
+tuning! {
+    /// A part of a guess with less than this share of its area does not widen its box.
+    stray_share: f32 = 0.05;
+    /// The next smaller or larger reading differs in area by at least this factor.
+    reading_step: f32 = 1.15;
+    /// A second look is taken if its cells are this many times finer.
+    least_zoom: f32 = 1.25;
+    /// A mask's box is grown by this share of its side before SAM is asked again.
+    box_margin: f32 = 0.03;
+    /// So many points stand for DINOv2's proposal. Each is deeper in it than this share of its greatest depth.
+    proposal_points: usize = 4;
+    point_depth: f32 = 0.4;
+    /// The odds that a proposal adds on its own side of the outline.
+    proposal_odds: f32 = 1.0;
+    /// SAM's outline replaces what strokes have selected only from this IoU between them.
+    least_agreement: f32 = 0.7;
+    /// In predicted IoU: the worth of a factor e in area, the cost of all clicks being on the wrong side, and that of the whole
+    /// mask being apart from the clicks.
+    size_merit: f32 = 0.2;
+    wrong_click_cost: f32 = 3.0;
+    apart_cost: f32 = 0.4;
+    /// A mask that holds more than this share of the window's rim is likely the background.
+    rim_share: f32 = 0.4;
+}
+
+/// A mask on a grid of its own.
+struct GridMask {
+    crop: Crop,
+    mask: Plane<bool>,
+}
+
+impl GridMask {
+    fn of(candidate: &Candidate) -> Self {
+        Self { crop: candidate.crop, mask: candidate.mask() }
+    }
+
+    fn from(segment: &Segment) -> Self {
+        Self { crop: segment.crop, mask: segment.mask.clone() }
+    }
+
+    fn main_bounds(&self) -> Option<Bounds> {
+        let parts = self.mask.parts();
+        let areas = parts.sums(&self.mask.like(1.0));
+        let least = TUNING.stray_share * self.mask.count() as f32;
+        Some(self.crop.bounds_of(&parts.only(|part| areas[part] > least))?.grown(0.5 * self.crop.cell))
+    }
+
+    /// Ways to tell SAM of it. With a box alone, SAM takes one carriage of a train.
+    fn as_prompts(&self, bounds: Bounds) -> [Points; 3] {
+        let depths = signed_distance(&self.mask);
+        let least = TUNING.point_depth * depths.cells.iter().copied().fold(0.0, f32::max);
+        let deep = depths.sparse(2).filter(|&(.., depth)| depth > least).map(|(x, y, _)| self.crop.centre_of(x, y));
+        let points: Points =
+            spread_out(deep.collect(), TUNING.proposal_points).into_iter().map(|at| (at, PointKind::Object)).collect();
+        [boxed(bounds, &[]), boxed(bounds, &points), points]
+    }
+
+    /// The intersection's area over the union's.
+    fn overlap(&self, other: &Self) -> f32 {
+        self.mask.iou(&self.crop.resample(other.crop, &other.mask))
+    }
+
+    /// The share of the `clicks` that it holds, if there are any.
+    fn holds(&self, clicks: &[Pixel]) -> Option<f32> {
+        let held = clicks.iter().filter(|&&at| self.crop.look_up(&self.mask, at) == Some(true)).count();
+        (!clicks.is_empty()).then(|| held as f32 / clicks.len() as f32)
+    }
+}
+
+/// The window in which `hints` are first read.
+pub fn first_window(frame: &Scene, hints: &Hints, settings: &Settings) -> Crop {
+    let bounds = hints.frame_box.unwrap_or(Bounds::of_picture(frame.size()));
+    window_around(hints.around(bounds), frame.size(), settings.selection_tiles)
+}
+
+/// The thing that `hints` mean, and the window in which it was outlined. `proposal` is what DINOv2 takes them to mean.
+pub fn select(
+    frame: &Scene,
+    sam: &Sam,
+    hints: &Hints,
+    proposal: Option<&Segment>,
+    cut_solver: &mut CutSolver,
+    settings: &Settings,
+) -> Result<Option<(Segment, Crop)>> {
+    let mut window = first_window(frame, hints, settings);
+    let proposed = proposal.map(GridMask::from).and_then(|guess| Some((hints.around(guess.main_bounds()?), guess)));
+    let mut prompts: Vec<Points> = proposed.iter().flat_map(|(bounds, guess)| guess.as_prompts(*bounds)).collect();
+    let mut all = candidates(sam, &frame.embedding(sam, window), hints, &prompts);
+    if let Some(bounds) = likeliest(&all, hints).and_then(|best| GridMask::of(best).main_bounds()) {
+        // The likeliest may still be a part, and the window must not cut off the rest.
+        let both = proposed.map_or(bounds, |(proposed, _)| proposed.union(bounds));
+        let closer = window_around(hints.around(both), frame.size(), settings.selection_tiles);
+        if closer.cell * TUNING.least_zoom < window.cell {
+            window = closer;
+            prompts.push(boxed(hints.around(bounds.grown(TUNING.box_margin * bounds.side())), &[]));
+            all = candidates(sam, &frame.embedding(sam, window), hints, &prompts);
+        }
+    }
+    let Some(mut chosen) = likeliest(&all, hints).map(|best| reading_from(best, &all, hints.reading).clone()) else {
+        return Ok(None);
+    };
+    if let Some(bounds) =
+        GridMask::of(&chosen).main_bounds().filter(|_| hints.frame_box.is_none() && hints.reading == 0)
+    {
+        let points = boxed(hints.around(bounds.grown(TUNING.box_margin * bounds.side())), &points_in(hints, window));
+        let again = sam.segment(&frame.embedding(sam, window), &points, None).single;
+        if merit(&again, hints) > merit(&chosen, hints) {
+            chosen = again;
+        }
+    }
+    if let Some(bounds) = hints.frame_box.map(|bounds| hints.around(bounds).grown(chosen.crop.cell)) {
+        chosen.logits.update(&chosen.crop.plane(|at| bounds.contains(at)), |logit, is_within| {
+            if is_within { logit } else { -logit.abs() }
+        });
+    }
+    let prior = proposal
+        .filter(|_| hints.reading == 0)
+        .map(|own| (own.crop, own.x.map(|x| TUNING.proposal_odds * (2.0 * x - 1.0))));
+    let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
+    let Some(mut segment) = outline(frame, &chosen, prior, settings.selection_cells, cut_solver, settings)? else {
+        return Ok(None);
+    };
+    if let Some(proposal) = proposal.filter(|_| hints.reading == 0) {
+        // A separate part that neither a click nor DINOv2 speaks for is SAM's mistake.
+        let mut backed = proposal.x_on(segment.crop).map(|x| x >= 0.5);
+        backed.update(&marked(segment.crop, &hints.inside), |proposed, clicked| proposed | clicked);
+        segment.keep(&segment.mask.parts_touching(&backed));
+    }
+    Ok((segment.mask.count() > 0).then_some((segment, window)))
+}
+
+/// SAM's outline of what strokes have selected, and its window.
+pub fn redraw(
+    frame: &Scene,
+    sam: &Sam,
+    hints: &Hints,
+    selected: &Segment,
+    cut_solver: &mut CutSolver,
+    settings: &Settings,
+) -> Result<Option<(Segment, Crop)>> {
+    let guess = GridMask::from(selected);
+    let Some(bounds) = guess.main_bounds().map(|bounds| hints.around(bounds)) else { return Ok(None) };
+    let window = window_around(bounds, frame.size(), settings.selection_tiles);
+    let earlier = logits_on(mask_grid(window), selected);
+    let points = boxed(bounds, &[]);
+    let found = sam.segment(&frame.embedding(sam, window), &points, Some(&earlier)).single;
+    if GridMask::of(&found).overlap(&guess) < TUNING.least_agreement {
+        return Ok(None);
+    }
+    let odds = selected.x.map(|x| TUNING.proposal_odds * (2.0 * x - 1.0));
+    let segment = outline(frame, &found, Some((selected.crop, &odds)), settings.selection_cells, cut_solver, settings)?;
+    Ok(segment.map(|segment| (segment, window)))
+}
+
+fn points_in(hints: &Hints, window: Crop) -> Points {
+    points_of(hints, window.bounds().grown(0.5 * window.cell))
+}
+
+/// SAM's answers to the user's box, or else to a box round each of its own readings and to some `others`.
+/// Each has the user's clicks too.
+fn candidates(sam: &Sam, embedding: &Embedding, hints: &Hints, others: &[Points]) -> Vec<Candidate> {
+    let points = points_in(hints, embedding.window);
+    if let Some(bounds) = hints.frame_box {
+        let answer = sam.segment(embedding, &boxed(bounds, &points), None);
+        return [answer.single].into_iter().chain(answer.readings).collect();
+    }
+    let first = sam.segment(embedding, &points, None);
+    let readings = first.readings.iter().chain((points.len() > 1).then_some(&first.single));
+    let boxes =
+        readings.filter_map(|own| GridMask::of(own).main_bounds()).map(|bounds| boxed(hints.around(bounds), &[]));
+    let prompts: Vec<Points> = boxes.chain(others.iter().cloned()).collect();
+    prompts.into_par_iter().map(|own| sam.segment(embedding, &[own, points.clone()].concat(), None).single).collect()
+}
+
+fn likeliest<'a>(all: &'a [Candidate], hints: &Hints) -> Option<&'a Candidate> {
+    if hints.frame_box.is_some() {
+        return all.first();
+    }
+    all.iter().map(|own| (own, merit(own, hints))).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(best, _)| best)
+}
+
+/// The candidate that is this many `steps` larger than `start`, or smaller.
+fn reading_from<'a>(start: &'a Candidate, all: &'a [Candidate], steps: i8) -> &'a Candidate {
+    (0..steps.unsigned_abs()).fold(start, |chosen, _| {
+        let factor = |own: &Candidate| (own.area() / chosen.area()).powi(steps.signum().into());
+        let further = all.iter().filter(|own| own.area() > 0.0 && factor(own) >= TUNING.reading_step);
+        further.min_by(|a, b| factor(a).total_cmp(&factor(b))).unwrap_or(chosen)
+    })
+}
+
+/// It is high for a large mask that SAM is sure of, and that has the clicks on their sides.
+fn merit(candidate: &Candidate, hints: &Hints) -> f32 {
+    let own = GridMask::of(candidate);
+    let wrong = 1.0 - own.holds(&hints.inside).unwrap_or(1.0) + own.holds(&hints.outside).unwrap_or(0.0);
+    let clicked = signed_distance(&marked(own.crop, &hints.inside)).map(|depth| depth > -2.0);
+    let stray = 1.0 - own.mask.parts_touching(&clicked).count() as f32 / own.mask.count().max(1) as f32;
+    let rim = rim(own.crop);
+    let on_rim = rim.zip(&own.mask, |a, b| a & b).count() as f32 / rim.count() as f32;
+    let wrong = wrong + (on_rim - TUNING.rim_share).max(0.0);
+    candidate.predicted_iou + TUNING.size_merit * candidate.area().max(1.0).ln()
+        - TUNING.apart_cost * stray
+        - TUNING.wrong_click_cost * wrong
+}

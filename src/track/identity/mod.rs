@@ -1,0 +1,109 @@
+//! Is this mask that object, and how sure is that? A find is compared with the views that are known to be of the object.
+
+mod describer;
+mod resemblance;
+mod view;
+
+use std::sync::Arc;
+
+pub use describer::{ByColours, Describer};
+pub use resemblance::Resemblance;
+pub use view::View;
+
+use super::refine::Segment;
+use super::scene::Scene;
+use crate::image::Plane;
+
+tuning! {
+    /// A view with colours this like the newest one's needs no closer look, if the cues have led from one to the other.
+    unchanged: f32 = 0.75;
+    /// A thing has stood there if less than this share of it has changed since.
+    open_share: f32 = 0.2;
+}
+
+/// Beside the prompted ones. Each costs a run of DINOv2 when the gallery is first needed.
+const LEARNED_VIEWS: usize = 5;
+
+/// How like the object a find is, in rising order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    /// It is another thing.
+    Other,
+    /// It will do to go on with an object that is in view.
+    Doubtful,
+    /// It will do for one that was lost.
+    Likely,
+    /// It may be remembered.
+    Sure,
+}
+
+/// The cells of the overview where an object may be that was `seen` on an `earlier` frame. What stood there then is only
+/// a look-alike.
+pub fn open_places(frame: &Scene, earlier: &Scene, seen: &Segment) -> Plane<bool> {
+    let changed = frame.blurred_view.changes_from(&earlier.blurred_view);
+    changed.zip(&frame.overview_crop.plane(|at| seen.contains(at)), |changed, was_object| changed | was_object)
+}
+
+/// The views that are known to be of one object.
+#[derive(Clone)]
+pub struct Gallery {
+    /// On the first prompted frame, and on the last.
+    prompted: Vec<Arc<View>>,
+    /// Oldest first.
+    learned: Vec<Arc<View>>,
+    /// The whole of the last prompted frame and of the newest view's, with the masks. They show what else was there.
+    frames: Vec<(Arc<Scene>, Arc<Segment>)>,
+}
+
+impl Gallery {
+    /// The first prompted view of an `earlier` gallery stays, for the user has approved it.
+    pub fn new(prompted: View, frame: &Arc<Scene>, segment: &Segment, earlier: Option<&Self>) -> Self {
+        let first = earlier.map(|earlier| earlier.prompted[0].clone()).filter(|first| first.frame != prompted.frame);
+        Self {
+            prompted: first.into_iter().chain([Arc::new(prompted)]).collect(),
+            learned: Vec::new(),
+            frames: vec![(frame.clone(), Arc::new(segment.clone()))],
+        }
+    }
+
+    pub fn views(&self) -> impl Iterator<Item = &Arc<View>> {
+        self.prompted.iter().chain(&self.learned)
+    }
+
+    /// Whether a thing that is `found` has stood there while the object was last surely seen, elsewhere.
+    pub fn has_stood_there(&self, frame: &Scene, found: &Segment) -> bool {
+        let (scene, segment) = &self.frames[self.frames.len() - 1];
+        let open = found.crop.resample(frame.overview_crop, &open_places(frame, scene, segment));
+        (open.zip(&found.mask, |open, member| open & member).count() as f32)
+            < TUNING.open_share * found.mask.count() as f32
+    }
+
+    pub fn newest(&self) -> &Arc<View> {
+        self.learned.last().unwrap_or(&self.prompted[self.prompted.len() - 1])
+    }
+
+    pub fn is_unchanged(&self, view: &View) -> bool {
+        view.colour_likeness(self.newest()) >= TUNING.unchanged
+    }
+
+    /// Whether a `view` has lost the object's colours, and has those of an `other` thing.
+    pub fn is_rather(&self, other: &View, view: &View) -> bool {
+        ByColours.likeness(view, self) < TUNING.unchanged.min(view.colour_likeness(other))
+    }
+
+    /// If there is no room, the view goes that is nearest in time to its neighbours, for its age.
+    pub fn learn(&mut self, view: View, frame: &Arc<Scene>, segment: &Segment) {
+        self.frames.truncate(1);
+        self.frames.push((frame.clone(), Arc::new(segment.clone())));
+        let now = view.frame;
+        self.learned.push(Arc::new(view));
+        if self.learned.len() > LEARNED_VIEWS {
+            let frames: Vec<u64> = self.views().skip(self.prompted.len() - 1).map(|view| view.frame).collect();
+            let worth = |index: usize| {
+                frames[index + 2].abs_diff(frames[index]) as f32 / (now.abs_diff(frames[index + 1]) as f32).sqrt()
+            };
+            let least = (0..LEARNED_VIEWS).min_by(|&a, &b| worth(a).total_cmp(&worth(b)));
+            self.learned.remove(least.unwrap_or(0));
+        }
+    }
+}

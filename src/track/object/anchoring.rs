@@ -1,0 +1,164 @@
+//! Looking for an object, first where it is expected and then all over the frame, and judging what is found.
+
+use super::Object;
+use crate::Result;
+use crate::image::Bounds;
+use crate::track::anchor::{Find, Place, Query};
+use crate::track::identity::{Verdict, View};
+use crate::track::models::Setup;
+use crate::track::refine::Presence;
+use crate::track::scene::Scene;
+use crate::track::settings::Part;
+
+tuning! {
+    /// A find goes on from the cues' mask from the first IoU on, and confirms it from the second.
+    agreements: [f32; 2] = [0.2, 0.6];
+    /// The likeness that a find gains by agreeing with the cues, and loses if SAM denies it, or if it is far from where
+    /// the object could be.
+    agreement_gain: f32 = 0.25;
+    denial_cost: f32 = 0.1;
+    distance_cost: f32 = 0.1;
+    /// What it loses or gains for each unit of cosine by which its patches are more like other things, or like the object.
+    lead_gains: [f32; 2] = [1.5, 0.5];
+    /// A new find needs this lead if SAM denies it. In the object's own shot, any that has it may be the object.
+    telling_lead: f32 = 0.06;
+    /// A find whose area has changed by more than these factors may have lost a part, or taken in another thing.
+    usual_growth: [f32; 2] = [0.75, 1.3];
+    /// The share of the confidence that is lost if the find and the cues' mask have nothing in common.
+    disagreement_cost: f32 = 0.3;
+    /// An outline is about this many pixels off, which costs a thin thing much of its IoU.
+    outline_error: f32 = 0.45;
+}
+
+/// A find, and what identity says of it.
+pub struct Judged {
+    pub find: Find,
+    pub view: View,
+    pub verdict: Verdict,
+    pub confidence: f32,
+    /// Its IoU with the cues' mask.
+    pub agreement: f32,
+    /// Whether it may be the object, though it is not taken for it.
+    pub is_near_miss: bool,
+    likeness: f32,
+}
+
+impl Judged {
+    pub fn is_taken(&self) -> bool {
+        self.verdict >= Verdict::Likely || (self.verdict == Verdict::Doubtful && self.agreement >= TUNING.agreements[0])
+    }
+}
+
+impl Object {
+    /// The thing on `frame` that is most like the object.
+    pub(super) fn look(&mut self, frame: &Scene, setup: &Setup) -> Result<Option<Judged>> {
+        let Setup { settings, models, .. } = setup;
+        let presence = self.presence.clone();
+        let expected = match &presence {
+            Presence::InView(tracked) => Some(Place::Around(self.propagator.extent(), Some(tracked))),
+            Presence::Hidden(Some(place)) => Some(Place::Around(*place, None)),
+            _ => None,
+        };
+        let mut best = expected.map_or(Ok(None), |place| self.look_at(frame, place, setup))?;
+        let may_search =
+            settings.uses(Part::Search) && (models.describer.knows_things() || self.propagator.knows_shot(frame));
+        if best.as_ref().is_some_and(|best| best.verdict >= Verdict::Likely) || !may_search {
+            return Ok(best);
+        }
+        for proposal in
+            models.proposer.search(frame, &self.query(), &mut self.propagator.cut_solver.clone(), settings)?
+        {
+            let found = self.look_at(frame, Place::Proposed(&proposal, self.propagator.extent().size()), setup)?;
+            let rank = |own: &Judged| (own.is_taken(), own.is_near_miss, own.likeness);
+            best = best
+                .into_iter()
+                .chain(found)
+                .reduce(|best, other| if rank(&other) > rank(&best) { other } else { best });
+            if best.as_ref().is_some_and(|best| best.verdict == Verdict::Sure) {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// Whether the cues' mask needs a closer look.
+    pub(super) fn is_in_doubt(&self) -> bool {
+        let least = TUNING.usual_growth[0].powi(2) * self.gallery.newest().area;
+        let has_shrunk = self.presence.segment().is_some_and(|own| own.area() < least);
+        self.verdict == Verdict::Doubtful || has_shrunk || self.propagator.may_have_slipped()
+    }
+
+    fn query(&self) -> Query<'_> {
+        Query::new(&self.propagator, &self.gallery, self.presence.estimate().is_some(), self.unseen_frames)
+    }
+
+    fn find(
+        &mut self,
+        frame: &Scene,
+        place: Place<'_>,
+        Setup { settings, models, .. }: &Setup,
+    ) -> Result<Option<(Find, View, f32)>> {
+        let find = models.outliner.find(frame, place, &mut self.memories, &mut self.propagator.cut_solver, settings)?;
+        Ok(find.and_then(|find| {
+            let view = View::of(frame, &find.segment)?;
+            let agreement = self.presence.segment().map_or(0.0, |tracked| find.segment.overlap(tracked));
+            Some((find, view, agreement))
+        }))
+    }
+
+    fn look_at(&mut self, frame: &Scene, place: Place<'_>, setup: &Setup) -> Result<Option<Judged>> {
+        let Setup { settings, models, .. } = setup;
+        let Some((mut find, mut view, mut agreement)) = self.find(frame, place, setup)? else { return Ok(None) };
+        let is_confirmed = agreement >= TUNING.agreements[1];
+        let [least, most] = TUNING.usual_growth.map(|growth| growth * self.gallery.newest().area);
+        let is_usual = is_confirmed && (least..most).contains(&view.area);
+        let resemblance = (!is_usual).then(|| models.describer.resemblance(frame, &self.gallery, settings)).flatten();
+        if let Some(places) =
+            resemblance.as_ref().and_then(|own| own.corrections(&find.segment, self.propagator.extent()))
+            && let Some(bounds) = Bounds::around(places[0].iter().copied())
+            && let Some(corrected) = self.find(frame, Place::Pointed(bounds.union(view.bounds), places), setup)?
+            && corrected.1.area <= view.area.max(most)
+            && corrected.0.segment.overlap(&find.segment) >= TUNING.agreements[0]
+        {
+            let Find { quality, is_present, .. } = find;
+            (find, view, agreement) = corrected;
+            find = Find { quality, is_present, ..find };
+        }
+
+        let is_plain = is_usual && find.is_present && !self.is_in_doubt() && self.gallery.is_unchanged(&view);
+        let mut likeness = if is_plain { 1.0 } else { models.describer.likeness(&view, &self.gallery) };
+        likeness += if find.is_present { TUNING.agreement_gain * agreement } else { -TUNING.denial_cost };
+        let lead = resemblance.filter(|_| !(is_confirmed && find.is_present)).map(|own| own.lead(&find.segment));
+        let is_look_alike = lead.is_some_and(|lead| lead < TUNING.telling_lead * f32::from(!find.is_present));
+        let lead = lead.unwrap_or(0.0);
+        likeness += TUNING.lead_gains[usize::from(lead > 0.0)] * lead;
+        if agreement < TUNING.agreements[0] {
+            likeness -= TUNING.distance_cost * self.query().remoteness(frame, view.bounds.centre());
+            likeness *= f32::from(!is_look_alike && !self.gallery.has_stood_there(frame, &find.segment));
+        }
+        // SAM at this size often denies a small object that it has outlined well. That is kept, and not remembered.
+        let verdict =
+            models.describer.verdict(likeness).min(if find.is_present { Verdict::Sure } else { Verdict::Likely });
+
+        let disagreement = (1.0 - agreement) * f32::from(self.presence.estimate().is_some());
+        let thinness = (TUNING.outline_error / find.segment.mean_depth()).min(1.0);
+        let confidence = find.quality * (1.0 - TUNING.disagreement_cost * disagreement) * (1.0 - thinness);
+        let confidence = if verdict == Verdict::Doubtful { confidence.min(0.4) } else { confidence };
+        let stands_out = lead > TUNING.telling_lead && self.propagator.knows_shot(frame);
+        let is_near_miss = find.is_present && (verdict == Verdict::Doubtful || (stands_out && likeness > 0.0));
+        Ok(Some(Judged { find, view, verdict, confidence, agreement, is_near_miss, likeness }))
+    }
+
+    /// Whether the cues' mask on `frame` is the object, where no anchor says so. A rest that shrinks at the picture's edge
+    /// from `last_area` cannot be told, and counts.
+    pub(super) fn vouches_for(&self, frame: &Scene, presence: &Presence, last_area: f32, setup: &Setup) -> bool {
+        let Some((segment, view)) = presence.segment().and_then(|own| Some((own, View::of(frame, own)?))) else {
+            return false;
+        };
+        let inner = Bounds::of_picture(frame.size()).grown(-2.0 * segment.crop.cell);
+        let is_leaving = view.area < last_area && !(inner.contains(view.bounds.min) && inner.contains(view.bounds.max));
+        let describer = &setup.models.describer;
+        let is_refuted = self.refuted.as_ref().is_some_and(|refuted| self.gallery.is_rather(refuted, &view));
+        is_leaving || (!is_refuted && describer.verdict(describer.likeness(&view, &self.gallery)) > Verdict::Other)
+    }
+}

@@ -1,0 +1,59 @@
+//! Where an object that has no mask may be.
+
+use super::Object;
+use crate::image::Bounds;
+use crate::track::identity::Verdict;
+use crate::track::refine::Presence;
+use crate::track::scene::{Continuity, Scene};
+
+tuning! {
+    /// The place of a hidden object grows by this share of the object's side on each frame, up to the second share.
+    growth: [f32; 2] = [0.03, 0.6];
+    /// Its own speed keeps this share on each frame.
+    speed_kept: f32 = 0.9;
+}
+
+/// An object that is lost at the picture's edge may show a sliver for this many frames.
+const LEAVING_FRAMES: u32 = 3;
+
+impl Object {
+    /// Its presence on the next `frame`, on which it has no mask.
+    pub(super) fn whereabouts(&self, frame: &Scene) -> Presence {
+        let last_seen = &self.propagator.last_seen;
+        let place = match self.presence {
+            _ if frame.continuity == Continuity::NewShot => return Presence::Hidden(None),
+            Presence::InView(_) => last_seen.bounds,
+            Presence::Hidden(Some(place)) => place,
+            Presence::Hidden(None) => return Presence::Hidden(None),
+            Presence::Gone | Presence::Absent => return Presence::Gone,
+        };
+        let picture = Bounds::of_picture(frame.size());
+        let side = self.propagator.extent().side();
+        let frames = self.unseen_frames as f32;
+        let camera = frame.camera_motion();
+        let share = TUNING.speed_kept.powf(frames);
+        let [growth, most] = TUNING.growth;
+        let place = place
+            .shifted([0, 1].map(|axis| camera[axis] + share * (last_seen.velocity[axis] - camera[axis])))
+            .grown(side * if frames == 0.0 { 5.0 * growth } else { growth * f32::from(frames * growth < most) });
+        let has_left =
+            (self.was_leaving(picture) && self.verdict != Verdict::Doubtful) || !picture.contains(place.centre());
+        if self.unseen_frames >= LEAVING_FRAMES && has_left {
+            return Presence::Gone;
+        }
+        Presence::Hidden(Some(place))
+    }
+
+    /// Whether its last mask was a rest at the picture's edge, or was about to cross that.
+    fn was_leaving(&self, picture: Bounds) -> bool {
+        let last_seen = &self.propagator.last_seen;
+        let Bounds { min, max } = last_seen.bounds.shifted(last_seen.velocity.map(|pixels| 2.0 * pixels));
+        let full_size = self.propagator.extent().size();
+        let gaps = [[min.x, picture.max.x - max.x], [min.y, picture.max.y - max.y]];
+        // What is left of it in the picture, seen from either edge.
+        (0..2).any(|axis| {
+            let size = last_seen.bounds.size()[axis];
+            gaps[axis].iter().any(|&gap| gap < 0.1 * full_size[axis] && gap + size < 0.5 * full_size[axis])
+        })
+    }
+}

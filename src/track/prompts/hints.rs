@@ -1,0 +1,48 @@
+//! A frame's marks as one object sees them.
+
+use super::Mark;
+use crate::image::{Bounds, Pixel, Size};
+
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
+    pub inside: Vec<Pixel>,
+    pub outside: Vec<Pixel>,
+    pub frame_box: Option<Bounds>,
+    pub reading: i8,
+}
+
+impl Hints {
+    /// A click on another object is background to this one only where it has `taken` that place.
+    pub fn of(marks: &[Mark], label: u8, taken: impl Fn(Pixel) -> bool, size: Size) -> Self {
+        let points = |own: bool| {
+            let clicks = marks.iter().filter(|mark| mark.extent.is_none() && (mark.label == label) == own);
+            clicks.filter(|mark| own || mark.label == 0 || taken(place_of(mark))).map(place_of).collect()
+        };
+        let own = || marks.iter().filter(|mark| mark.label == label);
+        Self {
+            inside: points(true),
+            outside: points(false),
+            frame_box: own().filter_map(box_of).reduce(Bounds::union).map(|bounds| bounds.within(size)),
+            reading: own().map(|mark| mark.reading).rfind(|&reading| reading != 0).unwrap_or(0),
+        }
+    }
+
+    pub fn names_object(&self) -> bool {
+        !self.inside.is_empty() || self.frame_box.is_some()
+    }
+
+    /// `bounds`, grown to hold the object's clicks.
+    pub fn around(&self, bounds: Bounds) -> Bounds {
+        Bounds::around(self.inside.iter().copied()).map_or(bounds, |clicks| clicks.union(bounds))
+    }
+}
+
+fn place_of(mark: &Mark) -> Pixel {
+    Pixel { x: mark.x as f32, y: mark.y as f32 }
+}
+
+fn box_of(mark: &Mark) -> Option<Bounds> {
+    let (width, height) = mark.extent?;
+    let last = |start: u32, length: u32| start.saturating_add(length.max(1) - 1) as f32;
+    Some(Bounds { min: place_of(mark), max: Pixel { x: last(mark.x, width), y: last(mark.y, height) } })
+}

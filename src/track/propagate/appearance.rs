@@ -1,0 +1,97 @@
+//! The colours and the size that an object is known by.
+
+use super::last_seen::LastSeen;
+use crate::image::{Plane, probability, signed_distance};
+use crate::track::odds::{Histogram, colour_bins};
+use crate::track::refine::Segment;
+
+tuning! {
+    /// The prompted frame's share in each side's colours. It stops them from drifting.
+    first_share: f32 = 0.3;
+    /// The share of the recent colours that each frame replaces.
+    object_rate: f32 = 0.077;
+    background_rate: f32 = 0.28;
+    /// Background beyond this many cells counts `far_weight` times.
+    near_cells: f32 = 12.0;
+    far_weight: f32 = 0.19;
+    /// How much a cell's motion and plate evidence decides its weight in them.
+    caution: f32 = 0.11;
+    /// How fast the usual area follows the present one, and how fast the far slower full area does.
+    area_rate: f32 = 0.15;
+    full_area_rate: f32 = 0.02;
+}
+
+/// The background's colours and the object's.
+#[derive(Clone)]
+struct Sides {
+    background: Histogram,
+    object: Histogram,
+}
+
+impl Sides {
+    fn of(bins: &Plane<u16>, distance: &Plane, support: &Plane) -> Self {
+        let background = distance.zip(support, |depth, odds| {
+            let nearness = if depth > -TUNING.near_cells { 1.0 } else { TUNING.far_weight };
+            f32::from(depth < 0.0) * probability(-odds * TUNING.caution) * nearness
+        });
+        let object = distance.zip(support, |depth, odds| f32::from(depth > 0.0) * probability(odds * TUNING.caution));
+        Self { background: Histogram::of(bins, &background), object: Histogram::of(bins, &object) }
+    }
+}
+
+#[derive(Clone)]
+pub struct Appearance {
+    first: Sides,
+    recent: Sides,
+    /// In pixels: on the last frame, over the last few, and over the last many.
+    pub area: f32,
+    pub usual_area: f32,
+    pub full_area: f32,
+    /// How alike the last mask's colours were to the prompted frame's, from 0 to 1.
+    pub likeness: f32,
+    /// How open the first mask still is to what motion says: 1 for a guess, and 0 once it is settled.
+    pub doubt: f32,
+}
+
+impl Appearance {
+    pub fn of(segment: &Segment, doubt: f32) -> Self {
+        let first = Sides::of(&colour_bins(&segment.colour), &signed_distance(&segment.mask), &segment.x.like(0.0));
+        let area = segment.area().max(1.0);
+        Self { recent: first.clone(), first, area, usual_area: area, full_area: area, likeness: 1.0, doubt }
+    }
+
+    /// The object's colours on the prompted frame.
+    pub fn prompted(&self) -> &Histogram {
+        &self.first.object
+    }
+
+    pub fn object(&self) -> Histogram {
+        self.recent.object.mixed(&self.first.object, TUNING.first_share)
+    }
+
+    pub fn background(&self) -> Histogram {
+        self.recent.background.mixed(&self.first.background, TUNING.first_share)
+    }
+
+    /// Learns from a new mask, unless its likeness to the known colours is below `needed`. Says whether it did.
+    /// `support` is the evidence that owes nothing to colours.
+    pub fn learn(&mut self, last_seen: &LastSeen, bins: &Plane<u16>, support: &Plane, needed: f32) -> bool {
+        let now = Sides::of(bins, &last_seen.distance, support);
+        if now.object.similarity(&self.object()) < needed {
+            return false;
+        }
+        self.likeness = now.object.similarity(&self.first.object);
+        self.recent.object = self.recent.object.mixed(&now.object, TUNING.object_rate);
+        self.recent.background = self.recent.background.mixed(&now.background, TUNING.background_rate);
+        self.area = last_seen.segment.area();
+        self.usual_area *= (self.area / self.usual_area).powf(TUNING.area_rate);
+        self.full_area *= (self.area / self.full_area).powf(TUNING.full_area_rate);
+        true
+    }
+
+    /// Starts again from the prompted colours, for an object that was found anew with this `area`.
+    pub fn forget_recent(&mut self, area: f32) {
+        self.recent.object = self.object();
+        (self.area, self.usual_area, self.likeness) = (area, (area * self.full_area).sqrt(), 1.0);
+    }
+}

@@ -1,0 +1,62 @@
+//! The terms of one frame's cut problem: the sum of all cues, and the edges.
+
+use super::appearance::Appearance;
+use super::cue;
+use super::prediction::Prediction;
+use super::template::Template;
+use crate::image::Plane;
+use crate::track::refine::Problem;
+use crate::track::scene::Scene;
+use crate::track::settings::{Part, Settings};
+
+/// A cut problem on the prediction's crop.
+pub struct Evidence {
+    pub prediction: Prediction,
+    /// The part of the odds that owes nothing to the object's colours, and so may teach them.
+    pub independent: Plane,
+    /// How clearly the object has moved before a still room, from 0 to 1.
+    pub activity_clarity: f32,
+    pub problem: Problem,
+}
+
+impl Evidence {
+    pub fn gather(
+        prediction: Prediction,
+        frame: &Scene,
+        appearance: &Appearance,
+        template: &Template,
+        settings: &Settings,
+    ) -> Self {
+        let mut independent = prediction.labels.like(0.0);
+        if settings.uses(Part::Motion) {
+            cue::motion::add(&mut independent, &prediction);
+        }
+        if settings.uses(Part::Plate) {
+            cue::plate::add(&mut independent, &prediction);
+        }
+        let doubt = appearance.doubt;
+        let activity_clarity =
+            if doubt > 0.0 { cue::activity::add(&mut independent, &prediction, frame, doubt) } else { 0.0 };
+        let mut odds = independent.clone();
+        if settings.uses(Part::Colour) {
+            cue::colour::add(&mut odds, &prediction, appearance, frame);
+        }
+        if settings.uses(Part::Votes) {
+            cue::votes::add(&mut odds, &prediction, settings.voters);
+        }
+        if settings.uses(Part::Template) {
+            cue::template::add(&mut odds, &prediction, template, settings.voters);
+        }
+        let steps = cue::edges::steps(&prediction);
+        if settings.uses(Part::Smoothing) {
+            cue::region::add(&mut odds, &steps);
+        }
+        cue::persistence::add(&mut odds, &prediction, appearance, 1.0 - doubt * activity_clarity, settings);
+        Self {
+            prediction,
+            independent,
+            activity_clarity,
+            problem: Problem { weights: cue::edges::weights(&steps), odds },
+        }
+    }
+}

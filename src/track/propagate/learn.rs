@@ -1,0 +1,52 @@
+//! From a solved frame to what the next one starts from.
+
+use std::sync::Arc;
+
+use super::cue;
+use super::evidence::Evidence;
+use super::last_seen::{LastSeen, OLDEST, PLATE_GAP};
+use crate::image::{Bounds, Layers, signed_distance};
+use crate::track::refine::Segment;
+use crate::track::scene::Scene;
+
+tuning! {
+    /// The share of certainty that a covered part of the plate loses on each frame.
+    plate_fade: f32 = 0.049;
+    /// A part of the plate that is less certain than this is given up.
+    plate_doubt: f32 = 0.3;
+}
+
+/// `segment` is the mask that `evidence` led to.
+pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment, bounds: Bounds) -> LastSeen {
+    let expected = &evidence.prediction;
+    let crop = segment.crop;
+    let distance = signed_distance(&segment.mask);
+    let ages = expected.ages.zip(&segment.mask, |age, member| if member { (age + 1.0).min(OLDEST) } else { 0.0 });
+
+    let is_new = distance
+        .zip(&expected.plate_certainty, |depth, certainty| (certainty < TUNING.plate_doubt) | (depth < -PLATE_GAP));
+    let mut plate = expected.plate.clone();
+    for (plate, now) in plate.iter_mut().zip(&segment.colour) {
+        plate.update_with(now, &is_new, |old, new, is_new| if is_new { new } else { old });
+    }
+    let certainty = distance.zip(&expected.plate_certainty, |depth, certainty| {
+        if depth < -PLATE_GAP {
+            1.0
+        } else {
+            certainty * (1.0 - TUNING.plate_fade) * f32::from(certainty >= TUNING.plate_doubt)
+        }
+    });
+
+    let given = cue::persistence::faded(expected);
+    let [a, b, c] = &segment.colour;
+    LastSeen {
+        frame: frame.clone(),
+        bounds,
+        surface: Layers::new(crop, [a, b, c, &distance]),
+        history: Layers::new(crop, [&ages, &given, &given, &given]),
+        plate: Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]),
+        distance,
+        segment,
+        velocity: expected.velocity,
+    }
+}

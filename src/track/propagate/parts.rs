@@ -1,0 +1,59 @@
+//! Which parts and gaps of a solved mask are believed.
+
+use super::evidence::Evidence;
+use super::prediction::Prediction;
+use crate::image::{Bounds, Plane, Size, signed_distance};
+use crate::track::refine::EYE_SHARE;
+use crate::track::settings::{Part, Settings};
+
+tuning! {
+    /// A part of the mask with less than this share of the best part's summed odds is a speck.
+    part_share: f32 = 0.008;
+    /// A new part may be this far from the others, as a share of the side of a square of the mask's area.
+    new_part_gap: f32 = 0.2;
+    /// A part is new while its cells have less than this share of the main part's mean age.
+    old_share: f32 = 0.5;
+}
+
+/// The connected parts of `mask` that have a fair share of the evidence.
+///
+/// One that is well apart from the cells which have long been the object is a look-alike. But it may be a hand that comes in over the picture's
+/// edge, or the rest of an object that `is_covered`.
+pub fn believed(
+    mask: &Plane<bool>,
+    evidence: &Evidence,
+    picture: Size,
+    is_covered: bool,
+    settings: &Settings,
+) -> Plane<bool> {
+    let parts = mask.parts();
+    if parts.count < 2 {
+        return mask.clone();
+    }
+    let support = parts.sums(&evidence.problem.odds);
+    let best = support.iter().copied().fold(0.0, f32::max);
+    let is_supported = |part: usize| support[part] > TUNING.part_share * best;
+    if is_covered || (0..parts.count).filter(|&part| is_supported(part)).count() < 2 {
+        return parts.only(is_supported);
+    }
+    let Prediction { crop, ages, .. } = &evidence.prediction;
+    let areas = parts.sums(&ages.like(1.0));
+    let totals = parts.sums(ages);
+    let main = (0..parts.count).max_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0);
+    let least_age = if settings.uses(Part::Memory) { TUNING.old_share * totals[main] / areas[main] } else { 0.0 };
+    let distance = signed_distance(&parts.only(|part| part == main || totals[part] > least_age * areas[part]));
+    let gap = TUNING.new_part_gap * (mask.count() as f32).sqrt();
+    let inner = Bounds::of_picture(picture).grown(-1.5 * crop.cell);
+    let is_near =
+        parts.touching(&distance.zip(&crop.plane(|at| inner.contains(at)), |depth, inner| (depth > -gap) | !inner));
+    parts.only(|part| is_supported(part) && is_near[part])
+}
+
+/// The small gaps in `mask` that were `predicted` to be the object.
+pub fn new_pinholes(mask: &Plane<bool>, predicted: &Plane) -> Plane<bool> {
+    let gaps = mask.map(|member| !member).parts();
+    let areas = gaps.sums(&predicted.like(1.0));
+    let held = gaps.sums(predicted);
+    let largest = EYE_SHARE * mask.count() as f32;
+    gaps.only(|gap| areas[gap] < largest && held[gap] > 0.9 * areas[gap])
+}

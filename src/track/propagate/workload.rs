@@ -1,0 +1,65 @@
+//! How much work an object needs. One whose outline has long gone where it was predicted, as a sitter's does, is
+//! followed as well on a coarser grid, and on every second frame while it hardly moves.
+
+use super::last_seen::LastSeen;
+use crate::track::scene::Scene;
+use crate::track::settings::Settings;
+
+tuning! {
+    /// The share of the running mean of the surprise that each frame replaces.
+    surprise_rate: f32 = 0.1;
+    /// An object becomes calm when that mean is below the first share of its mask, and stops being so above the second.
+    calm_surprise: f32 = 0.008;
+    busy_surprise: f32 = 0.02;
+    /// The share of the cells that a calm object gets.
+    calm_cells: f32 = 0.5;
+    /// Within a cell, each pixel's colour places the outline. A frame needs no more if all but `moving_share` of the outline
+    /// moves by less than this share of a cell.
+    skipped_motion: f32 = 0.5;
+    moving_share: f32 = 0.05;
+}
+
+#[derive(Clone, Copy)]
+pub struct Workload {
+    mean_surprise: f32,
+    is_calm: bool,
+    /// Whether the last frame was skipped.
+    pub has_skipped: bool,
+}
+
+impl Workload {
+    pub fn new() -> Self {
+        Self { mean_surprise: TUNING.busy_surprise, is_calm: false, has_skipped: false }
+    }
+
+    /// Notes a frame on which this share of the mask was not as predicted.
+    pub fn note(&mut self, surprise: f32) {
+        self.mean_surprise += TUNING.surprise_rate * (surprise - self.mean_surprise);
+        self.is_calm = self.mean_surprise < if self.is_calm { TUNING.busy_surprise } else { TUNING.calm_surprise };
+    }
+
+    pub fn is_spared(self, settings: &Settings) -> bool {
+        self.is_calm && settings.spares_calm
+    }
+
+    /// Whether the last mask will do for `frame`, given that the object is sound enough that it `may`.
+    pub fn skips(&mut self, may: bool, last_seen: &LastSeen, frame: &Scene, settings: &Settings) -> bool {
+        if std::mem::take(&mut self.has_skipped) || !may || !self.is_spared(settings) {
+            return false;
+        }
+        let crop = last_seen.segment.crop;
+        let mut outline = 0.0;
+        let mut moving = 0.0;
+        for (x, y, _) in last_seen.distance.sparse(2).filter(|&(.., depth)| depth.abs() < 2.0) {
+            let [right, down] = frame.motion_at(crop.centre_of(x, y));
+            outline += 1.0;
+            moving += f32::from(right * right + down * down > (TUNING.skipped_motion * crop.cell).powi(2));
+        }
+        self.has_skipped = moving < TUNING.moving_share * outline;
+        self.has_skipped
+    }
+
+    pub fn cells(self, settings: &Settings) -> usize {
+        if self.is_spared(settings) { (TUNING.calm_cells * settings.cells as f32) as usize } else { settings.cells }
+    }
+}

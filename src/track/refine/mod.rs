@@ -1,0 +1,17 @@
+//! What mask do these odds give? ZO-EG steps on one frame or on a stretch, and then the outline at the picture's size.
+
+mod blend;
+mod estimate;
+mod morph;
+mod overlap;
+mod paint;
+mod solve;
+mod stretch;
+
+pub use blend::blend;
+pub use estimate::{Estimate, Presence};
+pub use morph::morphed;
+pub use overlap::separated;
+pub use paint::painted;
+pub use solve::{CutSolver, EYE_SHARE, Effort, GridSeed, Problem, Segment, edge_links, edge_weights};
+pub use stretch::solve_stretch;

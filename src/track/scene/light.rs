@@ -1,0 +1,83 @@
+//! Changes of light within a shot, and how to undo them.
+
+use crate::image::{Colour, Plane, opponent};
+
+tuning! {
+    /// Two pictures are fitted by their spreads, but one that spreads less than this share of its mean by that mean.
+    flat_spread: f32 = 0.15;
+    /// A cell that is this many squared grey levels off the last fit has a quarter of its weight in the next.
+    outlier: f32 = 200.0;
+}
+
+/// Red, green and blue.
+pub type Channels = [Plane; 3];
+
+/// Grey levels outside this range say little about the light: they are noise, or clipped.
+pub const WELL_EXPOSED: std::ops::Range<f32> = 4.0..248.0;
+/// Beyond this gain there is only noise to amplify.
+pub const MAX_GAIN: f32 = 6.0;
+const FIT_STRIDE: usize = 7;
+const FIT_ROUNDS: usize = 3;
+
+/// What brings each channel back to the light of the video's start.
+#[derive(Clone, Copy, Debug)]
+pub struct Light {
+    pub gains: [f32; 3],
+    pub lifts: [f32; 3],
+}
+
+impl Default for Light {
+    fn default() -> Self {
+        Self { gains: [1.0; 3], lifts: [0.0; 3] }
+    }
+}
+
+impl Light {
+    #[inline(always)]
+    pub fn correct(self, [red, green, blue]: [f32; 3]) -> [f32; 3] {
+        let Self { gains, lifts } = self;
+        [red * gains[0] + lifts[0], green * gains[1] + lifts[1], blue * gains[2] + lifts[2]]
+    }
+
+    pub fn colour(self, [red, green, blue]: &Channels) -> Colour {
+        [0, 1, 2].map(|channel| {
+            let mut plane = red.clone();
+            plane.update_with(green, blue, move |red, green, blue| opponent(self.correct([red, green, blue]))[channel]);
+            plane
+        })
+    }
+
+    pub fn scaled(self, gain: f32) -> Self {
+        Self { gains: self.gains.map(|own| own * gain), lifts: self.lifts.map(|own| own * gain) }
+    }
+
+    /// The light in which `now` looks as `before` did in this one. If `is_aligned`, their cells show the same things.
+    pub fn fitted(self, before: &Channels, now: &Channels, is_aligned: bool) -> Self {
+        let sample = |channels: &Channels, cell: usize| channels.each_ref().map(|channel| channel.cells[cell]);
+        let cells = (0..now[0].cells.len()).step_by(FIT_STRIDE);
+        let pairs: Vec<_> = cells.map(|cell| (self.correct(sample(before, cell)), sample(now, cell))).collect();
+        let mut light = self;
+        for round in 0..if is_aligned { FIT_ROUNDS } else { 1 } {
+            // For each channel: the weights, and both pictures' values and their squares.
+            let mut sums = [[1e-6; 5]; 3];
+            for &(before, now) in &pairs {
+                let misfit: f32 = light.correct(now).iter().zip(before).map(|(a, b)| (a - b).powi(2)).sum();
+                let weight = if round == 0 { 1.0 } else { (1.0 + misfit / TUNING.outlier).powi(-2) };
+                for (sums, (a, b)) in sums.iter_mut().zip(before.into_iter().zip(now)) {
+                    let weight = weight * f32::from(!is_aligned || WELL_EXPOSED.contains(&b));
+                    sums.iter_mut().zip([1.0, a, a * a, b, b * b]).for_each(|(sum, term)| *sum += weight * term);
+                }
+            }
+            for (channel, sums) in sums.iter().enumerate() {
+                let [_, before, before_square, now, now_square] = sums.map(|sum| sum / sums[0]);
+                let spread =
+                    |mean: f32, square: f32| (square - (1.0 - TUNING.flat_spread.powi(2)) * mean * mean).max(1e-3);
+                let gain =
+                    (spread(before, before_square) / spread(now, now_square)).sqrt().clamp(1.0 / MAX_GAIN, MAX_GAIN);
+                light.gains[channel] = gain;
+                light.lifts[channel] = before - gain * now;
+            }
+        }
+        light
+    }
+}

@@ -1,0 +1,191 @@
+//! A frame as the tracker reads it. Nothing here depends on a mask, so it can be made ahead on another thread.
+
+mod light;
+pub mod motion;
+mod shots;
+mod stillness;
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use light::Light;
+pub use shots::Continuity;
+use shots::{Observation, ShotDetector, Transition};
+pub use stillness::BlurredView;
+use stillness::{ActivityMeter, StillnessMeter};
+
+use super::odds::{Histogram, colour_bins};
+use super::settings::Settings;
+use crate::Result;
+use crate::image::{
+    Bounds, Buffer, Colour, Crop, Flow, Frame, Picture, Pixel, Plane, Pyramid, Size, check_same_size, median, opponent,
+};
+use crate::model::{Dino, Embedding, Features, Sam};
+
+/// Enough to see the camera's motion and an object of a twentieth of the picture's width.
+const OVERVIEW_CELLS: usize = 12_000;
+
+/// A picture at every power of two, with a small view of all of it and that view's motion.
+pub struct Scene {
+    pub pyramid: Arc<Pyramid>,
+    /// How many frames, and how many shots, were prepared before it.
+    pub index: u64,
+    pub shot: u64,
+    pub continuity: Continuity,
+    /// All colours are seen in this, which undoes changes of the light.
+    pub light: Light,
+    pub overview_crop: Crop,
+    pub overview: Colour,
+    /// The colours of the whole picture.
+    pub palette: Histogram,
+    /// Where each cell of the overview was in the frame before.
+    pub overview_flow: Flow,
+    pub blurred_view: BlurredView,
+    /// The cells of the overview around which nothing has changed.
+    pub still: Plane<bool>,
+    /// Each cell's odds of having moved lately.
+    pub activity: Plane,
+    features: OnceLock<Features>,
+    embeddings: Mutex<Vec<Arc<Embedding>>>,
+}
+
+impl Scene {
+    pub fn size(&self) -> Size {
+        self.pyramid.picture().size()
+    }
+
+    /// The colours of a crop's cells.
+    pub fn colour(&self, crop: Crop) -> Colour {
+        let light = self.light;
+        self.pyramid.sample(crop, move |pixel| opponent(light.correct(pixel)))
+    }
+
+    /// The model's features of the whole picture. All objects and all turns share them.
+    pub fn features(&self, model: &Dino, settings: &Settings) -> &Features {
+        // The model waits for other threads, so it must not run while the cell is locked.
+        self.features.get().unwrap_or_else(|| {
+            let features = model.features(&self.pyramid, Bounds::of_picture(self.size()), settings.selection_patches);
+            self.features.get_or_init(|| features)
+        })
+    }
+
+    /// The overview's flow at `at`, in pixels.
+    #[inline(always)]
+    pub fn motion_at(&self, at: Pixel) -> [f32; 2] {
+        let cell = self.overview_crop.nearest(at);
+        self.overview_flow.each_ref().map(|axis| axis[cell] * self.overview_crop.cell)
+    }
+
+    /// How far most of the picture has moved since the frame before, in pixels.
+    pub fn camera_motion(&self) -> [f32; 2] {
+        let some =
+            |axis: &Plane| Buffer::collect(axis.cells.len().div_ceil(31), axis.cells.iter().copied().step_by(31));
+        self.overview_flow.each_ref().map(|axis| -median(&mut some(axis)) * self.overview_crop.cell)
+    }
+
+    /// This frame for a pass that goes backward, and has just done the `later` one. The overview's flow is only a hint, so the
+    /// later frame's will do, turned round.
+    pub fn reached_from(&self, later: &Self) -> Self {
+        Self {
+            pyramid: self.pyramid.clone(),
+            overview: self.overview.clone(),
+            palette: self.palette.clone(),
+            overview_flow: later.overview_flow.each_ref().map(|axis| axis.map(|cells| -cells)),
+            blurred_view: self.blurred_view.clone(),
+            still: later.still.clone(),
+            activity: self.activity.clone(),
+            continuity: match self.continuity {
+                Continuity::Blank => Continuity::Blank,
+                _ if self.shot == later.shot => Continuity::SameShot,
+                _ => Continuity::NewShot,
+            },
+            features: OnceLock::new(),
+            embeddings: Mutex::default(),
+            ..*self
+        }
+    }
+
+    /// SAM's embedding of a `window`. The last few are kept, for further prompts on this frame.
+    pub fn embedding(&self, sam: &Sam, window: Crop) -> Arc<Embedding> {
+        const KEPT: usize = 3;
+        let kept = || self.embeddings.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = kept().iter().find(|embedding| embedding.window == window).cloned();
+        known.unwrap_or_else(|| {
+            let embedding = Arc::new(sam.embed(&self.pyramid, window));
+            let mut kept = kept();
+            kept.insert(0, embedding.clone());
+            kept.truncate(KEPT);
+            embedding
+        })
+    }
+
+    /// Whether this frame could be from the same shot as an `earlier` one.
+    pub fn continues(&self, earlier: &Self) -> bool {
+        !Transition::between(self.overview_crop, &earlier.overview, &self.overview).is_cut()
+    }
+}
+
+/// A frame that is ready for [`Tracker::step_prepared`](crate::track::Tracker::step_prepared). Clones share it.
+#[derive(Clone)]
+pub struct Prepared(pub(in crate::track) Arc<Scene>);
+
+impl std::fmt::Debug for Prepared {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Prepared").field(&self.0.size()).finish()
+    }
+}
+
+/// Does the part of each frame's work that needs no mask. On a thread of its own, it can run ahead of the tracker.
+#[derive(Clone, Debug, Default)]
+pub struct Preparer {
+    size: Option<Size>,
+    frames: u64,
+    shots: u64,
+    shot_detector: ShotDetector,
+    stillness: StillnessMeter,
+    activity: ActivityMeter,
+}
+
+impl Preparer {
+    /// Takes the next frame of the video.
+    ///
+    /// # Errors
+    /// If its size is not that of the frames before. The preparer is then unchanged.
+    pub fn prepare(&mut self, frame: Frame<'_>) -> Result<Prepared> {
+        frame.checked_size()?;
+        let picture = frame.to_picture();
+        if let Some(size) = self.size {
+            check_same_size("the frame's width", "the frame's height", size, picture.size())?;
+        }
+        Ok(Prepared(Arc::new(self.scene_of(picture))))
+    }
+
+    fn scene_of(&mut self, picture: Arc<Picture>) -> Scene {
+        let size = picture.size();
+        let overview_crop = Crop::whole(size, OVERVIEW_CELLS);
+        let pyramid = Arc::new(Pyramid::new(picture, overview_crop.cell));
+        let Observation { continuity, light, colour: overview, flow: overview_flow } =
+            self.shot_detector.observe(overview_crop, pyramid.sample(overview_crop, |pixel| pixel));
+        self.size = Some(size);
+        self.frames += 1;
+        self.shots += u64::from(continuity == Continuity::NewShot);
+        let (blurred_view, still) = self.stillness.observe(&overview);
+        let activity = self.activity.observe(&blurred_view);
+        let palette = Histogram::of(&colour_bins(&overview), &overview[0].like(1.0));
+        Scene {
+            pyramid,
+            index: self.frames - 1,
+            shot: self.shots - 1,
+            continuity,
+            light,
+            overview_crop,
+            overview,
+            palette,
+            overview_flow,
+            blurred_view,
+            still,
+            activity,
+            features: OnceLock::new(),
+            embeddings: Mutex::default(),
+        }
+    }
+}

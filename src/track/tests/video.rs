@@ -1,0 +1,160 @@
+//! Tracking a whole video, with prompts that change.
+
+use std::sync::Arc;
+
+use proptest::prelude::*;
+
+use super::*;
+
+const FRAMES: u64 = 24;
+
+/// The red disc leaves on the right.
+fn discs(frame: u64) -> [Disc; 2] {
+    [(40.0 + 7.0 * frame as f32, 35.0, RED), (120.0 - 2.0 * frame as f32, 90.0, BLUE)]
+}
+
+fn pictures() -> Vec<Arc<Picture>> {
+    (0..FRAMES).map(|frame| Arc::new(draw(&discs(frame)))).collect()
+}
+
+fn click(object: u8, frame: u64) -> Prompts {
+    let (x, y, _) = discs(frame)[usize::from(object) - 1];
+    Prompts::new().click(object, (x as u32).min(SIZE.0 as u32 - 1), y as u32)
+}
+
+fn video(settings: &Settings, prompts: &Arc<VideoPrompts>, direction: Direction) -> VideoTracker {
+    let video = VideoTracker::new(Lookahead::new(settings.clone()), SIZE, ..).unwrap();
+    video.results().set_prompts(prompts.clone()).unwrap();
+    video.results().set_direction(direction);
+    video
+}
+
+fn masks(video: &mut VideoTracker, pictures: &[Arc<Picture>]) -> Vec<Mask> {
+    let mut frames: Vec<_> = pictures.iter().map(Frame::shared).collect();
+    (0..FRAMES).map(|index| video.segment(&mut frames[..], index).unwrap().unwrap().mask).collect()
+}
+
+#[derive(Clone, Debug)]
+enum Action {
+    Click(u8, u64),
+    Absent(u8, u64),
+    Clear(u64),
+    Seek(u64),
+    /// So many frames of whatever is left to track.
+    Work(u64),
+    Undo,
+    Turn,
+}
+
+fn actions() -> impl Strategy<Value = Vec<Action>> {
+    let action = (0..9, 1..=2u8, 0..FRAMES).prop_map(|(kind, object, frame)| match kind {
+        0..3 => Action::Click(object, frame),
+        3 => Action::Absent(object, frame),
+        4 => Action::Clear(frame),
+        5 => Action::Seek(frame),
+        6 => Action::Work(frame),
+        7 => Action::Undo,
+        _ => Action::Turn,
+    });
+    prop::collection::vec((action, 0..FRAMES), 4..9)
+        .prop_map(|all| all.into_iter().flat_map(|(action, frame)| [action, Action::Seek(frame)]).collect())
+}
+
+fn assert_gives_a_fresh_runs_masks(settings: &Settings, actions: &[Action]) {
+    let pictures = pictures();
+    let mut frames: Vec<_> = pictures.iter().map(Frame::shared).collect();
+    let (mut history, mut direction) = (vec![Arc::new(VideoPrompts::new())], Direction::Forward);
+    let mut edited = video(settings, &history[0], direction);
+    for action in actions {
+        let mut prompts = VideoPrompts::clone(&history[history.len() - 1]);
+        match *action {
+            Action::Click(object, frame) => prompts.add(frame, &click(object, frame)),
+            Action::Absent(object, frame) => prompts.set_absent(object, frame..=frame + 3, true),
+            Action::Clear(frame) => prompts.edit(frame..frame + 8, |own| *own = Prompts::new()),
+            Action::Seek(frame) => {
+                edited.set_focus(Some(frame));
+                edited.segment(&mut frames[..], frame).unwrap();
+                while edited.approach_focus(&mut frames[..]).unwrap() {}
+            }
+            Action::Work(count) => (0..count).for_each(|_| _ = edited.work(&mut frames[..], None).unwrap()),
+            Action::Undo => history.truncate((history.len() - 1).max(1)),
+            Action::Turn => direction = if direction == Direction::Both { Direction::Forward } else { Direction::Both },
+        }
+        if matches!(action, Action::Click(..) | Action::Absent(..) | Action::Clear(_)) {
+            history.push(Arc::new(prompts));
+        }
+        edited.results().set_prompts(history[history.len() - 1].clone()).unwrap();
+        edited.results().set_direction(direction);
+    }
+    let fresh = masks(&mut video(settings, &history[history.len() - 1], direction), &pictures);
+    let differs = masks(&mut edited, &pictures).iter().zip(&fresh).position(|(own, fresh)| own != fresh);
+    assert_eq!(differs, None);
+}
+
+proptest! {
+    #![proptest_config(crate::seeded_proptest(12))]
+    #[test]
+    fn edits_seeks_and_undos_give_a_fresh_runs_masks(actions in actions()) {
+        assert_gives_a_fresh_runs_masks(&Settings::default(), &actions);
+    }
+}
+
+#[cfg(feature = "model")]
+proptest! {
+    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..crate::seeded_proptest(2) })]
+    #[test]
+    #[ignore = "needs SAM; scripts/test runs it"]
+    fn edits_seeks_and_undos_give_a_fresh_runs_masks_with_sam(actions in actions()) {
+        assert_gives_a_fresh_runs_masks(&with_models(), &actions);
+    }
+}
+
+fn assert_objects_are_independent(settings: &Settings) {
+    let pictures = pictures();
+    let mut prompts = VideoPrompts::new();
+    prompts.add(0, &click(2, 0));
+    let blue = |prompts: &VideoPrompts| -> Vec<_> {
+        let all = masks(&mut video(settings, &Arc::new(prompts.clone()), Direction::Forward), &pictures);
+        all.iter().map(|mask| mask.0.map(|label| label == 2)).collect()
+    };
+    let alone = blue(&prompts);
+    [3, 10].into_iter().for_each(|frame| prompts.add(frame, &click(1, frame)));
+    prompts.set_absent(1, 14..=u64::MAX, true);
+    assert!(alone.iter().all(|mask| mask.count() > 900) && blue(&prompts) == alone);
+}
+
+#[test]
+fn another_objects_prompts_change_nothing() {
+    assert_objects_are_independent(&Settings::default());
+}
+
+#[cfg(feature = "model")]
+#[test]
+#[ignore = "needs SAM; scripts/test runs it"]
+fn another_objects_prompts_change_nothing_with_sam() {
+    assert_objects_are_independent(&with_models());
+}
+
+#[test]
+fn the_frames_owner_may_read_the_results() {
+    struct Reading(Results, Arc<Picture>);
+    impl Frames for Reading {
+        type Error = Error;
+        fn frame(&mut self, index: u64) -> Result<Option<Frame<'_>>, Error> {
+            Ok((self.0.end().is_none() && index < 3).then(|| Frame::shared(&self.1)))
+        }
+    }
+    let mut video = video(&Settings::default(), &Arc::default(), Direction::Forward);
+    let mut frames = Reading(video.results().clone(), Arc::new(draw(&[])));
+    let (sender, done) = std::sync::mpsc::channel();
+    std::thread::spawn(move || sender.send(video.segment(&mut frames, 1).unwrap().is_some()));
+    assert_eq!(done.recv_timeout(std::time::Duration::from_secs(60)), Ok(true));
+}
+
+#[test]
+fn a_refused_prompt_costs_no_frame() {
+    let mut pass = Lookahead::new(Settings::default());
+    pass.feed(Some(Frame::shared(&pictures()[0]))).unwrap();
+    assert!(pass.next(&Prompts::new().click(1, 999, 0)).is_err());
+    assert!(iou(&pass.next(&click(1, 0)).unwrap().unwrap().mask, 1, &discs(0)[..1]) > 0.9);
+}
