@@ -57,6 +57,18 @@ pub enum Error {
         /// The picture's height.
         height: usize,
     },
+    /// No class has this name.
+    #[error("there is no class {name:?}; the nearest is {nearest:?}")]
+    #[non_exhaustive]
+    UnknownClass {
+        /// The name that was given.
+        name: String,
+        /// The class that may be meant.
+        nearest: &'static str,
+    },
+    /// Things are to be found, and the settings lack the model for that.
+    #[error("finding things needs the model DETR; `segcam model detr` fetches it (167 MB)")]
+    NoDetector,
     /// The system has refused a file or a thread.
     #[error("cannot {what}: {cause}")]
     #[non_exhaustive]

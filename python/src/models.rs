@@ -92,7 +92,8 @@ fn load(py: Python<'_>, source: Source) -> PyResult<Option<Model>> {
     Ok(model)
 }
 
-/// Fetches both models into the Hugging Face cache, unless they are there, and returns the paths of their weights.
+/// Fetches the models into the Hugging Face cache, unless they are there, and returns the paths of DINOv2's
+/// and SAM's weights. If DETR alone cannot be had, it warns.
 #[pyfunction]
 pub fn download_models(py: Python<'_>) -> PyResult<Vec<PathBuf>> {
     let fetch = |&kind: &Kind| {
@@ -121,5 +122,12 @@ pub fn download_models(py: Python<'_>) -> PyResult<Vec<PathBuf>> {
             })
         })
     };
-    Kind::ALL.iter().map(fetch).collect()
+    let paths = [Kind::Dinov2, Kind::Sam2].iter().map(fetch).collect::<PyResult<_>>()?;
+    match fetch(&Kind::Detr) {
+        Err(cause) if cause.is_instance_of::<PyOSError>(py) => {
+            PyErr::warn(py, &py.get_type::<PyUserWarning>(), &std::ffi::CString::new(cause.value(py).to_string())?, 1)?
+        }
+        fetched => _ = fetched?,
+    }
+    Ok(paths)
 }

@@ -5,7 +5,8 @@ use numpy::prelude::*;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use segcam::track::{Mask, Prompts};
+use segcam::model::Kind;
+use segcam::track::{Mask, Prompts, Settings};
 
 use crate::arguments::{bytes, numbers, packed, points, refused};
 
@@ -104,4 +105,18 @@ fn mask_of(given: &Bound<'_, PyAny>, object_of: impl Fn(u8) -> u8) -> PyResult<M
     labels.iter_mut().filter(|label| **label == u8::MAX).for_each(|label| *label = is_binary.into());
     labels.iter_mut().for_each(|label| *label = object_of(*label));
     Mask::new(&labels, array.shape()[1], array.shape()[0]).map_err(refused)
+}
+
+/// The prompts for a `find` argument: None, a class's name, or several.
+pub fn finding(find: Option<&Bound<'_, PyAny>>, settings: &Settings) -> PyResult<Prompts> {
+    let names: Vec<String> =
+        find.map_or(Ok(Vec::new()), |own| own.extract().map(|one| vec![one]).or_else(|_: PyErr| own.extract()))?;
+    let prompts = names
+        .iter()
+        .try_fold(Prompts::new(), |own, name| name.parse().map(|class| own.find(class)))
+        .map_err(refused)?;
+    if prompts.has_find() && settings.model().is_none_or(|model| !model.kinds().contains(&Kind::Detr)) {
+        return Err(refused("find needs the model DETR; segcam.download_models() fetches it"));
+    }
+    Ok(prompts)
 }

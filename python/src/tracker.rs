@@ -9,11 +9,11 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use segcam::effect::Compositor;
 use segcam::model::{Kind, Model};
-use segcam::track::{self, Frame, Mask, Sight};
+use segcam::track::{self, Frame, Mask, Prompts, Sight};
 
 use crate::arguments::{bytes, packed, refused};
 use crate::models::{Choice, settings};
-use crate::prompts::{MaskOf, Turn};
+use crate::prompts::{MaskOf, Turn, finding};
 use crate::threads;
 
 /// Follows prompted objects through the frames of one video.
@@ -24,6 +24,9 @@ pub struct Tracker {
     /// As it was after the matte of an earlier frame, and after this frame's. So a second call gives the same matte.
     compositor: Compositor,
     next_compositor: Option<Compositor>,
+    /// What is asked for on the first frame.
+    find: Prompts,
+    names: BTreeMap<u8, &'static str>,
 }
 
 pub fn array_of<'py>(py: Python<'py>, mask: &Mask) -> PyResult<Bound<'py, PyArray2<u8>>> {
@@ -37,10 +40,12 @@ fn no_frame() -> PyErr {
 #[pymethods]
 impl Tracker {
     #[new]
-    #[pyo3(signature = (quality = "balanced", model = Choice::auto()), text_signature = "(quality='balanced', model='auto')")]
-    fn new(py: Python<'_>, quality: &str, model: Choice) -> PyResult<Self> {
-        let tracker = track::Tracker::new(settings(py, quality, model)?);
-        Ok(Self { tracker, compositor: Compositor::default(), next_compositor: None })
+    #[pyo3(signature = (quality = "balanced", model = Choice::auto(), *, find = None), text_signature = "(quality='balanced', model='auto', *, find=None)")]
+    fn new(py: Python<'_>, quality: &str, model: Choice, find: Option<Bound<'_, PyAny>>) -> PyResult<Self> {
+        let settings = settings(py, quality, model)?;
+        let find = finding(find.as_ref(), &settings)?;
+        let tracker = track::Tracker::new(settings);
+        Ok(Self { tracker, compositor: Compositor::default(), next_compositor: None, find, names: BTreeMap::new() })
     }
 
     /// Takes the next H×W×3 RGB frame with any prompts for it, and returns its H×W mask of object numbers.
@@ -60,7 +65,9 @@ impl Tracker {
         let py = frame.py();
         let frame = bytes("frame", frame, Some(3))?;
         let (height, width) = (frame.shape()[0], frame.shape()[1]);
-        let prompts = Turn { fg, bg, r#box, mask, label, auto, reading }.prompts((width, height), MaskOf::Frame)?;
+        let prompts = Turn { fg, bg, r#box, mask, label, auto, reading }
+            .prompts((width, height), MaskOf::Frame)?
+            .then(&self.find);
 
         let mut pixels = frame.as_array();
         // `bgr[..., ::-1]` is the commonest frame of all, and need not be gathered byte by byte.
@@ -74,6 +81,8 @@ impl Tracker {
             self.tracker.step(if is_reversed { frame.bgr() } else { frame }, &prompts)
         };
         let found = threads::run(py, step)?.map_err(refused)?;
+        self.find = Prompts::new();
+        self.names.extend(self.tracker.objects().iter().filter_map(|own| Some((own.label, own.class?.name()))));
         if let Some(next) = self.next_compositor.take() {
             self.compositor = next;
         }
@@ -125,6 +134,18 @@ impl Tracker {
     #[getter]
     fn confidence(&self) -> BTreeMap<u8, f32> {
         self.tracker.objects().into_iter().map(|object| (object.label, object.confidence)).collect()
+    }
+
+    /// The class of each object that has been found so far.
+    #[getter]
+    fn names(&self) -> BTreeMap<u8, &'static str> {
+        self.names.clone()
+    }
+
+    /// Leaves out the found thing at this pixel of the last frame, also when it returns, and returns the frame's new mask.
+    fn leave_out<'py>(&mut self, py: Python<'py>, x: u32, y: u32) -> PyResult<Bound<'py, PyArray2<u8>>> {
+        let found = threads::run(py, || self.tracker.prompt(&Prompts::new().except(x, y)))?.map_err(refused)?;
+        array_of(py, &found.ok_or_else(no_frame)?)
     }
 
     /// The names of the models in use.

@@ -11,7 +11,7 @@ use segcam::track::{Direction, Frame, Frames, Lookahead, Prompts, VideoPrompts, 
 
 use crate::arguments::{bytes, packed, refused};
 use crate::models::{Choice, settings};
-use crate::prompts::{MaskOf, Turn};
+use crate::prompts::{MaskOf, Turn, finding};
 use crate::threads;
 use crate::tracker::array_of;
 
@@ -79,15 +79,16 @@ impl Masks {
 /// Tracks a whole video from prompts by frame number, and yields each frame's mask in order.
 #[pyfunction]
 #[pyo3(
-    signature = (frames, prompts, direction = "forward", *, quality = "balanced", model = Choice::auto()),
-    text_signature = "(frames, prompts, direction='forward', *, quality='balanced', model='auto')"
+    signature = (frames, prompts = None, direction = "forward", *, quality = "balanced", model = Choice::auto(), find = None),
+    text_signature = "(frames, prompts=None, direction='forward', *, quality='balanced', model='auto', find=None)"
 )]
 pub fn track(
     frames: &Bound<'_, PyAny>,
-    prompts: &Bound<'_, PyMapping>,
+    prompts: Option<&Bound<'_, PyMapping>>,
     direction: &str,
     quality: &str,
     model: Choice,
+    find: Option<Bound<'_, PyAny>>,
 ) -> PyResult<Masks> {
     let py = frames.py();
     let direction = match direction {
@@ -101,7 +102,7 @@ pub fn track(
     let size = if frames.count > 0 { frames.read(py, 0)? } else { (1, 1) };
 
     let mut all = VideoPrompts::new();
-    for item in prompts.items()? {
+    for item in prompts.map(|own| own.items()).transpose()?.into_iter().flatten() {
         let (key, turns): (Bound<'_, PyAny>, Bound<'_, PyAny>) = item.extract()?;
         let number: i64 = key.extract().map_err(|_| PyTypeError::new_err(format!("{key:?} is no frame number")))?;
         let index = u64::try_from(number).ok().filter(|&index| index < frames.count);
@@ -116,8 +117,9 @@ pub fn track(
         }
         all.set(index, own);
     }
-    let video =
-        VideoTracker::new(Lookahead::new(settings(py, quality, model)?), size, ..frames.count).map_err(refused)?;
+    let settings = settings(py, quality, model)?;
+    all.add(0, &finding(find.as_ref(), &settings)?);
+    let video = VideoTracker::new(Lookahead::new(settings), size, ..frames.count).map_err(refused)?;
     video.results().set_prompts(Arc::new(all)).map_err(refused)?;
     video.results().set_direction(direction);
     Ok(Masks { video, frames, next: 0 })

@@ -180,3 +180,23 @@ def test_the_fetched_models_can_be_named():
         pytest.skip(str(cause))
     assert segcam.Tracker(model=paths).models == ["facebook/dinov2-small", "facebook/sam2.1-hiera-tiny"]
     assert segcam.Tracker(model=paths[1]).model == "facebook/sam2.1-hiera-tiny"
+
+
+def test_every_thing_of_a_class_is_found_and_named():
+    with pytest.raises(ValueError, match="the nearest is .person."):
+        segcam.Tracker(find=["persons"])
+    with pytest.raises(ValueError, match="DETR"):
+        segcam.Tracker(find="clock", model="none")
+    if "facebook/detr-resnet-50" not in segcam.Tracker().models:
+        pytest.skip("DETR is not in the cache")
+    y, x = np.indices((192, 256))
+    radius, across, down = np.hypot(x - 150, y - 90), abs(x - 150), abs(y - 90)
+    hands = ((across < 3) & (y > 48) & (y <= 90)) | ((down < 3) & (x >= 150) & (x < 182))
+    ticks = (abs(radius - 47) < 4) & (np.degrees(np.arctan2(down, across)) % 30 < 6)
+    grey = np.select([hands | ticks, radius < 54, radius < 60], [20, 240, 30], 140).astype(np.uint8)
+    frame = np.dstack([grey] * 3)
+    tracker = segcam.Tracker(find=["clock"])
+    assert iou(tracker.step(frame) == 1, radius < 60) > 0.75
+    assert tracker.names == {1: "clock"}
+    assert not tracker.leave_out(140, 100).any()
+    assert [mask[100, 140] for mask in segcam.track([frame] * 3, find="clock")] == [1] * 3

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use segcam::effect::{Look, Rendered};
 use segcam::image::{Picture, Size};
-use segcam::track::{Direction, Mark, Prompts, SeedState, Sight};
+use segcam::track::{Class, Direction, Mark, Prompts, SeedState, Sight};
 
 use super::preferences::Call;
 use super::record::Outputs;
@@ -60,6 +60,10 @@ pub enum Edit {
     Paint(BrushStroke),
     /// Select the main subject.
     Auto,
+    /// Select every thing of this class, from the first frame that can still change.
+    Find(Class),
+    /// Leave out the found thing at this pixel.
+    Except(u32, u32),
     /// Make an object's selection this many steps larger.
     Reading(u8, i8),
     /// With no `frames`, it holds up to the object's next mark.
@@ -159,6 +163,7 @@ pub struct ObjectRow {
     pub sight: Option<Sight>,
     pub is_hidden: bool,
     pub is_locked: bool,
+    pub is_found: bool,
 }
 
 /// Work that is under way.
@@ -191,6 +196,7 @@ pub struct Status {
     pub prompts: Prompts,
     pub seeds: Vec<SeedState>,
     pub objects: Vec<ObjectRow>,
+    pub finds: bool,
     pub direction: Direction,
     pub playback: Playback,
     pub fps: Option<f64>,
@@ -205,6 +211,12 @@ pub struct Status {
     pub can_redo: bool,
     pub has_unsaved: bool,
     pub timeline: Option<Timeline>,
+}
+
+impl Status {
+    pub fn has_prompts(&self) -> bool {
+        self.finds || !self.objects.is_empty()
+    }
 }
 
 pub struct View {

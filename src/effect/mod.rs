@@ -16,6 +16,7 @@
 
 mod blocks;
 mod blur;
+mod conceal;
 mod grow;
 mod matte;
 mod overlay;
@@ -49,6 +50,10 @@ pub enum Effect {
     Cutout,
     /// White objects on black.
     Mask,
+    /// The matte, as a grey picture.
+    Alpha,
+    /// Show the background as coarse squares.
+    Pixelate,
 }
 
 /// An effect with its options.
@@ -62,8 +67,10 @@ pub struct Look {
     /// The width of a plain soft edge, from 0 to 500 pixels. With `None` the edge is a matte that follows the picture,
     /// or hard for [`Effect::Mask`].
     pub feather: Option<f64>,
-    /// How strong the blur or the tint is, from 0.1 to 4. The usual is 1.
+    /// How strong the blur, the pixelation or the tint is, from 0.1 to 4. The usual is 1.
     pub strength: f32,
+    /// Whether the matte is a quick one, as a call needs. The fine one is better in hair, and mends a mask's outline.
+    pub is_quick: bool,
 }
 
 impl Default for Look {
@@ -75,7 +82,13 @@ impl Default for Look {
 impl Look {
     /// `effect` with its usual options.
     pub fn new(effect: Effect) -> Self {
-        Self { effect, invert: false, feather: None, strength: 1.0 }
+        Self {
+            effect,
+            invert: false,
+            feather: None,
+            strength: 1.0,
+            is_quick: matches!(effect, Effect::Blur | Effect::Pixelate),
+        }
     }
 
     fn check(&self) -> Result<()> {
@@ -153,7 +166,7 @@ impl Compositor {
     /// If the mask has another size than the frame.
     pub fn matte(&mut self, frame: Frame<'_>, mask: &Mask) -> Result<Vec<u8>> {
         check_same_size("the mask's width", "the mask's height", frame.checked_size()?, mask.0.size())?;
-        Ok(self.matting.alpha(&frame.to_picture(), &mask.0).cells.to_vec())
+        Ok(self.matting.alpha(&frame.to_picture(), &mask.0, true).cells.to_vec())
     }
 
     /// The frame with the effect. `background` is for [`Effect::Replace`]: it is stretched to fit, and is green if `None`.
@@ -188,7 +201,9 @@ impl Compositor {
         }
         check_same_size("the mask's width", "the mask's height", frame.checked_size()?, mask.0.size())?;
         let mut picture = frame.to_picture();
-        if let Some(opacity) = opacity.filter(|_| matches!(look.effect, Effect::Overlay | Effect::Blur)) {
+        if let Some(opacity) =
+            opacity.filter(|_| matches!(look.effect, Effect::Overlay | Effect::Blur | Effect::Pixelate))
+        {
             // These have no alpha, and what is see-through must not become opaque.
             picture = Arc::new(blend(&picture, picture.like([0; 3]), opacity));
         }
@@ -199,7 +214,12 @@ impl Compositor {
                 opaque(overlay::draw(&picture, &labels.map(|label| u8::from(label == 0)), look.strength))
             }
             Effect::Overlay => opaque(overlay::draw(&picture, labels, look.strength)),
-            Effect::Mask => opaque(self.alpha(look, &picture, labels).map(|alpha| [alpha; 3])),
+            Effect::Mask | Effect::Alpha => opaque(self.alpha(look, &picture, labels).map(|alpha| [alpha; 3])),
+            Effect::Blur | Effect::Pixelate if look.invert => opaque(conceal::objects(look, &picture, labels)),
+            Effect::Pixelate => {
+                let alpha = self.alpha(look, &picture, labels);
+                opaque(blend(&picture, conceal::pixelated_background(&picture, look.strength), &alpha))
+            }
             Effect::Blur => {
                 let alpha = self.alpha(look, &picture, labels);
                 opaque(blend(&picture, blur::background(&picture, &alpha, look.strength), &alpha))
@@ -229,7 +249,7 @@ impl Compositor {
     fn alpha(&mut self, look: &Look, picture: &Arc<Picture>, labels: &Plane<u8>) -> Plane<u8> {
         let alpha = match look.feather.or((look.effect == Effect::Mask).then_some(0.0)) {
             Some(width) => matte::feathered(labels, width),
-            None => self.matting.alpha(picture, labels),
+            None => self.matting.alpha(picture, labels, !look.is_quick),
         };
         if look.invert { alpha.map(|alpha| !alpha) } else { alpha }
     }

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::{Answer, Features, PointKind};
+use super::{Answer, Detection, Features, PointKind};
 use crate::image::{Bounds, Crop, Pixel, Plane, Pyramid};
 
 pub struct Memory;
@@ -15,12 +15,22 @@ pub struct Sam {
     never: Infallible,
 }
 
+pub struct Detr {
+    never: Infallible,
+}
+
 pub struct Embedding {
     pub window: Crop,
 }
 
 impl Dino {
     pub fn features(&self, _: &Pyramid, _: Bounds, _: usize) -> Features {
+        match self.never {}
+    }
+}
+
+impl Detr {
+    pub fn detect(&self, _: &Pyramid, _: Bounds, _: usize) -> Vec<Detection> {
         match self.never {}
     }
 }

@@ -8,6 +8,8 @@ pub enum Kind {
     Dinov2,
     /// SAM 2.1 tiny, which knows where a thing ends.
     Sam2,
+    /// DETR, which knows what a person is, and 79 other things.
+    Detr,
 }
 
 /// A model's `model.safetensors`.
@@ -28,13 +30,14 @@ pub(crate) struct Identity {
 
 impl Kind {
     /// Every model.
-    pub const ALL: &[Self] = &[Self::Dinov2, Self::Sam2];
+    pub const ALL: &[Self] = &[Self::Dinov2, Self::Sam2, Self::Detr];
 
     /// Its name on Hugging Face.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Dinov2 => "facebook/dinov2-small",
             Self::Sam2 => "facebook/sam2.1-hiera-tiny",
+            Self::Detr => "facebook/detr-resnet-50",
         }
     }
 
@@ -56,6 +59,14 @@ impl Kind {
                 sha256: "48c14467e5cf9e51870511feb72c89688e82dd74523142c0538b663e193ac2a7",
                 commit: "de431c4043854a71d8101e17995dfe596bf101a5",
                 checksum: 0xe8d3_6224,
+            },
+            Self::Detr => Identity {
+                bytes: 166_587_896,
+                header_bytes: 63_824,
+                header_checksum: 0xdb4a_0a86,
+                sha256: "830f5e2eeaada8c8c8281779dcc8ab12833972eb8514ed0a35be6c1d4420ad81",
+                commit: "1d5f47bd3bdd2c4bbfa585418ffe6da5028b4c0b",
+                checksum: 0xa677_2f03,
             },
         }
     }

@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::weights::Weights;
-use super::{Dino, Error, Kind, Model, Sam, cache};
+use super::{Detr, Dino, Error, Kind, Model, Sam, cache};
 
 impl Model {
     /// Loads a `model.safetensors`, or the folder that holds it. Its content says which model it is.
@@ -25,8 +27,8 @@ impl Model {
     /// # Errors
     /// As [`open`](Self::open), if a model has copies there and none of them is sound.
     pub fn from_cache() -> Result<Option<Self>, Error> {
-        let (dino, sam) = rayon::join(|| Self::cached(Kind::Dinov2), || Self::cached(Kind::Sam2));
-        Ok([dino?, sam?].into_iter().flatten().reduce(Self::and))
+        let all: Vec<_> = Kind::ALL.par_iter().map(|&kind| Self::cached(kind)).collect::<Result<_, _>>()?;
+        Ok(all.into_iter().flatten().reduce(Self::and))
     }
 
     /// Loads one model from the Hugging Face cache, if it is there.
@@ -39,10 +41,12 @@ impl Model {
 
     fn load(path: &Path, wanted: Option<Kind>) -> Result<Self, Error> {
         let file = Weights::open(path)?;
+        let none = Self { dino: None, sam: None, detr: None };
         let model = match file.kind {
             kind if wanted.is_some_and(|wanted| wanted != kind) => return Err(Error::Different(path.into())),
-            Kind::Dinov2 => Self { dino: Some(Arc::new(Dino::load(&file)?)), sam: None },
-            Kind::Sam2 => Self { dino: None, sam: Some(Arc::new(Sam::load(&file)?)) },
+            Kind::Dinov2 => Self { dino: Some(Arc::new(Dino::load(&file)?)), ..none },
+            Kind::Sam2 => Self { sam: Some(Arc::new(Sam::load(&file)?)), ..none },
+            Kind::Detr => Self { detr: Some(Arc::new(Detr::load(&file)?)), ..none },
         };
         file.finish().map(|()| model)
     }

@@ -10,15 +10,17 @@ pub enum Network {
     MemoryAttention,
     MaskDecoder,
     MemoryEncoder,
+    Detr,
 }
 
 impl Network {
-    pub const ALL: [(Self, &'static str); 5] = [
+    pub const ALL: [(Self, &'static str); 6] = [
         (Self::Dino, "dinov2"),
         (Self::ImageEncoder, "image_encoder"),
         (Self::MemoryAttention, "memory_attention"),
         (Self::MaskDecoder, "mask_decoder"),
         (Self::MemoryEncoder, "memory_encoder"),
+        (Self::Detr, "detr"),
     ];
 }
 

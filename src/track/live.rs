@@ -87,7 +87,7 @@ impl Input {
     }
 
     fn selects(&self) -> bool {
-        matches!(self, Self::Prompted(_, own) | Self::Revision(own) if own.has_auto() || !own.marks().is_empty())
+        matches!(self, Self::Prompted(_, own) | Self::Revision(own) if own.has_auto() || own.has_find() || !own.marks().is_empty())
     }
 }
 
@@ -120,6 +120,7 @@ impl LiveTracker {
         let is_absent = |label: u8| objects.iter().all(|own| own.label != label || own.sight == Sight::Absent);
         let is_plain = prompts.objects().next().is_none()
             && prompts.marks().is_empty()
+            && !prompts.has_find()
             && prompts.masked().all(|(_, label)| label > 0 && is_absent(label));
         let input = if is_plain { Input::Plain } else { Input::Prompted };
         let mut mask = self.run(input(frame.clone(), prompts.clone()))?.ok_or(NO_MASK)?;

@@ -66,10 +66,12 @@ impl Lookahead {
         self.work
     }
 
-    fn reach(&self, frame: &Scene) -> usize {
+    /// The `reach` and the `lead` of [`Frames`].
+    fn spans(&self, frame: &Scene) -> (usize, usize) {
         let (setup, (width, height)) = (&self.tracker.setup, frame.size());
-        let looks_ahead = setup.models.outliner.has_key_frames() && setup.settings.uses(Part::Lookahead);
-        if looks_ahead { STRETCH_FRAMES.min(STRETCH_PIXELS / (width * height)) } else { 0 }
+        let frames =
+            STRETCH_FRAMES.min(STRETCH_PIXELS / (width * height)) * usize::from(setup.settings.uses(Part::Lookahead));
+        (frames * usize::from(setup.models.outliner.has_key_frames()), 2 * frames)
     }
 }
 
@@ -88,12 +90,17 @@ impl Pass for Lookahead {
     fn next(&mut self, prompts: &Prompts) -> Result<Option<Segmentation>> {
         let started = Instant::now();
         let Some(frame) = self.waiting.front() else { return Ok(None) };
-        let reach = self.reach(frame);
+        let (reach, lead) = self.spans(frame);
         prompts.check(frame.size())?;
-        if !self.has_ended && self.waiting.len() < self.tracker.frames_needed(reach) {
+        if !self.has_ended && self.waiting.len() < self.tracker.frames_needed(reach, lead) {
             return Ok(None);
         }
-        self.tracker.advance(Frames { scenes: self.waiting.make_contiguous(), reach, has_ended: self.has_ended })?;
+        self.tracker.advance(Frames {
+            scenes: self.waiting.make_contiguous(),
+            reach,
+            lead,
+            has_ended: self.has_ended,
+        })?;
         self.waiting.pop_front();
         if self.preparers.len() > 1 {
             self.preparers.pop_front();

@@ -33,6 +33,7 @@
 // anchor                            what is the mask on this frame, without the last frame's?
 // models                            who answers each question
 // object                            one object's way through a frame, and through a stretch of them
+// find                              every thing of some classes, with no prompt for each
 // prompting, tracker                all objects on one frame, and from frame to frame
 // lookahead, live, video            a file; a camera; a whole video in any order
 
@@ -40,6 +41,7 @@
 mod tuning;
 
 mod anchor;
+mod find;
 mod identity;
 mod live;
 mod lookahead;
@@ -60,6 +62,7 @@ mod tracker;
 mod video;
 
 pub use crate::image::{Frame, Mask};
+pub use crate::model::Class;
 pub use live::LiveTracker;
 pub use lookahead::Lookahead;
 pub use pass::Pass;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::anchor::{AsProposed, Cues, Outliner, Proposer};
+use super::anchor::{AsProposed, Cues, Detecting, Outliner, Proposer};
 use super::identity::{ByColours, Describer};
 use super::settings::Settings;
 use crate::model::Model;
@@ -51,6 +51,9 @@ impl Models {
             models.proposer = dino.clone();
             models.describer = dino.clone();
         }
+        if let Some(detr) = model.detr() {
+            models.proposer = Arc::new(Detecting { detr: detr.clone(), other: models.proposer });
+        }
         if let Some(sam) = model.sam() {
             models.outliner = sam.clone();
         }
@@ -65,6 +68,10 @@ impl Setup {
             settings,
             model_use: ModelUse::Always,
         }
+    }
+
+    pub fn for_found(&self) -> Self {
+        Self { settings: self.settings.for_found(), ..self.clone() }
     }
 
     pub fn for_prompts(&self) -> Models {

@@ -4,14 +4,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::anchor::{Selection, SubjectFinder, correct};
+use super::anchor::{OUTLINING_CLICKS, Selection, SubjectFinder, correct};
+use super::find::Finder;
 use super::models::{ModelUse, Setup};
 use super::object::{Object, Track};
 use super::prompts::{Hints, Mark, ObjectMask};
 use super::refine::{CutSolver, Presence, Segment, painted, separated};
 use super::scene::Scene;
+use super::segmentation::ObjectState;
 use crate::Result;
-use crate::image::{Crop, Mask, Plane};
+use crate::image::{Bounds, Crop, Mask, Plane};
+use crate::model::Class;
 
 tuning! {
     /// An object starts again without the pixels that a prompt has given to another, if they are this share of it.
@@ -26,7 +29,10 @@ const GIVEN_MASK_CELLS: usize = 250_000;
 pub struct Objects {
     pub tracks: BTreeMap<u8, Arc<Track>>,
     /// Set while object 1 is the main subject, or is waited for.
-    pub finder: Option<SubjectFinder>,
+    pub subject: Option<SubjectFinder>,
+    pub finder: Option<Arc<Finder>>,
+    /// What each found object is.
+    pub classes: BTreeMap<u8, Class>,
     /// Each object as it is shown beside the others, and the mask of them all.
     pub shown: BTreeMap<u8, Presence>,
     pub mask: Option<Mask>,
@@ -35,11 +41,45 @@ pub struct Objects {
 impl Objects {
     /// Joins the tracks on their current `frame`. `before` is the mask of the frame before.
     pub fn paint(&mut self, frame: &Scene, before: Option<&Mask>) -> &Mask {
+        let prompted = || self.tracks.iter().map(|(&label, track)| (label, track.presence().segment())).collect();
+        let found = self.finder.as_mut().map(|finder| Arc::make_mut(finder).shown(&prompted())).unwrap_or_default();
+        let tracked = self.tracks.iter().map(|(&label, track)| (label, track.presence(), track.colours()));
         let all: Vec<_> =
-            self.tracks.iter().map(|(&label, track)| (label, track.presence(), track.colours())).collect();
+            tracked.chain(found.iter().map(|(label, own)| (*label, &own.presence, &own.view.colours))).collect();
         self.shown = separated(&all);
+        self.classes = found.iter().map(|(label, own)| (*label, own.class)).collect();
         let segments = self.shown.iter().filter_map(|(&label, presence)| Some((label, presence.segment()?)));
-        self.mask.insert(painted(frame, segments, before))
+        let mut mask = painted(frame, segments, before);
+        for (class, Bounds { min, max }) in
+            self.finder.iter().flat_map(|finder| finder.crowd()).map(|(class, own)| (class, own.within(frame.size())))
+        {
+            let labels = Arc::make_mut(&mut mask.0);
+            for y in min.y as usize..=max.y as usize {
+                labels.row_mut(y)[min.x as usize..=max.x as usize]
+                    .iter_mut()
+                    .filter(|own| **own == 0)
+                    .for_each(|own| *own = ObjectState::CROWD);
+            }
+            self.shown.insert(ObjectState::CROWD, Presence::Hidden(None));
+            self.classes.insert(ObjectState::CROWD, class);
+        }
+        if let Some(class) = self.finder.as_ref().and_then(|finder| finder.awaited()) {
+            self.shown.insert(ObjectState::CROWD, Presence::Hidden(Some(Bounds::of_picture(frame.size()))));
+            self.classes.insert(ObjectState::CROWD, class);
+        }
+        self.mask.insert(mask)
+    }
+
+    /// Paints the found objects again, round the prompted ones.
+    pub fn repaint_found(&mut self, frame: &Scene) {
+        let Some(old) = self.mask.clone().filter(|_| self.finder.is_some()) else { return };
+        let is_prompted: [bool; 256] = std::array::from_fn(|label| self.tracks.contains_key(&(label as u8)));
+        let was_prompted: [bool; 256] =
+            std::array::from_fn(|label| is_prompted[label] && !self.classes.contains_key(&(label as u8)));
+        let pick = |old: u8, new: u8| {
+            if was_prompted[usize::from(old)] { old } else { new * u8::from(!was_prompted[usize::from(new)]) }
+        };
+        self.mask = Some(old.0.zip(&self.paint(frame, None).0, pick).into());
     }
 
     /// Paints the `changed` objects again. The others keep their pixels, unless one of those takes them.
@@ -67,7 +107,7 @@ impl Objects {
     pub fn remove(&mut self, label: u8) {
         self.tracks.remove(&label);
         self.shown.remove(&label);
-        self.finder.take_if(|_| label == 1);
+        self.subject.take_if(|_| label == 1);
         self.mask = self.mask.take().map(|mask| mask.0.map(|own| own * u8::from(own != label)).into());
     }
 
@@ -128,7 +168,7 @@ impl Objects {
         let Some(Mask(labels)) = self.mask.clone().filter(|_| self.tracks.len() > 1) else { return };
         let pixels = Crop::whole(frame.size(), usize::MAX);
         let has_lost_much = |(&label, presence): (&u8, &Presence)| {
-            let segment = presence.segment().filter(|_| may_change(label))?;
+            let segment = presence.segment().filter(|_| may_change(label) && self.tracks.contains_key(&label))?;
             let owners = segment.crop.resample(pixels, &labels);
             let taken = owners.zip(&segment.mask, |owner, member| member & (owner != label) & (owner != 0));
             (taken.count() as f32 > TUNING.taken_share * segment.mask.count() as f32).then_some(label)
@@ -140,7 +180,7 @@ impl Objects {
 
     /// With `is_new`, the subject has just been asked for.
     pub fn look_for_subject(&mut self, frame: &Arc<Scene>, is_new: bool, setup: &Setup) -> Result<()> {
-        let Some(finder) = &mut self.finder else { return Ok(()) };
+        let Some(finder) = &mut self.subject else { return Ok(()) };
         let (settings, models) = (&setup.settings, setup.for_prompts());
         let current = self.tracks.get(&1).and_then(|track| track.presence().segment());
         let proposer = (is_new || setup.model_use != ModelUse::Deferred).then_some(&*models.proposer);
@@ -161,7 +201,7 @@ impl Objects {
         let mut changed = BTreeSet::new();
         for label in named.chain(self.tracks.keys().copied()).collect::<BTreeSet<u8>>() {
             // Whoever is clicked is the subject from now on.
-            self.finder.take_if(|_| label == 1 && turn.iter().any(|mark| mark.label == 1));
+            self.subject.take_if(|_| label == 1 && turn.iter().any(|mark| mark.label == 1));
             if self.apply_hints(frame, label, turn, all, setup)? {
                 changed.insert(label);
             }
@@ -183,7 +223,7 @@ impl Objects {
         setup: &Setup,
     ) -> Result<bool> {
         let (settings, models) = (&setup.settings, setup.for_prompts());
-        let current = self.shown.get(&label).and_then(Presence::segment);
+        let current = self.shown.get(&label).filter(|_| self.tracks.contains_key(&label)).and_then(Presence::segment);
         let hints = Hints::of(turn, label, |at| current.is_some_and(|own| own.contains(at)), frame.size());
         if !hints.names_object() && !hints.outside.iter().any(|&at| current.is_some_and(|own| own.contains(at))) {
             return Ok(false);
@@ -208,7 +248,9 @@ impl Objects {
             _ => {
                 let hints_for = |taken: Option<&Segment>| {
                     let all = Hints::of(all, label, |at| taken.is_some_and(|own| own.contains(at)), frame.size());
-                    Hints { frame_box: hints.frame_box, ..all }
+                    let is_click = hints.frame_box.is_none() && all.inside.len() < OUTLINING_CLICKS;
+                    let people = if is_click { models.proposer.people_at(frame, &all.inside) } else { Vec::new() };
+                    Hints { frame_box: hints.frame_box, people, ..all }
                 };
                 let mut select =
                     |hints: &Hints| models.outliner.select(frame, hints, &*models.proposer, &mut cut_solver, settings);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::image::{Mask, Plane};
+use crate::model::Class;
 
 /// How well the tracker sees an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,9 +41,14 @@ pub struct ObjectState {
     /// Where one that has not may be, if that is known: the first column and row, and those after the last. They may
     /// reach past the picture.
     pub whereabouts: Option<[u32; 4]>,
+    /// What it is, if it was [found](super::Prompts::find).
+    pub class: Option<Class>,
 }
 
 impl ObjectState {
+    /// The number of all found things together that are past the limit of 64 at once. They are covered by their boxes.
+    pub const CROWD: u8 = 254;
+
     /// Whether a person should look at the frame: the mask may be wrong, or the object may be there without one.
     pub fn is_doubtful(&self) -> bool {
         self.sight.is_doubtful() && !self.has_left
@@ -76,7 +82,7 @@ impl SeedState {
 pub struct Segmentation {
     /// The object at each pixel.
     pub mask: Mask,
-    /// Every object that has been selected so far.
+    /// Every object that has been selected so far, and the found ones that are in view or hidden.
     pub objects: Vec<ObjectState>,
     /// The solver's seeds.
     pub seeds: Vec<SeedState>,

@@ -176,6 +176,19 @@ impl Settings {
         }
     }
 
+    /// For each of the things that are found. There may be many, and detections anchor them.
+    pub(super) fn for_found(&self) -> Self {
+        let is_best = self.cells > Self::new(Quality::Balanced).cells;
+        let lighter = Self::new(if is_best { Quality::Balanced } else { Quality::Fast });
+        Self {
+            cells: lighter.cells.min(self.cells),
+            key_frames: lighter.key_frames,
+            selection_tiles: lighter.key_frames.tiles,
+            selection_cells: lighter.key_frames.cells,
+            ..self.clone().without(Part::Search)
+        }
+    }
+
     /// Uses the models at prompts, on key frames, and to find a lost object.
     #[must_use]
     pub fn with_model(self, model: Option<Model>) -> Self {

@@ -58,7 +58,7 @@ impl Tracker {
     /// As [`step`](Self::step).
     pub fn step_prepared(&mut self, Prepared(frame): &Prepared, prompts: &Prompts) -> Result<Mask> {
         prompts.check(frame.size())?;
-        self.advance(Frames { scenes: std::slice::from_ref(frame), reach: 0, has_ended: false })?;
+        self.advance(Frames { scenes: std::slice::from_ref(frame), reach: 0, lead: 0, has_ended: false })?;
         self.apply(frame, prompts)
     }
 
@@ -88,9 +88,18 @@ impl Tracker {
         self.unprompted.iter_mut().for_each(|(objects, _)| objects.remove(object));
     }
 
-    /// Every object that has been selected.
+    /// Every object that has been selected, and the found ones that are in view or hidden.
     pub fn objects(&self) -> Vec<ObjectState> {
-        self.objects.shown.iter().map(|(&label, presence)| presence.state(label)).collect()
+        let Objects { shown, classes, .. } = &self.objects;
+        shown
+            .iter()
+            .map(|(&label, own)| ObjectState { class: classes.get(&label).copied(), ..own.state(label) })
+            .collect()
+    }
+
+    /// The pixels of the [exceptions](Prompts::except) that left nothing out, for nothing had been found there.
+    pub fn unmatched_exceptions(&self) -> &[(u32, u32)] {
+        self.objects.finder.as_ref().map_or(&[], |finder| &finder.unmatched)
     }
 
     /// The last frame and its mask, of which [`Compositor::matte`](crate::effect::Compositor::matte) makes a matte.
@@ -134,6 +143,7 @@ impl Tracker {
         self.unprompted = None;
         let Self { objects, setup, .. } = self;
         objects.tracks.par_iter_mut().try_for_each(|(_, track)| Arc::make_mut(track).advance(frames, setup))?;
+        objects.finder.iter_mut().try_for_each(|finder| Arc::make_mut(finder).advance(frames, setup))?;
         let before = objects.mask.take();
         objects.paint(frame, before.as_ref());
         objects.look_for_subject(frame, false, setup)
@@ -150,7 +160,7 @@ impl Tracker {
             let masks: Vec<_> = prompts.masks.iter().filter(|mask| mask.turn == turn).collect();
             objects.apply_masks(frame, &masks, setup);
             if let Some(reading) = prompts.auto.filter(|_| turn == 0) {
-                objects.finder = Some(SubjectFinder::new(reading));
+                objects.subject = Some(SubjectFinder::new(reading));
                 objects.look_for_subject(frame, true, setup)?;
             }
             let all = &prompts.marks[..prompts.marks.partition_point(|mark| mark.turn <= turn)];
@@ -158,6 +168,12 @@ impl Tracker {
             if !own.is_empty() {
                 objects.apply_marks(frame, own, all, setup)?;
             }
+        }
+        if prompts.has_find() {
+            Arc::make_mut(objects.finder.get_or_insert_default()).prompt(frame, &prompts, setup)?;
+        }
+        if !prompts.is_empty() {
+            objects.repaint_found(frame);
         }
         Ok(objects.mask.clone().unwrap_or_else(|| objects.paint(frame, None).clone()))
     }
@@ -185,8 +201,9 @@ impl Tracker {
 /// What looking ahead and a live run need.
 impl Tracker {
     /// How many frames [`advance`](Self::advance) needs, unless the video ends sooner.
-    pub(super) fn frames_needed(&self, reach: usize) -> usize {
-        self.objects.tracks.values().map(|track| track.frames_needed(reach)).max().unwrap_or(1)
+    pub(super) fn frames_needed(&self, reach: usize, lead: usize) -> usize {
+        let for_finder = if self.objects.finder.is_some() { lead + 2 } else { 1 };
+        self.objects.tracks.values().map(|track| track.frames_needed(reach)).fold(for_finder, usize::max)
     }
 
     /// How many frames are final for every object, from the current one on.
@@ -211,8 +228,9 @@ impl Tracker {
 
     /// Whether a model would look at `frame`, even with no prompt.
     pub(super) fn wants_model(&self, Prepared(frame): &Prepared) -> bool {
-        let Objects { tracks, finder, .. } = &self.objects;
-        finder.as_ref().is_some_and(SubjectFinder::is_due)
+        let Objects { tracks, subject, finder, .. } = &self.objects;
+        subject.as_ref().is_some_and(SubjectFinder::is_due)
+            || finder.as_ref().is_some_and(|finder| finder.is_due(frame, 0))
             || tracks.values().any(|track| track.ahead().is_anchor_due(frame.index, false, &self.setup))
     }
 

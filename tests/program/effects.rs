@@ -56,3 +56,40 @@ fn the_background_may_be_a_colour_a_picture_or_a_looping_video() {
     let steps: Vec<u8> = pixels.chunks(320 * 180).step_by(2).map(|frame| (frame[320 * 170] + 25) / 50).collect();
     assert_eq!(steps, [0, 1, 2, 3, 4].repeat(3));
 }
+
+#[test]
+fn alpha_is_the_cut_outs_matte_and_finds_a_soft_edge() {
+    let scratch = Scratch::new();
+    let share = |x: usize| ((x as f32 - 156.0) / 8.0).clamp(0.0, 1.0);
+    let mixed =
+        |x: usize| [0, 1, 2].map(|own| (f32::from(GROUND[own]) + share(x) * f32::from(BOX[own] - GROUND[own])) as u8);
+    scratch.draw("photo.png", (640, 600), |x, _| mixed(x));
+    scratch.draw("mask.png", (640, 600), |x, _| [255 * u8::from(share(x) >= 0.5); 3]);
+    for effect in ["alpha", "cutout"] {
+        scratch.segcam(&format!("--image photo.png --init-mask mask.png --effect {effect} --output {effect}.png")).ok();
+    }
+    let (alpha, cutout) = (scratch.pixels("-i alpha.png", "rgb24"), scratch.pixels("-i cutout.png", "rgba"));
+    assert!(alpha.chunks(3).zip(cutout.chunks(4)).all(|(grey, pixel)| grey == [pixel[3]; 3]));
+    let row: Vec<u8> = alpha[3 * 640 * 300..].iter().step_by(3).take(640).copied().collect();
+    assert!((0..640).all(|x| (f32::from(row[x]) - 255.0 * share(x)).abs() < 30.0), "{:?}", &row[150..170]);
+}
+
+#[test]
+fn a_large_object_keeps_as_little_detail_as_a_small_one() {
+    for (effect, side) in [("pixelate", 90), ("pixelate", 360), ("blur", 90), ("blur", 360)] {
+        let scratch = Scratch::new();
+        let is_object = |x: usize, y: usize| (20..20 + side).contains(&x) && (20..20 + side).contains(&y);
+        // Twelve stripes across the object, as wide as an eye is in a face.
+        scratch.draw("photo.png", (480, 400), |x, _| [if (12 * x / side).is_multiple_of(2) { 220 } else { 30 }; 3]);
+        scratch.draw("mask.png", (480, 400), |x, y| [255 * u8::from(is_object(x, y)); 3]);
+        scratch
+            .segcam(&format!("--image photo.png --init-mask mask.png --effect {effect} --invert --output out.png"))
+            .ok();
+        let [before, after] = ["-i photo.png", "-i out.png"].map(|input| scratch.pixels(input, "gray"));
+        let row = |pixels: &[u8]| {
+            pixels[480 * 60 + 20..][..side].iter().map(|&own| f64::from(own) - 125.0).collect::<Vec<_>>()
+        };
+        let kept = row(&before).iter().zip(row(&after)).map(|(a, b)| a * b).sum::<f64>() / (95.0 * 95.0 * side as f64);
+        assert!(kept < 0.35 && before[480 * 395..] == after[480 * 395..], "{effect} of {side}: {kept}");
+    }
+}

@@ -84,3 +84,45 @@ fn a_mask_grows_and_shrinks_by_pixels_and_a_cutout_is_cropped() {
     scratch.segcam(&format!("{JOB} --effect cutout --feather 0 --crop --output cut.png")).ok();
     assert_eq!(image::image_dimensions(scratch.path("cut.png")).unwrap(), (70, 58));
 }
+
+/// Exports the photo with its two objects named so.
+fn export_named(scratch: &Scratch, [first, second]: [&str; 2], options: &str) -> crate::support::Ran {
+    scratch.write("names.csv", format!("x,y,label,object_name\n12,12,1,{first}\n30,63,2,{second}\n"));
+    scratch.segcam(&format!("--init-mask first.png --seeds names.csv {options}"))
+}
+
+#[test]
+fn objects_of_one_name_are_one_category_and_keep_their_tracks() {
+    let scratch = with_photo();
+    let numbers = |key: &str| [0, 1].map(|index| scratch.json("set.json")["annotations"][index][key].as_u64().unwrap());
+    export_named(&scratch, ["cow"; 2], "--image photo.png --coco set.json --coco-images pictures --mot boxes.txt").ok();
+    assert_eq!([numbers("category_id"), numbers("track_id")], [[1, 1], [1, 2]]);
+    assert_eq!(scratch.json("set.json")["categories"], serde_json::json!([{"id": 1, "name": "cow"}]));
+    assert_eq!(scratch.json("set.json")["images"][0]["file_name"], scratch.names("pictures")[0]);
+    assert_eq!(scratch.text("boxes.txt"), "1,1,11,11,70,40,1,-1,-1,-1\n1,2,21,61,60,8,1,-1,-1,-1\n");
+
+    export_named(
+        &scratch,
+        ["cow", "cat"],
+        "--image photo.png --coco set.json --classes cat,dog,cow --coco-masks polygons",
+    )
+    .ok();
+    assert_eq!(numbers("category_id"), [3, 1]);
+    let outline = scratch.json("set.json")["annotations"][1]["segmentation"][0].clone();
+    let mut corners = serde_json::from_value::<Vec<f64>>(outline).unwrap().as_chunks::<2>().0.to_vec();
+    corners.sort_by(|a, b| a.partial_cmp(b).unwrap());
+    corners.dedup();
+    assert_eq!(corners, [[20.5, 60.5], [20.5, 67.5], [79.5, 60.5], [79.5, 67.5]]);
+    export_named(&scratch, ["cow", "yak"], "--image photo.png --yolo set --classes cow")
+        .fails(1, &["yak", "--classes"]);
+}
+
+#[test]
+fn a_second_input_keeps_the_classes_of_a_yolo_set() {
+    let scratch = with_photo();
+    std::fs::copy(scratch.path("photo.png"), scratch.path("other.png")).unwrap();
+    export_named(&scratch, ["cat", "cow"], "--image photo.png --yolo set --names source").ok();
+    export_named(&scratch, ["dog", "cat"], "--image other.png --yolo set --names source").ok();
+    assert!(scratch.text("set/data.yaml").ends_with("names:\n  0: \"cat\"\n  1: \"cow\"\n  2: \"dog\"\n"));
+    assert_eq!(scratch.text("set/labels/other.txt").lines().map(|line| &line[..1]).collect::<String>(), "20");
+}

@@ -7,6 +7,7 @@ mod download;
 mod effects;
 mod exports;
 mod faults;
+mod finding;
 mod identity;
 mod inputs;
 mod instruments;

@@ -132,6 +132,24 @@ fn the_outline_follows_the_pixels_and_not_the_grid() {
 }
 
 #[test]
+fn an_eye_that_opens_with_the_walls_colours_is_no_hole_and_a_true_gap_stays() {
+    let (scratch, face) =
+        (Scratch::new(), |frame: usize| Thing::new((120.0 + 3.0 * frame as f32, 120.0), (70.0, 80.0), SKIN));
+    let gap = |frame: usize| Thing::new((face(frame).centre.0, 160.0), (20.0, 14.0), GREY);
+    let eye = |frame: usize| Thing::new((face(frame).centre.0, 90.0), (9.0, frame.min(5) as f32), GREY);
+    let is_wall = |frame: usize, x, y| gap(frame).covers(x, y) || eye(frame).covers(x, y);
+    scratch.film(
+        SIZE,
+        25,
+        |frame, x, y| if is_wall(frame, x, y) { paint(&[], x, y) } else { paint(&[face(frame)], x, y) },
+    );
+    scratch.draw("first.png", SIZE, |x, y| [255 * u8::from(face(0).covers(x, y) && !gap(0).covers(x, y)); 3]);
+    for (frame, mask) in scratch.segment("--video clip.mp4 --init-mask first.png").iter().enumerate() {
+        assert_eq!([90, 160].map(|y| mask.at(120 + 3 * frame, y)), [255, 0], "frame {frame}");
+    }
+}
+
+#[test]
 fn masks_depend_on_neither_the_threads_nor_the_instruction_set() {
     let scratch = Scratch::with_clip();
     scratch.write("clip.seeds.csv", "x,y,label\n60,48,1\n250,150,2\n");

@@ -23,14 +23,17 @@ pub const DIRECTIONS: &Choices<Direction> = &[
 pub const MODELS: &Choices<Kind> = &[
     ("dinov2", Kind::Dinov2, "DINOv2-small (88 MB), which knows what belongs together"),
     ("sam2", Kind::Sam2, "SAM 2.1 tiny (156 MB), which knows where a thing ends"),
+    ("detr", Kind::Detr, "DETR (167 MB), which knows what a person is, and 79 other things"),
 ];
 
 pub const EFFECTS: &Choices<Effect> = &[
     ("overlay", Effect::Overlay, "Tint and outline each object"),
     ("blur", Effect::Blur, "Blur the background"),
+    ("pixelate", Effect::Pixelate, "Show the background as coarse squares"),
     ("replace", Effect::Replace, "Put another background behind the objects"),
     ("cutout", Effect::Cutout, "Make the background transparent"),
     ("mask", Effect::Mask, "White objects on black"),
+    ("alpha", Effect::Alpha, "The matte, as a grey picture"),
 ];
 
 pub const PARTS: &Choices<Part> = &[
@@ -81,6 +84,15 @@ pub enum Names {
     Index,
     /// After each frame's own file
     Source,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum CocoMasks {
+    /// Run lengths, which are exact
+    #[default]
+    Rle,
+    /// One outline for each object, for the readers that take nothing else
+    Polygons,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]

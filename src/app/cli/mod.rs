@@ -9,7 +9,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use choices::{DIRECTIONS, EFFECTS, MODELS, Mode, Names, OnDoubt, PARTS, QUALITIES, value_of, word_of};
+pub use choices::{CocoMasks, DIRECTIONS, EFFECTS, MODELS, Mode, Names, OnDoubt, PARTS, QUALITIES, value_of, word_of};
 pub use segment::{InputArgs, JobArgs, OutputArgs, PromptArgs, SegmentArgs, SolverArgs};
 pub use tools::{AccuracyArgs, BenchArgs, ClusterArgs, EvalArgs, Experiment, ExperimentArgs, Start, SynthArgs};
 pub use values::{Moment, size};

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint, value_parser};
 use segcam::effect::Effect;
 use segcam::image::Size;
-use segcam::track::{Direction, Quality};
+use segcam::track::{Class, Direction, Quality};
 
-use super::choices::{DIRECTIONS, EFFECTS, Mode, Names, OnDoubt, QUALITIES, one_of};
+use super::choices::{CocoMasks, DIRECTIONS, EFFECTS, Mode, Names, OnDoubt, QUALITIES, one_of};
 use super::values::{self, Moment};
 use crate::media::backdrop::Background;
 
@@ -113,6 +113,12 @@ pub struct PromptArgs {
     /// Select the main subject, and wait for one if nobody is there
     #[arg(long)]
     pub auto: bool,
+    /// Select every thing of these classes, on whichever frame it appears: person, car, dog, … It can miss some
+    #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',')]
+    pub find: Vec<Class>,
+    /// Leave out the found thing at this pixel of the first frame, also when it returns; may be repeated
+    #[arg(long, value_name = "X,Y", value_parser = values::numbers::<2>, allow_hyphen_values = true)]
+    pub except: Vec<[f64; 2]>,
     /// Take the prompts to mean a thing this many steps larger, or with a minus smaller: -1 may be the head of a person
     #[arg(long, value_name = "STEPS", default_value = "0", value_parser = value_parser!(i8).range(-9..=9), allow_negative_numbers = true)]
     pub reading: i8,
@@ -171,9 +177,21 @@ pub struct OutputArgs {
     /// Write 00000.png, 00001.png, … here. In any path, {name} stands for the input's name. Here and in --output, {object} gives each object its own
     #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
     pub masks: Option<PathBuf>,
-    /// Write COCO instances: a run-length mask for each object on each frame
+    /// Write COCO instances: a mask for each object on each frame
     #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
     pub coco: Option<PathBuf>,
+    /// How those masks are written
+    #[arg(long, default_value = "rle", requires = "coco")]
+    pub coco_masks: CocoMasks,
+    /// Write the pictures that the COCO file names here
+    #[arg(long, value_name = "FOLDER", requires = "coco", allow_hyphen_values = true)]
+    pub coco_images: Option<PathBuf>,
+    /// Write each object's box on each frame, as MOTChallenge does
+    #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
+    pub mot: Option<PathBuf>,
+    /// A data set's classes, in their order. Each object must be named after one [default: the objects' names]
+    #[arg(long, value_name = "NAME[,NAME]", value_delimiter = ',')]
+    pub classes: Vec<String>,
     /// Write a YOLO segmentation set: images/, labels/ and data.yaml
     #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
     pub yolo: Option<PathBuf>,
@@ -207,7 +225,7 @@ pub struct OutputArgs {
     /// The width of a plain soft edge [default: a matte that follows the picture; 0 for the mask effect]
     #[arg(long, value_name = "PIXELS", value_parser = values::within(0.0, 500.0))]
     pub feather: Option<f64>,
-    /// How strong the blur or the tint is
+    /// How strong the blur, the pixelation or the tint is
     #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = values::within(0.1, 4.0))]
     pub strength: f64,
     /// Save the prompts here, with all else that decides the masks: at the end, and on the s key
@@ -224,8 +242,17 @@ impl OutputArgs {
         self.all_paths().into_iter().flatten()
     }
 
-    fn all_paths(&mut self) -> [&mut Option<PathBuf>; 6] {
-        [&mut self.masks, &mut self.output, &mut self.coco, &mut self.yolo, &mut self.report, &mut self.save_seeds]
+    fn all_paths(&mut self) -> [&mut Option<PathBuf>; 8] {
+        [
+            &mut self.masks,
+            &mut self.output,
+            &mut self.coco,
+            &mut self.coco_images,
+            &mut self.mot,
+            &mut self.yolo,
+            &mut self.report,
+            &mut self.save_seeds,
+        ]
     }
 
     pub fn forget_paths(&mut self) {

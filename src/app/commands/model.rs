@@ -14,13 +14,14 @@ use crate::media::Stop;
 pub fn run(only: Option<Kind>) -> Result<()> {
     let interrupt = runtime::stop_on_signals()?;
     let kinds = only.as_ref().map_or(Kind::ALL, std::slice::from_ref);
-    // Either is of use without the other, so a failure does not stop the next.
+    // Each is of use without the others, so a failure does not stop the next.
     let mut failure = None;
     for (index, &kind) in kinds.iter().enumerate() {
         match fetch_with_progress(kind, &interrupt) {
             Ok(path) if index == 0 => console::print([path.as_os_str().as_encoded_bytes(), b"\n"].concat())?,
             Ok(_) => {}
             Err(cause) if interrupt.is_set() => return Err(cause),
+            Err(cause) if kind == Kind::Detr && index > 0 => tracing::warn!("{cause:#}"),
             Err(cause) => _ = failure.replace(cause).inspect(|earlier| tracing::error!("{earlier:#}")),
         }
     }

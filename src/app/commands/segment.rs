@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
-use segcam::track::Direction;
+use segcam::track::{Direction, Tracker};
 
 use crate::app::cli::{EXAMPLES, Mode, OnDoubt, SegmentArgs, usage};
 use crate::app::engine::Method;
@@ -211,7 +211,15 @@ fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, 
             end - 1
         );
     }
-    if prompts.objects().is_empty() && (run.window.is_none() || !run.outputs.is_empty()) {
+    if prompts.first_find().is_some() {
+        for (x, y) in outcome.engine.tracker().into_iter().flat_map(Tracker::unmatched_exceptions) {
+            tracing::warn!("nothing was found at {x},{y}, so --except has left nothing out");
+        }
+        let exceptions = prompts.iter().flat_map(|(_, own)| own.exceptions()).count();
+        if run.stats.lock().classes.is_empty() && exceptions == 0 {
+            tracing::warn!("--find has found nothing");
+        }
+    } else if prompts.objects().is_empty() && (run.window.is_none() || !run.outputs.is_empty()) {
         tracing::warn!("no prompt marks an object, so every mask is empty");
     } else if run.job.has_auto() && !outcome.engine.has_objects() {
         tracing::warn!("--auto has found no subject");

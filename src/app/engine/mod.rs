@@ -143,7 +143,7 @@ impl Engine {
         }
     }
 
-    fn tracker(&self) -> Option<&Tracker> {
+    pub fn tracker(&self) -> Option<&Tracker> {
         match &self.core {
             Core::Reference(_) => None,
             Core::Lookahead(pass) => Some(pass.tracker()),

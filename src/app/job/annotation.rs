@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use segcam::image::Size;
-use segcam::track::{Direction, Prompts, VideoPrompts};
+use segcam::track::{Direction, Mark, Prompts, VideoPrompts};
 
-use super::given::{key_masks_in, marks_of, read_masks};
+use super::given::{key_masks_in, prompts_of, read_masks};
 use super::span::Span;
-use crate::app::cli::PromptArgs;
+use crate::app::cli::{PromptArgs, usage};
 use crate::media;
 use crate::media::sink::Naming;
 use crate::media::source::Input;
@@ -54,8 +54,8 @@ pub fn seeds_beside(input: &Path) -> PathBuf {
 impl Loaded {
     /// The prompts of the command line, or without any, those of the seeds file beside `input`.
     pub fn load(args: &PromptArgs, input: Option<&Input>, size: Size, span: Span, naming: &Naming) -> Result<Self> {
-        let marks = marks_of(args, size)?;
-        let is_unprompted = marks.is_empty() && args.init_mask.is_none() && args.key_masks.is_none() && !args.auto;
+        let given = prompts_of(args, size)?;
+        let is_unprompted = given.is_empty() && args.init_mask.is_none() && args.key_masks.is_none() && !args.auto;
         let beside =
             input.and_then(Input::path).filter(|_| is_unprompted).map(seeds_beside).filter(|path| path.exists());
         let seeds_path = args.seeds.clone().or(beside);
@@ -70,12 +70,16 @@ impl Loaded {
             if args.init_mask.as_ref() == Some(path) && mask.labels().iter().all(|&label| label == 0) {
                 return Err(media::Error::read(path, "the mask is empty").into());
             }
-            let given = own(prompts, *frame);
-            prompts.set(*frame, if args.partial_masks { given.partial_mask(&mask) } else { given.mask(mask) });
+            let known = own(prompts, *frame);
+            prompts.set(*frame, if args.partial_masks { known.partial_mask(&mask) } else { known.mask(mask) });
         }
-        let first = own(prompts, span.start).with_marks(marks);
+        let first = own(prompts, span.start).with_marks(given.marks().iter().copied());
+        let first = given.exceptions().fold(given.classes().fold(first, Prompts::find), |own, (x, y)| own.except(x, y));
         prompts.set(span.start, if args.auto && !first.has_auto() { first.auto() } else { first });
 
+        if prompts.first_find().is_none() && prompts.iter().any(|(_, own)| own.has_find()) {
+            return Err(usage("--except leaves out one of the things that --find selects, so it needs that"));
+        }
         let objects = prompts.objects();
         ensure!(
             objects.len() <= MAX_OBJECTS,
@@ -121,6 +125,7 @@ pub fn beyond_reference(prompts: &VideoPrompts) -> Option<&'static str> {
         (has(|own| own.masked().next().is_some()), "a mask as a prompt"),
         (has(|own| own.marks().iter().any(|mark| mark.extent.is_some())), "a box"),
         (has(Prompts::has_auto), "--auto"),
+        (has(Prompts::has_find), "--find"),
         (prompts.absences().next().is_some(), "an absence"),
         (prompts.objects().len() > 1, "several objects"),
     ];
@@ -143,4 +148,13 @@ pub fn are_few_for_reference(prompts: &VideoPrompts) -> bool {
         inside.min(own.marks().len() - inside) < FEW
     };
     2 * prompts.iter().filter(|(_, own)| is_sparse(own)).count() > prompts.iter().count()
+}
+
+/// Whether a detector has anything to say: not to masks and boxes, nor to clicks that correct those.
+pub fn can_use_detector(prompts: &VideoPrompts) -> bool {
+    prompts.iter().any(|(_, own)| {
+        let selects =
+            |mark: &Mark| mark.label > 0 && mark.extent.is_none() && own.masked().all(|(_, label)| label != mark.label);
+        own.has_find() || own.has_auto() || own.marks().iter().any(selects)
+    })
 }

@@ -71,7 +71,10 @@ fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
 /// Every path that the command line for one input writes.
 fn paths_of(SegmentArgs { output, .. }: &SegmentArgs) -> Vec<PathBuf> {
     let named = |path: &PathBuf| filled(path, NAME, output.name.as_deref().unwrap_or(NAME.as_ref()));
-    let templates = [&output.masks, &output.output, &output.coco, &output.yolo].into_iter().flatten().map(named);
+    let templates = [&output.masks, &output.output, &output.coco, &output.coco_images, &output.mot, &output.yolo]
+        .into_iter()
+        .flatten()
+        .map(named);
     templates.chain([&output.report, &output.save_seeds].into_iter().flatten().cloned()).collect()
 }
 

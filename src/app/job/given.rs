@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use segcam::image::{Mask, Plane, Size};
-use segcam::track::{Mark, Prompts};
+use segcam::track::Prompts;
 
 use crate::app::cli::{PromptArgs, usage};
 use crate::media::mask::{self, Legend};
@@ -78,16 +78,21 @@ fn by_names(paths: Vec<PathBuf>, naming: &Naming) -> Result<BTreeMap<u64, PathBu
     Ok(masks)
 }
 
-pub fn marks_of(args: &PromptArgs, (width, height): Size) -> Result<Vec<Mark>> {
+pub fn prompts_of(args: &PromptArgs, (width, height): Size) -> Result<Prompts> {
     let outside = |what: String| usage(format!("{what} is outside the {width}x{height} picture"));
-    let mut marks = Vec::new();
-    let are_shares = are_shares(args.fg.iter().chain(&args.bg).copied(), (width, height));
-    for (flag, points, label) in [("--fg", &args.fg, 1), ("--bg", &args.bg, 0)] {
+    let mut prompts = args.find.iter().copied().fold(Prompts::new(), Prompts::find);
+    let are_shares = are_shares(args.fg.iter().chain(&args.bg).chain(&args.except).copied(), (width, height));
+    for (flag, points, label) in
+        [("--fg", &args.fg, Some(1)), ("--bg", &args.bg, Some(0)), ("--except", &args.except, None)]
+    {
         for &[x, y] in points {
             let (x, y) = pixel(x, width, are_shares)
                 .zip(pixel(y, height, are_shares))
                 .ok_or_else(|| outside(format!("{flag} {x},{y}")))?;
-            marks.push(Mark::point(x, y, label));
+            prompts = match label {
+                Some(label) => prompts.click(label, x, y),
+                None => prompts.except(x, y),
+            };
         }
     }
     if let Some([left, top, across, down]) = args.frame_box {
@@ -101,7 +106,7 @@ pub fn marks_of(args: &PromptArgs, (width, height): Size) -> Result<Vec<Mark>> {
         };
         let clipped = clip(left, across, width).zip(clip(top, down, height));
         let ((x, across), (y, down)) = clipped.ok_or_else(|| outside(format!("--box {left},{top},{across},{down}")))?;
-        marks.push(Mark::point(x, y, 1).sized(across, down));
+        prompts = prompts.rectangle(1, x, y, across, down);
     }
-    Ok(marks)
+    Ok(prompts)
 }

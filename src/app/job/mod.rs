@@ -15,6 +15,7 @@ pub use annotation::{Annotation, Loaded, MAX_OBJECTS, beyond_reference, seeds_be
 use anyhow::{Result, bail};
 pub use models::ModelChoice;
 pub use saved::Saved;
+use segcam::model::Kind;
 use segcam::track::{Direction, Prompts};
 pub use span::Span;
 
@@ -200,14 +201,23 @@ impl Job {
                 is_interactive,
             )?)));
         }
-        let settings = engine::settings(&self.solver)?.with_model(models.as_saved(self.saved.models.as_deref())?);
-        let has_dino = settings.model().is_some_and(|model| model.kinds().contains(&segcam::model::Kind::Dinov2));
-        if self.has_auto() && !has_dino {
+        let finds = prompts.first_find().is_some();
+        let model = models.as_saved(
+            self.saved.models.as_deref(),
+            is_interactive || annotation::can_use_detector(prompts),
+            finds,
+        )?;
+        let has = |kind: Kind| model.as_ref().is_some_and(|model| model.kinds().contains(&kind));
+        if finds && !has(Kind::Detr) {
+            return Err(segcam::Error::NoDetector.into());
+        }
+        if self.has_auto() && !has(Kind::Dinov2) && !has(Kind::Detr) {
             if self.is_single {
                 bail!("--auto needs the model DINOv2 for a photo; `segcam model` fetches it, or give --fg or --box");
             }
             tracing::info!("with no model of what a subject is, --auto waits for something to move, and takes that");
         }
+        let settings = engine::settings(&self.solver)?.with_model(model);
         Ok(Method::Track(Box::new(if self.is_single { settings.for_photo() } else { settings })))
     }
 
@@ -238,7 +248,7 @@ impl Job {
                 let models = match models[..] {
                     [] => String::new(),
                     [only] => format!(", with the model {only}"),
-                    _ => format!(", with the models {}", models.join(" and ")),
+                    [ref first @ .., last] => format!(", with the models {} and {last}", first.join(", ")),
                 };
                 format!("track mode ({} quality{models})", word_of(QUALITIES, self.solver.quality.unwrap_or_default()))
             }
@@ -256,7 +266,8 @@ impl Job {
 
     /// Refuses a run that can never get a prompt.
     pub fn require_prompt(&self) -> Result<()> {
-        let advice = "give --fg X,Y, --box, --auto, --seeds, --init-mask or --key-masks, or click in the window";
+        let advice =
+            "give --fg X,Y, --box, --auto, --find, --seeds, --init-mask or --key-masks, or click in the window";
         self.annotation
             .prompts
             .first_frame()

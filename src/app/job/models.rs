@@ -1,6 +1,6 @@
 //! Which models a run uses.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -16,46 +16,68 @@ pub struct ModelChoice {
     choices: Vec<PathBuf>,
     /// Whether they come from the command line, which overrides a seeds file.
     is_given: bool,
-    loaded: OnceCell<Option<Model>>,
+    /// Those that are named by their paths, and each that the cache has.
+    named: OnceCell<Option<Model>>,
+    cached: RefCell<Vec<(Kind, Option<Model>)>>,
 }
 
 impl ModelChoice {
     pub fn new(args: &SolverArgs) -> Self {
         let from_variable = std::env::var_os(VARIABLE).filter(|value| !value.is_empty()).unwrap_or("auto".into());
         let choices = if args.model.is_empty() { vec![from_variable.into()] } else { args.model.clone() };
-        Self { choices, is_given: !args.model.is_empty(), loaded: OnceCell::new() }
+        Self { choices, is_given: !args.model.is_empty(), named: OnceCell::new(), cached: RefCell::default() }
     }
 
     /// Loads the models that are named by their paths, to see that they can be used.
     pub fn check(&self) -> Result<()> {
-        if self.paths().next().is_none() { Ok(()) } else { self.get().map(drop) }
+        self.named().map(drop)
     }
 
-    pub fn get(&self) -> Result<Option<Model>> {
-        if let Some(model) = self.loaded.get() {
+    fn named(&self) -> Result<Option<Model>> {
+        if let Some(model) = self.named.get() {
             return Ok(model.clone());
         }
         if self.has("none") && self.choices.iter().any(|choice| choice != Path::new("none")) {
             return Err(usage("--model none cannot go with another --model"));
         }
-        let mut models = self.paths().map(Model::open).collect::<Result<Vec<_>, _>>()?;
-        if self.has("auto") {
-            let named: Vec<Kind> = models.iter().flat_map(Model::kinds).collect();
-            models.extend(from_cache(Kind::ALL.iter().copied().filter(|kind| !named.contains(kind)).collect()));
-        }
-        Ok(self.loaded.get_or_init(|| models.into_iter().reduce(Model::and)).clone())
+        let models = self.paths().map(Model::open).collect::<Result<Vec<_>, _>>()?;
+        Ok(self.named.get_or_init(|| models.into_iter().reduce(Model::and)).clone())
     }
 
-    /// The models with which a seeds file was `saved`, if it says so.
-    pub fn as_saved(&self, saved: Option<&[Kind]>) -> Result<Option<Model>> {
-        let kinds = match saved.filter(|_| !self.is_given) {
-            None => return self.get(),
-            Some([]) => return Ok(None),
-            Some(kinds) => kinds,
+    pub fn get(&self) -> Result<Option<Model>> {
+        self.with_cached(Kind::ALL)
+    }
+
+    /// The named models, and with `auto` those of these `kinds` that the cache has.
+    fn with_cached(&self, kinds: &[Kind]) -> Result<Option<Model>> {
+        let (named, mut cached) = (self.named()?, self.cached.borrow_mut());
+        let is_new = |kind: &Kind| {
+            self.has("auto")
+                && named.iter().all(|own| !own.kinds().contains(kind))
+                && cached.iter().all(|own| own.0 != *kind)
         };
-        let model = self.get()?.and_then(|model| model.only(kinds));
+        let new = from_cache(kinds.iter().copied().filter(is_new).collect());
+        cached.extend(new);
+        let wanted = cached.iter().filter(|own| kinds.contains(&own.0)).filter_map(|own| own.1.clone());
+        Ok(named.into_iter().chain(wanted).reduce(Model::and))
+    }
+
+    /// The models with which a seeds file was `saved`, if it says so. DETR takes a while to load, so it is left in the cache
+    /// unless the run `can_detect`. One that `finds` has it in any case.
+    pub fn as_saved(&self, saved: Option<&[Kind]>, can_detect: bool, finds: bool) -> Result<Option<Model>> {
+        let Some(saved) = saved.filter(|_| !self.is_given) else {
+            return self.with_cached(
+                &Kind::ALL.iter().copied().filter(|&kind| can_detect || kind != Kind::Detr).collect::<Vec<_>>(),
+            );
+        };
+        let kinds: Vec<Kind> =
+            Kind::ALL.iter().copied().filter(|kind| saved.contains(kind) || (finds && *kind == Kind::Detr)).collect();
+        if kinds.is_empty() {
+            return Ok(None);
+        }
+        let model = self.with_cached(&kinds)?.and_then(|model| model.only(&kinds));
         let found = model.as_ref().map(Model::kinds).unwrap_or_default();
-        for kind in kinds.iter().filter(|kind| !found.contains(kind)) {
+        for kind in saved.iter().filter(|kind| !found.contains(kind)) {
             tracing::warn!("the seeds were saved with {}; without it the masks differ", kind.name());
         }
         Ok(model)
@@ -70,29 +92,24 @@ impl ModelChoice {
     }
 }
 
-/// Those of the `kinds` that the cache has. One line says how to get the others.
-fn from_cache(kinds: Vec<Kind>) -> Vec<Model> {
-    let found: Vec<_> = kinds.par_iter().map(|&kind| Model::cached(kind)).collect();
-    let mut models = Vec::new();
-    let mut missing = Vec::new();
-    for (kind, found) in kinds.into_iter().zip(found) {
-        match found {
-            Ok(Some(model)) => models.push(model),
-            Ok(None) => missing.push(kind),
-            Err(cause) => tracing::warn!("{cause}. This run goes on without it"),
+/// Each of the `kinds`, if the cache has it. One line says how to get the others.
+fn from_cache(kinds: Vec<Kind>) -> Vec<(Kind, Option<Model>)> {
+    let found: Vec<_> = kinds.par_iter().map(|&kind| (kind, Model::cached(kind))).collect();
+    let missing: Vec<Kind> = found.iter().filter(|own| matches!(own.1, Ok(None))).map(|own| own.0).collect();
+    let loss = match missing[..] {
+        [] => None,
+        [Kind::Detr] => {
+            Some("DETR is missing, so a click on a person may select a part; `segcam model` fetches it (167 MB)")
         }
-    }
-    match missing[..] {
-        [] => {}
-        [Kind::Sam2] => {
-            tracing::info!("SAM 2.1 is missing, so outlines are rougher; `segcam model` fetches it (156 MB)")
+        [Kind::Sam2, ..] => Some("SAM 2.1 is missing, so outlines are rougher; `segcam model` fetches it (156 MB)"),
+        [_] | [_, Kind::Detr] => {
+            Some("DINOv2 is missing, so a click may select only a part; `segcam model` fetches it (88 MB)")
         }
-        [_] => {
-            tracing::info!("DINOv2 is missing, so a click may select only a part; `segcam model` fetches it (88 MB)")
-        }
-        _ => tracing::info!(
-            "there is no model, so a click selects a thing of one look; `segcam model` fetches two (244 MB)"
-        ),
-    }
-    models
+        _ => Some("there is no model, so a click selects a thing of one look; `segcam model` fetches three (411 MB)"),
+    };
+    loss.inspect(|loss| tracing::info!("{loss}"));
+    let usable = |found: Result<_, segcam::model::Error>| {
+        found.inspect_err(|cause| tracing::warn!("{cause}. This run goes on without it")).ok()?
+    };
+    found.into_iter().map(|(kind, found)| (kind, usable(found))).collect()
 }

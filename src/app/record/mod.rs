@@ -12,7 +12,7 @@ use anyhow::Result;
 pub use outputs::{OBJECT, Outputs, Subjects};
 pub use painter::{Painter, concealing, flattened};
 use segcam::effect::{Look, Rendered, grown};
-use segcam::track::{Mask, ObjectState, Segmentation};
+use segcam::track::{Class, Mask, ObjectState, Segmentation, Sight};
 pub use targets::{Closing, union};
 use targets::{Opened, open_all};
 
@@ -32,6 +32,8 @@ pub struct Finished {
     pub doubts: Vec<ObjectState>,
     /// All that have been prompted, on any frame.
     pub objects: Arc<[u8]>,
+    /// Those that were found and are on this frame, with their classes.
+    pub found: Vec<(u8, Class)>,
     pub shown: Option<Shown>,
     pub timer: Option<Arc<FrameTimer>>,
 }
@@ -39,7 +41,18 @@ pub struct Finished {
 impl Finished {
     pub fn new(index: u64, frame: Decoded, result: &Segmentation, objects: &Arc<[u8]>) -> Self {
         let doubts = result.objects.iter().copied().filter(ObjectState::is_doubtful).collect();
-        Self { index, frame, mask: result.mask.clone(), doubts, objects: objects.clone(), shown: None, timer: None }
+        let has_mask = |own: &&ObjectState| own.sight != Sight::Lost || own.whereabouts.is_none();
+        let found = result.objects.iter().filter(has_mask).filter_map(|own| Some((own.label, own.class?))).collect();
+        Self {
+            index,
+            frame,
+            mask: result.mask.clone(),
+            doubts,
+            objects: objects.clone(),
+            found,
+            shown: None,
+            timer: None,
+        }
     }
 }
 
@@ -95,7 +108,7 @@ impl<'a> Recorder<'a> {
     /// Fails at once if an output could not be written. Dropping it leaves the older results as they were.
     pub fn claim(outputs: &Outputs, job: &'a Job, subjects: Subjects) -> Result<Self> {
         let mut targets = Vec::new();
-        for label in [None].into_iter().chain(subjects.objects.iter().copied().map(Some)) {
+        for label in [None].into_iter().chain(subjects.objects.keys().copied().map(Some)) {
             targets.extend(open_all(outputs, job, &subjects, label)?);
         }
         Ok(Self { job, outputs: outputs.clone(), subjects, targets, has_frames: false, outcome: Recorded::default() })
@@ -117,9 +130,12 @@ impl<'a> Recorder<'a> {
     pub fn write(&mut self, finished: &Finished) {
         self.has_frames = true;
         // On a camera, an object may be clicked at any time.
-        for &label in finished.objects.iter() {
-            if !self.subjects.objects.contains(&label) {
-                self.subjects.objects.push(label);
+        let clicked = finished.objects.iter().filter(|label| !self.subjects.objects.contains_key(label));
+        let clicked: Vec<_> = clicked.map(|&label| (label, self.job.annotation.name_of(label))).collect();
+        for (label, name) in
+            clicked.into_iter().chain(finished.found.iter().map(|&(label, class)| (label, class.name().to_owned())))
+        {
+            if self.subjects.objects.insert(label, name).is_none() {
                 let opened = open_all(&self.outputs, self.job, &self.subjects, Some(label));
                 opened.map_or_else(|failure| self.outcome.note("output", Err(failure)), |own| self.targets.extend(own));
             }
@@ -127,7 +143,7 @@ impl<'a> Recorder<'a> {
         let finished = &Finished { mask: grown(&finished.mask, self.outputs.grow), ..finished.clone() };
         let count = self.targets.len();
         for (kind, mut target) in std::mem::take(&mut self.targets) {
-            let Err(failure) = target.write(finished) else {
+            let Err(failure) = target.write(finished, &self.subjects.objects) else {
                 self.targets.push((kind, target));
                 continue;
             };
@@ -143,7 +159,9 @@ impl<'a> Recorder<'a> {
     }
 
     /// Completes the outputs, unless no frame reached them.
-    pub fn commit(mut self, mut closing: Closing<'_>) -> Recorded {
+    pub fn commit(mut self, closing: Closing<'_>) -> Recorded {
+        self.subjects.objects.extend(closing.names.clone());
+        let mut closing = Closing { names: &self.subjects.objects, ..closing };
         // Its sound, or its later frames, would be another clip's.
         if let Some(failure) =
             self.job.check_input().err().filter(|_| self.has_frames && closing.ending == Ending::Whole)

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use segcam::effect::{Effect, Look};
 
-use crate::app::cli::{OnDoubt, OutputArgs, usage};
+use crate::app::cli::{CocoMasks, OnDoubt, OutputArgs, usage};
 use crate::app::job::{Job, batch};
 use crate::media::backdrop::Background;
 use crate::media::planes::Region;
@@ -24,9 +24,13 @@ pub struct Outputs {
     pub masks: Option<PathBuf>,
     pub output: Option<PathBuf>,
     pub coco: Option<PathBuf>,
+    pub coco_images: Option<PathBuf>,
+    pub mot: Option<PathBuf>,
     pub yolo: Option<PathBuf>,
     /// What `{name}` stands for in those, if anything.
     pub name: Option<OsString>,
+    pub coco_masks: CocoMasks,
+    pub classes: Vec<String>,
     pub grow: i16,
     pub crop: bool,
     pub look: Look,
@@ -40,7 +44,8 @@ pub struct Outputs {
 /// What a pass must know before it writes.
 #[derive(Clone, Default)]
 pub struct Subjects {
-    pub objects: Vec<u8>,
+    /// With their names.
+    pub objects: BTreeMap<u8, String>,
     /// For `--crop`: where each object is over the whole run.
     pub regions: BTreeMap<u8, Region>,
 }
@@ -72,6 +77,10 @@ impl Outputs {
             masks: args.masks.clone(),
             output: args.output.clone(),
             coco: args.coco.clone(),
+            coco_images: args.coco_images.clone(),
+            mot: args.mot.clone(),
+            coco_masks: args.coco_masks,
+            classes: args.classes.iter().map(|name| name.trim().to_owned()).collect(),
             yolo: args.yolo.clone(),
             name: args.name.clone(),
             grow: args.grow,
@@ -86,7 +95,7 @@ impl Outputs {
 
     /// The same look, and nothing to write.
     pub fn none(&self) -> Self {
-        Self { masks: None, output: None, coco: None, yolo: None, ..self.clone() }
+        Self { masks: None, output: None, coco: None, coco_images: None, mot: None, yolo: None, ..self.clone() }
     }
 
     fn named(&self, template: &Path) -> PathBuf {
@@ -104,7 +113,11 @@ impl Outputs {
             true => objects.iter().map(|&label| self.path_for(path, Some(label))).collect(),
             false => vec![self.path_for(path, None)],
         };
-        [&self.masks, &self.output, &self.coco, &self.yolo].into_iter().flatten().flat_map(each).collect()
+        [&self.masks, &self.output, &self.coco, &self.coco_images, &self.mot, &self.yolo]
+            .into_iter()
+            .flatten()
+            .flat_map(each)
+            .collect()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -171,8 +184,18 @@ impl Outputs {
     pub fn check(&self, job: &Job, objects: &[u8], others: &[PathBuf]) -> Result<()> {
         let paths = self.paths(objects);
         check_distinct(&paths.iter().chain(others).map(PathBuf::as_path).collect::<Vec<_>>(), &self.inputs(job))?;
-        if let Some(path) = [&self.coco, &self.yolo].into_iter().flatten().find(|path| has_object(path)) {
+        if let Some(path) =
+            [&self.coco, &self.coco_images, &self.mot, &self.yolo].into_iter().flatten().find(|path| has_object(path))
+        {
             return Err(usage(format!("{} holds all objects, so its name cannot have {OBJECT}", path.display())));
+        }
+        if let Some((_, name)) = self
+            .classes
+            .iter()
+            .enumerate()
+            .find(|&(index, name)| name.is_empty() || self.classes[..index].contains(name))
+        {
+            return Err(usage(format!("--classes cannot list {name:?}: each needs a name of its own")));
         }
         if self.crop && job.input.path().is_none() {
             return Err(usage(format!("--crop needs all masks first, and {} can be read only once", job.input.name())));

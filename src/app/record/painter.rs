@@ -18,19 +18,23 @@ const SQUARE: usize = 12;
 pub struct Painter {
     compositor: Compositor,
     backdrop: Backdrop,
+    /// Whether someone watches the picture as it comes, so that there is no time for a fine matte.
+    is_live: bool,
 }
 
 impl Painter {
-    pub fn new(background: &Background) -> media::Result<Self> {
-        Ok(Self { compositor: Compositor::default(), backdrop: Backdrop::open(background)? })
+    pub fn new(background: &Background, is_live: bool) -> media::Result<Self> {
+        Ok(Self { compositor: Compositor::default(), backdrop: Backdrop::open(background)?, is_live })
     }
 
     pub fn paint(&mut self, look: &Look, frame: &Decoded, mask: &Mask) -> media::Result<Rendered> {
+        let mut look = *look;
+        look.is_quick |= self.is_live;
         let behind =
             (look.effect == Effect::Replace).then(|| self.backdrop.at(frame.time, frame.picture.size())).transpose()?;
         let picture = Frame::shared(&frame.picture);
         let rendered = self.compositor.render_translucent(
-            look,
+            &look,
             picture,
             frame.opacity.as_deref(),
             mask,
@@ -60,7 +64,7 @@ pub fn concealing(look: &Look, mask: &Mask, doubts: &[ObjectState], on_doubt: On
 }
 
 pub fn hides(look: &Look) -> bool {
-    matches!(look.effect, Effect::Blur | Effect::Replace)
+    matches!(look.effect, Effect::Blur | Effect::Pixelate | Effect::Replace)
 }
 
 /// The same for a screen, which shows transparency as a chequerboard.

@@ -12,12 +12,12 @@ use segcam::image::Mask;
 use super::Finished;
 use super::outputs::{Outputs, Subjects, has_object};
 use super::painter::{Painter, concealing, flattened};
-use crate::app::cli::OnDoubt;
+use crate::app::cli::{CocoMasks, OnDoubt};
 use crate::app::job::Job;
-use crate::media::Result;
 use crate::media::planes::{Region, cut};
-use crate::media::sink::{CocoFile, Ending, MaskFolder, Naming, Output, YoloSet};
+use crate::media::sink::{Categories, CocoFile, Ending, MaskFolder, MotFile, Naming, Output, PhotoFolder, YoloSet};
 use crate::media::source::Info;
+use crate::media::{Error, Result};
 
 /// How a pass has ended.
 #[derive(Clone, Copy)]
@@ -28,8 +28,11 @@ pub struct Closing<'a> {
     pub names: &'a BTreeMap<u8, String>,
 }
 
+/// Those of all objects so far.
+type Names = BTreeMap<u8, String>;
+
 pub trait Target: Send {
-    fn write(&mut self, finished: &Finished) -> Result<()>;
+    fn write(&mut self, finished: &Finished, names: &Names) -> Result<()>;
 
     /// Completes the output, and returns its name.
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf>;
@@ -48,6 +51,10 @@ pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option
     let own = |path: &Option<PathBuf>| {
         Some(outputs.path_for(path.as_deref().filter(|path| has_object(path) == label.is_some())?, label))
     };
+    let categories = |path: &Path| {
+        let listed = Categories::listed(&outputs.classes);
+        listed.clone().note(&subjects.objects).map(|()| listed).map_err(|cause| Error::write(path, cause))
+    };
     let mut opened: Vec<Opened> = Vec::new();
     if let Some(path) = own(&outputs.output) {
         opened.push((
@@ -56,19 +63,25 @@ pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option
         ));
     }
     if let Some(path) = own(&outputs.coco) {
-        let files = job.input.frame_files().map(<[PathBuf]>::to_vec);
+        let files = job.input.frame_files().filter(|_| outputs.coco_images.is_none()).map(<[PathBuf]>::to_vec);
         opened.push((
             "coco",
             Box::new(Coco {
-                file: CocoFile::claim(&path)?,
+                file: CocoFile::claim(&path, categories(&path)?, outputs.coco_masks == CocoMasks::Polygons)?,
                 naming: job.naming.clone(),
                 files,
-                has_pictures: outputs.yolo.is_some(),
+                has_pictures: outputs.yolo.is_some() || outputs.coco_images.is_some(),
             }),
         ));
     }
     if let Some(path) = own(&outputs.yolo) {
-        opened.push(("yolo", Box::new(YoloSet::claim(&path, &layout)?)));
+        opened.push(("yolo", Box::new(YoloSet::claim(&path, &layout, categories(&path)?)?)));
+    }
+    if let Some(path) = own(&outputs.coco_images) {
+        opened.push(("pictures", Box::new(PhotoFolder::claim(&path, &layout)?)));
+    }
+    if let Some(path) = own(&outputs.mot) {
+        opened.push(("mot", Box::new(MotFile::claim(&path)?)));
     }
     if let Some(path) = own(&outputs.masks) {
         opened.push(("masks", Box::new(MaskFolder::claim(&path, &layout)?)));
@@ -93,11 +106,14 @@ pub fn union(a: Region, b: Region) -> Region {
 struct OneObject(u8, Box<dyn Target>);
 
 impl Target for OneObject {
-    fn write(&mut self, finished: &Finished) -> Result<()> {
+    fn write(&mut self, finished: &Finished, names: &Names) -> Result<()> {
         let label = self.0;
         let mask = Mask::from(finished.mask.plane().map(|own| if own == label { own } else { 0 }));
         let doubts = finished.doubts.iter().copied().filter(|own| own.label == label).collect();
-        self.1.write(&Finished { mask, doubts, objects: [label].into(), shown: None, ..finished.clone() })
+        self.1.write(
+            &Finished { mask, doubts, objects: [label].into(), found: Vec::new(), shown: None, ..finished.clone() },
+            names,
+        )
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
@@ -110,8 +126,9 @@ impl Target for OneObject {
 }
 
 impl Target for MaskFolder {
-    fn write(&mut self, Finished { index, mask, objects, .. }: &Finished) -> Result<()> {
-        self.put(*index, mask.plane(), objects)
+    fn write(&mut self, Finished { index, mask, objects, found, .. }: &Finished, _: &Names) -> Result<()> {
+        // Found objects keep their numbers, however few they are.
+        self.put(*index, mask.plane(), if found.is_empty() { objects } else { &[0, 0] })
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
@@ -124,8 +141,8 @@ impl Target for MaskFolder {
 }
 
 impl Target for YoloSet {
-    fn write(&mut self, Finished { index, frame, mask, .. }: &Finished) -> Result<()> {
-        self.put(*index, &frame.picture, mask.plane())
+    fn write(&mut self, Finished { index, frame, mask, .. }: &Finished, names: &Names) -> Result<()> {
+        self.put(*index, &frame.picture, mask.plane(), names)
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
@@ -134,6 +151,30 @@ impl Target for YoloSet {
 
     fn discard(self: Box<Self>) {
         YoloSet::discard(*self);
+    }
+}
+
+impl Target for PhotoFolder {
+    fn write(&mut self, Finished { index, frame, .. }: &Finished, _: &Names) -> Result<()> {
+        self.put(*index, &frame.picture)
+    }
+
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+        PhotoFolder::commit(*self, closing.ending)
+    }
+
+    fn discard(self: Box<Self>) {
+        PhotoFolder::discard(*self);
+    }
+}
+
+impl Target for MotFile {
+    fn write(&mut self, Finished { index, mask, .. }: &Finished, _: &Names) -> Result<()> {
+        self.put(*index, mask.plane())
+    }
+
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+        MotFile::commit(*self, closing.ending)
     }
 }
 
@@ -146,18 +187,18 @@ struct Coco {
 }
 
 impl Target for Coco {
-    fn write(&mut self, Finished { index, mask, .. }: &Finished) -> Result<()> {
-        self.file.put(*index, mask.plane())
+    fn write(&mut self, Finished { index, mask, .. }: &Finished, names: &Names) -> Result<()> {
+        self.file.put(*index, mask.plane(), names)
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
         if self.files.is_none() && !self.has_pictures {
-            tracing::info!("the COCO file names a picture for each frame; --yolo FOLDER writes those to FOLDER/images");
+            tracing::info!("the COCO file names a picture for each frame; --coco-images FOLDER writes those");
         }
         let file_of = |frame: u64| {
             let own =
                 self.files.as_ref().and_then(|files| Some(PathBuf::from(files.get(frame as usize)?.file_name()?)));
-            own.unwrap_or_else(|| Path::new(&self.naming.name(frame)).with_extension("jpg")).display().to_string()
+            own.map_or_else(|| format!("{}.jpg", self.naming.name(frame).display()), |own| own.display().to_string())
         };
         self.file.commit(closing.ending, closing.names, file_of)
     }
@@ -203,7 +244,7 @@ impl Pictures {
         let size = region.as_ref().map_or(job.info.size, |[columns, rows]| (columns.len(), rows.len()));
         let info = Info { size, ..job.info.clone() };
         Ok(Self {
-            painter: Painter::new(&outputs.background)?,
+            painter: Painter::new(&outputs.background, job.info.is_live || outputs.feeds_virtual_camera())?,
             output: Output::claim(&outputs.request(path, job, &info, inputs), &job.interrupt)?,
             look: outputs.look,
             on_doubt: outputs.on_doubt,
@@ -214,7 +255,7 @@ impl Pictures {
 }
 
 impl Target for Pictures {
-    fn write(&mut self, Finished { index, frame, mask, doubts, shown, timer, .. }: &Finished) -> Result<()> {
+    fn write(&mut self, Finished { index, frame, mask, doubts, shown, timer, .. }: &Finished, _: &Names) -> Result<()> {
         let look = shown.as_ref().filter(|_| self.follows_window).map_or(self.look, |shown| shown.look);
         let mask = &concealing(&look, mask, doubts, self.on_doubt);
         let mut rendered =

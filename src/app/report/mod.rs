@@ -140,9 +140,14 @@ impl Report {
         }
     }
 
-    /// Lists the objects of these `names`.
-    pub fn note_objects(&mut self, names: BTreeMap<u8, String>, stats: &Stats) {
-        let visible = &stats.lock().visible;
+    /// Lists the objects of these `names`, and the found ones.
+    pub fn note_objects(&mut self, mut names: BTreeMap<u8, String>, stats: &Stats) {
+        let tally = stats.lock();
+        let visible = &tally.visible;
+        tally
+            .classes
+            .iter()
+            .for_each(|(&label, class)| _ = names.entry(label).or_insert_with(|| class.name().to_owned()));
         let entry =
             |(number, name)| ObjectEntry { number, name, visible: visible.get(&number).cloned().unwrap_or_default() };
         self.objects = names.into_iter().map(entry).collect();

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use hdrhistogram::Histogram;
-use segcam::track::{Segmentation, Sight};
+use segcam::track::{Class, ObjectState, Segmentation, Sight};
 use serde::Serialize;
 
 use super::machine::cpu_time;
@@ -72,6 +72,8 @@ pub struct Tally {
     pub doubtful: Vec<[u64; 2]>,
     /// The same for the frames on which each object has a mask.
     pub visible: BTreeMap<u8, Vec<[u64; 2]>>,
+    /// What each of those is, if it was found.
+    pub classes: BTreeMap<u8, Class>,
     /// The first frame of each shot.
     pub shots: Vec<u64>,
     /// The time that the measured frames took, without pauses.
@@ -97,6 +99,7 @@ impl Stats {
             lost: 0,
             doubtful: Vec::new(),
             visible: BTreeMap::new(),
+            classes: BTreeMap::new(),
             shots: Vec::new(),
             running: Duration::ZERO,
             timed_frames: 0,
@@ -177,6 +180,20 @@ impl Tally {
         }
         if self.shots.is_empty() || (result.starts_shot && self.shots.len() < MAX_STRETCHES) {
             self.shots.push(frame);
+        }
+        for (own, class) in result.objects.iter().filter_map(|own| Some((own, own.class?))) {
+            let is_new = (own.sight != Sight::Lost || own.whereabouts.is_none())
+                && self.classes.insert(own.label, class).is_none();
+            if is_new && own.label == ObjectState::CROWD {
+                tracing::warn!(
+                    "frame {frame}: more things are found than can be followed; the rest are covered by their boxes, as object {}",
+                    own.label
+                );
+            } else if is_new && own.label == ObjectState::CROWD - 1 {
+                tracing::warn!(
+                    "frame {frame}: all object numbers are used; from here on, those of the long gone are given again"
+                );
+            }
         }
         let in_view = result.objects.iter().filter(|object| matches!(object.sight, Sight::Seen | Sight::Unsure));
         // Reference mode says nothing of its one object.

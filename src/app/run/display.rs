@@ -42,7 +42,8 @@ pub struct Display<'a, 'job> {
 
 impl<'a, 'job> Display<'a, 'job> {
     pub fn new(run: &'a Run<'job>, recorder: Recorder<'job>) -> Result<Self> {
-        let painter = run.window.as_ref().map(|_| Painter::new(&run.outputs.background)).transpose()?;
+        let painter =
+            run.window.as_ref().map(|_| Painter::new(&run.outputs.background, run.job.info.is_live)).transpose()?;
         Ok(Self { run, recorder, virtual_camera: None, painter, has_first_background: true, last: None })
     }
 

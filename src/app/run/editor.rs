@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use segcam::track::Segmentation;
+use segcam::track::{ObjectState, Segmentation};
 
 use crate::app::job::Annotation;
 use crate::app::link::ObjectRow;
@@ -69,7 +69,11 @@ impl Editor {
             sight: shown.objects.iter().find(|object| object.label == label).map(|object| object.sight),
             is_hidden: self.hidden.contains(&label),
             is_locked: self.locked.contains(&label),
+            is_found: false,
         };
-        self.objects.iter().map(row).collect()
+        let found = |own: &ObjectState| {
+            Some(ObjectRow { name: own.class?.name().to_owned(), is_found: true, ..row(&own.label) })
+        };
+        self.objects.iter().map(row).chain(shown.objects.iter().filter_map(found)).collect()
     }
 }

@@ -18,6 +18,8 @@ pub type Refusal = &'static str;
 /// The frame that is edited.
 pub struct EditedFrame<'a> {
     pub index: u64,
+    /// The first frame that can still change.
+    pub earliest: u64,
     /// What the user sees on it, unless that is out of date.
     pub shown: Option<&'a Segmentation>,
     pub locked: &'a BTreeSet<u8>,
@@ -41,6 +43,15 @@ pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Resul
         Edit::Auto => {
             end_absence(&mut prompts, 1, index);
             prompts.add(index, &Prompts::new().auto());
+        }
+        Edit::Find(class) => prompts.add(frame.earliest, &Prompts::new().find(class)),
+        Edit::Except(x, y) => {
+            let is_found = |shown: &Segmentation| {
+                let label = shown.mask.plane()[(x as usize, y as usize)];
+                shown.objects.iter().any(|own| own.label == label && own.class.is_some())
+            };
+            frame.shown.filter(|shown| is_found(shown)).ok_or("Nothing has been found there")?;
+            prompts.add(index, &Prompts::new().except(x, y));
         }
         Edit::Reading(object, steps) => {
             prompts.change_reading(object, index, steps).ok_or("Only what was clicked or boxed has other readings")?;
@@ -87,7 +98,12 @@ fn objects_of(edit: &Edit) -> Vec<u8> {
         | Edit::RemoveMark(Mark { label: object, .. })
         | Edit::RemoveTurn(_, object)
         | Edit::Delete(object) => vec![object],
-        Edit::ClearFrame | Edit::Rename(..) | Edit::Reset | Edit::ToggleDirection => Vec::new(),
+        Edit::Find(_)
+        | Edit::Except(..)
+        | Edit::ClearFrame
+        | Edit::Rename(..)
+        | Edit::Reset
+        | Edit::ToggleDirection => Vec::new(),
     }
 }
 
@@ -214,11 +230,11 @@ fn set_absent(
 }
 
 fn delete(prompts: &mut VideoPrompts, annotation: &mut Annotation, goes: impl Fn(u8) -> bool) {
-    prompts.edit(.., |own| own.retain(|_, label| label == 0 || !goes(label)));
+    prompts.edit(.., |own| own.retain(|turn, label| (label == 0 && turn.is_some()) || !goes(label)));
     let absent: BTreeSet<u8> = prompts.absences().map(|(object, _)| object).filter(|&object| goes(object)).collect();
     absent.into_iter().for_each(|object| prompts.set_absent(object, 0..=u64::MAX, false));
     annotation.names.retain(|&label, _| !goes(label));
-    if prompts.objects().is_empty() {
+    if prompts.objects().is_empty() && prompts.first_find().is_none() {
         *prompts = VideoPrompts::new();
     }
 }

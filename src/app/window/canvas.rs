@@ -62,9 +62,9 @@ impl Canvas {
             .filter(|&at| self.viewport.picture_rect().intersect(area).contains(at) && state.dialog.is_none());
         // Until there is an object, an effect hides the very thing that is to be clicked. Blur and replace show what a call
         // would see until the pointer comes.
-        let is_unprompted = view.status.objects.is_empty();
-        let is_plain =
-            is_unprompted && (hover.is_some() || !matches!(state.look.effect, Effect::Blur | Effect::Replace));
+        let is_unprompted = !view.status.has_prompts();
+        let is_plain = is_unprompted
+            && (hover.is_some() || !matches!(state.look.effect, Effect::Blur | Effect::Pixelate | Effect::Replace));
         self.draw_picture(
             &painter,
             if is_plain { Rendered::from(view.picture.clone()) } else { view.rendered.clone() },
@@ -165,7 +165,9 @@ impl Canvas {
         if let Some(gesture) = self.gesture.take() {
             let edit = gesture.edit(state.object, self.picture);
             // A live picture moves on. A click is aimed when it begins, and a drag is fitted to the end.
-            if !matches!(&edit, Some(Edit::Marks(marks)) if marks.len() == 1 && marks[0].extent.is_none()) {
+            if !matches!(&edit, Some(Edit::Marks(marks)) if marks.len() == 1 && marks[0].extent.is_none())
+                && gesture.tool != Tool::Except
+            {
                 state.send(Command::Hold(view.status.frame));
             }
             state.outbox.extend(edit.map(Command::Edit));

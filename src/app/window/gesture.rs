@@ -23,6 +23,8 @@ pub enum Tool {
     /// These change exactly the pixels under them.
     Brush,
     Erase,
+    /// A click that leaves a found thing out.
+    Except,
 }
 
 impl Tool {
@@ -62,6 +64,9 @@ impl Gesture {
         if self.paints() {
             let path = self.path.iter().map(|at| [at.x, at.y]).collect();
             return Some(Edit::Paint(BrushStroke { object, erases: self.is_negative, path, radius: self.radius }));
+        }
+        if self.tool == Tool::Except {
+            return self.marks(object, picture).first().map(|mark| Edit::Except(mark.x, mark.y));
         }
         Some(self.marks(object, picture)).filter(|marks| !marks.is_empty()).map(Edit::Marks)
     }

@@ -1,7 +1,7 @@
 //! The keyboard.
 
 use eframe::egui::{Event, Key};
-use segcam::track::Sight;
+use segcam::track::{Class, Sight};
 
 use super::dialogs::{self, Dialog};
 use super::gesture::Tool;
@@ -16,7 +16,7 @@ pub const HELP: [(&str, &str); 22] = [
     ("Shift drag", "Draw a box"),
     ("c  t  w", "Click, stroke, box"),
     ("p  d", "Brush, eraser"),
-    ("a", "Find the subject"),
+    ("a  f", "Find the subject; every person"),
     ("[  ]", "A smaller, a larger reading"),
     ("1 to 9  F2", "Choose the object; name it"),
     ("k  l", "Not here; nor from here on"),
@@ -110,6 +110,7 @@ fn act(press: Press, view: &View, state: &mut State) {
         Letter('x') => dialogs::open_export(view, state),
         Pressed(Key::F2) => dialogs::open_rename(view, object, state),
         Letter('h' | '?') => state.dialog = Some(Dialog::Help),
+        Letter('f') => state.find(Class::PERSON),
         Letter('c') => state.tool = Tool::Click,
         Letter('t') => state.tool = Tool::Stroke,
         Letter('w') => state.tool = Tool::Box,

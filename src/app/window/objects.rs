@@ -19,7 +19,7 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
     let status = &view.status;
     egui::ScrollArea::vertical().show(ui, |ui| {
         heading(ui, "OBJECTS");
-        for object in &status.objects {
+        for object in status.objects.iter().filter(|object| !object.is_found) {
             let sight = match object.sight {
                 Some(Sight::Lost) => "lost",
                 Some(Sight::Unsure) => "unsure",
@@ -33,13 +33,21 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
                 actions(ui, view, object, state);
             }
         }
-        let is_known = |label: u8| status.objects.iter().any(|object| object.label == label);
+        let is_known = |label: u8| status.objects.iter().any(|object| object.label == label && !object.is_found);
         if !is_known(state.object) {
             object_button(ui, state.object, &format!("object {}", state.object), "new", state);
         } else if let Some(free) = (1..=MAX_OBJECTS as u8).find(|&label| !is_known(label))
             && ui.add_sized(vec2(WIDTH, 24.0), Button::new("+ Another object")).clicked()
         {
             state.object = free;
+        }
+        if status.finds {
+            heading(ui, "FOUND ON THIS FRAME");
+            for object in status.objects.iter().filter(|object| object.is_found) {
+                ui.label(
+                    RichText::new(format!("{} {}", object.name, object.label)).color(theme::of_object(object.label)),
+                );
+            }
         }
         if !status.prompts.is_empty() {
             heading(ui, "MARKS ON THIS FRAME");
@@ -103,6 +111,9 @@ fn marks(ui: &mut Ui, status: &Status, state: &mut State) {
     let prompts = &status.prompts;
     let mut rows: Vec<(Option<u16>, u8, String, Edit)> = Vec::new();
     rows.extend(prompts.has_auto().then(|| (None, 1, "Main subject".to_owned(), Edit::RemoveTurn(None, 1))));
+    let finds = prompts.classes().map(|class| format!("Every {}", class.name()));
+    let finds: Vec<String> = finds.chain(prompts.exceptions().map(|(x, y)| format!("Except at {x}, {y}"))).collect();
+    rows.extend(prompts.has_find().then(|| (None, 0, finds.join("\n"), Edit::RemoveTurn(None, 0))));
     for (turn, label) in prompts.masked() {
         rows.push((
             Some(turn),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use eframe::egui::{self, Align, Button, Layout, ProgressBar, RichText, Sense, Slider, Ui, vec2};
 use segcam::effect::Effect;
-use segcam::track::Sight;
+use segcam::track::{Class, Sight};
 
 use super::dialogs::{self, Dialog};
 use super::gesture::Tool;
@@ -51,7 +51,7 @@ pub fn actions(ui: &mut Ui, view: &View, state: &mut State) {
             state.dialog = Some(Dialog::Start);
         }
         ui.separator();
-        let has_objects = !status.objects.is_empty();
+        let has_objects = status.has_prompts();
         command_button(ui, state, status.can_undo, ("Undo", "u, or Ctrl+Z"), Command::Undo);
         command_button(ui, state, status.can_redo, ("Redo", "y, or Ctrl+Shift+Z"), Command::Redo);
         command_button(ui, state, has_objects, ("Clear", "Take back all marks (r)"), Command::Edit(Edit::Reset));
@@ -112,6 +112,8 @@ pub fn tools(ui: &mut Ui, view: &View, state: &mut State) {
             });
             heading(ui, "PAINT EXACTLY");
             tool_buttons(ui, &EXACT_TOOLS, state);
+            heading(ui, "FIND EVERY ONE");
+            find(ui, view, state);
         }
         if state.tool.is_wide() {
             heading(ui, "SIZE");
@@ -131,6 +133,25 @@ pub fn tools(ui: &mut Ui, view: &View, state: &mut State) {
             state.download.show(ui, &view.footage.models);
         }
     });
+}
+
+fn find(ui: &mut Ui, view: &View, state: &mut State) {
+    ui.horizontal(|ui| {
+        if half_button(ui, "People", "Select every person, on whichever frame. It can miss some (f)", false) {
+            state.find(Class::PERSON);
+        }
+        egui::ComboBox::from_id_salt("classes").width(HALF_BUTTON.x).selected_text("Other").show_ui(ui, |ui| {
+            let mut classes: Vec<Class> = Class::all().collect();
+            classes.sort_by_key(|class| class.name());
+            classes
+                .into_iter()
+                .filter(|class| ui.selectable_label(false, class.name()).clicked())
+                .for_each(|class| state.find(class));
+        });
+    });
+    if view.status.finds {
+        tool_buttons(ui, &[(Tool::Except, "Except", "Click someone to leave them out, from this frame on")], state);
+    }
 }
 
 fn tool_buttons(ui: &mut Ui, tools: &[(Tool, &str, &str)], state: &mut State) {
@@ -157,7 +178,7 @@ fn effects(ui: &mut Ui, state: &mut State) {
             }
         });
     }
-    if matches!(look.effect, Effect::Overlay | Effect::Blur) {
+    if matches!(look.effect, Effect::Overlay | Effect::Blur | Effect::Pixelate) {
         heading(ui, "STRENGTH");
         ui.add(
             Slider::new(&mut look.strength, 0.25..=4.0)
@@ -181,6 +202,7 @@ fn effects(ui: &mut Ui, state: &mut State) {
 
 fn hint(status: &Status) -> &'static str {
     match (status.objects.is_empty(), status.playback, status.timeline.is_some()) {
+        _ if status.finds => "With Except, click whoever is to be left out. Check every frame before you publish",
         (true, _, false) => "Click yourself, or any object, in the picture",
         (true, _, true) => "Click the object, on the frame where it is clearest",
         _ if status.objects.iter().any(|object| object.sight == Some(Sight::Lost)) => {

@@ -7,17 +7,21 @@ use segcam::effect::{Effect, Look};
 use super::call::CallChooser;
 use super::dialogs::{Dialog, ExportForm};
 use super::download::Download;
+use segcam::track::Class;
+
 use super::gesture::Tool;
 use crate::app::link::{Command, Edit, Footage, Opening, Reply, Status, Unsaved};
 use crate::app::preferences::Preferences;
 
 /// In the order of the `e` key, each with its label.
-pub const EFFECTS: [(Effect, &str); 5] = [
+pub const EFFECTS: [(Effect, &str); 7] = [
     (Effect::Overlay, "Overlay"),
     (Effect::Blur, "Blur"),
     (Effect::Replace, "Replace"),
     (Effect::Cutout, "Cut-out"),
     (Effect::Mask, "Mask"),
+    (Effect::Alpha, "Alpha"),
+    (Effect::Pixelate, "Pixelate"),
 ];
 
 pub struct State {
@@ -95,6 +99,11 @@ impl State {
 
     pub fn edit(&mut self, edit: Edit) {
         self.send(Command::Edit(edit));
+    }
+
+    pub fn find(&mut self, class: Class) {
+        self.edit(Edit::Find(class));
+        self.tool = Tool::Except;
     }
 
     pub fn set_effect(&mut self, effect: Effect) {

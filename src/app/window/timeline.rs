@@ -41,7 +41,7 @@ pub fn show(ui: &mut Ui, timeline: &Timeline, View { status, footage, .. }: &Vie
                 state.edit(Edit::ToggleDirection);
             }
             let texts = ("Next doubt", "Go to the next unsure or lost frame (j). Up and Down go to the marked ones");
-            command_button(ui, state, !status.objects.is_empty(), texts, Command::Seek(Target::NextDoubt));
+            command_button(ui, state, status.has_prompts(), texts, Command::Seek(Target::NextDoubt));
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             for (_, word, colour) in LEGEND.into_iter().rev() {

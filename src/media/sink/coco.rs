@@ -1,4 +1,4 @@
-//! COCO instances: an image for each frame, and a run-length mask for each object on it.
+//! COCO instances: an image for each frame, and a mask for each object on it.
 
 use std::collections::BTreeMap;
 use std::io::{BufWriter, Write};
@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use segcam::image::{Plane, Size};
 use serde_json::{Value, json};
 
+use super::categories::Categories;
 use super::destination::{Destination, Ending};
+use super::polygon::polygon_of;
 use crate::file::Guarded;
 use crate::media::planes::extent;
 use crate::media::{Error, Result};
@@ -17,6 +19,8 @@ use crate::media::{Error, Result};
 pub struct CocoFile {
     destination: Destination,
     file: Option<BufWriter<Guarded>>,
+    categories: Categories,
+    has_polygons: bool,
     annotations: u64,
     frames: Option<(Range<u64>, Size)>,
 }
@@ -53,9 +57,21 @@ fn compressed(runs: &[i64]) -> String {
     text
 }
 
+/// An object's outline, through the centres of its pixels.
+fn outline(labels: &Plane<u8>, label: u8) -> Vec<f64> {
+    polygon_of(labels, label).as_flattened().iter().map(|&place| f64::from(place) + 0.5).collect()
+}
+
 impl CocoFile {
-    pub fn claim(path: &Path) -> Result<Self> {
-        Ok(Self { destination: Destination::claim(path)?, file: None, annotations: 0, frames: None })
+    pub fn claim(path: &Path, categories: Categories, has_polygons: bool) -> Result<Self> {
+        Ok(Self {
+            destination: Destination::claim(path)?,
+            file: None,
+            categories,
+            has_polygons,
+            annotations: 0,
+            frames: None,
+        })
     }
 
     fn write(&mut self, text: &str) -> Result<()> {
@@ -65,17 +81,23 @@ impl CocoFile {
             .map_err(|cause| Error::failed_write(&self.destination.name, cause))
     }
 
-    pub fn put(&mut self, frame: u64, labels: &Plane<u8>) -> Result<()> {
+    pub fn put(&mut self, frame: u64, labels: &Plane<u8>, names: &BTreeMap<u8, String>) -> Result<()> {
+        self.categories.note(names).map_err(|cause| Error::write(&self.destination.name, cause))?;
         self.frames = Some((self.frames.as_ref().map_or(frame, |(frames, _)| frames.start)..frame + 1, labels.size()));
         for label in labels.labels() {
             let Some([columns, rows]) = extent(labels, label) else { continue };
             let runs = column_runs(labels, label);
+            let segmentation = match self.has_polygons {
+                true => json!([outline(labels, label)]),
+                false => json!({"size": [labels.height(), labels.width()], "counts": compressed(&runs)}),
+            };
             self.annotations += 1;
             let annotation = json!({
                 "id": self.annotations,
                 "image_id": frame,
-                "category_id": label,
-                "segmentation": {"size": [labels.height(), labels.width()], "counts": compressed(&runs)},
+                "category_id": self.categories.of(label),
+                "track_id": label,
+                "segmentation": segmentation,
                 "bbox": [columns.start, rows.start, columns.len(), rows.len()],
                 "area": runs.iter().skip(1).step_by(2).sum::<i64>(),
                 "iscrowd": 0,
@@ -98,7 +120,9 @@ impl CocoFile {
             let image = json!({"id": frame, "file_name": file_of(frame), "width": width, "height": height});
             self.write(&format!("{}\n{image}", if frame > frames.start { "," } else { "" }))?;
         }
-        let categories: Value = names.iter().map(|(label, name)| json!({"id": label, "name": name})).collect();
+        self.categories.note(names).map_err(|cause| Error::write(&self.destination.name, cause))?;
+        let categories: Value =
+            self.categories.names().iter().map(|(number, name)| json!({"id": number, "name": name})).collect();
         let info = json!({"description": "Masks by segcam", "version": env!("CARGO_PKG_VERSION")});
         self.write(&format!("\n],\n\"categories\": {categories},\n\"info\": {info},\n\"licenses\": []}}\n"))?;
         let file = self.file.take().map_or_else(|| self.destination.open(), Ok)?;

@@ -12,7 +12,7 @@ const BRIDGE_TRIES: usize = 300;
 
 /// A polygon through the outermost pixels of `mask`. Its parts and holes are joined by bridges that go there and back, and so
 /// enclose nothing.
-pub fn polygon(mask: &Plane<bool>) -> Vec<Vertex> {
+fn polygon(mask: &Plane<bool>) -> Vec<Vertex> {
     let mut rings = rings(mask).into_iter();
     let first = rings.next().unwrap_or_default();
     rings.fold(first, joined)
@@ -73,6 +73,13 @@ fn joined(mut outer: Vec<Vertex>, ring: Vec<Vertex>) -> Vec<Vertex> {
         outer.splice(a + 1..a + 1, round);
     }
     outer
+}
+
+/// That of one object. It has at least three vertices, for readers take fewer for a box.
+pub fn polygon_of(labels: &Plane<u8>, label: u8) -> Vec<Vertex> {
+    let mut outline = polygon(&labels.map(|own| own == label));
+    outline.resize(outline.len().max(3), outline.last().copied().unwrap_or_default());
+    outline
 }
 
 #[cfg(test)]

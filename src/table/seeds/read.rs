@@ -119,6 +119,8 @@ struct FrameRows {
     masks: Vec<ObjectMask>,
     /// The reading of the main subject.
     auto: Option<i8>,
+    /// Its classes and exceptions.
+    find: Prompts,
 }
 
 struct Reader {
@@ -175,10 +177,10 @@ impl Reader {
             mask.turn = turn;
             self.frames.entry(frame).or_default().masks.push(mask);
         }
-        for (frame, FrameRows { marks, masks, auto }) in self.frames {
+        for (frame, FrameRows { marks, masks, auto, find }) in self.frames {
             // As a turn of its own, its reading does not pass to the marks.
             let auto = auto.map_or_else(Prompts::new, |reading| Prompts::new().auto().reading(reading));
-            self.file.prompts.set(frame, Prompts::new().with_marks(marks).with_masks(masks).then(&auto));
+            self.file.prompts.set(frame, Prompts::new().with_marks(marks).with_masks(masks).then(&auto).then(&find));
         }
         self.file
     }
@@ -201,6 +203,11 @@ impl Reader {
         let reading = reading.and_then(|reading| row.number(reading).ok()).filter(is_reading).unwrap_or(0.0) as i8;
 
         let has_place = !(row.text(x).is_empty() && row.text(y).is_empty());
+        let is = |word: &str| mark.is_some_and(|mark| row.text(mark).eq_ignore_ascii_case(word));
+        // In a file of an earlier version, a row with a place may have any word of the user's own there.
+        if (is("except") && row.text(label).is_empty()) || (is("find") && !has_place) {
+            return self.take_find(row, frame, has_place).and_then(|()| self.take_options(row));
+        }
         let label = match mark.filter(|&mark| !has_place && !row.text(mark).is_empty()) {
             None => {
                 let mut mark = self.mark_in(row)?;
@@ -221,7 +228,7 @@ impl Reader {
                     }
                     "mask" => self.take_runs(row, (frame, turn, label))?,
                     "auto" | "absent" => return Err(row.bad(mark, "does not go with that label")),
-                    _ => return Err(row.bad(mark, "is not auto, absent or mask, and the row has no x and y")),
+                    _ => return Err(row.bad(mark, "is not auto, absent, mask or find, and the row has no x and y")),
                 }
                 label
             }
@@ -230,12 +237,29 @@ impl Reader {
         self.take_options(row)
     }
 
-    fn mark_in(&self, row: &Row<'_>) -> Result<Mark> {
+    fn take_find(&mut self, row: &Row<'_>, frame: u64, is_exception: bool) -> Result<()> {
+        let own = if is_exception {
+            let (x, y) = self.place_in(row)?;
+            Prompts::new().except(x, y)
+        } else {
+            let name =
+                self.columns.name.ok_or_else(|| row.fault("find needs its class in a column named object_name"))?;
+            Prompts::new().find(row.text(name).parse().map_err(|cause: segcam::Error| row.fault(cause.to_string()))?)
+        };
+        let find = &mut self.frames.entry(frame).or_default().find;
+        *find = std::mem::take(find).then(&own);
+        Ok(())
+    }
+
+    fn place_in(&self, row: &Row<'_>) -> Result<(u32, u32)> {
         let (width, height) = self.size;
         let (left, top) = (row.number(self.columns.x)?, row.number(self.columns.y)?);
-        let Some((x, y)) = pixel(left, width, self.are_shares).zip(pixel(top, height, self.are_shares)) else {
-            return Err(row.fault(format!("the seed at ({left}, {top}) is outside the {width}x{height} picture")));
-        };
+        let place = pixel(left, width, self.are_shares).zip(pixel(top, height, self.are_shares));
+        place.ok_or_else(|| row.fault(format!("the seed at ({left}, {top}) is outside the {width}x{height} picture")))
+    }
+
+    fn mark_in(&self, row: &Row<'_>) -> Result<Mark> {
+        let ((x, y), (width, height)) = (self.place_in(row)?, self.size);
         let mark = Mark::point(x, y, label_of(row, self.columns.label)?);
         let Some((across, down)) = self.extent_in(row)? else { return Ok(mark) };
         if across.min(down) < 1.0 || mark.label == 0 {

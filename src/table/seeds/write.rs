@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use segcam::track::{Mark, ObjectMask, Prompts};
+use segcam::track::{Class, Mark, ObjectMask, Prompts};
 
 use super::{COLUMNS, ESCAPED, NO_END, SeedsFile};
 
@@ -21,6 +21,7 @@ struct Entry {
     mark: &'static str,
     runs: String,
     last_frame: String,
+    class: Option<Class>,
 }
 
 fn word_of(label: u8) -> String {
@@ -57,7 +58,15 @@ fn frame_entries((frame, prompts): (u64, &Prompts)) -> impl Iterator<Item = Entr
         reading,
         ..Entry::default()
     });
-    auto.into_iter().chain(prompts.masks().iter().flat_map(move |mask| mask_entries(frame, mask))).chain(marks)
+    let finds =
+        prompts.classes().map(move |class| Entry { frame, mark: "find", class: Some(class), ..Entry::default() });
+    let exceptions =
+        prompts.exceptions().map(move |place| Entry { frame, mark: "except", place: Some(place), ..Entry::default() });
+    finds
+        .chain(exceptions)
+        .chain(auto)
+        .chain(prompts.masks().iter().flat_map(move |mask| mask_entries(frame, mask)))
+        .chain(marks)
 }
 
 fn entries(seeds: &SeedsFile) -> impl Iterator<Item = Entry> {
@@ -86,7 +95,7 @@ pub fn write(file: &mut dyn Write, seeds: &SeedsFile) -> io::Result<()> {
         has(&|entry| !entry.mark.is_empty()),
         has(&|entry| entry.mark == "mask"),
         seeds.prompts.absences().next().is_some(),
-        !seeds.names.is_empty(),
+        !seeds.names.is_empty() || seeds.prompts.first_find().is_some(),
         seeds.options.contains_key("mode"),
         seeds.options.contains_key("direction"),
         !others.is_empty(),
@@ -97,10 +106,10 @@ pub fn write(file: &mut dyn Write, seeds: &SeedsFile) -> io::Result<()> {
         writer.write_record(fields.iter().zip(is_written).filter_map(|(field, is_written)| is_written.then_some(field)))
     };
     put(COLUMNS.map(str::to_owned))?;
-    for Entry { frame, place, label, extent, turn, reading, mark, runs, last_frame } in entries(seeds) {
+    for Entry { frame, place, label, extent, turn, reading, mark, runs, last_frame, class } in entries(seeds) {
         let pair = |pair: Option<(u32, u32)>| pair.map(|(a, b)| [a.to_string(), b.to_string()]).unwrap_or_default();
         let ([x, y], [width, height]) = (pair(place), pair(extent));
-        let name = seeds.names.get(&label).map_or("", String::as_str);
+        let name = class.map(Class::name).or(seeds.names.get(&label).map(String::as_str)).unwrap_or_default();
         let name = format!("{}{name}", if name.starts_with(ESCAPED) { "'" } else { "" });
         let [frame, turn, reading] = [frame.to_string(), turn.to_string(), reading.to_string()];
         let (mode, direction) = (option("mode"), option("direction"));
@@ -108,7 +117,7 @@ pub fn write(file: &mut dyn Write, seeds: &SeedsFile) -> io::Result<()> {
             frame,
             x,
             y,
-            word_of(label),
+            if ["find", "except"].contains(&mark) { String::new() } else { word_of(label) },
             width,
             height,
             turn,

@@ -4,10 +4,11 @@
 //!
 //! | trait | its question | with a model | without |
 //! |---|---|---|---|
-//! | [`Proposer`] | What belongs together? | DINOv2's patches | Colours, edges and motion |
+//! | [`Proposer`] | What belongs together? | DINOv2's patches, and DETR's boxes | Colours, edges and motion |
 //! | [`Outliner`] | Where does it end? | SAM, also on key frames | The proposal as it is |
 
 mod auto;
+mod detect;
 mod outliner;
 mod patches;
 mod proposer;
@@ -17,9 +18,10 @@ mod search;
 mod select;
 
 pub use auto::SubjectFinder;
+pub use detect::Detecting;
 pub use outliner::{AsProposed, Find, Outliner, Place};
 pub use proposer::{Cues, Proposer};
 pub use sam::Memories;
 pub use schedule::Schedule;
 pub use search::Query;
-pub use select::{Selection, correct};
+pub use select::{OUTLINING_CLICKS, Selection, correct};

@@ -5,7 +5,7 @@ use super::search::Query;
 use super::select::{Selection, recognised, vote};
 use crate::Result;
 use crate::image::{Bounds, Pixel, Plane};
-use crate::model::Dino;
+use crate::model::{Detection, Dino};
 use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
 use crate::track::scene::Scene;
@@ -40,6 +40,21 @@ pub trait Proposer: Send + Sync {
         solver: &mut CutSolver,
         settings: &Settings,
     ) -> Result<Vec<Segment>>;
+
+    /// The boxes of the people who may be at all these places, likeliest first.
+    fn people_at(&self, _frame: &Scene, _places: &[Pixel]) -> Vec<Bounds> {
+        Vec::new()
+    }
+
+    /// Whether it knows what things are.
+    fn can_detect(&self) -> bool {
+        false
+    }
+
+    /// The things within some bounds, which it sees as about so many tiles.
+    fn detect(&self, _frame: &Scene, _bounds: Bounds, _tiles: usize) -> Vec<Detection> {
+        Vec::new()
+    }
 }
 
 /// The proposer that has no model.

@@ -66,13 +66,18 @@ impl Gallery {
         }
     }
 
+    /// One that knows nothing of the object's surroundings, and so keeps no frame in memory.
+    pub fn of_view(view: View) -> Self {
+        Self { prompted: vec![Arc::new(view)], learned: Vec::new(), frames: Vec::new() }
+    }
+
     pub fn views(&self) -> impl Iterator<Item = &Arc<View>> {
         self.prompted.iter().chain(&self.learned)
     }
 
     /// Whether a thing that is `found` has stood there while the object was last surely seen, elsewhere.
     pub fn has_stood_there(&self, frame: &Scene, found: &Segment) -> bool {
-        let (scene, segment) = &self.frames[self.frames.len() - 1];
+        let Some((scene, segment)) = self.frames.last() else { return false };
         let open = found.crop.resample(frame.overview_crop, &open_places(frame, scene, segment));
         (open.zip(&found.mask, |open, member| open & member).count() as f32)
             < TUNING.open_share * found.mask.count() as f32
@@ -91,10 +96,14 @@ impl Gallery {
         ByColours.likeness(view, self) < TUNING.unchanged.min(view.colour_likeness(other))
     }
 
-    /// If there is no room, the view goes that is nearest in time to its neighbours, for its age.
     pub fn learn(&mut self, view: View, frame: &Arc<Scene>, segment: &Segment) {
         self.frames.truncate(1);
         self.frames.push((frame.clone(), Arc::new(segment.clone())));
+        self.learn_view(view);
+    }
+
+    /// If there is no room, the view goes that is nearest in time to its neighbours, for its age.
+    pub fn learn_view(&mut self, view: View) {
         let now = view.frame;
         self.learned.push(Arc::new(view));
         if self.learned.len() > LEARNED_VIEWS {

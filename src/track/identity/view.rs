@@ -6,7 +6,7 @@ use crate::image::{Bounds, Crop, Picture, Plane, Pyramid};
 use crate::model::{Dino, Features};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::refine::Segment;
-use crate::track::scene::Scene;
+use crate::track::scene::{Scene, kept};
 
 tuning! {
     /// The margin round the mask, as a share of its longer side.
@@ -66,8 +66,7 @@ impl View {
     }
 
     pub fn descriptor(&self, dino: &Dino) -> &Descriptor {
-        // The model waits for other threads, so it must not run while the cell is locked.
-        self.descriptor.get().unwrap_or_else(|| {
+        kept(&self.descriptor, || {
             let size = self.mask.size();
             let Features { crop, summary, vectors, .. } =
                 dino.features(&self.picture, Bounds::of_picture(size), PATCHES);
@@ -75,7 +74,7 @@ impl View {
             let least = TUNING.patch_share * shares.cells.iter().copied().fold(0.0, f32::max);
             let own = vectors.chunks_exact(Features::WIDTH).zip(&shares.cells).filter(|&(_, &share)| share >= least);
             let patches = own.flat_map(|(vector, _)| vector).copied().collect();
-            self.descriptor.get_or_init(|| Descriptor { summary, patches })
+            Descriptor { summary, patches }
         })
     }
 }

@@ -82,7 +82,7 @@ impl Object {
     }
 
     /// Whether the cues' mask needs a closer look.
-    pub(super) fn is_in_doubt(&self) -> bool {
+    pub fn is_in_doubt(&self) -> bool {
         let least = TUNING.usual_growth[0].powi(2) * self.gallery.newest().area;
         let has_shrunk = self.presence.segment().is_some_and(|own| own.area() < least);
         self.verdict == Verdict::Doubtful || has_shrunk || self.propagator.may_have_slipped()

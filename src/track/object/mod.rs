@@ -74,7 +74,7 @@ impl Object {
     }
 
     /// Goes on to `frame`, and says whether an anchor has changed what the cues said.
-    fn step(&mut self, frame: &Arc<Scene>, is_last: bool, setup: &Setup) -> Result<bool> {
+    pub fn step(&mut self, frame: &Arc<Scene>, is_last: bool, setup: &Setup) -> Result<bool> {
         self.propagate(frame, &setup.settings)?;
         let is_due = setup.model_use == ModelUse::Always && self.is_anchor_due(frame.index, is_last, setup);
         if is_due && frame.continuity != Continuity::Blank { self.anchor(frame, setup) } else { Ok(false) }
@@ -158,6 +158,23 @@ impl Object {
                 Ok(was_in_view)
             }
         }
+    }
+
+    /// Follows a copy back to the `earlier` frame, which is reached from the one that it is on, and returns it as shown there.
+    /// With `is_checked`, a mask that only this pass has must be like the object.
+    pub fn step_back(&mut self, earlier: &Arc<Scene>, is_checked: bool, setup: &Setup) -> Result<Presence> {
+        let last_area = self.presence.segment().map_or(0.0, |own| own.area());
+        self.propagate(earlier, &setup.settings)?;
+        let is_due = is_checked && self.presence.estimate().is_some() && earlier.continuity != Continuity::Blank;
+        if is_due && !self.vouches_for(earlier, &self.presence, last_area, setup) {
+            self.enter(self.presence.obscured());
+        }
+        Ok(self.presence_on(earlier))
+    }
+
+    /// Its presence as it is shown on its `frame`.
+    pub fn presence_on(&self, frame: &Scene) -> Presence {
+        if frame.continuity == Continuity::Blank { self.presence.obscured() } else { self.presence.clone() }
     }
 
     /// Starts again on a later `frame`, from what has been found there.

@@ -13,7 +13,7 @@ use crate::Result;
 use crate::track::models::Setup;
 use crate::track::odds::Histogram;
 use crate::track::refine::{Presence, blend, solve_stretch};
-use crate::track::scene::{Continuity, Scene};
+use crate::track::scene::Scene;
 use crate::track::settings::Settings;
 
 /// Before an anchor of a calm object the cues need no help, and this many frames only lead over to its outline.
@@ -25,6 +25,8 @@ pub struct Frames<'a> {
     pub scenes: &'a [Arc<Scene>],
     /// The most frames before an anchor that are refined.
     pub reach: usize,
+    /// How many frames ahead things are found.
+    pub lead: usize,
     /// Whether the video ends with the last of them.
     pub has_ended: bool,
 }
@@ -53,12 +55,8 @@ impl Step {
         let frame = &frames.scenes[index];
         let is_anchored = object.step(frame, frames.has_ended && index + 1 == frames.scenes.len(), setup)?;
         let anchored = (is_anchored && frames.reach > 0).then(|| Arc::new(object.clone()));
-        Ok(Self { presence: shown(object, frame), anchored })
+        Ok(Self { presence: object.presence_on(frame), anchored })
     }
-}
-
-fn shown(object: &Object, frame: &Scene) -> Presence {
-    if frame.continuity == Continuity::Blank { object.presence.obscured() } else { object.presence.clone() }
 }
 
 impl Track {
@@ -180,16 +178,7 @@ fn refine(
     object.propagator.last_seen.turn_back();
     let mut backward = vec![Presence::Gone; count];
     for (index, frame) in reversed.iter().enumerate().rev() {
-        let last_area = area(&object.presence);
-        object.propagate(frame, settings)?;
-        let is_alone = object.presence.estimate().is_some() && between[index].presence.estimate().is_none();
-        if is_alone
-            && frame.continuity != Continuity::Blank
-            && !anchored.vouches_for(frame, &object.presence, last_area, setup)
-        {
-            object.enter(object.presence.obscured());
-        }
-        backward[index] = shown(&object, frame);
+        backward[index] = object.step_back(frame, between[index].presence.estimate().is_none(), setup)?;
     }
     let blended = |(index, (forward, backward)): (usize, (&Step, &Presence))| {
         let is_same_shot = scenes[index].shot == scenes[count].shot;

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Mark, ObjectMask};
 use crate::image::{Mask, Size, check_same_size};
+use crate::model::Class;
 use crate::{Error, Result};
 
 /// All that is said about one frame. Objects are numbered from 1, and 0 is the background.
@@ -18,6 +19,11 @@ pub struct Prompts {
     /// Set to ask for the main subject, with a reading of its own.
     pub(crate) auto: Option<i8>,
     reading: i8,
+    /// They come before all else.
+    classes: BTreeSet<Class>,
+    exceptions: BTreeSet<(u32, u32)>,
+    /// The highest number that the user gives an object on any frame, if that is known.
+    pub(in crate::track) last_own: u8,
 }
 
 impl Prompts {
@@ -93,6 +99,36 @@ impl Prompts {
         self
     }
 
+    /// Asks for every thing of this `class`, from this frame on. Each becomes an object, numbered after the prompted ones.
+    /// It needs the model DETR, which can miss things.
+    #[must_use]
+    pub fn find(mut self, class: Class) -> Self {
+        self.classes.insert(class);
+        self
+    }
+
+    /// Leaves out the found thing at this pixel from this frame on, whenever it is surely that one.
+    #[must_use]
+    pub fn except(mut self, x: u32, y: u32) -> Self {
+        self.exceptions.insert((x, y));
+        self
+    }
+
+    /// The classes that are asked for.
+    pub fn classes(&self) -> impl Iterator<Item = Class> {
+        self.classes.iter().copied()
+    }
+
+    /// The pixels of the things that are left out.
+    pub fn exceptions(&self) -> impl Iterator<Item = (u32, u32)> {
+        self.exceptions.iter().copied()
+    }
+
+    /// Whether there are any of either.
+    pub fn has_find(&self) -> bool {
+        !(self.classes.is_empty() && self.exceptions.is_empty())
+    }
+
     /// Takes a larger thing than the likeliest that the prompts mean, or with negative `steps` a smaller one.
     #[must_use]
     pub fn reading(mut self, steps: i8) -> Self {
@@ -110,12 +146,14 @@ impl Prompts {
         all.marks.extend(next.marks.iter().map(|&mark| Mark { turn: later(mark.turn), ..mark }));
         all.masks.extend(next.masks.into_iter().map(|mask| ObjectMask { turn: later(mask.turn), ..mask }));
         all.auto = all.auto.or(next.auto);
+        all.classes.extend(next.classes);
+        all.exceptions.extend(next.exceptions);
         all
     }
 
     /// Whether nothing is said.
     pub fn is_empty(&self) -> bool {
-        self.marks.is_empty() && self.masks.is_empty() && self.auto.is_none()
+        self.marks.is_empty() && self.masks.is_empty() && self.auto.is_none() && !self.has_find()
     }
 
     /// The clicks and boxes.
@@ -149,11 +187,15 @@ impl Prompts {
         self.marks.iter().map(|mark| mark.label).chain(masked).chain(self.auto.map(|_| 1)).filter(|&label| label > 0)
     }
 
-    /// Keeps the marks and masks for whose turn and object `is_kept` holds. The main subject is object 1, with no turn.
+    /// Keeps the marks and masks for whose turn and object `is_kept` holds. The main subject is object 1 with no turn,
+    /// and classes and exceptions are object 0 with none.
     pub fn retain(&mut self, is_kept: impl Fn(Option<u16>, u8) -> bool) {
         self.marks.retain(|mark| is_kept(Some(mark.turn), mark.label));
         self.masks.retain(|mask| is_kept(Some(mask.turn), mask.label));
         self.auto.take_if(|_| !is_kept(None, 1));
+        if !is_kept(None, 0) {
+            (self.classes, self.exceptions) = Default::default();
+        }
     }
 
     /// Takes back one click or box.
@@ -180,8 +222,9 @@ impl Prompts {
         for own in self.masks.iter().filter_map(|mask| mask.size) {
             check_same_size("the mask's width", "the mask's height", size, own)?;
         }
-        match self.marks.iter().find(|mark| mark.x as usize >= width || mark.y as usize >= height) {
-            Some(mark) => Err(Error::SeedOutside { x: mark.x as usize, y: mark.y as usize, width, height }),
+        let places = self.marks.iter().map(|mark| (mark.x, mark.y)).chain(self.exceptions());
+        match places.map(|(x, y)| (x as usize, y as usize)).find(|&(x, y)| x >= width || y >= height) {
+            Some((x, y)) => Err(Error::SeedOutside { x, y, width, height }),
             None => Ok(()),
         }
     }

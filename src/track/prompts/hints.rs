@@ -9,6 +9,8 @@ pub struct Hints {
     pub outside: Vec<Pixel>,
     pub frame_box: Option<Bounds>,
     pub reading: i8,
+    /// The boxes of the people whom the clicks may be on, likeliest first.
+    pub people: Vec<Bounds>,
 }
 
 impl Hints {
@@ -24,6 +26,7 @@ impl Hints {
             outside: points(false),
             frame_box: own().filter_map(box_of).reduce(Bounds::union).map(|bounds| bounds.within(size)),
             reading: own().map(|mark| mark.reading).rfind(|&reading| reading != 0).unwrap_or(0),
+            people: Vec::new(),
         }
     }
 

@@ -106,7 +106,11 @@ impl VideoPrompts {
 
     /// All that a tracker is told on `frame`.
     pub fn at(&self, frame: u64) -> Prompts {
-        self.with_absences(frame, self.get(frame).cloned().unwrap_or_default())
+        let mut own = self.get(frame).cloned().unwrap_or_default();
+        if own.has_find() {
+            own.last_own = self.objects().pop().unwrap_or(0);
+        }
+        self.with_absences(frame, own)
     }
 
     pub(in crate::track) fn with_absences(&self, frame: u64, own: Prompts) -> Prompts {
@@ -125,6 +129,11 @@ impl VideoPrompts {
     /// The first of those.
     pub fn first_frame(&self) -> Option<u64> {
         self.frames.keys().next().copied()
+    }
+
+    /// The first frame on which a class is asked for.
+    pub fn first_find(&self) -> Option<u64> {
+        self.iter().find(|(_, own)| own.classes().next().is_some()).map(|(frame, _)| frame)
     }
 
     /// The last prompted frame before `frame`, and the first after it.
@@ -155,6 +164,8 @@ impl VideoPrompts {
             .map(|(_, frame)| frame)
             .chain(lacked_by(self, other))
             .chain(lacked_by(other, self))
+            // Found objects are numbered after all the others.
+            .chain(self.first_find().filter(|_| self.objects().pop() != other.objects().pop()))
             .min()
     }
 

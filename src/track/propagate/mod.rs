@@ -141,11 +141,14 @@ impl Propagator {
         let mut grid_seeds = self.seeds.grid_seeds(crop);
         let x = self.cut_solver.solve(&evidence.problem, &mut grid_seeds, Effort::FRAME, settings)?;
         let mut segment = Segment::new(crop, evidence.prediction.colour.clone(), x);
-        segment.keep(&parts::believed(&segment.mask, &evidence, frame.size(), self.is_covered(), settings));
-        // Any other mask has its given cells for this.
-        if self.appearance.doubt > 0.0 {
-            segment.add(&parts::new_pinholes(&segment.mask, &evidence.prediction.labels));
-        }
+        segment.keep(&parts::believed(
+            &segment.mask,
+            &evidence,
+            frame.size(),
+            (self.is_covered(), self.appearance.usual_area),
+            settings,
+        ));
+        segment.add(&parts::new_pinholes(&segment.mask, &evidence.prediction));
 
         let is_large = |_: &Bounds| segment.area() >= TUNING.lost_area * self.appearance.usual_area;
         let Some(bounds) = segment.bounds().filter(is_large) else { return Ok(None) };
@@ -172,7 +175,7 @@ impl Propagator {
             bounds = bounds.union(self.with_hidden_parts().shifted(shift));
         }
         let prediction =
-            Prediction::of(&self.last_seen, frame, (bounds, shift), self.workload.cells(settings), settings);
+            Prediction::of(&self.last_seen, frame, (bounds, shift), self.workload.cells(bounds, settings), settings);
         self.seeds.carry(&prediction);
         prediction
     }

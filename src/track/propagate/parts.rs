@@ -13,6 +13,10 @@ tuning! {
     new_part_gap: f32 = 0.2;
     /// A part is new while its cells have less than this share of the main part's mean age.
     old_share: f32 = 0.5;
+    /// In a mask that has just grown by this factor, every part that is younger than the main one is new.
+    sudden_growth: f32 = 1.3;
+    /// A gap may open this many cells inside the predicted outline.
+    hole_depth: f32 = 2.0;
 }
 
 /// The connected parts of `mask` that have a fair share of the evidence.
@@ -23,7 +27,7 @@ pub fn believed(
     mask: &Plane<bool>,
     evidence: &Evidence,
     picture: Size,
-    is_covered: bool,
+    (is_covered, usual_area): (bool, f32),
     settings: &Settings,
 ) -> Plane<bool> {
     let parts = mask.parts();
@@ -40,7 +44,9 @@ pub fn believed(
     let areas = parts.sums(&ages.like(1.0));
     let totals = parts.sums(ages);
     let main = (0..parts.count).max_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0);
-    let least_age = if settings.uses(Part::Memory) { TUNING.old_share * totals[main] / areas[main] } else { 0.0 };
+    let has_grown = mask.count() as f32 * crop.cell.powi(2) > TUNING.sudden_growth * usual_area;
+    let share = if has_grown { 1.0 } else { TUNING.old_share };
+    let least_age = if settings.uses(Part::Memory) { share * totals[main] / areas[main] } else { 0.0 };
     let distance = signed_distance(&parts.only(|part| part == main || totals[part] > least_age * areas[part]));
     let gap = TUNING.new_part_gap * (mask.count() as f32).sqrt();
     let inner = Bounds::of_picture(picture).grown(-1.5 * crop.cell);
@@ -49,11 +55,11 @@ pub fn believed(
     parts.only(|part| is_supported(part) && is_near[part])
 }
 
-/// The small gaps in `mask` that were `predicted` to be the object.
-pub fn new_pinholes(mask: &Plane<bool>, predicted: &Plane) -> Plane<bool> {
+/// The small gaps in `mask` that were predicted to lie deep inside the object. Colours open those in eyes and teeth.
+pub fn new_pinholes(mask: &Plane<bool>, prediction: &Prediction) -> Plane<bool> {
     let gaps = mask.map(|member| !member).parts();
-    let areas = gaps.sums(&predicted.like(1.0));
-    let held = gaps.sums(predicted);
+    let areas = gaps.sums(&mask.like(1.0));
+    let depths = gaps.sums(&prediction.distance);
     let largest = EYE_SHARE * mask.count() as f32;
-    gaps.only(|gap| areas[gap] < largest && held[gap] > 0.9 * areas[gap])
+    gaps.only(|gap| areas[gap] < largest && depths[gap] > TUNING.hole_depth * areas[gap])
 }

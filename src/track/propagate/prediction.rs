@@ -68,7 +68,7 @@ impl Prediction {
         } else {
             sources(old, crop, &Affine::default().field(crop))
         };
-        let [[a, b, c, distance], [mut ages, given, ..]] =
+        let [[a, b, c, distance], [ages, given, ..]] =
             Layers::all_warped([&last_seen.surface, &last_seen.history], &from);
         let labels = distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0));
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
@@ -81,13 +81,7 @@ impl Prediction {
         let scene_flow = Affine::fit(&samples(|depth| depth < -TUNING.fit_gap)).field(crop);
         let inside = samples(|depth| depth > 0.0);
         let object_flow = Affine::fit(&inside).field(crop);
-        let [right, down] = median_motion(&inside);
-        let velocity = [right, down].map(|cells| -cells * crop.cell);
-        // The flow may match a look-alike that comes near to the object, half its size away.
-        let farthest = (last_seen.bounds.side() / crop.cell).powi(2) / 4.0;
-        ages.update_with(&flow[0], &flow[1], move |age, x, y| {
-            age * f32::from((x - right).powi(2) + (y - down).powi(2) < farthest)
-        });
+        let velocity = median_motion(&inside).map(|cells| -cells * crop.cell);
 
         let behind = sources(old, crop, &scene_flow);
         let [d, e, f, mut plate_certainty] = last_seen.plate.warped(&behind);

@@ -2,6 +2,7 @@
 //! followed as well on a coarser grid, and on every second frame while it hardly moves.
 
 use super::last_seen::LastSeen;
+use crate::image::Bounds;
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
 
@@ -13,6 +14,8 @@ tuning! {
     busy_surprise: f32 = 0.02;
     /// The share of the cells that a calm object gets.
     calm_cells: f32 = 0.5;
+    /// It keeps them all if its side would otherwise have cells of more pixels than this.
+    coarsest_cell: f32 = 6.0;
     /// Within a cell, each pixel's colour places the outline. A frame needs no more if all but `moving_share` of the outline
     /// moves by less than this share of a cell.
     skipped_motion: f32 = 0.5;
@@ -59,7 +62,13 @@ impl Workload {
         self.has_skipped
     }
 
-    pub fn cells(self, settings: &Settings) -> usize {
-        if self.is_spared(settings) { (TUNING.calm_cells * settings.cells as f32) as usize } else { settings.cells }
+    /// For an object within `bounds`.
+    pub fn cells(self, bounds: Bounds, settings: &Settings) -> usize {
+        let fewer = TUNING.calm_cells * settings.cells as f32;
+        if self.is_spared(settings) && bounds.side() < TUNING.coarsest_cell * fewer.sqrt() {
+            fewer as usize
+        } else {
+            settings.cells
+        }
     }
 }

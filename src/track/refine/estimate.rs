@@ -58,7 +58,8 @@ impl Presence {
     }
 
     pub fn state(&self, label: u8) -> ObjectState {
-        let lost = ObjectState { label, sight: Sight::Lost, confidence: 0.0, has_left: false, whereabouts: None };
+        let lost =
+            ObjectState { label, sight: Sight::Lost, confidence: 0.0, has_left: false, whereabouts: None, class: None };
         match self {
             Self::InView(own) if own.confidence < 0.5 => {
                 ObjectState { sight: Sight::Unsure, confidence: own.confidence, ..lost }

@@ -19,7 +19,7 @@ use crate::Result;
 use crate::image::{
     Bounds, Buffer, Colour, Crop, Flow, Frame, Picture, Pixel, Plane, Pyramid, Size, check_same_size, median, opponent,
 };
-use crate::model::{Dino, Embedding, Features, Sam};
+use crate::model::{Detection, Dino, Embedding, Features, Sam};
 
 /// Enough to see the camera's motion and an object of a twentieth of the picture's width.
 const OVERVIEW_CELLS: usize = 12_000;
@@ -45,7 +45,16 @@ pub struct Scene {
     /// Each cell's odds of having moved lately.
     pub activity: Plane,
     features: OnceLock<Features>,
+    detections: OnceLock<Vec<Detection>>,
     embeddings: Mutex<Vec<Arc<Embedding>>>,
+}
+
+/// What a model has answered, or now does. It waits for other threads, so it must not run while the cell is locked.
+pub fn kept<T>(cell: &OnceLock<T>, ask: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let answer = ask();
+        cell.get_or_init(|| answer)
+    })
 }
 
 impl Scene {
@@ -61,11 +70,14 @@ impl Scene {
 
     /// The model's features of the whole picture. All objects and all turns share them.
     pub fn features(&self, model: &Dino, settings: &Settings) -> &Features {
-        // The model waits for other threads, so it must not run while the cell is locked.
-        self.features.get().unwrap_or_else(|| {
-            let features = model.features(&self.pyramid, Bounds::of_picture(self.size()), settings.selection_patches);
-            self.features.get_or_init(|| features)
+        kept(&self.features, || {
+            model.features(&self.pyramid, Bounds::of_picture(self.size()), settings.selection_patches)
         })
+    }
+
+    /// The same for what a click may be on.
+    pub fn detections(&self, detect: impl FnOnce() -> Vec<Detection>) -> &[Detection] {
+        kept::<Vec<_>>(&self.detections, detect)
     }
 
     /// The overview's flow at `at`, in pixels.
@@ -99,6 +111,7 @@ impl Scene {
                 _ => Continuity::NewShot,
             },
             features: OnceLock::new(),
+            detections: OnceLock::new(),
             embeddings: Mutex::default(),
             ..*self
         }
@@ -185,6 +198,7 @@ impl Preparer {
             still,
             activity,
             features: OnceLock::new(),
+            detections: OnceLock::new(),
             embeddings: Mutex::default(),
         }
     }

@@ -110,7 +110,14 @@ fn an_object_that_goes_is_lost_and_is_found_where_it_returns() {
     step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(3, 45, 60));
     assert_eq!(
         tracker.objects(),
-        [ObjectState { label: 3, sight: Sight::Seen, confidence: 1.0, has_left: false, whereabouts: None }]
+        [ObjectState {
+            label: 3,
+            sight: Sight::Seen,
+            confidence: 1.0,
+            has_left: false,
+            whereabouts: None,
+            class: None
+        }]
     );
     let gone = [(); 4].map(|()| step(&mut tracker, &[], &Prompts::new()));
     assert!(gone[3].labels().iter().all(|&label| label == 0) && tracker.objects()[0].sight == Sight::Lost);

@@ -7,6 +7,7 @@ use super::merge::{Nearest, merged, takes_backward};
 use super::store::{Entry, Store};
 use crate::Result;
 use crate::image::Size;
+use crate::model::Class;
 use crate::track::prompts::VideoPrompts;
 use crate::track::segmentation::{ObjectState, Segmentation};
 
@@ -171,6 +172,13 @@ impl Passes {
         backward
             .filter(|backward| takes_backward(forward.map(|own| own.sight), backward.sight, self.nearest_prompt(frame)))
             .or(forward)
+    }
+
+    pub fn found(&self, frame: u64) -> impl Iterator<Item = (u8, Class)> {
+        self.entries(frame)[0]
+            .into_iter()
+            .flat_map(|entry| entry.sights.iter())
+            .filter_map(|own| Some((own.label, own.class?)))
     }
 
     /// A backward pass meets a cut on the frame before it. A forward one that began on this frame knows of none.

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::passes::{Direction, Passes};
 use crate::Result;
+use crate::model::Class;
 use crate::track::prompts::VideoPrompts;
 use crate::track::segmentation::{Segmentation, Sight};
 
@@ -92,6 +93,11 @@ impl Results {
     /// Whether it is [doubtful](crate::track::ObjectState::is_doubtful) there. It reads no mask.
     pub fn is_doubtful(&self, frame: u64, object: u8) -> bool {
         self.lock().passes.state(frame, object).is_some_and(|state| state.is_doubtful())
+    }
+
+    /// The found objects that `frame` has in view or hidden. It reads no mask.
+    pub fn found(&self, frame: u64) -> Vec<(u8, Class)> {
+        self.lock().passes.found(frame).collect()
     }
 
     /// Whether the result for `frame` needs no more tracking.

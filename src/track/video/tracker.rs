@@ -298,7 +298,14 @@ impl<P: Pass> VideoTracker<P> {
                     block: Vec::new(),
                     block_start: after,
                 };
-                (own, Prompts::new().mask(start.mask))
+                // Found objects have been followed back already.
+                let prompted = prompts.objects();
+                let is_prompted: [bool; 256] = std::array::from_fn(|label| prompted.contains(&(label as u8)));
+                (
+                    own,
+                    Prompts::new()
+                        .mask(start.mask.0.map(|label| label * u8::from(is_prompted[usize::from(label)])).into()),
+                )
             }
         };
         let (start, (width, height)) = {

@@ -44,7 +44,7 @@ pub fn wait_for<T>(what: &str, mut happened: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-/// The cached weights of "dinov2" or "sam2".
+/// The cached weights of "dinov2", "sam2" or "detr".
 pub fn weights(model: &str) -> PathBuf {
     let mut command = Command::new(env!("CARGO_BIN_EXE_segcam"));
     let output = command.args(["model", model]).env("HF_HUB_OFFLINE", "1").output().unwrap();

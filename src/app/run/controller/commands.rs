@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
+use segcam::model::Kind;
 use segcam::track::Direction;
 
 use super::Controller;
@@ -49,7 +50,7 @@ impl Controller<'_, '_> {
             Command::Look(look) => self.appearance.look = look,
             Command::Background(background) => self.set_background(background),
             Command::VirtualCamera(device) => self.set_virtual_camera(device),
-            Command::Save if self.editor.objects.is_empty() && !self.saver.has_unsaved => {
+            Command::Save if !self.editor.annotation.has_marks() && !self.saver.has_unsaved => {
                 self.tell("There are no marks to save")
             }
             Command::Save => _ = self.save(),
@@ -127,9 +128,11 @@ impl Controller<'_, '_> {
         }
         self.player.poll(self.is_playing(), &mut self.clock)?;
         let index = self.player.position();
+        let earliest = if self.player.file().is_some() { self.run.job.span.start } else { index };
         let shown =
             self.player.current().filter(|current| current.index == index && (current.is_final || self.is_painted));
-        let frame = EditedFrame { index, shown: shown.map(|current| &current.result), locked: &self.editor.locked };
+        let frame =
+            EditedFrame { index, earliest, shown: shown.map(|current| &current.result), locked: &self.editor.locked };
         let (annotation, mask) = match edits::apply(&self.editor.annotation, edit, &frame) {
             Ok((annotation, _)) if annotation == self.editor.annotation => return Ok(()),
             Ok(edited) => edited,
@@ -146,6 +149,10 @@ impl Controller<'_, '_> {
             return Ok(());
         }
         match *edit {
+            Edit::Find(_) if !self.run.method.kinds().contains(&Kind::Detr) => {
+                self.tell(segcam::Error::NoDetector.to_string());
+                return Ok(());
+            }
             Edit::Reading(_, steps) => self.tell(if steps > 0 { "A larger reading" } else { "A smaller reading" }),
             Edit::Reset | Edit::Delete(_) | Edit::ClearFrame => self.tell("Removed. Undo brings it back"),
             Edit::ToggleDirection => self.stays_open = true,
@@ -271,7 +278,7 @@ impl Controller<'_, '_> {
     }
 
     fn set_background(&mut self, background: Background) {
-        match Painter::new(&background) {
+        match Painter::new(&background, self.run.job.info.is_live) {
             Ok(painter) => {
                 self.appearance.background = background;
                 self.send(Delivery::Background(Box::new(painter)));

@@ -60,7 +60,10 @@ impl Controller<'_, '_> {
         let job = self.run.job;
         let objects = self.editor.objects.to_vec();
         ensure!(self.exporting.is_none(), "An export is under way");
-        ensure!(!objects.is_empty(), "There is nothing to export yet: click the object first");
+        ensure!(
+            !objects.is_empty() || self.editor.annotation.prompts.first_find().is_some(),
+            "There is nothing to export yet: click the object first"
+        );
         ensure!(!outputs.is_empty(), "Choose at least one thing to write");
         let file = self.player.file().context("Only a file can be exported; --output records a camera")?;
         let (state, all) = (file.state, job.span.start..file.end());
@@ -73,7 +76,8 @@ impl Controller<'_, '_> {
         );
         outputs.check(job, &objects, &self.run.outputs.paths(&objects))?;
         let taken: Vec<PathBuf> = outputs.paths(&objects).into_iter().filter(|path| is_taken(path)).collect();
-        Recorder::claim(&outputs, job, Subjects { objects, ..Subjects::default() })?.discard();
+        Recorder::claim(&outputs, job, Subjects { objects: self.editor.annotation.objects(), ..Subjects::default() })?
+            .discard();
         if !taken.is_empty() && !may_replace {
             return Ok(Reply::AskReplace(taken));
         }

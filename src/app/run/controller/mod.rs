@@ -280,6 +280,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             prompts: self.editor.annotation.prompts.get(current.index).cloned().unwrap_or_default(),
             seeds: current.result.seeds.clone(),
             objects: self.editor.rows(&current.result),
+            finds: self.editor.annotation.prompts.first_find().is_some(),
             direction: self.editor.annotation.direction,
             playback,
             fps,

@@ -142,7 +142,7 @@ impl Export<'_> {
     }
 
     fn subjects(&self, results: &Results, frames: Range<u64>) -> Result<Subjects> {
-        let mut subjects = Subjects { objects: self.names.keys().copied().collect(), ..Subjects::default() };
+        let mut subjects = Subjects { objects: self.names.clone(), ..Subjects::default() };
         for frame in frames.take_while(|_| self.outputs.crop && !self.cancel.is_set()) {
             let Some(mask) = results.get(frame)?.map(|result| grown(&result.mask, self.outputs.grow)) else { continue };
             for (label, region) in mask.plane().labels().filter_map(|label| Some((label, extent(mask.plane(), label)?)))

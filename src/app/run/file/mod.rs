@@ -164,7 +164,10 @@ impl<'a> FilePlayer<'a> {
             Target::NextMarked => after,
             Target::NextDoubt => {
                 let objects = self.prompts.objects();
-                let is_doubtful = |frame| objects.iter().any(|&label| self.state.results.is_doubtful(frame, label));
+                let is_doubtful = |frame| {
+                    let found = self.state.results.found(frame).into_iter().map(|(label, _)| label);
+                    objects.iter().copied().chain(found).any(|label| self.state.results.is_doubtful(frame, label))
+                };
                 let starts_stretch = |&frame: &u64| is_doubtful(frame) && (frame == start || !is_doubtful(frame - 1));
                 (self.position + 1..self.end()).chain(start..=self.position).find(starts_stretch)
             }

@@ -89,7 +89,7 @@ impl StreamPlayer<'_> {
         let known = self.versions.iter().find(|(own, _)| Arc::ptr_eq(own, prompts));
         let start = match (known, self.prompted.get(&changed)) {
             (Some((_, snapshot)), _) => Some(snapshot.clone()),
-            _ if objects.is_empty() => Some((self.fresh.clone(), None)),
+            _ if objects.is_empty() && prompts.first_find().is_none() => Some((self.fresh.clone(), None)),
             _ if changed >= index => None,
             _ if objects.len() < self.prompts.objects().len() => {
                 self.prompts

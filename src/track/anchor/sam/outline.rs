@@ -1,7 +1,7 @@
 //! From SAM's logits, which are coarse, to a mask whose outline follows the picture.
 
 use crate::Result;
-use crate::image::{Crop, Plane, contrasts, probability};
+use crate::image::{Crop, Plane, contrasts, probability, signed_distance};
 use crate::model::Candidate;
 use crate::track::odds::Influence;
 use crate::track::odds::local_odds;
@@ -16,6 +16,8 @@ tuning! {
     voters: usize = 24;
     vote_reach: f32 = 3.0;
     votes: Influence = Influence::even(1.0);
+    /// They count against it only within this many of SAM's cells from its outline.
+    vote_band: f32 = 2.0;
     /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
     smoothness: f32 = 0.8;
     edge: f32 = 1.3;
@@ -45,6 +47,13 @@ pub fn outline(
     let mut odds = crop.interpolate(found.crop, &found.logits);
     let reach = (TUNING.vote_reach * found.crop.cell / crop.cell).clamp(2.0, 60.0);
     let votes = local_odds(&colour, &colour, &odds.map(probability), TUNING.voters, reach);
+    // Colours may move the outline, and not open a hole deep inside.
+    let band = TUNING.vote_band * found.crop.cell / crop.cell;
+    let votes =
+        votes.zip(
+            &signed_distance(&odds.map(|odds| odds > 0.0)),
+            |vote, depth| if depth > band { vote.max(0.0) } else { vote },
+        );
     TUNING.votes.add(&mut odds, &votes);
     if let Some((other, prior)) = prior {
         odds.update(&crop.interpolate(other, prior), |odds, prior| odds + prior);

@@ -37,6 +37,8 @@ tuning! {
     size_merit: f32 = 0.2;
     wrong_click_cost: f32 = 3.0;
     apart_cost: f32 = 0.4;
+    /// The worth of having just the box of the person who is clicked.
+    person_merit: f32 = 0.6;
     /// A mask that holds more than this share of the window's rim is likely the background.
     rim_share: f32 = 0.4;
 }
@@ -91,6 +93,21 @@ pub fn first_window(frame: &Scene, hints: &Hints, settings: &Settings) -> Crop {
     window_around(hints.around(bounds), frame.size(), settings.selection_tiles)
 }
 
+/// Those of the hints' people whose outline holds the clicks. A box also holds what is before and behind the person.
+pub fn clicked_people(frame: &Scene, sam: &Sam, hints: &Hints, settings: &Settings) -> Vec<Bounds> {
+    let is_clicked = |&person: &Bounds| {
+        let answer =
+            sam.segment(&frame.embedding(sam, first_window(frame, hints, settings)), &boxed(person, &[]), None);
+        GridMask::of(&answer.single).holds(&hints.inside) == Some(1.0)
+    };
+    hints.people.iter().copied().filter(is_clicked).collect()
+}
+
+/// The highest IoU of some `bounds` with the box of one of the hints' people.
+pub fn fit_to_people(bounds: Option<Bounds>, hints: &Hints) -> f32 {
+    hints.people.iter().filter_map(|&person| Some(bounds?.overlap(person))).fold(0.0, f32::max)
+}
+
 /// The thing that `hints` mean, and the window in which it was outlined. `proposal` is what DINOv2 takes them to mean.
 pub fn select(
     frame: &Scene,
@@ -103,6 +120,7 @@ pub fn select(
     let mut window = first_window(frame, hints, settings);
     let proposed = proposal.map(GridMask::from).and_then(|guess| Some((hints.around(guess.main_bounds()?), guess)));
     let mut prompts: Vec<Points> = proposed.iter().flat_map(|(bounds, guess)| guess.as_prompts(*bounds)).collect();
+    prompts.extend(hints.people.iter().map(|&person| boxed(person, &[])));
     let mut all = candidates(sam, &frame.embedding(sam, window), hints, &prompts);
     if let Some(bounds) = likeliest(&all, hints).and_then(|best| GridMask::of(best).main_bounds()) {
         // The likeliest may still be a part, and the window must not cut off the rest.
@@ -215,7 +233,9 @@ fn merit(candidate: &Candidate, hints: &Hints) -> f32 {
     let rim = rim(own.crop);
     let on_rim = rim.zip(&own.mask, |a, b| a & b).count() as f32 / rim.count() as f32;
     let wrong = wrong + (on_rim - TUNING.rim_share).max(0.0);
-    candidate.predicted_iou + TUNING.size_merit * candidate.area().max(1.0).ln()
+    candidate.predicted_iou
+        + TUNING.size_merit * candidate.area().max(1.0).ln()
+        + TUNING.person_merit * fit_to_people(own.main_bounds(), hints)
         - TUNING.apart_cost * stray
         - TUNING.wrong_click_cost * wrong
 }

@@ -29,7 +29,7 @@ use crate::track::scene::Scene;
 use crate::track::settings::Settings;
 
 /// From this many object clicks on, they outline the thing by themselves, and what they select counts beside DINOv2's answer.
-const OUTLINING_CLICKS: usize = 6;
+pub const OUTLINING_CLICKS: usize = 6;
 
 /// A mask to start an object from.
 pub struct Selection {
@@ -76,7 +76,7 @@ pub fn outlined(
             correct(frame, &segment, hints, &Hints::default(), None, cut_solver, settings)?.unwrap_or(segment);
         return Ok(Selection { window: Some(window), ..Selection::given(segment) });
     }
-    let likeliest = Hints { reading: 0, ..hints.clone() };
+    let likeliest = Hints { reading: 0, people: Vec::new(), ..hints.clone() };
     let proposals = || -> Result<[Option<Segment>; 2]> {
         let grown =
             hints.frame_box.is_none().then(|| grow::select(frame, &likeliest, cut_solver, settings)).transpose()?;
@@ -85,7 +85,10 @@ pub fn outlined(
     };
     let (proposed, _) =
         rayon::join(proposals, || frame.embedding(sam, candidates::first_window(frame, hints, settings)));
+    let hints = &Hints { people: candidates::clicked_people(frame, sam, hints, settings), ..hints.clone() };
     let [grown, proposal] = proposed?;
+    let is_of_person = |own: &Segment| hints.people.is_empty() || candidates::fit_to_people(own.bounds(), hints) > 0.5;
+    let [grown, proposal] = [grown, proposal].map(|own| own.filter(is_of_person));
     let Some((segment, window)) = candidates::select(frame, sam, hints, proposal.as_ref(), cut_solver, settings)?
     else {
         return without_sam(hints, cut_solver);

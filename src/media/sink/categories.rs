@@ -1,0 +1,62 @@
+//! The classes of a data set. An object's name is its class.
+
+use std::collections::BTreeMap;
+
+#[derive(Clone, Default)]
+pub struct Categories {
+    /// They count from 1.
+    names: BTreeMap<usize, String>,
+    /// Whether the user has listed them, so that there is no other.
+    is_listed: bool,
+    /// Each object's, and the name by which it got that.
+    objects: BTreeMap<u8, (usize, String)>,
+}
+
+impl Categories {
+    /// These, or with none any.
+    pub fn listed(names: &[String]) -> Self {
+        Self { names: (1..).zip(names.iter().cloned()).collect(), is_listed: !names.is_empty(), ..Self::default() }
+    }
+
+    /// Keeps the numbers that the files of an `earlier` run use.
+    pub fn keep(&mut self, earlier: BTreeMap<usize, String>) -> Result<(), String> {
+        for (number, name) in earlier {
+            if self.is_listed && self.names.get(&number) != Some(&name) {
+                return Err(format!("its other labels have {name:?} as class {}, and --classes does not", number - 1));
+            }
+            self.names.insert(number, name);
+        }
+        Ok(())
+    }
+
+    /// Takes the objects' `names`. A new class has the number of its first object, if that is free.
+    pub fn note(&mut self, names: &BTreeMap<u8, String>) -> Result<(), String> {
+        for (&label, name) in names {
+            if self.objects.get(&label).is_some_and(|(_, known)| known == name) {
+                continue;
+            }
+            let number = match self.names.iter().find(|(_, known)| *known == name) {
+                Some((&number, _)) => number,
+                None if self.is_listed => {
+                    return Err(format!("object {label} is named {name:?}, which --classes does not list"));
+                }
+                // On a live source, an object may get its name after its first frames.
+                None => match self.objects.get(&label).filter(|(_, known)| *known == format!("object {label}")) {
+                    Some(&(number, _)) => number,
+                    None => (usize::from(label)..).find(|number| !self.names.contains_key(number)).unwrap_or(0),
+                },
+            };
+            self.names.insert(number, name.clone());
+            self.objects.insert(label, (number, name.clone()));
+        }
+        Ok(())
+    }
+
+    pub fn of(&self, label: u8) -> usize {
+        self.objects.get(&label).map_or(label.into(), |&(number, _)| number)
+    }
+
+    pub fn names(&self) -> &BTreeMap<usize, String> {
+        &self.names
+    }
+}

@@ -1,0 +1,105 @@
+//! A proposer that also knows what things are. Its boxes may be loose, so they only add to what another one proposes.
+
+use std::sync::Arc;
+
+use super::proposer::Proposer;
+use super::search::Query;
+use super::select::{Selection, grow};
+use crate::Result;
+use crate::image::{Bounds, Pixel, Plane};
+use crate::model::{Class, Detection, Detr};
+use crate::track::prompts::Hints;
+use crate::track::refine::{CutSolver, Segment};
+use crate::track::scene::Scene;
+use crate::track::settings::Settings;
+
+tuning! {
+    /// A person needs this score.
+    least_score: f32 = 0.7;
+    /// A proposal is of that person from this IoU of their boxes on.
+    same_box: f32 = 0.6;
+    /// A sitter's box has at least this share of the picture, and is on the person at this share of its height.
+    sitter_share: f32 = 0.04;
+    sitter_middle: f32 = 0.45;
+}
+
+/// Enough for anyone who is large enough to be clicked.
+const CLICK_TILES: usize = 100;
+
+pub struct Detecting {
+    pub detr: Arc<Detr>,
+    pub other: Arc<dyn Proposer>,
+}
+
+impl Detecting {
+    fn people(&self, frame: &Scene) -> impl Iterator<Item = Bounds> {
+        let all = frame.detections(|| self.detect(frame, Bounds::of_picture(frame.size()), CLICK_TILES));
+        all.iter().filter(|own| own.class == Class::PERSON && own.score > TUNING.least_score).map(|own| own.bounds)
+    }
+}
+
+impl Proposer for Detecting {
+    fn propose(
+        &self,
+        frame: &Scene,
+        hints: &Hints,
+        grown: Segment,
+        solver: &mut CutSolver,
+        settings: &Settings,
+    ) -> Result<Selection> {
+        let proposal = self.other.propose(frame, hints, grown, solver, settings)?;
+        let is_unlike =
+            |person: &Bounds| proposal.segment.bounds().is_none_or(|own| own.overlap(*person) < TUNING.same_box);
+        let Some(person) = hints.people.first().copied().filter(|own| hints.reading == 0 && is_unlike(own)) else {
+            return Ok(proposal);
+        };
+        let boxed = Hints { frame_box: Some(person), ..hints.clone() };
+        self.other.propose(frame, &boxed, grow(frame, &boxed, solver, settings)?, solver, settings)
+    }
+
+    fn subject(&self, frame: &Scene, moved: Option<&Plane<bool>>, settings: &Settings) -> Option<Hints> {
+        let picture = Bounds::of_picture(frame.size());
+        let has_moved = |person: &Bounds| {
+            moved.is_none_or(|moved| {
+                moved.zip(&frame.overview_crop.plane(|at| person.contains(at)), |a, b| a & b).count() * 4
+                    >= moved.count()
+            })
+        };
+        // One who sits at the camera is large, near the middle, and cut by the bottom edge, as no picture on the wall is.
+        let merit = |own: &Bounds| {
+            own.side() * own.size()[1] * own.max.y * (2.0 - (own.centre().x / picture.max.x - 0.5).abs())
+        };
+        let large = self.people(frame).filter(|own| own.side().powi(2) > TUNING.sitter_share * picture.side().powi(2));
+        let Some(sitter) = large.filter(has_moved).max_by(|a, b| merit(a).total_cmp(&merit(b))) else {
+            return self.other.subject(frame, moved, settings);
+        };
+        let middle = Pixel { x: sitter.centre().x, y: sitter.min.y + TUNING.sitter_middle * sitter.size()[1] };
+        Some(Hints { inside: vec![middle], people: vec![sitter], ..Hints::default() })
+    }
+
+    fn search(
+        &self,
+        frame: &Scene,
+        query: &Query<'_>,
+        solver: &mut CutSolver,
+        settings: &Settings,
+    ) -> Result<Vec<Segment>> {
+        self.other.search(frame, query, solver, settings)
+    }
+
+    fn people_at(&self, frame: &Scene, places: &[Pixel]) -> Vec<Bounds> {
+        let mut people: Vec<Bounds> =
+            self.people(frame).filter(|own| places.iter().all(|&at| own.contains(at))).collect();
+        let remoteness = |own: &Bounds| places.iter().map(|&at| own.squared_radius(at)).sum::<f32>();
+        people.sort_by(|a, b| remoteness(a).total_cmp(&remoteness(b)));
+        people
+    }
+
+    fn can_detect(&self) -> bool {
+        true
+    }
+
+    fn detect(&self, frame: &Scene, bounds: Bounds, tiles: usize) -> Vec<Detection> {
+        self.detr.detect(&frame.pyramid, bounds, tiles)
+    }
+}

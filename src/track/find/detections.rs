@@ -1,0 +1,106 @@
+//! When and where the detector looks.
+
+use crate::image::{Bounds, Pixel};
+use crate::model::{Class, Detection};
+use crate::track::anchor::Proposer;
+use crate::track::scene::{BlurredView, Continuity, Scene};
+
+tuning! {
+    /// A detection speaks for a thing that is followed from the first score on, and starts one from the second.
+    scores: [f32; 2] = [0.5, 0.85];
+    /// A box that has this share of itself within a better one is of the same thing.
+    same_thing: f32 = 0.9;
+    /// Something has come if this share of the picture has changed, farther from every thing than that share of its side.
+    changed_share: f32 = 0.001;
+    margin: f32 = 0.3;
+    /// A thing is small below this share of the picture's side.
+    small_side: f32 = 0.08;
+    /// The size of each look, in tiles of 32×32.
+    tiles: usize = 200;
+}
+
+/// The most frames between two looks.
+const LONGEST_GAP: u64 = 48;
+/// A picture is also looked at in four parts if it has this many pixels. Each part has this share of its sides.
+const LARGE_PIXELS: usize = 800_000;
+const PART_SIDE: f32 = 0.58;
+
+pub fn is_sure(detection: &Detection) -> bool {
+    detection.score >= TUNING.scores[1]
+}
+
+/// The share of `bounds` that lies within the `other`.
+pub fn share_within(bounds: Bounds, other: Bounds) -> f32 {
+    let (iou, [own, others]) = (bounds.overlap(other), [bounds, other].map(|own| own.side().powi(2)));
+    iou * (own + others) / (1.0 + iou) / own.max(1.0)
+}
+
+/// The last look.
+#[derive(Clone)]
+pub struct Look {
+    frame: u64,
+    view: BlurredView,
+    things: Vec<Bounds>,
+    /// The frame of the last look that took the parts too.
+    thorough: u64,
+}
+
+impl Look {
+    /// Looks at a `frame`. The best detections come first.
+    pub fn at(
+        frame: &Scene,
+        last: Option<&Self>,
+        classes: &[Class],
+        proposer: &dyn Proposer,
+    ) -> (Self, Vec<Detection>) {
+        let (picture, (width, height)) = (Bounds::of_picture(frame.size()), frame.size());
+        let detect = |bounds: Bounds| {
+            let all = proposer.detect(frame, bounds, TUNING.tiles).into_iter();
+            all.filter(|own| own.score >= TUNING.scores[0] && classes.contains(&own.class))
+        };
+        let mut all: Vec<Detection> = detect(picture).collect();
+        let mut known = all.iter().map(|own| own.bounds).chain(last.into_iter().flat_map(|last| last.things.clone()));
+        let is_recent = |last: &&Self| frame.index.abs_diff(last.thorough) < LONGEST_GAP && !all.is_empty();
+        let recent =
+            last.filter(is_recent).filter(|_| !known.any(|own| own.side() < TUNING.small_side * picture.side()));
+        if recent.is_none() && width * height >= LARGE_PIXELS {
+            let part = Bounds { max: Pixel { x: PART_SIDE * picture.max.x, y: PART_SIDE * picture.max.y }, ..picture };
+            for corner in 0..4 {
+                let shift = |bit: usize, length: f32| (corner >> bit & 1) as f32 * (1.0 - PART_SIDE) * length;
+                let own = part.shifted([shift(0, picture.max.x), shift(1, picture.max.y)]);
+                // What a part's edge cuts is whole in another, or large.
+                let is_whole = |found: &Detection| {
+                    share_within(found.bounds.grown(0.02 * own.side()).within(frame.size()), own) > 0.99
+                };
+                all.extend(detect(own).filter(is_whole));
+            }
+        }
+        all.sort_by(|a, b| b.score.total_cmp(&a.score));
+        let mut kept: Vec<Detection> = Vec::new();
+        for own in all {
+            let is_same = |better: &Detection| {
+                let within = share_within(own.bounds, better.bounds).max(share_within(better.bounds, own.bounds));
+                own.bounds.overlap(better.bounds) > if within > TUNING.same_thing { 0.5 } else { 0.65 }
+            };
+            kept.extend((!kept.iter().any(is_same)).then_some(own));
+        }
+        let things = kept.iter().filter(|own| is_sure(own)).map(|own| own.bounds).collect();
+        let thorough = recent.map_or(frame.index, |last| last.thorough);
+        (Self { frame: frame.index, view: frame.blurred_view.clone(), things, thorough }, kept)
+    }
+
+    /// Whether `frame` needs another. `things` are followed, and `is_wanted` says that one of them is in doubt.
+    pub fn is_outdated(&self, frame: &Scene, gap: u64, things: impl Iterator<Item = Bounds>, is_wanted: bool) -> bool {
+        let has_changed = || {
+            let known: Vec<Bounds> =
+                things.chain(self.things.clone()).map(|own| own.grown(TUNING.margin * own.side())).collect();
+            let changes = frame.blurred_view.changes_from(&self.view);
+            let is_new = |&(x, y, is_changed): &(usize, usize, bool)| {
+                is_changed && !known.iter().any(|own| own.contains(frame.overview_crop.centre_of(x, y)))
+            };
+            changes.sparse(1).filter(is_new).count() as f32 > TUNING.changed_share * changes.cells.len() as f32
+        };
+        let age = frame.index.abs_diff(self.frame);
+        age >= LONGEST_GAP || frame.continuity == Continuity::NewShot || (age >= gap && (is_wanted || has_changed()))
+    }
+}
