@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use nix::libc::{ENXIO, O_NONBLOCK};
 use nix::poll::{PollFd, PollFlags, poll};
 
@@ -123,4 +124,18 @@ pub fn head(path: &Path, length: u64) -> Vec<u8> {
         let _ = File::open(path).and_then(|file| file.take(length).read_to_end(&mut bytes));
     }
     bytes
+}
+
+/// The text, with every line ending as `\n`. Bytes that are not Unicode are taken for Windows' Western encoding.
+pub fn decoded(bytes: &[u8]) -> String {
+    let zeros = |parity: usize| bytes.iter().take(64).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let unmarked = [(UTF_16BE, zeros(0)), (UTF_16LE, zeros(1))].into_iter().find(|&(_, count)| count > 4);
+    let text: String = match Encoding::for_bom(bytes).or(unmarked).map(|(encoding, _)| encoding) {
+        Some(encoding) if encoding != UTF_8 => encoding.decode(bytes).0.into_owned(),
+        _ => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode(chunk.invalid()).0])
+            .collect(),
+    };
+    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
 }

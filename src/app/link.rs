@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use segcam::effect::{Look, Rendered};
 use segcam::image::{Picture, Size};
-use segcam::track::{Class, Direction, Mark, Prompts, SeedState, Sight};
+use segcam::track::{Class, Direction, Mark, Prompts, Quality, SeedState, Sight};
 
 use super::preferences::Call;
 use super::record::Outputs;
@@ -78,6 +78,10 @@ pub enum Edit {
     ClearFrame,
     Rename(u8, String),
     Delete(u8),
+    /// Make the second object's track a part of the first one's.
+    Join(u8, u8),
+    /// Make an object a new one from this frame on.
+    Split(u8),
     Reset,
     ToggleDirection,
 }
@@ -114,8 +118,14 @@ pub enum Unsaved {
 pub enum Opening {
     File(PathBuf),
     Call(Call),
-    /// The same source and marks, with the models that have just been fetched.
-    Again,
+    /// The same source and marks: at this quality, or else with the models that have just been fetched.
+    Again(Option<Quality>),
+}
+
+impl Opening {
+    pub fn keeps_marks(opening: Option<&Self>) -> bool {
+        matches!(opening, Some(Self::Again(_)))
+    }
 }
 
 /// An answer that the window has to act on.
@@ -154,6 +164,8 @@ pub struct Timeline {
     pub frames: RangeInclusive<u64>,
     /// Each object, and its state on each of those.
     pub rows: Arc<[(u8, Vec<FrameState>)]>,
+    /// The frames on which a later shot starts.
+    pub shots: Arc<[u64]>,
 }
 
 #[derive(Clone)]
@@ -161,9 +173,19 @@ pub struct ObjectRow {
     pub label: u8,
     pub name: String,
     pub sight: Option<Sight>,
+    /// Whether it has no mask, though it may be there. One that has left, or has not come in yet, is not lost.
+    pub is_lost: bool,
     pub is_hidden: bool,
     pub is_locked: bool,
     pub is_found: bool,
+}
+
+impl ObjectRow {
+    /// Its number, and its name if it has one.
+    pub fn caption(&self) -> String {
+        let Self { label, name, .. } = self;
+        if *name == format!("object {label}") { label.to_string() } else { format!("{label} {name}") }
+    }
 }
 
 /// Work that is under way.
@@ -185,6 +207,7 @@ pub struct Footage {
     pub is_single: bool,
     pub is_reference: bool,
     pub models: Vec<segcam::model::Kind>,
+    pub quality: Quality,
     pub outputs: Outputs,
 }
 
@@ -224,6 +247,8 @@ pub struct View {
     /// It is smaller than the video while a scrubbed frame is fetched.
     pub picture: Arc<Picture>,
     pub rendered: Rendered,
+    /// Where each object's caption belongs: above its topmost pixels.
+    pub tops: Vec<(u8, [f32; 2])>,
     pub status: Status,
     pub timer: Option<Arc<FrameTimer>>,
 }

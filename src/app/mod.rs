@@ -21,6 +21,8 @@ mod record;
 mod report;
 mod run;
 mod runtime;
+#[cfg(test)]
+mod tests;
 mod window;
 
 use std::process::ExitCode;

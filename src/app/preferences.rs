@@ -39,6 +39,11 @@ pub fn recovery_folder() -> Option<PathBuf> {
     Some(folder("XDG_STATE_HOME", ".local/state")?.join("recovery"))
 }
 
+/// Where the masks of saved work are kept.
+pub fn cache_folder() -> Option<PathBuf> {
+    Some(folder("XDG_CACHE_HOME", ".cache")?.join("masks"))
+}
+
 fn file() -> Option<PathBuf> {
     Some(folder("XDG_CONFIG_HOME", ".config")?.join("window.json"))
 }

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Effect, Look, blend, matte};
+use super::blend::blend;
+use super::look::{Effect, Look};
+use super::matte;
 use crate::image::{Picture, Plane, squared_distance};
 
 /// At the usual strength, an object's longer side has this many cells, and the picture's shorter side at most the second number.

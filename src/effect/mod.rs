@@ -14,89 +14,29 @@
 //! # Ok::<(), segcam::Error>(())
 //! ```
 
+mod blend;
 mod blocks;
 mod blur;
 mod conceal;
 mod grow;
+mod look;
 mod matte;
 mod overlay;
 mod rim;
 
 use std::sync::Arc;
 
+pub use blend::blend;
 pub use grow::grown;
+pub use look::{Effect, Look};
 pub use overlay::object_colour;
 
 use crate::Result;
-use crate::error::check_range;
 use crate::image::{Frame, Mask, Picture, Plane, Size, check_same_size};
 use matte::Matting;
 
 /// The green of a chroma key.
 pub const CHROMA_GREEN: [u8; 3] = [0, 177, 64];
-
-/// What happens to the background, or to the objects.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Effect {
-    /// Tint and outline each object.
-    #[default]
-    Overlay,
-    /// Blur the background.
-    Blur,
-    /// Put another picture behind the objects.
-    Replace,
-    /// Make the background transparent.
-    Cutout,
-    /// White objects on black.
-    Mask,
-    /// The matte, as a grey picture.
-    Alpha,
-    /// Show the background as coarse squares.
-    Pixelate,
-}
-
-/// An effect with its options.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Look {
-    /// The effect.
-    pub effect: Effect,
-    /// Whether objects and background change places.
-    pub invert: bool,
-    /// The width of a plain soft edge, from 0 to 500 pixels. With `None` the edge is a matte that follows the picture,
-    /// or hard for [`Effect::Mask`].
-    pub feather: Option<f64>,
-    /// How strong the blur, the pixelation or the tint is, from 0.1 to 4. The usual is 1.
-    pub strength: f32,
-    /// Whether the matte is a quick one, as a call needs. The fine one is better in hair, and mends a mask's outline.
-    pub is_quick: bool,
-}
-
-impl Default for Look {
-    fn default() -> Self {
-        Self::new(Effect::default())
-    }
-}
-
-impl Look {
-    /// `effect` with its usual options.
-    pub fn new(effect: Effect) -> Self {
-        Self {
-            effect,
-            invert: false,
-            feather: None,
-            strength: 1.0,
-            is_quick: matches!(effect, Effect::Blur | Effect::Pixelate),
-        }
-    }
-
-    fn check(&self) -> Result<()> {
-        let feather = self.feather.unwrap_or(0.0);
-        check_range("the feather", "from 0 to 500", feather, (0.0..=500.0).contains(&feather))?;
-        check_range("the strength", "from 0.1 to 4", self.strength.into(), (0.1..=4.0).contains(&self.strength))
-    }
-}
 
 /// A finished picture, of its frame's size. Clones share their pixels.
 #[derive(Clone, Debug)]
@@ -269,32 +209,4 @@ impl Compositor {
         }
         (front, alpha)
     }
-}
-
-/// `front` over `behind`, by its `alpha` from 0 to 255.
-///
-/// # Panics
-/// Unless all three have one size.
-pub fn blend(front: &Picture, mut behind: Picture, alpha: &Plane<u8>) -> Picture {
-    assert!(front.size() == behind.size() && front.size() == alpha.size(), "the planes have different sizes");
-    // Most runs of pixels are wholly one or the other.
-    const RUN: usize = 16;
-    for ((behind, front), alpha) in
-        behind.cells.chunks_mut(RUN).zip(front.cells.chunks(RUN)).zip(alpha.cells.chunks(RUN))
-    {
-        let whole = alpha.first_chunk::<RUN>().map(|&run| u128::from_ne_bytes(run));
-        if let (Some(u128::MAX), Some(behind), Some(front)) =
-            (whole, behind.first_chunk_mut::<RUN>(), front.first_chunk())
-        {
-            *behind = *front;
-        } else if whole != Some(0) {
-            for ((behind, front), &share) in behind.iter_mut().zip(front).zip(alpha) {
-                let mix = |own: u8, other: u8| {
-                    (u16::from(own) * u16::from(share) + u16::from(other) * u16::from(!share) + 127) / 255
-                };
-                *behind = [0, 1, 2].map(|channel| mix(front[channel], behind[channel]) as u8);
-            }
-        }
-    }
-    behind
 }

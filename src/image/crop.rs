@@ -131,7 +131,6 @@ impl Crop {
 
     /// About `cells` cells, centred on `bounds` as far as the picture reaches. They may be smaller than a pixel, and
     /// may leave a thin rim uncovered.
-    #[cfg(feature = "model")]
     pub fn fitted(bounds: Bounds, picture: Size, cells: usize) -> Self {
         let bounds = bounds.within(picture);
         let ideal = bounds.side() / (cells as f32).sqrt();

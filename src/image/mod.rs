@@ -28,7 +28,6 @@ mod parts;
 mod plane;
 mod pyramid;
 mod resize;
-mod runs;
 mod scratch;
 mod smooth;
 #[cfg(test)]

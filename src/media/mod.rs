@@ -1,5 +1,6 @@
 //! Sources and sinks: videos, cameras, pictures and masks.
 
+pub mod annotations;
 pub mod backdrop;
 mod ffmpeg;
 pub mod mask;

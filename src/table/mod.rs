@@ -6,9 +6,8 @@ pub mod seeds;
 use std::path::{Path, PathBuf};
 
 use csv::StringRecord;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::file::read_limited;
+use crate::file::{decoded, read_limited};
 
 /// Why a table could not be used. Each message names the file and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -48,20 +47,6 @@ struct Row<'a> {
     line: u64,
 }
 
-/// The text, with every line ending as `\n`. Bytes that are not Unicode are taken for Windows' Western encoding.
-fn decode(bytes: &[u8]) -> String {
-    let zeros = |parity: usize| bytes.iter().take(64).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let unmarked = [(UTF_16BE, zeros(0)), (UTF_16LE, zeros(1))].into_iter().find(|&(_, count)| count > 4);
-    let text: String = match Encoding::for_bom(bytes).or(unmarked).map(|(encoding, _)| encoding) {
-        Some(encoding) if encoding != UTF_8 => encoding.decode(bytes).0.into_owned(),
-        _ => bytes
-            .utf8_chunks()
-            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode(chunk.invalid()).0])
-            .collect(),
-    };
-    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
-}
-
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
     csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
 }
@@ -92,7 +77,7 @@ impl Table {
         if bytes.starts_with(b"PK\x03\x04") {
             return Err(Error::read(path, "it is a workbook or an archive; save it as CSV"));
         }
-        let text = decode(bytes);
+        let text = decoded(bytes);
         let mut start = 0;
         // The names that the most promising line lacks.
         let mut missing = needed.to_vec();

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::object::Frames;
-use super::pass::Pass;
 use super::prompts::Prompts;
+use super::refine::Layer;
 use super::scene::{Prepared, Preparer, Scene};
 use super::segmentation::Segmentation;
 use super::settings::{Part, Settings};
@@ -18,11 +18,52 @@ use crate::image::Frame;
 const STRETCH_FRAMES: usize = 16;
 const STRETCH_PIXELS: usize = 40_000_000;
 
+/// Takes frames in one order, and gives their masks in that order, perhaps some frames later.
+///
+/// [`Lookahead`] is the tracker's. A [`VideoTracker`](super::VideoTracker) runs any, in both directions.
+/// A clone goes on from the same frame.
+pub trait Pass: Clone {
+    /// Takes the next frame, or with `None` the end of the video.
+    ///
+    /// # Errors
+    /// If its size is not that of the frames before.
+    fn feed(&mut self, frame: Option<Frame<'_>>) -> Result<()>;
+
+    /// The result for the next frame, which has these `prompts`, or `None` if more must be fed first.
+    ///
+    /// # Errors
+    /// If the prompts do not fit the frame.
+    fn next(&mut self, prompts: &Prompts) -> Result<Option<Segmentation>>;
+
+    /// Replaces the prompts of the frame whose result came last, if there is one, and returns its new result.
+    ///
+    /// # Errors
+    /// As [`next`](Self::next).
+    fn revise(&mut self, prompts: &Prompts) -> Result<Option<Segmentation>>;
+
+    /// A copy that holds no frame after the one whose result came last, if the pass can go on from there.
+    fn checkpoint(&self) -> Option<Self> {
+        Some(self.clone())
+    }
+
+    /// The [`Lookahead`] that it is or wraps, if its results are exactly that one's. A [`VideoTracker`](super::VideoTracker)
+    /// can then track single objects again.
+    fn lookahead(&mut self) -> Option<&mut Lookahead> {
+        None
+    }
+}
+
+/// The layers of the `result` that a pass has just given.
+pub(super) fn layers_of(pass: &mut impl Pass, result: &Segmentation) -> Vec<Layer> {
+    pass.lookahead()
+        .map_or_else(|| Layer::all_of(result), |own| own.tracker.objects.layers().into_iter().cloned().collect())
+}
+
 /// A tracker for frames that need no answer at once. With SAM it reads up to about 35 frames ahead, and its masks between
 /// key frames are better than a [`Tracker`]'s. Without SAM they are the same, and each comes at once.
 #[derive(Clone)]
 pub struct Lookahead {
-    tracker: Tracker,
+    pub(super) tracker: Tracker,
     /// The frames after the current one.
     waiting: VecDeque<Arc<Scene>>,
     /// The preparer as it was after the current frame, and after each of those that it has prepared.
@@ -122,5 +163,9 @@ impl Pass for Lookahead {
     fn checkpoint(&self) -> Option<Self> {
         let preparers = self.preparers.iter().take(1).cloned().collect();
         Some(Self { tracker: self.tracker.clone(), waiting: VecDeque::new(), preparers, has_ended: false, ..*self })
+    }
+
+    fn lookahead(&mut self) -> Option<&mut Self> {
+        Some(self)
     }
 }

@@ -1,25 +1,21 @@
-//! All objects on the current frame, and how prompts change them. A prompt leaves alone every object that it does not
-//! name, unless it takes that one's pixels.
+//! All objects on the current frame, and how prompts change them. An object depends on the prompts and the frames alone,
+//! and never on another object's mask.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+
+use rayon::prelude::*;
 
 use super::anchor::{OUTLINING_CLICKS, Selection, SubjectFinder, correct};
 use super::find::Finder;
 use super::models::{ModelUse, Setup};
 use super::object::{Object, Track};
-use super::prompts::{Hints, Mark, ObjectMask};
-use super::refine::{CutSolver, Presence, Segment, painted, separated};
+use super::prompts::{Hints, Mark, ObjectMask, Prompts};
+use super::refine::{Claim, CutSolver, Layer, Patch, Presence, Segment, region_of};
 use super::scene::Scene;
 use super::segmentation::ObjectState;
 use crate::Result;
-use crate::image::{Bounds, Crop, Mask, Plane};
-use crate::model::Class;
-
-tuning! {
-    /// An object starts again without the pixels that a prompt has given to another, if they are this share of it.
-    taken_share: f32 = 0.05;
-}
+use crate::image::{Bounds, Crop, Pixel};
 
 /// A given mask is read on a grid of at most this many cells.
 const GIVEN_MASK_CELLS: usize = 250_000;
@@ -31,116 +27,159 @@ pub struct Objects {
     /// Set while object 1 is the main subject, or is waited for.
     pub subject: Option<SubjectFinder>,
     pub finder: Option<Arc<Finder>>,
-    /// What each found object is.
-    pub classes: BTreeMap<u8, Class>,
-    /// Each object as it is shown beside the others, and the mask of them all.
-    pub shown: BTreeMap<u8, Presence>,
-    pub mask: Option<Mask>,
+    /// The prompted objects on the current frame, and the found ones.
+    layers: BTreeMap<u8, Layer>,
+    found: BTreeMap<u8, Layer>,
+    /// The objects that are tracked here, if the others are elsewhere.
+    only: Option<BTreeSet<u8>>,
+}
+
+/// All that one object needs to go on from a frame.
+#[derive(Clone)]
+pub struct Snapshot {
+    label: u8,
+    track: Option<Arc<Track>>,
+    layer: Option<Layer>,
+    subject: Option<SubjectFinder>,
 }
 
 impl Objects {
-    /// Joins the tracks on their current `frame`. `before` is the mask of the frame before.
-    pub fn paint(&mut self, frame: &Scene, before: Option<&Mask>) -> &Mask {
-        let prompted = || self.tracks.iter().map(|(&label, track)| (label, track.presence().segment())).collect();
-        let found = self.finder.as_mut().map(|finder| Arc::make_mut(finder).shown(&prompted())).unwrap_or_default();
-        let tracked = self.tracks.iter().map(|(&label, track)| (label, track.presence(), track.colours()));
-        let all: Vec<_> =
-            tracked.chain(found.iter().map(|(label, own)| (*label, &own.presence, &own.view.colours))).collect();
-        self.shown = separated(&all);
-        self.classes = found.iter().map(|(label, own)| (*label, own.class)).collect();
-        let segments = self.shown.iter().filter_map(|(&label, presence)| Some((label, presence.segment()?)));
-        let mut mask = painted(frame, segments, before);
-        for (class, Bounds { min, max }) in
-            self.finder.iter().flat_map(|finder| finder.crowd()).map(|(class, own)| (class, own.within(frame.size())))
-        {
-            let labels = Arc::make_mut(&mut mask.0);
-            for y in min.y as usize..=max.y as usize {
-                labels.row_mut(y)[min.x as usize..=max.x as usize]
-                    .iter_mut()
-                    .filter(|own| **own == 0)
-                    .for_each(|own| *own = ObjectState::CROWD);
-            }
-            self.shown.insert(ObjectState::CROWD, Presence::Hidden(None));
-            self.classes.insert(ObjectState::CROWD, class);
+    /// It tracks `only` these. Those that have no snapshot wait for their prompts.
+    pub fn of<'a>(only: BTreeSet<u8>, snapshots: impl IntoIterator<Item = &'a Snapshot>) -> Self {
+        let mut objects = Self { only: Some(only), ..Self::default() };
+        for Snapshot { label, track, layer, subject } in snapshots.into_iter().cloned() {
+            objects.tracks.extend(track.map(|own| (label, own)));
+            objects.layers.extend(layer.map(|own| (label, own)));
+            objects.subject = objects.subject.or(subject);
         }
-        if let Some(class) = self.finder.as_ref().and_then(|finder| finder.awaited()) {
-            self.shown.insert(ObjectState::CROWD, Presence::Hidden(Some(Bounds::of_picture(frame.size()))));
-            self.classes.insert(ObjectState::CROWD, class);
-        }
-        self.mask.insert(mask)
+        objects
     }
 
-    /// Paints the found objects again, round the prompted ones.
-    pub fn repaint_found(&mut self, frame: &Scene) {
-        let Some(old) = self.mask.clone().filter(|_| self.finder.is_some()) else { return };
-        let is_prompted: [bool; 256] = std::array::from_fn(|label| self.tracks.contains_key(&(label as u8)));
-        let was_prompted: [bool; 256] =
-            std::array::from_fn(|label| is_prompted[label] && !self.classes.contains_key(&(label as u8)));
-        let pick = |old: u8, new: u8| {
-            if was_prompted[usize::from(old)] { old } else { new * u8::from(!was_prompted[usize::from(new)]) }
+    pub fn snapshot(&self, label: u8) -> Snapshot {
+        let (track, layer) = (self.tracks.get(&label).cloned(), self.layers.get(&label).cloned());
+        Snapshot { label, track, layer, subject: self.subject.clone().filter(|_| label == 1) }
+    }
+
+    fn takes(&self, label: u8) -> bool {
+        label > 0 && self.only.as_ref().is_none_or(|only| only.contains(&label))
+    }
+
+    /// In the order of their labels.
+    pub fn layers(&self) -> Vec<&Layer> {
+        let mut layers: Vec<&Layer> = self.layers.values().chain(self.found.values()).collect();
+        layers.sort_by_key(|layer| layer.label);
+        layers
+    }
+
+    /// Makes the layers of the tracks' current `frame`.
+    pub fn paint(&mut self, frame: &Scene) {
+        let may_meet = self.tracks.len() > 1 || self.finder.is_some() || self.only.is_some();
+        let layer = |(&label, track): (&u8, &Arc<Track>)| {
+            let colours = may_meet.then(|| track.colours());
+            (label, Layer::of(label, track.presence(), frame, self.layers.get(&label), colours))
         };
-        self.mask = Some(old.0.zip(&self.paint(frame, None).0, pick).into());
+        self.layers = self.tracks.par_iter().map(layer).collect();
+        self.paint_found(frame);
     }
 
-    /// Paints the `changed` objects again. The others keep their pixels, unless one of those takes them.
-    fn repaint(&mut self, frame: &Scene, changed: &BTreeSet<u8>) {
-        let Some(old) = self.mask.clone().filter(|_| !changed.is_empty()) else { return };
-        self.shown
-            .extend(changed.iter().filter_map(|label| Some((*label, self.tracks.get(label)?.presence().clone()))));
-        self.shown.retain(|label, _| self.tracks.contains_key(label));
-        let is_changed: [bool; 256] = std::array::from_fn(|label| changed.contains(&(label as u8)));
-        let new = painted(frame, self.shown.iter().filter_map(|(&label, own)| Some((label, own.segment()?))), None);
-        let pick =
-            |old: u8, new: u8| if is_changed[usize::from(old)] | is_changed[usize::from(new)] { new } else { old };
-        self.mask = Some(Mask(Arc::new(old.0.zip(&new.0, pick))));
+    pub fn paint_found(&mut self, frame: &Scene) {
+        let Some(finder) = self.finder.as_mut().map(Arc::make_mut) else { return };
+        let shown =
+            finder.shown(&self.tracks.iter().map(|(&label, track)| (label, track.presence().segment())).collect());
+        let named = |layer: Layer, class| {
+            (layer.label, Layer { state: layer.state.map(|own| ObjectState { class: Some(class), ..own }), ..layer })
+        };
+        let layers = shown.par_iter().map(|(label, own)| {
+            named(Layer::of(*label, &own.presence, frame, self.found.get(label), Some(&own.view.colours)), own.class)
+        });
+        self.found = layers.collect();
+
+        let whole = Bounds::of_picture(frame.size());
+        let awaited = finder.awaited().map(|class| (class, Some(whole)));
+        let Some((class, place)) = awaited.or(finder.crowd().last().map(|(class, _)| (class, None))) else { return };
+        let mut patch = Patch::blank(&region_of(whole, frame.size()));
+        for [columns, rows] in finder.crowd().map(|(_, own)| region_of(own.within(frame.size()), frame.size())) {
+            patch.iter_mut().for_each(|patch| rows.clone().for_each(|y| patch.span_mut(&columns, y).fill(1)));
+        }
+        let crowd = Layer::of(ObjectState::CROWD, &Presence::Hidden(place), frame, None, None);
+        self.found.extend([named(Layer { patch: patch.map(Arc::new), claim: Claim::Weakest, ..crowd }, class)]);
     }
 
     fn object(&self, label: u8, frame: &Arc<Scene>, setup: &Setup) -> Option<Object> {
         Some(self.tracks.get(&label)?.object_on(frame, &setup.settings))
     }
 
-    fn put(&mut self, label: u8, object: Object) {
-        self.shown.insert(label, object.presence().clone());
-        self.tracks.insert(label, Arc::new(Track::new(object)));
+    /// Takes an `object` that a prompt has changed. `tried` is what else that prompt has looked at.
+    fn put(&mut self, label: u8, object: Option<Object>, tried: Option<Bounds>, frame: &Scene) -> &mut Layer {
+        let mut layer = object
+            .as_ref()
+            .map_or(Layer::empty(label, None), |own| Layer::of(label, own.presence(), frame, None, None));
+        let covered =
+            |own: &Layer| own.prompted_bounds.into_iter().chain(own.patch.as_ref().map(|patch| patch.bounds()));
+        let bounds = self.layers.get(&label).into_iter().chain([&layer]).flat_map(covered).chain(tried);
+        layer.prompted_bounds = bounds.reduce(Bounds::union).or(Bounds::around([Pixel::default()]));
+        match object {
+            Some(object) => self.tracks.insert(label, Arc::new(Track::new(object))),
+            None => self.tracks.remove(&label),
+        };
+        self.layers.entry(label).insert_entry(layer).into_mut()
     }
 
     pub fn remove(&mut self, label: u8) {
         self.tracks.remove(&label);
-        self.shown.remove(&label);
+        self.layers.remove(&label);
         self.subject.take_if(|_| label == 1);
-        self.mask = self.mask.take().map(|mask| mask.0.map(|own| own * u8::from(own != label)).into());
     }
 
-    /// Gives the objects of one turn's `masks` exactly their pixels.
-    pub fn apply_masks(&mut self, frame: &Arc<Scene>, masks: &[&ObjectMask], setup: &Setup) {
-        let Some((first, old)) = masks.first().zip(self.mask.as_ref()) else { return };
-        let is_whole = first.label == 0;
-        let mut labels = if is_whole { old.0.like(0) } else { Plane::clone(&old.0) };
-        masks.iter().for_each(|mask| mask.draw(&mut labels));
-        let mut named: BTreeSet<u8> = masks.iter().map(|mask| mask.label).filter(|&label| label > 0).collect();
-        named.extend(self.tracks.keys().filter(|_| is_whole));
-        for &label in &named {
-            let own = masks.iter().find(|mask| mask.label == label);
-            self.take_pixels(
-                label,
-                &labels,
-                frame,
-                if own.is_some() { Presence::Absent } else { Presence::Gone },
-                setup,
-            );
+    /// Applies one `turn` of the frame's `prompts`.
+    pub fn apply(&mut self, frame: &Arc<Scene>, prompts: &Prompts, turn: u16, setup: &Setup) -> Result<()> {
+        let masks = prompts.masks.iter().filter(|mask| mask.turn == turn);
+        if masks.clone().any(|mask| mask.label == 0) {
+            let lacking = self.tracks.keys().copied().filter(|&label| masks.clone().all(|mask| mask.label != label));
+            lacking
+                .collect::<Vec<u8>>()
+                .into_iter()
+                .for_each(|label| self.declare(label, Presence::Gone, frame, setup));
         }
-        self.mask = Some(Mask(Arc::new(labels)));
-        if masks.iter().any(|mask| !mask.is_empty()) {
-            self.separate(frame, |label| !named.contains(&label), setup);
+        for mask in masks {
+            match self.takes(mask.label) {
+                true if mask.is_empty() => self.declare(mask.label, Presence::Absent, frame, setup),
+                true => self.apply_mask(frame, mask, setup),
+                false => {}
+            }
+        }
+        if let Some(reading) = prompts.auto.filter(|_| turn == 0 && self.takes(1)) {
+            self.subject = Some(SubjectFinder::new(reading));
+            self.look_for_subject(frame, true, setup)?;
+        }
+        let all = &prompts.marks[..prompts.marks.partition_point(|mark| mark.turn <= turn)];
+        let marks = &all[all.partition_point(|mark| mark.turn < turn)..];
+        let named = marks.iter().map(|mark| mark.label).filter(|&label| self.takes(label));
+        let labels: BTreeSet<u8> = named.chain(self.tracks.keys().copied().filter(|_| !marks.is_empty())).collect();
+        for label in labels {
+            let is_named = marks.iter().any(|mark| mark.label == label);
+            // Whoever is clicked is the subject from now on.
+            self.subject.take_if(|_| label == 1 && is_named);
+            if is_named && self.tracks.get(&label).is_some_and(|own| matches!(own.presence(), Presence::Absent)) {
+                self.put(label, None, None, frame);
+            }
+            self.apply_hints(frame, label, marks, all, setup)?;
+        }
+        Ok(())
+    }
+
+    /// Says that an object is not on this frame.
+    fn declare(&mut self, label: u8, presence: Presence, frame: &Arc<Scene>, setup: &Setup) {
+        if let Some(mut object) = self.object(label, frame, setup) {
+            object.declare_absent(frame, presence);
+            self.put(label, Some(object), None, frame);
         }
     }
 
-    /// Starts an object again from the pixels that have its `label`. If there are none, it has the presence `without`.
-    fn take_pixels(&mut self, label: u8, labels: &Plane<u8>, frame: &Arc<Scene>, without: Presence, setup: &Setup) {
-        let settings = &setup.settings;
-        let earlier = self.object(label, frame, setup);
+    /// Starts an object anew from exactly the pixels of its `mask`. Nothing after it then depends on the frames before.
+    fn apply_mask(&mut self, frame: &Arc<Scene>, mask: &ObjectMask, Setup { settings, .. }: &Setup) {
         let pixels = Crop::whole(frame.size(), usize::MAX);
-        let own = labels.map(|pixel| pixel == label);
+        let own = mask.plane(frame.size());
         let object = pixels.bounds_of(&own).and_then(|bounds| {
             let crop = Crop::covering(bounds.grown(2.0), frame.size(), GIVEN_MASK_CELLS, None);
             let segment = Segment::new(crop, frame.colour(crop), crop.resample(pixels, &own).map(f32::from));
@@ -148,34 +187,15 @@ impl Objects {
                 frame,
                 Selection::given(segment),
                 &Hints::default(),
-                earlier.as_ref(),
+                None,
                 CutSolver::new(settings),
                 settings,
             )
         });
-        match (object, earlier) {
-            (Some(object), _) => self.put(label, object),
-            (None, Some(mut earlier)) => {
-                earlier.declare_absent(frame, without);
-                self.put(label, earlier);
-            }
-            (None, None) => {}
-        }
-    }
-
-    /// A horse's box holds its rider too, and it must not be remembered with him once he is an object of his own.
-    fn separate(&mut self, frame: &Arc<Scene>, may_change: impl Fn(u8) -> bool, setup: &Setup) {
-        let Some(Mask(labels)) = self.mask.clone().filter(|_| self.tracks.len() > 1) else { return };
-        let pixels = Crop::whole(frame.size(), usize::MAX);
-        let has_lost_much = |(&label, presence): (&u8, &Presence)| {
-            let segment = presence.segment().filter(|_| may_change(label) && self.tracks.contains_key(&label))?;
-            let owners = segment.crop.resample(pixels, &labels);
-            let taken = owners.zip(&segment.mask, |owner, member| member & (owner != label) & (owner != 0));
-            (taken.count() as f32 > TUNING.taken_share * segment.mask.count() as f32).then_some(label)
-        };
-        for label in self.shown.iter().filter_map(has_lost_much).collect::<Vec<_>>() {
-            self.take_pixels(label, &labels, frame, Presence::Hidden(None), setup);
-        }
+        let patch = Patch::of(&own).map(Arc::new);
+        self.subject.take_if(|_| mask.label == 1);
+        let layer = self.put(mask.label, object, patch.as_ref().map(|own| own.bounds()), frame);
+        (layer.patch, layer.claim) = (patch, Claim::Given(mask.turn));
     }
 
     /// With `is_new`, the subject has just been asked for.
@@ -188,46 +208,23 @@ impl Objects {
             let mut cut_solver = CutSolver::new(settings);
             let selection = models.outliner.select(frame, &hints, &*models.proposer, &mut cut_solver, settings)?;
             if let Some(object) = Object::prompted(frame, selection, &Hints::default(), None, cut_solver, settings) {
-                self.put(1, object);
-                self.repaint(frame, &[1].into());
+                self.put(1, Some(object), None, frame);
             }
         }
         Ok(())
     }
 
-    /// Applies the marks of one `turn` to every object. `all` are the frame's marks up to its end.
-    pub fn apply_marks(&mut self, frame: &Arc<Scene>, turn: &[Mark], all: &[Mark], setup: &Setup) -> Result<()> {
-        let named = turn.iter().map(|mark| mark.label).filter(|&label| label > 0);
-        let mut changed = BTreeSet::new();
-        for label in named.chain(self.tracks.keys().copied()).collect::<BTreeSet<u8>>() {
-            // Whoever is clicked is the subject from now on.
-            self.subject.take_if(|_| label == 1 && turn.iter().any(|mark| mark.label == 1));
-            if self.apply_hints(frame, label, turn, all, setup)? {
-                changed.insert(label);
-            }
-        }
-        self.repaint(frame, &changed);
-        if !changed.is_empty() {
-            self.separate(frame, |_| true, setup);
-        }
-        Ok(())
-    }
-
-    /// Selects an object that is new, lost or boxed anew, and corrects one that is in view. It says whether the mask has changed.
-    fn apply_hints(
-        &mut self,
-        frame: &Arc<Scene>,
-        label: u8,
-        turn: &[Mark],
-        all: &[Mark],
-        setup: &Setup,
-    ) -> Result<bool> {
+    /// Selects an object that is new, lost or boxed anew, and corrects one that is in view. `all` are the frame's marks up to
+    /// the end of this `turn`.
+    fn apply_hints(&mut self, frame: &Arc<Scene>, label: u8, turn: &[Mark], all: &[Mark], setup: &Setup) -> Result<()> {
         let (settings, models) = (&setup.settings, setup.for_prompts());
-        let current = self.shown.get(&label).filter(|_| self.tracks.contains_key(&label)).and_then(Presence::segment);
-        let hints = Hints::of(turn, label, |at| current.is_some_and(|own| own.contains(at)), frame.size());
-        if !hints.names_object() && !hints.outside.iter().any(|&at| current.is_some_and(|own| own.contains(at))) {
-            return Ok(false);
+        let current = self.tracks.get(&label).and_then(|track| track.presence().segment());
+        let covers = |at: Pixel| self.layers.get(&label).is_some_and(|own| own.contains(at));
+        let hints = Hints::of(turn, label, covers, frame.size());
+        if !hints.names_object() && !hints.outside.iter().copied().any(covers) {
+            return Ok(());
         }
+        let mut tried = None;
         let earlier = self.object(label, frame, setup);
         let mut cut_solver = CutSolver::new(settings);
         let selection = match earlier.as_ref().zip(current) {
@@ -256,11 +253,12 @@ impl Objects {
                     |hints: &Hints| models.outliner.select(frame, hints, &*models.proposer, &mut cut_solver, settings);
                 let alone = hints_for(None);
                 let selection = select(&alone)?;
+                tried = selection.segment.bounds().map(|own| own.grown(selection.segment.crop.cell));
                 let beside = hints_for(Some(&selection.segment));
                 Some(if beside.outside.len() > alone.outside.len() { select(&beside)? } else { selection })
             }
         };
-        let has_changed = selection.is_some();
+        let unchanged = self.layers.get(&label).filter(|_| selection.is_none()).cloned();
         let object = match selection {
             Some(new) => Object::prompted(frame, new, &hints, earlier.as_ref(), cut_solver, settings),
             None => earlier.map(|mut object| {
@@ -268,8 +266,8 @@ impl Objects {
                 object
             }),
         };
-        self.tracks.remove(&label);
-        object.into_iter().for_each(|object| self.put(label, object));
-        Ok(has_changed)
+        let layer = self.put(label, object, tried, frame);
+        unchanged.into_iter().for_each(|own| *layer = Layer { prompted_bounds: layer.prompted_bounds, ..own });
+        Ok(())
     }
 }

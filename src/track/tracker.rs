@@ -1,5 +1,6 @@
 //! All objects, from frame to frame.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -7,10 +8,11 @@ use rayon::prelude::*;
 use super::anchor::SubjectFinder;
 use super::models::Setup;
 use super::object::Frames;
-use super::prompting::Objects;
+use super::prompting::{Objects, Snapshot};
 use super::prompts::Prompts;
+use super::refine::joined;
 use super::scene::{Continuity, Prepared, Preparer, Scene};
-use super::segmentation::{ObjectState, SeedState, Segmentation};
+use super::segmentation::{ObjectState, Segmentation};
 use super::settings::Settings;
 use crate::Result;
 use crate::cut::Certificate;
@@ -24,7 +26,9 @@ pub struct Tracker {
     pub(super) setup: Setup,
     preparer: Preparer,
     frame: Option<Arc<Scene>>,
-    objects: Objects,
+    pub(super) objects: Objects,
+    /// The objects on that frame, once they are joined.
+    result: Option<Segmentation>,
     /// The objects before this frame's prompts, once it has some, and the prompts that have been applied since.
     unprompted: Option<(Objects, Prompts)>,
 }
@@ -37,6 +41,7 @@ impl Tracker {
             preparer: Preparer::default(),
             frame: None,
             objects: Objects::default(),
+            result: None,
             unprompted: None,
         }
     }
@@ -86,15 +91,12 @@ impl Tracker {
     pub fn forget(&mut self, object: u8) {
         self.objects.remove(object);
         self.unprompted.iter_mut().for_each(|(objects, _)| objects.remove(object));
+        self.frame.clone().inspect(|frame| _ = self.join(frame));
     }
 
     /// Every object that has been selected, and the found ones that are in view or hidden.
     pub fn objects(&self) -> Vec<ObjectState> {
-        let Objects { shown, classes, .. } = &self.objects;
-        shown
-            .iter()
-            .map(|(&label, own)| ObjectState { class: classes.get(&label).copied(), ..own.state(label) })
-            .collect()
+        self.result.as_ref().map(|result| result.objects.clone()).unwrap_or_default()
     }
 
     /// The pixels of the [exceptions](Prompts::except) that left nothing out, for nothing had been found there.
@@ -104,7 +106,7 @@ impl Tracker {
 
     /// The last frame and its mask, of which [`Compositor::matte`](crate::effect::Compositor::matte) makes a matte.
     pub fn current(&self) -> Option<(Frame<'_>, &Mask)> {
-        Some((Frame::shared(self.frame.as_ref()?.pyramid.picture()), self.objects.mask.as_ref()?))
+        Some((Frame::shared(self.frame.as_ref()?.pyramid.picture()), &self.result.as_ref()?.mask))
     }
 
     /// Its parameters.
@@ -131,7 +133,7 @@ impl Tracker {
         self.objects.tracks.values().map(|track| track.ahead().propagator.cut_solver.state_bytes()).sum()
     }
 
-    /// Takes each object on to the first of the `frames`, and joins them there.
+    /// Takes each object on to the first of the `frames`. They are joined when that frame's prompts are applied.
     pub(super) fn advance(&mut self, frames: Frames<'_>) -> Result<()> {
         let frame = &frames.scenes[0];
         let size = self.frame.as_ref().unwrap_or(frame).size();
@@ -144,8 +146,7 @@ impl Tracker {
         let Self { objects, setup, .. } = self;
         objects.tracks.par_iter_mut().try_for_each(|(_, track)| Arc::make_mut(track).advance(frames, setup))?;
         objects.finder.iter_mut().try_for_each(|finder| Arc::make_mut(finder).advance(frames, setup))?;
-        let before = objects.mask.take();
-        objects.paint(frame, before.as_ref());
+        objects.paint(frame);
         objects.look_for_subject(frame, false, setup)
     }
 
@@ -157,25 +158,23 @@ impl Tracker {
         let mut turns = prompts.turns();
         turns.insert(0);
         for turn in turns.into_iter().filter(|&turn| done.is_none_or(|done| turn > done)) {
-            let masks: Vec<_> = prompts.masks.iter().filter(|mask| mask.turn == turn).collect();
-            objects.apply_masks(frame, &masks, setup);
-            if let Some(reading) = prompts.auto.filter(|_| turn == 0) {
-                objects.subject = Some(SubjectFinder::new(reading));
-                objects.look_for_subject(frame, true, setup)?;
-            }
-            let all = &prompts.marks[..prompts.marks.partition_point(|mark| mark.turn <= turn)];
-            let own = &all[all.partition_point(|mark| mark.turn < turn)..];
-            if !own.is_empty() {
-                objects.apply_marks(frame, own, all, setup)?;
-            }
+            objects.apply(frame, &prompts, turn, setup)?;
         }
         if prompts.has_find() {
             Arc::make_mut(objects.finder.get_or_insert_default()).prompt(frame, &prompts, setup)?;
         }
         if !prompts.is_empty() {
-            objects.repaint_found(frame);
+            objects.paint_found(frame);
         }
-        Ok(objects.mask.clone().unwrap_or_else(|| objects.paint(frame, None).clone()))
+        Ok(self.join(frame))
+    }
+
+    fn join(&mut self, frame: &Scene) -> Mask {
+        let starts_shot = frame.index > 0 && frame.continuity == Continuity::NewShot;
+        // The last mask's memory is used again.
+        self.result = None;
+        let result = Segmentation { starts_shot, ..joined(frame.size(), &self.objects.layers()) };
+        self.result.insert(result).mask.clone()
     }
 
     /// Gets the objects ready for `prompts`, and returns the last of their turns that they already include. Further turns go
@@ -213,17 +212,12 @@ impl Tracker {
 
     /// `mask` is the last frame's.
     pub(super) fn segmentation(&self, mask: Mask) -> Segmentation {
-        let in_view = self.objects.shown.iter().filter_map(|(&label, presence)| Some((label, presence.estimate()?)));
-        let labelled = |label: u8| move |&seed: &SeedState| SeedState { label: seed.label * label, ..seed };
-        Segmentation {
-            objects: self.objects(),
-            seeds: in_view.flat_map(|(label, estimate)| estimate.seeds.iter().map(labelled(label))).collect(),
-            starts_shot: self
-                .frame
-                .as_ref()
-                .is_some_and(|frame| frame.index > 0 && frame.continuity == Continuity::NewShot),
-            ..Segmentation::new(mask)
-        }
+        self.result.clone().unwrap_or_else(|| Segmentation::new(mask))
+    }
+
+    /// From the next frame on it tracks `only` these objects. Those that have no snapshot wait for their prompts.
+    pub(super) fn resume_only<'a>(&mut self, only: BTreeSet<u8>, snapshots: impl IntoIterator<Item = &'a Snapshot>) {
+        (self.objects, self.unprompted) = (Objects::of(only, snapshots), None);
     }
 
     /// Whether a model would look at `frame`, even with no prompt.

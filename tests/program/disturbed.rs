@@ -87,6 +87,6 @@ fn a_clip_that_is_marked_on_its_last_frame_is_complete() {
 fn a_transport_stream_is_not_called_damaged_when_entered_part_way() {
     let scratch = Scratch::with_clip();
     scratch.ffmpeg("-stream_loop 1 -i clip.mp4 -c:v libx264 -g 25 take.ts");
-    let said = scratch.segcam("--video take.ts --start 35 --fg 70,48 --masks masks").ok().stderr;
+    let said = scratch.segcam("--video take.ts --start 35 --fg 70,48 --masks masks --headless").ok().stderr;
     assert!(!said.contains("warning") && scratch.names("masks").len() == 25, "{said}");
 }

@@ -112,7 +112,7 @@ fn objects_of_one_name_are_one_category_and_keep_their_tracks() {
     let mut corners = serde_json::from_value::<Vec<f64>>(outline).unwrap().as_chunks::<2>().0.to_vec();
     corners.sort_by(|a, b| a.partial_cmp(b).unwrap());
     corners.dedup();
-    assert_eq!(corners, [[20.5, 60.5], [20.5, 67.5], [79.5, 60.5], [79.5, 67.5]]);
+    assert_eq!(corners, [[20.0, 60.0], [20.0, 68.0], [80.0, 60.0], [80.0, 68.0]]);
     export_named(&scratch, ["cow", "yak"], "--image photo.png --yolo set --classes cow")
         .fails(1, &["yak", "--classes"]);
 }

@@ -46,7 +46,7 @@ fn deep_grey_pages_are_a_clip_with_a_word_on_any_guess() {
         ("counts", guess),
         ("signed", guess),
     ] {
-        let said = scratch.segcam(&format!("--video {name}.tif --fg 30,32 --masks masks")).ok().stderr;
+        let said = scratch.segcam(&format!("--video {name}.tif --fg 30,32 --masks masks --headless")).ok().stderr;
         assert!(said.contains(word) && said.contains("warning") != word.is_empty(), "{said}");
         let masks = scratch.masks("masks");
         assert!(masks.len() == 3 && masks[2].iou(255, is_disc(2)) > 0.9, "{name}");

@@ -11,6 +11,7 @@ mod finding;
 mod identity;
 mod inputs;
 mod instruments;
+mod labels;
 #[cfg(target_os = "linux")]
 mod late_faults;
 mod live;
@@ -33,8 +34,6 @@ mod users_files;
 mod waiting;
 #[cfg(target_os = "linux")]
 mod window;
-#[cfg(target_os = "linux")]
-mod window_panels;
 #[cfg(target_os = "linux")]
 mod window_recovery;
 mod workflow;

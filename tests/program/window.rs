@@ -60,14 +60,7 @@ fn a_clip_is_clicked_in_the_middle_tracked_both_ways_fixed_and_exported() {
     window.act("@160,60 click 1 key Home");
     await_frame(&window, 0);
 
-    let (width, height) = window.size();
-    window.act(&format!(
-        "mousemove {} {} mousedown 1 sleep 0.3 mousemove {} {} sleep 0.3 mouseup 1",
-        width / 2,
-        height - 55,
-        width - 1,
-        height - 55
-    ));
+    window.act("key End");
     await_frame(&window, 44);
     window.act("key Left Left @260,135 click 1");
     window.await_mask(ON_BLUE, true);
@@ -94,7 +87,7 @@ fn a_click_lands_on_its_pixel_when_resized_zoomed_and_on_a_dense_screen() {
         window.act(&format!("windowsize {} 1500 1000", window.id));
         window.locate(SIZE);
         // Zooming keeps the pixel under the pointer.
-        window.act("@87,63 click --repeat 6 4 sleep 0.5 click 1");
+        window.act("@87,63 click --repeat 6 4; click 1");
         window.await_mask((87, 63), true);
         match way_out {
             "close" => window.press_close_button(),
@@ -195,7 +188,7 @@ fn the_brush_and_the_eraser_change_only_their_pixels_and_an_absence_holds() {
     let window = open(&desktop, "--video clip.mp4 --effect mask");
     window.act("@80,60 click 1");
     await_frame(&window, 0);
-    window.act("key p @150,130 mousedown 1 sleep 0.2 @180,130 sleep 0.2 mouseup 1 key d @100,60 click 1 mousemove 0 0");
+    window.act("key p @150,130 mousedown 1; @180,130; mouseup 1 key d @100,60 click 1 mousemove 0 0");
     window.await_mask((165, 130), true);
     window.await_mask((100, 60), false);
     window.act("key --repeat 8 --delay 50 Right");
@@ -228,7 +221,7 @@ fn marks_are_recovered_after_a_crash_and_saved_work_opens_paused_and_is_saved_in
 
     let window = desktop.start(&mut scratch.segcam_command("clip.mp4 --effect mask"));
     wait_for("the recovered marks to be saved", || {
-        window.act("key Return sleep 0.3 key s sleep 0.2");
+        window.act("key Return; key s");
         scratch.path("clip.seeds.csv").exists().then_some(())
     });
     window.quit();
@@ -236,8 +229,8 @@ fn marks_are_recovered_after_a_crash_and_saved_work_opens_paused_and_is_saved_in
 
     let window = open(&desktop, "clip.mp4");
     assert_eq!(desktop.xdotool(&format!("getwindowname {}", window.id)), "clip.mp4 - segcam\n");
-    window.act("sleep 1 key 2 @260,135 click 1 key F2 sleep 0.5 type ball");
-    window.act("key Return sleep 0.5 key s q");
+    window.act("key 2 @260,135 click 1; key F2; type ball");
+    window.act("key Return; key s q");
     window.running.finish().ok();
     assert_eq!(
         text(scratch, "clip.seeds.csv"),
@@ -247,35 +240,13 @@ fn marks_are_recovered_after_a_crash_and_saved_work_opens_paused_and_is_saved_in
 }
 
 #[test]
-fn with_no_arguments_a_file_is_opened_from_the_start_screen() {
+fn a_dropped_file_is_opened() {
     let desktop = desktop(3);
-    let window = desktop.start(&mut desktop.scratch.segcam_command(""));
-    window.act("sleep 2 key o sleep 1 type clip.mp4");
-    window.act("key Return");
-    window.await_title("clip.mp4 - segcam");
+    desktop.scratch.ffmpeg("-i clip.mp4 -frames:v 1 my~photo.png");
+    let window = open(&desktop, "clip.mp4");
+    window.drop_file("my photo.png");
+    window.await_title("my photo.png - segcam");
     window.quit();
-}
-
-#[test]
-fn an_export_replaces_a_file_only_when_told_to() {
-    let desktop = desktop(3);
-    let scratch = &desktop.scratch;
-    let window = open(&desktop, "--video clip.mp4 --effect mask");
-    window.act("@80,60 click 1");
-    await_frame(&window, 0);
-    export(&window);
-    scratch.write("clip-mask.mp4", "mine");
-    window.act("sleep 1 key x sleep 1 key Return sleep 1 key Return sleep 1");
-    assert_eq!(scratch.text("clip-mask.mp4"), "mine");
-    // A busy window may take several keys in one frame, before the dialog has asked.
-    wait_for("the export", || {
-        window.act("key ctrl+Return sleep 1");
-        let is_replaced = scratch.read("clip-mask.mp4") != b"mine";
-        if !is_replaced {
-            window.act("key x sleep 1 key Return sleep 1");
-        }
-        is_replaced.then_some(())
-    });
 }
 
 #[test]

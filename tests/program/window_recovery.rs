@@ -25,7 +25,7 @@ fn clicked<'a>(desktop: &'a Desktop, line: &str) -> Window<'a> {
 fn recover(desktop: &Desktop, line: &str) -> String {
     let window = desktop.start(&mut desktop.scratch.segcam_command(line));
     wait_for("the recovered marks to be saved", || {
-        window.act("key Return sleep 0.3 key s sleep 0.2");
+        window.act("key Return; key s");
         desktop.scratch.path("clip.seeds.csv").exists().then_some(())
     });
     window.quit()

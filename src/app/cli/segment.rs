@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, ValueHint, value_parser};
+use clap::{ArgGroup, Args, ValueHint, value_parser};
 use segcam::effect::Effect;
 use segcam::image::Size;
 use segcam::track::{Class, Direction, Quality};
@@ -104,8 +104,8 @@ pub struct PromptArgs {
     /// A box round the object on the first frame
     #[arg(long = "box", value_name = "X,Y,W,H", value_parser = values::numbers::<4>, allow_hyphen_values = true)]
     pub frame_box: Option<[f64; 4]>,
-    /// Masks for some frames, named as --masks would name them
-    #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
+    /// Masks for some frames, named as --masks would name them; or a COCO file; or a folder of labelme's files
+    #[arg(long, value_name = "FOLDER|JSON", allow_hyphen_values = true)]
     pub key_masks: Option<PathBuf>,
     /// A mask speaks only of the objects that are in it, and the others go on
     #[arg(long)]
@@ -170,6 +170,7 @@ pub struct SolverArgs {
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Output")]
+#[command(group = ArgGroup::new("data_set").args(["coco", "yolo", "mot"]).multiple(true))]
 pub struct OutputArgs {
     /// Open no window, and run flat out
     #[arg(long)]
@@ -192,7 +193,13 @@ pub struct OutputArgs {
     /// A data set's classes, in their order. Each object must be named after one [default: the objects' names]
     #[arg(long, value_name = "NAME[,NAME]", value_delimiter = ',')]
     pub classes: Vec<String>,
-    /// Write a YOLO segmentation set: images/, labels/ and data.yaml
+    /// Put only every Nth frame in a data set
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), requires = "data_set", allow_negative_numbers = true)]
+    pub every: Option<u64>,
+    /// Keep this share of a data set apart for validation: whole inputs of a batch, or else the last frames. {split} in --coco's path stands for train and val
+    #[arg(long, value_name = "SHARE", value_parser = values::within(0.0, 0.99), requires = "data_set", allow_negative_numbers = true)]
+    pub val: Option<f64>,
+    /// Write a YOLO segmentation set: images/, labels/, data.yaml and classes.txt
     #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
     pub yolo: Option<PathBuf>,
     /// Widen the masks in every output, or with a minus narrow them

@@ -7,7 +7,7 @@ use crossbeam_channel::RecvTimeoutError;
 use segcam::effect::Effect;
 use segcam::image::Size;
 
-use super::segment::{has_input, run_one};
+use super::one_input::{has_input, run_one};
 use crate::app::cli::{InputArgs, PromptArgs, SegmentArgs};
 use crate::app::job::ModelChoice;
 use crate::app::link::{self, Command, Link, Opening, Screen};
@@ -29,10 +29,10 @@ pub fn in_window(args: &SegmentArgs, interrupt: &Stop, screen: Size) -> Result<(
     })
 }
 
-fn serve(given: &SegmentArgs, link: &Link, interrupt: &Stop) -> Result<()> {
+pub fn serve(given: &SegmentArgs, link: &Link, interrupt: &Stop) -> Result<()> {
     let mut models = ModelChoice::new(&given.job.solver);
     let mut args = given.clone();
-    let mut next = if has_input(given) { run_one(&args, &models, interrupt, Some((link, None)))? } else { None };
+    let mut next = if has_input(given) { run_one(&args, &models, interrupt, Some((link, None)), None)? } else { None };
     let mut failure = None;
     if has_input(given) && next.is_none() {
         return Ok(());
@@ -44,13 +44,13 @@ fn serve(given: &SegmentArgs, link: &Link, interrupt: &Stop) -> Result<()> {
             |(opening, marks)| (Some(opening), Some(marks)),
         );
         let Some(opening) = opening else { break };
-        if opening == Opening::Again {
+        if opening == Opening::Again(None) {
             args.job.solver.model = vec!["auto".into()];
             models = ModelChoice::new(&args.job.solver);
         }
         args = args_for(&opening, args);
-        let carried = carried.filter(|_| opening == Opening::Again && args.job.input.camera.is_none());
-        match has_input(&args).then(|| run_one(&args, &models, interrupt, Some((link, carried)))) {
+        let carried = carried.filter(|_| Opening::keeps_marks(Some(&opening)) && args.job.input.camera.is_none());
+        match has_input(&args).then(|| run_one(&args, &models, interrupt, Some((link, carried)), None)) {
             Some(Ok(None)) => break,
             Some(Ok(then)) => next = then,
             Some(Err(cause)) => {
@@ -89,7 +89,7 @@ fn without_input(mut args: SegmentArgs) -> SegmentArgs {
 
 fn args_for(opening: &Opening, last: SegmentArgs) -> SegmentArgs {
     // Flags that come with no input are for the first one that is chosen.
-    let mut args = if has_input(&last) && *opening != Opening::Again { without_input(last) } else { last };
+    let mut args = if has_input(&last) && !Opening::keeps_marks(Some(opening)) { without_input(last) } else { last };
     match opening {
         Opening::File(path) => args.job.input.files = vec![path.clone()],
         Opening::Call(call) => {
@@ -98,7 +98,7 @@ fn args_for(opening: &Opening, last: SegmentArgs) -> SegmentArgs {
             args.output.background = call.background.clone().filter(|path| path.exists()).map(Background::File);
             args.output.effect = Some(if args.output.background.is_some() { Effect::Replace } else { Effect::Blur });
         }
-        Opening::Again => {}
+        Opening::Again(quality) => args.job.solver.quality = quality.or(args.job.solver.quality),
     }
     args
 }

@@ -1,25 +1,18 @@
 //! The main job: segment videos, a camera or photos.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::PoisonError;
 
-use anyhow::{Result, anyhow, bail};
-use segcam::track::{Direction, Tracker};
+use anyhow::{Result, bail};
 
-use crate::app::cli::{EXAMPLES, Mode, OnDoubt, SegmentArgs, usage};
-use crate::app::engine::Method;
-use crate::app::job::{Annotation, Job, ModelChoice, batch, input_of};
-use crate::app::link::{Footage, Link, Opening};
-use crate::app::preferences::Preferences;
-use crate::app::record::Outputs;
-use crate::app::report::{Ended, Report, Stats};
-use crate::app::run::{Outcome, Run, WindowRun, ending_of};
+use super::one_input::{has_input, run_one};
+use crate::app::cli::{EXAMPLES, SegmentArgs, usage};
+use crate::app::job::ModelChoice;
+use crate::app::job::batch::{self, Member, SharedCoco};
+use crate::app::record::{Outputs, claim_coco};
 use crate::app::window::screen_size;
 use crate::app::{console, runtime};
-use crate::media::sink::{Destination, Ending};
-use crate::media::source::Input;
-use crate::media::{self, Stop};
-use crate::table::seeds;
+use crate::media::Stop;
+use crate::media::sink::Ending;
 
 pub fn run(args: &SegmentArgs) -> Result<()> {
     let jobs = batch::split(args)?;
@@ -41,24 +34,24 @@ pub fn run(args: &SegmentArgs) -> Result<()> {
     if !args.output.headless {
         tracing::warn!("there is no display, so segcam runs headless");
     }
-    run_one(job, &ModelChoice::new(&args.job.solver), &interrupt, None).map(drop)
-}
-
-pub fn has_input(args: &SegmentArgs) -> bool {
-    args.job.input.camera.is_some() || !args.job.input.paths().is_empty()
+    run_one(job, &ModelChoice::new(&args.job.solver), &interrupt, None, None).map(drop)
 }
 
 fn run_batch(args: &SegmentArgs, jobs: &[SegmentArgs], interrupt: &Stop) -> Result<()> {
     let models = ModelChoice::new(&args.job.solver);
     // A model that cannot be used would fail every input alike.
     models.check()?;
+    let outputs = Outputs::of(&args.output);
+    outputs.check_data_sets()?;
+    let shared = outputs.coco.as_deref().filter(|path| !batch::has_name(path));
+    let coco = SharedCoco::new(shared.map(|path| claim_coco(path, &outputs)).transpose()?.into());
+    let inputs = args.job.input.paths();
     let mut failed = Vec::new();
     let mut done = 0;
-    for (number, (job, input)) in
-        jobs.iter().zip(args.job.input.paths()).enumerate().take_while(|_| !interrupt.is_set())
-    {
+    let members = jobs.iter().zip(inputs).zip(Member::all(inputs, &coco));
+    for (number, ((job, input), member)) in members.enumerate().take_while(|_| !interrupt.is_set()) {
         console::set_prefix(format!("[{}/{}] ", number + 1, jobs.len()));
-        let outcome = run_one(job, &models, interrupt, None);
+        let outcome = run_one(job, &models, interrupt, None, Some(member));
         console::release();
         match outcome {
             Ok(_) => done += usize::from(!interrupt.is_set()),
@@ -69,159 +62,18 @@ fn run_batch(args: &SegmentArgs, jobs: &[SegmentArgs], interrupt: &Stop) -> Resu
         }
     }
     console::set_prefix(String::new());
+    let ending = if done == jobs.len() { Ending::Whole } else { Ending::Partial };
+    match coco.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        Some(set) if done > 0 => set
+            .commit(ending)
+            .into_iter()
+            .try_for_each(|own| own.map(|path| tracing::info!("coco: {}", path.display())))?,
+        _ => shared.into_iter().for_each(|path| tracing::warn!("{} is not written", path.display())),
+    }
     let summary = format!("{done} of {} inputs are done", jobs.len());
     if !failed.is_empty() {
         bail!("{summary}; {} failed: {}", failed.len(), failed.join(", "));
     }
     tracing::info!("{summary}");
     Ok(())
-}
-
-/// The window of a run, and the marks that it brings along from the run before.
-pub type InWindow<'a> = (&'a Link, Option<Annotation>);
-
-/// Does one input. It returns what the window is to open next, if anything, with this input's marks.
-pub fn run_one(
-    args: &SegmentArgs,
-    models: &ModelChoice,
-    interrupt: &Stop,
-    window: Option<InWindow<'_>>,
-) -> Result<Option<(Opening, Annotation)>> {
-    console::hold();
-    let input =
-        input_of(&args.job.input)?.ok_or_else(|| usage("give one of --video, --camera and --image; see --help"))?;
-    let (mut job, opened) = Job::open(input, &args.job, interrupt.clone())?;
-    if window.is_none() {
-        job.require_prompt()?;
-    }
-    let method = job.method(models, window.is_some())?;
-    let outputs = Outputs::of(&args.output);
-    let others: Vec<PathBuf> = args.output.report.iter().chain(&args.output.save_seeds).cloned().collect();
-    outputs.check(&job, &job.annotation.prompts.objects(), &others)?;
-    let claim = |path: &Path| Destination::claim(if path == "-" { "/dev/stdout".as_ref() } else { path });
-    let report_file = args.output.report.as_deref().map(claim).transpose()?;
-    let seeds_file = args.output.save_seeds.as_deref().map(claim).transpose()?;
-
-    let is_new_clip = job.input.path().is_some() && !job.is_single && job.loaded.seeds_path.is_none();
-    if window.is_some()
-        && is_new_clip
-        && method.mode() == Mode::Track
-        && args.job.input.direction.is_none()
-        && outputs.is_empty()
-    {
-        job.annotation.direction = Direction::Both;
-    }
-    let window = window.map(|(link, carried)| WindowRun {
-        link,
-        footage: Arc::new(footage_of(&job, &method, &outputs)),
-        seeds_path: args.output.save_seeds.as_deref(),
-        plays_through: plays_through(args, &job, &method),
-        carried,
-    });
-    let is_paced = window.is_some() || args.job.input.paced || outputs.feeds_virtual_camera();
-    let run = Run { job: &job, method: &method, outputs: &outputs, window, stats: Stats::new(0), is_paced };
-    let recorder = run.claim()?;
-    console::announce(&job.describe(&method));
-    job.input.path().filter(|_| run.window.is_some()).inspect(|path| Preferences::note_opened(path));
-    let mut outcome = run.run(opened, recorder)?;
-
-    let frames = run.stats.lock().frames;
-    let recorded = &mut outcome.recorded;
-    if frames == 0 && recorded.failures.is_empty() && job.annotation.direction == Direction::Both && interrupt.is_set()
-    {
-        tracing::warn!("stopped before any frame's mask was final, so nothing is written");
-        return Ok(None);
-    }
-    let mut report = Report::new(&method, &outcome.engine, &run.stats, job.input.name(), job.info.size, outcome.ended);
-    if frames == 0 {
-        // Its work is done and lost, which a script that reads the report must learn.
-        if let Some(file) = report_file.filter(|_| job.check_input().is_err()) {
-            file.write(Ending::Partial, report.to_json()?.as_bytes())?;
-        }
-        return Err(recorded
-            .failures
-            .pop()
-            .unwrap_or_else(|| anyhow!("stopped before the first frame of {}", job.input.name())));
-    }
-    report.note_objects(outcome.annotation.objects(), &run.stats);
-    report.note_latency(Some(&run.stats).filter(|_| is_paced || job.info.is_live));
-    recorded.failures.extend(args.job.solver.certify.then(|| report.certify(&outcome.engine).err()).flatten());
-    if let Some(file) = report_file {
-        recorded.note("report", file.write(ending_of(&job, outcome.ended), report.to_json()?.as_bytes()));
-    }
-    if let Some(file) = seeds_file.filter(|_| outcome.annotation.prompts.first_frame().is_some()) {
-        let saved = job.seeds_file(&outcome.annotation, &method);
-        recorded.note("seeds", file.write_with(Ending::Whole, |target| seeds::write(target, &saved)));
-    }
-    if recorded.is_pipe_closed && recorded.failures.is_empty() && recorded.written.is_empty() {
-        return Err(media::Error::ClosedPipe.into());
-    }
-    warn_of_unused_prompts(args, &run, &outcome, job.span.start + frames);
-    report.summary().iter().for_each(|line| tracing::info!("{line}"));
-
-    let Outcome { mut recorded, annotation, then, .. } = outcome;
-    recorded.written.iter().for_each(|(kind, path)| tracing::info!("{kind}: {}", path.display()));
-    if recorded.written.is_empty() && recorded.failures.is_empty() {
-        tracing::info!("no masks or pictures were written; --masks, --output and --report keep results");
-    }
-    if args.output.on_doubt == OnDoubt::Fail && report.has_doubts() {
-        recorded.failures.push(anyhow!("some frames are doubtful, and --on-doubt is fail"));
-    }
-    let last = recorded.failures.pop();
-    recorded.failures.iter().for_each(|failure| tracing::error!("{failure:#}"));
-    last.map_or(Ok(then.map(|then| (then, annotation))), Err)
-}
-
-/// Saved work, and a file with no prompt yet, are there to be worked on, unless the command line wants something of them.
-/// The paper's clip is there to be watched.
-fn plays_through(args: &SegmentArgs, job: &Job, method: &Method) -> bool {
-    let is_experiment = method.mode() == Mode::Reference && job.saved.mode.is_none();
-    let is_work = job.loaded.seeds_path.is_some() || job.annotation.prompts.first_frame().is_none();
-    let names_outputs = args.output.paths().len() > usize::from(args.output.save_seeds.is_some());
-    job.input.path().is_none() || names_outputs || is_experiment || !is_work
-}
-
-fn footage_of(job: &Job, method: &Method, outputs: &Outputs) -> Footage {
-    let file_name = job.input.path().and_then(Path::file_name);
-    Footage {
-        title: file_name.map_or(job.input.name(), |name| name.display().to_string()),
-        size: job.info.size,
-        stem: job.input.path().map(|path| path.with_file_name(batch::name_of(path))),
-        camera: if let Input::Camera(device) = &job.input { Some(device.clone()) } else { None },
-        is_single: job.is_single,
-        is_reference: method.mode() == Mode::Reference,
-        models: method.kinds(),
-        outputs: outputs.clone(),
-    }
-}
-
-/// `end` is the frame after the run's last.
-fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, end: u64) {
-    let prompts = &outcome.annotation.prompts;
-    let unused: usize = prompts.iter().filter(|&(frame, _)| frame >= end).map(|(_, own)| own.marks().len()).sum();
-    if outcome.ended == Ended::Complete && prompts.iter().any(|(frame, own)| frame >= end && !own.masks().is_empty()) {
-        tracing::warn!(
-            "some masks are for frames past the end, and were not used: frames count from 0, and the last is {}",
-            end - 1
-        );
-    }
-    if unused > 0 && (outcome.ended == Ended::Complete || args.job.input.end.is_some()) {
-        tracing::warn!(
-            "{unused} of the seeds are for frames past the end, and were not used: the last frame is {}",
-            end - 1
-        );
-    }
-    if prompts.first_find().is_some() {
-        for (x, y) in outcome.engine.tracker().into_iter().flat_map(Tracker::unmatched_exceptions) {
-            tracing::warn!("nothing was found at {x},{y}, so --except has left nothing out");
-        }
-        let exceptions = prompts.iter().flat_map(|(_, own)| own.exceptions()).count();
-        if run.stats.lock().classes.is_empty() && exceptions == 0 {
-            tracing::warn!("--find has found nothing");
-        }
-    } else if prompts.objects().is_empty() && (run.window.is_none() || !run.outputs.is_empty()) {
-        tracing::warn!("no prompt marks an object, so every mask is empty");
-    } else if run.job.has_auto() && !outcome.engine.has_objects() {
-        tracing::warn!("--auto has found no subject");
-    }
 }

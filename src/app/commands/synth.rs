@@ -33,7 +33,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         path: &args.file,
         info: &info,
         input: None,
-        layout: Layout { naming: &naming, frames: 0..frames, is_span: false, inputs: &[] },
+        layout: Layout { step: 1, naming: &naming, frames: 0..frames, is_span: false, inputs: &[] },
         has_alpha: false,
         is_single,
         is_faithful: true,

@@ -190,10 +190,6 @@ impl Engine {
             _ => self.tracker().map_or(0, Tracker::state_bytes),
         }
     }
-
-    pub fn has_objects(&self) -> bool {
-        self.tracker().is_none_or(|tracker| !tracker.objects().is_empty())
-    }
 }
 
 impl Pass for Engine {
@@ -240,6 +236,10 @@ impl Pass for Engine {
             }
             _ => Some(self.clone()),
         }
+    }
+
+    fn lookahead(&mut self) -> Option<&mut Lookahead> {
+        if let Core::Lookahead(pass) = &mut self.core { Some(pass) } else { None }
     }
 }
 

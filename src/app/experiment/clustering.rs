@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use segcam::cluster::{Clustering, Moons, two_moons};
 use segcam::zoeg::{CappedBox, Problem, Rounding, Settings, Solver, lovasz, round};
 
-use super::{Page, mean};
+use super::page::{Page, mean};
 use crate::app::plot::{Plot, Points};
 
 /// Each figure is a mean over this many data sets.

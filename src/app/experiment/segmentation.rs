@@ -6,7 +6,7 @@ use segcam::cut::{Certificate, Params, Stepper};
 use segcam::score::{Scores, score};
 use segcam::synth::{OFFLINE_SEEDS, PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
 
-use super::{Page, mean};
+use super::page::{Page, mean};
 use crate::app::plot::{Plot, Points};
 
 /// What one offline run gives.

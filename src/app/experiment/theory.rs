@@ -4,7 +4,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 use segcam::zoeg::{BoxSet, Constants, Problem, Settings, Solver, duality_gap, from_fn, lovasz};
 
-use super::{Page, mean};
+use super::page::{Page, mean};
 use crate::app::plot::Plot;
 
 pub fn examples(page: &Page<'_>) -> Result<()> {

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use segcam::image::Size;
 use segcam::track::{Direction, Mark, Prompts, VideoPrompts};
 
-use super::given::{key_masks_in, prompts_of, read_masks};
+use super::given::{key_masks_in, labelled_pictures, prompts_of, read_masks};
+use super::labelled_frames::by_frame;
+use super::labels::add_labels;
 use super::span::Span;
 use crate::app::cli::{PromptArgs, usage};
 use crate::media;
@@ -60,10 +62,22 @@ impl Loaded {
             input.and_then(Input::path).filter(|_| is_unprompted).map(seeds_beside).filter(|path| path.exists());
         let seeds_path = args.seeds.clone().or(beside);
         let mut file = seeds_path.as_ref().map(|path| seeds::read(path, size)).transpose()?.unwrap_or_default();
+        let labelled = args.key_masks.as_deref().map(labelled_pictures).transpose()?.unwrap_or_default();
+        let (label_files, pictures): (Vec<PathBuf>, Vec<_>) = labelled.into_iter().unzip();
+        if let Some(path) = args.key_masks.as_ref().filter(|path| !pictures.is_empty() || !path.is_dir()) {
+            let added =
+                by_frame(pictures, naming, input).and_then(|own| add_labels(&mut file, &own, size, args.partial_masks));
+            added.with_context(|| format!("cannot use {}", path.display()))?;
+        }
         let prompts = &mut file.prompts;
         let own = |prompts: &VideoPrompts, frame: u64| prompts.get(frame).cloned().unwrap_or_default();
 
-        let key_masks = args.key_masks.as_deref().map(|folder| key_masks_in(folder, naming, input)).transpose()?;
+        let key_masks = args
+            .key_masks
+            .as_deref()
+            .filter(|_| label_files.is_empty())
+            .map(|folder| key_masks_in(folder, naming, input))
+            .transpose()?;
         let first_mask = args.init_mask.clone().map(|path| (span.start, path));
         let masks: Vec<(u64, PathBuf)> = key_masks.into_iter().flatten().chain(first_mask).collect();
         for ((frame, path), mask) in masks.iter().zip(read_masks(masks.iter().map(|(_, path)| path), size)?) {
@@ -87,7 +101,7 @@ impl Loaded {
             objects.len()
         );
         let named: Vec<PathBuf> = seeds_path.iter().chain(&args.key_masks).chain(&args.init_mask).cloned().collect();
-        let read = named.iter().cloned().chain(masks.into_iter().map(|(_, path)| path)).collect();
+        let read = named.iter().cloned().chain(masks.into_iter().map(|(_, path)| path)).chain(label_files).collect();
         Ok(Self { file, seeds_path, named, read })
     }
 }

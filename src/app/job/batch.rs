@@ -1,18 +1,65 @@
 //! Several inputs in one run, and the `{name}` in their paths.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 
 use crate::app::cli::{InputArgs, SegmentArgs, usage};
-use crate::media::sink::resolved;
+use crate::media::sink::{CocoSet, resolved};
 use crate::media::source::Url;
 use crate::media::source::stills::Pattern;
 
 pub const NAME: &str = "{name}";
+
+/// It is gone once it is complete, or has failed.
+pub type SharedCoco = Arc<Mutex<Option<CocoSet>>>;
+
+/// One input of a batch, as a data set of them all sees it.
+#[derive(Clone)]
+pub struct Member {
+    /// No other input has the same.
+    pub name: OsString,
+    /// How many inputs there are, and how many come after this one.
+    pub count: u64,
+    pub later: u64,
+    /// The folder that holds them all.
+    root: Arc<Path>,
+    pub coco: SharedCoco,
+}
+
+impl Member {
+    pub fn all(inputs: &[PathBuf], coco: &SharedCoco) -> Vec<Self> {
+        let places: Vec<PathBuf> = inputs.iter().filter_map(|input| std::path::absolute(input).ok()).collect();
+        let holds_all = |folder: &&Path| places.iter().all(|own| own.starts_with(folder) && own != folder);
+        let root: Arc<Path> =
+            places.first().and_then(|first| first.ancestors().find(holds_all)).unwrap_or("".as_ref()).into();
+        // Some file systems are blind to case.
+        let mut taken = HashSet::new();
+        let count = inputs.len() as u64;
+        let member = |(input, later): (&PathBuf, u64)| {
+            let own = name_of(input);
+            let numbered =
+                (2..).map(|number: u64| [own.as_os_str(), number.to_string().as_ref()].join("-".as_ref() as &OsStr));
+            let name = [own.clone()].into_iter().chain(numbered).find(|name| taken.insert(name.to_ascii_lowercase()));
+            Self { name: name.unwrap_or(own), count, later, root: root.clone(), coco: coco.clone() }
+        };
+        inputs.iter().zip((0..count).rev()).map(member).collect()
+    }
+
+    /// The path of one of its files from the folder that holds all inputs.
+    pub fn path_in_set(&self, file: &Path) -> Option<String> {
+        let path = std::path::absolute(file).ok()?;
+        Some(path.strip_prefix(&self.root).ok()?.iter().map(OsStr::to_string_lossy).collect::<Vec<_>>().join("/"))
+    }
+}
+
+pub fn has_name(template: &Path) -> bool {
+    template.to_string_lossy().contains(NAME)
+}
 
 /// An input's name without its extension. That of a folder is its whole name, and that of `shot.%04d.jpg` is `shot`.
 pub fn name_of(input: &Path) -> OsString {
@@ -68,14 +115,16 @@ fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
     own
 }
 
-/// Every path that the command line for one input writes.
-fn paths_of(SegmentArgs { output, .. }: &SegmentArgs) -> Vec<PathBuf> {
+/// Every path that the command line for one input writes, and whether that is a data set of all inputs.
+fn paths_of(SegmentArgs { output, .. }: &SegmentArgs) -> Vec<(PathBuf, bool)> {
     let named = |path: &PathBuf| filled(path, NAME, output.name.as_deref().unwrap_or(NAME.as_ref()));
-    let templates = [&output.masks, &output.output, &output.coco, &output.coco_images, &output.mot, &output.yolo]
+    let sets = [&output.coco, &output.coco_images, &output.yolo]
         .into_iter()
         .flatten()
-        .map(named);
-    templates.chain([&output.report, &output.save_seeds].into_iter().flatten().cloned()).collect()
+        .map(|path| (named(path), !has_name(path)));
+    let templates = [&output.masks, &output.output, &output.mot].into_iter().flatten().map(named);
+    let own = templates.chain([&output.report, &output.save_seeds].into_iter().flatten().cloned());
+    own.map(|path| (path, false)).chain(sets).collect()
 }
 
 /// One command line for each input, once it is sure that no two write to the same place, and none over an input.
@@ -91,13 +140,13 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
         let read = [&prompt.seeds, &prompt.init_mask, &prompt.key_masks].into_iter().flatten().chain([&inputs[index]]);
         owners.extend(read.map(|path| (resolved(path), (index, false))));
     }
-    for (index, path) in
+    for (index, (path, is_shared)) in
         jobs.iter().enumerate().flat_map(|(index, job)| paths_of(job).into_iter().map(move |path| (index, path)))
     {
         let own = shown_name(&inputs[index]);
         let shown = path.display();
         match owners.insert(resolved(&path), (index, true)) {
-            Some((other, true)) if other != index => {
+            Some((other, true)) if other != index && !is_shared => {
                 let advice = if name_of(&inputs[other]) == name_of(&inputs[index]) {
                     "they have the same name"
                 } else {
@@ -108,7 +157,7 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
                     shown_name(&inputs[other])
                 )));
             }
-            Some((other, false)) if other != index => {
+            Some((other, false)) if other != index || is_shared => {
                 return Err(usage(format!("the output {shown} of {own} would overwrite an input")));
             }
             _ => {}

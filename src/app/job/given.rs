@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use segcam::image::{Mask, Plane, Size};
 use segcam::track::Prompts;
 
 use crate::app::cli::{PromptArgs, usage};
+use crate::media::annotations::{self, LabelledPicture};
 use crate::media::mask::{self, Legend};
 use crate::media::sink::Naming;
 use crate::media::source::{Input, stills};
@@ -35,6 +36,22 @@ pub fn read_masks<'a>(paths: impl Iterator<Item = &'a PathBuf>, size: Size) -> R
         Mask::from(labels)
     };
     Ok(masks.into_iter().map(numbered))
+}
+
+/// Those of a labelling tool's file or folder, each with its file. A folder of masks has none.
+pub fn labelled_pictures(path: &Path) -> Result<Vec<(PathBuf, LabelledPicture)>> {
+    if path.is_dir() {
+        return Ok(annotations::read_folder(
+            path,
+            stills::list(path).is_ok_and(|own| own.first().is_some_and(|own| mask::is_mask(own))),
+        )?);
+    }
+    ensure!(
+        !stills::is_picture(path),
+        "--key-masks takes a folder of masks, and {} is one; --init-mask takes that",
+        path.display()
+    );
+    Ok(annotations::read_file(path)?.into_iter().map(|picture| (path.to_owned(), picture)).collect())
 }
 
 /// The masks in `folder` by their frames. They are named as this run's are, or by their numbers, or else after the

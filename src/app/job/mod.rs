@@ -3,6 +3,8 @@
 mod annotation;
 pub mod batch;
 mod given;
+mod labelled_frames;
+mod labels;
 mod models;
 mod saved;
 mod span;
@@ -44,6 +46,10 @@ pub struct Job {
     pub solver: SolverArgs,
     pub naming: Naming,
     pub is_single: bool,
+    /// The weights that the user has named.
+    pub model_files: Vec<PathBuf>,
+    /// Set if it is one input of several.
+    pub member: Option<batch::Member>,
     /// Set by a signal.
     pub interrupt: Stop,
 }
@@ -140,6 +146,8 @@ impl Job {
             solver,
             naming,
             is_single,
+            model_files: Vec::new(),
+            member: None,
             interrupt,
         };
         Ok((job, (source, stop)))

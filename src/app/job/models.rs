@@ -83,6 +83,12 @@ impl ModelChoice {
         Ok(model)
     }
 
+    /// The files of the models that are named by their paths.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let within = |path: &PathBuf| path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        self.paths().flat_map(|path| within(path).chain([path.clone()])).collect()
+    }
+
     fn has(&self, word: &str) -> bool {
         self.choices.iter().any(|choice| choice.as_os_str() == word)
     }

@@ -1,70 +1,28 @@
 //! From finished frames to masks, data sets and pictures on the disk. One output's failure never costs another.
 
+mod data_sets;
+mod finished;
 mod outputs;
 mod painter;
+mod sampling;
 mod targets;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::Result;
-pub use outputs::{OBJECT, Outputs, Subjects};
+pub use data_sets::claim_coco;
+use finished::Opened;
+pub use finished::{Closing, Finished, Shown};
+pub use outputs::{DataSetOptions, OBJECT, Outputs, SPLIT, Subjects};
 pub use painter::{Painter, concealing, flattened};
-use segcam::effect::{Look, Rendered, grown};
-use segcam::track::{Class, Mask, ObjectState, Segmentation, Sight};
-pub use targets::{Closing, union};
-use targets::{Opened, open_all};
+use segcam::effect::grown;
+use targets::open_all;
+pub use targets::union;
 
 use super::job::Job;
-use super::report::FrameTimer;
 use crate::media;
 use crate::media::sink::Ending;
-use crate::media::source::Decoded;
-
-/// A frame whose mask is final.
-#[derive(Clone)]
-pub struct Finished {
-    pub index: u64,
-    pub frame: Decoded,
-    pub mask: Mask,
-    /// The objects that are in doubt on it.
-    pub doubts: Vec<ObjectState>,
-    /// All that have been prompted, on any frame.
-    pub objects: Arc<[u8]>,
-    /// Those that were found and are on this frame, with their classes.
-    pub found: Vec<(u8, Class)>,
-    pub shown: Option<Shown>,
-    pub timer: Option<Arc<FrameTimer>>,
-}
-
-impl Finished {
-    pub fn new(index: u64, frame: Decoded, result: &Segmentation, objects: &Arc<[u8]>) -> Self {
-        let doubts = result.objects.iter().copied().filter(ObjectState::is_doubtful).collect();
-        let has_mask = |own: &&ObjectState| own.sight != Sight::Lost || own.whereabouts.is_none();
-        let found = result.objects.iter().filter(has_mask).filter_map(|own| Some((own.label, own.class?))).collect();
-        Self {
-            index,
-            frame,
-            mask: result.mask.clone(),
-            doubts,
-            objects: objects.clone(),
-            found,
-            shown: None,
-            timer: None,
-        }
-    }
-}
-
-/// The frame as the window has it. An output that would make the same picture takes this one.
-#[derive(Clone)]
-pub struct Shown {
-    pub look: Look,
-    pub mask: Mask,
-    /// Whether the background is still that of the command line.
-    pub has_first_background: bool,
-    pub rendered: Rendered,
-}
 
 /// The outputs, open for one pass.
 pub struct Recorder<'a> {
@@ -170,7 +128,7 @@ impl<'a> Recorder<'a> {
             closing.ending = Ending::Partial;
         }
         for (kind, target) in self.targets.into_iter().filter(|_| self.has_frames) {
-            self.outcome.note(kind, target.commit(closing));
+            target.commit(closing).into_iter().for_each(|outcome| self.outcome.note(kind, outcome));
         }
         self.outcome
     }

@@ -12,10 +12,11 @@ use crate::app::cli::{CocoMasks, OnDoubt, OutputArgs, usage};
 use crate::app::job::{Job, batch};
 use crate::media::backdrop::Background;
 use crate::media::planes::Region;
-use crate::media::sink::{Layout, Naming, Request, check_distinct, is_stream, is_virtual_camera};
+use crate::media::sink::{Layout, Naming, Request, Split, check_distinct, is_stream, is_virtual_camera};
 use crate::media::source::Info;
 
 pub const OBJECT: &str = "{object}";
+pub const SPLIT: &str = "{split}";
 /// A source of unknown length is taken to have up to this many frames.
 const ASSUMED_FRAMES: u64 = 1_000_000;
 
@@ -29,8 +30,7 @@ pub struct Outputs {
     pub yolo: Option<PathBuf>,
     /// What `{name}` stands for in those, if anything.
     pub name: Option<OsString>,
-    pub coco_masks: CocoMasks,
-    pub classes: Vec<String>,
+    pub data_set: DataSetOptions,
     pub grow: i16,
     pub crop: bool,
     pub look: Look,
@@ -39,6 +39,15 @@ pub struct Outputs {
     pub keeps_location: bool,
     /// The frames, if they are only a part of the job's.
     pub frames: Option<Range<u64>>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct DataSetOptions {
+    pub coco_masks: CocoMasks,
+    pub classes: Vec<String>,
+    pub every: Option<u64>,
+    /// The share that is kept apart for validation.
+    pub val: Option<f64>,
 }
 
 /// What a pass must know before it writes.
@@ -52,6 +61,10 @@ pub struct Subjects {
 
 pub fn has_object(path: &Path) -> bool {
     path.to_string_lossy().contains(OBJECT)
+}
+
+fn has_split(path: &Path) -> bool {
+    path.to_string_lossy().contains(SPLIT)
 }
 
 fn for_object(template: &Path, label: Option<u8>) -> PathBuf {
@@ -79,8 +92,12 @@ impl Outputs {
             coco: args.coco.clone(),
             coco_images: args.coco_images.clone(),
             mot: args.mot.clone(),
-            coco_masks: args.coco_masks,
-            classes: args.classes.iter().map(|name| name.trim().to_owned()).collect(),
+            data_set: DataSetOptions {
+                coco_masks: args.coco_masks,
+                classes: args.classes.iter().map(|name| name.trim().to_owned()).collect(),
+                every: args.every,
+                val: args.val.filter(|&share| share > 0.0),
+            },
             yolo: args.yolo.clone(),
             name: args.name.clone(),
             grow: args.grow,
@@ -107,17 +124,25 @@ impl Outputs {
         self.named(&for_object(template, label))
     }
 
+    /// The path that a data set's `template` has for each split, or for both.
+    pub fn splits_of(&self, template: &Path) -> Vec<PathBuf> {
+        let of = |split: Split| self.named(&batch::filled(template, SPLIT, split.word().as_ref()));
+        if self.data_set.val.is_some() && has_split(template) {
+            Split::BOTH.map(of).into()
+        } else {
+            vec![self.named(template)]
+        }
+    }
+
     /// Every path that is written for these `objects`.
     pub fn paths(&self, objects: &[u8]) -> Vec<PathBuf> {
         let each = |path: &PathBuf| match has_object(path) {
             true => objects.iter().map(|&label| self.path_for(path, Some(label))).collect(),
             false => vec![self.path_for(path, None)],
         };
-        [&self.masks, &self.output, &self.coco, &self.coco_images, &self.mot, &self.yolo]
-            .into_iter()
-            .flatten()
-            .flat_map(each)
-            .collect()
+        let by_split =
+            [&self.coco, &self.coco_images, &self.mot].into_iter().flatten().flat_map(|path| self.splits_of(path));
+        [&self.masks, &self.output, &self.yolo].into_iter().flatten().flat_map(each).chain(by_split).collect()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -149,7 +174,7 @@ impl Outputs {
             .map(|frames| if job.input.frame_files().is_some() { frames } else { frames + frames / 50 + 2 });
         let end = job.span.end.into_iter().chain(stated).min().unwrap_or(ASSUMED_FRAMES);
         let frames = self.frames.clone().unwrap_or(job.span.start..end.max(job.span.start));
-        Layout { naming: &job.naming, frames, is_span: job.is_excerpt || self.frames.is_some(), inputs }
+        Layout { naming: &job.naming, frames, step: 1, is_span: job.is_excerpt || self.frames.is_some(), inputs }
     }
 
     /// That for `--output`, which is at `path` for the object `label`.
@@ -184,24 +209,32 @@ impl Outputs {
     pub fn check(&self, job: &Job, objects: &[u8], others: &[PathBuf]) -> Result<()> {
         let paths = self.paths(objects);
         check_distinct(&paths.iter().chain(others).map(PathBuf::as_path).collect::<Vec<_>>(), &self.inputs(job))?;
-        if let Some(path) =
-            [&self.coco, &self.coco_images, &self.mot, &self.yolo].into_iter().flatten().find(|path| has_object(path))
-        {
-            return Err(usage(format!("{} holds all objects, so its name cannot have {OBJECT}", path.display())));
-        }
-        if let Some((_, name)) = self
-            .classes
-            .iter()
-            .enumerate()
-            .find(|&(index, name)| name.is_empty() || self.classes[..index].contains(name))
-        {
-            return Err(usage(format!("--classes cannot list {name:?}: each needs a name of its own")));
-        }
+        self.check_data_sets()?;
         if self.crop && job.input.path().is_none() {
             return Err(usage(format!("--crop needs all masks first, and {} can be read only once", job.input.name())));
         }
         let check =
             |template: &PathBuf| self.request((&self.path_for(template, None), None), job, &job.info, &[]).check();
         self.output.as_ref().map_or(Ok(()), check).map_err(usage)
+    }
+
+    /// Makes sure that the options of the data sets go together.
+    pub fn check_data_sets(&self) -> Result<()> {
+        let DataSetOptions { classes, val, .. } = &self.data_set;
+        let sets = [&self.coco, &self.coco_images, &self.mot, &self.yolo];
+        if let Some(path) = sets.into_iter().flatten().find(|path| has_object(path)) {
+            return Err(usage(format!("{} holds all objects, so its name cannot have {OBJECT}", path.display())));
+        }
+        if let Some((_, name)) =
+            classes.iter().enumerate().find(|&(at, name)| name.is_empty() || classes[..at].contains(name))
+        {
+            return Err(usage(format!("--classes cannot list {name:?}: each needs a name of its own")));
+        }
+        match self.coco.as_ref().filter(|path| val.is_some() && !has_split(path)) {
+            Some(path) => {
+                Err(usage(format!("--val makes two COCO files, so {} needs {SPLIT} in its name", path.display())))
+            }
+            None => Ok(()),
+        }
     }
 }

@@ -1,48 +1,22 @@
-//! Each kind of output, as the recorder sees it. A new format is one more type here, and a line in `open_all`.
+//! Opening the outputs, and those that are masks or pictures.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use segcam::effect::Look;
 use segcam::image::Mask;
 
-use super::Finished;
+use super::data_sets;
+use super::finished::{Closing, Finished, Names, Opened, Target};
 use super::outputs::{Outputs, Subjects, has_object};
 use super::painter::{Painter, concealing, flattened};
-use crate::app::cli::{CocoMasks, OnDoubt};
+use crate::app::cli::OnDoubt;
 use crate::app::job::Job;
+use crate::media::Result;
 use crate::media::planes::{Region, cut};
-use crate::media::sink::{Categories, CocoFile, Ending, MaskFolder, MotFile, Naming, Output, PhotoFolder, YoloSet};
+use crate::media::sink::{MaskFolder, Output};
 use crate::media::source::Info;
-use crate::media::{Error, Result};
-
-/// How a pass has ended.
-#[derive(Clone, Copy)]
-pub struct Closing<'a> {
-    pub ending: Ending,
-    /// When the last frame stops being shown, if that is known.
-    pub end: Option<Duration>,
-    pub names: &'a BTreeMap<u8, String>,
-}
-
-/// Those of all objects so far.
-type Names = BTreeMap<u8, String>;
-
-pub trait Target: Send {
-    fn write(&mut self, finished: &Finished, names: &Names) -> Result<()>;
-
-    /// Completes the output, and returns its name.
-    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf>;
-
-    /// Removes what was written. Dropping it is enough for a single file.
-    fn discard(self: Box<Self>) {}
-}
-
-/// An open output, with the word for its kind.
-pub type Opened = (&'static str, Box<dyn Target>);
 
 /// The outputs that are for all objects, or with a `label` those that are for this one alone.
 pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option<u8>) -> Result<Vec<Opened>> {
@@ -51,10 +25,6 @@ pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option
     let own = |path: &Option<PathBuf>| {
         Some(outputs.path_for(path.as_deref().filter(|path| has_object(path) == label.is_some())?, label))
     };
-    let categories = |path: &Path| {
-        let listed = Categories::listed(&outputs.classes);
-        listed.clone().note(&subjects.objects).map(|()| listed).map_err(|cause| Error::write(path, cause))
-    };
     let mut opened: Vec<Opened> = Vec::new();
     if let Some(path) = own(&outputs.output) {
         opened.push((
@@ -62,26 +32,8 @@ pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option
             Box::new(Pictures::open((&path, label), outputs, job, region_of(subjects, label), &inputs)?),
         ));
     }
-    if let Some(path) = own(&outputs.coco) {
-        let files = job.input.frame_files().filter(|_| outputs.coco_images.is_none()).map(<[PathBuf]>::to_vec);
-        opened.push((
-            "coco",
-            Box::new(Coco {
-                file: CocoFile::claim(&path, categories(&path)?, outputs.coco_masks == CocoMasks::Polygons)?,
-                naming: job.naming.clone(),
-                files,
-                has_pictures: outputs.yolo.is_some() || outputs.coco_images.is_some(),
-            }),
-        ));
-    }
-    if let Some(path) = own(&outputs.yolo) {
-        opened.push(("yolo", Box::new(YoloSet::claim(&path, &layout, categories(&path)?)?)));
-    }
-    if let Some(path) = own(&outputs.coco_images) {
-        opened.push(("pictures", Box::new(PhotoFolder::claim(&path, &layout)?)));
-    }
-    if let Some(path) = own(&outputs.mot) {
-        opened.push(("mot", Box::new(MotFile::claim(&path)?)));
+    if label.is_none() {
+        opened.extend(data_sets::open(outputs, job, &layout, &subjects.objects)?);
     }
     if let Some(path) = own(&outputs.masks) {
         opened.push(("masks", Box::new(MaskFolder::claim(&path, &layout)?)));
@@ -116,7 +68,7 @@ impl Target for OneObject {
         )
     }
 
-    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>> {
         self.1.commit(closing)
     }
 
@@ -131,76 +83,12 @@ impl Target for MaskFolder {
         self.put(*index, mask.plane(), if found.is_empty() { objects } else { &[0, 0] })
     }
 
-    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
-        MaskFolder::commit(*self, closing.ending)
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>> {
+        vec![MaskFolder::commit(*self, closing.ending)]
     }
 
     fn discard(self: Box<Self>) {
         MaskFolder::discard(*self);
-    }
-}
-
-impl Target for YoloSet {
-    fn write(&mut self, Finished { index, frame, mask, .. }: &Finished, names: &Names) -> Result<()> {
-        self.put(*index, &frame.picture, mask.plane(), names)
-    }
-
-    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
-        YoloSet::commit(*self, closing.ending, closing.names)
-    }
-
-    fn discard(self: Box<Self>) {
-        YoloSet::discard(*self);
-    }
-}
-
-impl Target for PhotoFolder {
-    fn write(&mut self, Finished { index, frame, .. }: &Finished, _: &Names) -> Result<()> {
-        self.put(*index, &frame.picture)
-    }
-
-    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
-        PhotoFolder::commit(*self, closing.ending)
-    }
-
-    fn discard(self: Box<Self>) {
-        PhotoFolder::discard(*self);
-    }
-}
-
-impl Target for MotFile {
-    fn write(&mut self, Finished { index, mask, .. }: &Finished, _: &Names) -> Result<()> {
-        self.put(*index, mask.plane())
-    }
-
-    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
-        MotFile::commit(*self, closing.ending)
-    }
-}
-
-struct Coco {
-    file: CocoFile,
-    naming: Naming,
-    /// Each frame's own, if it has one. Other frames are named as in a YOLO set.
-    files: Option<Vec<PathBuf>>,
-    has_pictures: bool,
-}
-
-impl Target for Coco {
-    fn write(&mut self, Finished { index, mask, .. }: &Finished, names: &Names) -> Result<()> {
-        self.file.put(*index, mask.plane(), names)
-    }
-
-    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
-        if self.files.is_none() && !self.has_pictures {
-            tracing::info!("the COCO file names a picture for each frame; --coco-images FOLDER writes those");
-        }
-        let file_of = |frame: u64| {
-            let own =
-                self.files.as_ref().and_then(|files| Some(PathBuf::from(files.get(frame as usize)?.file_name()?)));
-            own.map_or_else(|| format!("{}.jpg", self.naming.name(frame).display()), |own| own.display().to_string())
-        };
-        self.file.commit(closing.ending, closing.names, file_of)
     }
 }
 
@@ -274,8 +162,8 @@ impl Target for Pictures {
         self.output.write(*index, rendered, frame.time, timer.clone())
     }
 
-    fn commit(self: Box<Self>, closing: Closing<'_>) -> Result<PathBuf> {
-        self.output.commit(closing.ending, closing.end)
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>> {
+        vec![self.output.commit(closing.ending, closing.end)]
     }
 
     fn discard(self: Box<Self>) {

@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
-use segcam::effect::Look;
-use segcam::image::Mask;
+use segcam::effect::{Effect, Look};
+use segcam::image::{Mask, Plane};
 
-use super::{Run, WindowRun};
+use super::setup::{Run, WindowRun};
 use crate::app::link::{Playback, Screen, Status, View};
 use crate::app::record::{Finished, Painter, Recorder, Shown, concealing};
 use crate::app::report::Stage;
@@ -38,6 +38,17 @@ pub struct Display<'a, 'job> {
     has_first_background: bool,
     /// The last picture for the window, and the frame that it was made of.
     last: Option<(Shown, Finished)>,
+}
+
+/// The middle of each object's first run of pixels.
+fn tops_of(labels: &Plane<u8>) -> Vec<(u8, [f32; 2])> {
+    let top = |label: u8| {
+        let first = memchr::memchr(label, labels.cells())?;
+        let (x, y) = (first % labels.width(), first / labels.width());
+        let length = labels.row(y)[x..].iter().take_while(|&&own| own == label).count();
+        Some((label, [x as f32 + length as f32 / 2.0, y as f32]))
+    };
+    labels.labels().filter_map(top).collect()
 }
 
 impl<'a, 'job> Display<'a, 'job> {
@@ -108,6 +119,8 @@ impl<'a, 'job> Display<'a, 'job> {
             (None, Some(painter)) => painter.paint(&look, frame, &mask)?,
             (None, None) => return Ok(()),
         };
+        let has_captions = look.effect == Effect::Overlay && status.objects.len() > 1;
+        let tops = if has_captions { tops_of(finished.mask.plane()) } else { Vec::new() };
         let shown = Shown { look, mask, has_first_background: self.has_first_background, rendered: rendered.clone() };
         self.last = Some((shown, Finished { timer: None, ..finished.clone() }));
         let is_playing = status.playback == Playback::Playing;
@@ -115,6 +128,7 @@ impl<'a, 'job> Display<'a, 'job> {
             footage: window.footage.clone(),
             picture: frame.picture.clone(),
             rendered,
+            tops,
             status,
             timer: timer.clone(),
         };

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use segcam::track::{ObjectState, Segmentation};
+use segcam::track::{ObjectState, Segmentation, Sight};
 
 use crate::app::job::Annotation;
-use crate::app::link::ObjectRow;
+use crate::app::link::{FrameState, ObjectRow, Timeline};
 
 const UNDO_DEPTH: usize = 200;
 
@@ -62,11 +62,20 @@ impl Editor {
         if is_undo { &mut self.future } else { &mut self.past }.push(left);
     }
 
-    pub fn rows(&self, shown: &Segmentation) -> Vec<ObjectRow> {
+    /// The objects on a `frame`, which has the result `shown`.
+    pub fn rows(&self, shown: &Segmentation, frame: u64, timeline: Option<&Timeline>) -> Vec<ObjectRow> {
+        let is_away = |label: u8| {
+            let state = |own: &Timeline| {
+                own.rows.iter().find(|row| row.0 == label)?.1.get((frame - own.frames.start()) as usize).copied()
+            };
+            timeline.and_then(state) == Some(FrameState::Absent)
+        };
+        let is_lost = |own: &ObjectState| own.sight == Sight::Lost && own.is_doubtful() && !is_away(own.label);
         let row = |&label: &u8| ObjectRow {
             label,
             name: self.annotation.name_of(label),
             sight: shown.objects.iter().find(|object| object.label == label).map(|object| object.sight),
+            is_lost: shown.objects.iter().any(|own| own.label == label && is_lost(own)),
             is_hidden: self.hidden.contains(&label),
             is_locked: self.locked.contains(&label),
             is_found: false,

@@ -5,8 +5,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use segcam::image::{Mask, Plane};
-use segcam::track::{Direction, Mark, Prompts, Segmentation, VideoPrompts};
+use segcam::track::{Direction, Mark, Prompts, Results, Segmentation, VideoPrompts};
 
+use super::tracks;
 use crate::app::job::{Annotation, MAX_OBJECTS};
 use crate::app::link::{BrushStroke, Edit};
 
@@ -22,7 +23,18 @@ pub struct EditedFrame<'a> {
     pub earliest: u64,
     /// What the user sees on it, unless that is out of date.
     pub shown: Option<&'a Segmentation>,
+    /// A file's.
+    pub results: Option<&'a Results>,
     pub locked: &'a BTreeSet<u8>,
+}
+
+impl EditedFrame<'_> {
+    /// The final pixels of some `objects` on any `frame`, as a prompt for one `label`.
+    fn mask_of(&self, objects: &[u8], frame: u64, label: u8) -> Option<Prompts> {
+        let result = self.results.filter(|own| own.is_final(frame))?.get(frame).ok()??;
+        let mask = result.mask.plane().map(|own| label * u8::from(objects.contains(&own)));
+        Some(Prompts::new().object_mask(label, &mask.into()))
+    }
 }
 
 const LOCKED: Refusal = "That object is locked";
@@ -72,6 +84,16 @@ pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Resul
             annotation.names.retain(|_, name| !name.is_empty());
         }
         Edit::Delete(object) => delete(&mut prompts, &mut annotation, |own| own == object),
+        Edit::Join(kept, other) => {
+            tracks::join(&mut prompts, [kept, other], |objects, at, label| frame.mask_of(objects, at, label))?;
+            let name = annotation.names.remove(&other);
+            name.into_iter().for_each(|name| _ = annotation.names.entry(kept).or_insert(name));
+        }
+        Edit::Split(object) => {
+            let new = (1..=u8::MAX).find(|label| !before.prompts.objects().contains(label)).unwrap_or(u8::MAX);
+            tracks::split(&mut prompts, [object, new], index, |objects, at, label| frame.mask_of(objects, at, label))?;
+            annotation.names.extend(before.names.get(&object).map(|name| (new, name.clone())));
+        }
         Edit::Reset => delete(&mut prompts, &mut annotation, |own| !is_locked(own)),
         Edit::ToggleDirection => {
             annotation.direction =
@@ -97,7 +119,9 @@ fn objects_of(edit: &Edit) -> Vec<u8> {
         | Edit::Absent { object, .. }
         | Edit::RemoveMark(Mark { label: object, .. })
         | Edit::RemoveTurn(_, object)
+        | Edit::Split(object)
         | Edit::Delete(object) => vec![object],
+        Edit::Join(kept, other) => vec![kept, other],
         Edit::Find(_)
         | Edit::Except(..)
         | Edit::ClearFrame
@@ -111,9 +135,20 @@ fn masks_of(objects: impl IntoIterator<Item = u8>, mask: &Mask) -> Prompts {
     objects.into_iter().fold(Prompts::new(), |prompts, object| prompts.object_mask(object, mask))
 }
 
-/// The objects whose mask on this frame comes from a later prompt. A prompt here would not start from that.
-fn seen_backward(shown: &Segmentation) -> Vec<u8> {
-    shown.mask.plane().labels().filter(|label| shown.tracked_backward.contains(label)).collect()
+/// The objects of a file that `marks` correct, and that have been tracked to this frame. Each first gets the mask that the
+/// user sees. The fix then needs no earlier frame, and stays as it is when one of those is changed.
+fn to_restart(prompts: &VideoPrompts, marks: &[Mark], frame: &EditedFrame<'_>, shown: &Segmentation) -> BTreeSet<u8> {
+    let Some(results) = frame.results else { return BTreeSet::new() };
+    let clicks: Vec<(u32, u32)> =
+        marks.iter().filter(|mark| mark.extent.is_none()).map(|mark| (mark.x, mark.y)).collect();
+    let in_view: Vec<u8> = shown.mask.plane().labels().collect();
+    let under =
+        results.objects_at(frame.index, &clicks).unwrap_or_default().into_iter().filter(|own| in_view.contains(own));
+    let is_marked_here = |label: u8| prompts.get(frame.index).is_some_and(|own| own.objects().any(|own| own == label));
+    let is_tracked = |&label: &u8| {
+        shown.objects.iter().any(|own| own.label == label && own.class.is_none()) && !is_marked_here(label)
+    };
+    marks.iter().map(|mark| mark.label).chain(under).filter(is_tracked).collect()
 }
 
 fn add_marks(prompts: &mut VideoPrompts, marks: &[Mark], frame: &EditedFrame<'_>) -> Result<(), Refusal> {
@@ -122,7 +157,7 @@ fn add_marks(prompts: &mut VideoPrompts, marks: &[Mark], frame: &EditedFrame<'_>
         if marks.iter().any(|mark| mark.extent.is_none() && frame.locked.contains(&under(mark))) {
             return Err(LOCKED);
         }
-        prompts.add(frame.index, &masks_of(seen_backward(shown), &shown.mask));
+        prompts.add(frame.index, &masks_of(to_restart(prompts, marks, frame, shown), &shown.mask));
     }
     marks
         .iter()
@@ -149,7 +184,6 @@ fn paint(prompts: &mut VideoPrompts, stroke: &BrushStroke, frame: &EditedFrame<'
     }
     let mut objects: BTreeSet<u8> =
         old.zip(&labels, |old, new| old * u8::from(old != new)).labels().chain([object]).collect();
-    objects.extend(seen_backward(shown));
 
     // A last turn that has only masks is replaced, so that many strokes take no more room than one.
     let own = prompts.get(frame.index).cloned().unwrap_or_default();

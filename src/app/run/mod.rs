@@ -15,63 +15,44 @@
 
 mod clock;
 mod controller;
+mod current;
 mod display;
 mod editor;
 mod edits;
+mod exporting;
 mod file;
 mod player;
 mod recovery;
 mod saver;
+mod setup;
 mod stream;
+mod tracks;
 
-use std::sync::Arc;
 use std::thread::{self, Scope};
 
 use anyhow::Result;
 use controller::Controller;
 use crossbeam_channel::bounded;
 use display::Display;
-use file::{FilePlayer, FileState};
+use file::{FilePlayer, FileState, Stepper};
 use player::Player;
 use segcam::model::Kind;
 use segcam::track::Direction;
+pub use setup::{Run, WindowRun, ending_of};
 use stream::{Capture, StreamPlayer};
 
-use super::engine::{Engine, Method};
-use super::job::{Annotation, Job, Opened};
-use super::link::{Footage, Link, Opening};
-use super::record::{Closing, Outputs, Recorded, Recorder, Subjects};
-use super::report::{Ended, Stats};
+use super::engine::Engine;
+use super::job::{Annotation, Opened};
+use super::link::Opening;
+use super::record::{Closing, Recorded, Recorder, Subjects};
+use super::report::Ended;
 use super::runtime::{StopOnDrop, Worker};
 use crate::media::Stop;
-use crate::media::sink::Ending;
 
 /// Enough to even out the stages' jitter, and few enough to keep memory and lag small.
 const PIXELS_AHEAD: usize = 4_000_000;
 const FRAMES_AHEAD: [usize; 2] = [3, 10];
 const RESULTS_BEHIND: usize = 4;
-
-/// What a run starts from.
-pub struct Run<'a> {
-    pub job: &'a Job,
-    pub method: &'a Method,
-    pub outputs: &'a Outputs,
-    pub window: Option<WindowRun<'a>>,
-    pub stats: Stats,
-    /// Whether a file plays at its own rate, rather than flat out.
-    pub is_paced: bool,
-}
-
-pub struct WindowRun<'a> {
-    pub link: &'a Link,
-    pub footage: Arc<Footage>,
-    /// Where the marks are saved, if the user has said.
-    pub seeds_path: Option<&'a std::path::Path>,
-    /// Whether a file with prompts plays at once, and the window closes at its end.
-    pub plays_through: bool,
-    /// Marks from the run before, which are not saved.
-    pub carried: Option<Annotation>,
-}
 
 /// What it leaves.
 pub struct Outcome {
@@ -83,15 +64,6 @@ pub struct Outcome {
     pub recorded: Recorded,
     /// What the window is to open next.
     pub then: Option<Opening>,
-}
-
-/// Stopping is how a live run ends, while a file that was not finished must not replace an older, whole result.
-pub fn ending_of(job: &Job, ended: Ended) -> Ending {
-    match ended {
-        Ended::Complete | Ended::FrameLimit => Ending::Whole,
-        Ended::Stopped if job.info.is_live => Ending::Whole,
-        Ended::Stopped | Ended::Failed => Ending::Partial,
-    }
 }
 
 impl<'a> Run<'a> {
@@ -119,8 +91,9 @@ impl<'a> Run<'a> {
     /// Segments the job from its opened source. `recorder` is from [`claim`](Self::claim).
     pub fn run(&self, (source, stop): Opened, recorder: Recorder<'a>) -> Result<Outcome> {
         let job = self.job;
-        let file = self.stores_masks().then(|| FileState::new(self)).transpose()?;
-        let (file, stepper) = file.unzip();
+        let stepper = self.stores_masks().then(|| Stepper::new(self)).transpose()?;
+        let file = stepper.as_ref().map(|stepper| FileState::new(stepper.results(), job.info.size));
+        file.as_ref().filter(|_| self.window.is_some()).and_then(|state| file::saved_masks::restore(self, state));
         thread::scope(|scope| {
             let stop_workers = StopOnDrop(stop.clone());
             let (to_display, deliveries) = bounded(if job.info.is_live { 1 } else { RESULTS_BEHIND });

@@ -1,36 +1,20 @@
 //! Where the controller's frames and masks come from. The two kinds differ only in whether one can go back.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
-use segcam::track::Segmentation;
 
 use super::clock::Clock;
+use super::current::Current;
 use super::file::FilePlayer;
 use super::stream::StreamPlayer;
 use crate::app::job::Annotation;
 use crate::app::link::Work;
-use crate::app::report::FrameTimer;
-use crate::media::source::Decoded;
 
 pub enum Player<'a> {
     Stream(Box<StreamPlayer<'a>>),
     File(Box<FilePlayer<'a>>),
-}
-
-/// The frame that marks land on.
-#[derive(Clone)]
-pub struct Current {
-    pub index: u64,
-    /// It is a thumbnail while the frame itself is fetched.
-    pub frame: Decoded,
-    pub result: Segmentation,
-    /// Whether the picture is the frame's own, and the mask needs no more tracking.
-    pub is_final: bool,
-    /// It goes with the frame's first delivery.
-    pub timer: Option<Arc<FrameTimer>>,
 }
 
 impl<'a> Player<'a> {

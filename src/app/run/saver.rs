@@ -1,11 +1,12 @@
 //! Keeping the marks: in their seeds file when the user says so, and after every edit in a file to recover them from.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Run;
 use super::recovery::{Left, Recovery};
+use super::setup::Run;
 use crate::app::cli::{DIRECTIONS, value_of};
 use crate::app::job::{Annotation, seeds_beside};
 use crate::media::sink::{Destination, Ending, unused_name};
@@ -54,6 +55,13 @@ impl<'a> Saver<'a> {
         let direction = file.options.get("direction").and_then(|word| value_of(DIRECTIONS, word)).unwrap_or_default();
         let annotation = Annotation::new(file.prompts.clone(), file.names.clone(), direction, self.run.job.span.start);
         (annotation != self.saved).then_some((annotation, *caveat))
+    }
+
+    /// Whether a seeds file has it.
+    pub fn is_saved(&self, annotation: &Annotation) -> bool {
+        self.path.is_some()
+            && Arc::ptr_eq(&annotation.prompts, &self.saved.prompts)
+            && annotation.direction == self.saved.direction
     }
 
     /// Notes the annotation after an edit.

@@ -1,57 +1,18 @@
-//! The choices for a video call: the camera, the background and the virtual camera. They are remembered.
+//! The controls for a video call: the camera, the background and the virtual camera.
 
 use std::path::{Path, PathBuf};
 
-use eframe::egui::{Button, ComboBox, Grid, RichText, Ui};
+use eframe::egui::{Button, ComboBox, Grid, Ui};
 use segcam::effect::Effect;
 
-use super::dialogs;
-use super::state::State;
+use super::state::{Devices, State};
 use super::theme;
-use crate::app::link::{Command, Footage, Opening};
-use crate::app::preferences::{Call, Preferences};
+use super::widgets::{named, remark};
+use crate::app::link::{Footage, Opening};
 use crate::media::backdrop::Background;
-use crate::media::source::camera;
-
-/// Each device's path and name.
-type Devices = Vec<(PathBuf, String)>;
-
-pub struct CallChooser {
-    pub chosen: Call,
-    /// The cameras and the virtual ones, once they have been looked for.
-    devices: Option<[Devices; 2]>,
-    /// Whether the next camera that opens is one that was chosen here.
-    is_starting: bool,
-}
-
-impl CallChooser {
-    pub fn new(chosen: Call) -> Self {
-        Self { chosen, devices: None, is_starting: false }
-    }
-
-    /// Returns the virtual camera that new `footage` is to go to.
-    pub fn begin(&mut self, footage: Option<&Footage>) -> Option<PathBuf> {
-        let is_call = std::mem::take(&mut self.is_starting) && footage.is_some_and(|own| own.camera.is_some());
-        self.chosen.virtual_camera.clone().filter(|_| is_call)
-    }
-
-    fn devices(&mut self) -> [Devices; 2] {
-        let cameras = || {
-            camera::list()
-                .into_iter()
-                .map(|own| (own.path, own.details.map_or_else(|cause| cause, |(name, _)| name)))
-                .collect()
-        };
-        self.devices.get_or_insert_with(|| [cameras(), camera::list_virtual()]).clone()
-    }
-
-    fn remember(&self) {
-        Preferences::update(|own| own.call.clone_from(&self.chosen));
-    }
-}
 
 /// Says whether the choice has changed.
-fn device_box(ui: &mut Ui, id: &str, chosen: &mut Option<PathBuf>, devices: &Devices, none: Option<&str>) -> bool {
+fn device_box(ui: &mut Ui, name: &str, chosen: &mut Option<PathBuf>, devices: &Devices, none: Option<&str>) -> bool {
     let before = chosen.clone();
     let text = |path: &Path| {
         devices
@@ -60,12 +21,13 @@ fn device_box(ui: &mut Ui, id: &str, chosen: &mut Option<PathBuf>, devices: &Dev
             .map_or(path.display().to_string(), |own| format!("{} ({})", own.1, path.display()))
     };
     let shown = chosen.as_deref().map_or(none.unwrap_or("none was found").to_owned(), text);
-    ComboBox::from_id_salt(id).width(220.0).truncate().selected_text(shown).show_ui(ui, |ui| {
+    let list = ComboBox::from_id_salt(name).width(220.0).truncate().selected_text(shown).show_ui(ui, |ui| {
         none.into_iter().for_each(|none| _ = ui.selectable_value(chosen, None, none));
         for (path, _) in devices {
             ui.selectable_value(chosen, Some(path.clone()), text(path));
         }
     });
+    named(list.response, name);
     *chosen != before
 }
 
@@ -78,25 +40,26 @@ pub fn show(ui: &mut Ui, open: Option<&Path>, state: &mut State) {
     }
     Grid::new("call").show(ui, |ui| {
         ui.label("Camera");
-        device_box(ui, "camera", &mut state.call.chosen.camera, &cameras, None);
+        device_box(ui, "The camera", &mut state.call.chosen.camera, &cameras, None);
         ui.end_row();
         ui.label("Background");
         ui.horizontal(|ui| background(ui, open.is_some(), state));
         ui.end_row();
         ui.label("Send to");
-        if device_box(ui, "virtual", &mut state.call.chosen.virtual_camera, &virtual_cameras, Some("only this window"))
-        {
+        if device_box(
+            ui,
+            "The virtual camera",
+            &mut state.call.chosen.virtual_camera,
+            &virtual_cameras,
+            Some("only this window"),
+        ) {
             state.call.remember();
-            state.outbox.extend(open.map(|_| Command::VirtualCamera(state.call.chosen.virtual_camera.clone())));
+            open.inspect(|_| state.set_virtual_camera(state.call.chosen.virtual_camera.clone()));
         }
         ui.end_row();
     });
     if virtual_cameras.is_empty() {
-        ui.label(
-            RichText::new("Other programs need a virtual camera to see the picture. On Linux, v4l2loopback makes one.")
-                .small()
-                .color(theme::FAINT),
-        );
+        remark(ui, "Other programs need a virtual camera to see the picture. On Linux, v4l2loopback makes one.");
     }
     ui.horizontal(|ui| {
         let camera = state.call.chosen.camera.as_deref();
@@ -124,7 +87,7 @@ fn background(ui: &mut Ui, is_open: bool, state: &mut State) {
         }
     }
     if ui.add(Button::new(name.as_deref().unwrap_or("A picture…")).truncate().selected(name.is_some())).clicked() {
-        dialogs::open_background(state, true);
+        state.open_background(true);
     }
 }
 
@@ -136,7 +99,6 @@ pub fn set_background(path: PathBuf, is_for_call: bool, open: Option<&Footage>, 
         state.call.remember();
     }
     if is_camera || !is_for_call {
-        state.send(Command::Background(Background::File(path)));
-        state.set_effect(Effect::Replace);
+        state.set_background(Background::File(path));
     }
 }

@@ -54,6 +54,8 @@ impl Canvas {
         let area = ui.available_rect_before_wrap();
         ui.allocate_rect(area, Sense::hover());
         self.viewport.lay_out(area);
+        let picture = ui.interact(self.viewport.picture_rect(), ui.scope_id().with("picture"), Sense::hover());
+        picture.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "The frame"));
         self.listen(ui.ctx(), area, view, state);
 
         let painter = ui.painter_at(area);
@@ -78,15 +80,19 @@ impl Canvas {
         }
     }
 
-    fn draw_prompts(&self, painter: &Painter, View { status, footage, .. }: &View, state: &State) {
+    fn draw_prompts(&self, painter: &Painter, View { status, footage, tops, .. }: &View, state: &State) {
         let is_shown = |label: u8| !status.objects.iter().any(|object| object.label == label && object.is_hidden);
         let own: Vec<_> = status.prompts.marks().iter().copied().filter(|mark| is_shown(mark.label)).collect();
         let seeds: Vec<_> = status.seeds.iter().copied().filter(|seed| is_shown(seed.label)).collect();
         match (state.look.effect == Effect::Overlay, footage.is_reference) {
             (true, false) if !status.prompts.is_empty() => marks::draw_marks(painter, &self.viewport, &own),
-            (true, _) => marks::draw_seeds(painter, &self.viewport, &seeds),
+            (true, _) if state.shows_solver => marks::draw_seeds(painter, &self.viewport, &seeds),
             (false, true) if status.playback != Playback::Playing => marks::draw_seeds(painter, &self.viewport, &seeds),
-            (false, _) => {}
+            _ => {}
+        }
+        for &(label, top) in tops {
+            let object = status.objects.iter().find(|own| own.label == label && !own.is_hidden);
+            object.inspect(|own| marks::draw_caption(painter, &self.viewport, top, label, own.caption()));
         }
         self.gesture.iter().for_each(|gesture| marks::draw_gesture(painter, &self.viewport, gesture, state.object));
     }

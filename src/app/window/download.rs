@@ -7,6 +7,7 @@ use segcam::model::Kind;
 use segcam::model::download::{fetch, is_cached};
 
 use super::theme;
+use super::widgets::remark;
 
 #[derive(Clone, PartialEq)]
 enum Stage {
@@ -55,7 +56,7 @@ impl Download {
         }
         ui.add_space(10.0);
         if let Stage::Fetching(kind, bytes, all) = self.stage() {
-            ui.label(RichText::new(kind.name()).small().color(theme::FAINT));
+            remark(ui, kind.name());
             ui.add(ProgressBar::new(bytes as f32 / all.max(1) as f32).text(format!(
                 "{} of {} MB",
                 bytes / 1_000_000,
@@ -63,11 +64,7 @@ impl Download {
             )));
             return;
         }
-        ui.label(
-            RichText::new("With the optional models, one click takes a whole person or thing.")
-                .small()
-                .color(theme::FAINT),
-        );
+        remark(ui, "With the optional models, one click takes a whole person or thing.");
         let hint = format!(
             "From Hugging Face: {}",
             self.missing.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(" and ")

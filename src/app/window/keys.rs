@@ -3,9 +3,8 @@
 use eframe::egui::{Event, Key};
 use segcam::track::{Class, Sight};
 
-use super::dialogs::{self, Dialog};
 use super::gesture::Tool;
-use super::state::{EFFECTS, State};
+use super::state::{Dialog, EFFECTS, State};
 use crate::app::link::{Command, Edit, Target, Unsaved, View};
 
 const ZOOM_STEP: f32 = 1.5;
@@ -78,7 +77,7 @@ pub fn press(event: &Event, view: Option<&View>, state: &mut State) {
         (Some(Dialog::Help), Press::Letter('h' | '?')) => None,
         (Some(_), _) => return,
         (None, Press::Letter('q') | Press::Key(Key::Escape)) => return state.close(None),
-        (None, Press::Letter('o')) => return dialogs::open_file(view, state),
+        (None, Press::Letter('o')) => return state.open_file(view),
         (None, _) => return view.into_iter().for_each(|view| act(press, view, state)),
     };
     state.outbox.extend(answer);
@@ -107,8 +106,8 @@ fn act(press: Press, view: &View, state: &mut State) {
         Letter('k') => state.edit(absent_here(view, object)),
         Letter('l') => state.edit(Edit::Absent { object, frames: None, is_absent: true }),
         Letter('s') => state.send(Command::Save),
-        Letter('x') => dialogs::open_export(view, state),
-        Pressed(Key::F2) => dialogs::open_rename(view, object, state),
+        Letter('x') => state.open_export(view),
+        Pressed(Key::F2) => state.open_rename(view, object),
         Letter('h' | '?') => state.dialog = Some(Dialog::Help),
         Letter('f') => state.find(Class::PERSON),
         Letter('c') => state.tool = Tool::Click,
@@ -127,7 +126,9 @@ fn act(press: Press, view: &View, state: &mut State) {
         }
         Letter('e') => {
             let present = EFFECTS.iter().position(|&(effect, _)| effect == look.effect).unwrap_or(0);
-            state.set_effect(EFFECTS[(present + 1) % EFFECTS.len()].0);
+            let mut later = EFFECTS.iter().cycle().skip(present + 1).map(|own| own.0);
+            let next = later.find(|&effect| !(state.lacks_background_for(effect) && state.was_asked_for_background));
+            state.set_effect(next.unwrap_or_default());
         }
         _ => {}
     }

@@ -1,6 +1,6 @@
 //! Drawing marks, seeds and gestures on the picture. All are thin, so that they do not hide the mask's edge.
 
-use eframe::egui::{self, Color32, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, pos2, vec2};
+use eframe::egui::{self, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, pos2, vec2};
 use segcam::track::{Mark, SeedState};
 
 use super::gesture::{Gesture, Tool};
@@ -42,6 +42,16 @@ fn draw_box(painter: &Painter, rect: Rect, colour: Color32) {
     for stroke in [Stroke::new(2.5, Color32::from_black_alpha(140)), Stroke::new(1.2, colour)] {
         painter.rect_stroke(rect, 0.0, stroke, StrokeKind::Outside);
     }
+}
+
+/// An object's number and name, above the `top` of its mask.
+pub fn draw_caption(painter: &Painter, viewport: &Viewport, top: [f32; 2], label: u8, caption: String) {
+    let text = painter.layout_no_wrap(caption, FontId::proportional(11.0), Color32::WHITE);
+    let size = text.size() + vec2(6.0, 2.0);
+    let corner = viewport.to_screen(top.into()) - vec2(size.x / 2.0, size.y + 3.0);
+    let place = Rect::from_min_size(corner.max(viewport.picture_rect().min), size);
+    painter.rect(place, 3.0, Color32::from_black_alpha(170), Stroke::new(1.0, colour_of(label)), StrokeKind::Inside);
+    painter.galley(place.min + vec2(3.0, 1.0), text, Color32::WHITE);
 }
 
 pub fn draw_seeds(painter: &Painter, viewport: &Viewport, seeds: &[SeedState]) {

@@ -1,5 +1,6 @@
 //! The window, on egui. It runs on the main thread, as macOS demands, and only shows views and sends commands.
 
+mod browser;
 mod call;
 mod canvas;
 mod dialogs;
@@ -15,6 +16,7 @@ mod state;
 mod theme;
 mod timeline;
 mod viewport;
+mod widgets;
 
 use std::sync::Arc;
 
@@ -30,7 +32,7 @@ use super::link::{Command, Opening, Screen, View, WindowLink};
 
 const NAME: &str = "segcam";
 
-struct App {
+pub struct App {
     link: WindowLink,
     screen_size: Size,
     /// What is open, or else why nothing is.
@@ -55,14 +57,7 @@ pub fn run(link: WindowLink, screen_size: Size) -> Result<()> {
         .with_min_inner_size(screen::SMALLEST);
     let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
     let start = move |creation: &eframe::CreationContext<'_>| {
-        theme::apply(&creation.egui_ctx);
-        let context = creation.egui_ctx.clone();
-        // A request with no delay would paint twice.
-        let wake = move || context.request_repaint_after(std::time::Duration::from_nanos(1));
-        let _ = link.waker.set(Box::new(wake));
-        let mut app = App { link, screen_size, shown: Err(None), state: State::new(), has_ended: false };
-        app.take(first);
-        Ok(Box::new(app) as Box<dyn eframe::App>)
+        Ok(Box::new(App::new(&creation.egui_ctx, link, first, screen_size)) as Box<dyn eframe::App>)
     };
     eframe::run_native(NAME, options, Box::new(start)).map_err(|cause| {
         anyhow!("cannot open the window ({cause}); it needs OpenGL, which Mesa gives on any machine, or use --headless")
@@ -70,6 +65,22 @@ pub fn run(link: WindowLink, screen_size: Size) -> Result<()> {
 }
 
 impl App {
+    pub fn new(context: &egui::Context, link: WindowLink, first: Screen, screen_size: Size) -> Self {
+        theme::apply(context);
+        let context = context.clone();
+        // A request with no delay would paint twice.
+        let wake = move || context.request_repaint_after(std::time::Duration::from_nanos(1));
+        let _ = link.waker.set(Box::new(wake));
+        let mut app = Self { link, screen_size, shown: Err(None), state: State::new(), has_ended: false };
+        app.take(first);
+        app
+    }
+
+    #[cfg(test)]
+    pub fn view(&self) -> Option<&View> {
+        self.shown.as_ref().ok().map(|(view, _)| &**view)
+    }
+
     fn is_showing(&self, screen: &Screen) -> bool {
         matches!((&self.shown, screen), (Ok((old, _)), Screen::Work(new)) if Arc::ptr_eq(&old.footage, &new.footage))
     }
@@ -97,11 +108,9 @@ impl App {
         // A worker that has ended shows as a closed channel of screens.
         self.state.outbox.drain(..).for_each(|command| _ = self.link.commands.try_send(command));
     }
-}
 
-impl eframe::App for App {
-    /// This also runs while the window is hidden.
-    fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
+    /// Takes the worker's news and sends it the commands. This also runs while the window is hidden.
+    pub fn exchange(&mut self, context: &egui::Context) {
         loop {
             match self.link.screens.try_recv() {
                 Ok(screen) => {
@@ -132,12 +141,12 @@ impl eframe::App for App {
             self.state.close(Some(Opening::File(path)));
         }
         if self.state.download.take_success() {
-            self.state.close(Some(Opening::Again));
+            self.state.reopen(None);
         }
         self.flush();
     }
 
-    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+    pub fn show(&mut self, ui: &mut egui::Ui) {
         if self.has_ended {
             return;
         }
@@ -152,6 +161,16 @@ impl eframe::App for App {
         }
         self.flush();
     }
+}
+
+impl eframe::App for App {
+    fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
+        self.exchange(context);
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
 
     fn clear_color(&self, _: &egui::Visuals) -> [f32; 4] {
         theme::BACKDROP.to_normalized_gamma_f32()
@@ -162,7 +181,8 @@ fn show_work(ui: &mut egui::Ui, view: &mut View, canvas: &mut Canvas, state: &mu
     let fixed = |panel: Panel, size: f32| panel.frame(theme::bar()).resizable(false).exact_size(size);
     fixed(Panel::bottom("status"), screen::BAR).show(ui, |ui| panels::status_bar(ui, &view.status, state));
     if let Some(timeline) = view.status.timeline.as_ref().filter(|_| !view.footage.is_single) {
-        fixed(Panel::bottom("timeline"), screen::TIMELINE).show(ui, |ui| timeline::show(ui, timeline, view, state));
+        let panel = Panel::bottom("timeline").frame(theme::bar()).resizable(true).default_size(screen::TIMELINE);
+        panel.size_range(2.0 * screen::BAR..=400.0).show(ui, |ui| timeline::show(ui, timeline, view, state));
     }
     fixed(Panel::top("actions"), screen::BAR).show(ui, |ui| panels::actions(ui, view, state));
     fixed(Panel::left("tools"), screen::TOOLS).show(ui, |ui| panels::tools(ui, view, state));

@@ -3,11 +3,10 @@
 use eframe::egui::{self, Align, Button, Color32, Layout, RichText, Stroke, Ui, vec2};
 use segcam::track::Sight;
 
-use super::dialogs::{self, Dialog};
 use super::keys::absent_here;
-use super::panels::heading;
-use super::state::State;
+use super::state::{Dialog, State};
 use super::theme;
+use super::widgets::{heading, named};
 use crate::app::job::MAX_OBJECTS;
 use crate::app::link::{Command, Edit, ObjectRow, Status, View};
 
@@ -21,21 +20,21 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
         heading(ui, "OBJECTS");
         for object in status.objects.iter().filter(|object| !object.is_found) {
             let sight = match object.sight {
-                Some(Sight::Lost) => "lost",
+                _ if object.is_lost => "lost",
                 Some(Sight::Unsure) => "unsure",
-                Some(Sight::Absent) => "not here",
+                Some(Sight::Absent | Sight::Lost) => "not here",
                 _ => "",
             };
             let flags = [(object.is_hidden, "hidden"), (object.is_locked, "locked"), (!sight.is_empty(), sight)];
             let remark: Vec<&str> = flags.into_iter().filter_map(|(is_set, word)| is_set.then_some(word)).collect();
-            object_button(ui, object.label, &object.name, &remark.join(", "), state);
+            object_button(ui, object.label, &object.caption(), &remark.join(", "), state);
             if object.label == state.object {
                 actions(ui, view, object, state);
             }
         }
         let is_known = |label: u8| status.objects.iter().any(|object| object.label == label && !object.is_found);
         if !is_known(state.object) {
-            object_button(ui, state.object, &format!("object {}", state.object), "new", state);
+            object_button(ui, state.object, &state.object.to_string(), "new", state);
         } else if let Some(free) = (1..=MAX_OBJECTS as u8).find(|&label| !is_known(label))
             && ui.add_sized(vec2(WIDTH, 24.0), Button::new("+ Another object")).clicked()
         {
@@ -61,7 +60,7 @@ fn object_button(ui: &mut Ui, label: u8, name: &str, remark: &str, state: &mut S
         .truncate()
         .selected(state.object == label)
         .right_text(RichText::new(remark).small());
-    let button = ui.add_sized(vec2(WIDTH, 24.0), button);
+    let button = named(ui.add_sized(vec2(WIDTH, 24.0), button), &format!("Object {name}"));
     ui.painter().circle(
         button.rect.left_center() + vec2(15.0, 0.0),
         6.0,
@@ -81,7 +80,7 @@ fn actions(ui: &mut Ui, view: &View, object: &ObjectRow, state: &mut State) {
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         if button(ui, "Name", "It is the category's name in a data set (F2)", false) {
-            dialogs::open_rename(view, label, state);
+            state.open_rename(view, label);
         }
         if button(ui, "Hide", "Only here: it is still tracked and exported", object.is_hidden) {
             state.send(Command::ToggleHidden(label));
@@ -103,6 +102,21 @@ fn actions(ui: &mut Ui, view: &View, object: &ObjectRow, state: &mut State) {
                 state.dialog = Some(Dialog::Absent([view.status.frame, *timeline.frames.end()]));
             }
         });
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 3.0;
+            if button(ui, "Split here", "From this frame on it is another object", false) {
+                state.edit(Edit::Split(label));
+            }
+            let others = view.status.objects.iter().filter(|other| other.label != label && !other.is_found);
+            ui.add_enabled_ui(others.clone().next().is_some(), |ui| {
+                ui.menu_button(RichText::new("Join with…").small(), |ui| {
+                    for other in others.filter(|other| ui.button(format!("Join with {}", other.caption())).clicked()) {
+                        state.object = label.min(other.label);
+                        state.edit(Edit::Join(state.object, label.max(other.label)));
+                    }
+                });
+            });
+        });
     }
     ui.add_space(3.0);
 }
@@ -114,13 +128,13 @@ fn marks(ui: &mut Ui, status: &Status, state: &mut State) {
     let finds = prompts.classes().map(|class| format!("Every {}", class.name()));
     let finds: Vec<String> = finds.chain(prompts.exceptions().map(|(x, y)| format!("Except at {x}, {y}"))).collect();
     rows.extend(prompts.has_find().then(|| (None, 0, finds.join("\n"), Edit::RemoveTurn(None, 0))));
-    for (turn, label) in prompts.masked() {
-        rows.push((
-            Some(turn),
-            label,
-            if label == 0 { "No other object" } else { "Exact mask" }.to_owned(),
-            Edit::RemoveTurn(Some(turn), label),
-        ));
+    for mask in prompts.masks() {
+        let text = match (mask.label, mask.runs()) {
+            (0, _) => "No other object",
+            (_, []) => "No mask",
+            _ => "Exact mask",
+        };
+        rows.push((Some(mask.turn), mask.label, text.to_owned(), Edit::RemoveTurn(Some(mask.turn), mask.label)));
     }
     for own in prompts.marks().chunk_by(|a, b| (a.turn, a.label) == (b.turn, b.label)) {
         let (turn, label) = (Some(own[0].turn), own[0].label);
@@ -138,9 +152,9 @@ fn marks(ui: &mut Ui, status: &Status, state: &mut State) {
         ui.horizontal(|ui| {
             let (sign, colour) = if label == 0 { ("−", Color32::WHITE) } else { ("+", theme::of_object(label)) };
             ui.label(RichText::new(sign).strong().color(colour));
-            ui.label(text);
+            ui.label(&text);
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                if ui.button("×").on_hover_text("Remove this mark").clicked() {
+                if named(ui.button("×"), &format!("Remove {text}")).on_hover_text("Remove this mark").clicked() {
                     state.edit(removal);
                 }
             });

@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use eframe::egui::{self, Align, Button, Layout, ProgressBar, RichText, Sense, Slider, Ui, vec2};
 use segcam::effect::Effect;
-use segcam::track::{Class, Sight};
+use segcam::track::Class;
 
-use super::dialogs::{self, Dialog};
 use super::gesture::Tool;
-use super::state::{EFFECTS, State};
+use super::state::{Dialog, EFFECTS, State};
 use super::theme;
+use super::widgets::{heading, named};
+use crate::app::cli::QUALITIES;
 use crate::app::link::{Command, Edit, Playback, Status, View};
 use crate::app::report::BUDGET;
 
@@ -36,11 +37,6 @@ pub fn command_button(ui: &mut Ui, state: &mut State, is_enabled: bool, (label, 
 
 fn half_button(ui: &mut Ui, label: &str, hint: &str, is_chosen: bool) -> bool {
     ui.add_sized(HALF_BUTTON, Button::new(label).selected(is_chosen)).on_hover_text(hint).clicked()
-}
-
-pub fn heading(ui: &mut Ui, text: &str) {
-    ui.add_space(4.0);
-    ui.label(RichText::new(text).small().color(theme::FAINT));
 }
 
 pub fn actions(ui: &mut Ui, view: &View, state: &mut State) {
@@ -72,7 +68,7 @@ pub fn actions(ui: &mut Ui, view: &View, state: &mut State) {
             if status.timeline.is_some()
                 && ui.add_enabled(has_objects, Button::new("Export…").fill(theme::ACCENT)).on_hover_text("x").clicked()
             {
-                dialogs::open_export(view, state);
+                state.open_export(view);
             }
             let label = if status.has_unsaved { "Save •" } else { "Save" };
             command_button(
@@ -114,10 +110,12 @@ pub fn tools(ui: &mut Ui, view: &View, state: &mut State) {
             tool_buttons(ui, &EXACT_TOOLS, state);
             heading(ui, "FIND EVERY ONE");
             find(ui, view, state);
+            heading(ui, "QUALITY");
+            quality(ui, view, state);
         }
         if state.tool.is_wide() {
             heading(ui, "SIZE");
-            ui.add(Slider::new(&mut state.brush, 1.0..=60.0).logarithmic(true).show_value(false));
+            named(ui.add(Slider::new(&mut state.brush, 1.0..=60.0).logarithmic(true).show_value(false)), "Size");
         }
         if view.footage.camera.is_some() {
             heading(ui, "CALL");
@@ -135,19 +133,36 @@ pub fn tools(ui: &mut Ui, view: &View, state: &mut State) {
     });
 }
 
+fn quality(ui: &mut Ui, view: &View, state: &mut State) {
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        for &(word, quality, hint) in QUALITIES {
+            let is_chosen = quality == view.footage.quality;
+            if ui.add(Button::new(RichText::new(word).small()).selected(is_chosen)).on_hover_text(hint).clicked()
+                && !is_chosen
+            {
+                state.reopen(Some(quality));
+            }
+        }
+    });
+    ui.checkbox(&mut state.shows_solver, "Show the solver").on_hover_text("Its seeds, and its time for a frame");
+}
+
 fn find(ui: &mut Ui, view: &View, state: &mut State) {
     ui.horizontal(|ui| {
         if half_button(ui, "People", "Select every person, on whichever frame. It can miss some (f)", false) {
             state.find(Class::PERSON);
         }
-        egui::ComboBox::from_id_salt("classes").width(HALF_BUTTON.x).selected_text("Other").show_ui(ui, |ui| {
-            let mut classes: Vec<Class> = Class::all().collect();
-            classes.sort_by_key(|class| class.name());
-            classes
-                .into_iter()
-                .filter(|class| ui.selectable_label(false, class.name()).clicked())
-                .for_each(|class| state.find(class));
-        });
+        let list =
+            egui::ComboBox::from_id_salt("classes").width(HALF_BUTTON.x).selected_text("Other").show_ui(ui, |ui| {
+                let mut classes: Vec<Class> = Class::all().collect();
+                classes.sort_by_key(|class| class.name());
+                classes
+                    .into_iter()
+                    .filter(|class| ui.selectable_label(false, class.name()).clicked())
+                    .for_each(|class| state.find(class));
+            });
+        named(list.response, "Other classes");
     });
     if view.status.finds {
         tool_buttons(ui, &[(Tool::Except, "Except", "Click someone to leave them out, from this frame on")], state);
@@ -170,7 +185,8 @@ fn effects(ui: &mut Ui, state: &mut State) {
         ui.horizontal(|ui| {
             for &(effect, label) in pair {
                 if half_button(ui, label, "e chooses the next effect", look.effect == effect) {
-                    look.effect = effect;
+                    state.set_effect(effect);
+                    look.effect = state.look.effect;
                 }
             }
             if pair.len() == 1 {
@@ -180,22 +196,23 @@ fn effects(ui: &mut Ui, state: &mut State) {
     }
     if matches!(look.effect, Effect::Overlay | Effect::Blur | Effect::Pixelate) {
         heading(ui, "STRENGTH");
-        ui.add(
+        let slider = ui.add(
             Slider::new(&mut look.strength, 0.25..=4.0)
                 .logarithmic(true)
                 .show_value(false)
                 .clamping(egui::SliderClamping::Edits),
         );
+        named(slider, "Strength");
     } else {
         heading(ui, if look.feather.is_some() { "SOFT EDGE" } else { "SOFT EDGE: AUTOMATIC" });
         let mut width = look.feather.unwrap_or(0.0);
-        if ui.add(Slider::new(&mut width, 0.0..=40.0).show_value(false).clamping(egui::SliderClamping::Edits)).changed()
-        {
+        let slider = Slider::new(&mut width, 0.0..=40.0).show_value(false).clamping(egui::SliderClamping::Edits);
+        if named(ui.add(slider), "Soft edge").changed() {
             look.feather = Some(width.round()).filter(|&width| width > 0.0);
         }
     }
     if look.effect == Effect::Replace && ui.add_sized(WHOLE_BUTTON, Button::new("Background…")).clicked() {
-        dialogs::open_background(state, false);
+        state.dialog = Some(Dialog::Background);
     }
     state.set_look(look);
 }
@@ -205,8 +222,8 @@ fn hint(status: &Status) -> &'static str {
         _ if status.finds => "With Except, click whoever is to be left out. Check every frame before you publish",
         (true, _, false) => "Click yourself, or any object, in the picture",
         (true, _, true) => "Click the object, on the frame where it is clearest",
-        _ if status.objects.iter().any(|object| object.sight == Some(Sight::Lost)) => {
-            "The object is lost. Wait for it to return, or click it"
+        _ if status.objects.iter().any(|object| object.is_lost) => {
+            "An object is lost. Wait for it to return, or click it"
         }
         (false, Playback::Paused, _) => "Click what is missing, right click what is wrong. Space plays",
         _ => "Click what is missing, right click what is wrong",
@@ -216,7 +233,9 @@ fn hint(status: &Status) -> &'static str {
 pub fn status_bar(ui: &mut Ui, status: &Status, state: &mut State) {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            speed(ui, status);
+            if state.shows_solver {
+                speed(ui, status);
+            }
             if let Some(work) = &status.work {
                 ui.separator();
                 if work.can_cancel {

@@ -8,12 +8,12 @@ use crate::app::link::Footage;
 pub const TOOLS: f32 = 176.0;
 pub const OBJECTS: f32 = 216.0;
 pub const BAR: f32 = 37.0;
-pub const TIMELINE: f32 = 80.0;
+pub const TIMELINE: f32 = 114.0;
 pub const SMALLEST: [f32; 2] = [680.0, 440.0];
 pub const START: [f32; 2] = [760.0, 520.0];
 /// A picture is enlarged until it is this wide, and the window is at least this high, which the panels need.
 const COMFORTABLE_WIDTH: f32 = 640.0;
-const COMFORTABLE_HEIGHT: f32 = 640.0;
+const COMFORTABLE_HEIGHT: f32 = 700.0;
 /// The share of the screen that the window may take. The desktop's panels and the title bar need the rest.
 const SCREEN_SHARE: f32 = 0.9;
 /// The smallest screen that is common, for where its size cannot be asked before a window is open.

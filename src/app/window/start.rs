@@ -2,9 +2,9 @@
 
 use eframe::egui::{self, Button, RichText, Ui, vec2};
 
-use super::panels::heading;
 use super::state::State;
-use super::{call, dialogs, keys, theme};
+use super::widgets::{heading, remark};
+use super::{call, keys, theme};
 use crate::app::link::{Opening, View};
 
 /// `failure` says why the last thing that was chosen is not open.
@@ -34,9 +34,9 @@ pub fn choices(ui: &mut Ui, view: Option<&View>, state: &mut State) {
             ui.set_width(250.0);
             heading(ui, "A VIDEO, A FOLDER OF FRAMES OR A PHOTO");
             if ui.add_sized(vec2(230.0, 32.0), Button::new("Open… (o)").fill(theme::ACCENT)).clicked() {
-                dialogs::open_file(view, state);
+                state.open_file(view);
             }
-            ui.label(RichText::new("Or drop it on this window.").small().color(theme::FAINT));
+            remark(ui, "Or drop it on this window.");
             if !state.recent.is_empty() {
                 heading(ui, "RECENT");
             }

@@ -1,17 +1,23 @@
 //! A file's timeline: for each object, what is tracked, what is in doubt, and where its marks are.
 
-use eframe::egui::{Align, Button, Color32, Layout, Painter, Rect, RichText, Sense, Stroke, Ui, pos2, vec2};
+use eframe::egui::{
+    Align, Align2, Button, Color32, FontId, Layout, Painter, Rect, RichText, Role, ScrollArea, Sense, Stroke, Ui,
+    WidgetInfo, vec2,
+};
 use segcam::track::Direction;
 
 use super::panels::command_button;
 use super::state::State;
 use super::theme;
-use crate::app::link::{Command, Edit, FrameState, Playback, Target, Timeline, View};
+use super::widgets::remark;
+use crate::app::link::{Command, Edit, FrameState, ObjectRow, Playback, Status, Target, Timeline, View};
 
-/// The objects' rows share this height.
-const HEIGHT: f32 = 36.0;
-/// The room on their left for each object's colour.
-const MARGIN: f32 = 14.0;
+/// The least height of an object's row, and the most.
+const ROW_HEIGHTS: [f32; 2] = [14.0, 24.0];
+/// The room on their left for each object's number and name.
+const MARGIN: f32 = 84.0;
+/// The colour of the line between two shots.
+const CUT: Color32 = Color32::from_rgb(204, 121, 167);
 const LEGEND: [(FrameState, &str, Color32); 5] = [
     (FrameState::Marked, "marked", Color32::WHITE),
     (FrameState::Tracked, "tracked", theme::ACCENT),
@@ -44,48 +50,78 @@ pub fn show(ui: &mut Ui, timeline: &Timeline, View { status, footage, .. }: &Vie
             command_button(ui, state, status.has_prompts(), texts, Command::Seek(Target::NextDoubt));
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            for (_, word, colour) in LEGEND.into_iter().rev() {
-                ui.label(RichText::new(word).small().color(theme::FAINT));
+            let cut = (!timeline.shots.is_empty()).then_some(("cut", CUT));
+            for (word, colour) in LEGEND.into_iter().map(|(_, word, colour)| (word, colour)).chain(cut).rev() {
+                remark(ui, word);
                 let (swatch, _) = ui.allocate_exact_size(vec2(8.0, 8.0), Sense::hover());
                 ui.painter().rect_filled(swatch, 1.0, colour);
             }
         });
     });
-    bar(ui, timeline, status.frame, state);
+    rows(ui, timeline, status, state);
 }
 
-fn bar(ui: &mut Ui, timeline: &Timeline, frame: u64, state: &mut State) {
-    let (area, response) =
-        ui.allocate_exact_size(vec2(ui.available_width().max(40.0), HEIGHT), Sense::click_and_drag());
-    let bar = Rect::from_min_max(area.min + vec2(MARGIN, 2.0), area.max - vec2(3.0, 2.0));
-    let start = *timeline.frames.start();
-    let count = timeline.frames.end() + 1 - start;
-    if response.hovered() && !std::mem::replace(&mut state.has_surveyed, true) {
-        state.send(Command::Survey);
-    }
-    let frame_at = |x: f32| start + (((x - bar.left()) / bar.width() * count as f32) as u64).min(count - 1);
-    let pointed = response.interact_pointer_pos().map(|at| frame_at(at.x));
-    if let Some(frame) = pointed.filter(|_| pointed != state.scrubbed) {
-        state.send(Command::Seek(Target::Frame(frame)));
-    }
-    state.scrubbed = pointed;
+/// The rows scroll where they do not fit.
+fn rows(ui: &mut Ui, timeline: &Timeline, status: &Status, state: &mut State) {
+    let (height, count) = (ui.available_height(), timeline.rows.len().max(1) as f32);
+    let pitch = (height / count).clamp(ROW_HEIGHTS[0], ROW_HEIGHTS[1]);
+    ScrollArea::vertical().auto_shrink(false).min_scrolled_height(ROW_HEIGHTS[0]).show(ui, |ui| {
+        let size = vec2(ui.available_width().max(2.0 * MARGIN), height.max(pitch * count));
+        let (area, _) = ui.allocate_exact_size(size, Sense::hover());
+        let bar = Rect::from_min_max(area.min + vec2(MARGIN, 0.0), area.max - vec2(10.0, 0.0));
+        let painter = ui.painter_at(area);
+        painter.rect_filled(bar, 2.0, theme::BACKDROP);
+        for (index, (label, states)) in timeline.rows.iter().enumerate() {
+            let rows = bar.top() + pitch * index as f32 + 1.0..=bar.top() + pitch * (index + 1) as f32 - 1.0;
+            let name = status.objects.iter().find(|own| own.label == *label).map_or(String::new(), ObjectRow::caption);
+            row_name(ui, Rect::from_x_y_ranges(area.left()..=bar.left() - 3.0, rows.clone()), *label, &name, state);
+            draw_row(&painter, Rect::from_x_y_ranges(bar.x_range(), rows), states);
+        }
 
-    let painter = ui.painter_at(area);
-    painter.rect_filled(bar, 2.0, theme::BACKDROP);
-    let pitch = bar.height() / timeline.rows.len().max(1) as f32;
-    for (index, (label, states)) in timeline.rows.iter().enumerate() {
-        let top = bar.top() + pitch * index as f32;
-        let row = Rect::from_x_y_ranges(bar.x_range(), top..=top + pitch - (pitch / 5.0).min(2.0));
-        painter.circle_filled(
-            pos2(area.left() + 5.0, row.center().y),
-            (row.height() / 2.0).min(5.0),
-            theme::of_object(*label),
-        );
-        draw_row(&painter, row, states);
+        let start = *timeline.frames.start();
+        let count = timeline.frames.end() + 1 - start;
+        let response = ui.interact(bar, ui.scope_id().with("frames"), Sense::click_and_drag());
+        response.widget_info(|| WidgetInfo::labeled(Role::Slider, true, "Frames"));
+        if response.hovered() && !std::mem::replace(&mut state.has_surveyed, true) {
+            state.send(Command::Survey);
+        }
+        let frame_at = |x: f32| start + (((x - bar.left()) / bar.width() * count as f32) as u64).min(count - 1);
+        let pointed = response.interact_pointer_pos().map(|at| frame_at(at.x));
+        if let Some(frame) = pointed.filter(|_| pointed != state.scrubbed) {
+            state.send(Command::Seek(Target::Frame(frame)));
+        }
+        state.scrubbed = pointed;
+        let line = |place: f32, width: f32, colour: Color32| {
+            for stroke in [Stroke::new(width + 2.0, Color32::BLACK), Stroke::new(width, colour)] {
+                painter.vline(bar.left() + bar.width() * place / count as f32, area.y_range(), stroke);
+            }
+        };
+        timeline.shots.iter().for_each(|frame| line((frame - start) as f32, 1.0, CUT));
+        line(pointed.unwrap_or(status.frame).saturating_sub(start) as f32 + 0.5, 2.0, theme::GOOD);
+    });
+}
+
+/// A click on it chooses the object, and the chosen one is scrolled into view.
+fn row_name(ui: &mut Ui, place: Rect, label: u8, name: &str, state: &mut State) {
+    let painter = ui.painter_at(place);
+    if label == state.object {
+        painter.rect_filled(place, 2.0, theme::ACCENT);
+        if state.scrolled_to.replace(label) != Some(label) {
+            ui.scroll_to_rect(place, None);
+        }
     }
-    let x = bar.left() + bar.width() * (pointed.unwrap_or(frame).saturating_sub(start) as f32 + 0.5) / count as f32;
-    for stroke in [Stroke::new(4.0, Color32::BLACK), Stroke::new(2.0, theme::GOOD)] {
-        painter.vline(x, area.y_range(), stroke);
+    painter.circle_filled(place.left_center() + vec2(6.0, 0.0), 4.0, theme::of_object(label));
+    painter.text(
+        place.left_center() + vec2(14.0, 0.0),
+        Align2::LEFT_CENTER,
+        name,
+        FontId::proportional(11.0),
+        Color32::WHITE,
+    );
+    let response = ui.interact(place, ui.scope_id().with(label), Sense::click());
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Row of {name}")));
+    if response.clicked() {
+        state.object = label;
     }
 }
 

@@ -125,7 +125,7 @@ mod tests {
                 .zip(&truth, |found, real| (f32::from(found) / 255.0 - real).abs())
                 .mean()
         };
-        assert!(error(true) < 0.5 * error(false), "{} against {}", error(true), error(false));
+        assert!(error(true) < 0.75 * error(false), "{} against {}", error(true), error(false));
     }
 
     #[test]

@@ -2,8 +2,9 @@
 
 use segcam::image::{Plane, Size};
 
+use super::file::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, palette_colour};
+use super::grey;
 use super::survey::{Survey, Value, distance};
-use super::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, grey, palette_colour};
 
 /// The darkest colours of the usual colour maps, as RGB: viridis, plasma, magma, inferno, cividis, jet, turbo, coolwarm,
 /// parula and hot. A mask that was saved through one has that for its background.

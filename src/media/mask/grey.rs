@@ -2,8 +2,8 @@
 
 use segcam::image::{Plane, Size};
 
+use super::file::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, VOID_GREY};
 use super::survey::{Survey, Value};
-use super::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, VOID_GREY};
 
 /// Levels up to this are object numbers, whatever their shapes.
 const MAX_PLAIN_NUMBER: u16 = 32;

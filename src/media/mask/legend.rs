@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Key, MAX_OBJECTS, MaskFile};
+use super::file::{Key, MAX_OBJECTS, MaskFile};
 
 #[derive(Clone, Default)]
 pub struct Legend {

@@ -52,6 +52,11 @@ impl Categories {
         Ok(())
     }
 
+    /// The next objects are those of another input.
+    pub fn forget_objects(&mut self) {
+        self.objects.clear();
+    }
+
     pub fn of(&self, label: u8) -> usize {
         self.objects.get(&label).map_or(label.into(), |&(number, _)| number)
     }

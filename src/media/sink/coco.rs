@@ -1,100 +1,125 @@
 //! COCO instances: an image for each frame, and a mask for each object on it.
 
 use std::collections::BTreeMap;
-use std::io::{BufWriter, Write};
-use std::ops::Range;
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use segcam::image::{Plane, Size};
+use segcam::image::Plane;
 use serde_json::{Value, json};
+use tempfile::SpooledTempFile;
 
 use super::categories::Categories;
 use super::destination::{Destination, Ending};
-use super::polygon::polygon_of;
+use super::polygon::outlines_of;
+use super::split::Split;
 use crate::file::Guarded;
+use crate::media::annotations::{OWN_DESCRIPTION, run_lengths};
 use crate::media::planes::extent;
 use crate::media::{Error, Result};
 
-/// The annotations are written as they come, so memory stays flat.
-pub struct CocoFile {
-    destination: Destination,
-    file: Option<BufWriter<Guarded>>,
+/// A longer list of images waits in a temporary file.
+const IMAGES_IN_MEMORY: usize = 1 << 20;
+
+/// One file, or one for each split, with the same categories. It may hold several inputs.
+pub struct CocoSet {
+    files: Vec<CocoFile>,
     categories: Categories,
     has_polygons: bool,
-    annotations: u64,
-    frames: Option<(Range<u64>, Size)>,
+    /// The names of the inputs, if it is a batch's.
+    videos: Vec<String>,
+    /// The id of the present input's frame 0, and the first that is not taken.
+    first_id: u64,
+    free_id: u64,
 }
 
-/// The lengths of the runs down the columns, of which the first is outside the object.
-fn column_runs(labels: &Plane<u8>, label: u8) -> Vec<i64> {
-    let mut runs = vec![0];
-    for x in 0..labels.width() {
-        for &own in labels.cells()[x..].iter().step_by(labels.width()) {
-            if (own == label) != runs.len().is_multiple_of(2) {
-                runs.push(0);
-            }
-            runs.last_mut().into_iter().for_each(|run| *run += 1);
-        }
-    }
-    runs
+/// The annotations are written as they come, so memory stays flat.
+struct CocoFile {
+    destination: Destination,
+    file: Option<BufWriter<Guarded>>,
+    images: SpooledTempFile,
+    counts: [u64; 2],
 }
 
-/// COCO's text for them: from the fourth on, each less the last of its kind, in signed groups of five bits.
-fn compressed(runs: &[i64]) -> String {
-    let mut text = String::new();
-    for (index, &run) in runs.iter().enumerate() {
-        let mut rest = run - if index > 2 { runs[index - 2] } else { 0 };
-        loop {
-            let bits = (rest & 31) as u8;
-            rest >>= 5;
-            let is_last = rest == if bits & 16 > 0 { -1 } else { 0 };
-            text.push(char::from(b'0' + bits + if is_last { 0 } else { 32 }));
-            if is_last {
-                break;
-            }
-        }
-    }
-    text
-}
-
-/// An object's outline, through the centres of its pixels.
-fn outline(labels: &Plane<u8>, label: u8) -> Vec<f64> {
-    polygon_of(labels, label).as_flattened().iter().map(|&place| f64::from(place) + 0.5).collect()
+/// A frame of the present input.
+pub struct CocoImage {
+    pub frame: u64,
+    pub file_name: String,
+    pub split: Split,
 }
 
 impl CocoFile {
-    pub fn claim(path: &Path, categories: Categories, has_polygons: bool) -> Result<Self> {
-        Ok(Self {
-            destination: Destination::claim(path)?,
-            file: None,
-            categories,
-            has_polygons,
-            annotations: 0,
-            frames: None,
-        })
-    }
-
-    fn write(&mut self, text: &str) -> Result<()> {
+    fn write(&mut self, content: impl FnOnce(&mut dyn Write, &mut SpooledTempFile) -> io::Result<()>) -> Result<()> {
         let start = if self.file.is_none() { "{\"annotations\": [" } else { "" };
         let file = self.file.take().map_or_else(|| self.destination.open(), Ok)?;
-        write!(self.file.insert(file), "{start}{text}")
-            .map_err(|cause| Error::failed_write(&self.destination.name, cause))
+        let file = self.file.insert(file);
+        let written = file.write_all(start.as_bytes()).and_then(|()| content(file, &mut self.images));
+        written.map_err(|cause| Error::failed_write(&self.destination.name, cause))
     }
 
-    pub fn put(&mut self, frame: u64, labels: &Plane<u8>, names: &BTreeMap<u8, String>) -> Result<()> {
-        self.categories.note(names).map_err(|cause| Error::write(&self.destination.name, cause))?;
-        self.frames = Some((self.frames.as_ref().map_or(frame, |(frames, _)| frames.start)..frame + 1, labels.size()));
-        for label in labels.labels() {
-            let Some([columns, rows]) = extent(labels, label) else { continue };
-            let runs = column_runs(labels, label);
+    /// `rest` has the members after the images.
+    fn commit(mut self, ending: Ending, rest: &str) -> Result<PathBuf> {
+        self.write(|file, images| {
+            file.write_all(b"\n],\n\"images\": [")?;
+            images.rewind().and_then(|()| io::copy(images, file))?;
+            writeln!(file, "\n],\n{rest}}}")
+        })?;
+        let file = self.file.take().map_or_else(|| self.destination.open(), Ok)?;
+        self.destination.finish(file, ending)
+    }
+}
+
+impl CocoSet {
+    /// With two `paths`, the second is for validation.
+    pub fn claim(paths: &[PathBuf], categories: Categories, has_polygons: bool) -> Result<Self> {
+        let claim = |path: &PathBuf| {
+            let images = SpooledTempFile::new(IMAGES_IN_MEMORY);
+            Ok(CocoFile { destination: Destination::claim(path)?, file: None, images, counts: [0; 2] })
+        };
+        let files = paths.iter().map(claim).collect::<Result<_>>()?;
+        Ok(Self { files, categories, has_polygons, videos: Vec::new(), first_id: 0, free_id: 0 })
+    }
+
+    fn name(&self) -> &Path {
+        &self.files[0].destination.name
+    }
+
+    /// The frames after this are of another input of a batch.
+    pub fn begin_video(&mut self, name: String) {
+        self.videos.push(name);
+        self.categories.forget_objects();
+        self.first_id = self.free_id;
+    }
+
+    /// Takes the names of the present input's objects.
+    pub fn note(&mut self, names: &BTreeMap<u8, String>) -> Result<()> {
+        self.categories.note(names).map_err(|cause| Error::write(self.name(), cause))
+    }
+
+    pub fn put(&mut self, CocoImage { frame, file_name, split }: CocoImage, labels: &Plane<u8>) -> Result<()> {
+        let id = self.first_id + frame;
+        self.free_id = id + 1;
+        let mut image = json!({"id": id, "file_name": file_name, "width": labels.width(), "height": labels.height()});
+        if !self.videos.is_empty() {
+            (image["video_id"], image["frame_id"]) = (self.videos.len().into(), frame.into());
+        }
+        let last = self.files.len() - 1;
+        let file = &mut self.files[last.min(split as usize)];
+        let mut add = |list: usize| {
+            file.counts[list] += 1;
+            (if file.counts[list] > 1 { ",\n" } else { "\n" }, file.counts[list])
+        };
+        let (before_image, _) = add(0);
+        let mut annotations = String::new();
+        for (label, [columns, rows]) in labels.labels().filter_map(|label| Some((label, extent(labels, label)?))) {
+            let runs = run_lengths::of(labels, label);
             let segmentation = match self.has_polygons {
-                true => json!([outline(labels, label)]),
-                false => json!({"size": [labels.height(), labels.width()], "counts": compressed(&runs)}),
+                true => outlines_of(labels, label).iter().map(|own| own.as_flattened()).collect(),
+                false => json!({"size": [labels.height(), labels.width()], "counts": run_lengths::compressed(&runs)}),
             };
-            self.annotations += 1;
+            let (before, number) = add(1);
             let annotation = json!({
-                "id": self.annotations,
-                "image_id": frame,
+                "id": number,
+                "image_id": id,
                 "category_id": self.categories.of(label),
                 "track_id": label,
                 "segmentation": segmentation,
@@ -102,30 +127,18 @@ impl CocoFile {
                 "area": runs.iter().skip(1).step_by(2).sum::<i64>(),
                 "iscrowd": 0,
             });
-            self.write(&format!("{}\n{annotation}", if self.annotations > 1 { "," } else { "" }))?;
+            annotations += &format!("{before}{annotation}");
         }
-        Ok(())
+        file.write(|file, images| file.write_all(annotations.as_bytes()).and(write!(images, "{before_image}{image}")))
     }
 
-    /// `names` has every object's, and `file_of` names a frame's picture.
-    pub fn commit(
-        mut self,
-        ending: Ending,
-        names: &BTreeMap<u8, String>,
-        file_of: impl Fn(u64) -> String,
-    ) -> Result<PathBuf> {
-        self.write("\n],\n\"images\": [")?;
-        let (frames, (width, height)) = self.frames.take().unwrap_or_default();
-        for frame in frames.clone() {
-            let image = json!({"id": frame, "file_name": file_of(frame), "width": width, "height": height});
-            self.write(&format!("{}\n{image}", if frame > frames.start { "," } else { "" }))?;
-        }
-        self.categories.note(names).map_err(|cause| Error::write(&self.destination.name, cause))?;
-        let categories: Value =
-            self.categories.names().iter().map(|(number, name)| json!({"id": number, "name": name})).collect();
-        let info = json!({"description": "Masks by segcam", "version": env!("CARGO_PKG_VERSION")});
-        self.write(&format!("\n],\n\"categories\": {categories},\n\"info\": {info},\n\"licenses\": []}}\n"))?;
-        let file = self.file.take().map_or_else(|| self.destination.open(), Ok)?;
-        self.destination.finish(file, ending)
+    pub fn commit(self, ending: Ending) -> Vec<Result<PathBuf>> {
+        let named = |(number, name): (usize, &String)| json!({"id": number, "name": name});
+        let categories: Value = self.categories.names().iter().map(|(&number, name)| named((number, name))).collect();
+        let videos: Value = (1..).zip(&self.videos).map(named).collect();
+        let videos = if self.videos.is_empty() { String::new() } else { format!("\"videos\": {videos},\n") };
+        let info = json!({"description": OWN_DESCRIPTION, "version": env!("CARGO_PKG_VERSION")});
+        let rest = format!("{videos}\"categories\": {categories},\n\"info\": {info},\n\"licenses\": []");
+        self.files.into_iter().map(|file| file.commit(ending, &rest)).collect()
     }
 }

@@ -22,6 +22,8 @@ pub struct Layout<'a> {
     pub naming: &'a Naming,
     /// As far as they are known before the run.
     pub frames: Range<u64>,
+    /// From one that is written to the next.
+    pub step: u64,
     /// Whether they are only a part of the video, so that the results for its other frames still hold.
     pub is_span: bool,
     /// The files that must stay as they are.
@@ -34,11 +36,14 @@ pub(super) struct FrameFolder {
     folder: PathBuf,
     naming: Naming,
     content: Content,
+    /// The frames whose older files give way.
+    replaced: Range<u64>,
     is_span: bool,
     /// The files that have a frame's name.
     older: BTreeMap<u64, Owner>,
     staged: Option<TempDir>,
     pub written: Range<u64>,
+    step: usize,
     claim: Option<Claim>,
     /// It comes last, so that it is dropped after the hidden folder.
     made: NewFolders,
@@ -59,19 +64,20 @@ impl FrameFolder {
             folder: folder.into(),
             naming: layout.naming.clone(),
             content,
+            // A whole run also deletes the files of frames that it lacks.
+            replaced: if layout.is_span { layout.frames.clone() } else { 0..u64::MAX },
             is_span: layout.is_span,
             older: BTreeMap::new(),
             staged: None,
             written: 0..0,
+            step: layout.step.try_into().unwrap_or(usize::MAX),
             claim: None,
             made: NewFolders::up_to(folder).map_err(failed)?,
         };
         hidden::sweep(folder);
         // Making this shows at once whether the folder can be written.
         let staged = hidden_folder(folder, &hidden::prefix()).map_err(|cause| Error::write(folder, cause.kind()))?;
-        // A whole run also deletes the files of frames that it lacks.
-        let claimed = if layout.is_span { layout.frames.clone() } else { 0..u64::MAX };
-        own.claim = Some(Claim::new(folder, &own.name(0), &claimed).map_err(failed)?);
+        own.claim = Some(Claim::new(folder, &own.name(0), &own.replaced).map_err(failed)?);
         let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(failed)?;
         let frames: Vec<u64> = entries.iter().filter_map(|entry| own.frame_named(&entry.path())).collect();
         own.older = frames.into_par_iter().map(|frame| (frame, content.owner_of(&own.final_path(frame)))).collect();
@@ -148,15 +154,23 @@ impl FrameFolder {
         Ok(())
     }
 
+    fn written_frames(&self) -> impl Iterator<Item = u64> + use<> {
+        self.written.clone().step_by(self.step)
+    }
+
     /// Removes what was written.
     pub fn discard(self) {
-        self.written.clone().for_each(|frame| _ = fs::remove_file(self.path(frame)));
+        self.written_frames().for_each(|frame| _ = fs::remove_file(self.path(frame)));
     }
 
     /// Puts the files in the place of the older ones, or beside those, and returns their folder.
     pub fn commit(mut self, ending: Ending) -> Result<PathBuf> {
         self.made.keep();
-        let Some(staged) = self.staged.take().filter(|_| !self.written.is_empty()) else { return Ok(self.folder) };
+        let has_news = ending == Ending::Whole || !self.written.is_empty();
+        let Some(staged) = self.staged.take().filter(|_| has_news) else { return Ok(self.folder) };
+        if ending == Ending::Partial {
+            self.replaced = self.written.clone();
+        }
         let mixes = self.older.range(self.written.clone()).next().is_some() || !self.is_span;
         if ending == Ending::Partial && mixes {
             return Ok(self.set_aside(staged, ".partial"));
@@ -180,11 +194,13 @@ impl FrameFolder {
         // If this run is killed now, no other may remove the older files.
         let old = hidden_folder(&self.folder, ".segcam-older-")?;
         let goes = |(frame, owner): &(&u64, &Owner)| {
-            self.written.contains(frame) || (**owner == Owner::Segcam && !self.is_span)
+            let is_written =
+                self.written.contains(frame) && (**frame - self.written.start).is_multiple_of(self.step as u64);
+            is_written || (**owner == Owner::Segcam && self.replaced.contains(frame))
         };
         let leaving = self.older.iter().filter(goes).map(|(&frame, _)| frame);
         let leaving = leaving.map(|frame| (self.final_path(frame), old.path().join(self.name(frame))));
-        let coming = self.written.clone().map(|frame| (staged.join(self.name(frame)), self.final_path(frame)));
+        let coming = self.written_frames().map(|frame| (staged.join(self.name(frame)), self.final_path(frame)));
         let moves: Vec<(PathBuf, PathBuf)> =
             leaving.filter(|(from, _)| from.symlink_metadata().is_ok()).chain(coming).collect();
         for (done, (from, to)) in moves.iter().enumerate() {

@@ -69,6 +69,17 @@ impl Naming {
         Ok(Self::Listed(Arc::new((names, frames))))
     }
 
+    /// The same in a set that has other inputs too. A `photo`'s frame has the input's `name`, and others start with it.
+    pub fn within_set(&self, name: &OsStr, photo: Option<u64>) -> Self {
+        let names: Vec<OsString> = match (self, photo) {
+            (_, Some(0)) => vec![joined(name, ".png")],
+            (Self::Listed(lists), _) => lists.0.iter().map(|own| [name, own].join(".".as_ref() as &OsStr)).collect(),
+            (Self::Numbered { .. }, _) => return Self::prefixed(joined(name, ".")),
+        };
+        let frames = names.iter().cloned().zip(0..).collect();
+        Self::Listed(Arc::new((names, frames)))
+    }
+
     pub fn name(&self, frame: u64) -> OsString {
         match self {
             Self::Numbered { before, digits, after } => joined(before, &format!("{frame:0digits$}{after}")),

@@ -1,4 +1,4 @@
-//! A mask as one polygon, which is all that some formats can hold.
+//! A mask as polygons.
 
 use segcam::image::Plane;
 
@@ -13,13 +13,14 @@ const BRIDGE_TRIES: usize = 300;
 /// A polygon through the outermost pixels of `mask`. Its parts and holes are joined by bridges that go there and back, and so
 /// enclose nothing.
 fn polygon(mask: &Plane<bool>) -> Vec<Vertex> {
-    let mut rings = rings(mask).into_iter();
+    let mut rings = rings(mask, [[0, 0]; 4]).into_iter();
     let first = rings.next().unwrap_or_default();
     rings.fold(first, joined)
 }
 
-/// The outline of each part and of each hole.
-fn rings(mask: &Plane<bool>) -> Vec<Vec<Vertex>> {
+/// The outline of each part and of each hole. A pixel that is passed in each of the four ways gives the vertex that is so
+/// far from it.
+fn rings(mask: &Plane<bool>, offsets: [Vertex; 4]) -> Vec<Vec<Vertex>> {
     let is_member =
         |[x, y]: Vertex| (x as usize) < mask.width() && (y as usize) < mask.height() && mask[(x as usize, y as usize)];
     let beside = |[x, y]: Vertex, way: usize| [x + STEPS[way % 4][0], y + STEPS[way % 4][1]];
@@ -37,7 +38,7 @@ fn rings(mask: &Plane<bool>) -> Vec<Vec<Vertex>> {
         let mut ring = Vec::new();
         loop {
             is_traced[(at[0] as usize, at[1] as usize)] |= way == 0;
-            push_vertex(&mut ring, at);
+            push_vertex(&mut ring, [at[0] + offsets[way][0], at[1] + offsets[way][1]]);
             let ahead = beside(at, way);
             (at, way) = match (is_member(beside(ahead, way + 3)), is_member(ahead)) {
                 (true, _) => (beside(ahead, way + 3), (way + 3) % 4),
@@ -80,6 +81,24 @@ pub fn polygon_of(labels: &Plane<u8>, label: u8) -> Vec<Vertex> {
     let mut outline = polygon(&labels.map(|own| own == label));
     outline.resize(outline.len().max(3), outline.last().copied().unwrap_or_default());
     outline
+}
+
+/// Each part of one object, along the edges of its pixels. A hole is joined to its part.
+pub fn outlines_of(labels: &Plane<u8>, label: u8) -> Vec<Vec<Vertex>> {
+    let edges = |ring: &[Vertex]| ring.iter().copied().zip(ring.iter().copied().cycle().skip(1)).collect::<Vec<_>>();
+    let area = |ring: &[Vertex]| edges(ring).iter().map(|(a, b)| i64::from(a[0]) * i64::from(b[1] - a[1])).sum::<i64>();
+    let holds = |ring: &[Vertex], [x, y]: Vertex| {
+        edges(ring).iter().filter(|(a, b)| a[0] > x && (a[1] > y) != (b[1] > y)).count() % 2 == 1
+    };
+    let rings = rings(&labels.map(|own| own == label), [[0, 0], [1, 0], [1, 1], [0, 1]]);
+    let (mut parts, holes): (Vec<_>, Vec<_>) = rings.into_iter().partition(|ring| area(ring) > 0);
+    parts.sort_by_cached_key(|ring| area(ring));
+    // A ring starts at the top left corner of one of its part's pixels.
+    let owners: Vec<_> = holes.iter().map(|hole| parts.iter().position(|part| holds(part, hole[0]))).collect();
+    for (hole, owner) in holes.into_iter().zip(owners).filter_map(|(hole, owner)| Some((hole, owner?))) {
+        parts[owner] = joined(std::mem::take(&mut parts[owner]), hole);
+    }
+    parts
 }
 
 #[cfg(test)]

@@ -16,7 +16,7 @@ use super::raw::{RawVideo, even};
 use super::request::{Kind, Request};
 use super::video::{Video, warn_of_dropped};
 use crate::file::close;
-use crate::media::source::{PhotoTags, camera};
+use crate::media::source::{Input, PhotoTags, camera};
 use crate::media::{Error, Result, extension, pipe};
 
 pub enum Writer {
@@ -50,7 +50,8 @@ impl Writer {
         if info.is_deep {
             tracing::warn!("the source has more than 8 bits for each colour, and the output has 8");
         }
-        let tags = || PhotoTags::of(request.input, request.keeps_location);
+        let tags =
+            || PhotoTags::of(request.input.and_then(Input::frame_files).unwrap_or_default(), request.keeps_location);
         Ok(match kind {
             Kind::Stdout if io::stdout().is_terminal() => {
                 return Err(Error::write("standard output", "it is a terminal; pipe it into a player or a file"));

@@ -1,4 +1,4 @@
-//! A YOLO segmentation set: `images/`, `labels/` with an outline for each object, and `data.yaml`.
+//! A YOLO segmentation set: `images/`, `labels/` with an outline for each object, `data.yaml` and `classes.txt`.
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
@@ -14,6 +14,7 @@ use super::folder::{FrameFolder, Layout};
 use super::ownership::Content;
 use super::photos::PhotoFolder;
 use super::polygon::polygon_of;
+use super::split::Split;
 use crate::file::head;
 use crate::media::{Error, Result};
 
@@ -23,11 +24,35 @@ const WITHIN_PIXEL: f64 = 0.4;
 
 pub struct YoloSet {
     folder: PathBuf,
-    /// `images` has made the set's folder, and can remove it only after the others have gone.
+    /// The last part has made the set's folder, and can remove it only after the others have gone.
     description: Destination,
+    class_list: Option<Destination>,
+    parts: Vec<Part>,
+    is_split: bool,
+    categories: Categories,
+}
+
+/// The files of one split, or of a set that has none.
+struct Part {
+    split: Option<Split>,
     labels: FrameFolder,
     images: PhotoFolder,
-    categories: Categories,
+}
+
+/// That of a split within `images` or `labels`.
+fn folder_of(set: &Path, kind: &str, split: Option<Split>) -> PathBuf {
+    split.iter().fold(set.join(kind), |folder, split| folder.join(split.word()))
+}
+
+/// Each class's name, with no gaps.
+fn listed(names: &BTreeMap<usize, String>) -> Vec<String> {
+    let name = |number: usize| names.get(&number).cloned().unwrap_or_else(|| format!("unused {number}"));
+    (1..=names.keys().next_back().copied().unwrap_or(1)).map(name).collect()
+}
+
+fn class_list(names: &BTreeMap<usize, String>) -> String {
+    let breaks_line = |letter: char| letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}');
+    listed(names).iter().map(|name| name.replace(breaks_line, " ") + "\n").collect()
 }
 
 /// An object's class, and its outline as shares of the picture's width and height.
@@ -62,7 +87,7 @@ fn classes_in(path: &Path) -> BTreeMap<usize, String> {
 }
 
 impl YoloSet {
-    pub fn claim(folder: &Path, layout: &Layout<'_>, mut categories: Categories) -> Result<Self> {
+    pub fn claim(folder: &Path, layout: &Layout<'_>, mut categories: Categories, has_val: bool) -> Result<Self> {
         let path = folder.join("data.yaml");
         let are_own = head(&path, FIRST_LINE.len() as u64) == FIRST_LINE.as_bytes();
         if path.exists() && !are_own {
@@ -71,65 +96,122 @@ impl YoloSet {
         let stays = |name: &OsStr| {
             layout.naming.frame(name).is_none_or(|frame| layout.is_span && !layout.frames.contains(&frame))
         };
-        let older = fs::read_dir(folder.join("labels")).into_iter().flatten().flatten().map(|entry| entry.path());
-        if older.filter(|own| own.extension() == Some("txt".as_ref())).any(|own| own.file_stem().is_some_and(stays)) {
-            categories.keep(classes_in(&path)).map_err(|cause| Error::write(folder, cause))?;
+        let has_others = |split: Option<Split>| {
+            let older = fs::read_dir(folder_of(folder, "labels", split))
+                .into_iter()
+                .flatten()
+                .flatten()
+                .map(|entry| entry.path());
+            older.filter(|own| own.extension() == Some("txt".as_ref())).any(|own| own.file_stem().is_some_and(stays))
+        };
+        let (has_unsplit, has_split) = (has_others(None), Split::BOTH.into_iter().map(Some).any(has_others));
+        if has_val && has_unsplit && are_own {
+            return Err(Error::write(folder, "its other labels are not split into train and val; name another folder"));
         }
+        let earlier = classes_in(&path);
+        let list = folder.join("classes.txt");
+        let is_list_own = !list.exists() || (are_own && head(&list, 1 << 20) == class_list(&earlier).as_bytes());
+        if has_unsplit || has_split {
+            categories.keep(earlier).map_err(|cause| Error::write(folder, cause))?;
+        }
+        let is_split = has_val || (has_split && are_own);
+        // An earlier run may have put these frames into another part, and they must not be in two.
+        let is_needed = |split: &Option<Split>| {
+            split.is_none() || is_split || (are_own && folder_of(folder, "labels", *split).is_dir())
+        };
+        let part = |split: Option<Split>| {
+            let images = PhotoFolder::claim(&folder_of(folder, "images", split), layout)?;
+            Ok(Part {
+                split,
+                images,
+                labels: FrameFolder::claim(&folder_of(folder, "labels", split), Content::Labels { are_own }, layout)?,
+            })
+        };
+        let mut parts = [None, Some(Split::Train), Some(Split::Val)]
+            .into_iter()
+            .filter(is_needed)
+            .map(part)
+            .collect::<Result<Vec<_>>>()?;
+        parts.reverse();
         Ok(Self {
             folder: folder.into(),
-            categories,
-            images: PhotoFolder::claim(&folder.join("images"), layout)?,
-            labels: FrameFolder::claim(&folder.join("labels"), Content::Labels { are_own }, layout)?,
             description: Destination::claim(&path)?,
+            class_list: is_list_own.then(|| Destination::claim(&list)).transpose()?,
+            parts,
+            is_split,
+            categories,
         })
     }
 
     pub fn put(
         &mut self,
-        frame: u64,
+        (frame, split): (u64, Split),
         picture: &Arc<Picture>,
         labels: &Plane<u8>,
         names: &BTreeMap<u8, String>,
     ) -> Result<()> {
         self.categories.note(names).map_err(|cause| Error::write(&self.folder, cause))?;
-        self.images.put(frame, picture)?;
         let lines: String = labels.labels().map(|label| line_of(labels, label, self.categories.of(label))).collect();
-        self.labels.put(frame, lines.as_bytes())
+        let mut own = self.parts.iter_mut().filter(|part| part.split == self.is_split.then_some(split));
+        own.try_for_each(|part| part.images.put(frame, picture).and_then(|()| part.labels.put(frame, lines.as_bytes())))
     }
 
     pub fn discard(self) {
-        drop(self.description);
-        self.labels.discard();
-        self.images.discard();
+        drop((self.description, self.class_list));
+        for part in self.parts {
+            part.labels.discard();
+            part.images.discard();
+        }
     }
 
     /// `names` has every object's.
     pub fn commit(mut self, ending: Ending, names: &BTreeMap<u8, String>) -> Result<PathBuf> {
         self.categories.note(names).map_err(|cause| Error::write(&self.folder, cause))?;
-        let names = self.categories.names();
-        // The classes must have no gaps.
-        let name = |number: usize| names.get(&number).cloned().unwrap_or_else(|| format!("unused {number}"));
-        let count = names.keys().next_back().copied().unwrap_or(1);
+        let (names, list) = (listed(self.categories.names()), class_list(self.categories.names()));
         let classes: String =
-            (1..=count).map(|number| format!("  {}: {}\n", number - 1, quoted(&name(number)))).collect();
-        let text = format!("{FIRST_LINE}train: images\nval: images\nnc: {count}\nnames:\n{classes}");
-        let (images, labels) = (self.images.commit(ending), self.labels.commit(ending));
-        let Some(images) = images.as_ref().ok().filter(|own| **own != self.folder.join("images")) else {
-            let outcomes = [images, labels, self.description.write(ending, text.as_bytes())];
-            return outcomes.into_iter().collect::<Result<Vec<_>>>().map(|_| self.folder);
+            names.iter().enumerate().map(|(class, name)| format!("  {class}: {}\n", quoted(name))).collect();
+        let [train, val] =
+            Split::BOTH.map(|split| if self.is_split { format!("images/{}", split.word()) } else { "images".into() });
+        let text = format!("{FIRST_LINE}train: {train}\nval: {val}\nnc: {}\nnames:\n{classes}", names.len());
+
+        let commit = |Part { split, labels, images }| {
+            [("images", split, images.commit(ending)), ("labels", split, labels.commit(ending))]
         };
-        // They are set aside, and become a set of their own: readers find labels by the folders' usual names.
-        let labels = labels?;
-        let names = [unused_name(&resolved(&self.folder), ".partial"), unused_name(&self.folder.join("partial"), "")];
-        let takes_images = |set: &PathBuf| {
-            fs::create_dir(set).is_ok()
-                && fs::rename(images, set.join("images")).inspect_err(|_| _ = fs::remove_dir(set)).is_ok()
+        let committed: Vec<_> = self.parts.into_iter().flat_map(commit).collect();
+        let is_aside = |(kind, split, outcome): &(&str, _, Result<PathBuf>)| {
+            outcome.as_ref().is_ok_and(|own| *own != folder_of(&self.folder, kind, *split))
         };
-        let set = names
-            .into_iter()
-            .find(takes_images)
-            .ok_or_else(|| Error::write(images, "it cannot be moved into a set"))?;
-        fs::rename(&labels, set.join("labels")).map_err(|cause| Error::write(&labels, cause))?;
-        Destination::claim(&set.join("data.yaml"))?.write(Ending::Whole, text.as_bytes()).map(|_| set)
+        let (aside, others): (Vec<_>, Vec<_>) = committed.into_iter().partition(is_aside);
+        let set = if aside.is_empty() {
+            if self.class_list.is_none() {
+                tracing::warn!("{} is not segcam's, so it is left as it is", self.folder.join("classes.txt").display());
+            }
+            self.class_list.map(|own| own.write(ending, list.as_bytes())).transpose()?;
+            self.description.write(ending, text.as_bytes()).map(|_| self.folder)
+        } else {
+            let set = gather(
+                &self.folder,
+                aside.into_iter().filter_map(|(kind, split, own)| Some((kind, split, own.ok()?))),
+            )?;
+            let write =
+                |name: &str, text: &str| Destination::claim(&set.join(name))?.write(Ending::Whole, text.as_bytes());
+            write("classes.txt", &list).and(write("data.yaml", &text)).map(|_| set)
+        };
+        others.into_iter().try_for_each(|(.., outcome)| outcome.map(drop)).and(set)
     }
+}
+
+/// Makes a set of its own of the folders that were set aside, for readers find labels by the folders' usual names.
+fn gather<'a>(folder: &Path, aside: impl Iterator<Item = (&'a str, Option<Split>, PathBuf)>) -> Result<PathBuf> {
+    let aside: Vec<_> = aside.collect();
+    let moves_into = |set: &PathBuf| {
+        let rename = |(kind, split, own): &(&str, _, PathBuf)| {
+            let target = folder_of(set, kind, *split);
+            target.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(own, &target))
+        };
+        let tidy = |_: &_| ["images", ""].into_iter().for_each(|kind| _ = fs::remove_dir(set.join(kind)));
+        fs::create_dir(set).is_ok() && aside.iter().try_for_each(rename).inspect_err(tidy).is_ok()
+    };
+    let names = [unused_name(&resolved(folder), ".partial"), unused_name(&folder.join("partial"), "")];
+    names.into_iter().find(moves_into).ok_or_else(|| Error::write(&aside[0].2, "it cannot be moved into a set"))
 }

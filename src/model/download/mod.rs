@@ -2,59 +2,24 @@
 //!
 //! It follows `huggingface_hub`: the same cache, variables, retries and resumption.
 
+mod error;
 mod proxy;
 mod request;
 mod transfer;
+mod variables;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
+pub use error::Error;
 use sha2::{Digest, Sha256};
+use transfer::POLL;
+use variables::{is_true, text_of};
 
 use super::Kind;
 use super::cache::{self, FILE};
 use super::load::first_sound;
-
-/// Why a model could not be fetched.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// There is nowhere to keep it.
-    #[error("there is no home folder for the cache; set HF_HOME")]
-    NoCache,
-    /// This folder of the cache cannot be written.
-    #[error("cannot write in {0}: {1}")]
-    Cache(PathBuf, io::Error),
-    /// The environment forbids downloads.
-    #[error("it is not in the cache, and HF_HUB_OFFLINE or TRANSFORMERS_OFFLINE forbids downloads")]
-    Offline,
-    /// This variable names a proxy that cannot be used.
-    #[error("the proxy in {0} cannot be used: it must be an http:// or https:// address")]
-    Proxy(String),
-    /// The connection failed, for this reason.
-    #[error("{0}")]
-    Connection(String),
-    /// The hub answered with this HTTP status.
-    #[error("the hub answered with status {0}")]
-    Status(u16),
-    /// The hub fell silent for this long.
-    #[error("the hub sent nothing for {0:?}")]
-    Stalled(Duration),
-    /// The file ended after this many bytes. The next try goes on from there.
-    #[error("the download is cut short after {0} bytes; another try goes on from there")]
-    CutShort(u64),
-    /// The file is not the known one.
-    #[error("the hub sent a different or corrupt file: its SHA-256 is not {0}")]
-    WrongSum(&'static str),
-    /// The caller's `progress` said to stop.
-    #[error("it was stopped")]
-    Stopped,
-}
-
-/// How often `progress` is asked while nothing happens.
-const POLL: Duration = Duration::from_millis(100);
 
 /// Whether the cache has a file for this model. It may still be damaged.
 pub fn is_cached(kind: Kind) -> bool {
@@ -105,15 +70,6 @@ pub fn fetch(kind: Kind, mut progress: impl FnMut(u64, u64) -> bool) -> Result<P
     let commit = received?;
     partial.sync_all().and_then(|()| fs::rename(&partial_path, &blob)).map_err(unwritable)?;
     link(&folder, identity.sha256, commit.as_deref().unwrap_or(identity.commit)).map_err(unwritable)
-}
-
-/// The first of these variables that has a value.
-fn text_of(names: &[&str]) -> Option<String> {
-    names.iter().find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()))
-}
-
-fn is_true(value: &str) -> bool {
-    ["1", "on", "yes", "true"].iter().any(|word| value.eq_ignore_ascii_case(word))
 }
 
 /// Waits until no other process fetches this file. The lock is where `huggingface_hub` has its own.

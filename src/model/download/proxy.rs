@@ -5,7 +5,8 @@
 use ureq::http::Uri;
 use ureq::{Proxy, ProxyProtocol};
 
-use super::{Error, text_of};
+use super::error::Error;
+use super::variables::text_of;
 
 /// The proxy and the variable that names it, if there is one.
 pub fn for_address(address: &Uri) -> Result<Option<(String, Proxy)>, Error> {

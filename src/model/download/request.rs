@@ -7,7 +7,9 @@ use ureq::Body;
 use ureq::http::{Response, StatusCode, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
 
-use super::{Error, is_true, proxy, text_of};
+use super::error::Error;
+use super::proxy;
+use super::variables::{is_true, text_of};
 use crate::model::{Kind, cache};
 
 const REDIRECTS: usize = 20;

@@ -6,9 +6,13 @@ use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
+use super::error::Error;
 use super::request::{Event, request};
-use super::{Error, POLL, text_of};
+use super::variables::text_of;
 use crate::model::Kind;
+
+/// How often `progress` is asked while nothing happens.
+pub const POLL: Duration = Duration::from_millis(100);
 
 /// How long the hub may send nothing, unless `HF_HUB_DOWNLOAD_TIMEOUT` gives other seconds.
 const TIMEOUT: Duration = Duration::from_secs(20);

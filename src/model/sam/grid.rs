@@ -8,6 +8,10 @@ use std::ops::Range;
 
 use crate::image::{Buffer, Plane};
 
+/// The numbers in a token of the image embedding, and in one of a memory.
+pub const WIDTH: usize = 256;
+pub const MEMORY_WIDTH: usize = 64;
+
 /// The side of the last two stages' attention windows, in tiles.
 pub const WINDOW_TILES: usize = 7;
 

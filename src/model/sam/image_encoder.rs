@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::WIDTH;
-use super::grid::{Grid, MASK_LEVEL, WINDOW_TILES};
+use super::grid::{Grid, MASK_LEVEL, WIDTH, WINDOW_TILES};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::layers::{

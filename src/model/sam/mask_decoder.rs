@@ -2,8 +2,7 @@
 //!
 //! It is a small part of the work, and stays in floats.
 
-use super::WIDTH;
-use super::grid::{Grid, MASK_LEVEL};
+use super::grid::{Grid, MASK_LEVEL, WIDTH};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, add, attend, columns, map_rows, sum_of};

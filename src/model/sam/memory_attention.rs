@@ -2,15 +2,22 @@
 
 use rayon::prelude::*;
 
-use super::grid::{EMBEDDING_LEVEL, Grid};
+use super::grid::{EMBEDDING_LEVEL, Grid, MEMORY_WIDTH, WIDTH};
 use super::positions::{Rotations, Sinusoids, of_age};
-use super::{MEMORY_WIDTH, Memory, WIDTH};
 use crate::image::{Buffer, Size};
 use crate::model::Error;
 use crate::model::layers::{
     Activation, Affine, Linear, Mlp, Norm, Quantised, add, add_to_each, attend, columns, map_rows,
 };
 use crate::model::weights::Weights;
+
+/// An object on one frame, as the model remembers it.
+pub struct Memory {
+    /// Row by row, on a grid of `size`.
+    pub(super) tokens: Buffer<f32>,
+    pub(super) size: Size,
+    pub(super) pointer: Vec<f32>,
+}
 
 const LAYERS: usize = 4;
 const EPSILON: f32 = 1e-5;

@@ -3,8 +3,7 @@
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 
-use super::grid::{EMBEDDING_LEVEL, Grid};
-use super::{MEMORY_WIDTH, WIDTH};
+use super::grid::{EMBEDDING_LEVEL, Grid, MEMORY_WIDTH, WIDTH};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, add, map_rows};

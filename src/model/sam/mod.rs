@@ -10,9 +10,10 @@ mod prompt_encoder;
 #[cfg(test)]
 mod tests;
 
-use grid::Grid;
+use grid::{Grid, WIDTH};
 use image_encoder::{ImageEncoder, Levels};
 use mask_decoder::{MaskDecoder, load_head};
+pub use memory_attention::Memory;
 use memory_attention::MemoryAttention;
 use memory_encoder::MemoryEncoder;
 use prompt_encoder::PromptEncoder;
@@ -22,11 +23,7 @@ use super::answer::{Answer, Candidate, PointKind, TILE_PIXELS};
 use super::layers::{Mlp, add_to_each, standardised};
 use super::timing::{Network, Timings};
 use super::weights::Weights;
-use crate::image::{Buffer, Crop, Pixel, Plane, Pyramid, Size};
-
-/// The numbers in a token of the image embedding, and in one of a memory.
-const WIDTH: usize = 256;
-const MEMORY_WIDTH: usize = 64;
+use crate::image::{Buffer, Crop, Pixel, Plane, Pyramid};
 
 pub struct Sam {
     image_encoder: ImageEncoder,
@@ -47,14 +44,6 @@ pub struct Embedding {
     grid: Grid,
     levels: Levels,
     positions: Buffer<f32>,
-}
-
-/// An object on one frame, as the model remembers it.
-pub struct Memory {
-    /// Row by row, on a grid of `size`.
-    tokens: Buffer<f32>,
-    size: Size,
-    pointer: Vec<f32>,
 }
 
 impl Sam {

@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use super::WIDTH;
+use super::grid::WIDTH;
 use crate::image::Size;
 use crate::model::layers::add;
 

@@ -2,8 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use super::WIDTH;
-use super::grid::{EMBEDDING_LEVEL, Grid, MASK_LEVEL};
+use super::grid::{EMBEDDING_LEVEL, Grid, MASK_LEVEL, WIDTH};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::answer::PointKind;

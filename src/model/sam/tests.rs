@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::image::{Bounds, Picture};
+use crate::image::{Bounds, Picture, Size};
 use crate::model::{Kind, Model};
 
 const SIZE: Size = (256, 256);

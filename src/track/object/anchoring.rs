@@ -1,6 +1,6 @@
 //! Looking for an object, first where it is expected and then all over the frame, and judging what is found.
 
-use super::Object;
+use super::state::Object;
 use crate::Result;
 use crate::image::Bounds;
 use crate::track::anchor::{Find, Place, Query};

@@ -5,12 +5,14 @@
 //! ```
 
 mod anchoring;
+mod state;
 mod track;
 mod whereabouts;
 
 use std::sync::Arc;
 
 use anchoring::Judged;
+pub use state::Object;
 pub use track::{Frames, Track};
 
 use super::anchor::{Memories, Schedule, Selection};
@@ -22,25 +24,6 @@ use super::refine::{CutSolver, Presence};
 use super::scene::{Continuity, Scene};
 use super::settings::{Part, Settings};
 use crate::Result;
-use crate::image::Crop;
-
-#[derive(Clone)]
-pub struct Object {
-    /// Only [`enter`](Self::enter) changes it.
-    presence: Presence,
-    /// For how many frames it has had no mask.
-    unseen_frames: u32,
-    /// What identity has said of its last find. While it is lost, a doubtful one may be the object.
-    verdict: Verdict,
-    /// What the cues had taken for it, if its last anchor has refuted them.
-    refuted: Option<Arc<View>>,
-    pub propagator: Propagator,
-    gallery: Gallery,
-    memories: Memories,
-    schedule: Schedule,
-    /// Where SAM looked when it was selected on this frame. Corrections reuse the embedding.
-    pub selection_window: Option<Crop>,
-}
 
 impl Object {
     /// An object as prompted with these `hints`, or `None` if the selection is empty. It takes over from an `earlier` one.
@@ -192,19 +175,5 @@ impl Object {
         self.schedule.restart(frame.index, 0.0);
         self.enter(presence);
         self.unseen_frames = self.unseen_frames.max(2);
-    }
-
-    /// The one place where its state changes.
-    fn enter(&mut self, presence: Presence) {
-        if presence.estimate().is_some() {
-            self.unseen_frames = 0;
-        } else {
-            if self.presence.estimate().is_some() {
-                self.verdict = Verdict::Other;
-            }
-            self.unseen_frames = self.unseen_frames.max(1);
-            self.propagator.forget_seeds();
-        }
-        self.presence = presence;
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::Object;
+use super::state::Object;
 use crate::Result;
 use crate::track::models::Setup;
 use crate::track::odds::Histogram;

@@ -1,6 +1,6 @@
 //! Where an object that has no mask may be.
 
-use super::Object;
+use super::state::Object;
 use crate::image::Bounds;
 use crate::track::identity::Verdict;
 use crate::track::refine::Presence;

@@ -69,6 +69,12 @@ impl Histogram {
         self.0.zip(&other.0, |a, b| (a * b).sqrt()).mean() * BINS as f32
     }
 
+    /// The logarithm of the share of each cell's colour.
+    pub fn log_shares(&self, bins: &Plane<u16>) -> Plane {
+        let shares = &self.0.cells[..BINS];
+        bins.map(move |bin| shares[usize::from(bin).min(BINS - 1)]).map(|share| rough_ln(share + TUNING.colour_floor))
+    }
+
     /// Each cell's odds of being from this histogram rather than from `background`.
     pub fn odds_against(&self, background: &Self, bins: &Plane<u16>) -> Plane {
         self.odds_with_floor(background, TUNING.colour_floor, bins)

@@ -61,11 +61,10 @@ impl ObjectMask {
         self.runs.is_empty()
     }
 
-    /// Makes these the object's only pixels in `labels`, which has the picture's size.
-    pub(crate) fn draw(&self, labels: &mut Plane<u8>) {
-        *labels = labels.map(|own| if own == self.label { 0 } else { own });
-        for &[start, length] in self.runs.iter() {
-            labels.cells[start as usize..][..length as usize].fill(self.label);
-        }
+    /// On a picture of this size, which is its own.
+    pub(in crate::track) fn plane(&self, (width, height): Size) -> Plane<bool> {
+        let mut plane = Plane::filled(width, height, false);
+        self.runs.iter().for_each(|&[start, length]| plane.cells[start as usize..][..length as usize].fill(true));
+        plane
     }
 }

@@ -1,7 +1,7 @@
 //! The prompts of a whole video.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::{RangeBounds, RangeInclusive};
+use std::ops::{Range, RangeBounds, RangeInclusive};
 use std::sync::Arc;
 
 use super::{Mark, Prompts};
@@ -151,29 +151,36 @@ impl VideoPrompts {
 
     /// The first frame for which `other` may say something else.
     pub fn first_difference(&self, other: &Self) -> Option<u64> {
-        let lacked_by = |a: &Self, b: &Self| {
-            let is_shared =
-                |frame, own| b.frames.get(frame).is_some_and(|other| Arc::ptr_eq(other, own) || other == own);
-            a.frames.iter().find(|(frame, own)| !is_shared(frame, own)).map(|(&frame, _)| frame)
-        };
-        let ends = |&(object, first, last): &(u8, u64, u64)| [(object, first), (object, last.saturating_add(1))];
-        let absences = self.absences.symmetric_difference(&other.absences).flat_map(ends);
-        let differs = |&(object, frame): &(u8, u64)| self.is_absent(object, frame) != other.is_absent(object, frame);
-        absences
-            .filter(differs)
-            .map(|(_, frame)| frame)
-            .chain(lacked_by(self, other))
-            .chain(lacked_by(other, self))
+        let absent = self.absences.symmetric_difference(&other.absences);
+        absent
+            .filter_map(|&(object, ..)| self.first_absence_difference(other, object, 0..u64::MAX))
+            .chain(self.differing_frames(other).first().copied())
             // Found objects are numbered after all the others.
             .chain(self.first_find().filter(|_| self.objects().pop() != other.objects().pop()))
             .min()
     }
 
-    /// The last frame on which an object is prompted for the first time.
-    pub(in crate::track) fn last_new_object(&self) -> Option<u64> {
-        let mut known = BTreeSet::new();
-        let has_new = |(_, own): &(u64, &Prompts)| own.objects().filter(|&label| known.insert(label)).count() > 0;
-        self.iter().filter(has_new).fold(None, |_, (frame, _)| Some(frame))
+    /// The frames on which `other` has other prompts.
+    pub(in crate::track) fn differing_frames(&self, other: &Self) -> BTreeSet<u64> {
+        let differs = |frame: &u64| match (self.frames.get(frame), other.frames.get(frame)) {
+            (Some(own), Some(other)) => !Arc::ptr_eq(own, other) && own != other,
+            _ => true,
+        };
+        self.frames.keys().chain(other.frames.keys()).copied().filter(differs).collect()
+    }
+
+    /// The first of these `frames` on which only one of the two has `object` absent.
+    pub(in crate::track) fn first_absence_difference(
+        &self,
+        other: &Self,
+        object: u8,
+        frames: Range<u64>,
+    ) -> Option<u64> {
+        let own = self.absences.symmetric_difference(&other.absences).filter(|own| own.0 == object);
+        let edges = own.flat_map(|&(_, first, last)| [first, last.saturating_add(1), frames.start]);
+        edges
+            .filter(|&frame| frames.contains(&frame) && self.is_absent(object, frame) != other.is_absent(object, frame))
+            .min()
     }
 }
 

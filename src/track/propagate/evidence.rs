@@ -16,6 +16,8 @@ pub struct Evidence {
     pub independent: Plane,
     /// How clearly the object has moved before a still room, from 0 to 1.
     pub activity_clarity: f32,
+    /// The cells that are kept out because they are a look-alike's.
+    pub look_alikes: Option<Plane<bool>>,
     pub problem: Problem,
 }
 
@@ -53,6 +55,7 @@ impl Evidence {
         }
         cue::persistence::add(&mut odds, &prediction, appearance, 1.0 - doubt * activity_clarity, settings);
         Self {
+            look_alikes: cue::look_alikes::add(&mut odds, &prediction),
             prediction,
             independent,
             activity_clarity,

@@ -32,7 +32,7 @@ pub struct LastSeen {
     pub distance: Plane,
     /// The colours and that distance. They move with the flow.
     pub surface: Layers,
-    /// For how many frames each cell has been in the mask, and the given mask's weight. They move with the flow too.
+    /// For how many frames each cell has been in the mask, the given mask's weight, and the look-alikes. They move with the flow too.
     pub history: Layers,
     /// The background's colours, also behind the object, and how certain they are. They move with the camera.
     pub plate: Layers,
@@ -60,7 +60,7 @@ impl LastSeen {
             frame: frame.clone(),
             bounds,
             surface: Layers::new(crop, [a, b, c, &distance]),
-            history: Layers::new(crop, [&ages, &given, &given, &given]),
+            history: Layers::new(crop, [&ages, &given, &given.like(0.0), &given]),
             plate: Layers::new(crop, [a, b, c, &distance.map(|depth| f32::from(depth < -PLATE_GAP))]),
             distance,
             segment,

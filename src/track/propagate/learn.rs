@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cue;
 use super::evidence::Evidence;
 use super::last_seen::{LastSeen, OLDEST, PLATE_GAP};
-use crate::image::{Bounds, Layers, signed_distance};
+use crate::image::{Bounds, Layers, Plane, signed_distance};
 use crate::track::refine::Segment;
 use crate::track::scene::Scene;
 
@@ -16,8 +16,13 @@ tuning! {
     plate_doubt: f32 = 0.3;
 }
 
-/// `segment` is the mask that `evidence` led to.
-pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment, bounds: Bounds) -> LastSeen {
+/// `segment` is the mask that `evidence` led to, without the parts that were `solved` and not believed.
+pub fn last_seen_after(
+    evidence: &Evidence,
+    frame: &Arc<Scene>,
+    (segment, solved): (Segment, &Plane<bool>),
+    bounds: Bounds,
+) -> LastSeen {
     let expected = &evidence.prediction;
     let crop = segment.crop;
     let distance = signed_distance(&segment.mask);
@@ -38,12 +43,17 @@ pub fn last_seen_after(evidence: &Evidence, frame: &Arc<Scene>, segment: Segment
     });
 
     let given = cue::persistence::faded(expected);
+    let mut look_alikes = solved.zip(&segment.mask, |is_solved, member| f32::from(is_solved & !member));
+    evidence
+        .look_alikes
+        .iter()
+        .for_each(|known| look_alikes.update(known, |own, is_known| own.max(f32::from(is_known))));
     let [a, b, c] = &segment.colour;
     LastSeen {
         frame: frame.clone(),
         bounds,
         surface: Layers::new(crop, [a, b, c, &distance]),
-        history: Layers::new(crop, [&ages, &given, &given, &given]),
+        history: Layers::new(crop, [&ages, &given, &look_alikes, &given]),
         plate: Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]),
         distance,
         segment,

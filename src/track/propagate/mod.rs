@@ -141,6 +141,7 @@ impl Propagator {
         let mut grid_seeds = self.seeds.grid_seeds(crop);
         let x = self.cut_solver.solve(&evidence.problem, &mut grid_seeds, Effort::FRAME, settings)?;
         let mut segment = Segment::new(crop, evidence.prediction.colour.clone(), x);
+        let solved = segment.mask.clone();
         segment.keep(&parts::believed(
             &segment.mask,
             &evidence,
@@ -152,7 +153,7 @@ impl Propagator {
 
         let is_large = |_: &Bounds| segment.area() >= TUNING.lost_area * self.appearance.usual_area;
         let Some(bounds) = segment.bounds().filter(is_large) else { return Ok(None) };
-        let last_seen = learn::last_seen_after(&evidence, frame, segment.clone(), bounds);
+        let last_seen = learn::last_seen_after(&evidence, frame, (segment.clone(), &solved), bounds);
         if !self.appearance.learn(&last_seen, &evidence.prediction.bins, &evidence.independent, TUNING.lost_likeness) {
             return Ok(None);
         }

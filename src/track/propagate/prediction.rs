@@ -38,6 +38,8 @@ pub struct Prediction {
     pub ages: Plane,
     /// How much the prompt still holds each cell in the object, from 0 to 1.
     pub given: Plane,
+    /// Where things like the object have been beside it, from 0 to 1.
+    pub look_alikes: Plane,
     /// The background, and how certain it is. It is new where `on_plate` is not set.
     pub plate: Colour,
     pub plate_certainty: Plane,
@@ -68,7 +70,7 @@ impl Prediction {
         } else {
             sources(old, crop, &Affine::default().field(crop))
         };
-        let [[a, b, c, distance], [ages, given, ..]] =
+        let [[a, b, c, distance], [ages, given, look_alikes, _]] =
             Layers::all_warped([&last_seen.surface, &last_seen.history], &from);
         let labels = distance.map(|depth| (depth + 0.5).clamp(0.0, 1.0));
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
@@ -101,6 +103,7 @@ impl Prediction {
             labels,
             ages,
             given,
+            look_alikes,
             carried_misfit,
             plate: [d, e, f],
             plate_certainty,

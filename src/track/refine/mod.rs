@@ -2,16 +2,19 @@
 
 mod blend;
 mod estimate;
+mod join;
+mod layer;
 mod morph;
-mod overlap;
 mod paint;
+mod patch;
 mod solve;
 mod stretch;
 
 pub use blend::blend;
 pub use estimate::{Estimate, Presence};
+pub use join::joined;
+pub use layer::{Claim, Layer, Strength};
 pub use morph::morphed;
-pub use overlap::separated;
-pub use paint::painted;
+pub use patch::{Patch, region_of};
 pub use solve::{CutSolver, EYE_SHARE, Effort, GridSeed, Problem, Segment, edge_links, edge_weights};
 pub use stretch::solve_stretch;

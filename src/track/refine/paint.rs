@@ -1,14 +1,12 @@
 //! From a mask on a crop's grid to the picture's own pixels.
 
-use std::cmp::Reverse;
-use std::hint::select_unpredictable;
 use std::ops::Range;
-use std::sync::Arc;
 
 use fearless_simd::{dispatch, prelude::*, u8x64};
 
+use super::patch::{Patch, region_of};
 use super::solve::Segment;
-use crate::image::{Bounds, Buffer, Mask, Pixel, Plane, ends_of, opponent, straddle};
+use crate::image::{Buffer, Pixel, Plane, ends_of, opponent, straddle};
 use crate::simd::SimdLevel;
 use crate::track::scene::Scene;
 
@@ -100,31 +98,15 @@ fn unpacked(&[first, second, start, end]: &[u32; 4]) -> (usize, usize, Range<usi
     (first as usize, second as usize, start as usize..end as usize)
 }
 
-/// The columns and the rows of `labels` that `bounds` reach.
-fn reached(Bounds { min, max }: Bounds, labels: &Plane<u8>) -> [Range<usize>; 2] {
-    [min.x as usize..labels.width.min(max.x as usize + 1), min.y as usize..labels.height.min(max.y as usize + 1)]
-}
-
-/// The picture's mask from each object's segment. `before` is the last frame's, if it still counts.
-pub fn painted<'a>(frame: &Scene, objects: impl Iterator<Item = (u8, &'a Segment)>, before: Option<&Mask>) -> Mask {
-    let (width, height) = frame.size();
-    let mut labels = Plane::filled(width, height, 0);
-    // Where two still claim a pixel the smaller one gets it, for it would otherwise vanish.
-    let mut objects: Vec<_> = objects.collect();
-    objects.sort_by_cached_key(|(_, segment)| Reverse(segment.bounds().map_or(0.0, Bounds::side).to_bits()));
-    for (label, segment) in objects {
-        paint(&mut labels, label, frame, segment, before.map(|mask| &*mask.0));
-        despeckle(&mut labels, segment);
-    }
-    Mask(Arc::new(labels))
-}
-
-/// Writes `label` on the pixels where x ≥ ½. Between cells that disagree, a pixel's own colour helps to decide, so
-/// that the outline follows the picture rather than the grid. `before` holds the last frame's labels, if they still count.
-fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment, before: Option<&Plane<u8>>) {
+/// The pixels where x ≥ ½. Between cells that disagree, a pixel's own colour helps to decide, so that the outline follows
+/// the picture rather than the grid. `before` has the last frame's pixels, if they still count.
+pub fn painted(frame: &Scene, segment: &Segment, before: Option<&Patch>) -> Option<Patch> {
     let Segment { crop, x, mask, .. } = segment;
     let picture = frame.pyramid.picture();
-    let [near_columns, near_rows] = reached(crop.bounds().grown(crop.cell + 1.0), labels);
+    let region = region_of(segment.bounds()?.grown(1.5 * crop.cell + 2.0), frame.size());
+    let mut patch = Patch::blank(&region)?;
+    let before = before.and_then(|own| own.within(&region));
+    let [near_columns, near_rows] = region;
     let (columns, across) = spans(near_columns, crop.width, |x| crop.to_cell(Pixel { x, y: 0.0 }).x);
     let (rows, down) = spans(near_rows, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
     let colour_weight = TUNING.paint_colour * (1.0 - 1.0 / crop.cell);
@@ -141,65 +123,62 @@ fn paint(labels: &mut Plane<u8>, label: u8, frame: &Scene, segment: &Segment, be
         let end = columns.partition_point(|&[left, ..]| left as usize <= last);
         // Runs of whole spans are filled together.
         let mut run: Option<Range<usize>> = None;
-        let fill = |labels: &mut Plane<u8>, run: Option<Range<usize>>| {
-            run.into_iter().for_each(|xs| ys.clone().for_each(|y| labels.row_mut(y)[xs.clone()].fill(label)));
+        let fill = |patch: &mut Patch, run: Option<Range<usize>>| {
+            run.into_iter().for_each(|xs| ys.clone().for_each(|y| patch.span_mut(&xs, y).fill(1)));
         };
         for (left, right, xs) in columns[start..end].iter().map(unpacked) {
             match both[left] + both[right] {
                 0 => {}
                 4 => run = Some(run.map_or(xs.start, |run| run.start)..xs.end),
                 _ => {
-                    fill(labels, run.take());
+                    fill(&mut patch, run.take());
                     let leaning = Leaning::around(segment, left, top, primaries);
                     let still = frame.still[frame.overview_crop.nearest(crop.centre_of(left, top))];
-                    let before = before.filter(|_| still);
+                    let before = before.as_ref().filter(|_| still);
                     for y in ys.clone() {
                         let [start, end] =
                             [left, right].map(|side| upper[side] + (lower[side] - upper[side]) * down[y]);
-                        let before = before.map(|before| &before.row(y)[xs.clone()]);
+                        let before = before.map(|before| before.span(&xs, y));
                         let pixels = picture.row(y)[xs.clone()].iter().zip(&across[xs.clone()]).enumerate();
-                        for (own, (index, (&pixel, across))) in labels.row_mut(y)[xs.clone()].iter_mut().zip(pixels) {
-                            let by_last_label = before.map_or(0.0, |row| {
-                                if row[index] == label { TUNING.steadiness } else { -TUNING.steadiness }
-                            });
+                        for (own, (index, (&pixel, across))) in patch.span_mut(&xs, y).iter_mut().zip(pixels) {
+                            let by_last_label = before
+                                .map_or(0.0, |row| if row[index] > 0 { TUNING.steadiness } else { -TUNING.steadiness });
                             let x = start + (end - start) * across + colour_weight * leaning.of(pixel) + by_last_label;
-                            *own = select_unpredictable(x >= 0.5, label, *own);
+                            *own = u8::from(x >= 0.5);
                         }
                     }
                 }
             }
         }
-        fill(labels, run);
+        fill(&mut patch, run);
     }
+    if crop.cell >= TUNING.despeckled_cell {
+        despeckle(&mut patch.cells);
+    }
+    Some(patch)
 }
 
-/// Gives each pixel near the outline of `segment` the median label of its 3×3 neighbourhood, which smooths a ragged
-/// outline.
-fn despeckle(labels: &mut Plane<u8>, segment: &Segment) {
-    let Some(bounds) = segment.bounds().filter(|_| segment.crop.cell >= TUNING.despeckled_cell) else { return };
-    let [columns, rows] = reached(bounds.grown(segment.crop.cell + 2.0), labels);
-    if columns.is_empty() {
-        return;
-    }
+/// Gives each pixel the median of its 3×3 neighbourhood, which smooths a ragged outline.
+fn despeckle(labels: &mut Plane<u8>) {
     // Three rows as they were, each with its end pixels repeated.
-    let count = columns.len();
+    let (count, height) = labels.size();
     let mut window = [(); 3].map(|()| Buffer::<u8>::stale(count.next_multiple_of(RUN) + 2));
     let mut medians = Buffer::<u8>::stale(count.next_multiple_of(RUN));
     let keep = |line: &mut [u8], row: &[u8]| {
-        line[1..=count].copy_from_slice(&row[columns.clone()]);
-        line[0] = row[columns.start];
-        line[count + 1] = row[columns.end - 1];
+        line[1..=count].copy_from_slice(row);
+        line[0] = row[0];
+        line[count + 1] = row[count - 1];
     };
-    window.iter_mut().for_each(|line| keep(line, labels.row(rows.start.min(labels.height - 1))));
-    dispatch!(SimdLevel::current().level, simd => for y in rows.clone() {
-        keep(&mut window[y % 3], labels.row((y + 1).min(rows.end - 1)));
+    window.iter_mut().for_each(|line| keep(line, labels.row(0)));
+    dispatch!(SimdLevel::current().level, simd => for y in 0..height {
+        keep(&mut window[y % 3], labels.row((y + 1).min(height - 1)));
         for (index, median) in medians.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
             let a = sorted_column(simd, &window, index * RUN);
             let b = sorted_column(simd, &window, index * RUN + 1);
             let c = sorted_column(simd, &window, index * RUN + 2);
             sorted(a[0].max(b[0]).max(c[0]), sorted(a[1], b[1], c[1])[1], a[2].min(b[2]).min(c[2]))[1].store_slice(median);
         }
-        labels.row_mut(y)[columns.clone()].copy_from_slice(&medians[..count]);
+        labels.row_mut(y).copy_from_slice(&medians[..count]);
     });
 }
 
@@ -220,18 +199,14 @@ fn sorted<S: Simd>(a: u8x64<S>, b: u8x64<S>, c: u8x64<S>) -> [u8x64<S>; 3] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::image::Crop;
     use crate::image::twins::{assert_twins, clamped, noise};
 
     #[test]
     fn despeckling_takes_the_median_of_nine() {
         let labels = noise((70, 22), 1).map(|value| (4.0 * value) as u8);
-        let crop = Crop::whole(labels.size(), 300);
-        let full = Plane::filled(crop.width, crop.height, 1.0);
-        let segment = Segment::new(crop, [(); 3].map(|()| full.clone()), full);
         let kernel = || {
             let mut labels = labels.clone();
-            despeckle(&mut labels, &segment);
+            despeckle(&mut labels);
             labels.map(f32::from)
         };
         assert_twins(kernel, 0.0, |x, y| {

@@ -28,6 +28,8 @@ const MAX_EXPOSURE_STEP: f32 = 1.6;
 /// The most frames of a flash, and of a dip to black or white.
 const FLASH_FRAMES: u32 = 3;
 const DIP_FRAMES: u32 = 60;
+/// A dip is this many times darker than the shot. Brightening it again would mostly amplify noise.
+const DIP_DEPTH: f32 = 4.0;
 /// An older picture is carried along for twice this many frames, so any dissolve of this length is seen whole.
 const DISSOLVE_FRAMES: u64 = 24;
 /// The brightest level of a black bar.
@@ -177,7 +179,7 @@ impl ShotDetector {
         let brightness = |channels: &Channels| channels[1].mean();
         let clipped = |channels: &Channels| channels[1].map(|level| f32::from(level >= WELL_EXPOSED.end)).mean();
         let newly_clipped = clipped(raw) - clipped(last_raw);
-        let is_dark = brightness(raw) < BAR_LEVEL && MAX_GAIN * brightness(raw) < last[0].mean();
+        let is_dark = brightness(raw) < BAR_LEVEL && DIP_DEPTH * brightness(raw) < last[0].mean();
         let is_dip = (is_dark || newly_clipped > 0.9) && self.blank_frames < DIP_FRAMES;
         let is_flash =
             newly_clipped > 0.25 && plain.shapes > TUNING.same_shapes / 2.0 && self.blank_frames < FLASH_FRAMES;
@@ -191,7 +193,9 @@ impl ShotDetector {
             let rough = Transition::between(crop, last, &light.fitted(last_raw, raw, false).colour(raw));
             let fitted = light.fitted(&carried(crop, last_raw, &rough.flow), raw, true);
             let relit = Transition::between(crop, last, &fitted.colour(raw));
-            if relit.surprise < (0.5 * plain.surprise).min(TUNING.maybe_cut) {
+            // In the dark, noise spoils all but the shapes.
+            let is_noisy = brightness(raw).min(brightness(last_raw)) < 2.0 * BAR_LEVEL && !relit.is_cut();
+            if is_noisy || relit.surprise < (0.5 * plain.surprise).min(TUNING.maybe_cut) {
                 self.light = fitted.scaled((-self.drift).exp());
                 return (Continuity::SameShot, relit);
             }

@@ -22,6 +22,12 @@ fn click(object: u8, frame: u64) -> Prompts {
     Prompts::new().click(object, (x as u32).min(SIZE.0 as u32 - 1), y as u32)
 }
 
+fn mask(object: u8, frame: u64) -> Prompts {
+    let labels =
+        Plane::from_fn(SIZE.0, SIZE.1, |x, y| object * u8::from(covers(&discs(frame)[usize::from(object) - 1], x, y)));
+    Prompts::new().object_mask(object, &labels.into())
+}
+
 fn video(settings: &Settings, prompts: &Arc<VideoPrompts>, direction: Direction) -> VideoTracker {
     let video = VideoTracker::new(Lookahead::new(settings.clone()), SIZE, ..).unwrap();
     video.results().set_prompts(prompts.clone()).unwrap();
@@ -37,6 +43,9 @@ fn masks(video: &mut VideoTracker, pictures: &[Arc<Picture>]) -> Vec<Mask> {
 #[derive(Clone, Debug)]
 enum Action {
     Click(u8, u64),
+    /// The disc's true mask, and a click on the background where the red one is.
+    Mask(u8, u64),
+    Against(u64),
     Absent(u8, u64),
     Clear(u64),
     Seek(u64),
@@ -47,13 +56,15 @@ enum Action {
 }
 
 fn actions() -> impl Strategy<Value = Vec<Action>> {
-    let action = (0..9, 1..=2u8, 0..FRAMES).prop_map(|(kind, object, frame)| match kind {
+    let action = (0..12, 1..=2u8, 0..FRAMES).prop_map(|(kind, object, frame)| match kind {
         0..3 => Action::Click(object, frame),
         3 => Action::Absent(object, frame),
         4 => Action::Clear(frame),
         5 => Action::Seek(frame),
         6 => Action::Work(frame),
         7 => Action::Undo,
+        8 | 9 => Action::Mask(object, frame),
+        10 => Action::Against(frame),
         _ => Action::Turn,
     });
     prop::collection::vec((action, 0..FRAMES), 4..9)
@@ -69,6 +80,8 @@ fn assert_gives_a_fresh_runs_masks(settings: &Settings, actions: &[Action]) {
         let mut prompts = VideoPrompts::clone(&history[history.len() - 1]);
         match *action {
             Action::Click(object, frame) => prompts.add(frame, &click(object, frame)),
+            Action::Mask(object, frame) => prompts.add(frame, &mask(object, frame)),
+            Action::Against(frame) => prompts.add(frame, &Prompts::new().click(0, click(1, frame).marks()[0].x, 35)),
             Action::Absent(object, frame) => prompts.set_absent(object, frame..=frame + 3, true),
             Action::Clear(frame) => prompts.edit(frame..frame + 8, |own| *own = Prompts::new()),
             Action::Seek(frame) => {
@@ -80,7 +93,10 @@ fn assert_gives_a_fresh_runs_masks(settings: &Settings, actions: &[Action]) {
             Action::Undo => history.truncate((history.len() - 1).max(1)),
             Action::Turn => direction = if direction == Direction::Both { Direction::Forward } else { Direction::Both },
         }
-        if matches!(action, Action::Click(..) | Action::Absent(..) | Action::Clear(_)) {
+        if matches!(
+            action,
+            Action::Click(..) | Action::Mask(..) | Action::Against(_) | Action::Absent(..) | Action::Clear(_)
+        ) {
             history.push(Arc::new(prompts));
         }
         edited.results().set_prompts(history[history.len() - 1].clone()).unwrap();
@@ -89,10 +105,20 @@ fn assert_gives_a_fresh_runs_masks(settings: &Settings, actions: &[Action]) {
     let fresh = masks(&mut video(settings, &history[history.len() - 1], direction), &pictures);
     let differs = masks(&mut edited, &pictures).iter().zip(&fresh).position(|(own, fresh)| own != fresh);
     assert_eq!(differs, None);
+
+    // One pass over all objects together, as a run with no window makes it.
+    let prompts = &history[history.len() - 1];
+    let Some(first) = prompts.first_frame().filter(|_| direction == Direction::Forward) else { return };
+    let mut pass = Lookahead::new(settings.clone());
+    frames[first as usize..].iter().copied().map(Some).chain([None]).for_each(|frame| pass.feed(frame).unwrap());
+    assert_eq!(
+        (first..FRAMES).find(|&frame| pass.next(&prompts.at(frame)).unwrap().unwrap().mask != fresh[frame as usize]),
+        None
+    );
 }
 
 proptest! {
-    #![proptest_config(crate::seeded_proptest(12))]
+    #![proptest_config(crate::seeded_proptest(40))]
     #[test]
     fn edits_seeks_and_undos_give_a_fresh_runs_masks(actions in actions()) {
         assert_gives_a_fresh_runs_masks(&Settings::default(), &actions);
@@ -107,6 +133,49 @@ proptest! {
     fn edits_seeks_and_undos_give_a_fresh_runs_masks_with_sam(actions in actions()) {
         assert_gives_a_fresh_runs_masks(&with_models(), &actions);
     }
+}
+
+#[test]
+fn a_fix_tracks_only_its_object_up_to_its_next_mask_and_the_nearest_frames_first() {
+    let pictures = pictures();
+    let mut frames: Vec<_> = pictures.iter().map(Frame::shared).collect();
+    let mut prompts = VideoPrompts::new();
+    [(0, click(1, 0)), (0, click(2, 0)), (16, mask(2, 16))].iter().for_each(|(frame, own)| prompts.add(*frame, own));
+    let mut video = video(&Settings::default(), &Arc::new(prompts.clone()), Direction::Both);
+    while video.work(&mut frames[..], None).unwrap() {}
+
+    prompts.add(8, &mask(2, 8));
+    let results = video.results().clone();
+    results.set_prompts(Arc::new(prompts)).unwrap();
+    assert!(
+        (0..FRAMES)
+            .all(|frame| results.sight(frame, 1).is_some() && results.is_final(frame) == !(1..16).contains(&frame))
+    );
+    video.set_focus(Some(8));
+    let mut order = Vec::new();
+    while video.work(&mut frames[..], None).unwrap() {
+        order.extend((1..16).find(|frame| results.is_final(*frame) && !order.contains(frame)));
+        assert!(video.pass().tracker().objects().iter().all(|own| own.label == 2));
+    }
+    assert!(order.len() == 15 && order.is_sorted_by_key(|frame| frame.abs_diff(8)), "{order:?}");
+}
+
+#[test]
+fn tracked_masks_come_back_from_their_bytes_and_damaged_ones_do_no_harm() {
+    let mut prompts = VideoPrompts::new();
+    prompts.add(2, &click(1, 2).click(2, 116, 90));
+    let (prompts, pictures) = (Arc::new(prompts), pictures());
+    let [mut tracked, restored] = [(); 2].map(|()| video(&Settings::default(), &prompts, Direction::Both));
+    let expected = masks(&mut tracked, &pictures);
+    let bytes = tracked.results().to_bytes().unwrap();
+    assert!(!restored.results().restore(&bytes[..bytes.len() - 1]).unwrap() && restored.results().tracked() == 0);
+    for at in (0..bytes.len()).step_by(bytes.len() / 200) {
+        let damaged = [&bytes[..at], &[!bytes[at]], &bytes[at + 1..]].concat();
+        let other = restored.results().snapshot();
+        other.restore(&damaged).and_then(|_| other.get(5)).unwrap();
+    }
+    assert!(restored.results().restore(&bytes).unwrap());
+    assert!((0..FRAMES).map(|frame| restored.results().get(frame).unwrap().unwrap().mask).eq(expected));
 }
 
 fn assert_objects_are_independent(settings: &Settings) {

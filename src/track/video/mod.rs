@@ -1,17 +1,23 @@
 //! Tracking a whole video in any order.
 //!
-//! One pass goes forward from the first prompt. In both directions, a pass also goes back from each prompted frame to the
-//! one before, or to the start. A frame's mask depends only on the prompts and the direction, never on the order of the
-//! work, so after a change of the prompts the forward pass is done again from that frame on, with the backward passes
-//! that depend on it.
+//! Each object is tracked forward from its first prompt, and anew from each of its masks. In both directions it is also
+//! tracked backward from each of its prompts to the one before. Each of these stretches is a run. A frame's mask depends
+//! only on the prompts and the direction, never on the order of the work, so a change of the prompts undoes only the runs
+//! that it touches.
 
+mod backward;
 mod checkpoints;
-mod merge;
+mod encoding;
+mod forward;
+mod frames;
 mod passes;
+mod plan;
 mod results;
+mod snapshots;
 mod store;
 mod tracker;
 
+pub use frames::Frames;
 pub use passes::Direction;
 pub use results::Results;
-pub use tracker::{Frames, VideoTracker};
+pub use tracker::VideoTracker;

@@ -1,15 +1,15 @@
-//! What each pass has found for a set of prompts, and what is still to be tracked.
+//! What each run has found for a set of prompts, and what is still to be tracked.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::merge::{Nearest, merged, takes_backward};
+use super::plan::{ALL, Plan, is_touched};
 use super::store::{Entry, Store};
 use crate::Result;
 use crate::image::Size;
-use crate::model::Class;
 use crate::track::prompts::VideoPrompts;
-use crate::track::segmentation::{ObjectState, Segmentation};
+use crate::track::refine::{Layer, Presence, joined};
+use crate::track::segmentation::{ObjectState, Segmentation, Sight};
 
 /// Which way a video is tracked from its prompts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,179 +22,269 @@ pub enum Direction {
     Both,
 }
 
-/// The next frame of a pass.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Task {
-    Forward(u64),
-    /// The pass starts from the mask of the prompted frame `anchor`.
-    Backward {
-        anchor: u64,
-        frame: u64,
-    },
+/// Some frames of one object, or of all, that are tracked in one go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Run {
+    pub is_backward: bool,
+    pub owner: u8,
+    /// A forward run's first frame, or the frame after a backward one's first.
+    pub anchor: u64,
+}
+
+impl Run {
+    fn place_of(self, frame: u64) -> Option<usize> {
+        let place = if self.is_backward {
+            self.anchor.checked_sub(frame.checked_add(1)?)
+        } else {
+            frame.checked_sub(self.anchor)
+        };
+        usize::try_from(place?).ok()
+    }
+}
+
+/// The next frame of a run.
+#[derive(Clone, Copy)]
+pub struct Task {
+    pub run: Run,
+    pub frame: u64,
 }
 
 /// A clone is a snapshot.
 #[derive(Clone)]
 pub struct Passes {
-    store: Arc<Store>,
-    pub prompts: Arc<VideoPrompts>,
+    pub store: Arc<Store>,
+    pub plan: Arc<Plan>,
+    can_be_apart: bool,
     pub direction: Direction,
     pub start: u64,
     /// The frame after the last, once that is sure.
     pub end: Option<u64>,
-    last_new_object: Option<u64>,
-    /// From the first prompted frame on.
-    forward: Vec<Entry>,
-    /// For each prompted frame, the frames before it, nearest first.
-    backward: BTreeMap<u64, Vec<Entry>>,
+    /// Each in the order in which it was tracked.
+    pub runs: BTreeMap<Run, Arc<Vec<Entry>>>,
 }
 
 impl Passes {
-    pub fn new(size: Size, start: u64, end: Option<u64>) -> Result<Self> {
+    pub fn new(size: Size, start: u64, end: Option<u64>, can_be_apart: bool) -> Result<Self> {
         Ok(Self {
             store: Arc::new(Store::new(size)?),
-            prompts: Arc::default(),
+            plan: Arc::new(Plan::new(Arc::default(), can_be_apart)),
+            can_be_apart,
             direction: Direction::Forward,
             start,
             end,
-            last_new_object: None,
-            forward: Vec::new(),
-            backward: BTreeMap::new(),
+            runs: BTreeMap::new(),
         })
-    }
-
-    pub fn size(&self) -> Size {
-        self.store.size()
     }
 
     /// Takes new prompts, and forgets the frames that they may affect.
     pub fn set_prompts(&mut self, prompts: Arc<VideoPrompts>) {
-        let last_new_object = prompts.last_new_object();
-        if let Some(changed) = prompts.first_difference(&self.prompts) {
-            self.forward.truncate(self.prompts.first_frame().map_or(0, |first| changed.saturating_sub(first)) as usize);
-            // An object that is first prompted later reaches a pass through all those after it.
-            let reaches_all = last_new_object
-                .max(self.last_new_object)
-                .is_some_and(|frame| frame >= changed || frame > prompts.first_frame().unwrap_or(0));
-            self.backward.retain(|&anchor, _| anchor < changed && !reaches_all);
+        let old = self.clone();
+        let (old_prompts, plan) = (&old.plan.prompts, Arc::new(Plan::new(prompts, self.can_be_apart)));
+        let prompts = &plan.prompts;
+        self.plan = plan.clone();
+        // Every scene depends on the frame from which they are prepared.
+        let is_comparable = plan.is_apart == old.plan.is_apart && prompts.first_frame() == old_prompts.first_frame();
+        let changed_frames = old_prompts.differing_frames(prompts);
+        for (&run, entries) in old.runs.iter().filter(|(run, _)| !run.is_backward) {
+            let frames = run.anchor..run.anchor + entries.len() as u64;
+            let touches = |&frame: &u64| {
+                let layers = old.entry(run, frame).and_then(|entry| old.store.get(entry).ok());
+                let own = [old_prompts, prompts].map(|all| all.get(frame).cloned().unwrap_or_default());
+                layers.is_none_or(|layers| is_touched(run.owner, layers.first(), own.each_ref()))
+            };
+            let changed = match run.owner {
+                _ if !is_comparable || self.forward_run(run.owner, run.anchor) != Some(run) => Some(run.anchor),
+                ALL => prompts.first_difference(old_prompts).filter(|_| !plan.is_apart),
+                object => {
+                    let absence = prompts.first_absence_difference(old_prompts, object, frames.clone());
+                    changed_frames.range(frames).copied().find(touches).into_iter().chain(absence).min()
+                }
+            };
+            if let Some(kept) =
+                changed.map(|frame| frame.saturating_sub(run.anchor) as usize).filter(|&kept| kept < entries.len())
+            {
+                self.runs.insert(run, Arc::new(entries[..kept].to_vec()));
+            }
         }
-        self.prompts = prompts;
-        self.last_new_object = last_new_object;
+        for (&run, entries) in old.runs.iter().filter(|(run, _)| run.is_backward) {
+            let frames = run.anchor - entries.len() as u64..run.anchor;
+            if self.origin_of(run).is_none_or(|own| Some(own) != old.origin_of(run))
+                || prompts.first_absence_difference(old_prompts, run.owner, frames).is_some()
+            {
+                self.runs.remove(&run);
+            }
+        }
+        self.runs.retain(|_, entries| !entries.is_empty());
     }
 
     pub fn has(&self, frame: u64) -> bool {
         frame >= self.start && self.end.is_none_or(|end| frame < end)
     }
 
-    /// The frame after those that the forward pass has done.
+    pub fn forward_run(&self, owner: u8, frame: u64) -> Option<Run> {
+        Some(Run { is_backward: false, owner, anchor: self.plan.run(owner, frame)?.start })
+    }
+
+    /// The one that the object needs on `frame`, if any.
+    pub fn backward_run(&self, object: u8, frame: u64) -> Option<Run> {
+        let anchor = self.plan.around(object, frame)[1].filter(|&anchor| anchor > frame && self.has(anchor))?;
+        (self.direction == Direction::Both).then_some(Run { is_backward: true, owner: object, anchor })
+    }
+
+    pub fn entry(&self, run: Run, frame: u64) -> Option<&Entry> {
+        self.runs.get(&run)?.get(run.place_of(frame)?)
+    }
+
+    fn forward_entry(&self, owner: u8, frame: u64) -> Option<&Entry> {
+        self.entry(self.forward_run(owner, frame)?, frame)
+    }
+
+    /// The entry with the mask from which a backward `run` starts.
+    pub fn origin_of(&self, run: Run) -> Option<&Entry> {
+        self.forward_entry(self.plan.owner_of(run.owner), run.anchor)
+    }
+
+    fn length(&self, run: Run) -> u64 {
+        self.runs.get(&run).map_or(0, |entries| entries.len() as u64)
+    }
+
+    /// The frame after those that the forward pass has reached.
     pub fn frontier(&self) -> Option<u64> {
-        Some(self.prompts.first_frame()? + self.forward.len() as u64)
+        let run = self.forward_run(ALL, u64::MAX - 1)?;
+        Some(run.anchor + self.length(run))
     }
 
-    /// The prompted frame whose backward pass `frame` needs.
-    fn anchor_of(&self, frame: u64) -> Option<u64> {
-        let anchor = (self.direction == Direction::Both).then(|| self.prompts.around(frame)[1])??;
-        let is_needed = self.prompts.get(frame).is_none() || self.last_new_object > Some(frame);
-        (is_needed && self.has(anchor)).then_some(anchor)
-    }
-
-    fn entries(&self, frame: u64) -> [Option<&Entry>; 2] {
-        let forward = self.prompts.first_frame().and_then(|first| self.forward.get(frame.checked_sub(first)? as usize));
-        let backward = |anchor| self.backward.get(&anchor)?.get((anchor - 1 - frame) as usize);
-        [forward, self.anchor_of(frame).and_then(backward)]
-    }
-
-    /// The next thing to do for the mask of `frame`, or `None` if that is final.
-    pub fn task_for(&self, mut frame: u64) -> Option<Task> {
-        let frontier = self.frontier()?;
-        let mut task = None;
-        // A pass starts from its anchor's final mask, which may need the pass after it.
-        while self.has(frame) {
-            if frame >= frontier {
-                return Some(Task::Forward(frontier));
-            }
-            let Some(anchor) = self.anchor_of(frame).filter(|_| self.entries(frame)[1].is_none()) else { break };
-            let done = self.backward.get(&anchor).map_or(0, Vec::len) as u64;
-            task = Some(Task::Backward { anchor, frame: anchor - 1 - done });
-            frame = anchor;
+    /// The next thing to do before `run` has `frame`, if it does not yet.
+    fn task_of(&self, run: Run, frame: u64) -> Option<Task> {
+        if !self.has(frame) || self.entry(run, frame).is_some() {
+            return None;
         }
-        task
-    }
-
-    /// The next thing to do for any frame.
-    pub fn any_task(&self) -> Option<Task> {
-        let forward = self.frontier().filter(|&frontier| self.has(frontier)).map(Task::Forward);
-        let firsts = || self.prompts.iter().rev().flat_map(|(frame, _)| [frame + 1, frame]).chain([self.start]);
-        forward
-            .or_else(|| (self.direction == Direction::Both).then(|| firsts().find_map(|frame| self.task_for(frame)))?)
-    }
-
-    /// Takes the result of a task, unless that is known already.
-    pub fn put(&mut self, task: Task, result: &Segmentation) -> Result<()> {
-        let frontier = self.frontier();
-        let pass = match task {
-            Task::Forward(frame) => Some(&mut self.forward).filter(|_| frontier == Some(frame)),
-            Task::Backward { anchor, frame } => {
-                Some(self.backward.entry(anchor).or_default()).filter(|pass| frame + pass.len() as u64 + 1 == anchor)
-            }
-        };
-        if let Some(pass) = pass {
-            pass.push(self.store.put(result)?);
+        if !run.is_backward {
+            return Some(Task { run, frame: run.anchor + self.length(run) });
         }
-        Ok(())
+        let for_origin =
+            self.forward_run(self.plan.owner_of(run.owner), run.anchor).and_then(|own| self.task_of(own, run.anchor));
+        for_origin.or(Some(Task { run, frame: run.anchor - 1 - self.length(run) }))
     }
 
-    fn nearest_prompt(&self, frame: u64) -> Nearest {
-        match self.prompts.around(frame) {
-            _ if self.prompts.get(frame).is_some() => Nearest::Own,
-            [Some(before), Some(after)] if after - frame >= frame - before => Nearest::Earlier,
-            _ => Nearest::Later,
+    /// The next thing to do in each run that the mask of `frame` needs.
+    pub fn tasks_for(&self, frame: u64) -> impl Iterator<Item = Task> {
+        let is_there = move |&object: &u8| self.plan.absence(object, frame).is_none();
+        let forward = self.plan.owners().filter(is_there).filter_map(move |owner| self.forward_run(owner, frame));
+        let backward = self.plan.objects().filter(is_there).filter_map(move |object| self.backward_run(object, frame));
+        forward.chain(backward).filter_map(move |run| self.task_of(run, frame))
+    }
+
+    /// The last frame that `run` is needed for, if there is any.
+    pub fn last_frame(&self, run: Run) -> Option<u64> {
+        let Run { owner, anchor, .. } = run;
+        if run.is_backward {
+            let first = self.plan.around(owner, anchor)[0].map_or(self.start, |before| before + 1);
+            let first = self.plan.absence(owner, first).map_or(first, |absence| absence.end);
+            return Some(first).filter(|&first| self.backward_run(owner, first) == Some(run));
         }
+        let last = self.plan.run(owner, anchor)?.end.min(self.end.unwrap_or(u64::MAX)).checked_sub(1)?;
+        Some(self.plan.absence(owner, last).map_or(last, |absence| absence.start.saturating_sub(1)))
+            .filter(|&last| last >= anchor)
+    }
+
+    /// The next thing to do in each run.
+    pub fn tasks(&self) -> impl Iterator<Item = Task> {
+        let forward = self.plan.runs().map(|(owner, anchor)| Run { is_backward: false, owner, anchor });
+        let anchors = self.plan.anchors().take_while(|_| self.direction == Direction::Both);
+        let backward = anchors.map(|(owner, anchor)| Run { is_backward: true, owner, anchor });
+        forward.chain(backward).filter_map(|run| self.task_of(run, self.last_frame(run)?))
+    }
+
+    /// Takes what a run has found on a frame, unless that is known already, and returns its entry.
+    pub fn put(&mut self, Task { run, frame }: Task, layers: &[&Layer], starts_shot: bool) -> Result<Option<Entry>> {
+        if run.place_of(frame) == Some(self.length(run) as usize) {
+            let entry = self.store.put(layers, starts_shot)?;
+            Arc::make_mut(self.runs.entry(run).or_default()).push(entry);
+        }
+        Ok(self.entry(run, frame).cloned())
+    }
+
+    /// The backward run's entry, if the object takes that on `frame`. It takes the run from the nearer prompt, unless that
+    /// has lost it and the other is sure of it.
+    fn backward_entry(&self, object: u8, frame: u64) -> Option<&Entry> {
+        let run = self.backward_run(object, frame).filter(|_| self.plan.absence(object, frame).is_none())?;
+        let backward = self.entry(run, frame)?;
+        let forward = self.forward_entry(self.plan.owner_of(object), frame);
+        let is_taken =
+            match (forward.and_then(|own| own.state(object)).map(|own| own.sight), backward.state(object)?.sight) {
+                (None, _) => true,
+                _ if forward.is_some_and(|own| own.is_prompted) => false,
+                (Some(Sight::Lost), Sight::Seen) => true,
+                (Some(Sight::Seen), Sight::Lost) => false,
+                _ => self.plan.around(object, frame)[0].is_none_or(|before| run.anchor - frame < frame - before),
+            };
+        is_taken.then_some(backward)
+    }
+
+    /// That of an object which is absent from `frame`, and has been selected before.
+    fn absent_state(&self, object: u8, frame: u64) -> Option<ObjectState> {
+        self.plan.around(object, frame)[0].and(self.plan.absence(object, frame)).map(|_| Presence::Absent.state(object))
+    }
+
+    /// The objects on `frame` as far as they are tracked, in the order of their labels.
+    pub fn layers(&self, frame: u64) -> Result<Vec<Layer>> {
+        let forward = self.plan.owners().filter_map(|owner| self.forward_entry(owner, frame));
+        let backward = self.plan.objects().filter_map(|object| self.backward_entry(object, frame));
+        let mut layers = BTreeMap::new();
+        for entry in forward.chain(backward) {
+            layers.extend(self.store.get(entry)?.into_iter().map(|layer| (layer.label, layer)));
+        }
+        let absent = self.plan.objects().filter_map(|object| self.absent_state(object, frame));
+        layers.extend(absent.map(|state| (state.label, Layer::empty(state.label, Some(state)))));
+        Ok(layers.into_values().collect())
     }
 
     /// The final result for `frame`, or the best so far if some pass has reached it.
     pub fn get(&self, frame: u64) -> Result<Option<Segmentation>> {
-        let [forward, backward] = self.entries(frame).map(|entry| entry.map(|entry| self.store.get(entry)).transpose());
-        let empty = || Segmentation::empty(self.size());
-        let result = match (forward?, backward?) {
-            (forward, Some(backward)) => {
-                Some(merged(forward.unwrap_or_else(empty), &backward, self.nearest_prompt(frame)))
-            }
-            (forward, None) => forward.or_else(|| self.task_for(frame).is_none().then(empty)),
-        };
-        Ok(result.map(|result| Segmentation { starts_shot: self.starts_shot(frame), ..result }))
+        let layers = self.layers(frame)?;
+        let is_known = !layers.is_empty() || self.tasks_for(frame).next().is_none();
+        Ok(is_known.then(|| Segmentation {
+            tracked_backward: self
+                .plan
+                .objects()
+                .filter(|&object| self.backward_entry(object, frame).is_some())
+                .collect(),
+            starts_shot: self.starts_shot(frame),
+            ..joined(self.store.size(), &layers.iter().collect::<Vec<_>>())
+        }))
     }
 
-    /// The state of `object` in that result, without its confidence and whereabouts.
+    /// The state of `object` on `frame` as if it were alone.
     pub fn state(&self, frame: u64, object: u8) -> Option<ObjectState> {
-        let of = |entry: &Entry| entry.sights.iter().copied().find(|own| own.label == object);
-        let [forward, backward] = self.entries(frame).map(|entry| entry.and_then(of));
-        backward
-            .filter(|backward| takes_backward(forward.map(|own| own.sight), backward.sight, self.nearest_prompt(frame)))
-            .or(forward)
+        let forward = || self.forward_entry(self.plan.owner_of(object), frame);
+        self.absent_state(object, frame).or_else(|| self.backward_entry(object, frame).or_else(forward)?.state(object))
     }
 
-    pub fn found(&self, frame: u64) -> impl Iterator<Item = (u8, Class)> {
-        self.entries(frame)[0]
-            .into_iter()
-            .flat_map(|entry| entry.sights.iter())
-            .filter_map(|own| Some((own.label, own.class?)))
+    /// The same for all objects that are not tracked apart.
+    pub fn joint_states(&self, frame: u64) -> &[ObjectState] {
+        self.forward_entry(ALL, frame).map_or(&[], Entry::states)
     }
 
-    /// A backward pass meets a cut on the frame before it. A forward one that began on this frame knows of none.
+    /// A backward run meets a cut on the frame before it. A forward one that began on this frame knows of none.
     pub fn starts_shot(&self, frame: u64) -> bool {
-        let is_followed = self.prompts.first_frame().is_some_and(|first| first < frame);
-        let entry = if is_followed {
-            self.entries(frame)[0]
-        } else {
-            frame.checked_sub(1).and_then(|before| self.entries(before)[1])
-        };
-        entry.is_some_and(|entry| entry.starts_shot)
+        if self.plan.prompts.first_frame().is_some_and(|first| first < frame) {
+            return self.forward_entry(ALL, frame).is_some_and(|entry| entry.starts_shot);
+        }
+        let before = |object| self.entry(self.backward_run(object, frame.checked_sub(1)?)?, frame - 1);
+        self.plan.objects().find_map(before).is_some_and(|entry| entry.starts_shot)
     }
 
-    /// How many frames have been tracked in the forward pass, or before it.
+    /// How many frames the passes have reached, less those that some object still lacks there.
     pub fn tracked(&self) -> u64 {
-        let before = self.prompts.first_frame().and_then(|first| self.backward.get(&first));
-        (self.forward.len() + before.filter(|_| self.direction == Direction::Both).map_or(0, Vec::len)) as u64
+        let Some((first, frontier)) = self.plan.prompts.first_frame().zip(self.frontier()) else { return 0 };
+        let mut lacked = BTreeMap::<u8, u64>::new();
+        for Task { run, frame } in self.tasks() {
+            let last = self.last_frame(run).unwrap_or(frame);
+            let frames = if run.is_backward { last..frame + 1 } else { frame..frontier.min(last + 1) };
+            *lacked.entry(run.owner).or_default() += frames.end.saturating_sub(frames.start);
+        }
+        let start = if self.direction == Direction::Both { self.start } else { first };
+        (frontier - start).saturating_sub(lacked.into_values().max().unwrap_or(0))
     }
 }

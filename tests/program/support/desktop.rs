@@ -117,7 +117,8 @@ impl Window<'_> {
         )
     }
 
-    /// Runs xdotool's commands, in which `@X,Y` moves the mouse to a pixel of the picture.
+    /// Runs xdotool's commands, in which `@X,Y` moves the mouse to a pixel of the picture, and `;` waits until the window
+    /// has taken those before.
     pub fn act(&self, line: &str) {
         let expand = |word: &str| match word.strip_prefix('@').and_then(|pixel| pixel.split_once(',')) {
             Some((x, y)) => {
@@ -126,7 +127,12 @@ impl Window<'_> {
             }
             None => word.to_owned(),
         };
-        self.desktop.xdotool(&line.split(' ').map(expand).collect::<Vec<_>>().join(" "));
+        for (index, part) in line.split("; ").enumerate() {
+            if index > 0 {
+                self.await_rest();
+            }
+            self.desktop.xdotool(&part.split(' ').map(expand).collect::<Vec<_>>().join(" "));
+        }
     }
 
     /// Waits until the colour that is shown for a pixel passes a test.
@@ -139,34 +145,6 @@ impl Window<'_> {
         self.await_colour(&format!("{pixel:?} to be object: {is_object}"), pixel, |rgb| {
             rgb == [if is_object { 255 } else { 0 }; 3]
         });
-    }
-
-    /// Clicks so many points from the top left corner, or where a number is negative, from the opposite edge.
-    pub fn press(&self, x: i32, y: i32) {
-        let (width, height) = self.size();
-        self.click_at(x.rem_euclid(width as i32), y.rem_euclid(height as i32));
-    }
-
-    /// Clicks so many points from the middle, where dialogs are.
-    pub fn press_in_dialog(&self, x: i32, y: i32) {
-        let (width, height) = self.size();
-        self.click_at(width as i32 / 2 + x, height as i32 / 2 + y);
-    }
-
-    /// Replaces the text of a dialog's field.
-    pub fn fill(&self, x: i32, y: i32, text: &str) {
-        self.press_in_dialog(x, y);
-        self.act("key ctrl+a");
-        Running::start(self.desktop.scratch.command("xdotool", "type").arg(text).env("DISPLAY", &self.desktop.display))
-            .finish()
-            .ok();
-        self.await_rest();
-    }
-
-    fn click_at(&self, x: i32, y: i32) {
-        self.await_rest();
-        self.act(&format!("mousemove {x} {y} click 1"));
-        self.await_rest();
     }
 
     /// Waits until the main thread has slept in its event loop for a moment, and so has taken and drawn all input.

@@ -41,7 +41,7 @@ pub fn text(scratch: &Scratch, name: &str) -> String {
 /// Exports with the dialog's own choices, and returns the masks.
 pub fn export(window: &Window<'_>) -> Vec<Mask> {
     let scratch = &window.desktop.scratch;
-    window.act("key x sleep 2 key Return");
+    window.act("key x; key Return");
     wait_for("the export", || {
         ["clip-mask.mp4", "clip-masks"].iter().all(|name| scratch.path(name).exists()).then_some(())
     });

@@ -44,6 +44,13 @@ pub fn wait_for<T>(what: &str, mut happened: impl FnMut() -> Option<T>) -> T {
     }
 }
 
+/// Where the models are. It would otherwise move with segcam's own cache.
+fn models_home() -> PathBuf {
+    let cache =
+        std::env::var_os("XDG_CACHE_HOME").map_or_else(|| std::env::home_dir().unwrap().join(".cache"), PathBuf::from);
+    std::env::var_os("HF_HOME").map_or_else(|| cache.join("huggingface"), PathBuf::from)
+}
+
 /// The cached weights of "dinov2", "sam2" or "detr".
 pub fn weights(model: &str) -> PathBuf {
     let mut command = Command::new(env!("CARGO_BIN_EXE_segcam"));
@@ -157,12 +164,6 @@ impl Scratch {
         self.0.path().join(name)
     }
 
-    /// What the window remembers.
-    pub fn preferences(&self) -> Value {
-        let bytes = std::fs::read(self.1.path().join("config/segcam/window.json")).unwrap_or_default();
-        serde_json::from_slice(&bytes).unwrap_or_default()
-    }
-
     pub fn recovery_folder(&self) -> PathBuf {
         self.1.path().join("state/segcam/recovery")
     }
@@ -179,6 +180,7 @@ impl Scratch {
         // This is what says "no display" on macOS.
         command.env("SSH_CONNECTION", "test");
         command.env("XDG_CONFIG_HOME", self.1.path().join("config")).env("XDG_STATE_HOME", self.1.path().join("state"));
+        command.env("XDG_CACHE_HOME", self.1.path().join("cache")).env("HF_HOME", models_home());
         // scripts/test runs some tests again with the model, and with another ffmpeg in this folder.
         command.env("SEGCAM_MODEL", std::env::var("SEGCAM_TEST_MODEL").unwrap_or("none".into()));
         if let Ok(folder) = std::env::var("SEGCAM_TEST_FFMPEG") {

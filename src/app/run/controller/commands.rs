@@ -13,9 +13,9 @@ use crate::app::cli::Mode;
 use crate::app::job::{Annotation, beyond_reference};
 use crate::app::link::{Command, Edit, Opening, Reply, Target, Unsaved};
 use crate::app::record::{Outputs, Painter, Recorder, Subjects};
+use crate::app::run::current::Current;
 use crate::app::run::display::Delivery;
 use crate::app::run::edits::{self, EditedFrame};
-use crate::app::run::player::Current;
 use crate::media::backdrop::Background;
 
 const NEEDS_FILE: &str = "That needs a file: this source can be read only once";
@@ -129,10 +129,16 @@ impl Controller<'_, '_> {
         self.player.poll(self.is_playing(), &mut self.clock)?;
         let index = self.player.position();
         let earliest = if self.player.file().is_some() { self.run.job.span.start } else { index };
+        let results = self.player.file().map(|file| &file.state.results);
         let shown =
             self.player.current().filter(|current| current.index == index && (current.is_final || self.is_painted));
-        let frame =
-            EditedFrame { index, earliest, shown: shown.map(|current| &current.result), locked: &self.editor.locked };
+        let frame = EditedFrame {
+            index,
+            earliest,
+            shown: shown.map(|current| &current.result),
+            results,
+            locked: &self.editor.locked,
+        };
         let (annotation, mask) = match edits::apply(&self.editor.annotation, edit, &frame) {
             Ok((annotation, _)) if annotation == self.editor.annotation => return Ok(()),
             Ok(edited) => edited,
@@ -155,6 +161,8 @@ impl Controller<'_, '_> {
             }
             Edit::Reading(_, steps) => self.tell(if steps > 0 { "A larger reading" } else { "A smaller reading" }),
             Edit::Reset | Edit::Delete(_) | Edit::ClearFrame => self.tell("Removed. Undo brings it back"),
+            Edit::Join(kept, other) => self.tell(format!("Object {other} is now a part of object {kept}")),
+            Edit::Split(_) => self.tell("From this frame on it is a new object"),
             Edit::ToggleDirection => self.stays_open = true,
             _ => {}
         }
@@ -255,6 +263,7 @@ impl Controller<'_, '_> {
                 self.tell(format!("{cause:#}. Save again to use the working folder"));
             }
         }
+        self.cache_masks(true);
         saved.is_ok()
     }
 
@@ -262,8 +271,10 @@ impl Controller<'_, '_> {
         // With outputs or --save-seeds, closing saves the marks.
         let saves_anyway = !self.run.outputs.split_off_stream()[1].is_empty()
             || self.run.window.as_ref().is_some_and(|own| own.seeds_path.is_some());
-        let would_lose =
-            self.saver.has_unsaved && self.player.file().is_some() && !saves_anyway && then != Some(Opening::Again);
+        let would_lose = self.saver.has_unsaved
+            && self.player.file().is_some()
+            && !saves_anyway
+            && !Opening::keeps_marks(then.as_ref());
         match unsaved {
             Unsaved::Ask if would_lose => {
                 self.is_paused = true;

@@ -3,21 +3,23 @@
 mod commands;
 mod exporting;
 
+use std::sync::Arc;
 use std::thread::Scope;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use crossbeam_channel::{Sender, never, select_biased};
-use exporting::Exporting;
 use segcam::effect::Look;
+use segcam::track::VideoPrompts;
 
-use super::Run;
 use super::clock::Clock;
 use super::display::{Delivery, FrameDelivery};
 use super::editor::Editor;
-use super::file::{Export, Exported, Phase};
+use super::exporting::Exporting;
+use super::file::{Export, Exported, Phase, saved_masks};
 use super::player::Player;
 use super::saver::Saver;
+use super::setup::Run;
 use crate::app::console::Progress;
 use crate::app::engine::Engine;
 use crate::app::job::Annotation;
@@ -56,6 +58,8 @@ pub struct Controller<'scope, 'env> {
     is_painted: bool,
     /// Whether the user waits for the main subject to be found.
     awaits_subject: bool,
+    /// The prompts whose masks were last put into the cache, and whether those were complete.
+    cached: Option<(Arc<VideoPrompts>, bool)>,
     /// What the window was last told of the work, and when.
     told_work: (Option<Work>, Instant),
     note: Option<(String, Instant)>,
@@ -106,12 +110,18 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             has_news: true,
             is_painted: false,
             awaits_subject: job.has_auto(),
+            cached: None,
             told_work: (None, Instant::now()),
             note: None,
             reply: None,
             exporting: None,
             recorded: Recorded::default(),
         };
+        controller.cached = controller
+            .player
+            .file()
+            .filter(|file| file.state.results.is_complete())
+            .map(|_| (job.annotation.prompts.clone(), true));
         match (run.window.as_ref().and_then(|window| window.carried.clone()), controller.saver.recoverable()) {
             (Some(carried), _) => controller.commit(carried)?,
             (None, Some((left, caveat))) => {
@@ -133,7 +143,8 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             self.save();
         }
         let played = outcome.and_then(|()| self.finish());
-        if played.as_ref().map_or(true, |played| played.then != Some(Opening::Again)) {
+        self.cache_masks(true);
+        if played.as_ref().map_or(true, |played| !Opening::keeps_marks(played.then.as_ref())) {
             self.saver.log_unsaved();
         }
         played
@@ -150,6 +161,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             let wait = self.play()?;
             progress.iter_mut().for_each(|progress| progress.set(self.player.position() + 1 - self.run.job.span.start));
             self.show();
+            self.cache_masks(false);
             if !wait.is_zero() && !self.is_done() {
                 select_biased! {
                     recv(commands) -> command => {
@@ -167,6 +179,25 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             }
         }
         Ok(())
+    }
+
+    /// Keeps the masks of saved marks once they are complete, or with `is_due` as far as they are.
+    fn cache_masks(&mut self, is_due: bool) {
+        let annotation = &self.editor.annotation;
+        let is_kept = self
+            .cached
+            .as_ref()
+            .is_some_and(|(prompts, is_complete)| *is_complete && Arc::ptr_eq(prompts, &annotation.prompts));
+        let Some(file) =
+            self.player.file().filter(|_| self.run.window.is_some() && self.saver.is_saved(annotation) && !is_kept)
+        else {
+            return;
+        };
+        let is_complete = file.state.results.is_complete();
+        if is_complete || is_due {
+            saved_masks::keep(self.run, file.state, annotation);
+            self.cached = Some((annotation.prompts.clone(), is_complete));
+        }
     }
 
     fn is_playing(&self) -> bool {
@@ -279,7 +310,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             time: current.frame.time,
             prompts: self.editor.annotation.prompts.get(current.index).cloned().unwrap_or_default(),
             seeds: current.result.seeds.clone(),
-            objects: self.editor.rows(&current.result),
+            objects: self.editor.rows(&current.result, current.index, timeline.as_ref()),
             finds: self.editor.annotation.prompts.first_find().is_some(),
             direction: self.editor.annotation.direction,
             playback,
@@ -330,7 +361,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                 file.recount(if last.is_some() { job.span.start..end.min(file.end()) } else { written })?;
                 let has_written = !recorded.written.is_empty();
                 self.recorded.extend(recorded);
-                if has_written && self.saver.has_unsaved && self.then != Some(Opening::Again) {
+                if has_written && self.saver.has_unsaved && !Opening::keeps_marks(self.then.as_ref()) {
                     self.save();
                 }
                 (ended, None, None)

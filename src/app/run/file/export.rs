@@ -13,7 +13,7 @@ use super::state::FileState;
 use crate::app::job::Job;
 use crate::app::record::{Closing, Finished, Outputs, Recorded, Recorder, Subjects, union};
 use crate::app::report::Ended;
-use crate::app::run::ending_of;
+use crate::app::run::setup::ending_of;
 use crate::media::Stop;
 use crate::media::planes::extent;
 

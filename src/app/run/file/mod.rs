@@ -7,6 +7,7 @@ mod cache;
 mod cursor;
 mod export;
 mod fetcher;
+pub mod saved_masks;
 mod state;
 mod stepper;
 
@@ -19,10 +20,11 @@ pub use export::{Export, Exported, Phase};
 pub use fetcher::{fetch_frames, make_thumbnails};
 use segcam::track::{Segmentation, Sight, VideoPrompts};
 pub use state::FileState;
+pub use stepper::Stepper;
 
-use super::Run;
 use super::clock::Clock;
-use super::player::Current;
+use super::current::Current;
+use super::setup::Run;
 use crate::app::job::Annotation;
 use crate::app::link::{FrameState, Target, Timeline, Work};
 use crate::media::source::Decoded;
@@ -124,9 +126,9 @@ impl<'a> FilePlayer<'a> {
             return Ok(false);
         }
         // Until a fix is tracked, the old mask is a better sight than none.
-        let older =
-            || same.map_or_else(|| Segmentation::empty(self.run.job.info.size), |current| current.result.clone());
-        let result = self.state.results.get(index)?.unwrap_or_else(older);
+        let older = same.filter(|_| !has_final_mask).map(|current| current.result.clone());
+        let result = older.map_or_else(|| self.state.results.get(index), |older| Ok(Some(older)))?;
+        let result = result.unwrap_or_else(|| Segmentation::empty(self.run.job.info.size));
         self.has_final_mask = has_final_mask;
         self.current = Some(Current { index, frame, result, is_final: is_exact && has_final_mask, timer: None });
         Ok(true)
@@ -163,10 +165,14 @@ impl<'a> FilePlayer<'a> {
             Target::PreviousMarked => before,
             Target::NextMarked => after,
             Target::NextDoubt => {
-                let objects = self.prompts.objects();
-                let is_doubtful = |frame| {
-                    let found = self.state.results.found(frame).into_iter().map(|(label, _)| label);
-                    objects.iter().copied().chain(found).any(|label| self.state.results.is_doubtful(frame, label))
+                let rows = self.timeline(true).rows;
+                let results = &self.state.results;
+                let is_doubtful = |frame: u64| {
+                    let is_open = |states: &[FrameState]| {
+                        matches!(states.get((frame - start) as usize), Some(FrameState::Unsure | FrameState::Lost))
+                    };
+                    rows.iter().any(|(_, states)| is_open(states))
+                        || results.found(frame).iter().any(|own| results.is_doubtful(frame, own.0))
                 };
                 let starts_stretch = |&frame: &u64| is_doubtful(frame) && (frame == start || !is_doubtful(frame - 1));
                 (self.position + 1..self.end()).chain(start..=self.position).find(starts_stretch)
@@ -220,8 +226,17 @@ impl<'a> FilePlayer<'a> {
             }
             None => FrameState::Untracked,
         };
-        let row = |label: u8| (label, frames.clone().map(|frame| state(label, frame)).collect());
-        let timeline = Timeline { rows: self.prompts.objects().into_iter().map(row).collect(), frames };
+        let row = |label: u8| {
+            let mut states: Vec<FrameState> = frames.clone().map(|frame| state(label, frame)).collect();
+            // Before it has come in, it is not lost.
+            let before = states
+                .iter_mut()
+                .take_while(|own| matches!(own, FrameState::Untracked | FrameState::Absent | FrameState::Lost));
+            before.filter(|own| **own == FrameState::Lost).for_each(|own| *own = FrameState::Absent);
+            (label, states)
+        };
+        let shots = frames.clone().filter(|&frame| results.starts_shot(frame)).collect();
+        let timeline = Timeline { rows: self.prompts.objects().into_iter().map(row).collect(), shots, frames };
         self.timeline = Some((timeline.clone(), started + TIMELINE_INTERVAL.max(10 * started.elapsed())));
         timeline
     }

@@ -6,12 +6,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, bounded};
+use segcam::image::Size;
 use segcam::track::Results;
 
 use super::cache::Cache;
 use super::cursor::End;
-use super::stepper::Stepper;
-use crate::app::run::Run;
 use crate::media::Stop;
 use crate::media::source::Decoded;
 
@@ -49,14 +48,12 @@ pub struct FileState {
 }
 
 impl FileState {
-    /// It comes with the stepper whose results it has.
-    pub fn new(run: &Run<'_>) -> Result<(Self, Stepper)> {
-        let stepper = Stepper::new(run)?;
+    pub fn new(results: Results, size: Size) -> Self {
         let shared = Shared {
             focus: None,
             is_playing: false,
             awaited: None,
-            cache: Cache::new(run.job.info.size),
+            cache: Cache::new(size),
             thumbnails: BTreeMap::new(),
             wants_thumbnails: false,
             failure: None,
@@ -66,16 +63,7 @@ impl FileState {
             version: 0,
         };
         let (notifier, notifications) = bounded(1);
-        Ok((
-            Self {
-                results: stepper.results(),
-                shared: Mutex::new(shared),
-                changed: Condvar::new(),
-                notifier,
-                notifications,
-            },
-            stepper,
-        ))
+        Self { results, shared: Mutex::new(shared), changed: Condvar::new(), notifier, notifications }
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Shared> {

@@ -5,14 +5,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use segcam::track::{Frame, Frames, Pass, Prompts, Results, Segmentation, VideoTracker};
+use segcam::track::{Frame, Frames, Lookahead, Pass, Prompts, Results, Segmentation, VideoTracker};
 
 use super::cursor::Cursor;
 use super::state::FileState;
 use crate::app::engine::{Engine, Urgency};
 use crate::app::job::Job;
 use crate::app::report::Stats;
-use crate::app::run::Run;
+use crate::app::run::setup::Run;
 use crate::media::Stop;
 use crate::media::source::Decoded;
 
@@ -60,6 +60,10 @@ impl Pass for Counted {
             started: self.started.clone(),
             ..*self
         })
+    }
+
+    fn lookahead(&mut self) -> Option<&mut Lookahead> {
+        self.engine.lookahead()
     }
 }
 

@@ -6,39 +6,11 @@ use std::sync::Arc;
 use anyhow::Result;
 use segcam::track::{Frame, Pass, Prompts, VideoPrompts};
 
-use super::StreamPlayer;
-use crate::app::engine::{Engine, Ready};
-use crate::app::run::player::Current;
+use super::{Recent, StreamPlayer};
 
-/// The window may show a live frame that is this many frames old by the time that a click on it arrives.
-const KEPT_RECENT: usize = 16;
 /// For how many earlier sets of prompts the engine is kept, for an undo. Each holds a few frames in memory.
 const KEPT_VERSIONS: usize = 12;
-/// A selection can be read anew for as long as it is on one of the last this many prompted frames.
-const KEPT_PROMPTED: usize = 4;
-
-/// An engine as it was, and the frame that it was on, if any.
-pub type Snapshot = (Engine, Option<u64>);
-
-/// A frame that has been left, with the engine on it.
-pub struct Recent {
-    current: Current,
-    ready: Option<Ready>,
-    engine: Engine,
-}
-
 impl StreamPlayer<'_> {
-    /// Keeps the current frame of a live window, before it is left.
-    pub(super) fn keep_recent(&mut self) {
-        let Some(current) = self.current.as_ref().filter(|_| self.run.window.is_some() && self.run.job.info.is_live)
-        else {
-            return;
-        };
-        let current = Current { timer: None, ..current.clone() };
-        self.recent.push_back(Recent { current, ready: self.ready.clone(), engine: self.engine.clone() });
-        self.recent.drain(..self.recent.len().saturating_sub(KEPT_RECENT));
-    }
-
     /// Makes `frame` the current one if it is recent, and returns the later ones, for [`catch_up`](Self::catch_up).
     pub fn go_back(&mut self, frame: u64) -> VecDeque<Recent> {
         if self.recent.iter().all(|own| own.current.index != frame) {
@@ -62,19 +34,6 @@ impl StreamPlayer<'_> {
             }
         }
         Ok(())
-    }
-
-    fn snapshot(&self) -> Snapshot {
-        (self.engine.clone(), self.ready.as_ref().map(|_| self.position()))
-    }
-
-    pub(super) fn keep_if_prompted(&mut self) {
-        if self.run.window.is_some() && self.prompts.get(self.position()).is_some() {
-            self.prompted.insert(self.position(), self.snapshot());
-            if self.prompted.len() > KEPT_PROMPTED {
-                self.prompted.pop_first();
-            }
-        }
     }
 
     /// Says whether it could take them.

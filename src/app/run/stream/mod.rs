@@ -11,15 +11,29 @@ use anyhow::Result;
 pub use capture::Capture;
 use capture::{Captured, Message};
 use crossbeam_channel::{Receiver, TryRecvError};
-use editing::{Recent, Snapshot};
 use segcam::track::{Frame, Pass, Prompts, Segmentation, VideoPrompts};
 
-use super::Run;
 use super::clock::Clock;
-use super::player::Current;
+use super::current::Current;
+use super::setup::Run;
 use crate::app::engine::{Engine, Preparer, Ready, Times, Urgency};
 use crate::app::link::Work;
 use crate::app::report::{Ended, Losses, Stage};
+
+/// The window may show a live frame that is this many frames old by the time that a click on it arrives.
+const KEPT_RECENT: usize = 16;
+/// A selection can be read anew for as long as it is on one of the last this many prompted frames.
+const KEPT_PROMPTED: usize = 4;
+
+/// An engine as it was, and the frame that it was on, if any.
+type Snapshot = (Engine, Option<u64>);
+
+/// A frame that has been left, with the engine on it.
+pub struct Recent {
+    current: Current,
+    ready: Option<Ready>,
+    engine: Engine,
+}
 
 pub struct StreamPlayer<'a> {
     run: &'a Run<'a>,
@@ -195,5 +209,29 @@ impl<'a> StreamPlayer<'a> {
             self.ended = Some(if job.is_single { Ended::Complete } else { Ended::FrameLimit });
         }
         Ok(true)
+    }
+
+    /// Keeps the current frame of a live window, before it is left.
+    fn keep_recent(&mut self) {
+        let Some(current) = self.current.as_ref().filter(|_| self.run.window.is_some() && self.run.job.info.is_live)
+        else {
+            return;
+        };
+        let current = Current { timer: None, ..current.clone() };
+        self.recent.push_back(Recent { current, ready: self.ready.clone(), engine: self.engine.clone() });
+        self.recent.drain(..self.recent.len().saturating_sub(KEPT_RECENT));
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        (self.engine.clone(), self.ready.as_ref().map(|_| self.position()))
+    }
+
+    fn keep_if_prompted(&mut self) {
+        if self.run.window.is_some() && self.prompts.get(self.position()).is_some() {
+            self.prompted.insert(self.position(), self.snapshot());
+            if self.prompted.len() > KEPT_PROMPTED {
+                self.prompted.pop_first();
+            }
+        }
     }
 }

@@ -1,140 +1,25 @@
 //! The export's dialog. It stays open until the controller has started the export.
 
-use std::path::{Path, PathBuf};
-
-use eframe::egui::{Button, DragValue, Grid, RichText, TextEdit, Ui};
+use eframe::egui::{Button, DragValue, Grid, RichText, ScrollArea, TextEdit, Ui};
 use segcam::effect::Effect;
 
-use super::browser::{Browser, Wanted, expanded};
-use super::questions::{buttons, frame_range, is_entered};
-use super::{Dialog, Next, Purpose};
-use crate::app::cli::{EFFECTS, word_of};
 use crate::app::link::{Command, View};
-use crate::app::record::{OBJECT, Outputs};
-use crate::app::window::state::State;
+use crate::app::window::browser::{Browser, Wanted, expanded};
+use crate::app::window::state::export::{ExportForm, LINES, formats_for, split_ending};
+use crate::app::window::state::{Dialog, Purpose, State};
 use crate::app::window::theme;
-use crate::media::sink::unused_name;
-
-/// Each line's label, and what its name adds to the input's. The first is the video or the picture.
-const LINES: [(&str, &str); 4] = [("Video", ""), ("Masks", "-masks"), ("COCO", "-coco.json"), ("YOLO set", "-yolo")];
-/// Each format's label and ending, and whether it holds a cut-out.
-type Format = (&'static str, &'static str, bool);
-const VIDEO_FORMATS: [Format; 6] = [
-    ("MP4", ".mp4", false),
-    ("MOV", ".mov", true),
-    ("WebM", ".webm", true),
-    ("MKV", ".mkv", true),
-    ("GIF", ".gif", true),
-    ("PNG frames", "/", true),
-];
-const PICTURE_FORMATS: [Format; 4] =
-    [("PNG", ".png", true), ("JPEG", ".jpg", false), ("WebP", ".webp", true), ("TIFF", ".tif", true)];
-
-pub struct ExportForm {
-    /// Whether each line is written, and where.
-    lines: [(bool, String); LINES.len()],
-    /// The effect that the first line's name was made for.
-    effect: Option<Effect>,
-    is_per_object: bool,
-    grow: i16,
-    crop: bool,
-    /// The first and the last frame, if not all are written.
-    frames: Option<[u64; 2]>,
-    message: String,
-    /// The export that waits for the user's word that it may replace something.
-    asked: Option<Outputs>,
-    sent: Option<Outputs>,
-}
-
-/// A name beside the input that is not taken yet.
-fn free_name(view: &View, ending: &str) -> String {
-    let mut name = view.footage.stem.clone().unwrap_or("segcam".into()).into_os_string();
-    name.push(ending);
-    unused_name(name.as_ref(), "").display().to_string()
-}
-
-fn formats_for(view: &View) -> &'static [Format] {
-    if view.footage.is_single { &PICTURE_FORMATS } else { &VIDEO_FORMATS }
-}
-
-/// `path` without the ending of one of the `formats`, and that ending.
-fn split_ending<'a>(path: &'a str, formats: &[Format]) -> (&'a str, &'a str) {
-    path.split_at(formats.iter().find_map(|format| path.strip_suffix(format.1)).map_or(path.len(), str::len))
-}
+use crate::app::window::widgets::{Next, buttons, frame_range, is_entered, named, remark};
 
 impl ExportForm {
-    pub fn new(view: &View) -> Self {
-        Self {
-            lines: std::array::from_fn(|line| (line < 2, free_name(view, LINES[line].1))),
-            effect: None,
-            is_per_object: false,
-            grow: view.footage.outputs.grow,
-            crop: false,
-            frames: None,
-            message: String::new(),
-            asked: None,
-            sent: None,
-        }
-    }
-
-    /// After a change of the `effect`, it offers a new name, in a format that holds that.
-    pub fn reopen(&mut self, view: &View, effect: Effect) {
-        self.refuse("");
-        if self.effect.replace(effect) != Some(effect) {
-            let format = formats_for(view).iter().find(|format| format.2 || effect != Effect::Cutout);
-            self.lines[0].1 =
-                free_name(view, &format!("-{}{}", word_of(EFFECTS, effect), format.map_or("", |format| format.1)));
-        }
-    }
-
-    pub fn set_path(&mut self, line: usize, path: &Path) {
-        let ending = if self.lines[line].1.ends_with('/') && path.extension().is_none() { "/" } else { "" };
-        self.lines[line] = (true, format!("{}{ending}", path.display()));
-    }
-
-    pub fn refuse(&mut self, cause: &str) {
-        cause.clone_into(&mut self.message);
-        self.asked = None;
-    }
-
-    pub fn ask_to_replace(&mut self, paths: &[PathBuf]) {
-        let names: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
-        self.message = format!("There is already {}.", names.join(" and "));
-        self.asked = self.sent.take();
-    }
-
-    fn outputs(&self, view: &View) -> Outputs {
-        let [output, masks, coco, yolo] = std::array::from_fn(|line| {
-            let (is_written, path) = &self.lines[line];
-            let (stem, ending) = split_ending(path.trim(), formats_for(view));
-            let tag = if self.is_per_object && line < 2 && !path.contains(OBJECT) {
-                format!("-{OBJECT}")
-            } else {
-                String::new()
-            };
-            (*is_written && !stem.is_empty()).then(|| expanded(&format!("{stem}{tag}{ending}")))
-        });
-        let frames = self.frames.map(|[first, last]| first..last + 1);
-        Outputs {
-            crop: self.crop && output.is_some(),
-            output,
-            masks,
-            coco,
-            yolo,
-            grow: self.grow,
-            frames,
-            ..Outputs::default()
-        }
-    }
-
     /// Returns the line for which the user wants to choose a path.
     fn show_lines(&mut self, ui: &mut Ui, view: &View) -> Option<usize> {
-        let width = (ui.ctx().content_rect().width() - 290.0).min(400.0);
+        let width = (ui.ctx().content_rect().width() - 320.0).min(400.0);
         let mut chosen = None;
         for (line, (is_written, path)) in self.lines.iter_mut().enumerate() {
             ui.checkbox(is_written, if line == 0 && view.footage.is_single { "Picture" } else { LINES[line].0 });
             ui.horizontal(|ui| {
-                *is_written |= ui.add_sized([width, 24.0], TextEdit::singleline(path)).changed();
+                let field = ui.add_sized([width, 24.0], TextEdit::singleline(path));
+                *is_written |= named(field, &format!("Path of {}", LINES[line].0)).changed();
                 chosen = chosen.or(ui.button("Choose…").clicked().then_some(line));
             });
             ui.end_row();
@@ -151,7 +36,30 @@ impl ExportForm {
                 ui.end_row();
             }
         }
+        // The pictures are of no use without the file that names them.
+        self.lines[3].0 &= self.lines[2].0;
         chosen
+    }
+
+    fn show_data_set(&mut self, ui: &mut Ui, view: &View) {
+        ui.label("Classes");
+        let field = TextEdit::singleline(&mut self.classes)
+            .hint_text("In their order, with commas; or else the objects' names");
+        named(ui.add(field.desired_width(400.0)), "Class names");
+        ui.end_row();
+        ui.label("Data sets");
+        ui.horizontal(|ui| {
+            ui.checkbox(&mut self.has_polygons, "COCO polygons").on_hover_text("In the place of run lengths");
+            if !view.footage.is_single {
+                named(
+                    ui.add(DragValue::new(&mut self.every).range(1..=10_000).speed(0.1).prefix("1 frame in ")),
+                    "Every",
+                );
+                let share = DragValue::new(&mut self.val_percent).range(0..=90).speed(0.2).suffix("% for validation");
+                named(ui.add(share), "Validation").on_hover_text("The last frames are kept apart");
+            }
+        });
+        ui.end_row();
     }
 
     fn show_options(&mut self, ui: &mut Ui, view: &View) {
@@ -179,10 +87,19 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) -> Next {
     let Some(form) = &mut state.export else { return Next::Close };
     ui.heading("Export");
     let is_entered = is_entered(ui);
-    let browsed = Grid::new("export").show(ui, |ui| (form.show_lines(ui, view), form.show_options(ui, view)).0).inner;
-    ui.label(
-        RichText::new("The video gets the effect that you see. The marks are saved too.").small().color(theme::FAINT),
-    );
+    let lines = |ui: &mut Ui| {
+        let browsed = form.show_lines(ui, view);
+        form.show_data_set(ui, view);
+        form.show_options(ui, view);
+        browsed
+    };
+    let height = ui.ctx().content_rect().height() - 170.0;
+    let browsed = ScrollArea::vertical()
+        .max_height(height)
+        .min_scrolled_height(height)
+        .show(ui, |ui| Grid::new("export").show(ui, lines).inner)
+        .inner;
+    remark(ui, "The video gets the effect that you see. The marks are saved too.");
     let outputs = form.outputs(view);
     // A question holds only for the choices that it was asked about.
     if form.asked.as_ref().is_some_and(|asked| *asked != outputs) {

@@ -1,80 +1,14 @@
 //! The dialogs. One is open at a time.
 
-mod browser;
 mod export;
 mod questions;
 
-use std::path::Path;
-
-use browser::{Browser, Wanted};
 use eframe::egui::{Context, Id, Modal};
-pub use export::ExportForm;
 
-use super::state::State;
+use super::state::{Dialog, Purpose, State};
+use super::widgets::{Next, close_button};
 use super::{call, start};
 use crate::app::link::{Opening, View};
-
-#[derive(Clone)]
-pub enum Dialog {
-    Help,
-    /// What else can be opened.
-    Start,
-    Call,
-    /// With what is to be opened once the marks are dealt with.
-    Unsaved(Option<Opening>),
-    /// With the number of frames that have marks, and a caveat.
-    Recover(usize, Option<&'static str>),
-    Rename(u8, String),
-    /// The first and the last frame on which the chosen object is not.
-    Absent([u64; 2]),
-    Export,
-    Browse(Box<Browser>, Purpose),
-}
-
-/// What a path is chosen for.
-#[derive(Clone, Copy)]
-pub enum Purpose {
-    Open,
-    Background {
-        is_for_call: bool,
-    },
-    /// A line of the export's form.
-    Export(usize),
-}
-
-/// What becomes of a dialog after it has been drawn.
-pub enum Next {
-    Stay,
-    Close,
-}
-
-impl Dialog {
-    /// The dialog that comes back when this one closes.
-    pub fn parent(&self) -> Option<Self> {
-        matches!(self, Self::Browse(_, Purpose::Export(_))).then_some(Self::Export)
-    }
-}
-
-pub fn open_file(view: Option<&View>, state: &mut State) {
-    let near = view.and_then(|view| view.footage.stem.as_deref()).or(state.recent.first().map(Path::new));
-    state.dialog = Some(Dialog::Browse(Box::new(Browser::new(Wanted::Footage, near, "")), Purpose::Open));
-}
-
-pub fn open_background(state: &mut State, is_for_call: bool) {
-    let browser = Browser::new(Wanted::File, state.call.chosen.background.as_deref(), "");
-    state.dialog = Some(Dialog::Browse(Box::new(browser), Purpose::Background { is_for_call }));
-}
-
-pub fn open_export(view: &View, state: &mut State) {
-    let effect = state.look.effect;
-    state.export.get_or_insert_with(|| ExportForm::new(view)).reopen(view, effect);
-    state.dialog = Some(Dialog::Export);
-}
-
-pub fn open_rename(view: &View, label: u8, state: &mut State) {
-    let known = view.status.objects.iter().find(|object| object.label == label);
-    state.dialog = known.map(|object| Dialog::Rename(label, object.name.clone()));
-}
 
 /// There is no `view` on the start screen.
 pub fn show(context: &Context, view: Option<&View>, state: &mut State) {
@@ -84,12 +18,13 @@ pub fn show(context: &Context, view: Option<&View>, state: &mut State) {
         (Dialog::Help, _) => questions::help(ui),
         (Dialog::Start, _) => {
             start::choices(ui, view, state);
-            questions::close_button(ui)
+            close_button(ui)
         }
         (Dialog::Call, _) => {
             call::show(ui, view.and_then(|view| view.footage.camera.as_deref()), state);
-            questions::close_button(ui)
+            close_button(ui)
         }
+        (Dialog::Background, _) => questions::background(ui, state),
         (Dialog::Unsaved(then), _) => questions::unsaved(ui, then.as_ref(), state),
         (Dialog::Recover(frames, caveat), _) => questions::recover(ui, *frames, *caveat, state),
         (Dialog::Rename(label, name), _) => questions::rename(ui, *label, name, state),

@@ -1,34 +1,14 @@
 //! The small dialogs.
 
 use eframe::egui::text::{CCursor, CCursorRange};
-use eframe::egui::{Button, DragValue, Grid, Key, RichText, TextEdit, Ui};
+use eframe::egui::{Grid, RichText, TextEdit, Ui};
 
-use super::Next;
 use crate::app::link::{Command, Edit, Opening, Unsaved, View};
 use crate::app::window::keys::HELP;
 use crate::app::window::state::State;
 use crate::app::window::theme;
-
-/// A row of buttons, of which the first stands out, and the number of the one that is pressed.
-pub fn buttons(ui: &mut Ui, labels: &[&str]) -> Option<usize> {
-    ui.add_space(8.0);
-    let row = |ui: &mut Ui| {
-        let pressed = |&(index, label): &(usize, &&str)| {
-            ui.add(if index == 0 { Button::new(*label).fill(theme::ACCENT) } else { Button::new(*label) }).clicked()
-        };
-        labels.iter().enumerate().filter(pressed).fold(None, |_, (index, _)| Some(index))
-    };
-    ui.horizontal(row).inner
-}
-
-pub fn is_entered(ui: &Ui) -> bool {
-    ui.input(|input| input.key_pressed(Key::Enter))
-}
-
-pub fn close_button(ui: &mut Ui) -> Next {
-    ui.add_space(4.0);
-    if ui.button("Close (Esc)").clicked() { Next::Close } else { Next::Stay }
-}
+use crate::app::window::widgets::{Next, buttons, close_button, frame_range, is_entered, named, remark};
+use crate::media::backdrop::Background;
 
 /// In two columns, so that it fits the smallest window.
 pub fn help(ui: &mut Ui) -> Next {
@@ -43,9 +23,21 @@ pub fn help(ui: &mut Ui) -> Next {
             ui.end_row();
         }
     });
-    let remark = "Between marked frames, dots and crosses are the solver's seeds. A larger one has more trust.";
-    ui.label(RichText::new(remark).small().color(theme::FAINT));
+    remark(ui, "Between marked frames, dots and crosses are the solver's seeds. A larger one has more trust.");
     close_button(ui)
+}
+
+pub fn background(ui: &mut Ui, state: &mut State) -> Next {
+    ui.heading("What is to replace the background?");
+    match buttons(ui, &["A picture or a video…", "White", "Black", "Green", "Cancel (Esc)"]) {
+        Some(0) => state.open_background(false),
+        Some(1) => state.set_background(Background::Colour([255; 3])),
+        Some(2) => state.set_background(Background::Colour([0; 3])),
+        Some(3) => state.set_background(Background::default()),
+        Some(_) => {}
+        None => return Next::Stay,
+    }
+    Next::Close
 }
 
 pub fn unsaved(ui: &mut Ui, then: Option<&Opening>, state: &mut State) -> Next {
@@ -71,6 +63,7 @@ pub fn rename(ui: &mut Ui, label: u8, name: &mut String, state: &mut State) -> N
     ui.heading(format!("The name of object {label}"));
     let is_entered = is_entered(ui);
     let mut field = TextEdit::singleline(name).desired_width(280.0).show(ui);
+    named(field.response.response.clone(), "Object's name");
     if !field.response.has_focus() && !is_entered {
         field.response.request_focus();
         field.state.cursor.set_char_range(Some(CCursorRange::two(CCursor::new(0), CCursor::new(name.chars().count()))));
@@ -84,14 +77,6 @@ pub fn rename(ui: &mut Ui, label: u8, name: &mut String, state: &mut State) -> N
     Next::Close
 }
 
-/// Two fields for the first and the last of a file's frames.
-pub fn frame_range(ui: &mut Ui, [first, last]: &mut [u64; 2], view: &View) {
-    let all = view.status.timeline.as_ref().map_or(0..=0, |timeline| timeline.frames.clone());
-    ui.add(DragValue::new(first).range(all.clone()));
-    ui.label("to");
-    ui.add(DragValue::new(last).range(all));
-}
-
 pub fn absent(ui: &mut Ui, frames: &mut [u64; 2], view: &View, state: &mut State) -> Next {
     let object = state.object;
     let name = view.status.objects.iter().find(|own| own.label == object).map_or("the object", |own| &own.name);
@@ -100,11 +85,7 @@ pub fn absent(ui: &mut Ui, frames: &mut [u64; 2], view: &View, state: &mut State
         ui.label("Frames");
         frame_range(ui, frames, view);
     });
-    ui.label(
-        RichText::new("It has no mask there, and its marks there are removed. Later it is looked for again.")
-            .small()
-            .color(theme::FAINT),
-    );
+    remark(ui, "It has no mask there, and its marks there are removed. Later it is looked for again.");
     let Some(pressed) = buttons(ui, &["It is not there", "It is there after all", "Cancel (Esc)"]) else {
         return Next::Stay;
     };

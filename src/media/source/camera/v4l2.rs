@@ -8,7 +8,7 @@ use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
 use segcam::image::Size;
 
 use super::buffers::OutputStream;
-use super::{LIBCAMERA, Listing, Mode, device_path, needs_libcamera};
+use super::device::{LIBCAMERA, Listing, Mode, device_path, needs_libcamera};
 
 /// The sizes that stand for a camera which takes any size within a range.
 const COMMON_SIZES: [(u32, u32); 4] = [(640, 480), (1280, 720), (1920, 1080), (3840, 2160)];

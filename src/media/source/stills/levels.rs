@@ -6,6 +6,12 @@ use std::path::Path;
 use ::image::{ColorType, DynamicImage, Rgb32FImage};
 use tiff::decoder::{Decoder, DecodingResult};
 
+/// A few of a clip's frames, from its first to its last.
+pub fn samples<T>(all: &[T]) -> impl Iterator<Item = &T> {
+    all.iter().step_by(all.len().div_ceil(4).max(1)).chain(all.iter().skip(1).last())
+}
+
+/// `first` are the bytes of the first of these `paths`.
 /// The bits that cameras fill of 16.
 const SENSOR_BITS: [u32; 4] = [8, 10, 12, 14];
 

@@ -1,6 +1,7 @@
 //! Photos, and pictures as the frames of a video.
 
 mod animation;
+mod exif;
 mod foreign;
 mod levels;
 mod listing;
@@ -12,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use animation::Animation;
-use levels::Levels;
+use levels::{Levels, samples};
 pub use listing::{Pattern, is_picture, list, number_of};
 pub(in crate::media) use native::{decode, is_cut_jpeg, read_encoded};
 pub use pages::Pages;
@@ -61,12 +62,6 @@ pub fn read(path: &Path) -> Result<Decoded> {
     shown(path, &bytes, levels_of(&[path.into()], &bytes))
 }
 
-/// A few of a clip's frames, from its first to its last.
-fn samples<T>(all: &[T]) -> impl Iterator<Item = &T> {
-    all.iter().step_by(all.len().div_ceil(4).max(1)).chain(all.iter().skip(1).last())
-}
-
-/// `first` are the bytes of the first of these `paths`.
 fn levels_of(paths: &[PathBuf], first: &[u8]) -> Levels {
     let decoded = |path: &PathBuf| Some(decode(path, &read_encoded(path).ok()?).ok()?.0);
     if native::is_deep(first) { Levels::of(&paths[0], samples(paths).filter_map(decoded)) } else { Levels::USUAL }

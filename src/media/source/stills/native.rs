@@ -98,7 +98,7 @@ pub fn unmultiplied(picture: DynamicImage, gamma: fn(f32) -> f32) -> DynamicImag
 pub fn shown(path: &Path, bytes: &[u8], levels: Levels) -> Result<Decoded> {
     let (picture, profile) = decode(path, bytes)?;
     let mut picture = levels.apply(path, picture);
-    if super::tags::is_premultiplied_tiff(bytes) {
+    if super::exif::is_premultiplied_tiff(bytes) {
         picture = unmultiplied(picture, |value| value);
     }
     Ok(in_srgb(path, picture, profile.as_deref()))

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tiff::decoder::Decoder;
 
-use super::levels::Levels;
+use super::levels::{Levels, samples};
 use super::native;
 use crate::media::Result;
 use crate::media::source::info::{Decoded, Info, Rate, Source};
@@ -60,7 +60,7 @@ impl Pages {
             turn_to(&mut bytes, offset);
             Some(native::decode(path, &bytes).ok()?.0)
         };
-        let levels = Levels::of(path, super::samples(&offsets).filter_map(decode));
+        let levels = Levels::of(path, samples(&offsets).filter_map(decode));
         let info = Info { is_deep, ..Info::new(size, rate, Some(offsets.len() as u64)) };
         Ok(Self { path: path.into(), bytes, offsets, levels, next: start, info })
     }

@@ -1,16 +1,14 @@
 //! What a photo's file says beside its pixels.
 
 use std::io::Cursor;
+use std::path::PathBuf;
 
 use exif::experimental::Writer;
 use exif::{Context, Exif, Field, In, Tag, Value};
 
+use super::exif::{exif_of, number};
 use super::native::read_encoded;
-use crate::media::source::Input;
 
-/// TIFF's ExtraSamples, and its value for colours that are multiplied by their alpha.
-const EXTRA_SAMPLES: Tag = Tag(Context::Tiff, 338);
-const ASSOCIATED_ALPHA: u32 = 1;
 /// The main directory's tags that describe the shot. Its others describe how the old file stores its pixels.
 const KEPT_MAIN_TAGS: [Tag; 6] =
     [Tag::Make, Tag::Model, Tag::DateTime, Tag::Artist, Tag::Copyright, Tag::ImageDescription];
@@ -25,20 +23,6 @@ pub struct PhotoTags {
     pub dpi: Option<[f64; 2]>,
     /// Without the thumbnail, which shows the photo as it was.
     pub exif: Option<Vec<u8>>,
-}
-
-fn exif_of(bytes: &[u8]) -> Option<Exif> {
-    let read = exif::Reader::new().continue_on_error(true).read_from_container(&mut Cursor::new(bytes));
-    read.or_else(|error| error.distill_partial_result(drop)).ok()
-}
-
-fn number(exif: &Exif, tag: Tag) -> Option<u32> {
-    exif.get_field(tag, In::PRIMARY)?.value.get_uint(0)
-}
-
-pub fn is_premultiplied_tiff(bytes: &[u8]) -> bool {
-    let is_tiff = bytes.starts_with(b"II*") || bytes.starts_with(b"MM\0*");
-    is_tiff && exif_of(bytes).and_then(|exif| number(&exif, EXTRA_SAMPLES)) == Some(ASSOCIATED_ALPHA)
 }
 
 /// The density in a JPEG's, a PNG's or a BMP's own header.
@@ -91,8 +75,8 @@ fn rewritten(exif: &Exif, keeps_location: bool) -> Option<Vec<u8>> {
 
 impl PhotoTags {
     /// Those of a photo. Frames have their first one's DPI.
-    pub fn of(input: Option<&Input>, keeps_location: bool) -> Self {
-        let Some(files @ [path, ..]) = input.and_then(Input::frame_files) else { return Self::default() };
+    pub fn of(files: &[PathBuf], keeps_location: bool) -> Self {
+        let [path, ..] = files else { return Self::default() };
         let bytes = read_encoded(path).unwrap_or_default();
         let exif = exif_of(&bytes);
         let mut dpi = header_dpi(&bytes).or_else(|| exif_dpi(exif.as_ref()?));

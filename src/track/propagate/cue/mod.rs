@@ -3,6 +3,7 @@
 pub mod activity;
 pub mod colour;
 pub mod edges;
+pub mod look_alikes;
 pub mod motion;
 pub mod persistence;
 pub mod plate;

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use eframe::egui::{Button, RichText, ScrollArea, TextEdit, Ui, vec2};
 
-use super::questions::{buttons, is_entered};
-use crate::app::window::theme;
+use super::theme;
+use super::widgets::{buttons, is_entered, named};
 
 const WIDTH: f32 = 520.0;
 const ROW: f32 = 22.0;
@@ -85,8 +85,8 @@ impl Browser {
         });
         let mut chosen = self.list(ui);
         let is_entered = is_entered(ui);
-        ui.add(TextEdit::singleline(&mut self.typed).hint_text("A name, or a whole path").desired_width(WIDTH))
-            .request_focus();
+        let field = TextEdit::singleline(&mut self.typed).hint_text("A name, or a whole path").desired_width(WIDTH);
+        named(ui.add(field), "File name").request_focus();
         if !self.message.is_empty() {
             ui.label(RichText::new(&self.message).color(theme::UNSURE));
         }

@@ -1,0 +1,178 @@
+//! The whole run of one input, with or without a window.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow};
+use segcam::track::{Direction, Tracker};
+
+use crate::app::cli::{Mode, OnDoubt, SegmentArgs, usage};
+use crate::app::console;
+use crate::app::engine::Method;
+use crate::app::job::batch::Member;
+use crate::app::job::{Annotation, Job, ModelChoice, batch, input_of};
+use crate::app::link::{Footage, Link, Opening};
+use crate::app::preferences::Preferences;
+use crate::app::record::Outputs;
+use crate::app::report::{Ended, Report, Stats};
+use crate::app::run::{Outcome, Run, WindowRun, ending_of};
+use crate::media::sink::{Destination, Ending};
+use crate::media::source::Input;
+use crate::media::{self, Stop};
+use crate::table::seeds;
+
+pub fn has_input(args: &SegmentArgs) -> bool {
+    args.job.input.camera.is_some() || !args.job.input.paths().is_empty()
+}
+
+/// The window of a run, and the marks that it brings along from the run before.
+pub type InWindow<'a> = (&'a Link, Option<Annotation>);
+
+/// Does one input. It returns what the window is to open next, if anything, with this input's marks.
+pub fn run_one(
+    args: &SegmentArgs,
+    models: &ModelChoice,
+    interrupt: &Stop,
+    window: Option<InWindow<'_>>,
+    member: Option<Member>,
+) -> Result<Option<(Opening, Annotation)>> {
+    console::hold();
+    let input =
+        input_of(&args.job.input)?.ok_or_else(|| usage("give one of --video, --camera and --image; see --help"))?;
+    let (mut job, opened) = Job::open(input, &args.job, interrupt.clone())?;
+    (job.member, job.model_files) = (member, models.files());
+    if window.is_none() {
+        job.require_prompt()?;
+    }
+    let method = job.method(models, window.is_some())?;
+    let outputs = Outputs::of(&args.output);
+    let others: Vec<PathBuf> = args.output.report.iter().chain(&args.output.save_seeds).cloned().collect();
+    outputs.check(&job, &job.annotation.prompts.objects(), &others)?;
+    let claim = |path: &Path| Destination::claim(if path == "-" { "/dev/stdout".as_ref() } else { path });
+    let report_file = args.output.report.as_deref().map(claim).transpose()?;
+    let seeds_file = args.output.save_seeds.as_deref().map(claim).transpose()?;
+
+    let is_new_clip = job.input.path().is_some() && !job.is_single && job.loaded.seeds_path.is_none();
+    if window.is_some()
+        && is_new_clip
+        && method.mode() == Mode::Track
+        && args.job.input.direction.is_none()
+        && outputs.is_empty()
+    {
+        job.annotation.direction = Direction::Both;
+    }
+    let window = window.map(|(link, carried)| WindowRun {
+        link,
+        footage: Arc::new(footage_of(&job, &method, &outputs)),
+        seeds_path: args.output.save_seeds.as_deref(),
+        plays_through: plays_through(args, &job, &method),
+        carried,
+    });
+    let is_paced = window.is_some() || args.job.input.paced || outputs.feeds_virtual_camera();
+    let run = Run { job: &job, method: &method, outputs: &outputs, window, stats: Stats::new(0), is_paced };
+    let recorder = run.claim()?;
+    console::announce(&job.describe(&method));
+    job.input.path().filter(|_| run.window.is_some()).inspect(|path| Preferences::note_opened(path));
+    let mut outcome = run.run(opened, recorder)?;
+
+    let frames = run.stats.lock().frames;
+    let recorded = &mut outcome.recorded;
+    if frames == 0 && recorded.failures.is_empty() && job.annotation.direction == Direction::Both && interrupt.is_set()
+    {
+        tracing::warn!("stopped before any frame's mask was final, so nothing is written");
+        return Ok(None);
+    }
+    let mut report = Report::new(&method, &outcome.engine, &run.stats, job.input.name(), job.info.size, outcome.ended);
+    if frames == 0 {
+        // Its work is done and lost, which a script that reads the report must learn.
+        if let Some(file) = report_file.filter(|_| job.check_input().is_err()) {
+            file.write(Ending::Partial, report.to_json()?.as_bytes())?;
+        }
+        return Err(recorded
+            .failures
+            .pop()
+            .unwrap_or_else(|| anyhow!("stopped before the first frame of {}", job.input.name())));
+    }
+    report.note_objects(outcome.annotation.objects(), &run.stats);
+    report.note_latency(Some(&run.stats).filter(|_| is_paced || job.info.is_live));
+    recorded.failures.extend(args.job.solver.certify.then(|| report.certify(&outcome.engine).err()).flatten());
+    if let Some(file) = report_file {
+        recorded.note("report", file.write(ending_of(&job, outcome.ended), report.to_json()?.as_bytes()));
+    }
+    if let Some(file) = seeds_file.filter(|_| outcome.annotation.prompts.first_frame().is_some()) {
+        let saved = job.seeds_file(&outcome.annotation, &method);
+        recorded.note("seeds", file.write_with(Ending::Whole, |target| seeds::write(target, &saved)));
+    }
+    if recorded.is_pipe_closed && recorded.failures.is_empty() && recorded.written.is_empty() {
+        return Err(media::Error::ClosedPipe.into());
+    }
+    warn_of_unused_prompts(args, &run, &outcome, job.span.start + frames);
+    report.summary().iter().for_each(|line| tracing::info!("{line}"));
+
+    let Outcome { mut recorded, annotation, then, .. } = outcome;
+    recorded.written.iter().for_each(|(kind, path)| tracing::info!("{kind}: {}", path.display()));
+    if recorded.written.is_empty() && recorded.failures.is_empty() && outputs.coco.is_none() {
+        tracing::info!("no masks or pictures were written; --masks, --output and --report keep results");
+    }
+    if args.output.on_doubt == OnDoubt::Fail && report.has_doubts() {
+        recorded.failures.push(anyhow!("some frames are doubtful, and --on-doubt is fail"));
+    }
+    let last = recorded.failures.pop();
+    recorded.failures.iter().for_each(|failure| tracing::error!("{failure:#}"));
+    last.map_or(Ok(then.map(|then| (then, annotation))), Err)
+}
+
+/// Saved work, and a file with no prompt yet, are there to be worked on, unless the command line wants something of them.
+/// The paper's clip is there to be watched.
+fn plays_through(args: &SegmentArgs, job: &Job, method: &Method) -> bool {
+    let is_experiment = method.mode() == Mode::Reference && job.saved.mode.is_none();
+    let is_work = job.loaded.seeds_path.is_some() || job.annotation.prompts.first_frame().is_none();
+    let names_outputs = args.output.paths().len() > usize::from(args.output.save_seeds.is_some());
+    job.input.path().is_none() || names_outputs || is_experiment || !is_work
+}
+
+fn footage_of(job: &Job, method: &Method, outputs: &Outputs) -> Footage {
+    let file_name = job.input.path().and_then(Path::file_name);
+    Footage {
+        title: file_name.map_or(job.input.name(), |name| name.display().to_string()),
+        size: job.info.size,
+        stem: job.input.path().map(|path| path.with_file_name(batch::name_of(path))),
+        camera: if let Input::Camera(device) = &job.input { Some(device.clone()) } else { None },
+        is_single: job.is_single,
+        is_reference: method.mode() == Mode::Reference,
+        models: method.kinds(),
+        quality: job.solver.quality.unwrap_or_default(),
+        outputs: outputs.clone(),
+    }
+}
+
+/// `end` is the frame after the run's last.
+fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, end: u64) {
+    let prompts = &outcome.annotation.prompts;
+    let unused: usize = prompts.iter().filter(|&(frame, _)| frame >= end).map(|(_, own)| own.marks().len()).sum();
+    if outcome.ended == Ended::Complete && prompts.iter().any(|(frame, own)| frame >= end && !own.masks().is_empty()) {
+        tracing::warn!(
+            "some masks are for frames past the end, and were not used: frames count from 0, and the last is {}",
+            end - 1
+        );
+    }
+    if unused > 0 && (outcome.ended == Ended::Complete || args.job.input.end.is_some()) {
+        tracing::warn!(
+            "{unused} of the seeds are for frames past the end, and were not used: the last frame is {}",
+            end - 1
+        );
+    }
+    if prompts.first_find().is_some() {
+        for (x, y) in outcome.engine.tracker().into_iter().flat_map(Tracker::unmatched_exceptions) {
+            tracing::warn!("nothing was found at {x},{y}, so --except has left nothing out");
+        }
+        let exceptions = prompts.iter().flat_map(|(_, own)| own.exceptions()).count();
+        if run.stats.lock().classes.is_empty() && exceptions == 0 {
+            tracing::warn!("--find has found nothing");
+        }
+    } else if prompts.objects().is_empty() && (run.window.is_none() || !run.outputs.is_empty()) {
+        tracing::warn!("no prompt marks an object, so every mask is empty");
+    } else if run.job.has_auto() && run.stats.lock().visible.is_empty() {
+        tracing::warn!("--auto has found no subject");
+    }
+}

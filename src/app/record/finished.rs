@@ -1,0 +1,83 @@
+//! What the outputs take, and what each of them does.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use segcam::effect::{Look, Rendered};
+use segcam::track::{Class, Mask, ObjectState, Segmentation, Sight};
+
+use crate::app::report::FrameTimer;
+use crate::media::Result;
+use crate::media::sink::Ending;
+use crate::media::source::Decoded;
+
+/// A frame whose mask is final.
+#[derive(Clone)]
+pub struct Finished {
+    pub index: u64,
+    pub frame: Decoded,
+    pub mask: Mask,
+    /// The objects that are in doubt on it.
+    pub doubts: Vec<ObjectState>,
+    /// All that have been prompted, on any frame.
+    pub objects: Arc<[u8]>,
+    /// Those that were found and are on this frame, with their classes.
+    pub found: Vec<(u8, Class)>,
+    pub shown: Option<Shown>,
+    pub timer: Option<Arc<FrameTimer>>,
+}
+
+impl Finished {
+    pub fn new(index: u64, frame: Decoded, result: &Segmentation, objects: &Arc<[u8]>) -> Self {
+        let doubts = result.objects.iter().copied().filter(ObjectState::is_doubtful).collect();
+        let has_mask = |own: &&ObjectState| own.sight != Sight::Lost || own.whereabouts.is_none();
+        let found = result.objects.iter().filter(has_mask).filter_map(|own| Some((own.label, own.class?))).collect();
+        Self {
+            index,
+            frame,
+            mask: result.mask.clone(),
+            doubts,
+            objects: objects.clone(),
+            found,
+            shown: None,
+            timer: None,
+        }
+    }
+}
+
+/// The frame as the window has it. An output that would make the same picture takes this one.
+#[derive(Clone)]
+pub struct Shown {
+    pub look: Look,
+    pub mask: Mask,
+    /// Whether the background is still that of the command line.
+    pub has_first_background: bool,
+    pub rendered: Rendered,
+}
+
+/// How a pass has ended.
+#[derive(Clone, Copy)]
+pub struct Closing<'a> {
+    pub ending: Ending,
+    /// When the last frame stops being shown, if that is known.
+    pub end: Option<Duration>,
+    pub names: &'a BTreeMap<u8, String>,
+}
+
+/// Those of all objects so far.
+pub type Names = BTreeMap<u8, String>;
+
+pub trait Target: Send {
+    fn write(&mut self, finished: &Finished, names: &Names) -> Result<()>;
+
+    /// Completes the output, and returns the name of each of its files or folders.
+    fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>>;
+
+    /// Removes what was written. Dropping it is enough for a single file.
+    fn discard(self: Box<Self>) {}
+}
+
+/// An open output, with the word for its kind.
+pub type Opened = (&'static str, Box<dyn Target>);

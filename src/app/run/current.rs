@@ -1,0 +1,21 @@
+//! The frame on show.
+
+use std::sync::Arc;
+
+use segcam::track::Segmentation;
+
+use crate::app::report::FrameTimer;
+use crate::media::source::Decoded;
+
+/// The frame that marks land on.
+#[derive(Clone)]
+pub struct Current {
+    pub index: u64,
+    /// It is a thumbnail while the frame itself is fetched.
+    pub frame: Decoded,
+    pub result: Segmentation,
+    /// Whether the picture is the frame's own, and the mask needs no more tracking.
+    pub is_final: bool,
+    /// It goes with the frame's first delivery.
+    pub timer: Option<Arc<FrameTimer>>,
+}

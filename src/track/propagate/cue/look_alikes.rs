@@ -1,0 +1,28 @@
+//! A thing like the object that has been seen beside it stays another thing when the two touch, if it moves otherwise.
+
+use crate::image::Plane;
+use crate::track::propagate::prediction::Prediction;
+
+tuning! {
+    /// The odds against its cells, and the squared cells by which their motion must differ from the object's.
+    odds: f32 = 15.0;
+    motion: f32 = 4.0;
+}
+
+/// It spreads over this many cells on each frame, onto what comes into view of it.
+const SPREAD: usize = 3;
+
+/// Returns the cells that would otherwise be taken for the object.
+pub fn add(odds: &mut Plane, prediction: &Prediction) -> Option<Plane<bool>> {
+    let Prediction { look_alikes, flow, object_flow, labels, .. } = prediction;
+    if look_alikes.mean() == 0.0 {
+        return None;
+    }
+    let mut departure = flow[0].zip(&object_flow[0], |own, fit| (own - fit) * (own - fit));
+    departure.update_with(&flow[1], &object_flow[1], |sum, own, fit| sum + (own - fit) * (own - fit));
+    let mut cells = look_alikes.blurred(SPREAD).zip(labels, |near, label| (near > 0.05) & (label < 0.5));
+    cells
+        .update_with(&departure, odds, |is_near, departure, odds| is_near & (departure > TUNING.motion) & (odds > 0.0));
+    odds.update(&cells, |odds, is_other| if is_other { -TUNING.odds } else { odds });
+    Some(cells)
+}

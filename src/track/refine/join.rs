@@ -1,0 +1,112 @@
+//! Where objects meet: two claim one pixel, or one find. Only what is shown changes, and each goes on as if it were alone.
+
+use std::cmp::Ordering;
+
+use super::layer::{Claim, Layer, Strength};
+use super::patch::Patch;
+use crate::image::{Plane, Size};
+use crate::track::segmentation::{ObjectState, Segmentation, Sight};
+
+tuning! {
+    /// Masks of this IoU are of one thing.
+    same_thing: f32 = 0.8;
+    /// A mask that loses the first share of itself to others is doubtful, and with the second its object is hidden.
+    losses: [f32; 2] = [0.3, 0.9];
+    /// Strengths that differ by less than these odds say nothing.
+    tie: f32 = 0.3;
+}
+
+/// Who gets the pixels that two layers share.
+#[derive(Clone, Copy)]
+enum Contest<'a> {
+    /// Whether the first does.
+    Decided(bool),
+    /// The stronger on each pixel, or else whether the first does.
+    Weighed([&'a Strength; 2], bool),
+}
+
+impl<'a> Contest<'a> {
+    /// `None` if they share nothing.
+    fn between(own: &'a Layer, other: &'a Layer) -> Option<Self> {
+        let patches = [own.patch.as_deref()?, other.patch.as_deref()?];
+        let overlap = Some(patches[0].overlap(patches[1])).filter(|&count| count > 0)?;
+        let areas = patches.map(Patch::area);
+        let rank = |layer: &Layer| match layer.claim {
+            Claim::Weakest => 0,
+            Claim::BySize | Claim::ByStrength(_) => 1,
+            Claim::Given(turn) => 2 + u32::from(turn),
+        };
+        let is_same_thing = overlap as f32 > TUNING.same_thing * (areas[0] + areas[1] - overlap) as f32;
+        Some(match (&own.claim, &other.claim) {
+            (Claim::ByStrength(own), Claim::ByStrength(other)) if is_same_thing => {
+                Self::Decided(own.merit > other.merit)
+            }
+            (Claim::ByStrength(own), Claim::ByStrength(other)) => Self::Weighed([own, other], areas[0] < areas[1]),
+            _ => Self::Decided(rank(own).cmp(&rank(other)).then(areas[1].cmp(&areas[0])) != Ordering::Less),
+        })
+    }
+
+    fn is_won_at(self, x: usize, y: usize) -> bool {
+        match self {
+            Self::Decided(is_won) => is_won,
+            Self::Weighed([own, other], is_smaller) => {
+                own.at(x, y) - other.at(x, y) > if is_smaller { -TUNING.tie } else { TUNING.tie }
+            }
+        }
+    }
+}
+
+/// The result of a frame of this size from its `layers`, which are in the order of their labels.
+pub fn joined(size: Size, layers: &[&Layer]) -> Segmentation {
+    let (labels, lost) = drawn(size, layers);
+    let loss = |layer: &Layer| match (lost[usize::from(layer.label)], &layer.patch) {
+        (count @ 1.., Some(patch)) if !matches!(layer.claim, Claim::Weakest) => count as f32 / patch.area() as f32,
+        _ => 0.0,
+    };
+    let is_shown = |layer: &&Layer| loss(layer) < TUNING.losses[1];
+    let shown: Vec<&Layer> = layers.iter().copied().filter(is_shown).collect();
+    let labels = if shown.len() < layers.len() { drawn(size, &shown).0 } else { labels };
+    let state = |layer: &&Layer| {
+        let own = layer.state?;
+        let [columns, rows] = layer.region();
+        let whereabouts = Some([columns.start, rows.start, columns.end, rows.end].map(|edge| edge as u32));
+        Some(match loss(layer) {
+            _ if !is_shown(layer) => ObjectState { sight: Sight::Lost, confidence: 0.0, whereabouts, ..own },
+            loss if loss > TUNING.losses[0] => {
+                ObjectState { sight: Sight::Unsure, confidence: own.confidence.min(0.4), ..own }
+            }
+            _ => own,
+        })
+    };
+    Segmentation {
+        objects: layers.iter().filter_map(state).collect(),
+        seeds: shown.iter().flat_map(|layer| layer.seeds.iter().copied()).collect(),
+        ..Segmentation::new(labels.into())
+    }
+}
+
+/// The labels, and how many pixels each object has lost.
+fn drawn((width, height): Size, layers: &[&Layer]) -> (Plane<u8>, [u32; 256]) {
+    let mut labels = Plane::filled(width, height, 0);
+    let mut lost = [0; 256];
+    for (index, layer) in layers.iter().enumerate() {
+        let Some(patch) = &layer.patch else { continue };
+        let contests: Vec<(u8, Contest<'_>)> =
+            layers[..index].iter().filter_map(|other| Some((other.label, Contest::between(layer, other)?))).collect();
+        let [columns, rows] = patch.region();
+        for y in rows {
+            let pixels = labels.row_mut(y)[columns.clone()].iter_mut().zip(patch.span(&columns, y));
+            if contests.is_empty() {
+                pixels.for_each(|(owner, member)| *owner |= member.wrapping_mul(layer.label));
+                continue;
+            }
+            for (x, (owner, _)) in columns.clone().zip(pixels).filter(|(_, (_, member))| **member > 0) {
+                let contest = contests.iter().find(|(label, _)| label == owner);
+                let is_won = contest.is_none_or(|(_, contest)| contest.is_won_at(x, y));
+                lost[usize::from(if is_won { std::mem::replace(owner, layer.label) } else { layer.label })] += 1;
+            }
+        }
+    }
+    lost[0] = 0;
+    (labels, lost)
+}

@@ -1,0 +1,133 @@
+//! One object on one frame at the picture's size, as if it were alone.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::estimate::{Estimate, Presence};
+use super::paint::painted;
+use super::patch::Patch;
+use crate::image::{Bounds, Crop, Pixel, Plane, Size, straddle};
+use crate::track::odds::{Histogram, colour_bins};
+use crate::track::scene::Scene;
+use crate::track::segmentation::{ObjectState, SeedState, Segmentation};
+
+tuning! {
+    /// The odds that the smaller of two objects has on a pixel of both, for each factor of e in their areas.
+    smaller_odds: f32 = 1.0;
+    /// The colours' odds are blurred over this many cells, and the object's own odds are added with this gain.
+    blur: f32 = 4.0;
+    own_gain: f32 = 0.2;
+}
+
+/// A claim's strength is kept on at most this many cells, in so many levels for each unit of odds.
+const STRENGTH_CELLS: usize = 2000;
+const STRENGTH_LEVELS: f32 = 8.0;
+
+#[derive(Clone)]
+pub struct Layer {
+    pub label: u8,
+    /// Another pass than the tracker's may give none.
+    pub state: Option<ObjectState>,
+    pub patch: Option<Arc<Patch>>,
+    pub claim: Claim,
+    pub seeds: Vec<SeedState>,
+    /// If this frame's prompts have changed it: all that it has covered since before them.
+    pub prompted_bounds: Option<Bounds>,
+}
+
+/// Its right to a pixel that another object has too.
+#[derive(Clone)]
+pub enum Claim {
+    /// Any other wins.
+    Weakest,
+    /// The smaller object wins, for it would otherwise vanish.
+    BySize,
+    /// The same, unless the other has a strength too.
+    ByStrength(Arc<Strength>),
+    /// A mask of this turn has given it exactly these pixels.
+    Given(u16),
+}
+
+pub struct Strength {
+    /// The centre of the first cell, and the pixels from one to the next.
+    pub origin: Pixel,
+    pub cell: f32,
+    pub levels: Plane<u8>,
+    /// How likely the whole mask is to be this object.
+    pub merit: f32,
+}
+
+impl Strength {
+    fn of(Estimate { segment, odds, confidence, .. }: &Estimate, colours: &Histogram, size: Size) -> Option<Self> {
+        let bins = colour_bins(&segment.colour);
+        let by_area = TUNING.smaller_odds * segment.area().ln();
+        let by_colour = colours.log_shares(&bins).blurred(TUNING.blur as usize);
+        let strength = by_colour.zip(odds, |colour, odds| colour - by_area + TUNING.own_gain * odds.min(10.0));
+        let bounds = segment.bounds()?.grown(segment.crop.cell);
+        let crop = Crop::fitted(bounds, size, STRENGTH_CELLS.min((bounds.side() / 2.0).ceil().powi(2) as usize));
+        Some(Self {
+            origin: crop.centre_of(0, 0),
+            cell: crop.cell,
+            levels: crop.interpolate(segment.crop, &strength).map(|odds| (255.5 + STRENGTH_LEVELS * odds) as u8),
+            merit: confidence * Histogram::of(&bins, &segment.x).similarity(colours),
+        })
+    }
+
+    /// In units of odds.
+    pub fn at(&self, x: usize, y: usize) -> f32 {
+        let (left, right, across) = straddle((x as f32 - self.origin.x) / self.cell, self.levels.width);
+        let (top, bottom, down) = straddle((y as f32 - self.origin.y) / self.cell, self.levels.height);
+        let [upper, lower] = [top, bottom].map(|row| {
+            let [start, end] = [left, right].map(|column| f32::from(self.levels[(column, row)]));
+            start + (end - start) * across
+        });
+        (upper + (lower - upper) * down) / STRENGTH_LEVELS
+    }
+}
+
+impl Layer {
+    pub fn empty(label: u8, state: Option<ObjectState>) -> Self {
+        Self { label, state, patch: None, claim: Claim::BySize, seeds: Vec::new(), prompted_bounds: None }
+    }
+
+    /// `before` is the object on the frame before. The `colours` that it is known by give its claim a strength.
+    pub fn of(
+        label: u8,
+        presence: &Presence,
+        frame: &Scene,
+        before: Option<&Self>,
+        colours: Option<&Histogram>,
+    ) -> Self {
+        let empty = Self::empty(label, Some(presence.state(label)));
+        let Some(estimate) = presence.estimate() else { return empty };
+        let strength = colours.and_then(|colours| Strength::of(estimate, colours, frame.size()));
+        Self {
+            patch: painted(frame, &estimate.segment, before.and_then(|own| own.patch.as_deref())).map(Arc::new),
+            claim: strength.map_or(Claim::BySize, |own| Claim::ByStrength(Arc::new(own))),
+            seeds: estimate.seeds.iter().map(|&seed| SeedState { label: seed.label * label, ..seed }).collect(),
+            ..empty
+        }
+    }
+
+    /// Those that give `result` when they are joined.
+    pub fn all_of(Segmentation { mask, objects, seeds, .. }: &Segmentation) -> Vec<Self> {
+        let mut labels: Vec<u8> = mask.0.labels().chain(objects.iter().map(|own| own.label)).chain([0]).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        let layer = |label: u8| Self {
+            patch: (label > 0).then(|| Patch::of(&mask.0.map(|own| own == label))).flatten().map(Arc::new),
+            seeds: if label == 0 { seeds.clone() } else { Vec::new() },
+            ..Self::empty(label, objects.iter().copied().find(|own| own.label == label))
+        };
+        labels.into_iter().map(layer).collect()
+    }
+
+    pub fn contains(&self, at: Pixel) -> bool {
+        self.patch.as_ref().is_some_and(|patch| patch.contains(at.x as usize, at.y as usize))
+    }
+
+    /// The columns and the rows of its patch.
+    pub fn region(&self) -> [Range<usize>; 2] {
+        self.patch.as_ref().map_or([0..0, 0..0], |patch| patch.region())
+    }
+}

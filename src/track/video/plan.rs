@@ -1,0 +1,117 @@
+//! The runs that a video's prompts call for, and which of them a change of the prompts touches.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::image::Pixel;
+use crate::track::prompts::{Mark, Prompts, VideoPrompts};
+use crate::track::refine::Layer;
+
+/// In the place of an object's number: the forward run over all frames. It has the objects that are not tracked apart.
+pub const ALL: u8 = 0;
+
+pub struct Plan {
+    pub prompts: Arc<VideoPrompts>,
+    /// Whether each object has forward runs of its own. Found things depend on all the others, so then none has.
+    pub is_apart: bool,
+    /// For each object, the frames whose prompts speak of it, and for each forward run's owner where its runs start.
+    marked: BTreeMap<u8, BTreeSet<u64>>,
+    starts: BTreeMap<u8, BTreeSet<u64>>,
+}
+
+/// Whether an object's state after these prompts owes nothing to the frames before.
+fn starts_anew(prompts: &Prompts, object: u8) -> bool {
+    let is_marked_from = |turn: u16| prompts.marks.iter().any(|mark| mark.label == object && mark.turn >= turn);
+    prompts.masks.iter().any(|mask| mask.label == object && (!mask.is_empty() || is_marked_from(mask.turn)))
+}
+
+impl Plan {
+    pub fn new(prompts: Arc<VideoPrompts>, can_be_apart: bool) -> Self {
+        let is_apart = can_be_apart && prompts.iter().all(|(_, own)| !own.has_find());
+        let mut marked = BTreeMap::<u8, BTreeSet<u64>>::new();
+        let mut starts = BTreeMap::from([(ALL, prompts.first_frame().into_iter().collect::<BTreeSet<u64>>())]);
+        for (frame, own) in prompts.iter() {
+            let named: BTreeSet<u8> = own.objects().collect();
+            for &object in &named {
+                if is_apart && (!marked.contains_key(&object) || starts_anew(own, object)) {
+                    starts.entry(object).or_default().insert(frame);
+                }
+                marked.entry(object).or_default().insert(frame);
+            }
+            let is_for_any = named.is_empty() && !own.marks.is_empty();
+            let speaks_of = |object: u8| is_for_any || own.masked().any(|(_, label)| label == object || label == 0);
+            marked
+                .iter_mut()
+                .filter(|(object, _)| speaks_of(**object))
+                .for_each(|(_, frames)| _ = frames.insert(frame));
+        }
+        Self { prompts, is_apart, marked, starts }
+    }
+
+    pub fn objects(&self) -> impl Iterator<Item = u8> {
+        self.marked.keys().copied()
+    }
+
+    /// Those that have forward runs.
+    pub fn owners(&self) -> impl Iterator<Item = u8> {
+        self.starts.keys().copied()
+    }
+
+    /// Whose forward runs have this object.
+    pub fn owner_of(&self, object: u8) -> u8 {
+        if self.is_apart { object } else { ALL }
+    }
+
+    /// The frames of the forward run that has `frame`.
+    pub fn run(&self, owner: u8, frame: u64) -> Option<Range<u64>> {
+        let starts = self.starts.get(&owner)?;
+        let end = starts.range(frame.saturating_add(1)..).next().copied().unwrap_or(u64::MAX);
+        Some(*starts.range(..=frame).next_back()?..end)
+    }
+
+    /// Each forward run's owner and first frame.
+    pub fn runs(&self) -> impl Iterator<Item = (u8, u64)> {
+        self.starts.iter().flat_map(|(&owner, starts)| starts.iter().map(move |&start| (owner, start)))
+    }
+
+    /// Each object with each frame whose prompts speak of it. A backward run starts there.
+    pub fn anchors(&self) -> impl Iterator<Item = (u8, u64)> {
+        self.marked.iter().flat_map(|(&object, frames)| frames.iter().map(move |&frame| (object, frame)))
+    }
+
+    /// The last of an object's anchors before `frame`, and the first from it on.
+    pub fn around(&self, object: u8, frame: u64) -> [Option<u64>; 2] {
+        let Some(frames) = self.marked.get(&object) else { return [None; 2] };
+        [frames.range(..frame).next_back(), frames.range(frame..).next()].map(Option::<&u64>::copied)
+    }
+
+    /// The frames round `frame` on which an object is absent, if it is, and so needs no tracking.
+    pub fn absence(&self, object: u8, frame: u64) -> Option<Range<u64>> {
+        let (_, frames) = self.prompts.absences().find(|(own, frames)| *own == object && frames.contains(&frame))?;
+        let [before, after] = self.around(object, frame);
+        let start = before.map_or(0, |before| before + 1).max(*frames.start());
+        Some(start..after.unwrap_or(u64::MAX).min(frames.end().saturating_add(1))).filter(|own| own.contains(&frame))
+    }
+}
+
+/// Whether `object` may be different on a frame whose prompts have changed. `layer` is what the old ones have made of it.
+pub fn is_touched(object: u8, layer: Option<&Layer>, [old, new]: [&Prompts; 2]) -> bool {
+    let is_own = |label: u8| label == object || label == 0;
+    let masks = |own: &Prompts| own.masks.iter().filter(|mask| is_own(mask.label)).cloned().collect::<Vec<_>>();
+    let [old_marks, new_marks] = [old, new].map(|own| own.marks.iter().copied().collect::<BTreeSet<Mark>>());
+    let changed: Vec<&Mark> = old_marks.symmetric_difference(&new_marks).collect();
+    let all = || old_marks.union(&new_marks);
+    // A selection takes every earlier click on the background into account, wherever that is.
+    let last_own_turn = all().filter(|mark| mark.label == object).map(|mark| mark.turn).max();
+    let is_read = |mark: &&Mark| mark.label == object || (mark.label == 0 && Some(mark.turn) <= last_own_turn);
+    let is_on_it = |mark: &&Mark| {
+        let at = Pixel { x: mark.x as f32, y: mark.y as f32 };
+        let covers = |own: &Layer| own.prompted_bounds.map_or_else(|| own.contains(at), |bounds| bounds.contains(at));
+        mark.extent.is_none() && layer.is_some_and(covers)
+    };
+    masks(old) != masks(new)
+        || (object == 1 && old.auto != new.auto)
+        || changed.iter().any(is_read)
+        || all().filter(is_on_it).any(|mark| changed.iter().any(|own| own.turn == mark.turn))
+}
