@@ -172,8 +172,6 @@ impl Source for Camera {
 
 #[cfg(test)]
 mod tests {
-    use segcam::image::Size;
-
     use super::device::needs_libcamera;
     use super::*;
     use crate::media::source::Rate;
