@@ -117,7 +117,7 @@ impl Browser {
             for (name, is_folder) in &entries[rows] {
                 let text = format!("{}{}", name.display(), if *is_folder { "/" } else { "" });
                 let button = Button::selectable(self.typed == text, &text).truncate().right_text("");
-                let response = ui.add_sized(vec2(WIDTH - 14.0, ROW), button);
+                let response = named(ui.add_sized(vec2(WIDTH - 14.0, ROW), button), &text);
                 match (response.clicked(), is_folder) {
                     (true, true) => self.enter(self.folder.join(name)),
                     (true, false) if response.double_clicked() => chosen = Some(self.folder.join(name)),

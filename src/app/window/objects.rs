@@ -52,6 +52,7 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
             heading(ui, "MARKS ON THIS FRAME");
             marks(ui, status, state);
         }
+        state.download.show(ui, &view.footage.models);
     });
 }
 

@@ -127,9 +127,6 @@ pub fn tools(ui: &mut Ui, view: &View, state: &mut State) {
                 state.dialog = Some(Dialog::Call);
             }
         }
-        if is_tracked {
-            state.download.show(ui, &view.footage.models);
-        }
     });
 }
 

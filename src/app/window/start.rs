@@ -3,7 +3,7 @@
 use eframe::egui::{self, Button, RichText, Ui, vec2};
 
 use super::state::State;
-use super::widgets::{heading, remark};
+use super::widgets::{heading, named, remark};
 use super::{call, keys, theme};
 use crate::app::link::{Opening, View};
 
@@ -41,9 +41,12 @@ pub fn choices(ui: &mut Ui, view: Option<&View>, state: &mut State) {
                 heading(ui, "RECENT");
             }
             for path in state.recent.clone() {
-                let button =
-                    Button::new(path.file_name().unwrap_or_default().display().to_string()).truncate().right_text("");
-                if ui.add_sized(vec2(230.0, 24.0), button).on_hover_text(path.display().to_string()).clicked() {
+                let name = path.file_name().unwrap_or_default().display().to_string();
+                let button = Button::new(&name).truncate().right_text("");
+                if named(ui.add_sized(vec2(230.0, 24.0), button), &name)
+                    .on_hover_text(path.display().to_string())
+                    .clicked()
+                {
                     state.close(Some(Opening::File(path)));
                 }
             }

@@ -238,9 +238,7 @@ fn merit(candidate: &Candidate, hints: &Hints) -> f32 {
     let reaches = |column: usize| (0..own.crop.height).any(|row| own.mask[(column, row)]);
     let fit = fit_to_people(own.main_bounds(), hints);
     let spans = f32::from(reaches(0) && reaches(own.crop.width - 1) && fit < 0.5);
-    candidate.predicted_iou
-        + TUNING.size_merit * candidate.area().max(1.0).ln()
-        + TUNING.person_merit * fit
+    candidate.predicted_iou + TUNING.size_merit * candidate.area().max(1.0).ln() + TUNING.person_merit * fit
         - TUNING.spanning_cost * spans
         - TUNING.apart_cost * stray
         - TUNING.wrong_click_cost * wrong
