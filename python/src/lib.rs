@@ -1,4 +1,4 @@
-//! The Python binding. `segcam/_segcam.pyi` states its types, and docs/python.md its use.
+//! The Python binding. `segcam/_segcam.pyi` states its types, and docs/reference/python.md its use.
 
 mod arguments;
 mod models;

@@ -49,7 +49,7 @@ struct ObjectEntry {
     visible: Vec<[u64; 2]>,
 }
 
-/// docs/formats.md describes each key. Keys may be added, and never renamed.
+/// docs/reference/formats.md describes each key. Keys may be added, and never renamed.
 #[derive(Serialize)]
 pub struct Report {
     version: &'static str,

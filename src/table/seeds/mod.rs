@@ -1,4 +1,4 @@
-//! Seeds files: `frame,x,y,label`, and optional columns for all else that decides the masks. docs/formats.md lists them.
+//! Seeds files: `frame,x,y,label`, and optional columns for all else that decides the masks. docs/reference/formats.md lists them.
 
 mod read;
 #[cfg(test)]
