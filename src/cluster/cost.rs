@@ -2,11 +2,10 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use faer::{Mat, Side};
-use ndarray::{ArrayView1, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
-use super::MAX_POINTS;
+use super::{MAX_POINTS, cholesky};
 use crate::Result;
 use crate::error::{check_finite, check_limit, check_positive, check_size};
 use crate::zoeg::Problem;
@@ -31,7 +30,7 @@ const CONFIDENCE: f64 = 0.9;
 /// ```
 #[derive(Debug)]
 pub struct Clustering {
-    kernel: Mat<f64>,
+    kernel: Array2<f64>,
     /// Each labelled point, with its label.
     labelled: Vec<(usize, bool)>,
     /// The last order, and the mutual information along it. A half-step asks for the same order at many y.
@@ -62,7 +61,7 @@ impl Clustering {
         check_limit("distinct points", MAX_POINTS, points.nrows())?;
         check_positive("the kernel's variance", variance)?;
         points.iter().try_for_each(|&value| check_finite("a coordinate", &[value]))?;
-        let kernel = Mat::from_fn(points.nrows(), points.nrows(), |a, b| {
+        let kernel = Array2::from_shape_fn((points.nrows(), points.nrows()), |(a, b)| {
             // Products of smaller entries would be subnormal numbers, which are very slow.
             let exponent = (-squared_distance(points.row(a), points.row(b)) / variance / 2.0).max(-60.0);
             exponent.exp() + if a == b { JITTER } else { 0.0 }
@@ -82,11 +81,10 @@ impl Clustering {
 
     /// ½ log det of the kernel on the first 0, 1, …, n points of `order`. One Cholesky factor holds them all.
     fn half_log_dets(&self, order: &[usize]) -> Vec<f64> {
-        let permuted = Mat::from_fn(order.len(), order.len(), |a, b| self.kernel[(order[a], order[b])]);
-        let factor = permuted.llt(Side::Lower).ok();
+        let diagonal = cholesky::diagonal(order.len(), |a, b| self.kernel[(order[a], order[b])]);
         let mut sums = vec![0.0; order.len() + 1];
-        for index in 0..order.len() {
-            sums[index + 1] = sums[index] + factor.as_ref().map_or(f64::NAN, |factor| factor.L()[(index, index)].ln());
+        for (index, entry) in diagonal.into_iter().enumerate() {
+            sums[index + 1] = sums[index] + entry.ln();
         }
         sums
     }

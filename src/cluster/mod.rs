@@ -12,6 +12,7 @@
 //! # Ok::<(), segcam::Error>(())
 //! ```
 
+mod cholesky;
 mod cost;
 mod moons;
 mod solve;

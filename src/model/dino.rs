@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::layers::{
-    Activation, Affine, Linear, Mlp, Norm, Quantised, Rows, add, attend, attention, bicubic_taps, columns,
-    standardised, task_rows,
+    Activation, Affine, Linear, Mlp, Norm, Quantised, add, attend, attention, bicubic_taps, standardised, task_rows,
 };
+use super::matrix::Rows;
 use super::timing::{Network, Timings};
 use super::weights::Weights;
 use super::{Error, Features};
@@ -74,7 +74,7 @@ impl Layer {
 
 /// The queries (`index` 0), keys (1) or values (2).
 fn part(projected: &[f32], index: usize) -> Rows<'_> {
-    columns(projected, 3 * WIDTH).subcols(index * WIDTH, WIDTH)
+    Rows::new(projected, 3 * WIDTH).columns(index * WIDTH, WIDTH)
 }
 
 impl Dino {
@@ -112,8 +112,8 @@ impl Dino {
 
         let mut drawn = Plane::filled(crop.width, crop.height, 0.0);
         for head in 0..HEADS {
-            let summary = part(&projected[..3 * WIDTH], 0).subcols(head * HEAD, HEAD);
-            add(&mut drawn.cells, &attention(summary, part(&projected, 1).subcols(head * HEAD, HEAD), 0).cells[1..]);
+            let summary = part(&projected[..3 * WIDTH], 0).columns(head * HEAD, HEAD);
+            add(&mut drawn.cells, &attention(summary, part(&projected, 1).columns(head * HEAD, HEAD))[1..]);
         }
         let even = drawn.mean();
         let mut vectors = self.last_norm.forward(&tokens);

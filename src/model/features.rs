@@ -1,8 +1,6 @@
 //! What the model says about a picture.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
-
+use super::matrix::{Packed, Rows};
 use crate::image::{Buffer, Crop, Plane};
 
 /// A unit vector for each patch. Patches of one thing, or of one kind of thing, point the same way.
@@ -25,10 +23,8 @@ impl Features {
 
 /// The cosine of each pair of vectors: a row for each of `rows`, and a column for each of `columns`. Neither is empty.
 pub fn likeness(rows: &[f32], columns: &[f32]) -> Plane {
-    let [rows, columns] =
-        [rows, columns].map(|all| MatRef::from_row_major_slice(all, all.len() / Features::WIDTH, Features::WIDTH));
-    let mut cosines = Plane::stale(columns.nrows(), rows.nrows());
-    let target = MatMut::from_row_major_slice_mut(&mut cosines.cells, rows.nrows(), columns.nrows());
-    matmul(target, Accum::Replace, rows, columns.transpose(), 1.0, Par::Seq);
+    let [rows, columns] = [rows, columns].map(|all| Rows::new(all, Features::WIDTH));
+    let mut cosines = Plane::stale(columns.height, rows.height);
+    Packed::new(columns).multiply(rows, &mut cosines.cells);
     cosines
 }

@@ -22,6 +22,7 @@ mod kind;
 mod layers;
 #[cfg(feature = "model")]
 mod load;
+mod matrix;
 #[cfg(feature = "model")]
 mod sam;
 #[cfg(feature = "model")]

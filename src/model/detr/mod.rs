@@ -6,7 +6,7 @@ mod transformer;
 use resnet::ResNet;
 use transformer::Transformer;
 
-use super::layers::{Activation, Affine, Linear, Mlp};
+use super::layers::{Activation, Linear, Mlp};
 use super::timing::{Network, Timings};
 use super::weights::Weights;
 use super::{Class, Detection, Error};
@@ -20,7 +20,7 @@ const OUTPUTS: usize = 92;
 pub struct Detr {
     resnet: ResNet,
     transformer: Transformer,
-    class_head: Affine,
+    class_head: Linear,
     box_head: Mlp,
     pub(super) timings: Timings,
 }
@@ -31,7 +31,7 @@ impl Detr {
         Ok(Self {
             resnet: resnet?,
             transformer: transformer?,
-            class_head: Affine::load(file, "class_labels_classifier")?,
+            class_head: Linear::load_exact(file, "class_labels_classifier")?,
             box_head: Mlp::load(file, "bbox_predictor.layers", &["0", "1", "2"], Activation::Relu, Linear::load_exact)?,
             timings: Timings::default(),
         })

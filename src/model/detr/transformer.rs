@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use crate::image::{Buffer, Size};
 use crate::model::Error;
-use crate::model::layers::{Activation, Linear, Mlp, Norm, add, attend, columns, map_rows, sum_of};
+use crate::model::layers::{Activation, Linear, Mlp, Norm, add, attend, map_rows, sum_of};
+use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
 const WIDTH: usize = 256;
@@ -56,7 +57,8 @@ impl Attention {
             rayon::join(|| to_keys.forward(&sum_of(others, other_positions)), || to_values.forward(others));
         map_rows(tokens, [WIDTH; 2], |first, tokens| {
             let queries = to_queries.forward(&sum_of(tokens, &positions[first * WIDTH..]));
-            let mixed = attend(columns(&queries, WIDTH), columns(&keys, WIDTH), columns(&values, WIDTH), HEADS, 0);
+            let mixed =
+                attend(Rows::new(&queries, WIDTH), Rows::new(&keys, WIDTH), Rows::new(&values, WIDTH), HEADS, 0);
             self.norm.forward(&sum_of(tokens, &to_result.forward(&mixed)))
         })
     }

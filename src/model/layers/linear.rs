@@ -1,12 +1,10 @@
 //! Linear layers, in floats or in 8 bits, and stacks of them.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, Par};
-
 use super::quantised::{OUTPUT_RUN, Quantised};
-use super::{Activation, add_to_each, columns};
+use super::{Activation, add_to_each};
 use crate::image::Buffer;
 use crate::model::Error;
+use crate::model::matrix::{Packed, Rows};
 use crate::model::weights::Weights;
 
 /// A linear layer as it is stored. It can be rearranged before it becomes a [`Linear`].
@@ -17,7 +15,8 @@ pub struct Affine {
 }
 
 pub enum Linear {
-    Exact(Affine),
+    /// The weights and the bias.
+    Exact(Packed, Vec<f32>),
     Quantised(Quantised),
 }
 
@@ -60,32 +59,24 @@ impl Affine {
 
     /// This layer and then the `next`, as one.
     pub fn then(&self, next: &Self) -> Self {
-        let mut weights = Buffer::stale(next.bias.len() * self.inputs());
-        let target = MatMut::from_row_major_slice_mut(&mut weights, next.bias.len(), self.inputs());
-        let factors = [next, self].map(|layer| columns(&layer.weights, layer.inputs()));
-        matmul(target, Accum::Replace, factors[0], factors[1], 1.0, Par::Seq);
-        Self { weights, bias: next.forward(&self.bias).to_vec() }
+        let (inputs, outputs) = (self.inputs(), self.bias.len());
+        let transposed = (0..inputs * outputs).map(|index| self.weights[index % outputs * inputs + index / outputs]);
+        let transposed = Buffer::collect(inputs * outputs, transposed);
+        let mut weights = Buffer::stale(next.bias.len() * inputs);
+        Packed::new(Rows::new(&transposed, outputs)).multiply(Rows::new(&next.weights, outputs), &mut weights);
+        Self { weights, bias: next.exact().forward(&self.bias).to_vec() }
     }
 
-    pub fn exact(self) -> Linear {
-        Linear::Exact(self)
+    pub fn exact(&self) -> Linear {
+        Linear::Exact(Packed::new(Rows::new(&self.weights, self.inputs())), self.bias.clone())
     }
 
-    pub fn quantised(self) -> Linear {
+    pub fn quantised(&self) -> Linear {
         Linear::Quantised(Quantised::new(&self.weights, &self.bias))
     }
 
     fn inputs(&self) -> usize {
         self.weights.len() / self.bias.len()
-    }
-
-    pub fn forward(&self, tokens: &[f32]) -> Buffer<f32> {
-        let tokens = columns(tokens, self.inputs());
-        let mut result = Buffer::stale(tokens.nrows() * self.bias.len());
-        let target = MatMut::from_row_major_slice_mut(&mut result, tokens.nrows(), self.bias.len());
-        matmul(target, Accum::Replace, tokens, columns(&self.weights, self.inputs()).transpose(), 1.0, Par::Seq);
-        add_to_each(&mut result, &self.bias);
-        result
     }
 }
 
@@ -109,7 +100,7 @@ impl Quantised {
 
 impl Linear {
     pub fn load_exact(file: &Weights, name: &str) -> Result<Self, Error> {
-        Affine::load(file, name).map(Self::Exact)
+        Ok(Affine::load(file, name)?.exact())
     }
 
     pub fn load_quantised(file: &Weights, name: &str) -> Result<Self, Error> {
@@ -123,7 +114,13 @@ impl Linear {
 
     pub fn forward(&self, tokens: &[f32]) -> Buffer<f32> {
         match self {
-            Self::Exact(layer) => layer.forward(tokens),
+            Self::Exact(weights, bias) => {
+                let tokens = Rows::new(tokens, weights.width);
+                let mut result = Buffer::stale(tokens.height * bias.len());
+                weights.multiply(tokens, &mut result);
+                add_to_each(&mut result, bias);
+                result
+            }
             Self::Quantised(layer) => layer.apply(tokens),
         }
     }

@@ -16,16 +16,8 @@ use rayon::prelude::*;
 
 use crate::image::Buffer;
 
-/// A matrix with a row for each token.
-pub type Rows<'a> = faer::MatRef<'a, f32>;
-
 /// About how many tokens a thread takes at a time. Their numbers then stay in its cache from layer to layer.
 const TASK_ROWS: usize = 14 * products::TILE;
-
-/// `tokens` as a matrix of this `width`.
-pub fn columns(tokens: &[f32], width: usize) -> Rows<'_> {
-    Rows::from_row_major_slice(tokens, tokens.len() / width, width)
-}
 
 /// The tokens in each task, out of `count`. It does not depend on the number of threads, so neither does a result. An even
 /// number of tasks divides well among the usual numbers of cores.

@@ -8,8 +8,9 @@ use super::grid::{Grid, MASK_LEVEL, WIDTH, WINDOW_TILES};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::layers::{
-    Activation, Affine, Linear, Mlp, Norm, Quantised, add, attend, bicubic_taps, columns, map_rows, task_rows,
+    Activation, Affine, Linear, Mlp, Norm, Quantised, add, attend, bicubic_taps, map_rows, task_rows,
 };
+use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
 const BLOCKS: [usize; 4] = [1, 2, 7, 2];
@@ -86,7 +87,7 @@ impl Block {
         let projections: Vec<String> = [name("attn.qkv")].into_iter().chain(pools.then(|| name("proj"))).collect();
         let mut projection = Quantised::load(file, &projections)?;
         let mut mix = Affine::load(file, &name("attn.proj"))?;
-        mix.bias = mix.forward(&projection.bias[2 * width..3 * width]).to_vec();
+        mix.bias = mix.exact().forward(&projection.bias[2 * width..3 * width]).to_vec();
         projection.bias[width..3 * width].fill(0.0);
         let reach = match input_stage {
             0 | 1 => Reach::Tile,
@@ -163,8 +164,8 @@ impl Block {
         let of_tiles = |tiles: Range<usize>| &projected[tiles.start * from * all..tiles.end * from * all];
         let pooled_queries = self.pools().then(|| pooled(of_tiles(own.clone()), all, 0..width));
         let queries = match &pooled_queries {
-            Some(queries) => columns(queries, width),
-            None => columns(of_tiles(own.clone()), all).subcols(0, width),
+            Some(queries) => Rows::new(queries, width),
+            None => Rows::new(of_tiles(own.clone()), all).columns(0, width),
         };
         if self.pools() {
             target.copy_from_slice(&pooled(of_tiles(own.clone()), all, 3 * width..all));
@@ -179,9 +180,9 @@ impl Block {
                 continue;
             }
             let start = (shared.start - first) * to;
-            let window = columns(of_tiles(tiles), all);
-            let [keys, values] = [1, 2].map(|part| window.subcols(part * width, width));
-            let values = attend(queries.subrows(start, shared.len() * to), keys, values, width / HEAD, blanks);
+            let window = Rows::new(of_tiles(tiles), all);
+            let [keys, values] = [1, 2].map(|part| window.columns(part * width, width));
+            let values = attend(queries.rows(start, shared.len() * to), keys, values, width / HEAD, blanks);
             mixed[start * width..][..values.len()].copy_from_slice(&values);
         }
         add(target, &self.mix.forward(&mixed));

@@ -5,7 +5,8 @@
 use super::grid::{Grid, MASK_LEVEL, WIDTH};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
-use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, add, attend, columns, map_rows, sum_of};
+use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, add, attend, map_rows, sum_of};
+use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
 const HEADS: usize = 8;
@@ -17,10 +18,10 @@ pub const MASKS: usize = 4;
 const FINE_WIDTH: usize = WIDTH / 8;
 
 struct Attention {
-    query: Affine,
-    key: Affine,
-    value: Affine,
-    mix: Affine,
+    query: Linear,
+    key: Linear,
+    value: Linear,
+    mix: Linear,
 }
 
 struct TwoWayBlock {
@@ -38,7 +39,7 @@ pub struct MaskDecoder {
     blocks: [TwoWayBlock; 2],
     last_attention: Attention,
     last_norm: Norm,
-    upscaling: [Affine; 2],
+    upscaling: [Linear; 2],
     upscaling_norm: Norm,
     mask_heads: Vec<Mlp>,
     iou_head: Mlp,
@@ -61,19 +62,20 @@ pub fn load_head(file: &Weights, name: &str) -> Result<Mlp, Error> {
 
 impl Attention {
     fn load(file: &Weights, name: &str) -> Result<Self, Error> {
-        let part = |letter: &str| Affine::load(file, &format!("{name}.{letter}_proj"));
+        let part = |letter: &str| Linear::load_exact(file, &format!("{name}.{letter}_proj"));
         Ok(Self { query: part("q")?, key: part("k")?, value: part("v")?, mix: part("o")? })
     }
 
     fn forward(&self, queries: &[f32], keys: &[f32], values: &[f32]) -> Buffer<f32> {
-        let width = self.key.bias.len();
+        let count = keys.len() / WIDTH;
         let (keys, values) = rayon::join(|| self.key.forward(keys), || self.value.forward(values));
+        let width = keys.len() / count;
         map_rows(queries, [WIDTH; 2], |_, queries| {
             let queries = self.query.forward(queries);
             self.mix.forward(&attend(
-                columns(&queries, width),
-                columns(&keys, width),
-                columns(&values, width),
+                Rows::new(&queries, width),
+                Rows::new(&keys, width),
+                Rows::new(&values, width),
                 HEADS,
                 0,
             ))
@@ -121,7 +123,7 @@ impl MaskDecoder {
             output_tokens.extend_from_slice(&file.read(&name(part))?);
         }
         let mask_head = |index: usize| load_head(file, &name(&format!("output_hypernetworks_mlps.{index}")));
-        let upscaling = |part: &str| Affine::load_upscaling(file, &name(part));
+        let upscaling = |part: &str| Affine::load_upscaling(file, &name(part)).map(|layer| layer.exact());
         Ok(Self {
             output_tokens,
             blocks: [TwoWayBlock::load(file, 0)?, TwoWayBlock::load(file, 1)?],
@@ -155,6 +157,7 @@ impl MaskDecoder {
         for (index, weights) in classifier.weights.chunks_exact_mut(FINE_WIDTH).enumerate() {
             weights.copy_from_slice(&self.mask_heads[index].forward(token(2 + index)));
         }
+        let classifier = classifier.exact();
         let logits = map_rows(&image, [WIDTH, 16 * MASKS], |first, image| {
             let mut middle = self.upscaling[0].forward(image);
             add(&mut middle, &details[1][first * WIDTH..]);

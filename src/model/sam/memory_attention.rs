@@ -6,9 +6,8 @@ use super::grid::{EMBEDDING_LEVEL, Grid, MEMORY_WIDTH, WIDTH};
 use super::positions::{Rotations, Sinusoids, of_age};
 use crate::image::{Buffer, Size};
 use crate::model::Error;
-use crate::model::layers::{
-    Activation, Affine, Linear, Mlp, Norm, Quantised, add, add_to_each, attend, columns, map_rows,
-};
+use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, Quantised, add, add_to_each, attend, map_rows};
+use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
 /// An object on one frame, as the model remembers it.
@@ -45,7 +44,7 @@ pub struct MemoryAttention {
     layers: Vec<Layer>,
     last_norm: Norm,
     ages: Vec<f32>,
-    pointer_age: Affine,
+    pointer_age: Linear,
 }
 
 /// The tokens of all memories, and then their object pointers in quarters.
@@ -96,18 +95,19 @@ impl Layer {
         };
         let (projected, memory_keys) =
             rayon::join(|| map_rows(tokens, [WIDTH, 3 * WIDTH], project), || self.keys_of(bank));
-        let [queries, keys, values] = [0, 1, 2].map(|part| columns(&projected, 3 * WIDTH).subcols(part * WIDTH, WIDTH));
+        let [queries, keys, values] =
+            [0, 1, 2].map(|part| Rows::new(&projected, 3 * WIDTH).columns(part * WIDTH, WIDTH));
 
         map_rows(tokens, [WIDTH; 2], |first, own| {
-            let mut tokens = self.mix.forward(&attend(queries.subrows(first, own.len() / WIDTH), keys, values, 1, 0));
+            let mut tokens = self.mix.forward(&attend(queries.rows(first, own.len() / WIDTH), keys, values, 1, 0));
             add(&mut tokens, own);
 
             let mut queries = self.memory_query.forward(&self.norms[1].forward(&tokens));
             for (index, query) in (first..).zip(queries.chunks_exact_mut(WIDTH)) {
                 rotations.turn(query, grid.place(EMBEDDING_LEVEL, index));
             }
-            let memory = columns(&bank.tokens, MEMORY_WIDTH);
-            let drawn = attend(columns(&queries, WIDTH), columns(&memory_keys, WIDTH), memory, 1, 0);
+            let memory = Rows::new(&bank.tokens, MEMORY_WIDTH);
+            let drawn = attend(Rows::new(&queries, WIDTH), Rows::new(&memory_keys, WIDTH), memory, 1, 0);
             add(&mut tokens, &self.memory_mix.forward(&drawn));
 
             let hidden = self.mlp.forward(&self.norms[2].forward(&tokens));
@@ -123,7 +123,7 @@ impl MemoryAttention {
             layers: (0..LAYERS).into_par_iter().map(|index| Layer::load(file, index)).collect::<Result<_, _>>()?,
             last_norm: Norm::load(file, "memory_attention.layer_norm", EPSILON)?,
             ages: file.read("memory_temporal_positional_encoding")?.to_vec(),
-            pointer_age: Affine::load(file, "temporal_positional_encoding_projection_layer")?,
+            pointer_age: Linear::load_exact(file, "temporal_positional_encoding_projection_layer")?,
         })
     }
 

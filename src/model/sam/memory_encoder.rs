@@ -35,7 +35,7 @@ pub struct MemoryEncoder {
     mask_projection: Linear,
     image_projection: Linear,
     fusers: [Fuser; 2],
-    projection: Affine,
+    projection: Linear,
 }
 
 impl Downsampling {
@@ -126,7 +126,7 @@ impl MemoryEncoder {
             mask_projection: Affine::load(file, "memory_encoder.mask_downsampler.final_conv")?.quantised(),
             image_projection: Affine::load(file, "memory_encoder.feature_projection")?.quantised(),
             fusers: [Fuser::load(file, 0)?, Fuser::load(file, 1)?],
-            projection: Affine::load(file, "memory_encoder.projection")?,
+            projection: Linear::load_exact(file, "memory_encoder.projection")?,
         })
     }
 

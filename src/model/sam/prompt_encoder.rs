@@ -6,7 +6,7 @@ use super::grid::{EMBEDDING_LEVEL, Grid, MASK_LEVEL, WIDTH};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::answer::PointKind;
-use crate::model::layers::{Activation, Affine, Norm, add, add_to_each};
+use crate::model::layers::{Activation, Affine, Linear, Norm, add, add_to_each};
 use crate::model::weights::Weights;
 
 const EPSILON: f32 = 1e-6;
@@ -18,8 +18,8 @@ pub struct PromptEncoder {
     no_point: Vec<f32>,
     no_mask: Vec<f32>,
     /// Each halves the mask's resolution.
-    mask_layers: [(Affine, Norm); 2],
-    mask_projection: Affine,
+    mask_layers: [(Linear, Norm); 2],
+    mask_projection: Linear,
 }
 
 impl PromptEncoder {
@@ -27,7 +27,10 @@ impl PromptEncoder {
         let read = |name: &str| Ok(file.read(&format!("prompt_encoder.{name}"))?.to_vec());
         let mask_layer = |number: usize| {
             let convolution = Affine::load_convolution(file, &format!("prompt_encoder.mask_embed.conv{number}"), 4)?;
-            Ok((convolution, Norm::load(file, &format!("prompt_encoder.mask_embed.layer_norm{number}"), EPSILON)?))
+            Ok((
+                convolution.exact(),
+                Norm::load(file, &format!("prompt_encoder.mask_embed.layer_norm{number}"), EPSILON)?,
+            ))
         };
         Ok(Self {
             frequencies: read("shared_embedding.positional_embedding")?,
@@ -35,7 +38,7 @@ impl PromptEncoder {
             no_point: read("not_a_point_embed.weight")?,
             no_mask: read("no_mask_embed.weight")?,
             mask_layers: [mask_layer(1)?, mask_layer(2)?],
-            mask_projection: Affine::load(file, "prompt_encoder.mask_embed.conv3")?,
+            mask_projection: Linear::load_exact(file, "prompt_encoder.mask_embed.conv3")?,
         })
     }
 
