@@ -14,6 +14,13 @@ fn capture_helper() {
     const SOURCE: &str = "src/media/source/opencv/capture.cpp";
     println!("cargo::rerun-if-changed={SOURCE}");
 
+    // Only Linux's cameras need it, and a package has to run where OpenCV is missing.
+    println!("cargo::rerun-if-env-changed=SEGCAM_NO_OPENCV");
+    if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os != "linux")
+        || std::env::var_os("SEGCAM_NO_OPENCV").is_some()
+    {
+        return;
+    }
     let listed = |name: &&str| pkg_config::Config::new().cargo_metadata(false).probe(name).ok();
     // Debian's packages of single modules have no pkg-config file.
     let bare = |name: &&str| {
@@ -34,8 +41,7 @@ fn capture_helper() {
     }
     let objects = build.compile_intermediates().into_iter().map(|object| object.display().to_string());
     let folders = libraries.iter().map(|folder| format!("-L{}", folder.display()));
-    let runtime = if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos") { "-lc++" } else { "-lstdc++" };
-    let names = ["-lopencv_videoio", "-lopencv_imgproc", "-lopencv_core", runtime, "-lc"].map(str::to_owned);
+    let names = ["-lopencv_videoio", "-lopencv_imgproc", "-lopencv_core", "-lstdc++", "-lc"].map(str::to_owned);
     objects.chain(folders).chain(names).for_each(|flag| println!("cargo::rustc-link-arg-bin=segcam-capture={flag}"));
     println!("cargo::rustc-cfg=has_opencv");
 }

@@ -2,16 +2,14 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use nix::libc::{ENXIO, O_NONBLOCK};
-use nix::poll::{PollFd, PollFlags, poll};
+
+use crate::platform::{files, pipes};
 
 /// How often a wait looks for a signal, in milliseconds.
 const WAKE_MS: u8 = 50;
@@ -50,44 +48,50 @@ fn retry<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
 }
 
 /// A file, pipe or device whose reads and writes give up when it stalls.
-pub struct Guarded(File);
+pub struct Guarded {
+    file: File,
+    has_sent: bool,
+}
 
 impl Guarded {
     pub fn for_reading(path: &Path) -> io::Result<Self> {
-        File::options().read(true).custom_flags(O_NONBLOCK).open(path).map(Self)
+        files::open_for_reading(path).map(|file| Self { file, has_sent: false })
     }
 
     pub fn for_appending(path: &Path) -> io::Result<Self> {
-        let is_pipe = path.metadata().is_ok_and(|about| about.file_type().is_fifo());
-        retry(|| match File::options().append(true).custom_flags(O_NONBLOCK).open(path) {
-            // It has no reader yet.
-            Err(cause) if is_pipe && cause.raw_os_error() == Some(ENXIO) => {
+        let wait_for_reader = |cause: &io::Error| {
+            if cause.kind() == ErrorKind::WouldBlock {
                 std::thread::sleep(Duration::from_millis(WAKE_MS.into()));
-                Err(ErrorKind::WouldBlock.into())
             }
-            opened => opened.map(Self),
-        })
-    }
-
-    fn wait(&self, event: PollFlags) -> io::Result<()> {
-        let ready = poll(&mut [PollFd::new(self.0.as_fd(), event)], WAKE_MS)?;
-        if ready > 0 { Ok(()) } else { Err(ErrorKind::WouldBlock.into()) }
+        };
+        retry(|| files::open_for_appending(path).inspect_err(wait_for_reader))
+            .map(|file| Self { file, has_sent: false })
     }
 
     pub fn close(self) -> io::Result<()> {
-        close(self.0)
+        files::close(self.file)
     }
 }
 
 impl Read for Guarded {
+    /// A named pipe that has no writer yet reads as ended, so its end counts only once it is announced or data has come.
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        retry(|| self.wait(PollFlags::POLLIN).and_then(|()| self.0.read(bytes)))
+        retry(|| {
+            let is_ready = pipes::is_readable_within(&self.file, WAKE_MS);
+            let count = self.file.read(bytes)?;
+            self.has_sent |= count > 0;
+            if is_ready || self.has_sent { Ok(count) } else { Err(ErrorKind::WouldBlock.into()) }
+        })
     }
 }
 
 impl Write for Guarded {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        retry(|| self.wait(PollFlags::POLLOUT).and_then(|()| self.0.write(bytes)))
+        retry(|| {
+            // On macOS only the write itself tells that the reader has gone.
+            pipes::is_writable_within(&self.file, WAKE_MS);
+            self.file.write(bytes)
+        })
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -95,16 +99,16 @@ impl Write for Guarded {
     }
 }
 
-/// A network disk may report a failed write only now, which dropping the file would hide.
-pub fn close(file: File) -> io::Result<()> {
-    Ok(nix::unistd::close(file)?)
+/// Whether a path is spelled as a folder's.
+pub fn ends_in_separator(path: &Path) -> bool {
+    path.to_string_lossy().ends_with(std::path::is_separator)
 }
 
 /// A file's bytes, unless it is empty or has more than `limit`.
 pub fn read_limited(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let too_long = || io::Error::other(format!("it is larger than the limit of {} MB", limit >> 20));
     let file = Guarded::for_reading(path)?;
-    let stated = file.0.metadata().map_or(0, |about| about.len());
+    let stated = file.file.metadata().map_or(0, |about| about.len());
     if stated > limit {
         return Err(too_long());
     }

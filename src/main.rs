@@ -3,6 +3,7 @@
 mod app;
 mod file;
 mod media;
+mod platform;
 mod table;
 #[cfg(test)]
 mod testing;

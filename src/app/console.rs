@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -13,6 +12,7 @@ use tracing_subscriber::registry::LookupSpan;
 use tracing_subscriber::{filter::Targets, prelude::*};
 
 use crate::media;
+use crate::platform::{desktop, pipes};
 
 /// How often progress is logged where no bar can be drawn.
 const PLAIN_PROGRESS: Duration = Duration::from_secs(10);
@@ -85,10 +85,9 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
 }
 
 pub fn start(verbose: bool) {
-    let stderr = io::stderr().as_fd().try_clone_to_owned().ok().map(File::from);
-    // OpenCV's helper, Mesa and the display's libraries write straight to descriptor 2, and have no common switch.
-    if let (false, Some(_), Ok(nowhere)) = (verbose, &stderr, File::options().write(true).open("/dev/null")) {
-        let _ = nix::unistd::dup2_stderr(nowhere);
+    let stderr = pipes::duplicate(&io::stderr()).ok();
+    if !verbose && stderr.is_some() {
+        desktop::silence_libraries();
     }
     console().stderr = stderr;
     let level = if verbose { Level::DEBUG } else { Level::INFO };
@@ -161,8 +160,7 @@ impl Progress {
 
     fn with(total: Option<u64>, template: &str, unit: &'static str) -> Self {
         let mut console = console();
-        let copy = || console.stderr.as_ref().and_then(|stderr| stderr.try_clone().ok());
-        let terminal = copy().zip(copy()).map(|(read, write)| ::console::Term::read_write_pair(read, write));
+        let terminal = console.stderr.as_ref().and_then(desktop::terminal);
         let target =
             terminal.map_or_else(ProgressDrawTarget::hidden, |terminal| ProgressDrawTarget::term(terminal, 10));
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());

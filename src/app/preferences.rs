@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::file::read_limited;
 use crate::media::sink::{Destination, Ending};
+use crate::platform::{UserFiles, desktop};
 
 const RECENT_FILES: usize = 8;
 const MAX_BYTES: u64 = 1 << 20;
@@ -28,24 +29,29 @@ pub struct Call {
     pub virtual_camera: Option<PathBuf>,
 }
 
-/// segcam's folder in the one that an XDG `variable` names, or else in its `usual` place within the home folder.
-fn folder(variable: &str, usual: &str) -> Option<PathBuf> {
+/// segcam's folder in the one that XDG's variable names, or else in the system's usual one.
+fn folder(files: UserFiles) -> Option<PathBuf> {
+    let variable = match files {
+        UserFiles::Config => "XDG_CONFIG_HOME",
+        UserFiles::State => "XDG_STATE_HOME",
+        UserFiles::Cache => "XDG_CACHE_HOME",
+    };
     let named = std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
-    Some(named.or_else(|| Some(std::env::home_dir()?.join(usual)))?.join("segcam"))
+    Some(named.or_else(|| desktop::usual_folder(files))?.join("segcam"))
 }
 
 /// Where marks that are not saved yet are kept.
 pub fn recovery_folder() -> Option<PathBuf> {
-    Some(folder("XDG_STATE_HOME", ".local/state")?.join("recovery"))
+    Some(folder(UserFiles::State)?.join("recovery"))
 }
 
 /// Where the masks of saved work are kept.
 pub fn cache_folder() -> Option<PathBuf> {
-    Some(folder("XDG_CACHE_HOME", ".cache")?.join("masks"))
+    Some(folder(UserFiles::Cache)?.join("masks"))
 }
 
 fn file() -> Option<PathBuf> {
-    Some(folder("XDG_CONFIG_HOME", ".config")?.join("window.json"))
+    Some(folder(UserFiles::Config)?.join("window.json"))
 }
 
 impl Preferences {

@@ -4,20 +4,14 @@ use std::sync::Arc;
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 
 use anyhow::{Context, Result, anyhow};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-use signal_hook::flag;
 
 use crate::media::Stop;
+use crate::platform::process;
 
 /// A stop that the first Ctrl-C, SIGTERM or hang-up sets. A further Ctrl-C ends the process at once.
 pub fn stop_on_signals() -> Result<Stop> {
     let (stop, is_insistent) = (Stop::of_signals(), Arc::default());
-    flag::register_conditional_default(SIGINT, Arc::clone(&is_insistent))?;
-    for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal != SIGHUP || !is_ignored(signal)) {
-        flag::register(signal, crate::file::INTERRUPTED.clone())?;
-    }
-    // With a handler, a file that outgrows `ulimit -f` is an error that can be reported.
-    flag::register(SIGXFSZ, Arc::default())?;
+    process::catch_signals(&crate::file::INTERRUPTED, &is_insistent)?;
 
     // `timeout` sends one signal twice, to the process and to its group. Only a later one is a second thought.
     let watched = stop.clone();
@@ -29,17 +23,6 @@ pub fn stop_on_signals() -> Result<Stop> {
         }
     })?;
     Ok(stop)
-}
-
-/// Under `nohup`, a hang-up must stay ignored.
-#[expect(unsafe_code, reason = "nix can only read a signal's handler by replacing it")]
-fn is_ignored(signal: i32) -> bool {
-    // SAFETY: zeros are a valid `sigaction`, and with no new one the call only fills in the present one.
-    unsafe {
-        let mut action: nix::libc::sigaction = std::mem::zeroed();
-        nix::libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0
-            && action.sa_sigaction == nix::libc::SIG_IGN
-    }
 }
 
 pub fn warn_of_unknown_simd_level() {
@@ -55,23 +38,11 @@ pub fn warn_of_unknown_simd_level() {
 pub fn use_threads(wanted: Option<u16>) -> Result<usize> {
     let available = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = wanted.map_or(available, usize::from);
-    #[cfg(target_os = "linux")]
     if threads < available {
-        confine_to(threads).context("cannot limit the cores")?;
+        process::confine_to(threads).context("cannot limit the cores")?;
     }
     rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start the threads")?;
     Ok(threads)
-}
-
-/// Keeps later threads, and ffmpeg, on `count` cores. It starts from the present one, so that several runs spread out.
-#[cfg(target_os = "linux")]
-fn confine_to(count: usize) -> nix::Result<()> {
-    use nix::sched::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
-    let this = nix::unistd::Pid::from_raw(0);
-    let (allowed, present, mut chosen) = (sched_getaffinity(this)?, sched_getcpu()?, CpuSet::new());
-    let cores = (present..CpuSet::count()).chain(0..present).filter(|&core| allowed.is_set(core) == Ok(true));
-    cores.take(count).try_for_each(|core| chosen.set(core))?;
-    sched_setaffinity(this, &chosen)
 }
 
 /// A named thread whose panic becomes an error.

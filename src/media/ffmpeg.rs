@@ -5,20 +5,32 @@
 
 use std::ffi::OsString;
 use std::io::{BufRead, BufReader, ErrorKind};
-use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::JoinHandle;
 
-use nix::errno::Errno;
 use segcam::image::Size;
 
 use super::pipe::Child;
 use super::{Error, Result};
+use crate::platform::{BROKEN_PIPE, FILE_TOO_LARGE, process};
 
 /// The most lines of each kind that are kept.
 const KEPT_LINES: usize = 400;
+/// The C libraries' words for what the system may refuse. ffmpeg sets no locale, so they are always these.
+const SYSTEM_ERRORS: [&str; 10] = [
+    "No space left on device",
+    "Disk quota exceeded",
+    "Disc quota exceeded",
+    FILE_TOO_LARGE,
+    BROKEN_PIPE,
+    "Read-only file system",
+    "Permission denied",
+    "Connection refused",
+    "Stale file handle",
+    "Stale NFS file handle",
+];
 
 /// One line of the log.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,8 +83,8 @@ pub struct Process {
 pub fn command(level: &str) -> Command {
     let mut command = Command::new("ffmpeg");
     command.args(["-hide_banner", "-nostdin", "-nostats", "-loglevel", &format!("repeat+level+{level}")]);
-    // In a group of its own, Ctrl-C does not reach it, and it can be given its last frames.
-    command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped()).process_group(0);
+    process::shield_from_signals(&mut command);
+    command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
     command.env("AV_LOG_FORCE_NOCOLOR", "1").env_remove("FFREPORT");
     command
 }
@@ -140,11 +152,6 @@ impl Abilities {
     }
 }
 
-/// The C library's words for an error, which are those that ffmpeg logs.
-fn text_of(errno: Errno) -> String {
-    std::io::Error::from(errno).to_string().split(" (os error").next().unwrap_or_default().to_owned()
-}
-
 pub fn cannot_run(cause: std::io::Error) -> Error {
     if cause.kind() == ErrorKind::NotFound { Error::NoFfmpeg } else { Error::read("the ffmpeg program", cause) }
 }
@@ -152,6 +159,15 @@ pub fn cannot_run(cause: std::io::Error) -> Error {
 impl Process {
     /// `censor` is applied to all of the log that a user may see.
     pub fn start(command: Command, censor: impl Fn(&str) -> String + Send + 'static) -> Result<Self> {
+        Self::start_keeping(command, censor, ())
+    }
+
+    /// `companion` is dropped when ffmpeg has ended.
+    pub fn start_keeping(
+        command: Command,
+        censor: impl Fn(&str) -> String + Send + 'static,
+        companion: impl Send + 'static,
+    ) -> Result<Self> {
         let mut child = Child::spawn(command).map_err(cannot_run)?;
         let lines = child.0.stderr.take().into_iter().flat_map(|stderr| BufReader::new(stderr).split(b'\n'));
         let log = Arc::new(Mutex::new(Log::default()));
@@ -173,6 +189,7 @@ impl Process {
                     log.opening.push(line.text);
                 }
             }
+            drop(companion);
         };
         let reader = std::thread::Builder::new().name("ffmpeg log".into()).spawn(read).map_err(cannot_run)?;
         Ok(Self { child, log, reader: Some(reader) })
@@ -192,26 +209,13 @@ impl Process {
     /// Why it ended with `status`: the system's reason if it gave one, and else its first error.
     pub fn cause(&self, status: ExitStatus) -> String {
         let quoted = || self.log().errors.first().map(|line| format!("ffmpeg: {}", line.text));
-        self.system_error(status).map(text_of).or_else(quoted).unwrap_or(format!("ffmpeg stopped ({status})"))
+        self.system_error(status).map(str::to_owned).or_else(quoted).unwrap_or(format!("ffmpeg stopped ({status})"))
     }
 
-    /// The system's error that it reported or died of. Their texts are the C library's, and not ffmpeg's own.
-    pub fn system_error(&self, status: ExitStatus) -> Option<Errno> {
-        let by_signal = [(nix::libc::SIGXFSZ, Errno::EFBIG), (nix::libc::SIGPIPE, Errno::EPIPE)];
-        let died = by_signal.into_iter().find(|&(signal, _)| status.signal() == Some(signal)).map(|(_, errno)| errno);
-        let known = [
-            Errno::ENOSPC,
-            Errno::EDQUOT,
-            Errno::EFBIG,
-            Errno::EPIPE,
-            Errno::EROFS,
-            Errno::EACCES,
-            Errno::ECONNREFUSED,
-            Errno::ESTALE,
-        ];
-        died.or_else(|| {
-            known.into_iter().find(|errno| self.log().errors.iter().any(|line| line.text.ends_with(&text_of(*errno))))
-        })
+    /// The system's error that it reported or died of.
+    pub fn system_error(&self, status: ExitStatus) -> Option<&'static str> {
+        let is_logged = |text: &&str| self.log().errors.iter().any(|line| line.text.ends_with(text));
+        process::fatal_error(status).or_else(|| SYSTEM_ERRORS.into_iter().find(is_logged))
     }
 }
 

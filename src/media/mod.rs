@@ -14,9 +14,11 @@ pub mod source;
 use std::io;
 use std::path::Path;
 
-pub use pipe::{Stop, lower_priority, use_batch_scheduling};
+pub use pipe::Stop;
 
 use segcam::image::{MAX_PIXELS, MAX_SIDE, Size};
+
+use crate::platform::desktop::GET_FFMPEG;
 
 /// Why a file or a device could not be used. Each message names it and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -27,7 +29,7 @@ pub enum Error {
     NoFrames(String),
     #[error("cannot write {name}: {cause}")]
     Write { name: String, cause: String },
-    #[error("the ffmpeg program is needed, and is not on the PATH; install it (scripts/run does)")]
+    #[error("the ffmpeg program is needed, and is not on the PATH; install it with {GET_FFMPEG}")]
     NoFfmpeg,
     #[error("the program that read the output has closed it")]
     ClosedPipe,

@@ -58,6 +58,7 @@ fn a_stopped_yolo_set_is_a_set_of_its_own_beside_the_older_one() {
     );
 }
 
+#[cfg(unix)]
 #[test]
 fn an_input_that_is_replaced_is_a_failure_and_the_older_masks_stay() {
     let scratch = Scratch::with_clip();

@@ -1,6 +1,7 @@
 //! When something goes wrong: one clear message, and nothing lost.
 
 use std::io::{Read, Write};
+#[cfg(unix)]
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::Stdio;
 
@@ -93,6 +94,9 @@ fn no_input_is_overwritten_under_any_spelling() {
     let scratch = Scratch::with_clip();
     scratch.write("clip.seeds.csv", "x,y,label\n60,48,fg\n");
     scratch.segment("--video clip.mp4");
+    // Windows keeps soft links for administrators.
+    #[cfg(windows)]
+    let symlink = |from, to| std::fs::hard_link(scratch.path(from), to);
     symlink("clip.mp4", scratch.path("soft.mp4")).unwrap();
     std::fs::hard_link(scratch.path("clip.mp4"), scratch.path("hard.mp4")).unwrap();
     let before = (scratch.read("clip.mp4"), scratch.names("."), scratch.masks("masks"));
@@ -136,6 +140,7 @@ fn a_full_disk_is_reported() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_dead_encoder_fails_the_run_and_spares_the_older_output() {
     let scratch = Scratch::with_clip();
@@ -264,6 +269,7 @@ fn a_cut_is_told_by_the_bytes_and_never_by_words() {
     assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
 }
 
+#[cfg(unix)]
 #[test]
 fn without_libx264_another_encoder_stands_in() {
     let scratch = Scratch::with_clip();
@@ -271,16 +277,18 @@ fn without_libx264_another_encoder_stands_in() {
     let real = "PATH=${PATH#*:} ffmpeg \"$@\"";
     scratch.write(
         "bin/ffmpeg",
-        format!("#!/bin/sh\ncase \"$*\" in *libx264*) exit 1;; *-encoders*) {real} | grep -v 264;; *) {real};; esac\n"),
+        format!("#!/bin/sh\ncase \"$*\" in *libx264*) exit 1;; *-encoders*) {real} | grep -v -e 264 -e webp;; *) {real};; esac\n"),
     );
     std::fs::set_permissions(scratch.path("bin/ffmpeg"), PermissionsExt::from_mode(0o755)).unwrap();
     let path = format!("{}:{}", scratch.path("bin").display(), std::env::var("PATH").unwrap());
     assert!(
-        Running::start(scratch.segcam_command(&format!("{JOB} --output out.mp4")).env("PATH", path))
+        Running::start(scratch.segcam_command(&format!("{JOB} --output out.mp4")).env("PATH", &path))
             .finish()
             .ok()
             .stderr
             .contains("no libx264")
     );
     assert_eq!(scratch.probe("-show_entries stream=codec_name,nb_frames out.mp4"), ["mpeg4,30"]);
+    let mut command = scratch.segcam_command(&format!("{JOB} --output out.webp"));
+    Running::start(command.env("PATH", path)).finish().fails(1, &["out.webp", "no libwebp_anim", "install ffmpeg"]);
 }

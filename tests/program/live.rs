@@ -24,6 +24,7 @@ fn listen() -> (TcpListener, String) {
     (listener, address)
 }
 
+#[cfg(unix)]
 #[test]
 fn a_slow_stepper_gets_the_newest_frame_and_counts_the_rest() {
     let scratch = Scratch::new();

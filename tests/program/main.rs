@@ -36,4 +36,6 @@ mod waiting;
 mod window;
 #[cfg(target_os = "linux")]
 mod window_recovery;
+#[cfg(windows)]
+mod windows;
 mod workflow;

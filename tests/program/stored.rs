@@ -1,15 +1,25 @@
 //! What each release wrote, in tests/fixtures, must open whole.
 
+use std::path::Path;
+
 use serde_json::Value;
 
 use crate::support::Scratch;
+
+fn copy_all(from: &Path, to: &Path) {
+    if from.is_file() {
+        return drop(std::fs::copy(from, to).unwrap());
+    }
+    std::fs::create_dir(to).unwrap();
+    from.read_dir().unwrap().flatten().for_each(|entry| copy_all(&entry.path(), &to.join(entry.file_name())));
+}
 
 /// For each format version, a scratch folder that has its files in `old`.
 fn each_version() -> [Scratch; 3] {
     [1, 2, 3].map(|version| {
         let scratch = Scratch::new();
         let fixtures = format!("{}/tests/fixtures/version-{version}", env!("CARGO_MANIFEST_DIR"));
-        std::os::unix::fs::symlink(fixtures, scratch.path("old")).unwrap();
+        copy_all(fixtures.as_ref(), &scratch.path("old"));
         scratch
     })
 }

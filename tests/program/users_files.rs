@@ -55,6 +55,7 @@ fn synth_keeps_a_users_seeds_and_a_whole_clip() {
     assert!(scratch.read("clip.mp4") == whole && scratch.names(".") == names);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_hang_up_finishes_the_output() {
     // Under nohup, a child would inherit that the signal is ignored. It does not inherit a handler.

@@ -1,13 +1,12 @@
 //! Nothing waits for ever, and the first signal is heard.
 
-use nix::sys::stat::Mode;
-
 use crate::support::{Running, Scratch};
 
+#[cfg(unix)]
 #[test]
 fn a_stalled_pipe_ends_the_run_whatever_it_is_given_as() {
     let scratch = Scratch::with_clip();
-    nix::unistd::mkfifo(&scratch.path("pipe"), Mode::S_IRWXU).unwrap();
+    nix::unistd::mkfifo(&scratch.path("pipe"), nix::sys::stat::Mode::S_IRWXU).unwrap();
     for flags in ["--fg 60,48 --background pipe --output out.mp4", "--seeds pipe", "--fg 60,48 --report pipe"] {
         scratch.segcam(&format!("--video clip.mp4 --frames 2 --timeout 1 {flags}")).fails(1, &["pipe"]);
     }

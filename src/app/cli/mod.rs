@@ -54,7 +54,7 @@ pub enum Command {
     Accuracy(AccuracyArgs),
     /// Fetch the optional models into the Hugging Face cache, and print the path of the first
     Model {
-        /// [default: both]
+        /// [default: all]
         #[arg(value_parser = choices::one_of(choices::MODELS))]
         only: Option<segcam::model::Kind>,
     },
@@ -73,7 +73,7 @@ pub enum Command {
 impl Cli {
     /// The process's command line. On a wrong one it prints why, and exits.
     pub fn read() -> Self {
-        let mut words: Vec<OsString> = std::env::args_os().collect();
+        let mut words = crate::platform::desktop::arguments();
         // A bare word is a file, unless there is none of that name and it is nearly a command.
         if let Some(word) =
             words.get(1).and_then(|word| word.to_str()).filter(|word| !std::path::Path::new(word).exists())

@@ -40,8 +40,8 @@ pub struct InputArgs {
     /// A video, a folder of frames, a pattern such as shot.%04d.jpg, a URL, or - for standard input. Several are a batch
     #[arg(long, value_name = "FILE|FOLDER|URL", group = "source", num_args = 1.., value_hint = ValueHint::AnyPath)]
     pub video: Vec<PathBuf>,
-    /// A webcam, by its number or its device path
-    #[arg(long, value_name = "N|PATH", group = "source", value_parser = values::camera)]
+    /// A webcam, by its number, its name or its device path
+    #[arg(long, value_name = "N|NAME|PATH", group = "source", value_parser = values::camera)]
     pub camera: Option<PathBuf>,
     /// A photo. Several are a batch
     #[arg(long, value_name = "FILE", group = "source", num_args = 1..)]
@@ -202,6 +202,9 @@ pub struct OutputArgs {
     /// Write a YOLO segmentation set: images/, labels/, data.yaml and classes.txt
     #[arg(long, value_name = "FOLDER", allow_hyphen_values = true)]
     pub yolo: Option<PathBuf>,
+    /// Open a second window, "segcam output", with the result alone, for OBS to capture
+    #[arg(long, conflicts_with = "headless")]
+    pub clean_view: bool,
     /// Widen the masks in every output, or with a minus narrow them
     #[arg(long, value_name = "PIXELS", default_value = "0", value_parser = value_parser!(i16).range(-1000..=1000), allow_negative_numbers = true)]
     pub grow: i16,

@@ -7,7 +7,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use segcam::image::Size;
 
 use crate::media::backdrop::Background;
-use crate::media::source::camera::device_path;
+use crate::media::source::camera::{device_path, named};
 
 /// N numbers with commas between them.
 pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
@@ -62,7 +62,10 @@ pub fn camera(text: &str) -> Result<PathBuf, String> {
     match text.parse() {
         Ok(index) => Ok(device_path(index)),
         Err(_) if text.contains('/') && !text.contains("://") => Ok(text.into()),
-        Err(_) => Err("expected a camera's number, or a path such as /dev/video0".to_owned()),
+        Err(_) => named(text).ok_or(
+            "expected a camera's number or name, which `segcam cameras` lists, or a path such as /dev/video0"
+                .to_owned(),
+        ),
     }
 }
 

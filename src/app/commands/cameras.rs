@@ -13,7 +13,8 @@ pub fn run() -> Result<()> {
     }
     for Listing { path, details } in cameras {
         let (name, modes) = details.unwrap_or_else(|cause| (cause, Vec::new()));
-        console::print(format!("--camera {}  {}  {name}\n", number_of(&path).unwrap_or(0), path.display()))?;
+        let device = if path.has_root() { format!("{}  ", path.display()) } else { String::new() };
+        console::print(format!("--camera {}  {device}{name}\n", number_of(&path).unwrap_or(0)))?;
         // Formats that offer the same sizes share a line.
         let mut lines: Vec<(Vec<String>, String)> = Vec::new();
         for modes in modes.chunk_by(|a, b| a.fourcc == b.fourcc) {

@@ -24,7 +24,7 @@ pub fn in_window(args: &SegmentArgs, interrupt: &Stop, screen: Size) -> Result<(
     let (link, window_link) = link::link();
     std::thread::scope(|scope| {
         let worker = Worker::spawn(scope, "controller", move || serve(args, &link, interrupt))?;
-        let shown = window::run(window_link, screen);
+        let shown = window::run(window_link, screen, args.output.clean_view);
         worker.join().and(shown)
     })
 }

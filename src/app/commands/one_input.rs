@@ -48,7 +48,7 @@ pub fn run_one(
     let outputs = Outputs::of(&args.output);
     let others: Vec<PathBuf> = args.output.report.iter().chain(&args.output.save_seeds).cloned().collect();
     outputs.check(&job, &job.annotation.prompts.objects(), &others)?;
-    let claim = |path: &Path| Destination::claim(if path == "-" { "/dev/stdout".as_ref() } else { path });
+    let claim = |path: &Path| Destination::claim(if path == "-" { crate::platform::STDOUT.as_ref() } else { path });
     let report_file = args.output.report.as_deref().map(claim).transpose()?;
     let seeds_file = args.output.save_seeds.as_deref().map(claim).transpose()?;
 

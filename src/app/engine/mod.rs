@@ -15,7 +15,7 @@ use segcam::model::{Kind, Model};
 use segcam::track::{self, Frame, LiveTracker, Lookahead, Pass, Prepared, Prompts, Segmentation, Settings, Tracker};
 
 use super::cli::Mode;
-use crate::media::lower_priority;
+use crate::platform::process::lower_priority;
 
 /// How masks are to be made.
 #[derive(Clone)]

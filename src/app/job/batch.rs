@@ -2,14 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
+use clap_lex::OsStrExt;
 
 use crate::app::cli::{InputArgs, SegmentArgs, usage};
-use crate::media::sink::{CocoSet, resolved};
+use crate::media::sink::{CocoSet, identity, resolved};
 use crate::media::source::Url;
 use crate::media::source::stills::Pattern;
 
@@ -87,14 +87,7 @@ pub fn shown_name(input: &Path) -> String {
 
 /// `template` with `name` for each `placeholder`. What `name` itself holds is left as it is.
 pub fn filled(template: &Path, placeholder: &str, name: &OsStr) -> PathBuf {
-    let mut rest = template.as_os_str().as_encoded_bytes();
-    let mut bytes = Vec::new();
-    while let Some(at) = memchr::memmem::find(rest, placeholder.as_bytes()) {
-        bytes.extend([&rest[..at], name.as_encoded_bytes()].concat());
-        rest = &rest[at + placeholder.len()..];
-    }
-    bytes.extend(rest);
-    OsString::from_vec(bytes).into()
+    template.as_os_str().split(placeholder).collect::<Vec<_>>().join(name).into()
 }
 
 /// The command line for one input of `args`.
@@ -138,14 +131,14 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
     for (index, job) in jobs.iter().enumerate() {
         let prompt = &job.job.prompt;
         let read = [&prompt.seeds, &prompt.init_mask, &prompt.key_masks].into_iter().flatten().chain([&inputs[index]]);
-        owners.extend(read.map(|path| (resolved(path), (index, false))));
+        owners.extend(read.map(|path| (identity(path), (index, false))));
     }
     for (index, (path, is_shared)) in
         jobs.iter().enumerate().flat_map(|(index, job)| paths_of(job).into_iter().map(move |path| (index, path)))
     {
         let own = shown_name(&inputs[index]);
         let shown = path.display();
-        match owners.insert(resolved(&path), (index, true)) {
+        match owners.insert(identity(&path), (index, true)) {
             Some((other, true)) if other != index && !is_shared => {
                 let advice = if name_of(&inputs[other]) == name_of(&inputs[index]) {
                     "they have the same name"

@@ -179,7 +179,7 @@ impl Job {
             .into_iter()
             .chain(self.input.frame_files().unwrap_or_default().iter().cloned());
         // Standard input may be a redirected file.
-        let redirected = matches!(self.input, Input::Pipe(None)).then(|| "/dev/stdin".into());
+        let redirected = matches!(self.input, Input::Pipe(None)).then(|| crate::platform::STDIN.into());
         own.chain(self.loaded.read.iter().cloned()).chain(redirected).collect()
     }
 

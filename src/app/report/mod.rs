@@ -1,7 +1,6 @@
 //! A run's figures, as JSON and as text.
 
 mod losses;
-mod machine;
 mod stats;
 mod text;
 
@@ -16,6 +15,7 @@ pub use stats::{BUDGET, FrameTimer, Stage, Stats};
 use stats::{Bar, Latency};
 
 use super::engine::{Engine, Method};
+use crate::platform::process;
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -132,8 +132,8 @@ impl Report {
             over_budget: tally.over_budget(),
             histogram: tally.histogram(),
             state_bytes: engine.state_bytes(),
-            peak_memory_bytes: machine::peak_memory(),
-            cpu: machine::cpu_name(),
+            peak_memory_bytes: process::peak_memory(),
+            cpu: process::cpu_name().as_deref().unwrap_or(std::env::consts::ARCH).trim().to_owned(),
             simd: segcam::simd_level(),
             threads: rayon::current_num_threads(),
             gap: None,

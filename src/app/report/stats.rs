@@ -8,8 +8,8 @@ use hdrhistogram::Histogram;
 use segcam::track::{Class, ObjectState, Segmentation, Sight};
 use serde::Serialize;
 
-use super::machine::cpu_time;
 use crate::app::engine::Times;
+use crate::platform::process::cpu_time;
 
 /// One frame at 60 fps.
 pub const BUDGET: Duration = Duration::from_nanos(16_666_667);

@@ -34,8 +34,11 @@ pub struct Browser {
 pub fn expanded(text: &str) -> PathBuf {
     let path = Path::new(text.trim());
     let in_home = || {
-        let rest = text.trim().strip_prefix('~').filter(|rest| rest.is_empty() || rest.starts_with('/'))?;
-        Some(std::env::home_dir()?.join(rest.trim_start_matches('/')))
+        let rest = text
+            .trim()
+            .strip_prefix('~')
+            .filter(|rest| rest.is_empty() || rest.starts_with(std::path::is_separator))?;
+        Some(std::env::home_dir()?.join(rest.trim_start_matches(std::path::is_separator)))
     };
     in_home().unwrap_or_else(|| path.to_owned())
 }
@@ -67,7 +70,7 @@ impl Browser {
         entries.sort_by(|a, b| {
             b.1.cmp(&a.1).then_with(|| natord::compare_ignore_case(&a.0.to_string_lossy(), &b.0.to_string_lossy()))
         });
-        self.folder = folder.canonicalize().unwrap_or(folder);
+        self.folder = dunce::canonicalize(&folder).unwrap_or(folder);
         self.entries = entries.into();
         self.message.clear();
     }

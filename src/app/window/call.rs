@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use eframe::egui::{Button, ComboBox, Grid, Ui};
 use segcam::effect::Effect;
 
-use super::state::{Devices, State};
+use super::state::State;
 use super::theme;
 use super::widgets::{named, remark};
 use crate::app::link::{Footage, Opening};
 use crate::media::backdrop::Background;
+use crate::media::source::camera::{Devices, HAS_VIRTUAL};
 
 /// Says whether the choice has changed.
 fn device_box(ui: &mut Ui, name: &str, chosen: &mut Option<PathBuf>, devices: &Devices, none: Option<&str>) -> bool {
@@ -35,7 +36,7 @@ fn device_box(ui: &mut Ui, name: &str, chosen: &mut Option<PathBuf>, devices: &D
 pub fn show(ui: &mut Ui, open: Option<&Path>, state: &mut State) {
     let [cameras, virtual_cameras] = state.call.devices();
     let chosen = &mut state.call.chosen;
-    if !chosen.camera.as_ref().is_some_and(|path| path.exists()) {
+    if !chosen.camera.as_ref().is_some_and(|path| path.exists() || cameras.iter().any(|own| own.0 == *path)) {
         chosen.camera = open.map(Path::to_owned).or(cameras.first().map(|own| own.0.clone()));
     }
     Grid::new("call").show(ui, |ui| {
@@ -45,6 +46,13 @@ pub fn show(ui: &mut Ui, open: Option<&Path>, state: &mut State) {
         ui.label("Background");
         ui.horizontal(|ui| background(ui, open.is_some(), state));
         ui.end_row();
+        ui.label("For OBS");
+        ui.checkbox(&mut state.shows_clean_view, "Clean view")
+            .on_hover_text("A second window with the result alone, to capture");
+        ui.end_row();
+        if !HAS_VIRTUAL {
+            return;
+        }
         ui.label("Send to");
         if device_box(
             ui,
@@ -58,8 +66,8 @@ pub fn show(ui: &mut Ui, open: Option<&Path>, state: &mut State) {
         }
         ui.end_row();
     });
-    if virtual_cameras.is_empty() {
-        remark(ui, "Other programs need a virtual camera to see the picture. On Linux, v4l2loopback makes one.");
+    if HAS_VIRTUAL && virtual_cameras.is_empty() {
+        remark(ui, "Other programs need a virtual camera to see the picture. v4l2loopback makes one, and so does OBS.");
     }
     ui.horizontal(|ui| {
         let camera = state.call.chosen.camera.as_deref();

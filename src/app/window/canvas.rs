@@ -2,21 +2,19 @@
 
 use std::time::{Duration, Instant};
 
-use std::sync::Arc;
-
 use eframe::egui::{
-    self, Color32, ColorImage, CursorIcon, Event, Modifiers, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Sense,
-    Stroke, TextureHandle, TextureOptions, pos2,
+    self, Color32, CursorIcon, Event, Modifiers, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Sense, Stroke,
+    TextureOptions,
 };
 use segcam::effect::{Effect, Rendered};
 use segcam::image::Size;
 
 use super::gesture::{Gesture, Tool};
 use super::state::State;
+use super::texture::Texture;
 use super::viewport::Viewport;
 use super::{keys, marks};
 use crate::app::link::{Command, Edit, Playback, View};
-use crate::app::record::flattened;
 
 /// From this many points a pixel, pixels are drawn as squares.
 const PIXELATED: f32 = 4.0;
@@ -29,8 +27,7 @@ const GONE_TIME: Duration = Duration::from_millis(200);
 pub struct Canvas {
     picture: Size,
     viewport: Viewport,
-    /// The texture, what it holds, and how it is magnified.
-    texture: Option<(TextureHandle, Rendered, TextureOptions)>,
+    texture: Texture,
     gesture: Option<Gesture>,
     pointer: Option<Pos2>,
     is_panning: bool,
@@ -42,7 +39,7 @@ impl Canvas {
         Self {
             picture,
             viewport: Viewport::new(picture),
-            texture: None,
+            texture: Texture::default(),
             gesture: None,
             pointer: None,
             is_panning: false,
@@ -187,24 +184,7 @@ impl Canvas {
         } else {
             TextureOptions::LINEAR
         };
-        let is_held =
-            |(_, held, own): &(_, Rendered, _)| std::ptr::eq(held.bytes(), rendered.bytes()) && *own == options;
-        if !self.texture.as_ref().is_some_and(is_held) {
-            let image = image_of(&flattened(rendered.clone()), painter.ctx().input(|input| input.max_texture_side));
-            let handle = match self.texture.take() {
-                Some((mut handle, ..)) => (handle.set(image, options), handle).1,
-                None => painter.ctx().load_texture("picture", image, options),
-            };
-            self.texture = Some((handle, rendered, options));
-        }
-        if let Some((handle, ..)) = &self.texture {
-            painter.image(
-                handle.id(),
-                self.viewport.picture_rect(),
-                Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)),
-                Color32::WHITE,
-            );
-        }
+        self.texture.draw(painter, rendered, self.viewport.picture_rect(), options);
     }
 }
 
@@ -215,17 +195,5 @@ fn tool_for(button: PointerButton, modifiers: Modifiers, chosen: Tool) -> (Tool,
         _ if modifiers.shift && button == PointerButton::Primary => (Tool::Box, false),
         Tool::Box if is_negative => (Tool::Click, true),
         _ => (chosen, is_negative),
-    }
-}
-
-/// An opaque picture as a texture, halved for as long as it is larger than one may be.
-fn image_of(rendered: &Rendered, largest: usize) -> ColorImage {
-    let (width, height) = rendered.size();
-    match rendered.rgb() {
-        Some(picture) if width.max(height) > largest => {
-            let half = picture.resized((width.div_ceil(2), height.div_ceil(2)));
-            image_of(&Arc::new(half).into(), largest)
-        }
-        _ => ColorImage::from_rgb([width, height], rendered.bytes()),
     }
 }

@@ -3,6 +3,7 @@
 mod browser;
 mod call;
 mod canvas;
+mod clean_view;
 mod dialogs;
 mod download;
 mod gesture;
@@ -13,6 +14,7 @@ mod panels;
 mod screen;
 mod start;
 mod state;
+mod texture;
 mod theme;
 mod timeline;
 mod viewport;
@@ -22,6 +24,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 use canvas::Canvas;
+use clean_view::CleanView;
 use crossbeam_channel::TryRecvError;
 use eframe::egui::{self, Panel, ViewportCommand};
 pub use screen::screen_size;
@@ -38,6 +41,7 @@ pub struct App {
     /// What is open, or else why nothing is.
     shown: Result<(Box<View>, Canvas), Option<String>>,
     state: State,
+    clean_view: CleanView,
     has_ended: bool,
 }
 
@@ -46,7 +50,7 @@ fn title_of(screen: &Screen) -> String {
 }
 
 /// Shows screens and sends commands until the work has ended.
-pub fn run(link: WindowLink, screen_size: Size) -> Result<()> {
+pub fn run(link: WindowLink, screen_size: Size, has_clean_view: bool) -> Result<()> {
     let Ok(first) = link.screens.recv() else { return Ok(()) };
     let size =
         if let Screen::Work(view) = &first { screen::window_size(&view.footage, screen_size) } else { screen::START };
@@ -57,7 +61,9 @@ pub fn run(link: WindowLink, screen_size: Size) -> Result<()> {
         .with_min_inner_size(screen::SMALLEST);
     let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
     let start = move |creation: &eframe::CreationContext<'_>| {
-        Ok(Box::new(App::new(&creation.egui_ctx, link, first, screen_size)) as Box<dyn eframe::App>)
+        let mut app = App::new(&creation.egui_ctx, link, first, screen_size);
+        app.state.shows_clean_view = has_clean_view;
+        Ok(Box::new(app) as Box<dyn eframe::App>)
     };
     eframe::run_native(NAME, options, Box::new(start)).map_err(|cause| {
         anyhow!("cannot open the window ({cause}); it needs OpenGL, which Mesa gives on any machine, or use --headless")
@@ -71,7 +77,14 @@ impl App {
         // A request with no delay would paint twice.
         let wake = move || context.request_repaint_after(std::time::Duration::from_nanos(1));
         let _ = link.waker.set(Box::new(wake));
-        let mut app = Self { link, screen_size, shown: Err(None), state: State::new(), has_ended: false };
+        let mut app = Self {
+            link,
+            screen_size,
+            shown: Err(None),
+            state: State::new(),
+            clean_view: CleanView::default(),
+            has_ended: false,
+        };
         app.take(first);
         app
     }
@@ -150,12 +163,14 @@ impl App {
         if self.has_ended {
             return;
         }
-        let Self { shown, state, .. } = self;
+        let Self { shown, state, clean_view, .. } = self;
         match shown {
             Ok((view, canvas)) => show_work(ui, view, canvas, state),
             Err(failure) => start::show(ui, failure.as_deref(), state),
         }
-        dialogs::show(ui.ctx(), shown.as_ref().ok().map(|(view, _)| &**view), state);
+        let view = shown.as_ref().ok().map(|(view, _)| &**view);
+        dialogs::show(ui.ctx(), view, state);
+        clean_view.show(ui.ctx(), view, &mut state.shows_clean_view);
         if std::mem::take(&mut state.is_unseen) {
             state.send(Command::Release);
         }

@@ -19,25 +19,8 @@ const SCREEN_SHARE: f32 = 0.9;
 /// The smallest screen that is common, for where its size cannot be asked before a window is open.
 const USUAL_SCREEN: Size = (1440, 900);
 
-#[cfg(target_os = "linux")]
 pub fn screen_size() -> Option<Size> {
-    use x11rb::connection::Connection;
-    let x11 = || {
-        let (connection, index) = x11rb::connect(None).ok()?;
-        let screen = connection.setup().roots.get(index)?;
-        let height = usize::from(screen.height_in_pixels);
-        // Monitors side by side are one wide screen, and the window should fit on one of them.
-        Some((usize::from(screen.width_in_pixels).min(2 * height), height))
-    };
-    // Where this is set, the toolkit tries nothing else.
-    let Some(socket) = std::env::var_os("WAYLAND_DISPLAY").filter(|name| !name.is_empty()) else { return x11() };
-    let folder = std::path::PathBuf::from(std::env::var_os("XDG_RUNTIME_DIR").unwrap_or_default());
-    std::os::unix::net::UnixStream::connect(folder.join(socket)).ok().map(|_| USUAL_SCREEN)
-}
-
-#[cfg(not(target_os = "linux"))]
-pub fn screen_size() -> Option<Size> {
-    std::env::var_os("SSH_CONNECTION").is_none().then_some(USUAL_SCREEN)
+    crate::platform::desktop::screen_size(USUAL_SCREEN)
 }
 
 pub fn window_size(footage: &Footage, screen: Size) -> [f32; 2] {

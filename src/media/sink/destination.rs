@@ -2,15 +2,15 @@
 
 use std::fs::{File, Permissions};
 use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use nix::unistd::{AccessFlags, access};
+use same_file::Handle;
 use tempfile::TempPath;
 
 use super::hidden::{self, NewFolders};
-use crate::file::Guarded;
+use crate::file::{Guarded, ends_in_separator};
 use crate::media::{Error, Result};
+use crate::platform::{STDIN, STDOUT, files};
 
 /// How a run ended, which decides whether its results may replace older ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +27,6 @@ pub struct Destination {
     target: PathBuf,
     /// `None` for a device or a pipe, which is written directly.
     staged: Option<TempPath>,
-    /// The staged file from its start. Syncing it reports any failed write since, also another program's.
     witness: Option<File>,
     /// It comes last, so that it is dropped after the staged file.
     made: NewFolders,
@@ -35,23 +34,30 @@ pub struct Destination {
 
 /// The path without links and dots. Its last parts need not exist.
 pub fn resolved(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.file_name()) {
+    dunce::canonicalize(path).unwrap_or_else(|_| match (path.parent(), path.file_name()) {
         (Some(parent), Some(name)) if parent == Path::new("") => resolved(Path::new(".")).join(name),
         (Some(parent), Some(name)) => resolved(parent).join(name),
         _ => path.to_owned(),
     })
 }
 
+/// What is equal for two paths that would be one file.
+pub fn identity(path: &Path) -> PathBuf {
+    let path = resolved(path);
+    path.to_str().filter(|_| files::IGNORES_CASE).map(|text| text.to_lowercase().into()).unwrap_or(path)
+}
+
 /// Refuses an output that is also an input, or another output, under any spelling or link.
 pub fn check_distinct(outputs: &[&Path], inputs: &[PathBuf]) -> Result<()> {
     // Opening a pipe to compare it would block, and a device can be shared.
     let is_stored = |path: &Path| path.metadata().map_or(true, |about| about.is_file() || about.is_dir());
-    let same = |a: &Path, b: &Path| is_stored(b) && same_file::is_same_file(a, b).unwrap_or(false);
+    let handle = |path: &Path| if path == STDIN { Handle::stdin() } else { Handle::from_path(path) }.ok();
+    let same = |a: &Path, b: &Path| is_stored(b) && handle(a).is_some_and(|own| Some(own) == handle(b));
     for (index, &output) in outputs.iter().enumerate().filter(|(_, output)| is_stored(output)) {
         if let Some(input) = inputs.iter().find(|input| same(output, input)) {
             return Err(Error::write(output, format!("that would overwrite the input {}", input.display())));
         }
-        if outputs[..index].iter().any(|&other| same(output, other) || resolved(output) == resolved(other)) {
+        if outputs[..index].iter().any(|&other| same(output, other) || identity(output) == identity(other)) {
             return Err(Error::write(output, "it is named for two outputs"));
         }
     }
@@ -75,37 +81,41 @@ pub fn unused_name(path: &Path, tag: &str) -> PathBuf {
 impl Destination {
     /// Fails at once if the file could not be written. Its folder is made.
     pub fn claim(path: &Path) -> Result<Self> {
+        files::check_name(path).map_err(|cause| Error::write(path, cause))?;
         let (name, target) = (path.to_owned(), resolved(path));
         let older = path.metadata().ok();
-        if older.as_ref().is_some_and(|older| older.is_dir()) || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        if older.as_ref().is_some_and(|older| older.is_dir()) || ends_in_separator(path) {
             return Err(Error::write(path, "it is a folder"));
         }
         if older.is_some() {
-            access(path, AccessFlags::W_OK).map_err(|cause| Error::write(path, cause.desc()))?;
+            files::check_writable(path).map_err(|cause| Error::write(path, cause))?;
         }
-        if older.as_ref().is_some_and(|older| !older.is_file()) || path == Path::new("/dev/stdout") {
+        if older.as_ref().is_some_and(|older| !older.is_file()) || path == STDOUT {
             return Ok(Self { target: name.clone(), name, staged: None, witness: None, made: NewFolders::default() });
         }
-        let permissions = older.map_or(Permissions::from_mode(0o666), |older| older.permissions());
+        let permissions = older.map(|older| older.permissions()).or_else(files::usual_permissions);
         let folder = target.parent().unwrap_or(Path::new("."));
         let made = NewFolders::up_to(folder)
             .map_err(|cause| Error::write(path, format!("its folder cannot be made: {cause}")))?;
         hidden::sweep(folder);
         let mut destination = Self { name, target, staged: None, witness: None, made };
         destination.staged = Some(destination.scratch(permissions)?);
-        destination.witness = File::open(destination.work_path()).ok();
+        destination.witness = files::witness(destination.work_path());
         Ok(destination)
     }
 
-    fn scratch(&self, permissions: Permissions) -> Result<TempPath> {
+    /// Without `permissions`, it is private.
+    fn scratch(&self, permissions: Option<Permissions>) -> Result<TempPath> {
         let folder = self.target.parent().unwrap_or(Path::new("."));
-        let file = tempfile::Builder::new().prefix(&hidden::prefix()).permissions(permissions).tempfile_in(folder);
+        let (prefix, mut builder) = (hidden::prefix(), tempfile::Builder::new());
+        permissions.map(|permissions| builder.permissions(permissions));
+        let file = builder.prefix(&prefix).tempfile_in(folder);
         Ok(file.map_err(|cause| Error::write(&self.name, cause.kind()))?.into_temp_path())
     }
 
     /// Another temporary file on the same disk, unless this is a device.
     pub(super) fn spare(&self) -> Result<Option<TempPath>> {
-        self.staged.as_ref().map(|_| self.scratch(Permissions::from_mode(0o600))).transpose()
+        self.staged.as_ref().map(|_| self.scratch(None)).transpose()
     }
 
     /// Where to write.
@@ -124,8 +134,7 @@ impl Destination {
         let Self { mut name, mut target, staged, witness, made: _made } = self;
         let Some(staged) = staged else { return Ok(name) };
         if replaces && ending == Ending::Whole {
-            let synced =
-                witness.into_iter().map(Ok).chain([File::open(&staged)]).try_for_each(|file| file?.sync_data());
+            let synced = witness.map_or(Ok(()), |file| file.sync_data()).and_then(|()| files::sync(&staged));
             // Not every file system can sync.
             let is_lost =
                 |cause: &io::Error| !matches!(cause.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported);

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
-use nix::errno::Errno;
 use segcam::effect::Rendered;
 use segcam::image::{Matrix, Plane, Yuv};
 
@@ -16,7 +15,8 @@ use super::timing::{GIF_LEAST_TICKS, GIF_TICK, Timing};
 use crate::media::ffmpeg::{self, Abilities, Process};
 use crate::media::matrix::{matrix_named, names_of};
 use crate::media::source::{ColourTags, Info, Rate};
-use crate::media::{Error, Result, pipe};
+use crate::media::{Error, Result};
+use crate::platform::{BROKEN_PIPE, pipes};
 
 /// Frames at a variable rate are timed to about this many ticks a second.
 const TICKS: u32 = 90_000;
@@ -73,7 +73,7 @@ impl Encoder {
         timecode: Option<&str>,
     ) -> Result<Self> {
         let abilities = Abilities::get();
-        let codec = format.codec.available(abilities, even(info.size));
+        let codec = format.codec.available(abilities, even(info.size)).map_err(|cause| Error::write(name, cause))?;
         let tags = tags_for(format, info);
         let rate = info.rate;
         let mut command = ffmpeg::command("warning");
@@ -97,7 +97,7 @@ impl Encoder {
         command.args([abilities.fps_mode, "passthrough", "-flush_packets", "1"]).args(format.muxer_options());
         command.arg(ffmpeg::plain_name(target)).stdin(Stdio::piped());
         let process = Process::start(command, str::to_owned)?;
-        process.child.0.stdin.iter().for_each(pipe::widen);
+        process.child.0.stdin.iter().for_each(pipes::widen);
 
         let layout = (codec.pixel_format == "yuv420p").then(|| Yuv::usual(even(info.size), tags.matrix));
         let mut encoder = Self {
@@ -131,7 +131,7 @@ impl Encoder {
         // ffmpeg 4.4 writes a timecode's packet rightly, but logs that it has no time.
         self.process.log().errors.retain(|line| !(self.has_timecode && line.text.contains(&i64::MIN.to_string())));
         match self.process.system_error(status) {
-            Some(Errno::EPIPE) => Err(Error::ClosedPipe),
+            Some(BROKEN_PIPE) => Err(Error::ClosedPipe),
             None if status.success() && self.process.log().errors.is_empty() => Ok(()),
             _ => Err(Error::write(&self.name, self.process.cause(status))),
         }

@@ -13,8 +13,8 @@ use super::destination::{Ending, resolved, unused_name};
 use super::hidden::{self, Claim, NewFolders};
 use super::naming::Naming;
 use super::ownership::{Content, Owner};
-use crate::file::close;
 use crate::media::{Error, Result};
+use crate::platform::files::{IGNORES_CASE, check_name, close};
 
 /// Which frames a run writes, and under what names.
 #[derive(Clone)]
@@ -74,6 +74,7 @@ impl FrameFolder {
             claim: None,
             made: NewFolders::up_to(folder).map_err(failed)?,
         };
+        check_name(&own.name(0)).map_err(|cause| Error::write(own.final_path(0), cause))?;
         hidden::sweep(folder);
         // Making this shows at once whether the folder can be written.
         let staged = hidden_folder(folder, &hidden::prefix()).map_err(|cause| Error::write(folder, cause.kind()))?;
@@ -110,7 +111,9 @@ impl FrameFolder {
     }
 
     fn check_replaceable(&self, frame: u64) -> Result<()> {
-        if self.older.get(&frame) != Some(&Owner::User) {
+        // Where case is ignored, a file that is spelled otherwise has the frame's name too.
+        let has_namesake = || !self.written.contains(&frame) && self.final_path(frame).symlink_metadata().is_ok();
+        if !self.older.get(&frame).map_or_else(|| IGNORES_CASE && has_namesake(), |&owner| owner == Owner::User) {
             return Ok(());
         }
         let cause =

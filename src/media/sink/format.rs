@@ -4,6 +4,7 @@ use segcam::image::Size;
 
 use super::timing::Timing;
 use crate::media::ffmpeg::Abilities;
+use crate::platform::desktop::GET_FULL_FFMPEG;
 
 /// How frames are encoded.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,10 +18,16 @@ impl Codec {
         self.pixel_format.starts_with("yuv")
     }
 
-    /// This codec, or the best that stands in for libx264 where ffmpeg was built without it.
-    pub fn available(self, abilities: &Abilities, size: Size) -> Self {
-        if !self.options.contains("libx264") || abilities.encodes("libx264") {
-            return self;
+    /// This codec, or the best that stands in for libx264 where ffmpeg was built without it. No other has a stand-in.
+    pub fn available(self, abilities: &Abilities, size: Size) -> Result<Self, String> {
+        match self.options.split(' ').nth(1).filter(|name| name.starts_with("lib") && !abilities.encodes(name)) {
+            None => return Ok(self),
+            Some("libx264") => {}
+            Some(name) => {
+                return Err(format!(
+                    "this ffmpeg has no {name}; choose another format, or get one that has with {GET_FULL_FFMPEG}"
+                ));
+            }
         }
         let other =
             if abilities.encodes("libopenh264") && abilities.works("libopenh264", size) { OPEN_H264 } else { MPEG4 };
@@ -28,7 +35,7 @@ impl Codec {
             "this ffmpeg has no libx264, so the video is written with {}",
             other.options.split(' ').nth(1).unwrap_or_default()
         );
-        other
+        Ok(other)
     }
 }
 

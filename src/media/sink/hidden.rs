@@ -2,22 +2,21 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
+use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use nix::errno::Errno;
-use nix::unistd::Pid;
 use tempfile::NamedTempFile;
+
+use crate::platform::{files, process};
 
 const START: &str = ".segcam-";
 const CLAIM: &str = ".claim";
 
 /// Machines may share a disk, and not their processes.
-static MACHINE: LazyLock<String> = LazyLock::new(|| {
-    format!("{START}{:08x}-", crc32fast::hash(nix::unistd::gethostname().unwrap_or_default().as_encoded_bytes()))
-});
+static MACHINE: LazyLock<String> =
+    LazyLock::new(|| format!("{START}{:08x}-", crc32fast::hash(process::host_name().as_encoded_bytes())));
 
 /// How the names of this process's hidden files start.
 pub fn prefix() -> String {
@@ -37,10 +36,10 @@ pub fn sweep(folder: &Path) {
         return;
     }
     for (name, path) in hidden_in(folder) {
-        let process = name.strip_prefix(&*MACHINE).and_then(|rest| rest.split('-').next()?.parse().ok());
-        let is_left = match process.map(|process| nix::sys::signal::kill(Pid::from_raw(process), None)) {
-            Some(Err(Errno::ESRCH)) => fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).is_err(),
-            Some(_) => false,
+        let owner = name.strip_prefix(&*MACHINE).and_then(|rest| rest.split('-').next()?.parse().ok());
+        let is_left = match owner.map(process::has_ended) {
+            Some(true) => fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).is_err(),
+            Some(false) => false,
             None => true,
         };
         if is_left {
@@ -56,19 +55,19 @@ impl Claim {
     /// Claims these `frames` of the `series`, which is the name of its frame 0.
     pub fn new(folder: &Path, series: &Path, frames: &Range<u64>) -> io::Result<Self> {
         let series = crc32fast::hash(series.as_os_str().as_encoded_bytes());
-        let mut file = tempfile::Builder::new().prefix(&prefix()).suffix(CLAIM).tempfile_in(folder)?;
+        // It is all in the name, for on Windows a locked file cannot be read.
+        let ending = format!(".{series}.{}.{}{CLAIM}", frames.start, frames.end);
+        let file = tempfile::Builder::new().prefix(&prefix()).suffix(&ending).tempfile_in(folder)?;
         // Not every file system has locks. There, no claim counts.
         let _ = file.as_file().lock();
-        write!(file, "{series} {} {}", frames.start, frames.end)?;
-        let clashes = |path: &Path| {
-            let numbers: Vec<u64> =
-                fs::read_to_string(path).ok()?.split(' ').filter_map(|own| own.parse().ok()).collect();
+        let clashes = |name: &str, path: &Path| {
+            let numbers: Vec<u64> = name.split('.').filter_map(|own| own.parse().ok()).collect();
             let is_held = matches!(File::open(path).ok()?.try_lock_shared(), Err(TryLockError::WouldBlock));
             let [other, start, end] = numbers[..] else { return None };
             Some(is_held && other == u64::from(series) && start < frames.end && frames.start < end)
         };
         let mut others = hidden_in(folder).filter(|(name, _)| name.ends_with(CLAIM) && !name.starts_with(&prefix()));
-        match others.any(|(_, path)| clashes(&path) == Some(true)) {
+        match others.any(|(name, path)| clashes(&name, &path) == Some(true)) {
             true => Err(io::Error::other("another run of segcam is writing the same files there")),
             false => Ok(Self(file)),
         }
@@ -81,6 +80,7 @@ pub struct NewFolders(Vec<PathBuf>);
 
 impl NewFolders {
     pub fn up_to(folder: &Path) -> io::Result<Self> {
+        files::check_name(folder).map_err(io::Error::other)?;
         let missing = folder.ancestors().take_while(|own| own.symlink_metadata().is_err());
         let made = Self(missing.map(Path::to_owned).collect());
         fs::create_dir_all(folder).map(|()| made)

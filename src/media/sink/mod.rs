@@ -28,7 +28,7 @@ mod yolo;
 
 pub use categories::Categories;
 pub use coco::{CocoImage, CocoSet};
-pub use destination::{Destination, Ending, check_distinct, resolved, unused_name};
+pub use destination::{Destination, Ending, check_distinct, identity, resolved, unused_name};
 pub use folder::Layout;
 pub use masks::MaskFolder;
 pub use mot::MotFile;

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::folder::Layout;
 use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format};
 use super::naming::Naming;
+use crate::file::ends_in_separator;
 use crate::media::source::{Info, Input};
 use crate::media::{Error, Result, extension};
 
@@ -64,7 +65,7 @@ impl Request<'_> {
         let (kind, keeps_alpha) = match (Format::of(&extension), picture) {
             _ if text == "-" => (Kind::Stdout, false),
             _ if is_virtual_camera(self.path) => (Kind::VirtualCamera, false),
-            _ if text.ends_with('/') || (self.path.is_dir() && extension.is_empty()) => (Kind::Folder, true),
+            _ if ends_in_separator(self.path) || (self.path.is_dir() && extension.is_empty()) => (Kind::Folder, true),
             (_, Some(_)) if self.pattern.is_some() && self.path.extension() == Some("png".as_ref()) => {
                 (Kind::Pattern, true)
             }

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -15,9 +14,10 @@ use super::picture;
 use super::raw::{RawVideo, even};
 use super::request::{Kind, Request};
 use super::video::{Video, warn_of_dropped};
-use crate::file::close;
 use crate::media::source::{Input, PhotoTags, camera};
-use crate::media::{Error, Result, extension, pipe};
+use crate::media::{Error, Result, extension};
+use crate::platform::files::close;
+use crate::platform::pipes;
 
 pub enum Writer {
     /// Standard output, or a virtual camera.
@@ -57,10 +57,9 @@ impl Writer {
                 return Err(Error::write("standard output", "it is a terminal; pipe it into a player or a file"));
             }
             Kind::Stdout => {
-                let stdout = io::stdout().as_fd().try_clone_to_owned();
-                let stdout = stdout.map_err(|cause| Error::write("standard output", cause))?;
-                pipe::widen(&stdout);
-                Self::Stream(RawVideo::y4m(Box::new(File::from(stdout)), info))
+                let stdout = pipes::duplicate(&io::stdout()).map_err(|cause| Error::write("standard output", cause))?;
+                pipes::widen(&stdout);
+                Self::Stream(RawVideo::y4m(Box::new(stdout), info))
             }
             Kind::Y4m => {
                 let destination = Destination::claim(path)?;
@@ -68,7 +67,7 @@ impl Writer {
                 Self::Y4m(RawVideo::y4m(Lazy(destination.work_path().into(), None), info), destination)
             }
             Kind::VirtualCamera => {
-                let device = camera::check_virtual(path).and_then(|()| camera::open_virtual(path, even(info.size)));
+                let device = camera::open_virtual(path, even(info.size));
                 Self::Stream(RawVideo::camera(Box::new(device.map_err(|cause| Error::write(path, cause))?), info))
             }
             Kind::Folder => Self::Folder(FrameFolder::claim(path, Content::Pictures, layout)?, tags()),

@@ -20,6 +20,7 @@ pub use url::Url;
 use video::VideoFile;
 
 use super::{Error, Result, Stop, ffmpeg};
+use crate::platform::{STDIN, files};
 
 /// Something that frames can be read from.
 #[derive(Clone)]
@@ -41,14 +42,13 @@ pub enum Input {
 impl Input {
     /// Tells from what is at `path` which kind it is. A file that exists wins over a URL or a pattern of the same spelling.
     pub fn at(path: &Path) -> Result<Self> {
-        use std::os::unix::fs::FileTypeExt;
-        if path == Path::new("-") || path == Path::new("/dev/stdin") {
+        if path == Path::new("-") || path == STDIN {
             return Ok(Self::Pipe(None));
         }
         match std::fs::metadata(path) {
             Ok(about) if about.is_dir() => Ok(Self::Sequence(path.into(), stills::list(path)?.into())),
-            Ok(about) if about.file_type().is_fifo() => Ok(Self::Pipe(Some(path.into()))),
-            Ok(about) if about.file_type().is_char_device() => Ok(Self::Camera(path.into())),
+            Ok(about) if files::is_pipe(&about) => Ok(Self::Pipe(Some(path.into()))),
+            Ok(about) if files::is_device(&about) => Ok(Self::Camera(path.into())),
             Ok(about) if about.len() == 0 => Err(Error::read(path, "the file is empty")),
             Ok(_) => Ok(match stills::kind_of(path) {
                 stills::Kind::Still => Self::Image(path.into()),

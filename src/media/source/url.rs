@@ -11,7 +11,9 @@ const HIDDEN: &str = "***";
 impl Url {
     pub fn parse(text: &str) -> Option<Self> {
         let (scheme, _) = text.split_once("://")?;
-        let is_scheme = scheme.starts_with(|first: char| first.is_ascii_alphabetic())
+        // One letter is a drive.
+        let is_scheme = scheme.len() > 1
+            && scheme.starts_with(|first: char| first.is_ascii_alphabetic())
             && scheme.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '+');
         is_scheme.then(|| Self(text.to_owned()))
     }

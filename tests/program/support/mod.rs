@@ -64,9 +64,24 @@ pub struct Running(pub Child);
 
 impl Running {
     pub fn start(command: &mut Command) -> Self {
+        #[cfg(windows)]
+        std::os::windows::process::CommandExt::creation_flags(
+            command,
+            windows_sys::Win32::System::Threading::CREATE_NEW_PROCESS_GROUP,
+        );
         Self(command.spawn().unwrap())
     }
 
+    /// Ctrl-Break is the only signal that Windows can send to one process.
+    #[cfg(windows)]
+    #[expect(unsafe_code, reason = "the standard library can only kill")]
+    pub fn signal(&self, _: &str) {
+        use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, GenerateConsoleCtrlEvent};
+        // SAFETY: the call takes only numbers.
+        assert_ne!(unsafe { GenerateConsoleCtrlEvent(CTRL_BREAK_EVENT, self.0.id()) }, 0, "this test needs a console");
+    }
+
+    #[cfg(unix)]
     pub fn signal(&self, name: &str) {
         nix::sys::signal::kill(
             nix::unistd::Pid::from_raw(self.0.id() as i32),
@@ -177,7 +192,7 @@ impl Scratch {
 
     pub fn segcam_command(&self, line: &str) -> Command {
         let mut command = self.command(env!("CARGO_BIN_EXE_segcam"), line);
-        // This is what says "no display" on macOS.
+        // This is what says "no display" on macOS and on Windows.
         command.env("SSH_CONNECTION", "test");
         command.env("XDG_CONFIG_HOME", self.1.path().join("config")).env("XDG_STATE_HOME", self.1.path().join("state"));
         command.env("XDG_CACHE_HOME", self.1.path().join("cache")).env("HF_HOME", models_home());

@@ -8,8 +8,9 @@ use segcam::track::Frame;
 
 use crate::app::engine::{Preparer, Ready};
 use crate::app::job::Span;
+use crate::media::Stop;
 use crate::media::source::{Decoded, Source};
-use crate::media::{Stop, use_batch_scheduling};
+use crate::platform::process::use_batch_scheduling;
 
 pub struct Captured {
     /// Its place among all frames of the source, dropped ones too.

@@ -4,10 +4,7 @@ use std::path::PathBuf;
 
 use crate::app::link::Footage;
 use crate::app::preferences::{Call, Preferences};
-use crate::media::source::camera;
-
-/// Each device's path and name.
-pub type Devices = Vec<(PathBuf, String)>;
+use crate::media::source::camera::{self, Devices};
 
 pub struct CallChooser {
     pub chosen: Call,
@@ -29,13 +26,7 @@ impl CallChooser {
     }
 
     pub fn devices(&mut self) -> [Devices; 2] {
-        let cameras = || {
-            camera::list()
-                .into_iter()
-                .map(|own| (own.path, own.details.map_or_else(|cause| cause, |(name, _)| name)))
-                .collect()
-        };
-        self.devices.get_or_insert_with(|| [cameras(), camera::list_virtual()]).clone()
+        self.devices.get_or_insert_with(|| [camera::names(), camera::list_virtual()]).clone()
     }
 
     pub fn remember(&self) {

@@ -100,7 +100,8 @@ impl ExportForm {
     }
 
     pub fn set_path(&mut self, line: usize, path: &Path) {
-        let ending = if self.lines[line].1.ends_with('/') && path.extension().is_none() { "/" } else { "" };
+        let ending =
+            if self.lines[line].1.ends_with(std::path::is_separator) && path.extension().is_none() { "/" } else { "" };
         self.lines[line] = (true, format!("{}{ending}", path.display()));
     }
 

@@ -8,7 +8,6 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use call::CallChooser;
-pub use call::Devices;
 pub use dialog::{Dialog, Purpose};
 use export::ExportForm;
 use segcam::effect::{Effect, Look};
@@ -47,6 +46,7 @@ pub struct State {
     is_reopening: bool,
     /// Whether the solver's seeds and time are shown.
     pub shows_solver: bool,
+    pub shows_clean_view: bool,
     /// The object whose row the timeline has last been scrolled to.
     pub scrolled_to: Option<u8>,
     pub dialog: Option<Dialog>,
@@ -79,6 +79,7 @@ impl State {
             virtual_camera: None,
             is_reopening: false,
             shows_solver: false,
+            shows_clean_view: false,
             scrolled_to: None,
             dialog: None,
             export: None,

@@ -32,9 +32,9 @@ int send(cv::VideoCapture& capture, int attempts) {
 
 }  // namespace
 
-extern "C" int segcam_capture_camera(const char* device, int index, int width, int height, double fps, int fourcc) try {
+extern "C" int segcam_capture_camera(const char* device, int width, int height, double fps, int fourcc) try {
   cv::setNumThreads(0);
-  cv::VideoCapture capture = index < 0 ? cv::VideoCapture(device, cv::CAP_V4L2) : cv::VideoCapture(index);
+  cv::VideoCapture capture(device, cv::CAP_V4L2);
   if (!capture.isOpened()) return 1;
   if (fourcc != 0) capture.set(cv::CAP_PROP_FOURCC, fourcc);
   capture.set(cv::CAP_PROP_FRAME_WIDTH, width);

@@ -1,6 +1,6 @@
 //! `segcam-capture`, which `segcam` starts to read a camera through OpenCV.
 //!
-//! Its arguments are a file, or a device with its index, width, height, rate and format code.
+//! Its arguments are a file, or a device with its width, height, rate and format code.
 
 use std::process::ExitCode;
 
@@ -11,14 +11,7 @@ fn capture() -> Option<()> {
     use std::os::unix::ffi::OsStringExt;
 
     unsafe extern "C" {
-        fn segcam_capture_camera(
-            device: *const c_char,
-            index: c_int,
-            width: c_int,
-            height: c_int,
-            fps: f64,
-            fourcc: c_int,
-        ) -> c_int;
+        fn segcam_capture_camera(device: *const c_char, width: c_int, height: c_int, fps: f64, fourcc: c_int) -> c_int;
         fn segcam_capture_file(path: *const c_char) -> c_int;
     }
     let mut arguments = std::env::args_os().skip(1);
@@ -28,14 +21,9 @@ fn capture() -> Option<()> {
     let status = unsafe {
         match numbers[..] {
             [] => segcam_capture_file(path.as_ptr()),
-            [index, width, height, fps, fourcc] => segcam_capture_camera(
-                path.as_ptr(),
-                index as c_int,
-                width as c_int,
-                height as c_int,
-                fps,
-                fourcc as c_int,
-            ),
+            [width, height, fps, fourcc] => {
+                segcam_capture_camera(path.as_ptr(), width as c_int, height as c_int, fps, fourcc as c_int)
+            }
             _ => 1,
         }
     };

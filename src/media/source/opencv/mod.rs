@@ -1,7 +1,6 @@
 //! Frames from OpenCV, which runs in the helper program `segcam-capture`.
 
 use std::ffi::OsStr;
-use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,6 +10,8 @@ use segcam::image::Picture;
 use super::{Decoded, Info, Rate, Source};
 use crate::media::pipe::{Child, TimedPipe};
 use crate::media::{Result, Stop, check_size};
+use crate::platform::pipes;
+use crate::platform::process::shield_from_signals;
 
 /// How long the helper may take to load OpenCV and open its source.
 const STARTING: Duration = Duration::from_secs(20);
@@ -28,8 +29,10 @@ impl Capture {
     pub fn open(source: &OsStr, numbers: &[f64], timeout: Duration, stop: &Stop) -> Option<Self> {
         let mut command = Command::new(std::env::current_exe().ok()?.with_file_name("segcam-capture"));
         command.arg(source).args(numbers.iter().map(f64::to_string));
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).process_group(0);
+        command.stdin(Stdio::null()).stdout(Stdio::piped());
+        shield_from_signals(&mut command);
         let mut helper = Child::spawn(command).ok()?;
+        helper.0.stdout.iter().for_each(pipes::widen);
         let mut pixels = TimedPipe::new(helper.0.stdout.take()?, stop, Some(STARTING + timeout));
         let line = pixels.line().ok()??;
         pixels.timeout = Some(timeout);

@@ -1,13 +1,12 @@
 //! One run of ffmpeg as a decoder. The pixels come through one pipe, and each frame's time through another.
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::io;
-use std::os::fd::OwnedFd;
 use std::process::Stdio;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use command_fds::{CommandFdExt, FdMapping};
 use segcam::image::Yuv;
 use segcam::image::{MAX_PIXELS, Picture, Plane, Size};
 
@@ -15,10 +14,12 @@ use super::facts::{Facts, duration_of};
 use super::header;
 use super::y4m::{FRAME_MARK, Y4m};
 use crate::media::ffmpeg::{self, Abilities, Process};
-use crate::media::pipe::{TimedPipe, lower_priority};
+use crate::media::pipe::TimedPipe;
 use crate::media::source::info::{Decoded, Info, Source};
 use crate::media::source::url::Url;
 use crate::media::{Error, Result, Stop, check_size};
+use crate::platform::pipes::{self, SecondOutput};
+use crate::platform::process::lower_priority;
 
 /// The default rounding would darken each frame by a level or two.
 const ACCURATE: &str = "flags=bilinear+accurate_rnd+full_chroma_int";
@@ -84,7 +85,17 @@ pub struct Decoder {
 }
 
 impl Plan {
-    pub fn start(&self, stdin: Option<OwnedFd>, fps_mode: &str, stop: &Stop) -> Result<Starting> {
+    /// For the camera at an `address` of one of ffmpeg's input devices.
+    pub fn of_camera(input: &str, address: OsString, size: Option<Size>, fps: Option<f64>, timeout: Duration) -> Self {
+        let mut options = ["-f", input, "-thread_type", "slice"].map(str::to_owned).to_vec();
+        options.extend(
+            size.into_iter().flat_map(|(width, height)| ["-video_size".to_owned(), format!("{width}x{height}")]),
+        );
+        options.extend(fps.into_iter().flat_map(|fps| ["-framerate".to_owned(), fps.to_string()]));
+        Self { name: "the camera".to_owned(), options, address, timeout: Some([timeout; 2]), ..Self::default() }
+    }
+
+    pub fn start(&self, stdin: Option<File>, fps_mode: &str, stop: &Stop) -> Result<Starting> {
         let mut command = ffmpeg::command("info");
         command.args(["-fflags", "+discardcorrupt"].iter().filter(|_| self.skips_broken_packets));
         command.args(["-max_pixels", &MAX_PIXELS.to_string(), "-filter_complex_threads", "1"]);
@@ -100,21 +111,18 @@ impl Plan {
         command.args(["-filter_complex", &graph]);
         let each = [fps_mode, "passthrough", "-enc_time_base", "1:1000000", "-threads", "1", "-flush_packets", "1"];
         // A wrapped frame is only a reference, so listing it costs nothing.
-        command.args(["-map", "[times]"]).args(each).args(["-c:v", "wrapped_avframe", "-f", "framecrc", "pipe:3"]);
+        command.args(["-map", "[times]"]).args(each).args(["-c:v", "wrapped_avframe", "-f", "framecrc"]);
+        let (second_output, times) = SecondOutput::add_to(&mut command).map_err(ffmpeg::cannot_run)?;
         let muxer = if self.packed.is_some() { "rawvideo" } else { "yuv4mpegpipe" };
         command.args(["-map", "[pixels]"]).args(each).args(["-f", muxer, "pipe:1"]);
 
-        let (times, times_end) = io::pipe().map_err(ffmpeg::cannot_run)?;
-        let (pixels, pixels_end) = io::pipe().map_err(ffmpeg::cannot_run)?;
+        let (pixels, pixels_end) = pipes::wide().map_err(ffmpeg::cannot_run)?;
         command.stdout(pixels_end).stdin(stdin.map_or(Stdio::null(), Stdio::from));
-        let mapping = FdMapping { parent_fd: times_end.into(), child_fd: 3 };
-        command.fd_mappings(vec![mapping]).map_err(|cause| Error::read(&self.name, cause))?;
         let secret = self.secret.clone();
-        let process = Process::start(command, move |line| {
-            secret.as_ref().map_or_else(|| line.to_owned(), |url| url.censor(line))
-        })?;
+        let censor = move |line: &str| secret.as_ref().map_or_else(|| line.to_owned(), |url| url.censor(line));
+        let process = Process::start_keeping(command, censor, second_output)?;
         // Frames are buffered, so ffmpeg can wait and the stepper cannot.
-        lower_priority(Some(process.child.0.id()));
+        lower_priority(Some(&process.child.0));
         let [first, later] = self.timeout.map_or([None; 2], |timeout| timeout.map(Some));
         let pixels = TimedPipe::new(pixels, stop, later);
         Ok(Starting {

@@ -1,7 +1,7 @@
 //! A video file, which can be opened at any frame.
 
 use std::fs::File;
-use std::os::unix::fs::FileExt;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -16,6 +16,7 @@ use super::{framing, playlist, probe};
 use crate::media::matrix::names_of;
 use crate::media::source::info::SourceOptions;
 use crate::media::{Result, Stop, check_size, ffmpeg};
+use crate::platform::desktop::GET_FULL_FFMPEG;
 
 /// From HDR to what an ordinary screen shows. BT.2408 puts paper white at 203 nits.
 const TONE_MAP: &str =
@@ -71,7 +72,9 @@ impl VideoFile {
         decoder.is_cut = Box::new(move || {
             let Ok(file) = File::open(&path) else { return false };
             let length = file.metadata().map_or(0, |about| about.len());
-            framing::is_cut(&head, length, &|at, buffer| file.read_exact_at(buffer, at).ok())
+            framing::is_cut(&head, length, &|at, buffer| {
+                (&file).seek(SeekFrom::Start(at)).and_then(|_| (&file).read_exact(buffer)).ok()
+            })
         });
         Ok(decoder)
     }
@@ -155,7 +158,10 @@ impl VideoFile {
             if mapped.is_ok() {
                 return mapped;
             }
-            tracing::warn!("{} is HDR, and this ffmpeg cannot tone-map it; it will look pale", plan.name);
+            tracing::warn!(
+                "{} is HDR, and this ffmpeg cannot tone-map it; it will look pale. Get one that can with {GET_FULL_FFMPEG}",
+                plan.name
+            );
         }
         plan.open(Some(facts), stop)
     }

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
-use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -10,14 +9,14 @@ use super::decoder::{DEINTERLACE, Decoder, Plan};
 use super::framing;
 use crate::media::ffmpeg::{self, Abilities};
 use crate::media::source::info::SourceOptions;
-use crate::media::{Error, Result, Stop, pipe};
+use crate::media::{Error, Result, Stop};
+use crate::platform::pipes;
 
 pub fn open_pipe(path: Option<&Path>, name: String, source_options: SourceOptions, stop: &Stop) -> Result<Decoder> {
     if path.is_none() && io::stdin().is_terminal() {
         return Err(Error::read(name, "it is a terminal; pipe a video into it"));
     }
-    let (for_ffmpeg, target) = io::pipe().map_err(ffmpeg::cannot_run)?;
-    pipe::widen(&target);
+    let (for_ffmpeg, target) = pipes::wide().map_err(ffmpeg::cannot_run)?;
     let is_cut = Arc::new(OnceLock::new());
     let answer = is_cut.clone();
     let path = path.map(Path::to_owned);
@@ -44,7 +43,7 @@ pub fn open_pipe(path: Option<&Path>, name: String, source_options: SourceOption
         timeout,
         ..Plan::default()
     };
-    let mut decoder = plan.start(Some(for_ffmpeg.into()), Abilities::get().fps_mode, stop)?.ready(None)?;
+    let mut decoder = plan.start(Some(for_ffmpeg), Abilities::get().fps_mode, stop)?.ready(None)?;
     if decoder.facts.is_hdr() {
         tracing::warn!("{} is HDR, which is tone-mapped only in a file; it will look pale", plan.name);
     }
@@ -53,9 +52,9 @@ pub fn open_pipe(path: Option<&Path>, name: String, source_options: SourceOption
 }
 
 /// Copies all of the pipe to `target`, and says whether it was cut short.
-fn relay(path: Option<&Path>, mut target: &io::PipeWriter) -> io::Result<bool> {
-    let mut source = path.map_or_else(|| io::stdin().as_fd().try_clone_to_owned().map(File::from), File::open)?;
-    pipe::widen(&source);
+fn relay(path: Option<&Path>, mut target: &File) -> io::Result<bool> {
+    let mut source = path.map_or_else(|| pipes::duplicate(&io::stdin()), File::open)?;
+    pipes::widen(&source);
     let mut head = Vec::new();
     let mut piece = [0; framing::HEAD_BYTES];
     while head.len() < framing::HEAD_BYTES {

@@ -12,8 +12,8 @@ use nix::poll::{PollFd, PollFlags, poll};
 use segcam::image::Matrix;
 
 use super::buffers::{Buffers, colorimetry};
-use super::device::Mode;
 use super::unpack::Format;
+use crate::media::source::camera::device::Mode;
 use crate::media::source::info::{Decoded, Info, Rate, Source, SourceOptions};
 use crate::media::{Error, Result, Stop, check_size};
 

@@ -1,23 +1,49 @@
 //! What V4L2 knows about a camera. OpenCV can neither list modes nor say why a device does not open.
 
 use std::io::{self, ErrorKind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use linuxvideo::format::{FrameIntervals, FrameSizes, PixFormat, PixelFormat};
 use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
 use segcam::image::Size;
 
 use super::buffers::OutputStream;
-use super::device::{LIBCAMERA, Listing, Mode, device_path, needs_libcamera};
+use crate::media::source::camera::device::{Devices, Listing, Mode, NO_SUCH_CAMERA};
 
 /// The sizes that stand for a camera which takes any size within a range.
 const COMMON_SIZES: [(u32, u32); 4] = [(640, 480), (1280, 720), (1920, 1080), (3840, 2160)];
 /// The kernel numbers its video devices below this.
 const DEVICE_NUMBERS: u32 = 256;
 
+const LIBCAMERA: &str = "it needs libcamera, as a Raspberry Pi's does; pipe it in with \
+    `rpicam-vid -t 0 -n --codec mjpeg -o - | segcam --video - --live`";
+
+/// Whether a device is only one part of a camera, which libcamera has to set up: it says that it `is_part` of a media
+/// controller's graph, or gives only a sensor's raw mosaic.
+fn needs_libcamera(driver: &str, is_part: bool, modes: &[Mode]) -> bool {
+    let is_mosaic = |mode: &Mode| {
+        let fourcc = &mode.fourcc;
+        fourcc[0] == b'p'
+            || fourcc.starts_with(b"PC")
+            || ["BA", "BG", "GB", "GR", "RG"].iter().any(|start| {
+                fourcc.starts_with(start.as_bytes())
+                    && !fourcc.starts_with(b"RGB")
+                    && !fourcc.starts_with(b"BGR")
+                    && fourcc != b"GREY"
+            })
+    };
+    is_part
+        || ["unicam", "rp1-cfe", "bcm2835-isp", "pispbe"].contains(&driver)
+        || (!modes.is_empty() && modes.iter().all(is_mosaic))
+}
+
+pub fn device_path(index: u32) -> PathBuf {
+    format!("/dev/video{index}").into()
+}
+
 fn explain(cause: io::Error) -> String {
     match (cause.kind(), cause.raw_os_error().map(nix::Error::from_raw)) {
-        (ErrorKind::NotFound, _) => "there is no such camera; `segcam cameras` lists them".to_owned(),
+        (ErrorKind::NotFound, _) => NO_SUCH_CAMERA.to_owned(),
         (ErrorKind::PermissionDenied, _) => "permission denied; your user must be in the `video` group".to_owned(),
         (ErrorKind::ResourceBusy, _) => "it is busy: another program is using it".to_owned(),
         (_, Some(nix::Error::ENODEV | nix::Error::ENXIO)) => "it was unplugged".to_owned(),
@@ -91,7 +117,7 @@ pub fn claimable_modes(path: &Path) -> Result<Vec<Mode>, String> {
 }
 
 /// Why frames cannot be written to this device, if it is not a virtual camera.
-pub fn check_virtual(path: &Path) -> Result<(), String> {
+fn check_virtual(path: &Path) -> Result<(), String> {
     let advice = "`sudo modprobe v4l2loopback video_nr=9 exclusive_caps=1` makes one that browsers list";
     let device = Device::open(path).map_err(|cause| match cause.kind() {
         ErrorKind::NotFound => format!("there is no such virtual camera; {advice}"),
@@ -110,6 +136,7 @@ pub fn check_virtual(path: &Path) -> Result<(), String> {
 
 /// A virtual camera that takes YUV 4:2:0 frames of `size`, one for each write.
 pub fn open_virtual(path: &Path, (width, height): Size) -> Result<impl io::Write + Send + use<>, String> {
+    check_virtual(path)?;
     let format = PixFormat::new(width as u32, height as u32, PixelFormat::from_fourcc(*b"YU12"));
     let camera = Device::open(path).and_then(|device| device.video_output(format)).map_err(explain)?;
     let taken = camera.format();
@@ -122,7 +149,7 @@ pub fn open_virtual(path: &Path, (width, height): Size) -> Result<impl io::Write
 }
 
 pub fn list() -> Vec<Listing> {
-    let listing = |path: std::path::PathBuf| {
+    let listing = |path: PathBuf| {
         let details = match Device::open(&path) {
             Ok(device) if !captures(&device) => return None,
             Ok(device) => Ok((device.capabilities().ok()?.card().to_owned(), modes(&device))),
@@ -134,10 +161,27 @@ pub fn list() -> Vec<Listing> {
 }
 
 /// The path and the name of each device that takes frames.
-pub fn list_virtual() -> Vec<(std::path::PathBuf, String)> {
-    let named = |path: std::path::PathBuf| {
+pub fn list_virtual() -> Devices {
+    let named = |path: PathBuf| {
         let device = Device::open(&path).ok().filter(|device| can(device, CapabilityFlags::VIDEO_OUTPUT))?;
         Some((path, device.capabilities().ok()?.card().to_owned()))
     };
     (0..DEVICE_NUMBERS).map(device_path).filter_map(named).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_raw_sensor_needs_libcamera_and_a_webcam_does_not() {
+        let modes = |all: &[&[u8; 4]]| {
+            all.iter().map(|&&fourcc| Mode { fourcc, size: (640, 480), fps: 30.0 }).collect::<Vec<_>>()
+        };
+        assert!(needs_libcamera("unicam", false, &modes(&[b"YUYV"])) && needs_libcamera("isys", true, &[]));
+        assert!(needs_libcamera("other", false, &modes(&[b"pRAA", b"RG10"])));
+        for plain in [b"YUYV", b"RGB3", b"BGR3", b"GREY"] {
+            assert!(!needs_libcamera("uvcvideo", false, &modes(&[plain, b"BA81"])));
+        }
+    }
 }

@@ -1,0 +1,43 @@
+//! A frame on the graphics card.
+
+use std::sync::Arc;
+
+use eframe::egui::{Color32, ColorImage, Painter, Pos2, Rect, TextureHandle, TextureOptions, pos2};
+use segcam::effect::Rendered;
+
+use crate::app::record::flattened;
+
+/// The handle, what it holds, and how it is magnified.
+#[derive(Default)]
+pub struct Texture(Option<(TextureHandle, Rendered, TextureOptions)>);
+
+impl Texture {
+    /// A frame is uploaded only once.
+    pub fn draw(&mut self, painter: &Painter, rendered: Rendered, place: Rect, options: TextureOptions) {
+        let is_held =
+            |(_, held, own): &(_, Rendered, _)| std::ptr::eq(held.bytes(), rendered.bytes()) && *own == options;
+        if !self.0.as_ref().is_some_and(is_held) {
+            let image = image_of(&flattened(rendered.clone()), painter.ctx().input(|input| input.max_texture_side));
+            let handle = match self.0.take() {
+                Some((mut handle, ..)) => (handle.set(image, options), handle).1,
+                None => painter.ctx().load_texture("picture", image, options),
+            };
+            self.0 = Some((handle, rendered, options));
+        }
+        if let Some((handle, ..)) = &self.0 {
+            painter.image(handle.id(), place, Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::WHITE);
+        }
+    }
+}
+
+/// An opaque picture as a texture, halved for as long as it is larger than one may be.
+fn image_of(rendered: &Rendered, largest: usize) -> ColorImage {
+    let (width, height) = rendered.size();
+    match rendered.rgb() {
+        Some(picture) if width.max(height) > largest => {
+            let half = picture.resized((width.div_ceil(2), height.div_ceil(2)));
+            image_of(&Arc::new(half).into(), largest)
+        }
+        _ => ColorImage::from_rgb([width, height], rendered.bytes()),
+    }
+}

@@ -1,0 +1,6 @@
+//! Linux and macOS.
+
+pub mod desktop;
+pub mod files;
+pub mod pipes;
+pub mod process;
