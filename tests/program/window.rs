@@ -261,3 +261,19 @@ fn closing_writes_the_masks_of_every_tracked_frame() {
     let written = desktop.scratch.masks("masks");
     assert!(written.len() == 15 && written == desktop.scratch.segment("--video clip.mp4 --seeds saved.csv"));
 }
+
+#[test]
+fn the_clean_view_has_the_output_alone_at_its_own_size() {
+    let desktop = desktop(3);
+    let window = open(&desktop, "--video clip.mp4 --effect mask --clean-view");
+    let id: u32 = wait_for("the clean view", || desktop.xdotool("search --name ^segcam~output$").trim().parse().ok());
+    desktop.xdotool(&format!("windowmove {id} 1500 1000"));
+    assert!(desktop.xdotool(&format!("getwindowgeometry {id}")).contains(&format!("{}x{}", SIZE.0, SIZE.1)));
+    window.act("@80,60 click 1 key space");
+    await_frame(&window, 2);
+    wait_for("the mask, with no mark on it", || {
+        let colours = desktop.colours((1500, 1000), SIZE);
+        let is_plain = colours.iter().all(|colour| [[0; 3], [255; 3]].contains(colour));
+        (is_plain && [(88, 60), ON_BLUE].map(|(x, y)| colours[y * SIZE.0 + x][0]) == [255, 0]).then_some(())
+    });
+}
