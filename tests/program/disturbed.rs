@@ -54,7 +54,8 @@ fn a_stopped_yolo_set_is_a_set_of_its_own_beside_the_older_one() {
     running.signal("SIGINT");
     running.finish().ok();
     assert!(
-        scratch.names("set/images").len() == 30 && scratch.names("set.partial") == ["data.yaml", "images", "labels"]
+        scratch.names("set/images").len() == 30
+            && scratch.names("set.partial") == ["classes.txt", "data.yaml", "images", "labels"]
     );
 }
 

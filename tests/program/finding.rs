@@ -130,7 +130,7 @@ fn live_all_is_hidden_until_the_first_look_and_then_only_what_is_found_with_detr
 fn the_window_finds_people_and_a_click_excepts_one_with_detr() {
     let desktop = crate::support::desktop::Desktop::new(Scratch::new());
     let scratch = &desktop.scratch;
-    scratch.ffmpeg(&format!("-i {WALKERS} -frames:v 3 -vf crop=320:180:440:150,eq=brightness=0.25 clip.mp4"));
+    scratch.ffmpeg(&format!("-i {WALKERS} -frames:v 3 -vf crop=320:180:440:150,eq=brightness=0.32 clip.mp4"));
     let window = crate::support::discs::open(
         &desktop,
         &format!("clip.mp4 --effect mask --save-seeds saved.csv {}", all_models()),

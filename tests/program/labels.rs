@@ -54,13 +54,12 @@ fn a_batch_makes_one_set_also_of_inputs_of_one_name_and_each_reads_its_own_masks
 #[test]
 fn our_own_file_gives_its_masks_and_names_back_exactly() {
     let scratch = Scratch::with_clip();
+    scratch.ffmpeg("-i clip.mp4 -vf drawbox=205:105:30:20:red:fill two.mp4");
     let rows = "frame,x,y,label,object_name,mark,last_frame,box_width,box_height\n2,60,48,3,box,,,,\n5,200,100,7,,,,40,30\n9,,,3,,absent,25,,\n";
     scratch.write("marks.csv", rows);
     for kind in ["rle", "polygons"] {
-        let masks = scratch.segment(&format!("clip.mp4 --seeds marks.csv --coco set.json --coco-masks {kind}"));
-        assert!(
-            masks[6].at(70, 48) == 3 && scratch.segment("clip.mp4 --key-masks set.json --coco again.json") == masks
-        );
+        let masks = scratch.segment(&format!("two.mp4 --seeds marks.csv --coco set.json --coco-masks {kind}"));
+        assert!(masks[6].at(70, 48) == 3 && scratch.segment("two.mp4 --key-masks set.json --coco again.json") == masks);
         assert_eq!(
             scratch.json("again.json")["categories"],
             json!([{"id": 3, "name": "box"}, {"id": 7, "name": "object 7"}])

@@ -8,7 +8,8 @@ use crate::support::Scratch;
 
 fn copy_all(from: &Path, to: &Path) {
     if from.is_file() {
-        return drop(std::fs::copy(from, to).unwrap());
+        std::fs::copy(from, to).unwrap();
+        return;
     }
     std::fs::create_dir(to).unwrap();
     from.read_dir().unwrap().flatten().for_each(|entry| copy_all(&entry.path(), &to.join(entry.file_name())));

@@ -65,11 +65,12 @@ fn a_file_that_is_cut_short_gives_its_whole_rows_also_before_the_start() {
     window.act("@260,135 click 1 @20,160 click 3");
     window.await_mask(ON_BLUE, true);
     let path = recovery_files(&desktop.scratch).remove(0);
-    let whole = wait_for("all marks", || std::fs::read_to_string(&path).ok().filter(|rows| rows.lines().count() == 4));
+    let whole = wait_for("all marks", || std::fs::read_to_string(&path).ok().filter(|rows| rows.lines().count() == 5));
     drop(window);
     std::fs::write(path, &whole[..whole.len() - 20]).unwrap();
     assert!(recover(&desktop, "clip.mp4 --start 2").contains("cut short"));
-    assert_eq!(text(&desktop.scratch, "clip.seeds.csv"), "frame,x,y,label\n0,80,60,fg\n3,260,135,fg\n");
+    // A fix is saved after the mask that it was made on.
+    assert!(desktop.scratch.text("clip.seeds.csv").lines().eq(whole.lines().take(4)));
 }
 
 #[test]

@@ -90,7 +90,13 @@ pub fn outlines_of(labels: &Plane<u8>, label: u8) -> Vec<Vec<Vertex>> {
     let holds = |ring: &[Vertex], [x, y]: Vertex| {
         edges(ring).iter().filter(|(a, b)| a[0] > x && (a[1] > y) != (b[1] > y)).count() % 2 == 1
     };
-    let rings = rings(&labels.map(|own| own == label), [[0, 0], [1, 0], [1, 1], [0, 1]]);
+    let mut rings = rings(&labels.map(|own| own == label), [[0, 0], [1, 0], [1, 1], [0, 1]]);
+    for ring in &mut rings {
+        // The last vertex may lie on the way back to the first.
+        let first = ring[0];
+        push_vertex(ring, first);
+        ring.pop();
+    }
     let (mut parts, holes): (Vec<_>, Vec<_>) = rings.into_iter().partition(|ring| area(ring) > 0);
     parts.sort_by_cached_key(|ring| area(ring));
     // A ring starts at the top left corner of one of its part's pixels.

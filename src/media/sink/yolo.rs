@@ -102,7 +102,9 @@ impl YoloSet {
                 .flatten()
                 .flatten()
                 .map(|entry| entry.path());
-            older.filter(|own| own.extension() == Some("txt".as_ref())).any(|own| own.file_stem().is_some_and(stays))
+            older
+                .filter(|own| own.extension() == Some("txt".as_ref()))
+                .any(|own| own.with_extension("png").file_name().is_some_and(stays))
         };
         let (has_unsplit, has_split) = (has_others(None), Split::BOTH.into_iter().map(Some).any(has_others));
         if has_val && has_unsplit && are_own {

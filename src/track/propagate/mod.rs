@@ -141,7 +141,7 @@ impl Propagator {
         let mut grid_seeds = self.seeds.grid_seeds(crop);
         let x = self.cut_solver.solve(&evidence.problem, &mut grid_seeds, Effort::FRAME, settings)?;
         let mut segment = Segment::new(crop, evidence.prediction.colour.clone(), x);
-        let solved = segment.mask.clone();
+        let mut solved = segment.mask.clone();
         segment.keep(&parts::believed(
             &segment.mask,
             &evidence,
@@ -149,6 +149,10 @@ impl Propagator {
             (self.is_covered(), self.appearance.usual_area),
             settings,
         ));
+        if self.is_covered() {
+            // A speck may then be the first sight of the hidden part, and is no look-alike.
+            solved.clone_from(&segment.mask);
+        }
         segment.add(&parts::new_pinholes(&segment.mask, &evidence.prediction));
 
         let is_large = |_: &Bounds| segment.area() >= TUNING.lost_area * self.appearance.usual_area;

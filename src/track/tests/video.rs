@@ -149,7 +149,7 @@ fn a_fix_tracks_only_its_object_up_to_its_next_mask_and_the_nearest_frames_first
     results.set_prompts(Arc::new(prompts)).unwrap();
     assert!(
         (0..FRAMES)
-            .all(|frame| results.sight(frame, 1).is_some() && results.is_final(frame) == !(1..16).contains(&frame))
+            .all(|frame| results.sight(frame, 1).is_some() && results.is_final(frame) != (1..16).contains(&frame))
     );
     video.set_focus(Some(8));
     let mut order = Vec::new();

@@ -284,7 +284,7 @@ impl Passes {
             let frames = if run.is_backward { last..frame + 1 } else { frame..frontier.min(last + 1) };
             *lacked.entry(run.owner).or_default() += frames.end.saturating_sub(frames.start);
         }
-        let start = if self.direction == Direction::Both { self.start } else { first };
+        let start = if self.direction == Direction::Both && frontier > first { self.start } else { first };
         (frontier - start).saturating_sub(lacked.into_values().max().unwrap_or(0))
     }
 }

@@ -179,6 +179,7 @@ impl Scratch {
         self.0.path().join(name)
     }
 
+    #[cfg(target_os = "linux")]
     pub fn recovery_folder(&self) -> PathBuf {
         self.1.path().join("state/segcam/recovery")
     }

@@ -5,7 +5,7 @@ mod exif;
 mod foreign;
 mod levels;
 mod listing;
-mod native;
+pub(super) mod native;
 mod pages;
 mod tags;
 
@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub use animation::Animation;
 use levels::{Levels, samples};
 pub use listing::{Pattern, is_picture, list, number_of};
-pub(in crate::media) use native::{decode, is_cut_jpeg, read_encoded};
+pub(in crate::media) use native::{decode, read_encoded};
 pub use pages::Pages;
 pub use tags::PhotoTags;
 

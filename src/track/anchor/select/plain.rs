@@ -13,8 +13,10 @@ tuning! {
     mixed_depth: f32 = 1.2;
     /// The thing's colours are less like those around it than this.
     distinct: f32 = 0.08;
-    /// What the model adds is no part of it if that is less than this share of it, or has colours this like the rest.
+    /// What the model adds is no part of it if that is less than this share of it, or if the colours in this many cells
+    /// on the two sides of its outline are this alike.
     slight_share: f32 = 0.03;
+    outline_band: f32 = 4.0;
     like_the_rest: f32 = 0.6;
     /// The model is overruled only on a thing whose colours spread less than this many grey levels.
     plain_spread: f32 = 25.0;
@@ -78,8 +80,12 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     let rest = wide.outside.zip(&added, |outside, added| outside & !added);
     let is_slight =
         |part: &Plane<bool>, of: &Plane<bool>| (part.count() as f32) < TUNING.slight_share * of.count() as f32;
+    let beside = |cells: &Plane<bool>, others: &Plane<bool>| {
+        cells.zip(&signed_distance(others), |own, depth| own & (depth > -TUNING.outline_band))
+    };
     // A model that takes the whole picture leaves no background to compare with.
-    let adds_background = is_slight(&rest, &wide.outside) || wide.likeness(&added, &rest) > TUNING.like_the_rest;
+    let adds_background = is_slight(&rest, &wide.outside)
+        || wide.likeness(&beside(&added, &rest), &beside(&rest, &added)) > TUNING.like_the_rest;
     // A head stands out too, and a shirt may have the wall's colour.
     is_slight(&added, &wide.inside) || (adds_background && wide.spread() < TUNING.plain_spread)
 }

@@ -4,7 +4,7 @@ use ::image::ImageFormat;
 use segcam::image::{Matrix, Yuv};
 use segcam::image::{Picture, Plane, Size};
 
-use crate::media::source::stills::is_cut_jpeg;
+use crate::media::source::stills::native::is_cut_jpeg;
 
 /// The segment that tells a JPEG decoder to use the standard's Huffman tables, which cameras leave out.
 const MOTION_JPEG_MARK: &[u8] = b"\xff\xe0\0\x10AVI1\0\0\0\0\0\0\0\0\0\0";
