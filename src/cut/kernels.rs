@@ -13,16 +13,16 @@ const CONTRAST: f32 = 20.0;
 /// Larger differences count as this one, whose weight is 2⁻⁵⁹, so that no product is a slow subnormal.
 const LARGEST_GAP: u8 = 180;
 
-/// exp(−gap² / 2σ² − ½), to a relative error of 3e-6.
+/// exp(−gap² / 2σ² − ½), to a relative error of 3e-6, with this fused multiply-add.
 #[inline(always)]
-fn weight_of(gap: u8) -> f32 {
+fn weight_of(gap: u8, fused: impl Fn(f32, f32, f32) -> f32) -> f32 {
     const RATE: f32 = -LOG2_E / (2.0 * CONTRAST * CONTRAST);
     /// 2ᶠ / √e for f from −½ to ½, highest power first.
     const FIT: [f32; 5] = [0.005_798_742_6, 0.033_915_4, 0.145_718_87, 0.420_399_73, 0.606_530_2];
     let square = f32::from(gap) * f32::from(gap);
-    let shifted = square.mul_add(RATE, ROUNDER);
-    let fraction = square.mul_add(RATE, ROUNDER - shifted);
-    let mantissa = FIT[1..].iter().fold(FIT[0], |sum, &term| sum.mul_add(fraction, term));
+    let shifted = fused(square, RATE, ROUNDER);
+    let fraction = fused(square, RATE, ROUNDER - shifted);
+    let mantissa = FIT[1..].iter().fold(FIT[0], |sum, &term| fused(sum, fraction, term));
     f32::from_bits(mantissa.to_bits().wrapping_add(shifted.to_bits() << 23))
 }
 
@@ -30,8 +30,10 @@ fn weight_of(gap: u8) -> f32 {
 pub(super) fn similarity(level: SimdLevel, a: &[u8], b: &[u8], weights: &mut [f32]) {
     /// A long run has many of a new frame's cache lines on their way at once.
     const RUN: usize = 4096;
-    /// The same numbers, for a CPU that would fuse in software.
-    static TABLE: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|gap| weight_of(gap as u8)));
+    /// The same numbers, for a CPU that would fuse in software, which MinGW's library does wrongly.
+    static TABLE: LazyLock<[f32; 256]> = LazyLock::new(|| {
+        std::array::from_fn(|gap| weight_of(gap as u8, |a, b, c| (f64::from(a) * f64::from(b) + f64::from(c)) as f32))
+    });
     let table = (!level.fuses()).then(|| &*TABLE);
     let mut gaps = [0u8; RUN];
     dispatch!(level.level, _simd => for ((a, b), weights) in a.chunks(RUN).zip(b.chunks(RUN)).zip(weights.chunks_mut(RUN)) {
@@ -43,7 +45,7 @@ pub(super) fn similarity(level: SimdLevel, a: &[u8], b: &[u8], weights: &mut [f3
         match table {
             Some(table) => pairs.for_each(|(weight, &gap)| *weight = table[usize::from(gap)]),
             None => for (weight, &gap) in pairs {
-                *weight = weight_of(gap);
+                *weight = weight_of(gap, f32::mul_add);
             },
         }
     });

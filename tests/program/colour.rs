@@ -72,9 +72,14 @@ fn premultiplied_colours_are_no_darker_and_hidden_ones_never_show() {
     let tag = tiff.windows(8).position(|bytes| bytes == EXTRA_SAMPLES).unwrap();
     tiff[tag + 8] = 1;
     scratch.write("a.tif", tiff);
-    for (name, expected) in
-        [("a.exr", [229, 133, 122, 102]), ("a.tif", [200, 60, 50, 102]), ("straight.tif", [80, 24, 20, 102])]
-    {
+    // A recent ffmpeg multiplies the colours by alpha as it writes them, and an older one stores them as they come.
+    let is_red_as_given = |bytes: &[u8; 4]| (f32::from_le_bytes(*bytes) - 80.0 / 255.0).abs() < 0.002;
+    let in_exr = if scratch.read("a.exr").array_windows().any(is_red_as_given) {
+        [229, 133, 122, 102]
+    } else {
+        [152, 86, 79, 102]
+    };
+    for (name, expected) in [("a.exr", in_exr), ("a.tif", [200, 60, 50, 102]), ("straight.tif", [80, 24, 20, 102])] {
         let pixel = &seen(&scratch, &format!("--image {name}"))[..4];
         assert!(mean_difference(pixel, &expected) < 2.0, "{name}: {pixel:?}");
     }

@@ -19,8 +19,16 @@ fn unfinished(scratch: &Scratch, outputs: &str) -> (Running, ChildStdin) {
 }
 
 fn hidden(scratch: &Scratch) -> Vec<String> {
-    let found = Running::start(&mut scratch.command("find", ". -name .segcam-*")).finish();
-    found.text().lines().map(str::to_owned).collect()
+    let (mut folders, mut found) = (vec![".".to_owned()], Vec::new());
+    while let Some(folder) = folders.pop() {
+        // A running segcam may have just removed it.
+        for entry in scratch.path(&folder).read_dir().into_iter().flatten().flatten() {
+            let name = entry.file_name().into_string().unwrap();
+            found.extend(name.starts_with(".segcam-").then(|| format!("{folder}/{name}")));
+            folders.extend(entry.path().is_dir().then(|| format!("{folder}/{name}")));
+        }
+    }
+    found
 }
 
 #[test]

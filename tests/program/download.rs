@@ -46,7 +46,10 @@ fn a_download_goes_on_after_refusals_and_a_break_and_has_the_hubs_commit() {
     ];
     let hub = Hub::new(answers, false);
     let path = run(&scratch, "model dinov2", &hub, &[]).ok().text();
-    assert!(path.ends_with(&format!("{FOLDER}/snapshots/{commit}/model.safetensors\n")), "{path}");
+    assert!(
+        std::path::Path::new(path.trim_end()).ends_with(format!("{FOLDER}/snapshots/{commit}/model.safetensors")),
+        "{path}"
+    );
     assert!(std::fs::read(path.trim_end()).unwrap() == whole);
     let requests = hub.requests();
     assert!(requests.len() == 4 && requests[3].contains("range: bytes=1000000-"), "{requests:?}");

@@ -19,7 +19,7 @@ fn a_file_that_is_no_video_is_named_with_the_cause() {
     scratch.write("huge.y4m", "YUV4MPEG2 W16000 H16000 F30:1 C420\nFRAME\n");
     scratch.write("huge.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x9c\x40\0\0\x9c\x40\x08\x02\0\0\0\0\0\0\0");
     for (name, cause) in [
-        ("missing.mp4", "No such file"),
+        ("missing.mp4", "(os error 2)"),
         ("empty.mp4", "empty"),
         ("text.mp4", "not a video"),
         ("text.png", "not a PNG"),
@@ -187,7 +187,7 @@ fn any_picture_and_any_seeds_give_a_mask() {
     scratch.write("seeds.csv", "frame,x,y,label\n0,0,0,fg\n0,0,0,fg\n1,0,0,bg\n1,0,0,2\n2,0,0,bg\n3,0,0,1\n3,0,0,0\n");
     for (width, height) in [(1, 1), (2, 1), (1, 300), (3000, 2), (17, 5)] {
         scratch.ffmpeg(&format!(
-            "-f lavfi -i testsrc=d=0.2 -vf scale={width}:{height},setsar=1 -pix_fmt bgr0 -c:v ffv1 thin.mkv"
+            "-f lavfi -i testsrc=d=0.2 -vf scale={width}:{height},setsar=1 -pix_fmt bgr0 -c:v ffv1 -level 1 thin.mkv"
         ));
         for options in
             ["--seeds seeds.csv --effect blur", "--box 0,0,1,1 --effect replace", "--fg 0,0 --bg 0,0 --mode reference"]

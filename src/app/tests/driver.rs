@@ -33,7 +33,8 @@ pub fn isolated(set_up: impl FnOnce(&mut Command), test: impl FnOnce()) {
     let is_set_outside =
         |name: &str| name.starts_with("XDG_") || name.starts_with("HF_") || name.to_lowercase().ends_with("_proxy");
     std::env::vars().filter(|(name, _)| is_set_outside(name)).for_each(|(name, _)| _ = command.env_remove(name));
-    set_up(command.env(IN_OWN_PROCESS, "1").env("HOME", home.path()).env("SEGCAM_MODEL", "none"));
+    command.envs(["HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA"].map(|name| (name, home.path())));
+    set_up(command.env(IN_OWN_PROCESS, "1").env("SEGCAM_MODEL", "none"));
     let output = command.output().unwrap();
     let said = String::from_utf8_lossy(&output.stdout);
     assert!(output.status.success() && said.contains("1 passed"), "{said}");

@@ -103,7 +103,7 @@ fn saved_work_opens_with_its_masks_unless_the_input_has_changed() {
     isolated(
         |_| (),
         || {
-            let cache = std::env::home_dir().unwrap().join(".cache/segcam/masks");
+            let cache = crate::app::preferences::cache_folder().unwrap();
             film(40, 80);
             fs::write("clip.seeds.csv", TWO_CLICKS).unwrap();
             let expected = headless();

@@ -64,21 +64,27 @@ pub struct Running(pub Child);
 
 impl Running {
     pub fn start(command: &mut Command) -> Self {
-        #[cfg(windows)]
-        std::os::windows::process::CommandExt::creation_flags(
-            command,
-            windows_sys::Win32::System::Threading::CREATE_NEW_PROCESS_GROUP,
-        );
         Self(command.spawn().unwrap())
     }
 
-    /// Ctrl-Break is the only signal that Windows can send to one process.
+    /// Every signal is Ctrl-C. A console would send it to all its processes, by starting this same routine in each.
     #[cfg(windows)]
     #[expect(unsafe_code, reason = "the standard library can only kill")]
     pub fn signal(&self, _: &str) {
-        use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, GenerateConsoleCtrlEvent};
-        // SAFETY: the call takes only numbers.
-        assert_ne!(unsafe { GenerateConsoleCtrlEvent(CTRL_BREAK_EVENT, self.0.id()) }, 0, "this test needs a console");
+        use std::os::windows::io::AsRawHandle;
+        use std::ptr::{null, null_mut};
+
+        use windows_sys::Win32::System::Threading::{CreateRemoteThread, LPTHREAD_START_ROUTINE};
+        unsafe extern "system" {
+            fn GetModuleHandleA(name: *const std::ffi::c_char) -> isize;
+            fn GetProcAddress(module: isize, name: *const std::ffi::c_char) -> LPTHREAD_START_ROUTINE;
+        }
+        // SAFETY: the routine is at one address in every process, and takes the event's number, which is 0.
+        let thread = unsafe {
+            let routine = GetProcAddress(GetModuleHandleA(c"kernel32".as_ptr()), c"CtrlRoutine".as_ptr());
+            CreateRemoteThread(self.0.as_raw_handle(), null(), 0, Some(routine.unwrap()), null(), 0, null_mut())
+        };
+        assert!(!thread.is_null());
     }
 
     #[cfg(unix)]
