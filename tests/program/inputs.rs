@@ -79,7 +79,8 @@ fn hdr_is_brought_back_to_ordinary_colours() {
 #[test]
 fn names_are_only_names() {
     let scratch = Scratch::with_clip();
-    for name in ["café~東京~(1).MP4", "100%d.mp4", "concat:a.mp4", "-i.mp4", "$(touch~x);'.mp4"] {
+    let names = ["café~東京~(1).MP4", "100%d.mp4", "concat:a.mp4", "-i.mp4", "$(touch~x);'.mp4"];
+    for name in names.into_iter().filter(|name| cfg!(unix) || !name.contains(':')) {
         scratch.write(&name.replace('~', " "), scratch.read("clip.mp4"));
         assert_eq!(scratch.segment(&format!("--video {name} --fg 60,48 --frames 2 --output {name}.mp4")).len(), 2);
         assert_eq!(scratch.probe(&format!("-show_entries stream=nb_frames file:{name}.mp4")), ["2"]);

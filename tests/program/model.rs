@@ -35,7 +35,7 @@ fn a_bad_file_is_called_cut_corrupt_or_different() {
     scratch.write("corrupt", bytes);
     scratch.write("other", b"\x02\0\0\0\0\0\0\0{}");
     for (name, cause) in
-        [("cut", "is cut short"), ("corrupt", "is corrupt"), ("other", "different file"), (".", "No such file")]
+        [("cut", "is cut short"), ("corrupt", "is corrupt"), ("other", "different file"), (".", "(os error 2)")]
     {
         scratch.segcam(&format!("{JOB} --model {name}")).fails(1, &[cause]);
     }
