@@ -133,6 +133,7 @@ pub(crate) fn polynomial<S: Simd, const N: usize>(simd: S, x: f32x16<S>, coeffic
 }
 
 /// 2ˣ for x ≤ 0, to a relative error of 3e-6. It bottoms out at 2⁻⁶⁰, so that no product is a slow subnormal.
+#[cfg(any(test, feature = "model"))]
 #[inline(always)]
 pub(crate) fn exp2<S: Simd>(simd: S, x: f32x16<S>) -> f32x16<S> {
     const TAYLOR: [f32; 6] = [1.333_355_8e-3, 9.671e-3, 5.550_411e-2, 0.240_222_6, std::f32::consts::LN_2, 1.0];
