@@ -41,7 +41,7 @@ tuning! {
     person_merit: f32 = 0.6;
     /// A mask that holds more than this share of the window's rim is likely the background.
     rim_share: f32 = 0.4;
-    /// One that reaches from side to side is likely the ground, the water or the sky, which costs this much.
+    /// One that reaches from side to side, at the clicks or above, is likely the ground, the water or the sky, which costs this much.
     spanning_cost: f32 = 0.7;
 }
 
@@ -235,7 +235,9 @@ fn merit(candidate: &Candidate, hints: &Hints) -> f32 {
     let rim = rim(own.crop);
     let on_rim = rim.zip(&own.mask, |a, b| a & b).count() as f32 / rim.count() as f32;
     let wrong = wrong + (on_rim - TUNING.rim_share).max(0.0);
-    let reaches = |column: usize| (0..own.crop.height).any(|row| own.mask[(column, row)]);
+    // Shoulders reach both sides too, but only below the face.
+    let lowest_click = hints.inside.iter().map(|&at| own.crop.nearest(at).1).max();
+    let reaches = |column: usize| (0..=lowest_click.unwrap_or(own.crop.height - 1)).any(|row| own.mask[(column, row)]);
     let fit = fit_to_people(own.main_bounds(), hints);
     let spans = f32::from(reaches(0) && reaches(own.crop.width - 1) && fit < 0.5);
     candidate.predicted_iou + TUNING.size_merit * candidate.area().max(1.0).ln() + TUNING.person_merit * fit
