@@ -26,7 +26,7 @@ pub struct SubjectFinder {
     room: Option<BlurredView>,
     /// Frames since the last look.
     waited: u32,
-    /// Whether the subject has been seen to move.
+    /// Whether the subject has been seen to move, or need not.
     has_moved: bool,
     /// Whether something else has moved, and waits to be looked at.
     has_motion: bool,
@@ -54,7 +54,10 @@ impl SubjectFinder {
         let overview = frame.overview_crop;
         let Some(room) = &self.room else {
             self.room = Some(frame.blurred_view.clone());
-            return self.choose(frame, None, proposer, settings);
+            let hints = self.choose(frame, None, proposer, settings)?;
+            // A detected person whom the bottom edge cuts is no picture, and stays the subject however still.
+            self.has_moved = hints.people.iter().any(|own| own.max.y > frame.size().1 as f32 - overview.cell * 4.0);
+            return Some(hints);
         };
         self.waited = self.waited.saturating_add(1);
         if self.waited == 1 && !current.is_some_and(|subject| is_at_side(subject, frame)) {
