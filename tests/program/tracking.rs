@@ -94,7 +94,8 @@ fn after_a_cut_the_object_is_lost_even_beside_a_look_alike() {
         (false, other) if other.covers(x, y) => paint(&[other], x, y),
         (false, _) => ground(x as f32, y as f32, 50).map(|value| 260.0 - value),
     });
-    let ran = scratch.segcam("--video clip.mp4 --fg 150,120 --masks masks --report report.json").ok();
+    // The models look for it in the next shot, and this could be it from another side.
+    let ran = scratch.segcam("--video clip.mp4 --fg 150,120 --model none --masks masks --report report.json").ok();
     let masks = scratch.masks("masks");
     assert!(thing(19).iou(&masks[19]) > 0.9 && masks[20..].iter().all(|mask| mask.area() == 0));
     assert!(ran.stderr.contains("frame 20: object 1 is lost"), "{}", ran.stderr);

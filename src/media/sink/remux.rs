@@ -7,7 +7,7 @@ use tempfile::TempPath;
 
 use super::format::Format;
 use super::timing::Timing;
-use crate::media::ffmpeg::{self, Process};
+use crate::media::ffmpeg::{self, Abilities, Process};
 use crate::media::source::Sound;
 use crate::media::{Error, Result};
 
@@ -120,6 +120,10 @@ impl Remux {
             let lossless =
                 format.lossless_sound(codec).filter(|_| sound.is_lossless() && treatment != Treatment::Stereo);
             let encoder = if is_copied { "copy" } else { lossless.unwrap_or(format.sound[0]) };
+            // ffmpeg's own encoder is marked as experimental.
+            let lacks_opus = encoder == "libopus" && !Abilities::get().encodes(encoder);
+            let encoder = if lacks_opus { "opus" } else { encoder };
+            command.args(["-strict", "experimental"].iter().filter(|_| lacks_opus));
             command.args(["-map", &format!("1:{stream}"), &format!("-c:a:{index}"), encoder]);
             if !filters.is_empty() {
                 command.args([format!("-filter:a:{index}"), filters.join(",")]);

@@ -6,7 +6,7 @@ use super::proposer::Proposer;
 use super::sam::{Memories, outline, window_around, without_margin};
 use super::select::{Reprompting, Selection, grow, outlined, spread_out};
 use crate::Result;
-use crate::image::{Bounds, Pixel};
+use crate::image::{Bounds, Pixel, signed_distance};
 use crate::model::{Candidate, Embedding, PointKind, Sam};
 use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Estimate, Segment};
@@ -178,7 +178,10 @@ impl Outliner for Sam {
             settings,
         )?;
         Ok(segment.map(|segment| Find {
-            segment,
+            segment: tracked.into_iter().fold(segment, |mut found, own| {
+                found.fill_pinholes(&signed_distance(&own.segment.x_on(found.crop).map(|x| x >= 0.5)));
+                found
+            }),
             quality: candidate.predicted_iou,
             is_present,
             answer: Some((embedding, candidate)),

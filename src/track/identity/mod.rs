@@ -102,6 +102,11 @@ impl Gallery {
         self.learn_view(view);
     }
 
+    pub fn forget_since(&mut self, frame: u64) {
+        self.learned.retain(|view| view.frame < frame);
+        self.frames.truncate(1);
+    }
+
     /// If there is no room, the view goes that is nearest in time to its neighbours, for its age.
     pub fn learn_view(&mut self, view: View) {
         let now = view.frame;

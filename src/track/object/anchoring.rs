@@ -6,7 +6,8 @@ use crate::image::Bounds;
 use crate::track::anchor::{Find, Place, Query};
 use crate::track::identity::{Verdict, View};
 use crate::track::models::Setup;
-use crate::track::refine::Presence;
+use crate::track::odds::{Histogram, colour_bins};
+use crate::track::refine::{Presence, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Part;
 
@@ -24,6 +25,9 @@ tuning! {
     telling_lead: f32 = 0.06;
     /// A find whose area has changed by more than these factors may have lost a part, or taken in another thing.
     usual_growth: [f32; 2] = [0.75, 1.3];
+    /// What a find adds to a whole object is its twin if it has such a share of its area, and colours this like its own.
+    twin_share: std::ops::Range<f32> = 0.5..1.4;
+    twin_likeness: f32 = 0.85;
     /// The share of the confidence that is lost if the find and the cues' mask have nothing in common.
     disagreement_cost: f32 = 0.3;
     /// An outline is about this many pixels off, which costs a thin thing much of its IoU.
@@ -79,6 +83,17 @@ impl Object {
             }
         }
         Ok(best)
+    }
+
+    /// Whether the cues have all of the object, and a second one is `found` beside it. SAM cannot tell those apart.
+    pub(super) fn has_twin_in(&self, found: &Segment) -> bool {
+        let Some(own) = self.presence.segment().filter(|_| !self.propagator.is_covered() && !self.is_in_doubt()) else {
+            return false;
+        };
+        let added = found.mask.zip(&own.x_on(found.crop), |member, x| member & (x < 0.5));
+        let colours = || Histogram::of(&colour_bins(&found.colour), &added.map(f32::from));
+        TUNING.twin_share.contains(&(added.count() as f32 * found.crop.cell.powi(2) / own.area()))
+            && colours().similarity(&Histogram::of(&colour_bins(&own.colour), &own.x)) > TUNING.twin_likeness
     }
 
     /// Whether the cues' mask needs a closer look.

@@ -69,6 +69,11 @@ impl Object {
         if frame.continuity == Continuity::Blank {
             return Ok(());
         }
+        if frame.blended_frames > 0 {
+            // What was learned during a dissolve is partly the next shot.
+            self.gallery.forget_since(frame.index.saturating_sub(frame.blended_frames));
+            self.memories.forget_recent();
+        }
         let propagator = &mut self.propagator;
         let has_returned = propagator.resume(frame, settings);
         let is_followed = self.presence.estimate().is_some() && frame.continuity == Continuity::SameShot;
@@ -106,6 +111,7 @@ impl Object {
         let was_in_view = self.presence.estimate().is_some();
         self.refuted = None;
         match best {
+            Some(best) if self.has_twin_in(&best.find.segment) => Ok(false),
             Some(best) if best.is_taken() => {
                 let Judged { find, view, verdict, confidence, .. } = best;
                 self.verdict = verdict;

@@ -153,7 +153,7 @@ impl Propagator {
             // A speck may then be the first sight of the hidden part, and is no look-alike.
             solved.clone_from(&segment.mask);
         }
-        segment.add(&parts::new_pinholes(&segment.mask, &evidence.prediction));
+        segment.fill_pinholes(&evidence.prediction.distance);
 
         let is_large = |_: &Bounds| segment.area() >= TUNING.lost_area * self.appearance.usual_area;
         let Some(bounds) = segment.bounds().filter(is_large) else { return Ok(None) };
@@ -217,7 +217,7 @@ impl Propagator {
         self.appearance.area < TUNING.remnant_area * self.appearance.full_area
     }
 
-    fn is_covered(&self) -> bool {
+    pub fn is_covered(&self) -> bool {
         self.appearance.area < TUNING.covered_area * self.appearance.full_area
     }
 

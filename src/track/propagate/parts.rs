@@ -3,7 +3,6 @@
 use super::evidence::Evidence;
 use super::prediction::Prediction;
 use crate::image::{Bounds, Plane, Size, signed_distance};
-use crate::track::refine::EYE_SHARE;
 use crate::track::settings::{Part, Settings};
 
 tuning! {
@@ -15,8 +14,6 @@ tuning! {
     old_share: f32 = 0.5;
     /// In a mask that has just grown by this factor, every part that is younger than the main one is new.
     sudden_growth: f32 = 1.3;
-    /// A gap may open this many cells inside the predicted outline.
-    hole_depth: f32 = 2.0;
 }
 
 /// The connected parts of `mask` that have a fair share of the evidence.
@@ -53,13 +50,4 @@ pub fn believed(
     let is_near =
         parts.touching(&distance.zip(&crop.plane(|at| inner.contains(at)), |depth, inner| (depth > -gap) | !inner));
     parts.only(|part| is_supported(part) && is_near[part])
-}
-
-/// The small gaps in `mask` that were predicted to lie deep inside the object. Colours open those in eyes and teeth.
-pub fn new_pinholes(mask: &Plane<bool>, prediction: &Prediction) -> Plane<bool> {
-    let gaps = mask.map(|member| !member).parts();
-    let areas = gaps.sums(&mask.like(1.0));
-    let depths = gaps.sums(&prediction.distance);
-    let largest = EYE_SHARE * mask.count() as f32;
-    gaps.only(|gap| areas[gap] < largest && depths[gap] > TUNING.hole_depth * areas[gap])
 }

@@ -18,6 +18,8 @@ tuning! {
 
 /// A gap of less than this share of the object, as an eye is of a face, is filled.
 pub const EYE_SHARE: f32 = 0.012;
+/// A gap may open this many cells inside the expected outline.
+const HOLE_DEPTH: f32 = 2.0;
 
 /// An object on a crop's grid.
 #[derive(Clone, Debug)]
@@ -43,6 +45,14 @@ impl Segment {
     pub fn add(&mut self, added: &Plane<bool>) {
         self.x.update(added, |x, added| if added { 1.0 } else { x });
         self.mask.update(added, |member, added| member | added);
+    }
+
+    /// Fills the small gaps that lie deep inside by the expected `depths`. They open in eyes and teeth.
+    pub fn fill_pinholes(&mut self, depths: &Plane) {
+        let gaps = self.mask.map(|member| !member).parts();
+        let (areas, depths) = (gaps.sums(&self.mask.like(1.0)), gaps.sums(depths));
+        let largest = EYE_SHARE * self.mask.count() as f32;
+        self.add(&gaps.only(|gap| areas[gap] < largest && depths[gap] > HOLE_DEPTH * areas[gap]));
     }
 
     pub fn contains(&self, at: Pixel) -> bool {

@@ -31,6 +31,8 @@ pub struct Scene {
     pub index: u64,
     pub shot: u64,
     pub continuity: Continuity,
+    /// How many of the frames before may show two shots at once.
+    pub blended_frames: u64,
     /// All colours are seen in this, which undoes changes of the light.
     pub light: Light,
     pub overview_crop: Crop,
@@ -110,6 +112,7 @@ impl Scene {
                 _ if self.shot == later.shot => Continuity::SameShot,
                 _ => Continuity::NewShot,
             },
+            blended_frames: 0,
             features: OnceLock::new(),
             detections: OnceLock::new(),
             embeddings: Mutex::default(),
@@ -176,7 +179,7 @@ impl Preparer {
         let size = picture.size();
         let overview_crop = Crop::whole(size, OVERVIEW_CELLS);
         let pyramid = Arc::new(Pyramid::new(picture, overview_crop.cell));
-        let Observation { continuity, light, colour: overview, flow: overview_flow } =
+        let Observation { continuity, blended_frames, light, colour: overview, flow: overview_flow } =
             self.shot_detector.observe(overview_crop, pyramid.sample(overview_crop, |pixel| pixel));
         self.size = Some(size);
         self.frames += 1;
@@ -189,6 +192,7 @@ impl Preparer {
             index: self.frames - 1,
             shot: self.shots - 1,
             continuity,
+            blended_frames,
             light,
             overview_crop,
             overview,

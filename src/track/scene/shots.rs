@@ -124,6 +124,8 @@ fn cosine(a: &Plane, b: &Plane) -> f32 {
 /// What is known of a frame from the ones before.
 pub struct Observation {
     pub continuity: Continuity,
+    /// How many of the frames before may show two shots at once.
+    pub blended_frames: u64,
     pub light: Light,
     /// The overview in that light.
     pub colour: Colour,
@@ -153,9 +155,10 @@ impl ShotDetector {
         let colour = light.colour(&raw);
         if continuity == Continuity::Blank {
             self.blank_frames += 1;
-            return Observation { continuity, light, colour, flow };
+            return Observation { continuity, blended_frames: 0, light, colour, flow };
         }
-        if continuity == Continuity::NewShot || self.has_dissolved(crop, &colour, &flow) {
+        let has_dissolved = continuity != Continuity::NewShot && self.has_dissolved(crop, &colour, &flow);
+        if continuity == Continuity::NewShot || has_dissolved {
             continuity = Continuity::NewShot;
             self.older.clear();
             self.frames_in_shot = 0;
@@ -168,7 +171,7 @@ impl ShotDetector {
         self.frames_in_shot += 1;
         self.blank_frames = 0;
         self.last = Some((raw, colour.clone()));
-        Observation { continuity, light, colour, flow }
+        Observation { continuity, blended_frames: DISSOLVE_FRAMES * u64::from(has_dissolved), light, colour, flow }
     }
 
     /// Explains the overview by motion in the last `light`, or else in a new one, which it keeps.
