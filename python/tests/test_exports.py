@@ -91,7 +91,10 @@ def test_supervision_reads_one_split_set_of_a_batch(tmp_path):
     assert (tmp_path / "set/classes.txt").read_text() == "cat\ndog\n"
     for split, clips in (("train", "ab"), ("val", "c")):
         yolo = supervision.DetectionDataset.from_yolo(f"set/images/{split}", f"set/labels/{split}", "set/data.yaml")
-        for data in (yolo, supervision.DetectionDataset.from_coco("pictures", f"{split}.json")):
+        for data in (
+            yolo,
+            supervision.DetectionDataset.from_coco("pictures", f"{split}.json", mask_rasterizer="pycocotools"),
+        ):
             found = {os.path.basename(path): (picture, things) for path, picture, things in data}
             assert sorted(found) == [f"{clip}.{time:05}.jpg" for clip in clips for time in (0, 5, 10)]
             for name, (picture, things) in found.items():
@@ -101,6 +104,7 @@ def test_supervision_reads_one_split_set_of_a_batch(tmp_path):
                 assert np.abs(picture[..., ::-1].astype(int) - frame).mean() < 8
 
 
+@pytest.mark.filterwarnings("ignore::pandas.errors.PandasChangeWarning")  # motmetrics uses what pandas has deprecated.
 def test_motmetrics_reads_the_boxes(tmp_path):
     write_frames(tmp_path / "frames")
     segcam("frames --fg 50,60 --mot boxes.txt")
