@@ -66,7 +66,7 @@ impl Drop for Child {
     }
 }
 
-/// The reading end of a pipe. To its reader, a stop looks like the end of the data.
+/// The reading end of a pipe, or a file. To its reader, a stop looks like the end of the data.
 pub struct TimedPipe {
     pipe: BufReader<File>,
     stop: Stop,
@@ -85,8 +85,8 @@ impl TimedPipe {
         !self.pipe.buffer().is_empty() || pipes::is_readable_within(self.pipe.get_ref(), millis)
     }
 
-    /// Returns false if told to stop first.
-    fn wait(&self) -> io::Result<bool> {
+    /// Waits for data or its end. Returns false if told to stop first.
+    pub fn wait(&self) -> io::Result<bool> {
         let since = Instant::now();
         while !self.stop.is_set() {
             if self.is_ready_within(WAKE_MS) {
@@ -105,6 +105,11 @@ impl TimedPipe {
             Err(cause) if cause.kind() == ErrorKind::UnexpectedEof => Ok(false),
             outcome => outcome.map(|()| true),
         }
+    }
+
+    /// Passes over this many bytes of a file.
+    pub fn skip(&mut self, count: usize) -> io::Result<()> {
+        self.pipe.seek_relative(count as i64)
     }
 
     /// The next whole line, without its end.

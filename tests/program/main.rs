@@ -39,3 +39,4 @@ mod window_recovery;
 #[cfg(windows)]
 mod windows;
 mod workflow;
+mod y4m;

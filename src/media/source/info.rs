@@ -70,6 +70,10 @@ impl Rate {
         f64::from(self.frames) / f64::from(self.seconds)
     }
 
+    pub fn is_plausible(self) -> bool {
+        (0.001..1000.0).contains(&self.fps())
+    }
+
     pub fn time_of(self, frame: u64) -> Duration {
         Duration::try_from_secs_f64(frame as f64 / self.fps()).unwrap_or(Duration::MAX)
     }

@@ -137,10 +137,10 @@ impl Input {
                     );
                     Box::new(capture)
                 }
-                decoder => return Ok(Box::new(decoder?)),
+                source => return source,
             },
             Self::Animation(path) => Box::new(Animation::open(path)?),
-            Self::Pipe(path) => Box::new(video::open_pipe(path.as_deref(), self.name(), source_options, stop)?),
+            Self::Pipe(path) => video::open_pipe(path.as_deref(), self.name(), source_options, stop)?,
             Self::Url(url) => Box::new(video::Stream::open(url, source_options, stop)?),
             Self::Camera(path) => Box::new(camera::Camera::open(path, source_options, stop)?),
         };

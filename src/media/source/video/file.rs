@@ -11,11 +11,12 @@ use tempfile::TempPath;
 use super::decoder::{DEINTERLACE, Decoder, Plan};
 use super::facts::{CLOCK_JUMP, Facts, duration_of};
 use super::index::Index;
-use super::y4m::Y4m;
+use super::uncompressed::Uncompressed;
 use super::{framing, playlist, probe};
 use crate::media::matrix::names_of;
-use crate::media::source::info::SourceOptions;
-use crate::media::{Result, Stop, check_size, ffmpeg};
+use crate::media::pipe::TimedPipe;
+use crate::media::source::info::{Source, SourceOptions};
+use crate::media::{Error, Result, Stop, ffmpeg};
 use crate::platform::desktop::GET_FULL_FFMPEG;
 
 /// From HDR to what an ordinary screen shows. BT.2408 puts paper white at 203 nits.
@@ -59,7 +60,13 @@ impl VideoFile {
         crate::file::head(&self.path, framing::HEAD_BYTES as u64)
     }
 
-    pub fn open_at(&self, frame: u64, source_options: SourceOptions, stop: &Stop) -> Result<Decoder> {
+    pub fn open_at(&self, frame: u64, source_options: SourceOptions, stop: &Stop) -> Result<Box<dyn Source>> {
+        let file = File::open(&self.path).map_err(|cause| Error::read(&self.path, cause))?;
+        let (name, head) = (self.path.display().to_string(), self.head());
+        let length = file.metadata().map_or(0, |about| about.len());
+        if let Some(frames) = Uncompressed::open(&name, &head, TimedPipe::new(file, stop, None), stop)? {
+            return Ok(Box::new(frames.starting_at(frame, length)?));
+        }
         let mut decoder = match (frame, self.facts.get()) {
             (0, None) => self.open_first(source_options, stop)?,
             (_, None) => {
@@ -67,7 +74,7 @@ impl VideoFile {
             }
             (_, Some(facts)) => self.seek(frame, facts, source_options, stop)?,
         };
-        let (head, path) = (self.head(), self.path.clone());
+        let path = self.path.clone();
         decoder.frames = frame;
         decoder.is_cut = Box::new(move || {
             let Ok(file) = File::open(&path) else { return false };
@@ -76,7 +83,7 @@ impl VideoFile {
                 (&file).seek(SeekFrom::Start(at)).and_then(|_| (&file).read_exact(buffer)).ok()
             })
         });
-        Ok(decoder)
+        Ok(Box::new(decoder))
     }
 
     fn plain_plan(&self, source_options: SourceOptions) -> Plan {
@@ -93,13 +100,6 @@ impl VideoFile {
 
     /// A file is taken for the usual kind while ffprobe looks at it, and is opened again if it is another.
     fn open_first(&self, source_options: SourceOptions, stop: &Stop) -> Result<Decoder> {
-        // ffmpeg refuses a huge Y4M as it does any damaged file.
-        let head = self.head();
-        String::from_utf8_lossy(&head)
-            .lines()
-            .next()
-            .and_then(Y4m::parse)
-            .map_or(Ok(()), |header| check_size(&self.path, header.size))?;
         let plan = self.plain_plan(source_options);
         let starting = plan.start(None, ffmpeg::FPS_MODE, stop)?;
         let probed = probe::probe(self.read_path(), stop);

@@ -33,10 +33,9 @@ pub fn is_cut(head: &[u8], length: u64, read: &dyn Fn(u64, &mut [u8]) -> Option<
 }
 
 fn y4m_is_cut(head: &[u8], length: u64) -> Option<bool> {
-    let end = head.iter().position(|&byte| byte == b'\n')?;
-    let frame = Y4m::parse(std::str::from_utf8(&head[..end]).ok()?)?.frame_bytes()?;
-    head[end + 1..].starts_with(FRAME_MARK).then_some(())?;
-    Some(!length.checked_sub(end as u64 + 1)?.is_multiple_of((FRAME_MARK.len() + frame) as u64))
+    let (header, rest) = Y4m::split(head).filter(|(_, rest)| rest.starts_with(FRAME_MARK))?;
+    let frame_bytes = (FRAME_MARK.len() + header.frame_bytes()?) as u64;
+    Some(!length.checked_sub((head.len() - rest.len()) as u64)?.is_multiple_of(frame_bytes))
 }
 
 /// MP4 and QuickTime files are a row of boxes, each with its length.

@@ -1,4 +1,4 @@
-//! Files, pipes and streams, decoded by the ffmpeg program.
+//! Files, pipes and streams. All but plain Y4M are decoded by the ffmpeg program.
 //!
 //! OpenCV's own reader turns phone video the wrong way, ignores the colour matrix and the shape of the pixels, and cannot
 //! tell a cut file from a whole one.
@@ -13,6 +13,7 @@ mod piped;
 mod playlist;
 mod probe;
 mod stream;
+mod uncompressed;
 mod y4m;
 
 pub(super) use decoder::Plan;

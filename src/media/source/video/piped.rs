@@ -5,24 +5,48 @@ use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::decoder::{DEINTERLACE, Decoder, Plan};
+use super::decoder::{DEINTERLACE, Plan};
 use super::framing;
+use super::uncompressed::Uncompressed;
+use super::y4m::Y4m;
 use crate::media::ffmpeg::{self, Abilities};
-use crate::media::source::info::SourceOptions;
+use crate::media::pipe::TimedPipe;
+use crate::media::source::info::{Source, SourceOptions};
 use crate::media::{Error, Result, Stop};
 use crate::platform::pipes;
 
-pub fn open_pipe(path: Option<&Path>, name: String, source_options: SourceOptions, stop: &Stop) -> Result<Decoder> {
+/// What is known of a pipe's bytes.
+#[derive(Default)]
+struct Seen {
+    /// Enough of the first to tell plain Y4M. It is set before any is passed on.
+    start: OnceLock<Vec<u8>>,
+    /// It is set before their end is.
+    is_cut: OnceLock<bool>,
+}
+
+pub fn open_pipe(
+    path: Option<&Path>,
+    name: String,
+    source_options: SourceOptions,
+    stop: &Stop,
+) -> Result<Box<dyn Source>> {
     if path.is_none() && io::stdin().is_terminal() {
         return Err(Error::read(name, "it is a terminal; pipe a video into it"));
     }
-    let (for_ffmpeg, target) = pipes::wide().map_err(ffmpeg::cannot_run)?;
-    let is_cut = Arc::new(OnceLock::new());
-    let answer = is_cut.clone();
-    let path = path.map(Path::to_owned);
-    // The thread is left behind if the pipe never ends. Its answer is set before ffmpeg sees the end.
-    let relay = move || relay(path.as_deref(), &target).map(|is_cut| answer.set(is_cut)).is_ok();
+    let (relayed, target) = pipes::wide().map_err(ffmpeg::cannot_run)?;
+    let seen = Arc::new(Seen::default());
+    let (path, told) = (path.map(Path::to_owned), seen.clone());
+    // The thread is left behind if the pipe never ends.
+    let relay = move || relay(path.as_deref(), &target, &told).is_ok();
     std::thread::Builder::new().name("pipe".into()).spawn(relay).map_err(ffmpeg::cannot_run)?;
+
+    // What feeds a pipe that is not live may well take its time.
+    let timeout = source_options.is_live.then_some(source_options.timeout);
+    let bytes = TimedPipe::new(relayed.try_clone().map_err(ffmpeg::cannot_run)?, stop, timeout);
+    bytes.wait().map_err(|cause| Error::read(&name, cause))?;
+    if let Some(frames) = Uncompressed::open(&name, seen.start.get().map_or(&[], Vec::as_slice), bytes, stop)? {
+        return Ok(Box::new(frames));
+    }
 
     // Decoding several frames at once, or deinterlacing, would hold each one back.
     let options = if source_options.is_live {
@@ -32,39 +56,42 @@ pub fn open_pipe(path: Option<&Path>, name: String, source_options: SourceOption
     };
     let filters = if source_options.is_live { "" } else { DEINTERLACE }.to_owned();
     let options = options.into_iter().map(str::to_owned).collect();
-    // What feeds a pipe that is not live may well take its time.
-    let timeout = source_options.is_live.then_some([source_options.timeout; 2]);
     let plan = Plan {
         name,
         options,
         address: "pipe:0".into(),
         filters,
         threads: source_options.threads,
-        timeout,
+        timeout: timeout.map(|timeout| [timeout; 2]),
         ..Plan::default()
     };
-    let mut decoder = plan.start(Some(for_ffmpeg), Abilities::get().fps_mode, stop)?.ready(None)?;
+    let mut decoder = plan.start(Some(relayed), Abilities::get().fps_mode, stop)?.ready(None)?;
     if decoder.facts.is_hdr() {
         tracing::warn!("{} is HDR, which is tone-mapped only in a file; it will look pale", plan.name);
     }
-    decoder.is_cut = Box::new(move || is_cut.get() == Some(&true));
-    Ok(decoder)
+    decoder.is_cut = Box::new(move || seen.is_cut.get() == Some(&true));
+    Ok(Box::new(decoder))
 }
 
-/// Copies all of the pipe to `target`, and says whether it was cut short.
-fn relay(path: Option<&Path>, mut target: &File) -> io::Result<bool> {
+/// Copies all of the pipe to `target`.
+fn relay(path: Option<&Path>, mut target: &File, seen: &Seen) -> io::Result<()> {
     let mut source = path.map_or_else(|| pipes::duplicate(&io::stdin()), File::open)?;
     pipes::widen(&source);
-    let mut head = Vec::new();
+    let (mut head, mut sent) = (Vec::new(), 0);
     let mut piece = [0; framing::HEAD_BYTES];
-    while head.len() < framing::HEAD_BYTES {
+    loop {
         let count = source.read(&mut piece)?;
-        if count == 0 {
+        head.extend_from_slice(&piece[..count]);
+        let is_last = count == 0 || head.len() >= framing::HEAD_BYTES;
+        if is_last || !Y4m::is_unfinished(&head) {
+            seen.start.get_or_init(|| head.clone());
+            target.write_all(&head[std::mem::replace(&mut sent, head.len())..])?;
+        }
+        if is_last {
             break;
         }
-        target.write_all(&piece[..count])?;
-        head.extend_from_slice(&piece[..count]);
     }
     let length = head.len() as u64 + io::copy(&mut source, &mut target)?;
-    Ok(framing::is_cut(&head, length, &framing::reader_of(&head)))
+    seen.is_cut.get_or_init(|| framing::is_cut(&head, length, &framing::reader_of(&head)));
+    Ok(())
 }

@@ -70,8 +70,7 @@ fn parse(json: &[u8]) -> Option<Facts> {
 
     let rate_at = |key: &str| {
         let (frames, seconds) = video[key].as_str()?.split_once('/')?;
-        Some(Rate { frames: frames.parse().ok()?, seconds: seconds.parse().ok()? })
-            .filter(|rate| (0.001..1000.0).contains(&rate.fps()))
+        Some(Rate { frames: frames.parse().ok()?, seconds: seconds.parse().ok()? }).filter(|rate| rate.is_plausible())
     };
     let is_interlaced = ["tt", "bb", "tb", "bt"].contains(&text(&video["field_order"]).as_str());
     let mean = rate_at("avg_frame_rate");

@@ -3,6 +3,8 @@
 use segcam::image::{MAX_SIDE, Size};
 use segcam::image::{Matrix, Yuv};
 
+use crate::media::source::info::Rate;
+
 pub const MAGIC: &str = "YUV4MPEG2 ";
 /// What stands before each frame, as ffmpeg and most others write it.
 pub const FRAME_MARK: &[u8; 6] = b"FRAME\n";
@@ -13,14 +15,32 @@ pub struct Y4m<'a> {
     /// Such as `420jpeg`, `444p10` or `mono`.
     colours: &'a str,
     is_full_range: bool,
-    pub is_interlaced: bool,
+    is_interlaced: bool,
+    has_square_pixels: bool,
+    pub rate: Option<Rate>,
 }
 
 impl<'a> Y4m<'a> {
+    /// The header with which `bytes` start, and what follows its line.
+    pub fn split(bytes: &'a [u8]) -> Option<(Self, &'a [u8])> {
+        let end = memchr::memchr(b'\n', bytes)?;
+        Some((Self::parse(std::str::from_utf8(&bytes[..end]).ok()?)?, &bytes[end + 1..]))
+    }
+
+    /// Whether more of a stream that starts with these `bytes` is needed to see its header and its first mark.
+    pub fn is_unfinished(bytes: &[u8]) -> bool {
+        bytes.iter().zip(MAGIC.as_bytes()).all(|(a, b)| a == b) && memchr::memchr_iter(b'\n', bytes).nth(1).is_none()
+    }
+
     pub fn parse(line: &'a str) -> Option<Self> {
         let fields = line.strip_prefix(MAGIC)?;
         let field = |key: &str| fields.split(' ').find_map(|field| field.strip_prefix(key));
         let side = |key: &str| field(key)?.parse().ok().filter(|side| (1..=MAX_SIDE).contains(side));
+        let ratio = |key: &str| {
+            let (above, below) = field(key)?.split_once(':')?;
+            above.parse::<u32>().ok().zip(below.parse::<u32>().ok())
+        };
+        let rate = ratio("F").map(|(frames, seconds)| Rate { frames, seconds });
         let colours = field("C").unwrap_or("420");
         let is_full_range = field("XCOLORRANGE=").map_or(colours.starts_with("mono"), |range| range == "FULL");
         Some(Self {
@@ -28,7 +48,16 @@ impl<'a> Y4m<'a> {
             colours,
             is_full_range,
             is_interlaced: matches!(field("I"), Some("t" | "b" | "m")),
+            has_square_pixels: ratio("A").is_none_or(|(width, height)| width == height),
+            rate: rate.filter(|rate| rate.is_plausible()),
         })
+    }
+
+    /// ffmpeg's name for its pixels' format, if its frames can be shown just as they are stored.
+    pub fn plain_format(&self) -> Option<String> {
+        let is_eight_bit = ["420", "420jpeg", "420mpeg2", "420paldv", "422", "444"].contains(&self.colours);
+        let is_plain = is_eight_bit && self.has_square_pixels && !self.is_interlaced && self.rate.is_some();
+        is_plain.then(|| format!("yuv{}p", &self.colours[..3]))
     }
 
     /// The layout of its planes, whatever their depth.
