@@ -74,6 +74,15 @@ fn bench_from_memory_counts_lost_frames() {
 }
 
 #[test]
+fn bench_follows_many_drawn_objects() {
+    let scratch = Scratch::new();
+    let report = scratch.segcam("bench --objects 20 --size 640x360 --frames 25 --json").ok().json();
+    assert!(report["frames"] == 25 && report["lost_frames"] == 0 && report["iou"].as_f64().unwrap() > 0.9, "{report}");
+    scratch.segcam("bench --objects 20 --size 64x64").fails(2, &["no room"]);
+    scratch.segcam("bench --objects 2 --fg 9,9").fails(2, &["its own prompts"]);
+}
+
+#[test]
 fn bench_leaves_out_the_warm_up() {
     let report = Scratch::new().segcam("bench --frames 2000 --json").ok().json();
     let counted: u64 = report["histogram"].as_array().unwrap().iter().map(|bar| bar["frames"].as_u64().unwrap()).sum();

@@ -138,3 +138,12 @@ fn a_partial_mask_leaves_the_other_objects() {
         assert_eq!([masks[4].at(270, 60), masks[5].at(270, 60), masks[7].at(124, 160)], [2, bystander, 1]);
     }
 }
+
+#[test]
+fn a_prompt_that_selects_nothing_gets_a_warning() {
+    let scratch = Scratch::new();
+    scratch.ffmpeg("-f lavfi -i color=navy:s=320x180:d=0.2,drawbox=20:50:80:80:yellow:fill clip.mp4");
+    let warns =
+        |area: &str| scratch.segcam(&format!("--video clip.mp4 --box {area}")).ok().stderr.contains("selects nothing");
+    assert!(warns("200,50,80,80") && !warns("15,45,90,90"));
+}

@@ -49,11 +49,14 @@ pub struct EvalArgs {
 }
 
 #[derive(Args)]
-#[command(after_help = "Without an input, --size scales the paper's scene.")]
+#[command(after_help = "Without an input, --size scales the drawn scene: the paper's, or that of --objects.")]
 pub struct BenchArgs {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    /// Track this many small objects in a drawn scene
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=254))]
+    pub objects: Option<u8>,
     #[command(flatten)]
     pub job: JobArgs,
 }

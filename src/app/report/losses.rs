@@ -1,4 +1,8 @@
-//! Logging when objects go out of sight and come back.
+//! Logging when objects are not selected, go out of sight and come back.
+
+use std::collections::BTreeSet;
+
+use segcam::track::{Prompts, Segmentation};
 
 /// An object that comes and goes is logged this many times; the report counts all.
 const LOGGED_LOSSES: u32 = 10;
@@ -21,5 +25,13 @@ impl Losses {
                 }
             }
         }
+    }
+}
+
+/// `result` is that of the `frame` with these `prompts`.
+pub fn warn_of_empty_selections(frame: u64, prompts: &Prompts, result: &Segmentation) {
+    let marked: BTreeSet<u8> = prompts.marks().iter().map(|mark| mark.label).filter(|&label| label > 0).collect();
+    for label in marked.into_iter().filter(|&label| result.objects.iter().all(|own| own.label != label)) {
+        tracing::warn!("frame {frame}: the prompt for object {label} selects nothing");
     }
 }

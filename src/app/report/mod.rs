@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::Serialize;
 
-pub use losses::Losses;
+pub use losses::{Losses, warn_of_empty_selections};
 use segcam::image::Size;
 pub use stats::{BUDGET, FrameTimer, Stage, Stats};
 use stats::{Bar, Latency};
@@ -85,6 +85,9 @@ pub struct Report {
     threads: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     gap: Option<Bounds>,
+    /// Where the truth is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub iou: Option<f64>,
 }
 
 impl Report {
@@ -137,6 +140,7 @@ impl Report {
             simd: segcam::simd_level(),
             threads: rayon::current_num_threads(),
             gap: None,
+            iou: None,
         }
     }
 

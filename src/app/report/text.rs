@@ -108,6 +108,7 @@ impl Report {
         let memory =
             format!("solver state {} bytes, peak memory {} MB", self.state_bytes, self.peak_memory_bytes / 1_000_000);
         lines.extend([String::new(), self.budget(), memory].into_iter().chain(self.certificate()));
+        lines.extend(self.iou.map(|iou| format!("mean IoU {iou:.3}")));
         lines.join("\n") + "\n"
     }
 }

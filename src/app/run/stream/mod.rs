@@ -18,7 +18,7 @@ use super::current::Current;
 use super::setup::Run;
 use crate::app::engine::{Engine, Preparer, Ready, Times, Urgency};
 use crate::app::link::Work;
-use crate::app::report::{Ended, Losses, Stage};
+use crate::app::report::{Ended, Losses, Stage, warn_of_empty_selections};
 
 /// The window may show a live frame that is this many frames old by the time that a click on it arrives.
 const KEPT_RECENT: usize = 16;
@@ -189,6 +189,9 @@ impl<'a> StreamPlayer<'a> {
             self.engine.advice().inspect(|advice| tracing::warn!("{advice}"));
         }
         self.losses.note(index, result.lost());
+        if self.engine.tracker().is_some() && !self.engine.is_selecting() {
+            self.prompts.get(index).inspect(|prompts| warn_of_empty_selections(index, prompts, &result));
+        }
 
         let mut tally = stats.lock();
         let count = tally.frames;

@@ -1,5 +1,7 @@
 //! `segcam bench`
 
+mod balls;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -35,9 +37,11 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     let input = input_of(&args.job.input)?;
     runtime::use_threads(args.job.solver.threads)?;
     let model = ModelChoice::new(&args.job.solver);
-    let report = match input {
-        None => from_memory(&args.job, &model)?,
-        Some(input) => {
+    let report = match (input, args.objects) {
+        (None, None) => from_memory(&args.job, &model)?,
+        (None, Some(count)) => many_objects(count, &args.job, &model)?,
+        (Some(_), Some(_)) => return Err(usage("--objects draws its own scene, and takes no input")),
+        (Some(input), None) => {
             let (job, opened) = Job::open(input, &args.job, runtime::stop_on_signals()?)?;
             from_input(job, opened, &args.job, &model)?
         }
@@ -86,6 +90,17 @@ fn from_input(mut job: Job, opened: Opened, args: &JobArgs, model: &ModelChoice)
         ));
     }
     Ok(report)
+}
+
+fn many_objects(count: u8, args: &JobArgs, model: &ModelChoice) -> Result<Report> {
+    let size = args.input.size.unwrap_or(balls::USUAL_SIZE);
+    let prompts = Loaded::load(&args.prompt, None, size, Span::default(), &Naming::default())?.file.prompts;
+    if args.solver.mode == Some(Mode::Reference) || prompts.first_frame().is_some() {
+        return Err(usage("--objects is for track mode, and has its own prompts"));
+    }
+    let method = Method::Track(Box::new(engine::settings(&args.solver)?.with_model(model.get()?)));
+    console::announce("track mode: drawn objects, from memory");
+    balls::time(&method, size, count, args.input.frames.unwrap_or(balls::USUAL_FRAMES), args.solver.certify)
 }
 
 /// The paper's scene, with no decoder and no other thread.

@@ -1,0 +1,111 @@
+//! A drawn scene of many small objects, which shows what each further one costs.
+
+use std::f32::consts::TAU;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use segcam::image::{Picture, Plane, Size};
+use segcam::track::{Frame, Mask, Pass, Prompts};
+
+use crate::app::cli::usage;
+use crate::app::engine::{Method, Urgency};
+use crate::app::report::{Ended, Report, Stage, Stats};
+
+pub const USUAL_SIZE: Size = (854, 480);
+pub const USUAL_FRAMES: u64 = 120;
+/// Each ball has a square of the picture to itself. There are at least this many, so few balls are as small as many.
+const FEWEST_SQUARES: usize = 64;
+/// As shares of a square's side: a ball's radius, and that of the circle on which it goes round.
+const RADIUS: f32 = 0.2;
+const ORBIT: f32 = 0.25;
+const ORBIT_FRAMES: f32 = 60.0;
+const SMALLEST_SQUARE: usize = 16;
+
+/// Striped balls that circle over a patterned ground, with a camera's noise.
+struct Balls {
+    size: Size,
+    count: usize,
+    /// Of a square, in pixels.
+    side: usize,
+}
+
+impl Balls {
+    fn new(size @ (width, height): Size, count: usize) -> Option<Self> {
+        let has_room = |side: &usize| (width / side) * (height / side) >= count.max(FEWEST_SQUARES);
+        (SMALLEST_SQUARE..=width.min(height)).rev().find(has_room).map(|side| Self { size, count, side })
+    }
+
+    /// The ball at a pixel, and the pixel's place on it in radii.
+    fn ball_at(&self, frame: u64, x: usize, y: usize) -> Option<(usize, [f32; 2])> {
+        let (column, columns) = (x / self.side, self.size.0 / self.side);
+        let ball = Some(y / self.side * columns + column).filter(|&ball| column < columns && ball < self.count)?;
+        let (down, across) = (TAU * (frame as f32 / ORBIT_FRAMES + 0.37 * ball as f32)).sin_cos();
+        let place = |pixel: usize, offset: f32| {
+            (((pixel % self.side) as f32 + 0.5) / self.side as f32 - 0.5 - ORBIT * offset) / RADIUS
+        };
+        let [right, below] = [place(x, across), place(y, down)];
+        (right.hypot(below) < 1.0).then_some((ball, [right, below]))
+    }
+
+    fn truth(&self, frame: u64) -> Mask {
+        let label = |x, y| self.ball_at(frame, x, y).map_or(0, |(ball, _)| ball as u8 + 1);
+        Plane::from_fn(self.size.0, self.size.1, label).into()
+    }
+
+    fn picture(&self, frame: u64) -> Picture {
+        Picture::from_fn(self.size.0, self.size.1, |x, y| {
+            let colour = match self.ball_at(frame, x, y) {
+                Some((ball, [right, below])) => [0.0, 1.0, 2.0].map(|channel| {
+                    128.0
+                        + 90.0 * (TAU * (0.618 * ball as f32 + channel / 3.0)).cos()
+                        + 25.0 * (5.0 * (right + below)).sin()
+                }),
+                None => {
+                    [110.0, 125.0, 105.0].map(|level| level + 25.0 * (x as f32 / 13.0).sin() * (y as f32 / 9.0).sin())
+                }
+            };
+            let hash = (x as u64 + 7919 * y as u64 + 104_729 * frame).pow(2).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            colour.map(|level| (level + (hash >> 61) as f32 - 3.0) as u8)
+        })
+    }
+}
+
+/// The pixels that have their true object, over those that have any in either mask.
+fn iou(found: &Mask, truth: &Mask) -> f64 {
+    let pairs = || found.labels().iter().zip(truth.labels()).filter(|&(found, truth)| found | truth > 0);
+    pairs().filter(|(found, truth)| found == truth).count() as f64 / pairs().count().max(1) as f64
+}
+
+/// Tracks `count` balls from their first masks, as in a file.
+pub fn time(method: &Method, size: Size, count: u8, frames: u64, certifies: bool) -> Result<Report> {
+    let balls = Balls::new(size, count.into())
+        .ok_or_else(|| usage(format!("--size {}x{} has no room for the objects' scene", size.0, size.1)))?;
+    let (stats, mut engine) = (Stats::new(0), method.engine(Urgency::Later)?);
+    let (mut fed, mut overlaps) = (0, 0.0);
+    for index in 0..frames {
+        let truth = stats.unmeasured(|| balls.truth(index));
+        let prompts = if index == 0 { Prompts::new().mask(truth.clone()) } else { Prompts::new() };
+        let (started, mut drawing) = (Instant::now(), Duration::ZERO);
+        let result = loop {
+            if let Some(result) = engine.next(&prompts)? {
+                break result;
+            }
+            let paused = Instant::now();
+            let picture = stats.unmeasured(|| (fed < frames).then(|| Arc::new(balls.picture(fed))));
+            drawing += paused.elapsed();
+            fed += 1;
+            engine.feed(picture.as_ref().map(Frame::shared))?;
+        };
+        let total = started.elapsed() - drawing;
+        overlaps += stats.unmeasured(|| iou(&result.mask, &truth));
+        let mut tally = stats.lock();
+        tally.count_frame(engine.times, total);
+        tally.note_result(index, &result);
+        tally.record(index, Stage::Total, total);
+    }
+    let mut report = Report::new(method, &engine, &stats, format!("{count} drawn objects"), size, Ended::Complete);
+    report.iou = Some(overlaps / frames as f64);
+    certifies.then(|| report.certify(&engine)).transpose()?;
+    Ok(report)
+}
