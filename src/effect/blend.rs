@@ -8,24 +8,32 @@ use crate::image::{Picture, Plane};
 /// Unless all three have one size.
 pub fn blend(front: &Picture, mut behind: Picture, alpha: &Plane<u8>) -> Picture {
     assert!(front.size() == behind.size() && front.size() == alpha.size(), "the planes have different sizes");
-    // Most runs of pixels are wholly one or the other.
-    const RUN: usize = 16;
-    for ((behind, front), alpha) in
-        behind.cells.chunks_mut(RUN).zip(front.cells.chunks(RUN)).zip(alpha.cells.chunks(RUN))
-    {
-        let whole = alpha.first_chunk::<RUN>().map(|&run| u128::from_ne_bytes(run));
-        if let (Some(u128::MAX), Some(behind), Some(front)) =
-            (whole, behind.first_chunk_mut::<RUN>(), front.first_chunk())
-        {
-            *behind = *front;
-        } else if whole != Some(0) {
-            for ((behind, front), &share) in behind.iter_mut().zip(front).zip(alpha) {
-                let mix = |own: u8, other: u8| {
-                    (u16::from(own) * u16::from(share) + u16::from(other) * u16::from(!share) + 127) / 255
-                };
-                *behind = [0, 1, 2].map(|channel| mix(front[channel], behind[channel]) as u8);
+    blend_row(&front.cells, &mut behind.cells, &alpha.cells);
+    behind
+}
+
+/// The same for some pixels. Most runs of them are wholly one or the other.
+pub fn blend_row(front: &[[u8; 3]], behind: &mut [[u8; 3]], alpha: &[u8]) {
+    let mut start = 0;
+    while let Some(&share) = alpha.get(start) {
+        let end = start + if share.min(!share) == 0 { run_length(&alpha[start..]) } else { 1 };
+        match share {
+            0 => {}
+            u8::MAX => behind[start..end].copy_from_slice(&front[start..end]),
+            _ => {
+                for (other, own) in behind[start].iter_mut().zip(front[start]) {
+                    *other =
+                        ((u16::from(own) * u16::from(share) + u16::from(*other) * u16::from(!share) + 127) / 255) as u8;
+                }
             }
         }
+        start = end;
     }
-    behind
+}
+
+/// How many of the `values` at the start equal the first.
+fn run_length(values: &[u8]) -> usize {
+    const STEP: usize = 16;
+    let whole = STEP * values.as_chunks().0.iter().take_while(|&&run| run == [values[0]; STEP]).count();
+    whole + values[whole..].iter().take_while(|&&value| value == values[0]).count()
 }

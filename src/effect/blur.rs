@@ -1,5 +1,6 @@
 //! A blur of the background alone. A plain blur would smear the subject's colours into a halo.
 
+use super::blend::blend_row;
 use super::blocks::{Blocks, HAS_KEPT, with_neighbours};
 use crate::image::{Picture, Plane};
 
@@ -10,7 +11,7 @@ const ROUNDS: usize = 4;
 /// The weight of a cell that touches the subject. It is not zero, so that every cell has a colour.
 const SUBJECT_WEIGHT: f32 = 1e-5;
 
-/// The mean of the background around each pixel: the blurred, weighted colours over the blurred weights.
+/// Where `alpha` is low, each pixel becomes the mean of the background around it: the blurred, weighted colours over the blurred weights.
 pub fn background(picture: &Picture, alpha: &Plane<u8>, strength: f32) -> Picture {
     let side = strength * picture.width.min(picture.height) as f32 / SHORT_SIDE_CELLS;
     let blocks = Blocks::new(picture.size(), side as usize);
@@ -35,5 +36,7 @@ pub fn background(picture: &Picture, alpha: &Plane<u8>, strength: f32) -> Pictur
     let mean = |channel: &Plane, x, y| (channel[(x, y)] / weights[(x, y)] + 0.5) as u8;
     let small =
         Plane::from_fn(near.width, near.height, |x, y| [mean(&red, x, y), mean(&green, x, y), mean(&blue, x, y)]);
-    small.magnified(picture.size(), [1.0 / blocks.side as f32; 2])
+    small.magnified_with(picture.size(), [1.0 / blocks.side as f32; 2], |y, row| {
+        blend_row(picture.row(y), row, alpha.row(y))
+    })
 }

@@ -147,7 +147,7 @@ impl Compositor {
             // These have no alpha, and what is see-through must not become opaque.
             picture = Arc::new(blend(&picture, picture.like([0; 3]), opacity));
         }
-        let labels = &*mask.0;
+        let labels = &mask.0;
         let opaque = |picture| Ok(Rendered(Pixels::Opaque(Arc::new(picture))));
         match look.effect {
             Effect::Overlay if look.invert => {
@@ -160,10 +160,7 @@ impl Compositor {
                 let alpha = self.alpha(look, &picture, labels);
                 opaque(blend(&picture, conceal::pixelated_background(&picture, look.strength), &alpha))
             }
-            Effect::Blur => {
-                let alpha = self.alpha(look, &picture, labels);
-                opaque(blend(&picture, blur::background(&picture, &alpha, look.strength), &alpha))
-            }
+            Effect::Blur => opaque(blur::background(&picture, &self.alpha(look, &picture, labels), look.strength)),
             Effect::Replace => {
                 let (front, alpha) = self.cut_out(look, &picture, opacity, labels);
                 let behind = match background.map(Frame::to_picture) {
@@ -186,12 +183,12 @@ impl Compositor {
     }
 
     /// How much of the picture is kept at each pixel, from 0 to 255.
-    fn alpha(&mut self, look: &Look, picture: &Arc<Picture>, labels: &Plane<u8>) -> Plane<u8> {
+    fn alpha(&mut self, look: &Look, picture: &Arc<Picture>, labels: &Arc<Plane<u8>>) -> Arc<Plane<u8>> {
         let alpha = match look.feather.or((look.effect == Effect::Mask).then_some(0.0)) {
-            Some(width) => matte::feathered(labels, width),
+            Some(width) => Arc::new(matte::feathered(labels, width)),
             None => self.matting.alpha(picture, labels, !look.is_quick),
         };
-        if look.invert { alpha.map(|alpha| !alpha) } else { alpha }
+        if look.invert { Arc::new(alpha.map(|alpha| !alpha)) } else { alpha }
     }
 
     /// What is kept, without the colour that its soft edge has from the rest, and its alpha.
@@ -200,12 +197,12 @@ impl Compositor {
         look: &Look,
         picture: &Arc<Picture>,
         opacity: Option<&Plane<u8>>,
-        labels: &Plane<u8>,
-    ) -> (Picture, Plane<u8>) {
+        labels: &Arc<Plane<u8>>,
+    ) -> (Picture, Arc<Plane<u8>>) {
         let mut alpha = self.alpha(look, picture, labels);
         let front = rim::cleaned(picture, &alpha, look.feather.unwrap_or(0.0));
         if let Some(opacity) = opacity {
-            alpha.update(opacity, u8::min);
+            Arc::make_mut(&mut alpha).update(opacity, u8::min);
         }
         (front, alpha)
     }

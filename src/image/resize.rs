@@ -18,7 +18,17 @@ impl Picture {
     }
 
     /// A bilinear picture of `size`, whose pixels are `steps` of this one's wide and high.
-    pub(crate) fn magnified(&self, (width, height): Size, steps: [f32; 2]) -> Self {
+    pub(crate) fn magnified(&self, size: Size, steps: [f32; 2]) -> Self {
+        self.magnified_with(size, steps, |_, _| {})
+    }
+
+    /// The same, where `finish` gets each row's number and its pixels while those are in the cache.
+    pub(crate) fn magnified_with(
+        &self,
+        (width, height): Size,
+        steps: [f32; 2],
+        finish: impl Fn(usize, &mut [[u8; 3]]),
+    ) -> Self {
         let place = |index: usize, step: f32, length: usize| {
             let (first, second, share) = straddle((index as f32 + 0.5) * step - 0.5, length);
             [first as u32, second as u32, (share * 256.0 + 0.5) as u32, 0]
@@ -29,10 +39,13 @@ impl Picture {
         let columns = Buffer::collect(width, (0..width).map(|x| place(x, steps[0], self.width)));
         let mut wide = Self::stale(width, self.height);
         for y in 0..self.height {
-            let source = self.row(y);
+            // The three channels are mixed at once, each in 16 bits of one number.
+            let spread = self.row(y).iter().map(|pixel| pixel.iter().rfold(0, |all, &own| all << 16 | u64::from(own)));
+            let source: Vec<u64> = spread.collect();
             for (pixel, &[left, right, share, _]) in wide.row_mut(y).iter_mut().zip(&columns) {
-                let [left, right] = [source[left as usize], source[right as usize]];
-                *pixel = [0, 1, 2].map(|channel| mix(left[channel], right[channel], share));
+                let mixed = source[left as usize] * u64::from(256 - share) + source[right as usize] * u64::from(share);
+                let [_, red, _, green, _, blue, ..] = (mixed + 0x80_0080_0080).to_le_bytes();
+                *pixel = [red, green, blue];
             }
         }
         let mut result = Self::stale(width, height);
@@ -42,6 +55,7 @@ impl Picture {
             for (value, (&upper, &lower)) in result.row_mut(y).as_flattened_mut().iter_mut().zip(pairs) {
                 *value = mix(upper, lower, share);
             }
+            finish(y, result.row_mut(y));
         });
         result
     }

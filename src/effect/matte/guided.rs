@@ -1,17 +1,20 @@
 //! The quick matte. Around each place on the outline, alpha is close to a linear function of the colour. That function is
 //! fitted to the hard mask and read at each pixel (the guided filter of He, Sun and Tang).
 
-use crate::effect::blocks::{Blocks, mixed, with_neighbours};
+use fearless_simd::{dispatch, f32x4, i32x4, prelude::*};
+
+use crate::effect::blocks::{Blocks, MIXED, mixed, with_neighbours};
 use crate::image::{Buffer, Picture, Plane, straddle};
+use crate::simd::SimdLevel;
 
 /// Colour differences below this many squared grey levels are noise to the fit.
 const NOISE: f32 = 4.0;
 /// A fit to hard labels is too flat, and is steepened this much.
 const STEEPNESS: f32 = 1.06;
 
-/// The sums of (red, green, blue, 1) times red, times green, times blue, and times the label.
+/// Four sums each: of the channels' squares, of each times the next, of (red, green, blue, 1), and of that times the label.
 type Moments = [f32; 16];
-const COUNT: usize = 4;
+const COUNT: usize = 11;
 
 /// Softens a hard `alpha`, and returns the blocks that it may have changed, as mixed ones.
 pub fn soften(picture: &Picture, alpha: &mut Plane<u8>, blocks: Blocks) -> Plane<u8> {
@@ -27,25 +30,31 @@ pub fn soften(picture: &Picture, alpha: &mut Plane<u8>, blocks: Blocks) -> Plane
     }
     let across = places(picture.width, blocks.side, lines.width);
     let down = places(picture.height, blocks.side, lines.height);
-    for (x, y) in mixed(&fitted) {
-        let (columns, rows) = blocks.pixels(x, y);
-        for row in rows {
-            let [top, bottom, down, _] = down[row];
-            let [upper, lower] = [top, bottom].map(|y| lines.row(y as usize));
-            let pixels = picture.row(row)[columns.clone()].iter().zip(&across[columns.clone()]);
-            for (alpha, (&pixel, &[left, right, across, _])) in
-                alpha.row_mut(row)[columns.clone()].iter_mut().zip(pixels)
-            {
-                let between = |x: u32| mix(upper[x as usize], lower[x as usize], f32::from_bits(down));
-                let line = mix(between(left), between(right), f32::from_bits(across));
-                let [red, green, blue] = centred(pixel);
-                let share = (line[0] * red + line[1] * green + line[2] * blue + line[3] - 0.5) * STEEPNESS + 0.5;
-                // The mask has decided which side a pixel is mostly on.
-                let least = 0.5 * f32::from(*alpha > 0);
-                *alpha = (256.0 * share.max(least).min(least + 0.499)) as u8;
+    let mut between = Buffer::<[f32; 4]>::stale(lines.width);
+    dispatch!(SimdLevel::current().level, simd => for y in 0..fitted.height {
+        let mut end = 0;
+        while let Some(offset) = memchr::memchr(MIXED, &fitted.row(y)[end..]) {
+            let start = end + offset;
+            end = start + fitted.row(y)[start..].iter().take_while(|&&content| content == MIXED).count();
+            let columns = blocks.pixels(start, y).0.start..blocks.pixels(end - 1, y).0.end;
+            for row in blocks.pixels(start, y).1 {
+                let [top, bottom, down, _] = down[row];
+                for x in start.saturating_sub(1)..lines.width.min(end + 1) {
+                    mix(simd, &lines[(x, top as usize)], &lines[(x, bottom as usize)], down).store_slice(&mut between[x]);
+                }
+                let pixels = picture.row(row)[columns.clone()].iter().zip(&across[columns.clone()]);
+                for (alpha, (&[red, green, blue], &[left, right, across, _])) in alpha.row_mut(row)[columns.clone()].iter_mut().zip(pixels) {
+                    let colour = [i32::from(red) - 128, i32::from(green) - 128, i32::from(blue) - 128, 1];
+                    let colour: f32x4<_> = i32x4::from_slice(simd, &colour).to_float();
+                    let [a, b, c, d] = (mix(simd, &between[left as usize], &between[right as usize], across) * colour).to_array();
+                    let level = (((a + c) + (b + d) - 0.5) * (256.0 * STEEPNESS) + 128.0) as i32;
+                    // The mask has decided which side a pixel is mostly on.
+                    let least = i32::from(*alpha & 128);
+                    *alpha = level.max(least).min(least + 127) as u8;
+                }
             }
         }
-    }
+    });
     fitted
 }
 
@@ -58,10 +67,11 @@ fn places(pixels: usize, side: usize, blocks: usize) -> Buffer<[u32; 4]> {
     Buffer::collect(pixels, (0..pixels).map(place))
 }
 
+/// `share` has the bits of a float.
 #[inline(always)]
-fn mix(mut a: [f32; 4], b: [f32; 4], share: f32) -> [f32; 4] {
-    a.iter_mut().zip(b).for_each(|(a, b)| *a += (b - *a) * share);
-    a
+fn mix<S: Simd>(simd: S, a: &[f32; 4], b: &[f32; 4], share: u32) -> f32x4<S> {
+    let a = f32x4::from_slice(simd, a);
+    a + (f32x4::from_slice(simd, b) - a) * f32::from_bits(share)
 }
 
 fn sum_around(moments: &Plane<Moments>, (x, y): (usize, usize)) -> Moments {
@@ -74,33 +84,32 @@ fn sum_around(moments: &Plane<Moments>, (x, y): (usize, usize)) -> Moments {
     sums
 }
 
-/// Values round zero keep their squares precise.
-#[inline(always)]
-fn centred(pixel: [u8; 3]) -> [f32; 3] {
-    pixel.map(|value| f32::from(value) - 128.0)
-}
-
 fn moments_of(picture: &Picture, labels: &Plane<u8>, blocks: Blocks, x: usize, y: usize) -> Moments {
     let (columns, rows) = blocks.pixels(x, y);
-    let area = columns.len() * rows.len();
-    let mut sums = [0.0; 16];
+    let [mut squares, mut products, mut all, mut kept] = [[0i32; 4]; 4];
     for row in rows {
-        for (&pixel, &label) in picture.row(row)[columns.clone()].iter().zip(&labels.row(row)[columns.clone()]) {
-            let [r, g, b] = centred(pixel);
-            for (sums, factor) in sums.as_chunks_mut::<4>().0.iter_mut().zip([r, g, b, f32::from(label > 0)]) {
-                sums.iter_mut().zip([r, g, b, 1.0]).for_each(|(sum, term)| *sum += factor * term);
+        for (&[red, green, blue], &label) in
+            picture.row(row)[columns.clone()].iter().zip(&labels.row(row)[columns.clone()])
+        {
+            // Values round zero keep their squares precise as floats.
+            let colour = [i32::from(red) - 128, i32::from(green) - 128, i32::from(blue) - 128, 1];
+            for channel in 0..3 {
+                squares[channel] += colour[channel] * colour[channel];
+                products[channel] += colour[channel] * colour[(channel + 1) % 3];
+            }
+            for channel in 0..4 {
+                all[channel] += colour[channel];
+                kept[channel] += colour[channel] & -i32::from(label > 0);
             }
         }
     }
-    // Green times red is there twice, so one place is free.
-    sums[COUNT] = area as f32;
-    sums
+    bytemuck::cast::<_, [i32; 16]>([squares, products, all, kept]).map(|sum| sum as f32)
 }
 
 /// The weights of red, green and blue and the offset that best give the label, by ridge regression.
 fn fit(sums: Moments) -> [f32; 4] {
     let share = 1.0 / f64::from(sums[COUNT]);
-    let [rr, rg, rb, r, _, gg, gb, g, _, _, bb, b, mr, mg, mb, m] = sums.map(|sum| f64::from(sum) * share);
+    let [rr, gg, bb, _, rg, gb, rb, _, r, g, b, _, mr, mg, mb, m] = sums.map(|sum| f64::from(sum) * share);
     let [rr, gg, bb] = [rr - r * r, gg - g * g, bb - b * b].map(|variance| variance + f64::from(NOISE));
     let [rg, rb, gb] = [rg - r * g, rb - r * b, gb - g * b];
     let joint = [mr - m * r, mg - m * g, mb - m * b];

@@ -1,5 +1,6 @@
 //! From a hard mask to how much of each pixel is the object, and keeping that steady from frame to frame.
 
+mod ambiguity;
 mod closed_form;
 mod guided;
 
@@ -26,8 +27,8 @@ pub struct Matting {
 #[derive(Clone, Debug)]
 struct Last {
     picture: Arc<Picture>,
-    labels: Plane<u8>,
-    alpha: Plane<u8>,
+    labels: Arc<Plane<u8>>,
+    alpha: Arc<Plane<u8>>,
 }
 
 fn hard(labels: &Plane<u8>) -> Plane<u8> {
@@ -43,18 +44,29 @@ pub fn feathered(labels: &Plane<u8>, width: f64) -> Plane<u8> {
 }
 
 impl Matting {
-    pub fn alpha(&mut self, picture: &Arc<Picture>, labels: &Plane<u8>, is_fine: bool) -> Plane<u8> {
+    pub fn alpha(&mut self, picture: &Arc<Picture>, labels: &Arc<Plane<u8>>, is_fine: bool) -> Arc<Plane<u8>> {
         let blocks = Blocks::new(picture.size(), 0);
         let mut alpha = hard(labels);
         // The same frame again has new prompts, and takes its new edge at once.
         let is_earlier = |last: &Last| last.picture.size() == picture.size() && !Arc::ptr_eq(&last.picture, picture);
         let last = self.last.take().filter(is_earlier);
         let band = match is_fine {
-            true => closed_form::soften(picture, &mut alpha, blocks, if last.is_some() { &TRACKED } else { &APPROVED }),
+            true if last.is_some() => closed_form::soften(picture, &mut alpha, blocks, &TRACKED),
+            true => {
+                let band = closed_form::soften(picture, &mut alpha, blocks, &APPROVED);
+                ambiguity::temper(picture, &hard(labels), &mut alpha, &band);
+                band
+            }
             false => guided::soften(picture, &mut alpha, blocks),
         };
         if let Some(last) = last {
-            let moved = with_neighbours(&blocks.contents(&last.labels.zip(labels, |a, b| a ^ b)));
+            let mut moved = band.like(0);
+            for (x, y) in mixed(&with_neighbours(&band)) {
+                let (columns, mut rows) = blocks.pixels(x, y);
+                let differs = |row| last.labels.row(row)[columns.clone()].iter().ne(&labels.row(row)[columns.clone()]);
+                moved[(x, y)] = HAS_KEPT * u8::from(rows.any(differs));
+            }
+            let moved = with_neighbours(&moved);
             for (x, y) in mixed(&band) {
                 let (columns, rows) = blocks.pixels(x, y);
                 let rate = rate_of_change(&last.picture, picture, blocks, x, y);
@@ -71,6 +83,7 @@ impl Matting {
                 }
             }
         }
+        let alpha = Arc::new(alpha);
         self.last = Some(Last { picture: picture.clone(), labels: labels.clone(), alpha: alpha.clone() });
         alpha
     }
@@ -108,15 +121,15 @@ mod tests {
     #[test]
     fn a_soft_edge_is_recovered_from_its_hard_mask() {
         let (truth, picture) = disc(|_, _| 0.0);
-        let labels = truth.map(|alpha| u8::from(alpha >= 0.5));
-        let error = |alpha: Plane<u8>| alpha.zip(&truth, |found, real| (f32::from(found) / 255.0 - real).abs()).mean();
-        assert!(error(Matting::default().alpha(&picture, &labels, false)) < 0.25 * error(hard(&labels)));
+        let labels = Arc::new(truth.map(|alpha| u8::from(alpha >= 0.5)));
+        let error = |alpha: &Plane<u8>| alpha.zip(&truth, |found, real| (f32::from(found) / 255.0 - real).abs()).mean();
+        assert!(error(&Matting::default().alpha(&picture, &labels, false)) < 0.25 * error(&hard(&labels)));
     }
 
     #[test]
     fn the_fine_matte_mends_a_tracked_mask_that_is_off() {
         let (truth, picture) = disc(|_, _| 0.0);
-        let labels = truth.map(|alpha| u8::from(alpha >= 0.95));
+        let labels = Arc::new(truth.map(|alpha| u8::from(alpha >= 0.95)));
         let error = |is_fine: bool| {
             let mut matting = Matting::default();
             matting.alpha(&Arc::new(picture.like([0; 3])), &labels, is_fine);
@@ -129,8 +142,18 @@ mod tests {
     }
 
     #[test]
+    fn a_mesh_whose_colours_say_nothing_keeps_its_mask() {
+        let labels = Arc::new(Plane::from_fn(600, 560, |x, y| u8::from(x % 12 < 6 || y % 12 < 6)));
+        let picture =
+            Arc::new(crate::image::twins::noise((600, 560), 1).blurred(1).map(|level| [(255.0 * level) as u8; 3]));
+        let alpha = Matting::default().alpha(&picture, &labels, true);
+        let error = alpha.zip(&hard(&labels), |a, b| f32::from(a.abs_diff(b)) / 255.0).mean();
+        assert!(error < 0.12, "{error}");
+    }
+
+    #[test]
     fn an_edge_that_moves_where_the_picture_hardly_changes_leaves_nothing_behind() {
-        let labels = |edge: usize| Plane::from_fn(600, 560, |x, _| u8::from(x < edge));
+        let labels = |edge: usize| Arc::new(Plane::from_fn(600, 560, |x, _| u8::from(x < edge)));
         let picture = |edge: usize| Arc::new(labels(edge).map(|label| [30 - 5 * label; 3]));
         let mut matting = Matting::default();
         matting.alpha(&picture(300), &labels(300), false);
@@ -143,10 +166,10 @@ mod tests {
     fn noise_on_a_still_edge_is_damped() {
         let noisy =
             |salt: usize| disc(|x, y| ((x * 31 + y * 17 + salt).wrapping_mul(2_654_435_761) >> 7 & 7) as f32 - 3.0).1;
-        let labels = disc(|_, _| 0.0).0.map(|alpha| u8::from(alpha >= 0.5));
+        let labels = Arc::new(disc(|_, _| 0.0).0.map(|alpha| u8::from(alpha >= 0.5)));
         let mut matting = Matting::default();
         let first = matting.alpha(&noisy(0), &labels, false);
-        let change = |second: Plane<u8>| second.zip(&first, |a, b| f32::from(a.abs_diff(b))).mean();
+        let change = |second: Arc<Plane<u8>>| second.zip(&first, |a, b| f32::from(a.abs_diff(b))).mean();
         assert!(
             change(matting.alpha(&noisy(5), &labels, false))
                 < 0.6 * change(Matting::default().alpha(&noisy(5), &labels, false))
