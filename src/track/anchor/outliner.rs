@@ -177,15 +177,11 @@ impl Outliner for Sam {
             solver,
             settings,
         )?;
-        Ok(segment.map(|segment| Find {
-            segment: tracked.into_iter().fold(segment, |mut found, own| {
-                found.fill_pinholes(&signed_distance(&own.segment.x_on(found.crop).map(|x| x >= 0.5)));
-                found
-            }),
-            quality: candidate.predicted_iou,
-            is_present,
-            answer: Some((embedding, candidate)),
-        }))
+        let Some(mut segment) = segment else { return Ok(None) };
+        if let Some(own) = tracked {
+            segment.fill_pinholes(&signed_distance(&own.segment.x_on(segment.crop).map(|x| x >= 0.5)));
+        }
+        Ok(Some(Find { segment, quality: candidate.predicted_iou, is_present, answer: Some((embedding, candidate)) }))
     }
 
     fn remember(&self, find: &Find, memories: &mut Memories, settings: &Settings) {

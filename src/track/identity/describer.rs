@@ -1,7 +1,5 @@
 //! Who says whether two views are of one thing: DINOv2 with the colours, or the colours alone.
 
-use rayon::prelude::*;
-
 use super::{Gallery, Resemblance, Verdict, View};
 use crate::model::Dino;
 use crate::track::scene::Scene;
@@ -11,6 +9,8 @@ tuning! {
     /// The least likeness for a doubtful, a likely and a sure verdict: by colours, and by their mean with DINOv2's cosine.
     by_colours: [f32; 3] = [0.3, 0.5, 0.6];
     by_dino: [f32; 3] = [0.42, 0.58, 0.64];
+    /// Each view may cost a run of DINOv2, so no more are compared once one is this alike.
+    ample_likeness: f32 = 0.72;
 }
 
 pub trait Describer: Send + Sync {
@@ -51,11 +51,19 @@ impl Describer for ByColours {
 
 impl Describer for Dino {
     fn likeness(&self, view: &View, gallery: &Gallery) -> f32 {
-        let all: Vec<&View> = gallery.views().map(|known| &**known).chain([view]).collect();
-        all.par_iter().for_each(|view| _ = view.descriptor(self));
-        let own = &view.descriptor(self).summary;
-        let cosine = |known: &View| known.descriptor(self).summary.iter().zip(own).map(|(a, b)| a * b).sum::<f32>();
-        gallery.views().map(|known| (cosine(known) + known.colour_likeness(view)) / 2.0).fold(0.0, f32::max)
+        let mut known: Vec<(f32, &View)> =
+            gallery.views().map(|known| (known.colour_likeness(view), &**known)).collect();
+        known.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (own, _) = rayon::join(|| &view.descriptor(self).summary, || known[0].1.descriptor(self));
+        let mut best = 0.0f32;
+        for (colours, known) in known {
+            if best >= TUNING.ample_likeness.min((colours + 1.0) / 2.0) {
+                break;
+            }
+            let cosine: f32 = known.descriptor(self).summary.iter().zip(own).map(|(a, b)| a * b).sum();
+            best = best.max((cosine + colours) / 2.0);
+        }
+        best
     }
 
     fn verdict(&self, likeness: f32) -> Verdict {

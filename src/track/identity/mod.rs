@@ -21,7 +21,7 @@ tuning! {
     open_share: f32 = 0.2;
 }
 
-/// Beside the prompted ones. Each costs a run of DINOv2 when the gallery is first needed.
+/// Beside the prompted ones.
 const LEARNED_VIEWS: usize = 5;
 
 /// How like the object a find is, in rising order.

@@ -54,7 +54,7 @@ impl Resemblance {
             let is_sure = known.crop.plane(|at| unsure.is_none_or(|unsure| !unsure.contains(at)));
             raise(&mut other, &cosines, &|patch| shares.cells[patch] < 0.1 * least && is_sure.cells[patch]);
         }
-        for view in gallery.views() {
+        for view in [&gallery.prompted[0], gallery.newest()] {
             raise(&mut own, &likeness(&features.vectors, &view.descriptor(dino).patches), &|_| true);
         }
         Self { crop: features.crop, own, other }

@@ -12,8 +12,11 @@ use crate::track::scene::Scene;
 use crate::track::settings::Part;
 
 tuning! {
-    /// A find goes on from the cues' mask from the first IoU on, and confirms it from the second.
-    agreements: [f32; 2] = [0.2, 0.6];
+    /// A find goes on from the cues' mask from the first IoU on, and confirms it from the second. From the third on, its size
+    /// raises no doubt.
+    agreements: [f32; 3] = [0.2, 0.6, 0.8];
+    /// A covered object may come out on the far side, so it is looked for this share of its side farther.
+    covered_margin: f32 = 0.2;
     /// The likeness that a find gains by agreeing with the cues, and loses if SAM denies it, or if it is far from where
     /// the object could be.
     agreement_gain: f32 = 0.25;
@@ -25,9 +28,9 @@ tuning! {
     telling_lead: f32 = 0.06;
     /// A find whose area has changed by more than these factors may have lost a part, or taken in another thing.
     usual_growth: [f32; 2] = [0.75, 1.3];
-    /// What a find adds to a whole object is its twin if it has such a share of its area, and colours this like its own.
-    twin_share: std::ops::Range<f32> = 0.5..1.4;
-    twin_likeness: f32 = 0.85;
+    /// What a find adds to a whole object is a look-alike if it has such a share of its area, and colours this like its own.
+    look_alike_share: std::ops::Range<f32> = 0.5..1.4;
+    look_alike_colours: f32 = 0.85;
     /// The share of the confidence that is lost if the find and the cues' mask have nothing in common.
     disagreement_cost: f32 = 0.3;
     /// An outline is about this many pixels off, which costs a thin thing much of its IoU.
@@ -57,9 +60,12 @@ impl Object {
     /// The thing on `frame` that is most like the object.
     pub(super) fn look(&mut self, frame: &Scene, setup: &Setup) -> Result<Option<Judged>> {
         let Setup { settings, models, .. } = setup;
-        let presence = self.presence.clone();
+        let (presence, extent) = (self.presence.clone(), self.propagator.extent());
         let expected = match &presence {
-            Presence::InView(tracked) => Some(Place::Around(self.propagator.extent(), Some(tracked))),
+            Presence::InView(tracked) => {
+                let margin = TUNING.covered_margin * extent.side() * f32::from(self.propagator.is_covered());
+                Some(Place::Around(extent.grown(margin), Some(tracked)))
+            }
             Presence::Hidden(Some(place)) => Some(Place::Around(*place, None)),
             _ => None,
         };
@@ -72,7 +78,7 @@ impl Object {
         for proposal in
             models.proposer.search(frame, &self.query(), &mut self.propagator.cut_solver.clone(), settings)?
         {
-            let found = self.look_at(frame, Place::Proposed(&proposal, self.propagator.extent().size()), setup)?;
+            let found = self.look_at(frame, Place::Proposed(&proposal, extent.size()), setup)?;
             let rank = |own: &Judged| (own.is_taken(), own.is_near_miss, own.likeness);
             best = best
                 .into_iter()
@@ -86,14 +92,14 @@ impl Object {
     }
 
     /// Whether the cues have all of the object, and a second one is `found` beside it. SAM cannot tell those apart.
-    pub(super) fn has_twin_in(&self, found: &Segment) -> bool {
+    pub(super) fn has_look_alike_in(&self, found: &Segment) -> bool {
         let Some(own) = self.presence.segment().filter(|_| !self.propagator.is_covered() && !self.is_in_doubt()) else {
             return false;
         };
         let added = found.mask.zip(&own.x_on(found.crop), |member, x| member & (x < 0.5));
         let colours = || Histogram::of(&colour_bins(&found.colour), &added.map(f32::from));
-        TUNING.twin_share.contains(&(added.count() as f32 * found.crop.cell.powi(2) / own.area()))
-            && colours().similarity(&Histogram::of(&colour_bins(&own.colour), &own.x)) > TUNING.twin_likeness
+        TUNING.look_alike_share.contains(&(added.count() as f32 * found.crop.cell.powi(2) / own.area()))
+            && colours().similarity(&Histogram::of(&colour_bins(&own.colour), &own.x)) > TUNING.look_alike_colours
     }
 
     /// Whether the cues' mask needs a closer look.
@@ -113,6 +119,11 @@ impl Object {
         place: Place<'_>,
         Setup { settings, models, .. }: &Setup,
     ) -> Result<Option<(Find, View, f32)>> {
+        let tiles = match place {
+            Place::Around(bounds, Some(_)) => self.propagator.workload.tiles(bounds, settings),
+            _ => settings.key_frames.tiles,
+        };
+        let settings = &settings.with_key_frame_tiles(tiles);
         let find = models.outliner.find(frame, place, &mut self.memories, &mut self.propagator.cut_solver, settings)?;
         Ok(find.and_then(|find| {
             let view = View::of(frame, &find.segment)?;
@@ -126,8 +137,9 @@ impl Object {
         let Some((mut find, mut view, mut agreement)) = self.find(frame, place, setup)? else { return Ok(None) };
         let is_confirmed = agreement >= TUNING.agreements[1];
         let [least, most] = TUNING.usual_growth.map(|growth| growth * self.gallery.newest().area);
-        let is_usual = is_confirmed && (least..most).contains(&view.area);
-        let resemblance = (!is_usual).then(|| models.describer.resemblance(frame, &self.gallery, settings)).flatten();
+        let is_usual = agreement > TUNING.agreements[2] || (is_confirmed && (least..most).contains(&view.area));
+        let resemblance =
+            (!is_confirmed).then(|| models.describer.resemblance(frame, &self.gallery, settings)).flatten();
         if let Some(places) =
             resemblance.as_ref().and_then(|own| own.corrections(&find.segment, self.propagator.extent()))
             && let Some(bounds) = Bounds::around(places[0].iter().copied())

@@ -82,7 +82,7 @@ impl Object {
             return Ok(());
         }
         let estimate = if has_returned || is_followed { propagator.follow(frame, settings)? } else { None };
-        self.schedule.note(propagator.surprise);
+        self.schedule.note(propagator.workload.counted(propagator.surprise, settings));
         let presence =
             estimate.map_or_else(|| self.whereabouts(frame), |estimate| Presence::InView(Arc::new(estimate)));
         self.unseen_frames = self.unseen_frames.saturating_add(1);
@@ -111,7 +111,7 @@ impl Object {
         let was_in_view = self.presence.estimate().is_some();
         self.refuted = None;
         match best {
-            Some(best) if self.has_twin_in(&best.find.segment) => Ok(false),
+            Some(best) if self.has_look_alike_in(&best.find.segment) => Ok(false),
             Some(best) if best.is_taken() => {
                 let Judged { find, view, verdict, confidence, .. } = best;
                 self.verdict = verdict;

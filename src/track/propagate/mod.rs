@@ -164,7 +164,7 @@ impl Propagator {
         self.seeds.settle(&grid_seeds, &last_seen);
         let changed = segment.mask.zip(&evidence.prediction.labels, |member, label| member != (label >= 0.5));
         self.surprise = changed.count() as f32 / segment.mask.count() as f32;
-        self.workload.note(self.surprise);
+        self.workload.note(self.surprise, segment.mask.count());
         self.last_seen = last_seen;
         self.settle_doubt(evidence.activity_clarity);
         let Evidence { prediction: Prediction { flow, .. }, problem, .. } = evidence;
@@ -179,8 +179,13 @@ impl Propagator {
         if self.is_covered() {
             bounds = bounds.union(self.with_hidden_parts().shifted(shift));
         }
-        let prediction =
-            Prediction::of(&self.last_seen, frame, (bounds, shift), self.workload.cells(bounds, settings), settings);
+        let prediction = Prediction::of(
+            &self.last_seen,
+            frame,
+            (bounds, shift),
+            self.workload.cells(bounds, frame, settings),
+            settings,
+        );
         self.seeds.carry(&prediction);
         prediction
     }

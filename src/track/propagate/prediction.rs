@@ -117,8 +117,11 @@ impl Prediction {
 /// Where the overview's flow and the object's own speed say that it may be, and how far it has moved, in pixels.
 pub fn locate(last_seen: &LastSeen, frame: &Scene) -> (Bounds, [f32; 2]) {
     let overview = frame.overview_crop;
-    let arrivals = (frame.still.sparse(2))
-        .map(|(x, y, _)| {
+    let Bounds { min, max } = last_seen.bounds.grown(frame.fastest_motion + last_seen.segment.crop.cell);
+    let [(left, top), (right, bottom)] = [min, max].map(|corner| overview.nearest(corner));
+    let cells = (top / 2..=bottom / 2).flat_map(|y| (left / 2..=right / 2).map(move |x| (2 * x, 2 * y)));
+    let arrivals = cells
+        .map(|(x, y)| {
             let at = overview.centre_of(x, y);
             let [right, down] = frame.overview_flow.each_ref().map(|axis| axis[(x, y)] * overview.cell);
             [at.x, at.y, right, down]

@@ -1,7 +1,7 @@
 //! How much work an object needs. One whose outline has long gone where it was predicted, as a sitter's does, is
-//! followed as well on a coarser grid, and on every second frame while it hardly moves.
+//! followed as well on a coarser grid, on every second frame while it hardly moves, and by SAM in a window of its size.
 
-use super::last_seen::LastSeen;
+use super::last_seen::{LastSeen, crop_around};
 use crate::image::Bounds;
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
@@ -12,8 +12,12 @@ tuning! {
     /// An object becomes calm when that mean is below the first share of its mask, and stops being so above the second.
     calm_surprise: f32 = 0.008;
     busy_surprise: f32 = 0.02;
-    /// The share of the cells that a calm object gets.
-    calm_cells: f32 = 0.5;
+    /// A mask of fewer cells has more of them on its outline, so its surprise counts less.
+    small_mask: f32 = 5000.0;
+    /// The share of the cells that a calm object gets, and the least share of SAM's tiles.
+    calm_share: f32 = 0.5;
+    /// It needs no more than a tile for this many pixels of its side.
+    tile_pixels: f32 = 10.0;
     /// It keeps them all if its side would otherwise have cells of more pixels than this.
     coarsest_cell: f32 = 6.0;
     /// Within a cell, each pixel's colour places the outline. A frame needs no more if all but `moving_share` of the outline
@@ -26,18 +30,21 @@ tuning! {
 pub struct Workload {
     mean_surprise: f32,
     is_calm: bool,
+    /// The share of the last mask's surprise that counts.
+    discount: f32,
     /// Whether the last frame was skipped.
     pub has_skipped: bool,
 }
 
 impl Workload {
     pub fn new() -> Self {
-        Self { mean_surprise: TUNING.busy_surprise, is_calm: false, has_skipped: false }
+        Self { mean_surprise: TUNING.busy_surprise, is_calm: false, discount: 1.0, has_skipped: false }
     }
 
-    /// Notes a frame on which this share of the mask was not as predicted.
-    pub fn note(&mut self, surprise: f32) {
-        self.mean_surprise += TUNING.surprise_rate * (surprise - self.mean_surprise);
+    /// Notes a frame on which this share of a mask of so many `cells` was not as predicted.
+    pub fn note(&mut self, surprise: f32, cells: usize) {
+        self.discount = (cells as f32 / TUNING.small_mask).sqrt().min(1.0);
+        self.mean_surprise += TUNING.surprise_rate * (self.discount * surprise - self.mean_surprise);
         self.is_calm = self.mean_surprise < if self.is_calm { TUNING.busy_surprise } else { TUNING.calm_surprise };
     }
 
@@ -62,13 +69,23 @@ impl Workload {
         self.has_skipped
     }
 
+    /// How much of the last frame's `surprise` calls for a key frame.
+    pub fn counted(self, surprise: f32, settings: &Settings) -> f32 {
+        if self.is_spared(settings) { self.discount * surprise } else { surprise }
+    }
+
     /// For an object within `bounds`.
-    pub fn cells(self, bounds: Bounds, settings: &Settings) -> usize {
-        let fewer = TUNING.calm_cells * settings.cells as f32;
-        if self.is_spared(settings) && bounds.side() < TUNING.coarsest_cell * fewer.sqrt() {
-            fewer as usize
-        } else {
-            settings.cells
-        }
+    pub fn cells(self, bounds: Bounds, frame: &Scene, settings: &Settings) -> usize {
+        let full = crop_around(bounds, frame, None, settings.cells);
+        let fewer = TUNING.calm_share * settings.cells.min(full.width * full.height) as f32;
+        let is_fine = bounds.side() < TUNING.coarsest_cell * fewer.sqrt();
+        if self.is_spared(settings) && is_fine { (fewer as usize).max(1) } else { settings.cells }
+    }
+
+    /// The same for SAM's window.
+    pub fn tiles(self, bounds: Bounds, settings: &Settings) -> usize {
+        let all = settings.key_frames.tiles;
+        let needed = (bounds.side() / TUNING.tile_pixels).powi(2).max(TUNING.calm_share * all as f32);
+        if self.is_spared(settings) { all.min(needed as usize) } else { all }
     }
 }

@@ -10,6 +10,9 @@ use crate::track::segmentation::{ObjectState, Segmentation, Sight};
 tuning! {
     /// Masks of this IoU are of one thing.
     same_thing: f32 = 0.8;
+    /// That is one of the two objects if its merit is the first number, or the second more than the other's. Else it is both,
+    /// which SAM has taken together.
+    clear_merits: [f32; 2] = [0.85, 0.2];
     /// A mask that loses the first share of itself to others is doubtful, and with the second its object is hidden.
     losses: [f32; 2] = [0.3, 0.9];
     /// Strengths that differ by less than these odds say nothing.
@@ -37,8 +40,9 @@ impl<'a> Contest<'a> {
             Claim::Given(turn) => 2 + u32::from(turn),
         };
         let is_same_thing = overlap as f32 > TUNING.same_thing * (areas[0] + areas[1] - overlap) as f32;
+        let is_clear = |a: f32, b: f32| a.max(b) > TUNING.clear_merits[0] || (a - b).abs() > TUNING.clear_merits[1];
         Some(match (&own.claim, &other.claim) {
-            (Claim::ByStrength(own), Claim::ByStrength(other)) if is_same_thing => {
+            (Claim::ByStrength(own), Claim::ByStrength(other)) if is_same_thing && is_clear(own.merit, other.merit) => {
                 Self::Decided(own.merit > other.merit)
             }
             (Claim::ByStrength(own), Claim::ByStrength(other)) => Self::Weighed([own, other], areas[0] < areas[1]),
@@ -109,4 +113,25 @@ fn drawn((width, height): Size, layers: &[&Layer]) -> (Plane<u8>, [u32; 256]) {
     }
     lost[0] = 0;
     (labels, lost)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::image::Pixel;
+
+    #[test]
+    fn one_mask_is_split_between_two_objects_unless_it_is_clearly_one_of_them() {
+        let layer = |label: u8, levels: [u8; 2], merit: f32| {
+            let strength =
+                Strength { origin: Pixel::default(), cell: 9.0, levels: Plane::copy_of((2, 1), &levels), merit };
+            let patch = Patch::of(&Plane::filled(10, 1, true)).map(Arc::new);
+            Layer { patch, claim: Claim::ByStrength(Arc::new(strength)), ..Layer::empty(label, None) }
+        };
+        let labels = |merit: f32| joined((10, 1), &[&layer(1, [200, 100], merit), &layer(2, [100, 200], 0.6)]).mask;
+        assert_eq!(labels(0.65).labels(), [1, 1, 1, 1, 1, 2, 2, 2, 2, 2]);
+        assert_eq!(labels(0.9).labels(), [1; 10]);
+    }
 }

@@ -14,12 +14,12 @@ tuning! {
     last_step_share: f32 = 0.33;
     /// The share of its weight that an edge keeps at any contrast.
     edge_floor: f32 = 0.06;
+    /// A gap may open this many cells inside the expected outline.
+    hole_depth: f32 = 2.0;
 }
 
 /// A gap of less than this share of the object, as an eye is of a face, is filled.
 pub const EYE_SHARE: f32 = 0.012;
-/// A gap may open this many cells inside the expected outline.
-const HOLE_DEPTH: f32 = 2.0;
 
 /// An object on a crop's grid.
 #[derive(Clone, Debug)]
@@ -47,12 +47,17 @@ impl Segment {
         self.mask.update(added, |member, added| member | added);
     }
 
+    /// Fills the gaps of less than this `share` of it, unless the sum of their cells' `votes` is against that.
+    pub fn fill_gaps(&mut self, share: f32, votes: &Plane) {
+        let gaps = self.mask.map(|member| !member).parts();
+        let (areas, votes) = (gaps.sums(&self.mask.like(1.0)), gaps.sums(votes));
+        let largest = share * self.mask.count() as f32;
+        self.add(&gaps.only(|gap| areas[gap] < largest && votes[gap] >= 0.0));
+    }
+
     /// Fills the small gaps that lie deep inside by the expected `depths`. They open in eyes and teeth.
     pub fn fill_pinholes(&mut self, depths: &Plane) {
-        let gaps = self.mask.map(|member| !member).parts();
-        let (areas, depths) = (gaps.sums(&self.mask.like(1.0)), gaps.sums(depths));
-        let largest = EYE_SHARE * self.mask.count() as f32;
-        self.add(&gaps.only(|gap| areas[gap] < largest && depths[gap] > HOLE_DEPTH * areas[gap]));
+        self.fill_gaps(EYE_SHARE, &depths.map(|depth| depth - TUNING.hole_depth));
     }
 
     pub fn contains(&self, at: Pixel) -> bool {

@@ -1,6 +1,9 @@
 //! Changes of light within a shot, and how to undo them.
 
+use fearless_simd::dispatch;
+
 use crate::image::{Colour, Plane, opponent};
+use crate::simd::SimdLevel;
 
 tuning! {
     /// Two pictures are fitted by their spreads, but one that spreads less than this share of its mean by that mean.
@@ -40,11 +43,13 @@ impl Light {
     }
 
     pub fn colour(self, [red, green, blue]: &Channels) -> Colour {
-        [0, 1, 2].map(|channel| {
-            let mut plane = red.clone();
-            plane.update_with(green, blue, move |red, green, blue| opponent(self.correct([red, green, blue]))[channel]);
-            plane
-        })
+        let mut colour = [(); 3].map(|()| Plane::stale(red.width, red.height));
+        let [a, b, c] = colour.each_mut().map(|plane| plane.cells.iter_mut());
+        let cells = a.zip(b).zip(c).zip(red.cells.iter().zip(&green.cells).zip(&blue.cells));
+        dispatch!(SimdLevel::current().level, _simd => for (((a, b), c), ((&red, &green), &blue)) in cells {
+            [*a, *b, *c] = opponent(self.correct([red, green, blue]));
+        });
+        colour
     }
 
     pub fn scaled(self, gain: f32) -> Self {

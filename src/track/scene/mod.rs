@@ -41,6 +41,8 @@ pub struct Scene {
     pub palette: Histogram,
     /// Where each cell of the overview was in the frame before.
     pub overview_flow: Flow,
+    /// The most that a cell has moved along either axis, in pixels.
+    pub fastest_motion: f32,
     pub blurred_view: BlurredView,
     /// The cells of the overview around which nothing has changed.
     pub still: Plane<bool>,
@@ -104,6 +106,7 @@ impl Scene {
             overview: self.overview.clone(),
             palette: self.palette.clone(),
             overview_flow: later.overview_flow.each_ref().map(|axis| axis.map(|cells| -cells)),
+            fastest_motion: later.fastest_motion,
             blurred_view: self.blurred_view.clone(),
             still: later.still.clone(),
             activity: self.activity.clone(),
@@ -187,6 +190,8 @@ impl Preparer {
         let (blurred_view, still) = self.stillness.observe(&overview);
         let activity = self.activity.observe(&blurred_view);
         let palette = Histogram::of(&colour_bins(&overview), &overview[0].like(1.0));
+        // Positive floats are in the order of their bits, and the largest of those is found far sooner.
+        let fastest = overview_flow.iter().flat_map(|axis| axis.cells.iter().map(|cells| cells.abs().to_bits()));
         Scene {
             pyramid,
             index: self.frames - 1,
@@ -197,6 +202,7 @@ impl Preparer {
             overview_crop,
             overview,
             palette,
+            fastest_motion: f32::from_bits(fastest.max().unwrap_or(0)) * overview_crop.cell,
             overview_flow,
             blurred_view,
             still,

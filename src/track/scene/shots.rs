@@ -47,6 +47,8 @@ pub enum Continuity {
 pub struct Transition {
     /// Where each cell was.
     pub flow: Flow,
+    /// The earlier brightness, carried along that, unless there is no earlier picture to compare.
+    carried: Option<Plane>,
     /// The factor that brings the later picture to the earlier one's exposure.
     gain: f32,
     /// The share of the picture that the two leave unexplained.
@@ -59,6 +61,7 @@ impl Transition {
     fn none(crop: Crop) -> Self {
         Self {
             flow: [(); 2].map(|()| Plane::filled(crop.width, crop.height, 0.0)),
+            carried: None,
             gain: 1.0,
             surprise: 0.0,
             shapes: 1.0,
@@ -76,7 +79,8 @@ impl Transition {
         let inner = within_bars(&before[0], &now[0]);
         let surprise = unexplained(&carried, &scaled(now, gain), &inner);
         let shapes = if surprise > TUNING.maybe_cut { shape_correlation(&carried[0], &now[0], &inner) } else { 1.0 };
-        Self { flow, gain, surprise, shapes }
+        let [brightness, ..] = carried;
+        Self { flow, carried: Some(brightness), gain, surprise, shapes }
     }
 
     pub fn is_cut(&self) -> bool {
@@ -150,14 +154,15 @@ impl ShotDetector {
     /// Takes the next overview.
     pub fn observe(&mut self, crop: Crop, raw: Channels) -> Observation {
         let light = self.light.scaled(self.drift.exp());
-        let (mut continuity, Transition { flow, .. }) = self.follow(crop, &raw, light);
+        let (mut continuity, Transition { flow, carried, .. }) = self.follow(crop, &raw, light);
         let light = self.light.scaled(self.drift.exp());
         let colour = light.colour(&raw);
         if continuity == Continuity::Blank {
             self.blank_frames += 1;
             return Observation { continuity, blended_frames: 0, light, colour, flow };
         }
-        let has_dissolved = continuity != Continuity::NewShot && self.has_dissolved(crop, &colour, &flow);
+        let has_dissolved = continuity != Continuity::NewShot
+            && carried.is_some_and(|last| self.has_dissolved(crop, &colour, &last, &flow));
         if continuity == Continuity::NewShot || has_dissolved {
             continuity = Continuity::NewShot;
             self.older.clear();
@@ -218,11 +223,11 @@ impl ShotDetector {
     }
 
     /// Carries the older overviews on, and says whether one has turned into another picture where it is still in view.
-    fn has_dissolved(&mut self, crop: Crop, now: &Colour, flow: &Flow) -> bool {
+    /// `last` is the last frame's brightness, carried.
+    fn has_dissolved(&mut self, crop: Crop, now: &Colour, last: &Plane, flow: &Flow) -> bool {
         let places = sources(crop, crop, flow);
         let is_on = on_crop(crop, &places);
-        let Some((_, last)) = &self.last else { return false };
-        let step = now[0].zip(&carried(crop, last, flow)[0], |now, last| now - last).blurred(2);
+        let step = now[0].zip(last, |now, last| now - last).blurred(2);
         let [steady, rate] = TUNING.steady_fade;
         let mut has_dissolved = false;
         for (older, steadiness) in &mut self.older {

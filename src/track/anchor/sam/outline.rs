@@ -70,8 +70,6 @@ pub fn outline(
     let areas = parts.sums(&segment.x);
     let least = TUNING.speck_share * segment.mask.count() as f32;
     segment.keep(&parts.only(|part| areas[part] >= least));
-    let gaps = segment.mask.map(|member| !member).parts();
-    let areas = gaps.sums(&segment.x.like(1.0));
-    segment.add(&gaps.only(|gap| areas[gap] < least));
+    segment.fill_gaps(TUNING.speck_share, &segment.x.like(0.0));
     Ok(Some(segment).filter(|segment| segment.mask.count() > 0))
 }

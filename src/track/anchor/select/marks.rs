@@ -72,11 +72,7 @@ impl Given {
 
 /// Takes in the small gaps that the object encloses, such as eyes and glasses, unless they are clicked.
 pub fn fill_holes(segment: &mut Segment, given: &Given) {
-    let gaps = segment.mask.map(|member| !member).parts();
-    let open = gaps.touching(&rim(segment.crop).zip(&given.outside, |rim, clicked| rim | clicked));
-    let areas = gaps.sums(&segment.x.like(1.0));
-    let largest = EYE_SHARE * segment.mask.count() as f32;
-    segment.add(&gaps.only(|gap| !open[gap] && areas[gap] < largest));
+    segment.fill_gaps(EYE_SHARE, &rim(segment.crop).zip(&given.outside, |rim, clicked| -f32::from(rim | clicked)));
 }
 
 /// The cost of the cheapest path from the other side: from its `starts`, or from a `border`. A border's cell starts later if
