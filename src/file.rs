@@ -78,6 +78,9 @@ impl Read for Guarded {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         retry(|| {
             let is_ready = pipes::is_readable_within(&self.file, WAKE_MS);
+            if !is_ready && pipes::READS_BLOCK {
+                return Err(ErrorKind::WouldBlock.into());
+            }
             let count = self.file.read(bytes)?;
             self.has_sent |= count > 0;
             if is_ready || self.has_sent { Ok(count) } else { Err(ErrorKind::WouldBlock.into()) }

@@ -9,6 +9,9 @@ use std::process::Command;
 use command_fds::{CommandFdExt, FdMapping};
 use nix::poll::{PollFd, PollFlags, poll};
 
+/// Whether a user's pipe that has nothing holds its reader up.
+pub const READS_BLOCK: bool = false;
+
 /// A pipe for frames: its reading end, and its writing end.
 pub fn wide() -> io::Result<(File, File)> {
     let (reader, writer) = io::pipe()?;

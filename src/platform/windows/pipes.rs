@@ -14,6 +14,7 @@ use windows_sys::Win32::Foundation::{ERROR_BAD_PIPE, ERROR_PIPE_LISTENING};
 use windows_sys::Win32::Storage::FileSystem::{FILE_FLAG_FIRST_PIPE_INSTANCE, PIPE_ACCESS_INBOUND};
 use windows_sys::Win32::System::Pipes::{CreateNamedPipeW, CreatePipe, PIPE_REJECT_REMOTE_CLIENTS, PeekNamedPipe};
 
+pub const READS_BLOCK: bool = true;
 const CAPACITY: u32 = 1 << 20;
 
 pub fn wide() -> io::Result<(File, File)> {

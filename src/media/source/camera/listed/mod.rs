@@ -52,9 +52,13 @@ pub fn device_path(index: u32) -> PathBuf {
     index.to_string().into()
 }
 
+/// None, with a warning, if they cannot be listed.
+fn known_cameras() -> impl Iterator<Item = (PathBuf, Listed)> {
+    cameras().inspect_err(|cause| tracing::warn!("{cause}")).unwrap_or_default().into_iter()
+}
+
 pub fn names() -> Devices {
-    let cameras = cameras().inspect_err(|cause| tracing::warn!("{cause}")).unwrap_or_default();
-    cameras.into_iter().map(|(path, camera)| (path, camera.name)).collect()
+    known_cameras().map(|(path, camera)| (path, camera.name)).collect()
 }
 
 pub fn list() -> Vec<Listing> {
@@ -62,7 +66,7 @@ pub fn list() -> Vec<Listing> {
         let modes = (INPUT.modes)(&camera).unwrap_or_default();
         Listing { path, details: Ok((camera.name, modes)) }
     };
-    cameras().inspect_err(|cause| tracing::warn!("{cause}")).unwrap_or_default().into_iter().map(with_modes).collect()
+    known_cameras().map(with_modes).collect()
 }
 
 pub fn is_unplugged(path: &Path) -> bool {
