@@ -125,7 +125,12 @@ fn photos_may_be_turned_deep_or_transparent() {
 fn without_ffmpeg_a_plain_file_is_read_and_an_output_is_refused() {
     let scratch = Scratch::with_clip();
     let run = |line: &str| Running::start(scratch.segcam_command(line).env("PATH", scratch.path("nothing"))).finish();
-    run("--video clip.mp4 --fg 60,48 --masks masks").ok();
-    assert_eq!(scratch.masks("masks").len(), 30);
+    let ran = run("--video clip.mp4 --fg 60,48 --masks masks");
+    if cfg!(has_opencv) {
+        ran.ok();
+        assert_eq!(scratch.masks("masks").len(), 30);
+    } else {
+        ran.fails(1, &["ffmpeg", "install"]);
+    }
     run("--video clip.mp4 --fg 60,48 --output out.mp4").fails(1, &["ffmpeg", "install"]);
 }

@@ -72,7 +72,8 @@ fn a_password_reaches_no_log_and_no_report() {
     );
     let worked = scratch.segcam(&job).ok();
     server.join().unwrap();
-    let refused = scratch.segcam(&job).fails(1, &[&address, "refused"]);
+    // On Windows, ffmpeg takes a refusal for silence.
+    let refused = scratch.segcam(&job).fails(1, &[&address, if cfg!(windows) { "cannot read" } else { "refused" }]);
     for text in [worked.stderr, refused.stderr, scratch.json("report.json").to_string()] {
         assert!(text.contains(&address) && !text.contains("hunter2") && !text.contains("opensesame"), "{text}");
     }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::Stdio;
 
-use crate::support::{Running, Scratch, mean_difference};
+use crate::support::{Running, Scratch};
 
 /// With no object, the overlay leaves each frame as it was read.
 const JOB: &str = "--bg 1,1 --headless --effect overlay";
@@ -17,12 +17,14 @@ fn numbered(mark: impl Fn(u8) -> &'static str) -> Vec<u8> {
 #[test]
 fn its_frames_are_those_that_ffmpeg_decodes() {
     let scratch = Scratch::new();
-    for format in ["yuv420p", "yuvj422p", "yuv444p"] {
-        scratch.ffmpeg(&format!("-f lavfi -i smptebars=s=97x65:d=0.2,gblur=3 -pix_fmt {format} {format}.y4m"));
-        scratch.segcam(&format!("--video {format}.y4m {JOB} --output {format}/")).ok();
-        let inputs = [format!("-i {format}.y4m"), format!("-i {format}/%05d.png")];
-        let [expected, found] = inputs.map(|input| scratch.pixels(&input, "rgb24"));
-        assert!(expected.len() == found.len() && mean_difference(&expected, &found) < 1.5, "{format}");
+    for format in ["yuv420p", "yuv422p", "yuv444p"] {
+        scratch.ffmpeg(&format!("-f lavfi -i testsrc=s=97x65:d=0.2 -pix_fmt {format} clip.y4m"));
+        scratch.ffmpeg("-i clip.y4m -c:v ffv1 clip.mkv");
+        let [found, expected] = ["y4m", "mkv"].map(|kind| {
+            scratch.segcam(&format!("--video clip.{kind} {JOB} --output {kind}/")).ok();
+            scratch.pixels(&format!("-i {kind}/%05d.png"), "rgb24")
+        });
+        assert!(found.len() == 5 * 97 * 65 * 3 && found == expected, "{format}");
     }
 }
 

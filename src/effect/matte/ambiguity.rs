@@ -49,7 +49,9 @@ pub fn temper(picture: &Picture, hard: &Plane<u8>, alpha: &mut Plane<u8>, band: 
     let shares = Plane::from_fn(band.width, band.height, |x, y| {
         let [a, b] = sides.each_ref().map(|side| [0, 1, 2, 3].map(|at| side[at][(x, y)] / (side[4][(x, y)] + 1e-9)));
         let variance = |own: [f32; 4]| (own[3] - own[0] * own[0] - own[1] * own[1] - own[2] * own[2]).max(0.0);
-        let spread = variance(a) + variance(b);
+        // Of a side with no pure pixel, nothing is known.
+        let unknown: f32 = sides.iter().map(|side| 1.0 / (side[4][(x, y)] + 1e-9)).sum();
+        let spread = variance(a) + variance(b) + unknown;
         spread / (spread + EVEN_SPREAD * (0..3).map(|channel| (a[channel] - b[channel]).powi(2)).sum::<f32>() + 1.0)
     });
     let solved = alpha.clone();

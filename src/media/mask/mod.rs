@@ -201,6 +201,7 @@ mod tests {
             ([2002, 2001, 26_000], None, [2, 1, 3]),
             ([2002, 2001, 0], Some(u16::MAX), [2, 1, 0]),
             ([200, 0, 200], None, [1, 0, 1]),
+            ([255, 0, 254], None, [1, 0, 1]),
             ([255, 0, 255], Some(128), [1, 0, 1]),
         ] {
             assert_eq!(numbers(grey_boxes(values, outline), None), (expected, outline.is_some()), "{values:?}");

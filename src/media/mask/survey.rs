@@ -13,6 +13,8 @@ const SOLID_SHARE: f32 = 0.2;
 const BLENDED_SHARE: f32 = 0.2;
 /// With more values than this, most must be solid for them to be objects.
 const FEW_VALUES: usize = 32;
+/// Two of these levels in one mask are white, as JPEG has rounded it.
+const WHITES: std::ops::RangeInclusive<u16> = 250..=255;
 
 #[derive(Clone, Copy, Default)]
 pub struct Extent {
@@ -68,7 +70,8 @@ impl Survey {
     pub fn is_flat(&self) -> bool {
         let loose = || self.0.values().filter(|extent| !extent.is_solid());
         let is_shade = |extent: &Extent| extent.blended as f32 >= BLENDED_SHARE * extent.pixels as f32;
-        !loose().any(is_shade) && (self.0.len() <= FEW_VALUES || 2 * loose().count() < self.0.len())
+        let whites = self.0.keys().filter(|value| value.iter().all(|level| WHITES.contains(level))).count();
+        whites < 2 && !loose().any(is_shade) && (self.0.len() <= FEW_VALUES || 2 * loose().count() < self.0.len())
     }
 
     /// The values that each hold this `share` of all but the `background`, with those within `tolerance` of them.

@@ -12,7 +12,8 @@ tuning! {
     /// An object becomes calm when that mean is below the first share of its mask, and stops being so above the second.
     calm_surprise: f32 = 0.008;
     busy_surprise: f32 = 0.02;
-    /// A mask of fewer cells has more of them on its outline, so its surprise counts less.
+    /// A mask of fewer cells has more of them on its outline, so its surprise counts less. A smaller crop saves
+    /// too little to be worth a coarser grid.
     small_mask: f32 = 5000.0;
     /// The share of the cells that a calm object gets, and the least share of SAM's tiles.
     calm_share: f32 = 0.5;
@@ -77,9 +78,10 @@ impl Workload {
     /// For an object within `bounds`.
     pub fn cells(self, bounds: Bounds, frame: &Scene, settings: &Settings) -> usize {
         let full = crop_around(bounds, frame, None, settings.cells);
-        let fewer = TUNING.calm_share * settings.cells.min(full.width * full.height) as f32;
+        let fewer =
+            TUNING.calm_share * ((full.width * full.height) as f32).max(TUNING.small_mask).min(settings.cells as f32);
         let is_fine = bounds.side() < TUNING.coarsest_cell * fewer.sqrt();
-        if self.is_spared(settings) && is_fine { (fewer as usize).max(1) } else { settings.cells }
+        if self.is_spared(settings) && is_fine { fewer as usize } else { settings.cells }
     }
 
     /// The same for SAM's window.

@@ -184,7 +184,8 @@ impl Starting {
         check_size(&self.plan.name, size)?;
         let facts = facts.cloned().unwrap_or_else(|| self.table());
         // No frame comes before its stream starts, unless a newer ffmpeg has moved that to zero despite the offset.
-        if first_time < facts.delay - 1e-3 {
+        // Versions differ a little on where a file with compressed sound starts.
+        if first_time < facts.delay / 2.0 - 1e-3 {
             first_time += facts.delay;
             self.plan.clock_start -= facts.delay;
         }
