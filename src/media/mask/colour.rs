@@ -34,7 +34,9 @@ pub fn read(size: Size, pixels: &[Value]) -> Result<MaskFile, Fault> {
         false => survey.peaks(background, 2 * SAME_COLOUR, OBJECT_SHARE),
     };
     if !is_flat && !has_several_hues(colours.iter().copied()) {
-        return grey::read(size, &pixels.iter().map(|&colour| distance(colour, background)).collect::<Vec<_>>());
+        // Compression tints the background, and those small levels are no object numbers.
+        let level = |&colour: &Value| Some(distance(colour, background)).filter(|&own| own > SAME_COLOUR).unwrap_or(0);
+        return grey::read(size, &pixels.iter().map(level).collect::<Vec<_>>());
     }
     let has_void = colours.len() > 1 && colours.contains(&VOID_COLOUR);
     colours.retain(|&colour| !(has_void && colour == VOID_COLOUR));
