@@ -6,8 +6,8 @@ use eframe::egui::{Button, Context, ProgressBar, RichText, Ui};
 use segcam::model::Kind;
 use segcam::model::download::{fetch, is_cached};
 
-use super::theme;
 use super::widgets::remark;
+use super::{theme, wake};
 
 #[derive(Clone, PartialEq)]
 enum Stage {
@@ -82,8 +82,7 @@ impl Download {
         let (missing, stage) = (self.missing.clone(), self.stage.clone());
         set(&stage, Stage::Fetching(missing[0], 0, 0));
         let work = move || {
-            let show =
-                |new: Stage| (set(&stage, new), context.request_repaint_after(std::time::Duration::from_millis(100)));
+            let show = |new: Stage| (set(&stage, new), wake(&context, std::time::Duration::from_millis(100)));
             let fetched = missing.iter().try_for_each(|&kind| {
                 fetch(kind, |bytes, all| (show(Stage::Fetching(kind, bytes, all)), true).1).map(drop)
             });

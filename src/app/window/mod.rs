@@ -21,12 +21,13 @@ mod viewport;
 mod widgets;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use canvas::Canvas;
 use clean_view::CleanView;
 use crossbeam_channel::TryRecvError;
-use eframe::egui::{self, Panel, ViewportCommand};
+use eframe::egui::{self, Panel, ViewportCommand, ViewportId};
 pub use screen::screen_size;
 use segcam::image::Size;
 use state::State;
@@ -47,6 +48,11 @@ pub struct App {
 
 fn title_of(screen: &Screen) -> String {
     if let Screen::Work(view) = screen { format!("{} - {NAME}", view.footage.title) } else { NAME.to_owned() }
+}
+
+/// For other threads. A plain request goes to the window that is being painted, which may be the clean view.
+fn wake(context: &egui::Context, delay: Duration) {
+    context.request_repaint_after_for(delay, ViewportId::ROOT);
 }
 
 /// Shows screens and sends commands until the work has ended.
@@ -75,8 +81,7 @@ impl App {
         theme::apply(context);
         let context = context.clone();
         // A request with no delay would paint twice.
-        let wake = move || context.request_repaint_after(std::time::Duration::from_nanos(1));
-        let _ = link.waker.set(Box::new(wake));
+        let _ = link.waker.set(Box::new(move || wake(&context, Duration::from_nanos(1))));
         let mut app = Self {
             link,
             screen_size,
@@ -206,4 +211,23 @@ fn show_work(ui: &mut egui::Ui, view: &mut View, canvas: &mut Canvas, state: &mu
     }
     egui::CentralPanel::no_frame().show(ui, |ui| canvas.show(ui, view, state));
     view.timer = None;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn news_wakes_the_main_window_while_another_is_painted() {
+        let (context, (worker, link)) = (egui::Context::default(), crate::app::link::link());
+        let _app = App::new(&context, link, Screen::Start(None), (1920, 1080));
+        // A new window is painted a few times unasked.
+        while context.has_requested_repaint() {
+            context.run_ui(egui::RawInput::default(), |_| ()).drop_without_applying_deltas();
+        }
+        let mut input = egui::RawInput { viewport_id: ViewportId::from_hash_of("other"), ..Default::default() };
+        input.viewports.insert(input.viewport_id, egui::ViewportInfo::default());
+        context.run_ui(input, |_| _ = worker.show(Screen::Start(None))).drop_without_applying_deltas();
+        assert!(context.has_requested_repaint_for(&ViewportId::ROOT));
+    }
 }
