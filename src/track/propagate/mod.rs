@@ -142,15 +142,16 @@ impl Propagator {
         let x = self.cut_solver.solve(&evidence.problem, &mut grid_seeds, Effort::FRAME, settings)?;
         let mut segment = Segment::new(crop, evidence.prediction.colour.clone(), x);
         let mut solved = segment.mask.clone();
+        let may_lack_parts = self.is_covered() || self.appearance.doubt > 0.0;
         segment.keep(&parts::believed(
             &segment.mask,
             &evidence,
             frame.size(),
-            (self.is_covered(), self.appearance.usual_area),
+            (may_lack_parts, self.appearance.usual_area),
             settings,
         ));
-        if self.is_covered() {
-            // A speck may then be the first sight of the hidden part, and is no look-alike.
+        if may_lack_parts {
+            // A speck may then be the first sight of such a part, and is no look-alike.
             solved.clone_from(&segment.mask);
         }
         segment.fill_pinholes(&evidence.prediction.distance);
@@ -163,8 +164,9 @@ impl Propagator {
         }
         self.seeds.settle(&grid_seeds, &last_seen);
         let changed = segment.mask.zip(&evidence.prediction.labels, |member, label| member != (label >= 0.5));
-        self.surprise = changed.count() as f32 / segment.mask.count() as f32;
-        self.workload.note(self.surprise, segment.mask.count());
+        let cells = segment.mask.count();
+        self.surprise = changed.count() as f32 / cells as f32;
+        self.workload.note(self.surprise, cells);
         self.last_seen = last_seen;
         self.settle_doubt(evidence.activity_clarity);
         let Evidence { prediction: Prediction { flow, .. }, problem, .. } = evidence;

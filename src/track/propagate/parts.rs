@@ -18,13 +18,13 @@ tuning! {
 
 /// The connected parts of `mask` that have a fair share of the evidence.
 ///
-/// One that is well apart from the cells which have long been the object is a look-alike. But it may be a hand that comes in over the picture's
-/// edge, or the rest of an object that `is_covered`.
+/// One that is well apart from the cells which have long been the object is a look-alike. But it may be a hand that comes
+/// in over the picture's edge, or the rest of a mask that `may_lack_parts`: a covered or a guessed one.
 pub fn believed(
     mask: &Plane<bool>,
     evidence: &Evidence,
     picture: Size,
-    (is_covered, usual_area): (bool, f32),
+    (may_lack_parts, usual_area): (bool, f32),
     settings: &Settings,
 ) -> Plane<bool> {
     let parts = mask.parts();
@@ -34,7 +34,7 @@ pub fn believed(
     let support = parts.sums(&evidence.problem.odds);
     let best = support.iter().copied().fold(0.0, f32::max);
     let is_supported = |part: usize| support[part] > TUNING.part_share * best;
-    if is_covered || (0..parts.count).filter(|&part| is_supported(part)).count() < 2 {
+    if may_lack_parts || (0..parts.count).filter(|&part| is_supported(part)).count() < 2 {
         return parts.only(is_supported);
     }
     let Prediction { crop, ages, .. } = &evidence.prediction;
