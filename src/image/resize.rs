@@ -38,10 +38,12 @@ impl Picture {
         };
         let columns = Buffer::collect(width, (0..width).map(|x| place(x, steps[0], self.width)));
         let mut wide = Self::stale(width, self.height);
+        // The three channels are mixed at once, each in 16 bits of one number.
+        let mut source: Vec<u64> = Vec::with_capacity(self.width);
         for y in 0..self.height {
-            // The three channels are mixed at once, each in 16 bits of one number.
-            let spread = self.row(y).iter().map(|pixel| pixel.iter().rfold(0, |all, &own| all << 16 | u64::from(own)));
-            let source: Vec<u64> = spread.collect();
+            source.clear();
+            source
+                .extend(self.row(y).iter().map(|pixel| pixel.iter().rfold(0, |all, &own| all << 16 | u64::from(own))));
             for (pixel, &[left, right, share, _]) in wide.row_mut(y).iter_mut().zip(&columns) {
                 let mixed = source[left as usize] * u64::from(256 - share) + source[right as usize] * u64::from(share);
                 let [_, red, _, green, _, blue, ..] = (mixed + 0x80_0080_0080).to_le_bytes();

@@ -72,6 +72,8 @@ pub(super) struct KeyFrames {
     /// The fewest and the most frames from one to the next.
     pub shortest_gap: u64,
     pub longest_gap: u64,
+    /// How often that doubles while key frames confirm the cues.
+    pub doublings: u32,
     /// One is due in between once the mask has drifted this far.
     pub drift: f32,
 }
@@ -133,6 +135,7 @@ impl Settings {
                 cells: 30_000,
                 shortest_gap: 4,
                 longest_gap: 60,
+                doublings: 2,
                 drift: 1.9,
             },
             selection_tiles: 196,
@@ -150,6 +153,7 @@ impl Settings {
                     cells: 12_000,
                     shortest_gap: 10,
                     longest_gap: 150,
+                    doublings: 2,
                     drift: 5.0,
                 },
                 ..balanced
@@ -168,7 +172,8 @@ impl Settings {
                     memories: 2,
                     cells: 100_000,
                     shortest_gap: 2,
-                    longest_gap: 15,
+                    longest_gap: 8,
+                    doublings: 0,
                     drift: 0.4,
                 },
                 ..balanced

@@ -11,9 +11,6 @@ tuning! {
     last_frame_drift: f32 = 0.3;
 }
 
-/// The longest gap doubles at most this many times.
-const MOST_DOUBLINGS: u32 = 2;
-
 #[derive(Clone, Copy, Default)]
 pub struct Schedule {
     /// The number of the frame of the last prompt, key frame or search.
@@ -32,8 +29,7 @@ impl Schedule {
 
     /// `agreement` is the IoU of the mask that was found on `frame` and the cues'.
     pub fn restart(&mut self, frame: u64, agreement: f32) {
-        let confirmations =
-            if agreement > TUNING.confirmed_iou { (self.confirmations + 1).min(MOST_DOUBLINGS) } else { 0 };
+        let confirmations = if agreement > TUNING.confirmed_iou { self.confirmations.saturating_add(1) } else { 0 };
         *self = Self { last: frame, drift: 0.0, confirmations };
     }
 
@@ -42,7 +38,11 @@ impl Schedule {
         let plan = settings.key_frames;
         let age = frame.abs_diff(self.last);
         let drift = if is_last { TUNING.last_frame_drift * plan.drift } else { plan.drift };
-        let longest = if is_doubtful { 2 * plan.shortest_gap } else { plan.longest_gap << self.confirmations };
+        let longest = if is_doubtful {
+            2 * plan.shortest_gap
+        } else {
+            plan.longest_gap << self.confirmations.min(plan.doublings)
+        };
         age >= longest || (age >= plan.shortest_gap && self.drift >= drift)
     }
 

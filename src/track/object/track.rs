@@ -16,9 +16,6 @@ use crate::track::refine::{Presence, blend, solve_stretch};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
 
-/// Before an anchor of a calm object the cues need no help, and this many frames only lead over to its outline.
-const CALM_REACH: usize = 6;
-
 /// The next frame, and those after it that are known.
 #[derive(Clone, Copy)]
 pub struct Frames<'a> {
@@ -111,13 +108,11 @@ impl Track {
     }
 
     fn settle_first(&mut self, frames: Frames<'_>, setup: &Setup) -> Result<()> {
-        let is_calm =
-            |own: &Object| own.presence.estimate().is_some() && own.propagator.workload.is_spared(&setup.settings);
         while self.settled == 0 {
             let next_anchor =
                 self.steps.iter().enumerate().find_map(|(index, step)| Some((index, step.anchored.clone()?)));
             match next_anchor {
-                Some((end, anchored)) if end <= frames.reach && (end <= CALM_REACH || !is_calm(&anchored)) => {
+                Some((end, anchored)) if end <= frames.reach => {
                     self.settle_stretch(end, &anchored, frames, setup)?;
                 }
                 None if self.steps.len() < frames.scenes.len().min(frames.reach + 1) => {

@@ -11,10 +11,14 @@ tuning! {
     growth: [f32; 2] = [0.03, 0.6];
     /// Its own speed keeps this share on each frame.
     speed_kept: f32 = 0.9;
+    /// A view with less than this share of the largest one's area is only a rest of the object.
+    rest_area: f32 = 0.3;
 }
 
 /// An object that is lost at the picture's edge may show a sliver for this many frames.
 const LEAVING_FRAMES: u32 = 3;
+/// The cues may stray for this many frames after its last key frame, before they lose it.
+const STRAY_FRAMES: u64 = 8;
 
 impl Object {
     /// Its presence on the next `frame`, on which it has no mask.
@@ -36,12 +40,22 @@ impl Object {
         let place = place
             .shifted([0, 1].map(|axis| camera[axis] + share * (last_seen.velocity[axis] - camera[axis])))
             .grown(side * if frames == 0.0 { 5.0 * growth } else { growth * f32::from(frames * growth < most) });
-        let has_left =
-            (self.was_leaving(picture) && self.verdict != Verdict::Doubtful) || !picture.contains(place.centre());
+        let was_leaving = self.was_leaving(picture) || self.was_anchored_at_edge(picture);
+        let has_left = (was_leaving && self.verdict != Verdict::Doubtful) || !picture.contains(place.centre());
         if self.unseen_frames >= LEAVING_FRAMES && has_left {
             return Presence::Gone;
         }
         Presence::Hidden(Some(place))
+    }
+
+    /// Whether an anchor has found only a rest of it at the picture's edge, just before it was lost.
+    fn was_anchored_at_edge(&self, picture: Bounds) -> bool {
+        let newest = self.gallery.newest();
+        let largest = self.gallery.views().map(|view| view.area).fold(0.0, f32::max);
+        let inner = picture.grown(-2.0);
+        newest.area < TUNING.rest_area * largest
+            && !(inner.contains(newest.bounds.min) && inner.contains(newest.bounds.max))
+            && self.propagator.last_seen.frame.index.abs_diff(newest.frame) <= STRAY_FRAMES
     }
 
     /// Whether its last mask was a rest at the picture's edge, or was about to cross that.

@@ -15,12 +15,14 @@ tuning! {
     /// A mask of fewer cells has more of them on its outline, so its surprise counts less. A smaller crop saves
     /// too little to be worth a coarser grid.
     small_mask: f32 = 5000.0;
-    /// The share of the cells that a calm object gets, and the least share of SAM's tiles.
+    /// The share of the cells that a calm object gets, unless they would be of more pixels than `coarsest_cell`.
     calm_share: f32 = 0.5;
-    /// It needs no more than a tile for this many pixels of its side.
-    tile_pixels: f32 = 10.0;
-    /// It keeps them all if its side would otherwise have cells of more pixels than this.
     coarsest_cell: f32 = 6.0;
+    /// The least and the most tiles that it gets, as shares of the usual number. Its key frames are few, so a large one
+    /// can afford more.
+    tile_shares: [f32; 2] = [0.5, 1.44];
+    /// It gets fewer tiles if one would have less than the first number of pixels a side, and more above the second.
+    tile_pixels: [f32; 2] = [10.0, 48.0];
     /// Within a cell, each pixel's colour places the outline. A frame needs no more if all but `moving_share` of the outline
     /// moves by less than this share of a cell.
     skipped_motion: f32 = 0.5;
@@ -77,17 +79,24 @@ impl Workload {
 
     /// For an object within `bounds`.
     pub fn cells(self, bounds: Bounds, frame: &Scene, settings: &Settings) -> usize {
+        if !self.is_spared(settings) {
+            return settings.cells;
+        }
         let full = crop_around(bounds, frame, None, settings.cells);
         let fewer =
             TUNING.calm_share * ((full.width * full.height) as f32).max(TUNING.small_mask).min(settings.cells as f32);
         let is_fine = bounds.side() < TUNING.coarsest_cell * fewer.sqrt();
-        if self.is_spared(settings) && is_fine { fewer as usize } else { settings.cells }
+        if is_fine { fewer as usize } else { settings.cells }
     }
 
     /// The same for SAM's window.
     pub fn tiles(self, bounds: Bounds, settings: &Settings) -> usize {
         let all = settings.key_frames.tiles;
-        let needed = (bounds.side() / TUNING.tile_pixels).powi(2).max(TUNING.calm_share * all as f32);
-        if self.is_spared(settings) { all.min(needed as usize) } else { all }
+        if !self.is_spared(settings) {
+            return all;
+        }
+        let [finest, coarsest] = TUNING.tile_pixels.map(|pixels| (bounds.side() / pixels).powi(2));
+        let [least, most] = TUNING.tile_shares.map(|share| share * all as f32);
+        (all as f32).min(finest).max(coarsest).clamp(least, most) as usize
     }
 }
