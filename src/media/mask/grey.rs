@@ -48,7 +48,10 @@ pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let has_several = (is_white && has_plain_numbers) || (survey.is_flat() && others.iter().any(is_solid));
     if !has_several {
         let step = if brightest > 255 { 257 } else { 1 };
-        let mut plateaus = survey.peaks([0; 3], SAME_COLOUR * step, PLATEAU_SHARE);
+        // Compression also scatters levels below a lifted black.
+        let darks = survey.0.iter().filter(|&(&[level, ..], _)| level < brightest / 8);
+        let black = darks.max_by_key(|(_, extent)| extent.pixels).map_or([0; 3], |(&value, _)| value);
+        let mut plateaus = survey.peaks(black, SAME_COLOUR * step, PLATEAU_SHARE);
         // A compressed trimap has one at its grey.
         plateaus.retain(|&[level, ..]| brightest < 240 * step || level.abs_diff(VOID_GREY * step) > SAME_COLOUR * step);
         return if plateaus.len() > 1 {
