@@ -40,6 +40,10 @@ impl Sam {
         match self.never {}
     }
 
+    pub fn embed_tiles(&self, _: &Pyramid, _: Crop, _: &Plane<bool>) -> Embedding {
+        match self.never {}
+    }
+
     pub fn segment(&self, _: &Embedding, _: &[(Pixel, PointKind)], _: Option<&Plane>) -> Answer {
         match self.never {}
     }

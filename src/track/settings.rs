@@ -194,10 +194,6 @@ impl Settings {
         }
     }
 
-    pub(super) fn with_key_frame_tiles(&self, tiles: usize) -> Self {
-        Self { key_frames: KeyFrames { tiles, ..self.key_frames }, ..self.clone() }
-    }
-
     /// Uses the models at prompts, on key frames, and to find a lost object.
     #[must_use]
     pub fn with_model(self, model: Option<Model>) -> Self {

@@ -17,7 +17,7 @@ const STILL_RATE: f32 = 0.1;
 const CLEAR_CHANGE: f32 = 10.0;
 /// Where the mask has moved, it also goes all the way if that is this far, of 255. Dark hair on a dark wall would otherwise
 /// leave blocks behind.
-const CLEAR_STEP: f32 = 60.0;
+const CLEAR_STEP: f32 = 80.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct Matting {

@@ -3,6 +3,7 @@
 //! A window of the picture is a grid of tiles of 32×32 input pixels, the tokens of the encoder's last stage. They are
 //! listed attention window by attention window. At each finer level a token becomes four in a row. So every attention
 //! window of every stage is a run of tokens, 2×2 pooling takes four neighbours in the list, and nothing is ever shuffled.
+//! A tile may be left out. The encoder then takes it for padding, as beyond the picture's edge.
 
 use std::ops::Range;
 
@@ -19,23 +20,26 @@ pub const WINDOW_TILES: usize = 7;
 pub const EMBEDDING_LEVEL: u32 = 1;
 pub const MASK_LEVEL: u32 = 3;
 
+#[derive(Clone)]
 pub struct Grid {
     pub columns: usize,
     pub rows: usize,
     tiles: Vec<(usize, usize)>,
-    /// The tiles of each attention window. Those at the right and the bottom may have fewer than a whole one.
+    /// The tiles of each attention window, which may be fewer than a whole one has.
     pub windows: Vec<Range<usize>>,
 }
 
 impl Grid {
-    pub fn new(columns: usize, rows: usize) -> Self {
+    /// Of the `wanted` tiles.
+    pub fn new(wanted: &Plane<bool>) -> Self {
+        let (columns, rows) = wanted.size();
         let spans = |length: usize| (0..length).step_by(WINDOW_TILES).map(move |at| at..length.min(at + WINDOW_TILES));
         let mut tiles = Vec::new();
         let mut windows = Vec::new();
         for ys in spans(rows) {
             for xs in spans(columns) {
                 let start = tiles.len();
-                tiles.extend(ys.clone().flat_map(|y| xs.clone().map(move |x| (x, y))));
+                tiles.extend(ys.clone().flat_map(|y| xs.clone().map(move |x| (x, y))).filter(|&tile| wanted[tile]));
                 windows.push(start..tiles.len());
             }
         }
@@ -68,10 +72,10 @@ impl Grid {
         Buffer::collect(self.count(level), self.places(level).map(|place| plane[place]))
     }
 
-    /// One value for each token, as a plane.
-    pub fn plane(&self, level: u32, values: impl Iterator<Item = f32>) -> Plane {
+    /// One value for each token, as a plane. The tiles that are left out get `rest`.
+    pub fn plane(&self, level: u32, values: impl Iterator<Item = f32>, rest: f32) -> Plane {
         let (width, height) = self.size(level);
-        let mut plane = Plane::stale(width, height);
+        let mut plane = Plane::filled(width, height, rest);
         self.places(level).zip(values).for_each(|(place, value)| plane[place] = value);
         plane
     }

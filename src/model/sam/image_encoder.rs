@@ -255,7 +255,7 @@ impl ImageEncoder {
         }
 
         let task = TASK_TILES * REPEATED_SIDE.pow(2);
-        let mut tokens = Buffer::stale(width * height * HEAD);
+        let mut tokens = Buffer::stale(grid.count(MASK_LEVEL) * HEAD);
         tokens.par_chunks_mut(task * HEAD).enumerate().for_each(|(index, tokens)| {
             let places = || (index * task..).map(|index| grid.place(MASK_LEVEL, index)).take(tokens.len() / HEAD);
             let mut patches = Buffer::stale(tokens.len() / HEAD * 3 * PATCH * PATCH);

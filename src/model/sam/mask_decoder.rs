@@ -16,6 +16,8 @@ const UPSCALING_EPSILON: f32 = 1e-6;
 pub const MASKS: usize = 4;
 /// The width of the upscaled embedding.
 const FINE_WIDTH: usize = WIDTH / 8;
+/// That of a tile which is left out: surely not the object.
+const UNSEEN_LOGIT: f32 = -10.0;
 
 struct Attention {
     query: Linear,
@@ -170,7 +172,9 @@ impl MaskDecoder {
         });
         let iou_odds = self.iou_head.forward(token(1));
         Decoded {
-            logits: std::array::from_fn(|mask| grid.plane(MASK_LEVEL, logits[mask..].iter().step_by(MASKS).copied())),
+            logits: std::array::from_fn(|mask| {
+                grid.plane(MASK_LEVEL, logits[mask..].iter().step_by(MASKS).copied(), UNSEEN_LOGIT)
+            }),
             predicted_iou: std::array::from_fn(|mask| 1.0 / (1.0 + (-iou_odds[mask]).exp())),
             tokens: tokens[2 * WIDTH..][..MASKS * WIDTH].to_vec(),
             presence: self.presence_head.forward(token(0))[0],

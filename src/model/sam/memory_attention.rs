@@ -12,9 +12,8 @@ use crate::model::weights::Weights;
 
 /// An object on one frame, as the model remembers it.
 pub struct Memory {
-    /// Row by row, on a grid of `size`.
     pub(super) tokens: Buffer<f32>,
-    pub(super) size: Size,
+    pub(super) grid: Grid,
     pub(super) pointer: Vec<f32>,
 }
 
@@ -48,12 +47,12 @@ pub struct MemoryAttention {
 }
 
 /// The tokens of all memories, and then their object pointers in quarters.
-struct Bank {
+struct Bank<'a> {
     tokens: Vec<f32>,
     /// The same with their places and ages added.
     placed: Vec<f32>,
-    /// The size of each memory's grid, and its rotations.
-    grids: Vec<(Size, Rotations)>,
+    /// Each memory's grid, and its rotations.
+    grids: Vec<(&'a Grid, Rotations)>,
 }
 
 impl Layer {
@@ -73,18 +72,16 @@ impl Layer {
         })
     }
 
-    fn keys_of(&self, bank: &Bank) -> Buffer<f32> {
+    fn keys_of(&self, bank: &Bank<'_>) -> Buffer<f32> {
         let mut keys = self.memory_key.forward(&bank.placed);
         let mut rows = keys.chunks_exact_mut(WIDTH);
-        for &((width, height), ref rotations) in &bank.grids {
-            for (index, key) in rows.by_ref().take(width * height).enumerate() {
-                rotations.turn(key, (index % width, index / width));
-            }
+        for (grid, rotations) in &bank.grids {
+            grid.places(EMBEDDING_LEVEL).zip(rows.by_ref()).for_each(|(place, key)| rotations.turn(key, place));
         }
         keys
     }
 
-    fn forward(&self, tokens: &[f32], bank: &Bank, grid: &Grid, rotations: &Rotations) -> Buffer<f32> {
+    fn forward(&self, tokens: &[f32], bank: &Bank<'_>, grid: &Grid, rotations: &Rotations) -> Buffer<f32> {
         let project = |first: usize, tokens: &[f32]| {
             let mut projected = self.projection.forward(&self.norms[0].forward(tokens));
             for (index, token) in (first..).zip(projected.chunks_exact_mut(3 * WIDTH)) {
@@ -127,7 +124,7 @@ impl MemoryAttention {
         })
     }
 
-    fn bank(&self, prompted: &[&Memory], recent: &[&Memory], frame: Size) -> Bank {
+    fn bank<'a>(&self, prompted: &[&'a Memory], recent: &[&'a Memory], frame: Size) -> Bank<'a> {
         let mut bank = Bank { tokens: Vec::new(), placed: Vec::new(), grids: Vec::new() };
         let recent_ages = recent.iter().enumerate().map(|(age, memory)| (memory, age.min(AGES - 2), age + 1));
         let all = prompted.iter().map(|memory| (memory, AGES - 1, recent.len() + 1)).chain(recent_ages);
@@ -135,12 +132,14 @@ impl MemoryAttention {
             let start = bank.placed.len();
             bank.tokens.extend_from_slice(&memory.tokens);
             bank.placed.extend_from_slice(&memory.tokens);
-            let sinusoids = Sinusoids::new(memory.size, MEMORY_WIDTH, 1.0);
-            for (index, token) in bank.placed[start..].chunks_exact_mut(MEMORY_WIDTH).enumerate() {
-                sinusoids.add_to(token, (index % memory.size.0, index / memory.size.0));
+            let size = memory.grid.size(EMBEDDING_LEVEL);
+            let sinusoids = Sinusoids::new(size, MEMORY_WIDTH, 1.0);
+            let tokens = bank.placed[start..].chunks_exact_mut(MEMORY_WIDTH);
+            for (place, token) in memory.grid.places(EMBEDDING_LEVEL).zip(tokens) {
+                sinusoids.add_to(token, place);
                 add(token, &self.ages[age * MEMORY_WIDTH..]);
             }
-            bank.grids.push((memory.size, Rotations::new(memory.size, frame)));
+            bank.grids.push((&memory.grid, Rotations::new(size, frame)));
         }
         for (memory, _, age) in all {
             let start = bank.placed.len();

@@ -130,14 +130,14 @@ impl MemoryEncoder {
         })
     }
 
-    /// `shares` has the object's share of each input pixel. The result's tokens are in plain rows, not in the grid's order.
+    /// `shares` has the object's share of each input pixel.
     pub fn forward(&self, image: &[f32], shares: &Plane, grid: &Grid) -> Buffer<f32> {
         let mut mask = shares.map(|share| MASK_SCALE * (2.0 * share - 1.0));
         for (index, layer) in self.downsampling.iter().enumerate() {
             mask = layer.forward(&mask, 1 << (2 * index));
         }
-        let (width, _) = grid.size(EMBEDDING_LEVEL);
-        let mut in_rows = Buffer::stale(image.len());
+        let (width, height) = grid.size(EMBEDDING_LEVEL);
+        let mut in_rows = Buffer::filled(width * height * WIDTH, 0.0);
         for ((x, y), token) in grid.places(EMBEDDING_LEVEL).zip(image.chunks_exact(WIDTH)) {
             in_rows[(y * width + x) * WIDTH..][..WIDTH].copy_from_slice(token);
         }
@@ -149,6 +149,10 @@ impl MemoryEncoder {
         for fuser in &self.fusers {
             tokens = fuser.forward(&tokens, width);
         }
-        map_rows(&tokens, [WIDTH, MEMORY_WIDTH], |_, tokens| self.projection.forward(tokens))
+        let mut listed = Buffer::stale(image.len());
+        for ((x, y), token) in grid.places(EMBEDDING_LEVEL).zip(listed.chunks_exact_mut(WIDTH)) {
+            token.copy_from_slice(&tokens[(y * width + x) * WIDTH..][..WIDTH]);
+        }
+        map_rows(&listed, [WIDTH, MEMORY_WIDTH], |_, tokens| self.projection.forward(tokens))
     }
 }

@@ -66,8 +66,13 @@ impl Sam {
 
     /// Encodes the `window`, whose cells are the tiles.
     pub fn embed(&self, picture: &Pyramid, window: Crop) -> Embedding {
+        self.embed_tiles(picture, window, &window.plane(|_| true))
+    }
+
+    /// The same for the `wanted` ones, of which there is at least one. The work goes with their number.
+    pub fn embed_tiles(&self, picture: &Pyramid, window: Crop, wanted: &Plane<bool>) -> Embedding {
         self.timings.time(Network::ImageEncoder, || {
-            let grid = Grid::new(window.width, window.height);
+            let grid = Grid::new(wanted);
             let channels = picture.sample(window.subdivided(TILE_PIXELS), standardised);
             let levels = self.image_encoder.forward(&channels, &grid);
             Embedding { window, levels, positions: self.prompt_encoder.positions(&grid), grid }
@@ -97,7 +102,7 @@ impl Sam {
     pub fn remember(&self, embedding: &Embedding, shares: &Plane, token: &[f32]) -> Memory {
         self.timings.time(Network::MemoryEncoder, || Memory {
             tokens: self.memory_encoder.forward(&embedding.levels[2], shares, &embedding.grid),
-            size: embedding.grid.size(grid::EMBEDDING_LEVEL),
+            grid: embedding.grid.clone(),
             pointer: self.pointer_head.forward(token).to_vec(),
         })
     }

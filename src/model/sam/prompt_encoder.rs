@@ -56,7 +56,7 @@ impl PromptEncoder {
         };
         let across = along(0, width);
         let down = along(1, height);
-        let mut positions = Buffer::stale(width * height * WIDTH);
+        let mut positions = Buffer::stale(grid.count(EMBEDDING_LEVEL) * WIDTH);
         for ((x, y), position) in grid.places(EMBEDDING_LEVEL).zip(positions.chunks_exact_mut(WIDTH)) {
             combine(&across[x], &down[y], position);
         }

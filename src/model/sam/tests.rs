@@ -15,12 +15,17 @@ fn is_object(centre: i32, x: usize, y: usize) -> bool {
 }
 
 /// An ellipse on a chequered ground.
-fn embed(sam: &Sam, centre: i32) -> Embedding {
+fn view(centre: i32) -> (Pyramid, Crop) {
     let picture = Picture::from_fn(SIZE.0, SIZE.1, |x, y| match is_object(centre, x, y) {
         true => [220, 40 + ((x as i32 - centre + 64) / 2) as u8, 30 + (y / 4) as u8],
         false => [(x / 2 + 20) as u8, (y / 2 + 60) as u8, if (x / 19 + y / 23) % 2 == 1 { 150 } else { 90 }],
     });
-    sam.embed(&Pyramid::new(Arc::new(picture), 1.0), Crop::enclosing(Bounds::of_picture(SIZE), SIZE, 64))
+    (Pyramid::new(Arc::new(picture), 1.0), Crop::enclosing(Bounds::of_picture(SIZE), SIZE, 64))
+}
+
+fn embed(sam: &Sam, centre: i32) -> Embedding {
+    let (picture, window) = view(centre);
+    sam.embed(&picture, window)
 }
 
 /// The limits allow for 8-bit layers.
@@ -59,4 +64,24 @@ fn the_networks_agree_with_pytorch_with_sam() {
     let moved = sam.track(&embed(sam, 135), &[&memory], &[&memory], &[]);
     assert!(moved.presence > 0.0);
     assert_near(&moved.best_reading(), 0.983, 494, [14.1, -9.5, 10.3, -17.7, -12.0, 10.4]);
+}
+
+#[test]
+#[ignore = "needs SAM; scripts/test runs it"]
+fn an_object_is_remembered_and_found_in_some_of_the_tiles_with_sam() {
+    let model = Model::cached(Kind::Sam2).unwrap().expect("`segcam model` fetches SAM");
+    let sam = model.sam().unwrap();
+    let [first, later] = [110, 135].map(|centre| {
+        let (picture, window) = view(centre);
+        sam.embed_tiles(
+            &picture,
+            window,
+            &window.plane(|at| (at.x - centre as f32).hypot(1.3 * (at.y - 120.0)) < 100.0),
+        )
+    });
+    assert!(later.grid.count(0) < 32);
+    let token = sam.segment(&first, &[(Pixel { x: 110.0, y: 120.0 }, PointKind::Object)], None).single.token;
+    let memory = sam.remember(&first, &Plane::from_fn(SIZE.0, SIZE.1, |x, y| f32::from(is_object(110, x, y))), &token);
+    let found = sam.track(&later, &[&memory], &[], &[]).best_reading();
+    assert!(found.mask().iou(&found.crop.plane(|at| is_object(135, at.x as usize, at.y as usize))) > 0.9);
 }

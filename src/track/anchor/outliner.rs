@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::proposer::Proposer;
-use super::sam::{Memories, outline, window_around, without_margin};
+use super::sam::{Memories, outline, wanted_tiles, window_around, without_margin};
 use super::select::{Reprompting, Selection, grow, outlined, spread_out};
 use crate::Result;
 use crate::image::{Bounds, Pixel, signed_distance};
@@ -24,6 +24,8 @@ const POINTS: usize = 4;
 
 /// Where to look for a known object.
 pub enum Place<'a> {
+    /// Close to the cues' mask, which can only be a little off. It is within these bounds.
+    Close(Bounds, &'a Estimate),
     /// Within these bounds, where the cues may have it.
     Around(Bounds, Option<&'a Estimate>),
     /// At a thing that a search has proposed, with room for the object's width and height.
@@ -56,11 +58,13 @@ pub trait Outliner: Reprompting + Send + Sync {
     /// Whether it can find a known object with no proposal. Only then are there key frames.
     fn has_key_frames(&self) -> bool;
 
-    /// The object of these `memories` at a `place`, or the thing there that is most like it.
+    /// The object of these `memories` at a `place`, or the thing there that is most like it. A window has about this
+    /// many `tiles`.
     fn find(
         &self,
         frame: &Scene,
         place: Place<'_>,
+        tiles: usize,
         memories: &mut Memories,
         solver: &mut CutSolver,
         settings: &Settings,
@@ -95,6 +99,7 @@ impl Outliner for AsProposed {
         &self,
         _: &Scene,
         place: Place<'_>,
+        _: usize,
         _: &mut Memories,
         _: &mut CutSolver,
         _: &Settings,
@@ -128,12 +133,18 @@ impl Outliner for Sam {
         &self,
         frame: &Scene,
         place: Place<'_>,
+        tiles: usize,
         memories: &mut Memories,
         solver: &mut CutSolver,
         settings: &Settings,
     ) -> Result<Option<Find>> {
         let (mut tracked, mut proposed, mut points) = (None, None, Vec::new());
+        let is_close = matches!(place, Place::Close(..));
         let bounds = match place {
+            Place::Close(bounds, own) => {
+                tracked = Some(own);
+                bounds
+            }
             Place::Around(bounds, own) => {
                 tracked = own;
                 bounds
@@ -152,9 +163,12 @@ impl Outliner for Sam {
                 bounds
             }
         };
-        let window = window_around(bounds, frame.size(), settings.key_frames.tiles);
-        let (embedding, ()) =
-            rayon::join(|| Arc::new(self.embed(&frame.pyramid, window)), || memories.encode_prompted(self, settings));
+        let window = window_around(bounds, frame.size(), tiles);
+        let wanted = wanted_tiles(window, tracked.filter(|_| is_close).map(|own| &own.segment));
+        let (embedding, ()) = rayon::join(
+            || Arc::new(self.embed_tiles(&frame.pyramid, window, &wanted)),
+            || memories.encode_prompted(self, tiles, is_close),
+        );
         let answer = memories.track(self, &embedding, &points);
         let is_present = answer.presence > 0.0;
         let candidate = match proposed.filter(|_| !is_present) {

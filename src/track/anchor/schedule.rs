@@ -9,6 +9,8 @@ tuning! {
     usual_surprise: f32 = 0.01;
     /// The share of the usual drift that makes a video's last frame a key frame.
     last_frame_drift: f32 = 0.3;
+    /// Below this drift the mask can only be a little off.
+    small_drift: f32 = 1.0;
 }
 
 #[derive(Clone, Copy, Default)]
@@ -25,6 +27,10 @@ impl Schedule {
     /// Notes a frame on which this share of the mask was not as predicted.
     pub fn note(&mut self, surprise: f32) {
         self.drift += (surprise - TUNING.usual_surprise).clamp(0.0, 1.0).sqrt();
+    }
+
+    pub fn has_drifted(&self) -> bool {
+        self.drift >= TUNING.small_drift
     }
 
     /// `agreement` is the IoU of the mask that was found on `frame` and the cues'.

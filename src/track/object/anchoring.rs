@@ -62,23 +62,40 @@ impl Object {
         let Setup { settings, models, .. } = setup;
         let (presence, extent) = (self.presence.clone(), self.propagator.extent());
         let expected = match &presence {
-            Presence::InView(tracked) => {
-                let margin = TUNING.covered_margin * extent.side() * f32::from(self.propagator.is_covered());
-                Some(Place::Around(extent.grown(margin), Some(tracked)))
+            // A wide window is coarser, and has more things in it.
+            Presence::InView(tracked) if self.propagator.is_covered() => {
+                [extent.grown(TUNING.covered_margin * extent.side()), extent]
+                    .map(|bounds| Place::Around(bounds, Some(tracked)))
+                    .into()
             }
-            Presence::Hidden(Some(place)) => Some(Place::Around(*place, None)),
-            _ => None,
+            Presence::InView(tracked) if self.schedule.has_drifted() || self.is_in_doubt() => {
+                vec![Place::Around(extent, Some(tracked))]
+            }
+            Presence::InView(tracked) => vec![Place::Close(extent, tracked)],
+            Presence::Hidden(Some(place)) => vec![Place::Around(*place, None)],
+            _ => Vec::new(),
         };
-        let mut best = expected.map_or(Ok(None), |place| self.look_at(frame, place, setup))?;
+        let best = self.best_of(frame, None, expected, setup)?;
         let may_search =
             settings.uses(Part::Search) && (models.describer.knows_things() || self.propagator.knows_shot(frame));
         if best.as_ref().is_some_and(|best| best.verdict >= Verdict::Likely) || !may_search {
             return Ok(best);
         }
-        for proposal in
-            models.proposer.search(frame, &self.query(), &mut self.propagator.cut_solver.clone(), settings)?
-        {
-            let found = self.look_at(frame, Place::Proposed(&proposal, extent.size()), setup)?;
+        let proposals =
+            models.proposer.search(frame, &self.query(), &mut self.propagator.cut_solver.clone(), settings)?;
+        self.best_of(frame, best, proposals.iter().map(|own| Place::Proposed(own, extent.size())), setup)
+    }
+
+    /// The `best` find so far or a better one. The `places` are looked at until one is sure.
+    fn best_of<'a>(
+        &mut self,
+        frame: &Scene,
+        mut best: Option<Judged>,
+        places: impl IntoIterator<Item = Place<'a>>,
+        setup: &Setup,
+    ) -> Result<Option<Judged>> {
+        for place in places {
+            let found = self.look_at(frame, place, setup)?;
             let rank = |own: &Judged| (own.is_taken(), own.is_near_miss, own.likeness);
             best = best
                 .into_iter()
@@ -120,11 +137,13 @@ impl Object {
         Setup { settings, models, .. }: &Setup,
     ) -> Result<Option<(Find, View, f32)>> {
         let tiles = match place {
-            Place::Around(bounds, Some(_)) => self.propagator.workload.tiles(bounds, settings),
+            Place::Close(bounds, _) | Place::Around(bounds, Some(_)) => {
+                self.propagator.workload.tiles(bounds, settings)
+            }
             _ => settings.key_frames.tiles,
         };
-        let settings = &settings.with_key_frame_tiles(tiles);
-        let find = models.outliner.find(frame, place, &mut self.memories, &mut self.propagator.cut_solver, settings)?;
+        let find =
+            models.outliner.find(frame, place, tiles, &mut self.memories, &mut self.propagator.cut_solver, settings)?;
         Ok(find.and_then(|find| {
             let view = View::of(frame, &find.segment)?;
             let agreement = self.presence.segment().map_or(0.0, |tracked| find.segment.overlap(tracked));

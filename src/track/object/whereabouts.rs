@@ -71,3 +71,35 @@ impl Object {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::image::{Crop, Frame, Picture};
+    use crate::track::anchor::Selection;
+    use crate::track::identity::View;
+    use crate::track::prompts::Hints;
+    use crate::track::refine::{CutSolver, Segment};
+    use crate::track::{Preparer, Settings};
+
+    #[test]
+    fn an_object_is_gone_if_its_last_anchor_was_a_rest_at_the_edge_wherever_the_cues_have_strayed() {
+        let (picture, settings) = (Arc::new(Picture::filled(160, 120, [90; 3])), Settings::default());
+        let frame = Preparer::default().prepare(Frame::shared(&picture)).unwrap().0;
+        let crop = Crop::whole(frame.size(), usize::MAX);
+        let block = |columns: std::ops::Range<f32>| {
+            let x = crop.plane(|at| f32::from(columns.contains(&at.x) && (40.0..80.0).contains(&at.y)));
+            Segment::new(crop, frame.colour(crop), x)
+        };
+        let is_gone_after = |anchor: Segment| {
+            let (whole, solver) = (Selection::given(block(60.0..100.0)), CutSolver::new(&settings));
+            let mut object = Object::prompted(&frame, whole, &Hints::default(), None, solver, &settings).unwrap();
+            object.gallery.learn_view(View::of(&frame, &anchor).unwrap());
+            object.unseen_frames = LEAVING_FRAMES;
+            matches!(object.whereabouts(&frame), Presence::Gone)
+        };
+        assert_eq!([154.0..160.0, 100.0..106.0, 120.0..160.0].map(block).map(is_gone_after), [true, false, false]);
+    }
+}

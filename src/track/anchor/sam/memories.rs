@@ -4,12 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::margin::margin_between;
-use super::{logits_on, window_around};
+use super::{logits_on, wanted_tiles, window_around};
 use crate::image::{Crop, Pixel, Plane, rough_exp};
 use crate::model::{Answer, Candidate, Embedding, Memory, PointKind, Sam, TILE_PIXELS, mask_grid};
 use crate::track::refine::Segment;
 use crate::track::scene::Scene;
-use crate::track::settings::Settings;
 
 /// A prompted frame is encoded only when a key frame needs it, so a click does not wait for that.
 #[derive(Clone)]
@@ -36,11 +35,13 @@ impl Memories {
         Self { prompted: first.into_iter().chain([own]).collect(), recent: VecDeque::new(), margin: 0.0 }
     }
 
-    pub fn encode_prompted(&mut self, sam: &Sam, settings: &Settings) {
+    /// With `is_close`, SAM sees only what is near the mask.
+    pub fn encode_prompted(&mut self, sam: &Sam, tiles: usize, is_close: bool) {
         for (_, prompted) in &mut self.prompted {
             let Prompted::Waiting(frame, segment) = prompted else { continue };
             let Some(bounds) = segment.bounds() else { continue };
-            let embedding = sam.embed(&frame.pyramid, window_around(bounds, frame.size(), settings.key_frames.tiles));
+            let window = window_around(bounds, frame.size(), tiles);
+            let embedding = sam.embed_tiles(&frame.pyramid, window, &wanted_tiles(window, is_close.then_some(segment)));
             let corners = [(bounds.min, PointKind::BoxStart), (bounds.max, PointKind::BoxEnd)];
             let logits = logits_on(mask_grid(embedding.window), segment);
             let own = sam.segment(&embedding, &corners, Some(&logits)).single;

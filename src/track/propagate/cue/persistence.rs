@@ -8,7 +8,7 @@ use crate::track::settings::{Part, Settings};
 
 tuning! {
     /// The odds of the carried label, those for each cell of its depth, and the depth where they level off.
-    label_odds: f32 = 1.1;
+    label_odds: f32 = 0.85;
     slope: f32 = 0.092;
     greatest_depth: f32 = 9.0;
     /// Its odds where little moves, and the squared motion in cells and squared misfit that halve them.
