@@ -87,7 +87,9 @@ mod tests {
     #[test]
     fn an_object_is_gone_if_its_last_anchor_was_a_rest_at_the_edge_wherever_the_cues_have_strayed() {
         let (picture, settings) = (Arc::new(Picture::filled(160, 120, [90; 3])), Settings::default());
-        let frame = Preparer::default().prepare(Frame::shared(&picture)).unwrap().0;
+        let mut preparer = Preparer::default();
+        // The first frame starts a shot.
+        let [_, frame] = [(); 2].map(|()| preparer.prepare(Frame::shared(&picture)).unwrap().0);
         let crop = Crop::whole(frame.size(), usize::MAX);
         let block = |columns: std::ops::Range<f32>| {
             let x = crop.plane(|at| f32::from(columns.contains(&at.x) && (40.0..80.0).contains(&at.y)));
