@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::proposer::Proposer;
-use super::sam::{Memories, outline, wanted_tiles, window_around, without_margin};
+use super::sam::{Memories, borders_on_unseen, outline, wanted_tiles, window_around, without_margin};
 use super::select::{Reprompting, Selection, grow, outlined, spread_out};
 use crate::Result;
 use crate::image::{Bounds, Pixel, signed_distance};
@@ -24,7 +24,7 @@ const POINTS: usize = 4;
 
 /// Where to look for a known object.
 pub enum Place<'a> {
-    /// Close to the cues' mask, which can only be a little off. It is within these bounds.
+    /// Close to the cues' mask, which has hardly drifted. It is within these bounds.
     Close(Bounds, &'a Estimate),
     /// Within these bounds, where the cues may have it.
     Around(Bounds, Option<&'a Estimate>),
@@ -179,6 +179,10 @@ impl Outliner for Sam {
             None if points.is_empty() => answer.best_reading(),
             None => answer.single,
         };
+        if is_close && borders_on_unseen(&candidate, window, &wanted) {
+            // The cues lack a part.
+            return self.find(frame, Place::Around(bounds, tracked), tiles, memories, solver, settings);
+        }
         let clip = TUNING.tracked_clip;
         let prior =
             tracked.map(|own| (own.segment.crop, own.odds.map(|odds| TUNING.tracked_gain * odds.clamp(-clip, clip))));

@@ -9,7 +9,7 @@ tuning! {
     usual_surprise: f32 = 0.01;
     /// The share of the usual drift that makes a video's last frame a key frame.
     last_frame_drift: f32 = 0.3;
-    /// Below this drift the mask can only be a little off.
+    /// Below this drift, a key frame looks only close to the mask.
     small_drift: f32 = 1.0;
 }
 

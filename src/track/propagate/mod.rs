@@ -141,19 +141,12 @@ impl Propagator {
         let mut grid_seeds = self.seeds.grid_seeds(crop);
         let x = self.cut_solver.solve(&evidence.problem, &mut grid_seeds, Effort::FRAME, settings)?;
         let mut segment = Segment::new(crop, evidence.prediction.colour.clone(), x);
-        let mut solved = segment.mask.clone();
-        let may_lack_parts = self.is_covered() || self.appearance.doubt > 0.0;
-        segment.keep(&parts::believed(
-            &segment.mask,
-            &evidence,
-            frame.size(),
-            (may_lack_parts, self.appearance.usual_area),
-            settings,
-        ));
-        if may_lack_parts {
-            // A speck may then be the first sight of such a part, and is no look-alike.
-            solved.clone_from(&segment.mask);
-        }
+        let is_covered = self.is_covered();
+        let parts::Sorted { believed, without_specks } =
+            parts::sorted(&segment.mask, &evidence, frame.size(), (is_covered, self.appearance.usual_area), settings);
+        // A covered or a guessed mask lacks parts. A speck may be the first sight of one, and is then no look-alike.
+        let solved = if is_covered || self.appearance.doubt > 0.0 { without_specks } else { segment.mask.clone() };
+        segment.keep(&believed);
         segment.fill_pinholes(&evidence.prediction.distance);
 
         let is_large = |_: &Bounds| segment.area() >= TUNING.lost_area * self.appearance.usual_area;

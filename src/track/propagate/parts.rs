@@ -16,26 +16,33 @@ tuning! {
     sudden_growth: f32 = 1.3;
 }
 
-/// The connected parts of `mask` that have a fair share of the evidence.
-///
-/// One that is well apart from the cells which have long been the object is a look-alike. But it may be a hand that comes
-/// in over the picture's edge, or the rest of a mask that `may_lack_parts`: a covered or a guessed one.
-pub fn believed(
+/// Some of the connected parts of a mask.
+pub struct Sorted {
+    /// Those that have a fair share of the evidence.
+    pub without_specks: Plane<bool>,
+    /// Those of them that are no look-alikes.
+    pub believed: Plane<bool>,
+}
+
+/// A part that is well apart from the cells which have long been the object is a look-alike. But it may be a hand that comes
+/// in over the picture's edge, or the rest of an object that `is_covered`.
+pub fn sorted(
     mask: &Plane<bool>,
     evidence: &Evidence,
     picture: Size,
-    (may_lack_parts, usual_area): (bool, f32),
+    (is_covered, usual_area): (bool, f32),
     settings: &Settings,
-) -> Plane<bool> {
+) -> Sorted {
     let parts = mask.parts();
     if parts.count < 2 {
-        return mask.clone();
+        return Sorted { without_specks: mask.clone(), believed: mask.clone() };
     }
     let support = parts.sums(&evidence.problem.odds);
     let best = support.iter().copied().fold(0.0, f32::max);
     let is_supported = |part: usize| support[part] > TUNING.part_share * best;
-    if may_lack_parts || (0..parts.count).filter(|&part| is_supported(part)).count() < 2 {
-        return parts.only(is_supported);
+    let without_specks = parts.only(is_supported);
+    if is_covered || (0..parts.count).filter(|&part| is_supported(part)).count() < 2 {
+        return Sorted { believed: without_specks.clone(), without_specks };
     }
     let Prediction { crop, ages, .. } = &evidence.prediction;
     let areas = parts.sums(&ages.like(1.0));
@@ -49,5 +56,5 @@ pub fn believed(
     let inner = Bounds::of_picture(picture).grown(-1.5 * crop.cell);
     let is_near =
         parts.touching(&distance.zip(&crop.plane(|at| inner.contains(at)), |depth, inner| (depth > -gap) | !inner));
-    parts.only(|part| is_supported(part) && is_near[part])
+    Sorted { without_specks, believed: parts.only(|part| is_supported(part) && is_near[part]) }
 }

@@ -8,4 +8,4 @@ mod window;
 pub use margin::without_margin;
 pub use memories::Memories;
 pub use outline::{logits_on, outline};
-pub use window::{wanted_tiles, window_around};
+pub use window::{borders_on_unseen, wanted_tiles, window_around};

@@ -1,6 +1,7 @@
 //! Where SAM looks. It is run small, so a window round the objects is far sharper than the whole picture.
 
 use crate::image::{Bounds, Crop, Plane, Size, signed_distance};
+use crate::model::Candidate;
 use crate::track::refine::Segment;
 
 tuning! {
@@ -24,6 +25,12 @@ pub fn wanted_tiles(window: Crop, known: Option<&Segment>) -> Plane<bool> {
     // Each tile that has some of the mask is wanted, however few tiles there are.
     let reach = (TUNING.nearness * (mask.cells.len() as f32).sqrt()).max(3.0);
     signed_distance(&mask).halved().halved().map(|depth| depth > -reach)
+}
+
+/// Whether a `found` mask comes up to a tile of its `window` that was not `wanted`, where it may go on.
+pub fn borders_on_unseen(found: &Candidate, window: Crop, wanted: &Plane<bool>) -> bool {
+    let unseen = found.crop.resample(window, &wanted.map(|is_wanted| f32::from(!is_wanted)));
+    unseen.blurred(1).zip(&found.logits, |share, logit| (share > 0.01) & (logit > 0.0)).count() > 0
 }
 
 #[cfg(test)]
