@@ -70,7 +70,7 @@ fn a_first_mask_may_come_in_any_form() {
     drawn("white@0", "black", "alpha.png");
     drawn("black", "white", "-s 640x360 -pix_fmt gray large.png");
     drawn("black", "white", "-pix_fmt yuvj420p lossy.jpg");
-    drawn("0x101010", "0xebebeb", "-pix_fmt yuvj420p -q:v 5 limited.jpg");
+    drawn("0x121212", "0xebebeb", "-pix_fmt yuvj420p -q:v 8 limited.jpg");
     scratch.draw("tinted.png", (320, 180), |x, y| match (is_box(x, y), x > 91) {
         (true, is_rim) => [254 - u8::from(is_rim), 255, 253],
         (false, _) => [0, u8::from(y > 7), 0],

@@ -7,17 +7,35 @@ use super::survey::{Survey, Value};
 
 /// Levels up to this are object numbers, whatever their shapes.
 const MAX_PLAIN_NUMBER: u16 = 32;
+/// A commonest level below this, with darker ones beside it, is rather an object's number than black.
+const LEAST_SCATTERED_BLACK: usize = 8;
 /// In a mask with soft edges, a second level that is flat over this share of the objects is not a shade.
 const PLATEAU_SHARE: f32 = 0.12;
 /// White is an outline when it lines this share of the other objects' edges.
 const OUTLINED_SHARE: f32 = 0.5;
 
+/// The brightest level that stands for black, if a conversion of range has lifted that. Compression scatters it both ways.
+fn lifted_black(levels: &[u16], brightest: u16) -> Option<u16> {
+    let mut counts = vec![0usize; usize::from(brightest / 8)];
+    for &level in levels {
+        counts.get_mut(usize::from(level)).into_iter().for_each(|count| *count += 1);
+    }
+    let darkest = counts.iter().position(|&count| count > 0).filter(|_| brightest > MAX_PLAIN_NUMBER)?;
+    let commonest = (0..counts.len()).max_by_key(|&level| counts[level])?;
+    let darker: usize = counts[..commonest].iter().sum();
+    let is_scattered = commonest >= LEAST_SCATTERED_BLACK && darker > 0 && 4 * darker < counts[commonest];
+    // An object of a dark grey has true black beside it, and little else.
+    if is_scattered && 2 * counts[0] < darker {
+        Some(commonest as u16 + SAME_COLOUR)
+    } else {
+        Some(darkest as u16).filter(|&level| level > 0)
+    }
+}
+
 pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let brightest = levels.iter().copied().max().unwrap_or(0);
-    // A conversion of range may lift black a little.
-    let darkest = levels.iter().copied().min().unwrap_or(0);
-    if (1..brightest / 8).contains(&darkest) && brightest > MAX_PLAIN_NUMBER {
-        return read(size, &levels.iter().map(|&level| if level == darkest { 0 } else { level }).collect::<Vec<_>>());
+    if let Some(black) = lifted_black(levels, brightest) {
+        return read(size, &levels.iter().map(|&level| if level <= black { 0 } else { level }).collect::<Vec<_>>());
     }
     let labelled = |label_of: &dyn Fn(u16) -> u8| {
         let table: Vec<u8> = (0..=brightest).map(label_of).collect();
@@ -48,10 +66,7 @@ pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let has_several = (is_white && has_plain_numbers) || (survey.is_flat() && others.iter().any(is_solid));
     if !has_several {
         let step = if brightest > 255 { 257 } else { 1 };
-        // Compression also scatters levels below a lifted black.
-        let darks = survey.0.iter().filter(|&(&[level, ..], _)| level < brightest / 8);
-        let black = darks.max_by_key(|(_, extent)| extent.pixels).map_or([0; 3], |(&value, _)| value);
-        let mut plateaus = survey.peaks(black, SAME_COLOUR * step, PLATEAU_SHARE);
+        let mut plateaus = survey.peaks([0; 3], SAME_COLOUR * step, PLATEAU_SHARE);
         // A compressed trimap has one at its grey.
         plateaus.retain(|&[level, ..]| brightest < 240 * step || level.abs_diff(VOID_GREY * step) > SAME_COLOUR * step);
         return if plateaus.len() > 1 {
