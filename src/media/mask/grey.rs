@@ -14,28 +14,26 @@ const PLATEAU_SHARE: f32 = 0.12;
 /// White is an outline when it lines this share of the other objects' edges.
 const OUTLINED_SHARE: f32 = 0.5;
 
-/// The brightest level that stands for black, if a conversion of range has lifted that. Compression scatters it both ways.
-fn lifted_black(levels: &[u16], brightest: u16) -> Option<u16> {
+/// The level of black, if a conversion of range has lifted that and compression has scattered it.
+fn scattered_black(levels: &[u16], brightest: u16) -> Option<u16> {
     let mut counts = vec![0usize; usize::from(brightest / 8)];
     for &level in levels {
         counts.get_mut(usize::from(level)).into_iter().for_each(|count| *count += 1);
     }
-    let darkest = counts.iter().position(|&count| count > 0).filter(|_| brightest > MAX_PLAIN_NUMBER)?;
     let commonest = (0..counts.len()).max_by_key(|&level| counts[level])?;
     let darker: usize = counts[..commonest].iter().sum();
     let is_scattered = commonest >= LEAST_SCATTERED_BLACK && darker > 0 && 4 * darker < counts[commonest];
     // An object of a dark grey has true black beside it, and little else.
-    if is_scattered && 2 * counts[0] < darker {
-        Some(commonest as u16 + SAME_COLOUR)
-    } else {
-        Some(darkest as u16).filter(|&level| level > 0)
-    }
+    (is_scattered && 2 * counts[0] < darker).then_some(commonest as u16)
 }
 
 pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let brightest = levels.iter().copied().max().unwrap_or(0);
-    if let Some(black) = lifted_black(levels, brightest) {
-        return read(size, &levels.iter().map(|&level| if level <= black { 0 } else { level }).collect::<Vec<_>>());
+    let scattered_black = scattered_black(levels, brightest);
+    // A conversion of range may lift black a little.
+    let darkest = levels.iter().copied().min().unwrap_or(0);
+    if scattered_black.is_none() && (1..brightest / 8).contains(&darkest) && brightest > MAX_PLAIN_NUMBER {
+        return read(size, &levels.iter().map(|&level| if level == darkest { 0 } else { level }).collect::<Vec<_>>());
     }
     let labelled = |label_of: &dyn Fn(u16) -> u8| {
         let table: Vec<u8> = (0..=brightest).map(label_of).collect();
@@ -64,9 +62,9 @@ pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let has_plain_numbers = others.iter().all(|&level| level <= MAX_PLAIN_NUMBER)
         && (others.iter().any(is_solid) || (is_white && survey.is_flat() && is_outline(size, levels, brightest)));
     let has_several = (is_white && has_plain_numbers) || (survey.is_flat() && others.iter().any(is_solid));
-    if !has_several {
+    if !has_several || scattered_black.is_some() {
         let step = if brightest > 255 { 257 } else { 1 };
-        let mut plateaus = survey.peaks([0; 3], SAME_COLOUR * step, PLATEAU_SHARE);
+        let mut plateaus = survey.peaks([scattered_black.unwrap_or(0); 3], SAME_COLOUR * step, PLATEAU_SHARE);
         // A compressed trimap has one at its grey.
         plateaus.retain(|&[level, ..]| brightest < 240 * step || level.abs_diff(VOID_GREY * step) > SAME_COLOUR * step);
         return if plateaus.len() > 1 {
