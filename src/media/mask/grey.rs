@@ -29,7 +29,11 @@ fn scattered_black(levels: &[u16], brightest: u16) -> Option<u16> {
 
 pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
     let brightest = levels.iter().copied().max().unwrap_or(0);
-    let scattered_black = scattered_black(levels, brightest);
+    let mut is_used = vec![false; usize::from(brightest) + 1];
+    levels.iter().for_each(|&level| is_used[usize::from(level)] = true);
+    let mut used: Vec<u16> = (1..=brightest).filter(|&level| is_used[usize::from(level)]).collect();
+    // Most masks have 0 and one level, and need no count.
+    let scattered_black = if used.len() > 1 { scattered_black(levels, brightest) } else { None };
     // A conversion of range may lift black a little.
     let darkest = levels.iter().copied().min().unwrap_or(0);
     if scattered_black.is_none() && (1..brightest / 8).contains(&darkest) && brightest > MAX_PLAIN_NUMBER {
@@ -43,9 +47,6 @@ pub fn read(size: Size, levels: &[u16]) -> Result<MaskFile, Fault> {
         void: Some(levels.iter().map(|&level| level == void).collect()),
         ..mask
     };
-    let mut is_used = vec![false; usize::from(brightest) + 1];
-    levels.iter().for_each(|&level| is_used[usize::from(level)] = true);
-    let mut used: Vec<u16> = (1..=brightest).filter(|&level| is_used[usize::from(level)]).collect();
     match used[..] {
         _ if brightest <= MAX_PLAIN_NUMBER => return Ok(labelled(&|level| level as u8)),
         [only] => return Ok(MaskFile { keys: vec![Key::Level(only)], ..labelled(&|level| u8::from(level > 0)) }),

@@ -60,6 +60,12 @@ impl View {
         })
     }
 
+    /// Whether it comes within `margin` pixels of the edge of the `picture`.
+    pub fn is_at_edge(&self, picture: Bounds, margin: f32) -> bool {
+        let inner = picture.grown(-margin);
+        !(inner.contains(self.bounds.min) && inner.contains(self.bounds.max))
+    }
+
     /// From 0 to 1.
     pub fn colour_likeness(&self, other: &Self) -> f32 {
         self.colours.similarity(&other.colours)

@@ -201,8 +201,8 @@ impl Object {
         let Some((segment, view)) = presence.segment().and_then(|own| Some((own, View::of(frame, own)?))) else {
             return false;
         };
-        let inner = Bounds::of_picture(frame.size()).grown(-2.0 * segment.crop.cell);
-        let is_leaving = view.area < last_area && !(inner.contains(view.bounds.min) && inner.contains(view.bounds.max));
+        let is_leaving =
+            view.area < last_area && view.is_at_edge(Bounds::of_picture(frame.size()), 2.0 * segment.crop.cell);
         let describer = &setup.models.describer;
         let is_refuted = self.refuted.as_ref().is_some_and(|refuted| self.gallery.is_rather(refuted, &view));
         is_leaving || (!is_refuted && describer.verdict(describer.likeness(&view, &self.gallery)) > Verdict::Other)

@@ -52,9 +52,8 @@ impl Object {
     fn was_anchored_at_edge(&self, picture: Bounds) -> bool {
         let newest = self.gallery.newest();
         let largest = self.gallery.views().map(|view| view.area).fold(0.0, f32::max);
-        let inner = picture.grown(-2.0);
         newest.area < TUNING.rest_area * largest
-            && !(inner.contains(newest.bounds.min) && inner.contains(newest.bounds.max))
+            && newest.is_at_edge(picture, 2.0)
             && self.propagator.last_seen.frame.index.abs_diff(newest.frame) <= STRAY_FRAMES
     }
 

@@ -51,7 +51,7 @@ impl Workload {
         self.is_calm = self.mean_surprise < if self.is_calm { TUNING.busy_surprise } else { TUNING.calm_surprise };
     }
 
-    pub fn is_spared(self, settings: &Settings) -> bool {
+    fn is_spared(self, settings: &Settings) -> bool {
         self.is_calm && settings.spares_calm
     }
 
