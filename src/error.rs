@@ -58,13 +58,22 @@ pub enum Error {
         height: usize,
     },
     /// No class has this name.
-    #[error("there is no class {name:?}; the nearest is {nearest:?}")]
+    #[error("there is no class {name:?}; {}", class_advice(nearest))]
     #[non_exhaustive]
     UnknownClass {
         /// The name that was given.
         name: String,
-        /// The class that may be meant.
+        /// The class that may be meant, or nothing if none is spelled alike.
         nearest: &'static str,
+    },
+    /// The name is that of a part, such as a face or a number plate, and the model knows only whole things.
+    #[error("the detector knows no {name:?}, only whole things; hide all of each with the classes {whole}")]
+    #[non_exhaustive]
+    PartOfClass {
+        /// The name that was given.
+        name: String,
+        /// The classes that have that part, with commas between them.
+        whole: &'static str,
     },
     /// Things are to be found, and the settings lack the model for that.
     #[error("finding things needs the model DETR; `segcam model detr` fetches it (167 MB)")]
@@ -78,6 +87,17 @@ pub enum Error {
         /// The system's message.
         cause: String,
     },
+}
+
+fn class_advice(nearest: &str) -> String {
+    if nearest.is_empty() {
+        format!(
+            "the classes are {}",
+            crate::model::Class::all().map(|class| class.name()).collect::<Vec<_>>().join(", ")
+        )
+    } else {
+        format!("the nearest is {nearest:?}")
+    }
 }
 
 impl Error {

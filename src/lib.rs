@@ -3,6 +3,7 @@
 //! | module | what it is for |
 //! |---|---|
 //! | [`track`] | Following clicked objects through a video |
+//! | [`cover`] | Boxes that hide every person, or every thing of another class |
 //! | [`effect`] | Mattes, blurred backgrounds and cut-outs from its masks |
 //! | [`image`] | The pictures and masks that both take, also from a decoder's YUV |
 //! | [`model`] | The optional pretrained models |
@@ -17,7 +18,11 @@
 //! The method is from "Solving the Offline and Online Min-Max Problem of Non-smooth Submodular-Concave Functions: A
 //! Zeroth-Order Approach", by Farzin, Pun, Braun, Summers and Shames.
 
+#[macro_use]
+mod tuning;
+
 pub mod cluster;
+pub mod cover;
 pub mod cut;
 pub mod effect;
 mod error;

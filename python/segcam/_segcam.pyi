@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Solution", "Stepper", "Tracker", "download_models", "solve", "track"]
+__all__ = ["Covers", "Solution", "Stepper", "Tracker", "covers", "download_models", "solve", "track"]
 
 _Numbers: TypeAlias = Sequence[float] | NDArray[Any]
 _Points: TypeAlias = Iterable[_Numbers]
@@ -25,6 +25,24 @@ def track(
     model: _Model = "auto",
     find: str | Sequence[str] | None = None,
 ) -> Iterator[NDArray[np.uint8]]: ...
+def covers(
+    frames: Iterable[NDArray[np.uint8]] | NDArray[np.uint8],
+    fps: float,
+    *,
+    find: str | Sequence[str] | None = None,
+    leave_out: dict[int, _Points] | None = None,
+    model: _Model = "auto",
+) -> Iterator[Covers]: ...
+
+@final
+class Covers:
+    def hide(self, frame: NDArray[np.uint8], effect: Literal["pixelate", "blur"] = "pixelate") -> NDArray[np.uint8]: ...
+    @property
+    def boxes(self) -> list[tuple[float, float, float, float]]: ...
+    @property
+    def mask(self) -> NDArray[np.bool_]: ...
+    @property
+    def is_doubtful(self) -> bool: ...
 
 @final
 class Tracker:

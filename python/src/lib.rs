@@ -1,6 +1,7 @@
 //! The Python binding. `segcam/_segcam.pyi` states its types, and docs/reference/python.md its use.
 
 mod arguments;
+mod covers;
 mod models;
 mod prompts;
 mod solver;
@@ -14,6 +15,7 @@ mod video;
 mod _segcam {
     #[pymodule_export]
     use super::{
+        covers::{Covers, covers},
         models::download_models,
         solver::{Solution, solve},
         stepper::Stepper,

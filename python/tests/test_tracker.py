@@ -8,7 +8,7 @@ import threading
 import numpy as np
 import pytest
 import segcam
-from scenes import iou, scene
+from scenes import clock, iou, scene
 
 
 def follow(view=lambda frame: frame, model="none", **prompt):
@@ -189,14 +189,9 @@ def test_every_thing_of_a_class_is_found_and_named():
         segcam.Tracker(find="clock", model="none")
     if "facebook/detr-resnet-50" not in segcam.Tracker().models:
         pytest.skip("DETR is not in the cache")
-    y, x = np.indices((192, 256))
-    radius, across, down = np.hypot(x - 150, y - 90), abs(x - 150), abs(y - 90)
-    hands = ((across < 3) & (y > 48) & (y <= 90)) | ((down < 3) & (x >= 150) & (x < 182))
-    ticks = (abs(radius - 47) < 4) & (np.degrees(np.arctan2(down, across)) % 30 < 6)
-    grey = np.select([hands | ticks, radius < 54, radius < 60], [20, 240, 30], 140).astype(np.uint8)
-    frame = np.dstack([grey] * 3)
+    frame, truth = clock(150)
     tracker = segcam.Tracker(find=["clock"])
-    assert iou(tracker.step(frame) == 1, radius < 60) > 0.75
+    assert iou(tracker.step(frame) == 1, truth) > 0.75
     assert tracker.names == {1: "clock"}
     assert not tracker.leave_out(140, 100).any()
     assert [mask[100, 140] for mask in segcam.track([frame] * 3, find="clock")] == [1] * 3

@@ -4,6 +4,7 @@
 //
 // cli, console, runtime, preferences   the command line; the log; signals and threads; what the window remembers
 // engine, job                          the two modes behind one interface; a source with its prompts
+// hiding                               the covers of found things and of marked objects
 // report, record                       a run's figures; its outputs
 // link, run, window                    commands and views; the controller and its threads; the window
 // commands, experiment, plot           what each command line does
@@ -13,6 +14,7 @@ mod commands;
 mod console;
 mod engine;
 mod experiment;
+mod hiding;
 mod job;
 mod link;
 mod plot;
@@ -36,11 +38,12 @@ pub fn main() -> ExitCode {
     console::hold();
     runtime::warn_of_unknown_simd_level();
     // These say first which mode they are in, and release the log themselves.
-    if !matches!(cli.command, None | Some(Command::Bench(_))) {
+    if !matches!(cli.command, None | Some(Command::Hide(_) | Command::Bench(_))) {
         console::release();
     }
     let outcome = match cli.command {
         None => commands::segment::run(&cli.segment),
+        Some(Command::Hide(args)) => commands::jobs::hide(*args),
         Some(Command::Synth(args)) => commands::synth::run(&args),
         Some(Command::Eval(args)) => commands::eval::run(&args),
         Some(Command::Bench(args)) => commands::bench::run(&args),

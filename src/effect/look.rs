@@ -24,6 +24,13 @@ pub enum Effect {
     Pixelate,
 }
 
+impl Effect {
+    /// Whether what it is applied to cannot be seen any more.
+    pub fn can_hide(self) -> bool {
+        matches!(self, Self::Blur | Self::Pixelate | Self::Replace | Self::Cutout)
+    }
+}
+
 /// An effect with its options.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -57,6 +64,11 @@ impl Look {
             strength: 1.0,
             is_quick: matches!(effect, Effect::Blur | Effect::Pixelate),
         }
+    }
+
+    /// Whether it hides the objects: it is inverted, and its effect [can hide](Effect::can_hide).
+    pub fn hides_objects(&self) -> bool {
+        self.invert && self.effect.can_hide()
     }
 
     pub(super) fn check(&self) -> Result<()> {

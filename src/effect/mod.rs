@@ -32,6 +32,7 @@ pub use look::{Effect, Look};
 pub use overlay::object_colour;
 
 use crate::Result;
+use crate::cover::Covers;
 use crate::image::{Frame, Mask, Picture, Plane, Size, check_same_size};
 use matte::Matting;
 
@@ -135,18 +136,8 @@ impl Compositor {
         mask: &Mask,
         background: Option<Frame<'_>>,
     ) -> Result<Rendered> {
-        look.check()?;
-        if let Some(opacity) = opacity {
-            check_same_size("the opacity's width", "the opacity's height", frame.size(), opacity.size())?;
-        }
         check_same_size("the mask's width", "the mask's height", frame.checked_size()?, mask.0.size())?;
-        let mut picture = frame.to_picture();
-        if let Some(opacity) =
-            opacity.filter(|_| matches!(look.effect, Effect::Overlay | Effect::Blur | Effect::Pixelate))
-        {
-            // These have no alpha, and what is see-through must not become opaque.
-            picture = Arc::new(blend(&picture, picture.like([0; 3]), opacity));
-        }
+        let picture = picture_for(look, frame, opacity)?;
         let labels = &mask.0;
         let opaque = |picture| Ok(Rendered(Pixels::Opaque(Arc::new(picture))));
         match look.effect {
@@ -163,23 +154,49 @@ impl Compositor {
             Effect::Blur => opaque(blur::background(&picture, &self.alpha(look, &picture, labels), look.strength)),
             Effect::Replace => {
                 let (front, alpha) = self.cut_out(look, &picture, opacity, labels);
-                let behind = match background.map(Frame::to_picture) {
-                    Some(behind) if behind.size() == picture.size() => Picture::clone(&behind),
-                    Some(behind) => behind.resized(picture.size()),
-                    None => picture.like(CHROMA_GREEN),
-                };
-                opaque(blend(&front, behind, &alpha))
+                opaque(blend(&front, backdrop(background, &picture), &alpha))
             }
             Effect::Cutout => {
                 let (front, alpha) = self.cut_out(look, &picture, opacity, labels);
-                // What is invisible is blackened too: it would cost bits, and give away the background.
-                let pixels = front.zip(
-                    &alpha,
-                    |[red, green, blue], alpha| if alpha > 0 { [red, green, blue, alpha] } else { [0; 4] },
-                );
-                Ok(Rendered(Pixels::Transparent(Arc::new(pixels))))
+                Ok(with_alpha(&front, &alpha))
             }
         }
+    }
+
+    /// The frame with its `covers` blurred, pixelated, replaced or cut away. All four hide the same pixels, whether the
+    /// look is inverted or not. Another effect shows the covers as it shows a mask.
+    ///
+    /// # Errors
+    /// If the frame's own `opacity` has another size than the frame, or an option is out of range.
+    pub fn hide(
+        &mut self,
+        look: &Look,
+        frame: Frame<'_>,
+        opacity: Option<&Plane<u8>>,
+        covers: &Covers,
+        background: Option<Frame<'_>>,
+    ) -> Result<Rendered> {
+        let size = frame.checked_size()?;
+        if !look.effect.can_hide() {
+            return self.render_translucent(look, frame, opacity, &covers.mask(size), background);
+        }
+        let picture = picture_for(look, frame, opacity)?;
+        // A soft edge lies outside the covers, so that it shows nothing of what is under them.
+        let feather = look.feather.unwrap_or(0.0);
+        let kept = || matte::feathered(&covers.drawn(size, feather as f32 / 2.0, |_| 1), feather).map(|alpha| !alpha);
+        let opaque = |picture| Rendered(Pixels::Opaque(Arc::new(picture)));
+        if matches!(look.effect, Effect::Blur | Effect::Pixelate) {
+            let coarse = conceal::covered(look, &picture, covers, feather as f32);
+            return Ok(opaque(if feather > 0.0 { blend(&picture, coarse, &kept()) } else { coarse }));
+        }
+        let mut alpha = kept();
+        if let Some(opacity) = opacity {
+            alpha.update(opacity, u8::min);
+        }
+        Ok(match look.effect {
+            Effect::Cutout => with_alpha(&picture, &alpha),
+            _ => opaque(blend(&picture, backdrop(background, &picture), &alpha)),
+        })
     }
 
     /// How much of the picture is kept at each pixel, from 0 to 255.
@@ -206,4 +223,33 @@ impl Compositor {
         }
         (front, alpha)
     }
+}
+
+/// The frame's pixels, once the arguments are checked.
+fn picture_for(look: &Look, frame: Frame<'_>, opacity: Option<&Plane<u8>>) -> Result<Arc<Picture>> {
+    look.check()?;
+    let picture = frame.to_picture();
+    let Some(opacity) = opacity else { return Ok(picture) };
+    check_same_size("the opacity's width", "the opacity's height", frame.size(), opacity.size())?;
+    Ok(match look.effect {
+        // These have no alpha, and what is see-through must not become opaque.
+        Effect::Overlay | Effect::Blur | Effect::Pixelate => Arc::new(blend(&picture, picture.like([0; 3]), opacity)),
+        _ => picture,
+    })
+}
+
+/// The `background` at the size of the `picture`.
+fn backdrop(background: Option<Frame<'_>>, picture: &Picture) -> Picture {
+    match background.map(Frame::to_picture) {
+        Some(behind) if behind.size() == picture.size() => Picture::clone(&behind),
+        Some(behind) => behind.resized(picture.size()),
+        None => picture.like(CHROMA_GREEN),
+    }
+}
+
+/// What is invisible is blackened too: it would cost bits, and give away what was there.
+fn with_alpha(picture: &Picture, alpha: &Plane<u8>) -> Rendered {
+    let pixels =
+        picture.zip(alpha, |[red, green, blue], alpha| if alpha > 0 { [red, green, blue, alpha] } else { [0; 4] });
+    Rendered(Pixels::Transparent(Arc::new(pixels)))
 }

@@ -44,6 +44,39 @@ impl Bounds {
         }
     }
 
+    /// What both have, if they meet.
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        self.meets(other).then(|| Self {
+            min: Pixel { x: self.min.x.max(other.min.x), y: self.min.y.max(other.min.y) },
+            max: Pixel { x: self.max.x.min(other.max.x), y: self.max.y.min(other.max.y) },
+        })
+    }
+
+    /// The place at these shares of its width and height.
+    pub fn at(self, [across, down]: [f32; 2]) -> Pixel {
+        Pixel { x: self.min.x + across * (self.max.x - self.min.x), y: self.min.y + down * (self.max.y - self.min.y) }
+    }
+
+    /// The part of it whose edges are at these shares of its size.
+    pub fn part(self, [left, top, right, bottom]: [f32; 4]) -> Self {
+        Self { min: self.at([left, top]), max: self.at([right, bottom]) }
+    }
+
+    /// The rectangle that is this `share` of the way to the `other`.
+    pub fn toward(self, other: Self, share: f32) -> Self {
+        let between = |from: Pixel, to: Pixel| Self { min: from, max: to }.at([share; 2]);
+        Self { min: between(self.min, other.min), max: between(self.max, other.max) }
+    }
+
+    /// The move to the `other` that opposite edges agree on. The rest is a change of size.
+    pub fn shift_to(self, other: Self) -> [f32; 2] {
+        let shared = |a: f32, b: f32| 0f32.clamp(a.min(b), a.max(b));
+        [
+            shared(other.min.x - self.min.x, other.max.x - self.max.x),
+            shared(other.min.y - self.min.y, other.max.y - self.max.y),
+        ]
+    }
+
     pub fn shifted(self, [x, y]: [f32; 2]) -> Self {
         let [min, max] = [self.min, self.max].map(|corner| Pixel { x: corner.x + x, y: corner.y + y });
         Self { min, max }
@@ -282,5 +315,17 @@ impl Crop {
             Some([self.centre_of(first, y), self.centre_of(last, y)])
         };
         Bounds::around((0..mask.height).filter_map(ends).flatten())
+    }
+}
+
+impl Plane<u8> {
+    /// Where the pixels of `label` are, if there are any.
+    pub(crate) fn bounds_of(&self, label: u8) -> Option<Bounds> {
+        let ends = |y: usize| {
+            let row = self.row(y);
+            let columns = [memchr::memchr(label, row)?, memchr::memrchr(label, row)?];
+            Some(columns.map(|x| Pixel { x: x as f32, y: y as f32 }))
+        };
+        Bounds::around((0..self.height).filter_map(ends).flatten())
     }
 }

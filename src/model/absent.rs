@@ -30,7 +30,7 @@ impl Dino {
 }
 
 impl Detr {
-    pub fn detect(&self, _: &Pyramid, _: Bounds, _: usize) -> Vec<Detection> {
+    pub fn detect(&self, _: &Pyramid, _: Crop) -> Vec<Detection> {
         match self.never {}
     }
 }

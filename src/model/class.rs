@@ -13,16 +13,22 @@ const NAMES: &str = ",person,bicycle,car,motorcycle,airplane,bus,train,truck,boa
     potted plant,bed,,dining table,,,toilet,,tv,laptop,mouse,remote,keyboard,cell phone,microwave,oven,toaster,sink,\
     refrigerator,,book,clock,vase,scissors,teddy bear,hair drier,toothbrush";
 /// Words that people use, and that are spelled unlike the class.
-const OTHER_WORDS: [(&str, &str); 8] = [
+const OTHER_WORDS: [(&str, &str); 7] = [
     ("people", "person"),
     ("human", "person"),
     ("pedestrian", "person"),
-    ("face", "person"),
     ("bike", "bicycle"),
     ("sofa", "couch"),
     ("phone", "cell phone"),
     ("vehicle", "car"),
 ];
+/// Words for a part that the model does not know, and the classes that have it.
+const PARTS: [(&[&str], &str); 2] = [
+    (&["face", "head", "eye"], "person"),
+    (&["plate", "numberplate", "licence", "license", "registration"], "car,truck,bus,motorcycle"),
+];
+/// A word is a misspelling of a class from this Jaro-Winkler similarity on.
+const MISSPELLING: f64 = 0.8;
 
 /// One of the 80 classes of COCO. It is parsed from its name, as in `"traffic light".parse()`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,13 +54,19 @@ impl FromStr for Class {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let word = text.trim().to_lowercase().replace(['_', '-'], " ");
-        Self::all().find(|class| class.name() == word).ok_or_else(|| {
-            let start: String = word.chars().take(30).collect();
-            let likeness = |(known, _): &(&str, &str)| strsim::jaro_winkler(&start, known);
-            let words = Self::all().map(|class| (class.name(), class.name())).chain(OTHER_WORDS);
-            let nearest = words.max_by(|a, b| likeness(a).total_cmp(&likeness(b))).map_or("", |(_, name)| name);
-            Error::UnknownClass { name: text.to_owned(), nearest }
-        })
+        if let Some(class) = Self::all().find(|class| class.name() == word) {
+            return Ok(class);
+        }
+        let name = text.to_owned();
+        let is_named = |parts: &[&str]| word.split(' ').any(|piece| parts.contains(&piece.trim_end_matches('s')));
+        if let Some(&(_, whole)) = PARTS.iter().find(|(parts, _)| is_named(parts)) {
+            return Err(Error::PartOfClass { name, whole });
+        }
+        let start: String = word.chars().take(30).collect();
+        let words = Self::all().map(|class| (class.name(), class.name())).chain(OTHER_WORDS);
+        let likenesses = words.map(|(known, class)| (strsim::jaro_winkler(&start, known), class));
+        let nearest = likenesses.filter(|&(likeness, _)| likeness >= MISSPELLING).max_by(|a, b| a.0.total_cmp(&b.0));
+        Err(Error::UnknownClass { name, nearest: nearest.map_or("", |(_, class)| class) })
     }
 }
 

@@ -35,10 +35,8 @@
 // object                            one object's way through a frame, and through a stretch of them
 // find                              every thing of some classes, with no prompt for each
 // prompting, tracker                all objects on one frame, and from frame to frame
+// recogniser                        whether an object is surely the same one, for covers
 // lookahead, live, video            a file; a camera; a whole video in any order
-
-#[macro_use]
-mod tuning;
 
 mod anchor;
 mod find;
@@ -51,6 +49,7 @@ mod odds;
 mod prompting;
 mod prompts;
 mod propagate;
+mod recogniser;
 mod refine;
 mod scene;
 mod segmentation;
@@ -65,6 +64,8 @@ pub use crate::model::Class;
 pub use live::LiveTracker;
 pub use lookahead::{Lookahead, Pass};
 pub use prompts::{Mark, ObjectMask, Prompts, VideoPrompts};
+pub(crate) use recogniser::Recogniser;
+pub(crate) use scene::{Continuity, Scene};
 pub use scene::{Prepared, Preparer};
 pub use segmentation::{ObjectState, SeedState, Segmentation, Sight};
 pub use settings::{Part, Quality, Settings};

@@ -25,7 +25,7 @@ use crate::image::{Frame, Mask, check_same_size};
 pub struct Tracker {
     pub(super) setup: Setup,
     preparer: Preparer,
-    frame: Option<Arc<Scene>>,
+    pub(super) frame: Option<Arc<Scene>>,
     pub(super) objects: Objects,
     /// The objects on that frame, once they are joined.
     result: Option<Segmentation>,

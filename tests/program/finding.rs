@@ -1,7 +1,7 @@
 //! `--find` and `--except`, on the walkers of opencv-doc and on drawn clocks.
 
 use crate::support::footage::{Colour, ground};
-use crate::support::{Running, Scratch, weights};
+use crate::support::{Scratch, weights};
 
 const WALKERS: &str = "/usr/share/doc/opencv-doc/examples/data/vtest.avi";
 const SIZE: (usize, usize) = (320, 200);
@@ -99,29 +99,6 @@ fn what_walks_is_covered_and_the_square_is_not_with_detr() {
     }
     assert!(covered as f64 > 0.85 * f64::from(moving), "{covered} of {moving}");
     assert!(masks.iter().all(|mask| mask.area() < count / 20));
-}
-
-#[test]
-#[ignore = "needs SAM and DETR; scripts/test runs it"]
-fn live_all_is_hidden_until_the_first_look_and_then_only_what_is_found_with_detr() {
-    let scratch = film_clocks();
-    scratch.ffmpeg("-i clip.mp4 -frames:v 1 still.png");
-    let mut feed = Running::start(
-        &mut scratch.command("ffmpeg", "-v error -re -loop 1 -i still.png -pix_fmt yuv420p -f yuv4mpegpipe -"),
-    );
-    let line = format!("--video - --live --find clock --invert --background black --output - {}", all_models());
-    let mut running = Running::start(scratch.segcam_command(&line).stdin(feed.0.stdout.take().unwrap()));
-    let mut stream = std::io::BufReader::new(running.0.stdout.take().unwrap());
-    let mut next_line = |bytes: usize| {
-        std::io::BufRead::skip_until(&mut stream, b'\n').unwrap();
-        let mut pixels = vec![0; bytes];
-        std::io::Read::read_exact(&mut stream, &mut pixels).map(|()| pixels).unwrap()
-    };
-    next_line(0);
-    let frames = std::iter::repeat_with(|| next_line(SIZE.0 * SIZE.1 * 3 / 2));
-    let are_black = frames.map(|pixels| [(80, 70), (250, 150)].map(|(x, y)| pixels[y * SIZE.0 + x] < 20));
-    let mut changes = are_black.take(3000).enumerate().skip_while(|(_, own)| *own == [true; 2]);
-    assert!(matches!(changes.next(), Some((1.., [true, false]))));
 }
 
 #[cfg(target_os = "linux")]

@@ -8,6 +8,7 @@ mod effects;
 mod exports;
 mod faults;
 mod finding;
+mod hiding;
 mod identity;
 mod inputs;
 mod instruments;

@@ -96,11 +96,20 @@ pub enum CocoMasks {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum CoverShape {
+    /// A padded box wherever an object may be
+    #[default]
+    Wide,
+    /// The masks alone. They can slip and show a face, so check the result
+    Tight,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum OnDoubt {
     /// Name the frames in the summary
     #[default]
     Warn,
-    /// Also apply blur, pixelate or replace to the whole of each
+    /// Also apply blur, pixelate, replace or cutout to the whole of each
     Hide,
     /// Write everything, and exit with 1
     Fail,

@@ -9,7 +9,9 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use choices::{CocoMasks, DIRECTIONS, EFFECTS, MODELS, Mode, Names, OnDoubt, PARTS, QUALITIES, value_of, word_of};
+pub use choices::{
+    CocoMasks, CoverShape, DIRECTIONS, EFFECTS, MODELS, Mode, Names, OnDoubt, PARTS, QUALITIES, value_of, word_of,
+};
 pub use segment::{InputArgs, JobArgs, OutputArgs, PromptArgs, SegmentArgs, SolverArgs};
 pub use tools::{AccuracyArgs, BenchArgs, ClusterArgs, EvalArgs, Experiment, ExperimentArgs, Start, SynthArgs};
 pub use values::{Moment, size};
@@ -18,12 +20,18 @@ pub const EXAMPLES: &str = "Examples:
   segcam                                   open the window, and choose a file or a camera there
   segcam --camera 0 --effect blur          click yourself, and the background blurs
   segcam clip.mp4                          click an object, then press space
+  segcam hide street.mp4                   pixelate the passers-by
   segcam synth && segcam --video synthetic.mp4      the paper's experiment";
 
 const MORE_EXAMPLES: &str =
     "  segcam model                             fetch the optional models, which know a whole person from one click
   segcam --video clip.mp4 --fg 320,200 --headless --effect cutout --output cut.mov
   segcam --video *.mp4 --auto --masks 'masks/{name}'";
+
+const HIDE_EXAMPLES: &str = "Examples:
+  segcam hide street.mp4                            writes street.hidden.mp4
+  segcam hide talk.mp4 --except 320,200 --mute      the speaker stays sharp, and the sound is left out
+  segcam hide *.jpg --find person,car -o 'public/{name}.jpg'";
 
 /// Real-time video segmentation on a CPU
 #[derive(Parser)]
@@ -44,6 +52,9 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Find the people in videos or photos, and pixelate them into NAME.hidden.EXT
+    #[command(override_usage = "segcam hide INPUT... [-o OUTPUT] [OPTIONS]", after_help = HIDE_EXAMPLES)]
+    Hide(Box<SegmentArgs>),
     /// Write the paper's synthetic clip, with its seeds beside it
     Synth(SynthArgs),
     /// Score masks against the truth

@@ -1,6 +1,5 @@
 //! The options of the main job.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, ValueHint, value_parser};
@@ -8,7 +7,7 @@ use segcam::effect::Effect;
 use segcam::image::Size;
 use segcam::track::{Class, Direction, Quality};
 
-use super::choices::{CocoMasks, DIRECTIONS, EFFECTS, Mode, Names, OnDoubt, QUALITIES, one_of};
+use super::choices::{CocoMasks, CoverShape, DIRECTIONS, EFFECTS, Mode, Names, OnDoubt, QUALITIES, one_of};
 use super::values::{self, Moment};
 use crate::media::backdrop::Background;
 
@@ -62,7 +61,7 @@ pub struct InputArgs {
     /// The first frame that is not worked on
     #[arg(long, value_name = "FRAME|TIME", value_parser = values::moment, allow_hyphen_values = true)]
     pub end: Option<Moment>,
-    /// Which way a file is tracked from its prompts [default: as saved, or forward; both for a new file in the window]
+    /// Which way a file is tracked from its prompts [default: as saved, or forward; both for hiding, and for a new file in the window]
     #[arg(long, value_parser = one_of(DIRECTIONS))]
     pub direction: Option<Direction>,
     /// How masks, and the pictures of an output folder, are named
@@ -218,7 +217,7 @@ pub struct OutputArgs {
     #[arg(long, value_name = "JSON", allow_hyphen_values = true)]
     pub report: Option<PathBuf>,
     /// Write the effect to a video, a picture, FOLDER/, cut.%04d.png, a virtual camera /dev/videoN, or - for Y4M on standard output
-    #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
+    #[arg(long, short, value_name = "FILE", allow_hyphen_values = true)]
     pub output: Option<PathBuf>,
     /// [default: overlay, or replace if --background is given]
     #[arg(long, value_parser = one_of(EFFECTS))]
@@ -229,6 +228,12 @@ pub struct OutputArgs {
     /// Apply the effect to the objects instead of the background
     #[arg(long)]
     pub invert: bool,
+    /// What is hidden with --invert and blur, pixelate, replace or cutout
+    #[arg(long, default_value = "wide")]
+    pub cover: CoverShape,
+    /// Leave the sound out of --output
+    #[arg(long)]
+    pub mute: bool,
     /// What a frame costs on which a mask may be wrong, or an object may be there unseen
     #[arg(long, default_value = "warn")]
     pub on_doubt: OnDoubt,
@@ -241,12 +246,24 @@ pub struct OutputArgs {
     /// Save the prompts here, with all else that decides the masks: at the end, and on the s key
     #[arg(long, value_name = "CSV", allow_hyphen_values = true)]
     pub save_seeds: Option<PathBuf>,
-    /// What {name} stands for, once the input is known
+    /// The input that these are for, once that is known
     #[arg(skip)]
-    pub name: Option<OsString>,
+    pub input: Option<PathBuf>,
+    /// The word in the name of a job's output, such as NAME.hidden.EXT, if none is given
+    #[arg(skip)]
+    pub default_tag: Option<&'static str>,
 }
 
 impl OutputArgs {
+    /// The effect that is given, or that the background implies.
+    pub fn effect(&self) -> Effect {
+        match (self.effect, &self.background) {
+            (None | Some(Effect::Replace), Some(Background::Transparent)) => Effect::Cutout,
+            (None, Some(_)) => Effect::Replace,
+            (effect, _) => effect.unwrap_or_default(),
+        }
+    }
+
     /// Every path that is written.
     pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         self.all_paths().into_iter().flatten()

@@ -7,6 +7,7 @@ mod cases;
 pub mod cluster;
 mod corrections;
 pub mod eval;
+pub mod jobs;
 pub mod launch;
 pub mod manual;
 pub mod model;

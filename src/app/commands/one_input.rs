@@ -41,24 +41,27 @@ pub fn run_one(
         input_of(&args.job.input)?.ok_or_else(|| usage("give one of --video, --camera and --image; see --help"))?;
     let (mut job, opened) = Job::open(input, &args.job, interrupt.clone())?;
     (job.member, job.model_files) = (member, models.files());
+    let outputs = Outputs::of(&args.output);
+    let hides = outputs.appearance.look.hides_objects();
+    if hides {
+        refuse_marks_before_start(&job)?;
+    }
     if window.is_none() {
         job.require_prompt()?;
+        if outputs.needs_only_covers() {
+            job.withhold_finds();
+        }
     }
     let method = job.method(models, window.is_some())?;
-    let outputs = Outputs::of(&args.output);
     let others: Vec<PathBuf> = args.output.report.iter().chain(&args.output.save_seeds).cloned().collect();
     outputs.check(&job, &job.annotation.prompts.objects(), &others)?;
     let claim = |path: &Path| Destination::claim(if path == "-" { crate::platform::STDOUT.as_ref() } else { path });
     let report_file = args.output.report.as_deref().map(claim).transpose()?;
     let seeds_file = args.output.save_seeds.as_deref().map(claim).transpose()?;
 
-    let is_new_clip = job.input.path().is_some() && !job.is_single && job.loaded.seeds_path.is_none();
-    if window.is_some()
-        && is_new_clip
-        && method.mode() == Mode::Track
-        && args.job.input.direction.is_none()
-        && outputs.is_empty()
-    {
+    let is_new_in_window = window.is_some() && job.loaded.seeds_path.is_none() && outputs.is_empty();
+    let is_clip = job.input.path().is_some() && !job.is_single && method.mode() == Mode::Track;
+    if is_clip && (hides || is_new_in_window) && args.job.input.direction.or(job.saved.direction).is_none() {
         job.annotation.direction = Direction::Both;
     }
     let window = window.map(|(link, carried)| WindowRun {
@@ -74,6 +77,9 @@ pub fn run_one(
     console::announce(&job.describe(&method));
     job.input.path().filter(|_| run.window.is_some()).inspect(|path| Preferences::note_opened(path));
     let mut outcome = run.run(opened, recorder)?;
+    if let Some(with_finds) = &job.with_finds {
+        outcome.annotation.prompts = with_finds.prompts.clone();
+    }
 
     let frames = run.stats.lock().frames;
     let recorded = &mut outcome.recorded;
@@ -109,10 +115,13 @@ pub fn run_one(
     warn_of_unused_prompts(args, &run, &outcome, job.span.start + frames);
     report.summary().iter().for_each(|line| tracing::info!("{line}"));
 
-    let Outcome { mut recorded, annotation, then, .. } = outcome;
+    let Outcome { mut recorded, annotation, then, ended, .. } = outcome;
     recorded.written.iter().for_each(|(kind, path)| tracing::info!("{kind}: {}", path.display()));
     if recorded.written.is_empty() && recorded.failures.is_empty() && outputs.coco.is_none() {
         tracing::info!("no masks or pictures were written; --masks, --output and --report keep results");
+    }
+    if hides && !outputs.is_empty() && ended != Ended::Stopped {
+        recorded.failures.extend(unselected(&annotation, &run.stats));
     }
     if args.output.on_doubt == OnDoubt::Fail && report.has_doubts() {
         recorded.failures.push(anyhow!("some frames are doubtful, and --on-doubt is fail"));
@@ -120,6 +129,27 @@ pub fn run_one(
     let last = recorded.failures.pop();
     recorded.failures.iter().for_each(|failure| tracing::error!("{failure:#}"));
     last.map_or(Ok(then.map(|then| (then, annotation))), Err)
+}
+
+/// Someone who is marked only before `--start` would not be hidden.
+fn refuse_marks_before_start(job: &Job) -> Result<()> {
+    let Annotation { prompts, left_out, .. } = &job.annotation;
+    let objects = prompts.objects();
+    let lacks_class = left_out.first_find().is_some() && prompts.first_find().is_none();
+    let lacking = left_out.objects().into_iter().find(|object| !objects.contains(object));
+    match lacking.map(|object| job.annotation.name_of(object)).or(lacks_class.then(|| "a class".to_owned())) {
+        Some(name) => {
+            Err(usage(format!("{name} is marked only before --start, and would not be hidden; mark it later")))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The failure of a run that was to hide an object, and has never had a mask of it.
+fn unselected(annotation: &Annotation, stats: &Stats) -> Option<anyhow::Error> {
+    let tally = stats.lock();
+    let (_, name) = annotation.objects().into_iter().find(|(label, _)| !tally.visible.contains_key(label))?;
+    Some(anyhow!("the marks of {name} select nothing on these frames, so it is not known what to hide"))
 }
 
 /// Saved work, and a file with no prompt yet, are there to be worked on, unless the command line wants something of them.
@@ -167,7 +197,7 @@ fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, 
             tracing::warn!("nothing was found at {x},{y}, so --except has left nothing out");
         }
         let exceptions = prompts.iter().flat_map(|(_, own)| own.exceptions()).count();
-        if run.stats.lock().classes.is_empty() && exceptions == 0 {
+        if !run.stats.lock().has_found() && exceptions == 0 {
             tracing::warn!("--find has found nothing");
         }
     } else if prompts.objects().is_empty() && (run.window.is_none() || !run.outputs.is_empty()) {

@@ -21,7 +21,7 @@ pub fn run(args: &SegmentArgs) -> Result<()> {
     if jobs.len() > 1 {
         return run_batch(args, &jobs, &interrupt);
     }
-    let job = jobs.first().unwrap_or(args);
+    let job = &jobs[0];
     let screen = if args.output.headless { None } else { screen_size() };
     if let Some(screen) = screen {
         return super::launch::in_window(job, &interrupt, screen);

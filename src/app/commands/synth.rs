@@ -37,7 +37,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         has_alpha: false,
         is_single,
         is_faithful: true,
-        keeps_location: false,
+        privacy: Default::default(),
     };
     request.check().map_err(usage)?;
     if args.file.extension().is_none() {

@@ -7,13 +7,17 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use clap_lex::OsStrExt;
+use segcam::effect::Effect;
 
 use crate::app::cli::{InputArgs, SegmentArgs, usage};
-use crate::media::sink::{CocoSet, identity, resolved};
-use crate::media::source::Url;
+use crate::file::ends_in_separator;
+use crate::media::sink::{CocoSet, extension_like, identity, resolved};
 use crate::media::source::stills::Pattern;
+use crate::media::source::{Input, Url};
 
 pub const NAME: &str = "{name}";
+/// It stands for the input's folder in a default output. No path that a user gives can have it.
+const FOLDER: &str = "\0";
 
 /// It is gone once it is complete, or has failed.
 pub type SharedCoco = Arc<Mutex<Option<CocoSet>>>;
@@ -90,6 +94,28 @@ pub fn filled(template: &Path, placeholder: &str, name: &OsStr) -> PathBuf {
     template.as_os_str().split(placeholder).collect::<Vec<_>>().join(name).into()
 }
 
+/// `template` for this `input`. What the input's own path holds stays text.
+pub fn for_name(template: &Path, input: Option<&Path>) -> PathBuf {
+    let Some(input) = input else { return template.into() };
+    let named = filled(template, NAME, &name_of(input));
+    let Ok(beside) = named.strip_prefix(FOLDER) else { return named };
+    // `.` has no name to put another beside.
+    let place = if input.file_name().is_some() { input.to_owned() } else { resolved(input) };
+    let path = place.with_file_name(beside);
+    if ends_in_separator(template) { path.join("") } else { path }
+}
+
+/// `NAME.tag.EXT` beside the `input`, in its own format if that can be written.
+fn default_output(input: Option<&Path>, tag: &str, has_alpha: bool) -> Result<PathBuf> {
+    let is_stream = |path: &Path| Input::at(path).is_ok_and(|input| input.path().is_none());
+    let input = input.filter(|path| !is_stream(path));
+    let input =
+        input.ok_or_else(|| usage("a camera or a stream has no file to put the result beside; name one with -o"))?;
+    let is_frames = input.is_dir() || (!input.exists() && Pattern::parse(input).is_some());
+    let ending = if is_frames { "/".to_owned() } else { format!(".{}", extension_like(input, has_alpha)) };
+    Ok(format!("{FOLDER}/{NAME}.{tag}{ending}").into())
+}
+
 /// The command line for one input of `args`.
 fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
     let mut own = args.clone();
@@ -104,13 +130,13 @@ fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
     // The other outputs have further placeholders, which a name must not bring in. They are filled in one go, later.
     read.chain([&mut output.report, &mut output.save_seeds].into_iter().flatten())
         .for_each(|path| *path = filled(path, NAME, &name));
-    output.name = Some(name);
+    output.input = Some(input.into());
     own
 }
 
 /// Every path that the command line for one input writes, and whether that is a data set of all inputs.
 fn paths_of(SegmentArgs { output, .. }: &SegmentArgs) -> Vec<(PathBuf, bool)> {
-    let named = |path: &PathBuf| filled(path, NAME, output.name.as_deref().unwrap_or(NAME.as_ref()));
+    let named = |path: &PathBuf| for_name(path, output.input.as_deref());
     let sets = [&output.coco, &output.coco_images, &output.yolo]
         .into_iter()
         .flatten()
@@ -123,7 +149,15 @@ fn paths_of(SegmentArgs { output, .. }: &SegmentArgs) -> Vec<(PathBuf, bool)> {
 /// One command line for each input, once it is sure that no two write to the same place, and none over an input.
 pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
     let inputs = args.job.input.paths();
-    let jobs: Vec<SegmentArgs> = inputs.iter().map(|input| for_input(args, input)).collect();
+    let mut jobs: Vec<SegmentArgs> = inputs.iter().map(|input| for_input(args, input)).collect();
+    if jobs.is_empty() {
+        jobs.push(args.clone());
+    }
+    for SegmentArgs { output, .. } in jobs.iter_mut().filter(|job| job.output.output.is_none()) {
+        let has_alpha = output.effect() == Effect::Cutout;
+        let default = output.default_tag.map(|tag| default_output(output.input.as_deref(), tag, has_alpha));
+        output.output = default.transpose()?;
+    }
     if jobs.len() < 2 {
         return Ok(jobs);
     }

@@ -40,6 +40,8 @@ pub struct Job {
     /// Whether `--start` or `--end` has chosen the span.
     pub is_excerpt: bool,
     pub annotation: Annotation,
+    /// The annotation with its classes and exceptions, if only covers need those, so that the tracker does not get them.
+    pub with_finds: Option<Annotation>,
     pub loaded: Arc<Loaded>,
     pub saved: Saved,
     /// The solver's flags, with those that the seeds file adds.
@@ -141,6 +143,7 @@ impl Job {
             span,
             is_excerpt,
             annotation,
+            with_finds: None,
             loaded,
             saved,
             solver,
@@ -183,13 +186,21 @@ impl Job {
         own.chain(self.loaded.read.iter().cloned()).chain(redirected).collect()
     }
 
+    /// Leaves the classes and the exceptions to the covers.
+    pub fn withhold_finds(&mut self) {
+        self.with_finds = Some(self.annotation.clone());
+        let is_find = |turn: Option<u16>, label: u8| turn.is_none() && label == 0;
+        Arc::make_mut(&mut self.annotation.prompts)
+            .edit(.., |prompts| prompts.retain(|turn, label| !is_find(turn, label)));
+    }
+
     pub fn has_auto(&self) -> bool {
         self.annotation.prompts.iter().any(|(_, own)| Prompts::has_auto(own))
     }
 
     /// The mode that is given or saved, or else the one that the prompts suggest.
     pub fn method(&self, models: &ModelChoice, is_interactive: bool) -> Result<Method> {
-        let Annotation { prompts, direction, .. } = &self.annotation;
+        let Annotation { prompts, direction, .. } = self.with_finds.as_ref().unwrap_or(&self.annotation);
         let beyond = beyond_reference(prompts).or((*direction == Direction::Both).then_some("--direction both"));
         let is_dense = !self.is_single && annotation::covers_most(prompts, self.span.start, self.info.frames);
         let suggested = self.saved.mode.or(is_dense.then_some(Mode::Reference)).filter(|_| beyond.is_none());
@@ -210,11 +221,13 @@ impl Job {
             )?)));
         }
         let finds = prompts.first_find().is_some();
-        let model = models.as_saved(
-            self.saved.models.as_deref(),
-            is_interactive || annotation::can_use_detector(prompts),
-            finds,
-        )?;
+        // DETR takes a while to load, and the others are of no use to covers alone.
+        let can_detect = is_interactive || annotation::can_use_detector(prompts);
+        let has_exceptions = prompts.iter().any(|(_, prompts)| prompts.exceptions().next().is_some());
+        let tracks = self.annotation.prompts.first_frame().is_some() || has_exceptions || is_interactive;
+        let is_useful = |kind: &Kind| if *kind == Kind::Detr { can_detect } else { tracks };
+        let useful: Vec<Kind> = Kind::ALL.iter().copied().filter(is_useful).collect();
+        let model = models.as_saved(self.saved.models.as_deref(), &useful, finds)?;
         let has = |kind: Kind| model.as_ref().is_some_and(|model| model.kinds().contains(&kind));
         if finds && !has(Kind::Detr) {
             return Err(segcam::Error::NoDetector.into());

@@ -62,14 +62,10 @@ impl ModelChoice {
         Ok(named.into_iter().chain(wanted).reduce(Model::and))
     }
 
-    /// The models with which a seeds file was `saved`, if it says so. DETR takes a while to load, so it is left in the cache
-    /// unless the run `can_detect`. One that `finds` has it in any case.
-    pub fn as_saved(&self, saved: Option<&[Kind]>, can_detect: bool, finds: bool) -> Result<Option<Model>> {
-        let Some(saved) = saved.filter(|_| !self.is_given) else {
-            return self.with_cached(
-                &Kind::ALL.iter().copied().filter(|&kind| can_detect || kind != Kind::Detr).collect::<Vec<_>>(),
-            );
-        };
+    /// The models with which a seeds file was `saved`, if it says so. Else only the `useful` ones are taken from the cache.
+    /// A run that `finds` has DETR in any case.
+    pub fn as_saved(&self, saved: Option<&[Kind]>, useful: &[Kind], finds: bool) -> Result<Option<Model>> {
+        let Some(saved) = saved.filter(|_| !self.is_given) else { return self.with_cached(useful) };
         let kinds: Vec<Kind> =
             Kind::ALL.iter().copied().filter(|kind| saved.contains(kind) || (finds && *kind == Kind::Detr)).collect();
         if kinds.is_empty() {

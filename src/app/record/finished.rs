@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use segcam::effect::{Look, Rendered};
+use segcam::cover::{Covered, Covers};
+use segcam::effect::{Look, Rendered, grown};
 use segcam::track::{Class, Mask, ObjectState, Segmentation, Sight};
 
+use super::painter::Subject;
 use crate::app::report::FrameTimer;
 use crate::media::Result;
 use crate::media::sink::Ending;
@@ -20,7 +22,9 @@ pub struct Finished {
     pub frame: Decoded,
     pub mask: Mask,
     /// The objects that are in doubt on it.
-    pub doubts: Vec<ObjectState>,
+    pub doubts: Vec<u8>,
+    /// Without them, a picture that is to have covers is hidden whole.
+    pub covers: Option<Covers>,
     /// All that have been prompted, on any frame.
     pub objects: Arc<[u8]>,
     /// Those that were found and are on this frame, with their classes.
@@ -31,7 +35,7 @@ pub struct Finished {
 
 impl Finished {
     pub fn new(index: u64, frame: Decoded, result: &Segmentation, objects: &Arc<[u8]>) -> Self {
-        let doubts = result.objects.iter().copied().filter(ObjectState::is_doubtful).collect();
+        let doubts = result.objects.iter().filter(|state| state.is_doubtful()).map(|state| state.label).collect();
         let has_mask = |own: &&ObjectState| own.sight != Sight::Lost || own.whereabouts.is_none();
         let found = result.objects.iter().filter(has_mask).filter_map(|own| Some((own.label, own.class?))).collect();
         Self {
@@ -39,11 +43,33 @@ impl Finished {
             frame,
             mask: result.mask.clone(),
             doubts,
+            covers: None,
             objects: objects.clone(),
             found,
             shown: None,
             timer: None,
         }
+    }
+
+    /// The same with its masks wider by this many `pixels`, or narrower. A cover only ever gets wider.
+    pub fn grown(&self, pixels: i16) -> Self {
+        let mut finished = Self { mask: grown(&self.mask, pixels), ..self.clone() };
+        for cover in finished.covers.iter_mut().flat_map(|covers| &mut covers.boxes) {
+            *cover = cover.grown(pixels.max(0).into());
+        }
+        finished
+    }
+
+    /// The same with this object alone.
+    pub fn only(&self, label: u8) -> Self {
+        let mask = Mask::from(self.mask.plane().map(|pixel| if pixel == label { label } else { 0 }));
+        let doubts: Vec<u8> = self.doubts.iter().copied().filter(|&doubted| doubted == label).collect();
+        let mut covers = self.covers.clone();
+        if let Some(covers) = &mut covers {
+            covers.boxes.retain(|cover| cover.covered == Covered::Object(label) || cover.covered == Covered::Unknown);
+            covers.is_doubtful = !doubts.is_empty();
+        }
+        Self { mask, doubts, covers, objects: [label].into(), found: Vec::new(), shown: None, ..self.clone() }
     }
 }
 
@@ -51,7 +77,7 @@ impl Finished {
 #[derive(Clone)]
 pub struct Shown {
     pub look: Look,
-    pub mask: Mask,
+    pub subject: Subject,
     /// Whether the background is still that of the command line.
     pub has_first_background: bool,
     pub rendered: Rendered,

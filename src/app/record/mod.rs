@@ -14,9 +14,8 @@ use anyhow::Result;
 pub use data_sets::claim_coco;
 use finished::Opened;
 pub use finished::{Closing, Finished, Shown};
-pub use outputs::{DataSetOptions, OBJECT, Outputs, SPLIT, Subjects};
-pub use painter::{Painter, concealing, flattened};
-use segcam::effect::grown;
+pub use outputs::{Appearance, DataSetOptions, OBJECT, Outputs, SPLIT, Subjects};
+pub use painter::{Painter, Subject, flattened};
 use targets::open_all;
 pub use targets::union;
 
@@ -98,7 +97,7 @@ impl<'a> Recorder<'a> {
                 opened.map_or_else(|failure| self.outcome.note("output", Err(failure)), |own| self.targets.extend(own));
             }
         }
-        let finished = &Finished { mask: grown(&finished.mask, self.outputs.grow), ..finished.clone() };
+        let finished = &finished.grown(self.outputs.grow);
         let count = self.targets.len();
         for (kind, mut target) in std::mem::take(&mut self.targets) {
             let Err(failure) = target.write(finished, &self.subjects.objects) else {

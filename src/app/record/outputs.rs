@@ -1,19 +1,19 @@
 //! What is to be written, and the checks before anything is.
 
 use std::collections::BTreeMap;
-use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use segcam::effect::{Effect, Look};
+use segcam::track::Segmentation;
 
-use crate::app::cli::{CocoMasks, OnDoubt, OutputArgs, usage};
+use crate::app::cli::{CocoMasks, CoverShape, OnDoubt, OutputArgs, usage};
 use crate::app::job::{Job, batch};
 use crate::media::backdrop::Background;
 use crate::media::planes::Region;
 use crate::media::sink::{Layout, Naming, Request, Split, check_distinct, is_stream, is_virtual_camera};
-use crate::media::source::Info;
+use crate::media::source::{Info, Privacy};
 
 pub const OBJECT: &str = "{object}";
 pub const SPLIT: &str = "{split}";
@@ -28,17 +28,47 @@ pub struct Outputs {
     pub coco_images: Option<PathBuf>,
     pub mot: Option<PathBuf>,
     pub yolo: Option<PathBuf>,
-    /// What `{name}` stands for in those, if anything.
-    pub name: Option<OsString>,
+    /// The input whose name `{name}` stands for in those, if any.
+    pub input: Option<PathBuf>,
     pub data_set: DataSetOptions,
     pub grow: i16,
     pub crop: bool,
-    pub look: Look,
-    pub on_doubt: OnDoubt,
-    pub background: Background,
-    pub keeps_location: bool,
+    pub appearance: Appearance,
     /// The frames, if they are only a part of the job's.
     pub frames: Option<Range<u64>>,
+}
+
+/// What `--output` shows and leaves out. An export takes the window's.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Appearance {
+    pub look: Look,
+    pub background: Background,
+    pub cover: CoverShape,
+    pub on_doubt: OnDoubt,
+    pub keeps_location: bool,
+    pub is_mute: bool,
+}
+
+impl Appearance {
+    fn of(args: &OutputArgs) -> Self {
+        let mut look = Look::new(args.effect());
+        look.invert = args.invert;
+        look.feather = args.feather;
+        look.strength = args.strength as f32;
+        Self {
+            look,
+            background: args.background.clone().unwrap_or_default(),
+            cover: args.cover,
+            on_doubt: args.on_doubt,
+            keeps_location: args.keep_location,
+            is_mute: args.mute,
+        }
+    }
+
+    /// Whether it hides the objects under covers, and not by their masks.
+    pub fn has_covers(&self) -> bool {
+        self.look.hides_objects() && self.cover == CoverShape::Wide
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -71,21 +101,8 @@ fn for_object(template: &Path, label: Option<u8>) -> PathBuf {
     label.map_or(template.into(), |label| batch::filled(template, OBJECT, label.to_string().as_ref()))
 }
 
-fn look_of(effect: Effect, args: &OutputArgs) -> Look {
-    let mut look = Look::new(effect);
-    look.invert = args.invert;
-    look.feather = args.feather;
-    look.strength = args.strength as f32;
-    look
-}
-
 impl Outputs {
     pub fn of(args: &OutputArgs) -> Self {
-        let effect = match (args.effect, &args.background) {
-            (None | Some(Effect::Replace), Some(Background::Transparent)) => Effect::Cutout,
-            (None, Some(_)) => Effect::Replace,
-            (effect, _) => effect.unwrap_or_default(),
-        };
         Self {
             masks: args.masks.clone(),
             output: args.output.clone(),
@@ -99,13 +116,10 @@ impl Outputs {
                 val: args.val.filter(|&share| share > 0.0),
             },
             yolo: args.yolo.clone(),
-            name: args.name.clone(),
+            input: args.input.clone(),
             grow: args.grow,
             crop: args.crop,
-            look: look_of(effect, args),
-            on_doubt: args.on_doubt,
-            background: args.background.clone().unwrap_or_default(),
-            keeps_location: args.keep_location,
+            appearance: Appearance::of(args),
             frames: None,
         }
     }
@@ -116,7 +130,7 @@ impl Outputs {
     }
 
     fn named(&self, template: &Path) -> PathBuf {
-        self.name.as_ref().map_or(template.into(), |name| batch::filled(template, batch::NAME, name))
+        batch::for_name(template, self.input.as_deref())
     }
 
     /// The path that a `template` has for an object, or for all. What the input's name brings in stays text.
@@ -149,6 +163,23 @@ impl Outputs {
         self.paths(&[1]).is_empty()
     }
 
+    /// Whether each object has an `--output` of its own.
+    pub fn is_by_object(&self) -> bool {
+        self.output.as_deref().is_some_and(has_object)
+    }
+
+    /// The objects of a `result` whose masks get covers: the `marked` ones, and found ones that have their own outputs.
+    pub fn covered_objects(&self, marked: &[u8], result: &Segmentation) -> Vec<u8> {
+        let found = result.objects.iter().filter(|state| state.class.is_some() && self.is_by_object());
+        marked.iter().copied().chain(found.map(|state| state.label)).collect()
+    }
+
+    /// Whether covers are all that they need.
+    pub fn needs_only_covers(&self) -> bool {
+        let has_masks = [&self.masks, &self.coco, &self.mot, &self.yolo].iter().any(|path| path.is_some());
+        self.appearance.has_covers() && !has_masks && !self.crop && !self.is_by_object()
+    }
+
     pub fn feeds_virtual_camera(&self) -> bool {
         self.output.as_deref().is_some_and(is_virtual_camera)
     }
@@ -162,7 +193,8 @@ impl Outputs {
 
     /// The files that must stay as they are.
     pub(super) fn inputs(&self, job: &Job) -> Vec<PathBuf> {
-        let background = if let Background::File(path) = &self.background { Some(path.clone()) } else { None };
+        let background =
+            if let Background::File(path) = &self.appearance.background { Some(path.clone()) } else { None };
         job.input_paths().into_iter().chain(background).collect()
     }
 
@@ -192,16 +224,17 @@ impl Outputs {
             .output
             .as_ref()
             .and_then(|template| Naming::of_pattern(&for_object(template, label), |text| self.named(text.as_ref())));
+        let Appearance { look, keeps_location, is_mute, .. } = self.appearance;
         Request {
             path,
             pattern,
             info,
             input: Some(&job.input),
             layout,
-            has_alpha: self.look.effect == Effect::Cutout,
+            has_alpha: look.effect == Effect::Cutout,
             is_single,
             is_faithful: false,
-            keeps_location: self.keeps_location,
+            privacy: Privacy { keeps_location, is_anonymous: look.hides_objects(), is_mute },
         }
     }
 

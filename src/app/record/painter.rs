@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use segcam::cover::Covers;
 use segcam::effect::{Compositor, Effect, Look, Rendered, blend};
 use segcam::image::{Frame, Mask, Picture};
 
-use segcam::track::ObjectState;
-
+use super::outputs::Appearance;
 use crate::app::cli::OnDoubt;
 use crate::media::backdrop::{Backdrop, Background};
 use crate::media::source::Decoded;
@@ -27,44 +27,53 @@ impl Painter {
         Ok(Self { compositor: Compositor::default(), backdrop: Backdrop::open(background)?, is_live })
     }
 
-    pub fn paint(&mut self, look: &Look, frame: &Decoded, mask: &Mask) -> media::Result<Rendered> {
+    pub fn paint(&mut self, look: &Look, frame: &Decoded, subject: &Subject) -> media::Result<Rendered> {
         let mut look = *look;
         look.is_quick |= self.is_live;
         let behind =
             (look.effect == Effect::Replace).then(|| self.backdrop.at(frame.time, frame.picture.size())).transpose()?;
+        let behind = behind.as_ref().map(Frame::shared);
         let picture = Frame::shared(&frame.picture);
-        let rendered = self.compositor.render_translucent(
-            &look,
-            picture,
-            frame.opacity.as_deref(),
-            mask,
-            behind.as_ref().map(Frame::shared),
-        );
+        let opacity = frame.opacity.as_deref();
+        let rendered = match subject {
+            Subject::Mask(mask) => self.compositor.render_translucent(&look, picture, opacity, mask, behind),
+            Subject::Covers(covers) => self.compositor.hide(&look, picture, opacity, covers, behind),
+        };
         rendered.map_err(|cause| Error::write("the effect", cause))
     }
 }
 
-/// The mask with which an effect that hides something also hides what is in doubt: where an inverted look's lost objects
-/// may be, or the whole frame.
-pub fn concealing(look: &Look, mask: &Mask, doubts: &[ObjectState], on_doubt: OnDoubt) -> Mask {
-    if doubts.is_empty() || !hides(look) {
-        return mask.clone();
-    }
-    if on_doubt == OnDoubt::Hide {
-        return Mask::from(mask.plane().like(u8::from(look.invert)));
-    }
-    let mut labels = mask.plane().clone();
-    for (label, [left, top, right, bottom]) in
-        doubts.iter().filter(|_| look.invert).filter_map(|own| Some((own.label, own.whereabouts?)))
-    {
-        let columns = mask.width().min(left as usize)..mask.width().min(right as usize);
-        (top as usize..mask.height().min(bottom as usize)).for_each(|y| labels.row_mut(y)[columns.clone()].fill(label));
-    }
-    Mask::from(labels)
+/// What an effect sets apart from the rest of a frame.
+#[derive(Clone)]
+pub enum Subject {
+    Mask(Mask),
+    Covers(Covers),
 }
 
-pub fn hides(look: &Look) -> bool {
-    matches!(look.effect, Effect::Blur | Effect::Pixelate | Effect::Replace)
+impl Subject {
+    /// That of a frame with this `mask` and these `covers`. With `--on-doubt hide`, nothing shows of one that `is_doubtful`.
+    pub fn of(appearance: &Appearance, mask: &Mask, covers: Option<&Covers>, is_doubtful: bool) -> Self {
+        let Appearance { look, on_doubt, .. } = *appearance;
+        if appearance.has_covers() {
+            let known = covers.filter(|covers| !(covers.is_doubtful && on_doubt == OnDoubt::Hide));
+            return Self::Covers(known.cloned().unwrap_or_else(|| Covers::everything(mask.plane().size())));
+        }
+        if is_doubtful && on_doubt == OnDoubt::Hide && look.effect.can_hide() {
+            return Self::Mask(mask.plane().like(u8::from(look.invert)).into());
+        }
+        Self::Mask(mask.clone())
+    }
+}
+
+impl PartialEq for Subject {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            // It is usually the very same mask, and then no pixel needs to be read.
+            (Self::Mask(mask), Self::Mask(other)) => std::ptr::eq(mask.plane(), other.plane()) || mask == other,
+            (Self::Covers(covers), Self::Covers(other)) => covers == other,
+            _ => false,
+        }
+    }
 }
 
 /// The same for a screen, which shows transparency as a chequerboard.

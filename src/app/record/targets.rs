@@ -4,14 +4,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use segcam::effect::Look;
-use segcam::image::Mask;
-
 use super::data_sets;
 use super::finished::{Closing, Finished, Names, Opened, Target};
-use super::outputs::{Outputs, Subjects, has_object};
-use super::painter::{Painter, concealing, flattened};
-use crate::app::cli::OnDoubt;
+use super::outputs::{Appearance, Outputs, Subjects, has_object};
+use super::painter::{Painter, Subject, flattened};
 use crate::app::job::Job;
 use crate::media::Result;
 use crate::media::planes::{Region, cut};
@@ -59,13 +55,7 @@ struct OneObject(u8, Box<dyn Target>);
 
 impl Target for OneObject {
     fn write(&mut self, finished: &Finished, names: &Names) -> Result<()> {
-        let label = self.0;
-        let mask = Mask::from(finished.mask.plane().map(|own| if own == label { own } else { 0 }));
-        let doubts = finished.doubts.iter().copied().filter(|own| own.label == label).collect();
-        self.1.write(
-            &Finished { mask, doubts, objects: [label].into(), found: Vec::new(), shown: None, ..finished.clone() },
-            names,
-        )
+        self.1.write(&finished.only(self.0), names)
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>> {
@@ -96,8 +86,7 @@ impl Target for MaskFolder {
 struct Pictures {
     output: Output,
     painter: Painter,
-    look: Look,
-    on_doubt: OnDoubt,
+    appearance: Appearance,
     /// A virtual camera takes the window's look, and a file keeps its own.
     follows_window: bool,
     region: Option<Region>,
@@ -121,7 +110,7 @@ impl Pictures {
         inputs: &[PathBuf],
     ) -> Result<Self> {
         let sides = [job.info.size.0, job.info.size.1];
-        let soft_edge = (outputs.look.feather.unwrap_or(0.0) / 2.0).ceil() as usize;
+        let soft_edge = (outputs.appearance.look.feather.unwrap_or(0.0) / 2.0).ceil() as usize;
         let fitted = |region: Region| {
             [0, 1].map(|axis| {
                 let span = region[axis].start.saturating_sub(soft_edge)..sides[axis].min(region[axis].end + soft_edge);
@@ -132,10 +121,9 @@ impl Pictures {
         let size = region.as_ref().map_or(job.info.size, |[columns, rows]| (columns.len(), rows.len()));
         let info = Info { size, ..job.info.clone() };
         Ok(Self {
-            painter: Painter::new(&outputs.background, job.info.is_live || outputs.feeds_virtual_camera())?,
+            painter: Painter::new(&outputs.appearance.background, job.info.is_live || outputs.feeds_virtual_camera())?,
             output: Output::claim(&outputs.request(path, job, &info, inputs), &job.interrupt)?,
-            look: outputs.look,
-            on_doubt: outputs.on_doubt,
+            appearance: outputs.appearance.clone(),
             follows_window: outputs.feeds_virtual_camera(),
             region,
         })
@@ -143,14 +131,17 @@ impl Pictures {
 }
 
 impl Target for Pictures {
-    fn write(&mut self, Finished { index, frame, mask, doubts, shown, timer, .. }: &Finished, _: &Names) -> Result<()> {
-        let look = shown.as_ref().filter(|_| self.follows_window).map_or(self.look, |shown| shown.look);
-        let mask = &concealing(&look, mask, doubts, self.on_doubt);
-        let mut rendered =
-            match shown.as_ref().filter(|shown| shown.look == look && std::ptr::eq(shown.mask.plane(), mask.plane())) {
-                Some(shown) if self.follows_window || shown.has_first_background => shown.rendered.clone(),
-                _ => self.painter.paint(&look, frame, mask)?,
-            };
+    fn write(&mut self, finished: &Finished, _: &Names) -> Result<()> {
+        let Finished { index, frame, mask, doubts, covers, shown, timer, .. } = finished;
+        if let Some(shown) = shown.as_ref().filter(|_| self.follows_window) {
+            self.appearance.look = shown.look;
+        }
+        let look = self.appearance.look;
+        let subject = Subject::of(&self.appearance, mask, covers.as_ref(), !doubts.is_empty());
+        let mut rendered = match shown.as_ref().filter(|shown| shown.look == look && shown.subject == subject) {
+            Some(shown) if self.follows_window || shown.has_first_background => shown.rendered.clone(),
+            _ => self.painter.paint(&look, frame, &subject)?,
+        };
         if self.follows_window {
             rendered = flattened(rendered);
         }

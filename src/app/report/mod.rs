@@ -1,7 +1,9 @@
 //! A run's figures, as JSON and as text.
 
+mod covers;
 mod losses;
 mod stats;
+mod stretches;
 mod text;
 
 use std::collections::BTreeMap;
@@ -44,7 +46,7 @@ struct NetworkTime {
 
 #[derive(Serialize)]
 struct ObjectEntry {
-    number: u8,
+    number: u64,
     name: String,
     visible: Vec<[u64; 2]>,
 }
@@ -70,10 +72,12 @@ pub struct Report {
     doubtful_frames: Vec<[u64; 2]>,
     shots: Vec<u64>,
     objects: Vec<ObjectEntry>,
+    covered: Option<BTreeMap<&'static str, covers::Count>>,
     fps: f64,
     solve_us: Latency,
     total_us: Latency,
     latency_us: Option<Latency>,
+    delay_us: Option<Latency>,
     cpu_us_per_frame: f64,
     stages_us: BTreeMap<&'static str, Latency>,
     over_budget: f64,
@@ -100,6 +104,7 @@ impl Report {
         ended: Ended,
     ) -> Self {
         let tally = stats.lock();
+        let covers = tally.covers.as_ref();
         let stages = Stage::PARTS.into_iter().filter(|(stage, _)| tally.count(*stage) > 0);
         let models: Vec<&str> = method.kinds().into_iter().map(segcam::model::Kind::name).collect();
         let timings = method.model().into_iter().flat_map(segcam::model::Model::timings);
@@ -123,13 +128,15 @@ impl Report {
             dropped: tally.dropped,
             not_shown: tally.not_shown,
             lost_frames: tally.lost,
-            doubtful_frames: tally.doubtful.clone(),
-            shots: tally.shots.clone(),
+            doubtful_frames: covers.map_or(&tally.doubtful, |covers| &covers.doubtful).clone(),
+            shots: covers.map(|covers| &covers.shots).filter(|shots| !shots.is_empty()).unwrap_or(&tally.shots).clone(),
             objects: Vec::new(),
+            covered: covers.map(|covers| covers.counts.iter().map(|(class, &count)| (class.name(), count)).collect()),
             fps: tally.fps(),
             solve_us: tally.latency(Stage::Solve),
             total_us: tally.latency(Stage::Total),
             latency_us: None,
+            delay_us: (tally.count(Stage::Delay) > 0).then(|| tally.latency(Stage::Delay)),
             cpu_us_per_frame: tally.cpu_per_frame(),
             stages_us: stages.map(|(stage, name)| (name, tally.latency(stage))).collect(),
             over_budget: tally.over_budget(),
@@ -152,9 +159,19 @@ impl Report {
             .classes
             .iter()
             .for_each(|(&label, class)| _ = names.entry(label).or_insert_with(|| class.name().to_owned()));
-        let entry =
-            |(number, name)| ObjectEntry { number, name, visible: visible.get(&number).cloned().unwrap_or_default() };
+        let entry = |(label, name): (u8, String)| ObjectEntry {
+            number: label.into(),
+            name,
+            visible: visible.get(&label).cloned().unwrap_or_default(),
+        };
         self.objects = names.into_iter().map(entry).collect();
+        // Found things that have masks are listed by the numbers of those.
+        let covered =
+            tally.covers.iter().filter(|_| tally.classes.is_empty()).flat_map(|covers| covers.things.values());
+        let first = self.objects.last().map_or(1, |last| last.number + 1);
+        for (number, (class, visible)) in (first..).zip(covered) {
+            self.objects.push(ObjectEntry { number, name: class.name().to_owned(), visible: visible.clone() });
+        }
     }
 
     pub fn has_doubts(&self) -> bool {

@@ -5,16 +5,17 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use hdrhistogram::Histogram;
+use segcam::cover::Covers;
 use segcam::track::{Class, ObjectState, Segmentation, Sight};
 use serde::Serialize;
 
+use super::covers::CoverTally;
+use super::stretches::{MAX_STRETCHES, extend};
 use crate::app::engine::Times;
 use crate::platform::process::cpu_time;
 
 /// One frame at 60 fps.
 pub const BUDGET: Duration = Duration::from_nanos(16_666_667);
-/// A camera may run for days. After this many, the last stretch takes in all later ones.
-const MAX_STRETCHES: usize = 10_000;
 const HISTOGRAM_BARS: u64 = 8;
 
 /// In microseconds.
@@ -44,6 +45,8 @@ pub enum Stage {
     Output,
     /// Prepare and step together.
     Solve,
+    /// How long a live frame was held for its covers.
+    Delay,
     /// From capture to the last sink.
     Total,
 }
@@ -76,6 +79,8 @@ pub struct Tally {
     pub classes: BTreeMap<u8, Class>,
     /// The first frame of each shot.
     pub shots: Vec<u64>,
+    /// Set once a frame has had covers.
+    pub(super) covers: Option<CoverTally>,
     /// The time that the measured frames took, without pauses.
     running: Duration,
     timed_frames: u64,
@@ -101,6 +106,7 @@ impl Stats {
             visible: BTreeMap::new(),
             classes: BTreeMap::new(),
             shots: Vec::new(),
+            covers: None,
             running: Duration::ZERO,
             timed_frames: 0,
             other_cpu: cpu_time(),
@@ -135,15 +141,6 @@ pub struct FrameTimer {
 impl Drop for FrameTimer {
     fn drop(&mut self) {
         self.stats.lock().record(self.frame, Stage::Total, self.captured.elapsed());
-    }
-}
-
-/// Adds the next `frame` to some stretches.
-fn extend(stretches: &mut Vec<[u64; 2]>, frame: u64) {
-    let is_full = stretches.len() >= MAX_STRETCHES;
-    match stretches.last_mut().filter(|[_, last]| *last + 1 == frame || is_full) {
-        Some([_, last]) => *last = frame,
-        None => stretches.push([frame; 2]),
     }
 }
 
@@ -201,6 +198,16 @@ impl Tally {
         for label in in_view.map(|object| object.label).chain(unlisted) {
             extend(self.visible.entry(label).or_default(), frame);
         }
+    }
+
+    /// Notes the `covers` of `frame`. The frames come in their order.
+    pub fn note_covers(&mut self, frame: u64, covers: &Covers) {
+        self.covers.get_or_insert_default().note(frame, covers);
+    }
+
+    /// Whether `--find` has found anything.
+    pub fn has_found(&self) -> bool {
+        !self.classes.is_empty() || self.covers.as_ref().is_some_and(|covers| covers.has_any)
     }
 
     /// The frames that the user has missed, for either reason.

@@ -50,8 +50,26 @@ impl Report {
         ))
     }
 
+    /// What has been hidden, if the run had covers.
+    fn covers(&self) -> Option<String> {
+        let covered = self.covered.as_ref()?;
+        let things = covered.iter().map(|(&class, count)| match (class, count.in_all) {
+            (_, 1) => format!("1 {class}"),
+            ("person", all) => format!("about {all} people ({} at once)", count.most_at_once),
+            (_, all) => format!("about {all} of the class {class} ({} at once)", count.most_at_once),
+        });
+        let marked = self.objects.iter().filter(|object| !covered.contains_key(object.name.as_str()));
+        let all: Vec<String> = things.chain(marked.map(|object| object.name.clone())).collect();
+        let what = if all.is_empty() { "nothing that the detector was sure of".to_owned() } else { all.join(", ") };
+        let delay = self.delay_us.map(|delay| format!("; each frame was held for about {}", time(delay.p50)));
+        Some(format!("covered {what}{}", delay.unwrap_or_default()))
+    }
+
     /// The lines that end a run.
     pub fn summary(&self) -> Vec<String> {
+        if let Some(covers) = self.covers() {
+            return [self.speed(), covers].into_iter().chain(self.doubts()).collect();
+        }
         let spread = |latency: Latency| format!("p50 {}, p99 {}", time(latency.p50), time(latency.p99));
         let latency = self
             .latency_us

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use segcam::cover::Covers;
 use segcam::track::Segmentation;
 
 use crate::app::report::FrameTimer;
@@ -14,6 +15,8 @@ pub struct Current {
     /// It is a thumbnail while the frame itself is fetched.
     pub frame: Decoded,
     pub result: Segmentation,
+    /// Those of the found things, if they are wanted and known.
+    pub found_covers: Option<Covers>,
     /// Whether the picture is the frame's own, and the mask needs no more tracking.
     pub is_final: bool,
     /// It goes with the frame's first delivery.

@@ -10,7 +10,7 @@ use segcam::image::{Mask, Plane};
 
 use super::setup::{Run, WindowRun};
 use crate::app::link::{Playback, Screen, Status, View};
-use crate::app::record::{Finished, Painter, Recorder, Shown, concealing};
+use crate::app::record::{Appearance, Finished, Painter, Recorder, Shown, Subject};
 use crate::app::report::Stage;
 use crate::media::planes::stretched;
 
@@ -53,8 +53,11 @@ fn tops_of(labels: &Plane<u8>) -> Vec<(u8, [f32; 2])> {
 
 impl<'a, 'job> Display<'a, 'job> {
     pub fn new(run: &'a Run<'job>, recorder: Recorder<'job>) -> Result<Self> {
-        let painter =
-            run.window.as_ref().map(|_| Painter::new(&run.outputs.background, run.job.info.is_live)).transpose()?;
+        let painter = run
+            .window
+            .as_ref()
+            .map(|_| Painter::new(&run.outputs.appearance.background, run.job.info.is_live))
+            .transpose()?;
         Ok(Self { run, recorder, virtual_camera: None, painter, has_first_background: true, last: None })
     }
 
@@ -99,29 +102,33 @@ impl<'a, 'job> Display<'a, 'job> {
 
     fn show(&mut self, window: &WindowRun<'_>, finished: &Finished, look: Look, status: Status) -> Result<()> {
         let Finished { frame, timer, .. } = finished;
-        let mut mask = concealing(&look, &finished.mask, &finished.doubts, self.run.outputs.on_doubt);
+        let mut mask = finished.mask.clone();
         if status.objects.iter().any(|object| object.is_hidden) {
             let is_hidden: [bool; 256] = std::array::from_fn(|label| {
                 status.objects.iter().any(|own| own.is_hidden && usize::from(own.label) == label)
             });
             mask = Mask::from(mask.plane().map(|label| if is_hidden[usize::from(label)] { 0 } else { label }));
         }
-        if mask.plane().size() != frame.picture.size() {
+        // A thumbnail is smaller than the frame.
+        let is_whole = mask.plane().size() == frame.picture.size();
+        if !is_whole {
             mask = Mask::from(stretched(mask.plane(), frame.picture.size()));
         }
-        let is_same = |(shown, own): &(Shown, Finished)| {
-            shown.look == look
-                && Arc::ptr_eq(&own.frame.picture, &frame.picture)
-                && (std::ptr::eq(shown.mask.plane(), mask.plane()) || shown.mask == mask)
+        let appearance = Appearance { look, ..self.run.outputs.appearance.clone() };
+        let covers = finished.covers.as_ref().filter(|_| is_whole);
+        let subject = Subject::of(&appearance, &mask, covers, !finished.doubts.is_empty());
+        let is_same = |(shown, last): &(Shown, Finished)| {
+            shown.look == look && Arc::ptr_eq(&last.frame.picture, &frame.picture) && shown.subject == subject
         };
         let rendered = match (self.last.take().filter(is_same), &mut self.painter) {
             (Some((shown, _)), _) => shown.rendered,
-            (None, Some(painter)) => painter.paint(&look, frame, &mask)?,
+            (None, Some(painter)) => painter.paint(&look, frame, &subject)?,
             (None, None) => return Ok(()),
         };
         let has_captions = look.effect == Effect::Overlay && status.objects.len() > 1;
         let tops = if has_captions { tops_of(finished.mask.plane()) } else { Vec::new() };
-        let shown = Shown { look, mask, has_first_background: self.has_first_background, rendered: rendered.clone() };
+        let shown =
+            Shown { look, subject, has_first_background: self.has_first_background, rendered: rendered.clone() };
         self.last = Some((shown, Finished { timer: None, ..finished.clone() }));
         let is_playing = status.playback == Playback::Playing;
         let view = View {

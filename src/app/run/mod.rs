@@ -9,6 +9,9 @@
 //!            fetcher ──frames──▶
 //! ```
 //!
+//! Where found things are hidden, a stream's frames wait for their covers between the capture and the controller. A file's
+//! covers have a pass of their own.
+//!
 //! One controller owns the prompts, the undo and the commands. A stream can only go forward, which is also how a file is
 //! run with no window. The channels between the stages are bounded: a file waits for a slow stage, and a live source replaces the frame that
 //! was not taken.
@@ -39,7 +42,6 @@ use player::Player;
 use segcam::model::Kind;
 use segcam::track::Direction;
 pub use setup::{Run, WindowRun, ending_of};
-use stream::{Capture, StreamPlayer};
 
 use super::engine::Engine;
 use super::job::{Annotation, Opened};
@@ -50,8 +52,6 @@ use super::runtime::{StopOnDrop, Worker};
 use crate::media::Stop;
 
 /// Enough to even out the stages' jitter, and few enough to keep memory and lag small.
-const PIXELS_AHEAD: usize = 4_000_000;
-const FRAMES_AHEAD: [usize; 2] = [3, 10];
 const RESULTS_BEHIND: usize = 4;
 
 /// What it leaves.
@@ -72,7 +72,7 @@ impl<'a> Run<'a> {
         // A key frame would make a file that plays at its own rate stutter.
         let must_track_ahead = self.is_paced && self.method.kinds().contains(&Kind::Sam2);
         let goes_back = self.window.is_some() || self.outputs.crop || self.job.annotation.direction == Direction::Both;
-        self.job.input.path().is_some() && (goes_back || must_track_ahead)
+        self.job.input.path().is_some() && (goes_back || must_track_ahead || self.outputs.appearance.has_covers())
     }
 
     /// Opens the outputs that take each frame as it is played, and makes sure that the others can be written at the end.
@@ -104,8 +104,8 @@ impl<'a> Run<'a> {
             let mut stepping = None;
             let player = match file.as_ref().zip(stepper) {
                 None => {
-                    let (capture, player) = self.connect_stream((source, stop.clone()))?;
-                    workers.push(Worker::spawn(scope, "capture", || capture.run())?);
+                    let (stages, player) = stream::start(self, scope, (source, stop.clone()))?;
+                    workers.extend(stages);
                     Player::Stream(Box::new(player))
                 }
                 Some((state, stepper)) => {
@@ -134,29 +134,6 @@ impl<'a> Run<'a> {
         })
     }
 
-    fn connect_stream(&self, (source, stop): Opened) -> Result<(Capture, StreamPlayer<'_>)> {
-        let Self { job, method, .. } = *self;
-        let is_live = job.info.is_live;
-        let (width, height) = job.info.size;
-        let ahead = (PIXELS_AHEAD / (width * height).max(1)).clamp(FRAMES_AHEAD[0], FRAMES_AHEAD[1]);
-        // The tracker takes a stretch of frames at once, and decoding fills the pauses of its key frames.
-        let ahead = if method.kinds().contains(&Kind::Sam2) { 2 * ahead } else { ahead };
-        let (to_player, frames) = bounded(if is_live { 1 } else { ahead });
-        let (notifier, notifications) = bounded(1);
-        // A live frame may be dropped, and a window's prompts are still to come, so those frames are prepared by the player.
-        let first = job.annotation.prompts.first_frame().filter(|_| !is_live && self.window.is_none());
-        let capture = Capture {
-            source,
-            span: job.span,
-            ahead: first.map(|first| (first, method.preparer())),
-            frames: to_player,
-            stale: is_live.then(|| frames.clone()),
-            notifier,
-            stop,
-        };
-        Ok((capture, StreamPlayer::new(self, frames, notifications)?))
-    }
-
     fn fetch_pictures<'scope>(
         &'scope self,
         scope: &'scope Scope<'scope, '_>,
@@ -168,6 +145,7 @@ impl<'a> Run<'a> {
             return Ok(Vec::new());
         }
         let fetcher = Worker::spawn(scope, "fetcher", move || file::fetch_frames(state, self.job, opened))?;
-        Ok(vec![fetcher, Worker::spawn(scope, "thumbnails", move || file::make_thumbnails(state, self.job, stop))?])
+        let thumbnails = Worker::spawn(scope, "thumbnails", move || file::make_thumbnails(state, self.job, stop))?;
+        Ok(vec![fetcher, thumbnails, Worker::spawn(scope, "covers", move || file::keep_covers(self, state, stop))?])
     }
 }

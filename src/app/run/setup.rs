@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::app::engine::Method;
+use crate::app::hiding::CoverRequest;
 use crate::app::job::{Annotation, Job};
 use crate::app::link::{Footage, Link};
 use crate::app::record::Outputs;
@@ -18,6 +19,13 @@ pub struct Run<'a> {
     pub stats: Stats,
     /// Whether a file plays at its own rate, rather than flat out.
     pub is_paced: bool,
+}
+
+impl Run<'_> {
+    /// What an `annotation` of this run asks to be found and covered.
+    pub fn cover_request(&self, annotation: &Annotation) -> Option<CoverRequest> {
+        CoverRequest::of(&self.job.with_finds.as_ref().unwrap_or(annotation).prompts)
+    }
 }
 
 pub struct WindowRun<'a> {

@@ -35,6 +35,6 @@ pub use mot::MotFile;
 pub use naming::Naming;
 pub use output::Output;
 pub use photos::PhotoFolder;
-pub use request::{Request, is_stream, is_virtual_camera};
+pub use request::{Request, extension_like, is_stream, is_virtual_camera};
 pub use split::Split;
 pub use yolo::YoloSet;

@@ -6,7 +6,7 @@ use super::folder::Layout;
 use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format};
 use super::naming::Naming;
 use crate::file::ends_in_separator;
-use crate::media::source::{Info, Input};
+use crate::media::source::{Info, Input, Privacy, stills};
 use crate::media::{Error, Result, extension};
 
 const PICTURE_EXTENSIONS: [&str; 7] = ["png", "webp", "tif", "tiff", "jpg", "jpeg", "bmp"];
@@ -28,8 +28,7 @@ pub struct Request<'a> {
     pub is_single: bool,
     /// Whether noise must survive the encoding.
     pub is_faithful: bool,
-    /// Whether a photo's EXIF may tell where it was taken.
-    pub keeps_location: bool,
+    pub privacy: Privacy,
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +52,25 @@ pub fn is_stream(path: &Path) -> bool {
     path == Path::new("-")
         || is_virtual_camera(path)
         || path.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir())
+}
+
+/// The extension for a result that is like the file `input`: its own, unless that cannot be written or cannot hold alpha.
+pub fn extension_like(input: &Path, has_alpha: bool) -> String {
+    let given = extension(input);
+    let is_photo = stills::kind_of(input) == stills::Kind::Still;
+    let picture = PICTURE_EXTENSIONS.iter().position(|&known| known == given);
+    let is_suited = match (is_photo, has_alpha) {
+        (true, _) => picture.is_some_and(|index| !has_alpha || index < PICTURES_WITH_ALPHA),
+        (false, true) => false,
+        (false, false) => Format::of(&given).is_some() || given == "y4m",
+    };
+    let usual = match (is_photo, has_alpha) {
+        (true, true) => "png",
+        (true, false) => "jpg",
+        (false, true) => "mov",
+        (false, false) => "mp4",
+    };
+    input.extension().filter(|_| is_suited).map_or(usual.into(), |own| own.to_string_lossy().into_owned())
 }
 
 impl Request<'_> {

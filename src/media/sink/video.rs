@@ -43,13 +43,14 @@ impl Video {
         let start = request.layout.frames.start;
         let timecode = info.timecode.as_deref().filter(|_| format.has_metadata());
         let timecode = timecode.and_then(|first| timecode::after(first, start, info.rate));
-        let has_sound = !info.sounds.is_empty() && !format.sound.is_empty();
+        let sounds = if request.privacy.is_mute { Vec::new() } else { info.sounds.clone() };
+        let has_sound = !sounds.is_empty() && !format.sound.is_empty();
         let has_chapters = info.extras.contains(&Extra::Chapters) && format.has_metadata() && start == 0;
         let mut remux = None;
         if has_sound || has_chapters {
             remux = request.input.and_then(Input::path).zip(destination.spare()?).map(|(source, joined)| Remux {
                 source: source.into(),
-                sounds: info.sounds.clone(),
+                sounds,
                 joined,
                 is_excerpt: start > 0,
                 clock_may_jump: info.clock_may_jump,

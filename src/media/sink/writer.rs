@@ -50,8 +50,7 @@ impl Writer {
         if info.is_deep {
             tracing::warn!("the source has more than 8 bits for each colour, and the output has 8");
         }
-        let tags =
-            || PhotoTags::of(request.input.and_then(Input::frame_files).unwrap_or_default(), request.keeps_location);
+        let tags = || PhotoTags::of(request.input.and_then(Input::frame_files).unwrap_or_default(), request.privacy);
         Ok(match kind {
             Kind::Stdout if io::stdout().is_terminal() => {
                 return Err(Error::write("standard output", "it is a terminal; pipe it into a player or a file"));

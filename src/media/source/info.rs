@@ -132,6 +132,16 @@ impl Extra {
     }
 }
 
+/// What an output leaves out of all that its source has beside the pictures.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Privacy {
+    /// Whether a photo's EXIF may tell where it was taken.
+    pub keeps_location: bool,
+    /// Whether someone is hidden, so that no caption, name or serial number may stay.
+    pub is_anonymous: bool,
+    pub is_mute: bool,
+}
+
 /// What is known of a source once it is open.
 #[derive(Clone, Debug)]
 pub struct Info {

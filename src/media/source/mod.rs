@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use fingerprint::Fingerprint;
-pub use info::{ColourTags, Decoded, Extra, Info, Rate, Sound, Source, SourceOptions};
+pub use info::{ColourTags, Decoded, Extra, Info, Privacy, Rate, Sound, Source, SourceOptions};
 pub use stills::PhotoTags;
 use stills::{Animation, Pages, Pictures};
 pub use url::Url;

@@ -37,10 +37,9 @@ impl Detr {
         })
     }
 
-    /// Each query's likeliest thing within `bounds`, which it sees as about this many `tiles` of 32×32 pixels.
-    pub fn detect(&self, picture: &Pyramid, bounds: Bounds, tiles: usize) -> Vec<Detection> {
+    /// Each query's likeliest thing on a `grid`, each cell of which it sees as a tile of 32×32 pixels.
+    pub fn detect(&self, picture: &Pyramid, grid: Crop) -> Vec<Detection> {
         let size = picture.picture().size();
-        let grid = Crop::fitted(bounds, size, tiles);
         let queries = self.timings.time(Network::Detr, || {
             let tokens = self.resnet.forward(picture, grid.subdivided(TILE_PIXELS));
             self.transformer.forward(&tokens, (grid.width, grid.height))
@@ -90,8 +89,8 @@ mod tests {
             }
         });
         let model = Model::cached(Kind::Detr).unwrap().expect("`segcam model` fetches DETR");
-        let all =
-            model.detr().unwrap().detect(&Pyramid::new(Arc::new(picture), 1.0), Bounds::of_picture((256, 192)), 48);
+        let grid = Crop::fitted(Bounds::of_picture((256, 192)), (256, 192), 48);
+        let all = model.detr().unwrap().detect(&Pyramid::new(Arc::new(picture), 1.0), grid);
         // From the same weights in NumPy, in single precision.
         let Detection { class, score, bounds: Bounds { min, max } } = all[71];
         assert!(class.name() == "clock" && (score - 0.994).abs() < 0.005, "{:?}", all[71]);

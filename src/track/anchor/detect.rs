@@ -6,7 +6,7 @@ use super::proposer::Proposer;
 use super::search::Query;
 use super::select::{Selection, grow};
 use crate::Result;
-use crate::image::{Bounds, Pixel, Plane};
+use crate::image::{Bounds, Crop, Pixel, Plane};
 use crate::model::{Class, Detection, Detr};
 use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
@@ -100,6 +100,6 @@ impl Proposer for Detecting {
     }
 
     fn detect(&self, frame: &Scene, bounds: Bounds, tiles: usize) -> Vec<Detection> {
-        self.detr.detect(&frame.pyramid, bounds, tiles)
+        self.detr.detect(&frame.pyramid, Crop::fitted(bounds, frame.size(), tiles))
     }
 }

@@ -8,7 +8,7 @@ use super::detections::{is_sure, share_within};
 use crate::Result;
 use crate::image::Bounds;
 use crate::model::{Class, Detection};
-use crate::track::identity::{ByColours, Describer, Gallery, Verdict, View};
+use crate::track::identity::{ByColours, CLASS_LIKENESS, Describer, Gallery, Verdict, View};
 use crate::track::models::Setup;
 use crate::track::object::Object;
 use crate::track::prompts::Hints;
@@ -18,9 +18,7 @@ use crate::track::scene::Scene;
 tuning! {
     /// A detection is of a thing in view from the first IoU of their boxes on, and confirms its mask from the second.
     agreements: [f32; 2] = [0.25, 0.6];
-    /// Things of one class are all somewhat alike, so a likeness counts this much less. It gains the second where the
-    /// thing is expected.
-    class_likeness: f32 = 0.14;
+    /// The likeness that a thing gains where it is expected.
     expected_gain: f32 = 0.15;
     /// A new mask of which another thing has this share is a part of that.
     taken_share: f32 = 0.7;
@@ -81,7 +79,7 @@ impl Thing {
     /// What identity says of a `view`.
     fn judge(&self, view: &View, Setup { models, .. }: &Setup) -> (Verdict, f32) {
         let (frame, place) = self.last_seen;
-        let likeness = models.describer.likeness(view, &self.gallery) - TUNING.class_likeness;
+        let likeness = models.describer.likeness(view, &self.gallery) - CLASS_LIKENESS;
         let is_expected = view.frame.abs_diff(frame) < EXPECTED_FRAMES && place.grown(place.side()).meets(view.bounds);
         let merit = likeness + TUNING.expected_gain * f32::from(is_expected);
         // Its place alone cannot make it sure, for that is where one takes another's.

@@ -21,6 +21,8 @@ tuning! {
     open_share: f32 = 0.2;
 }
 
+/// Things of one class are all somewhat alike, so between those a likeness counts this much less.
+pub const CLASS_LIKENESS: f32 = 0.14;
 /// Beside the prompted ones.
 const LEARNED_VIEWS: usize = 5;
 

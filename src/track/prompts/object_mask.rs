@@ -45,7 +45,7 @@ impl ObjectMask {
     }
 
     /// The pixels of `labels` that have `label`.
-    pub(super) fn of(labels: &Plane<u8>, label: u8) -> Self {
+    pub(crate) fn of(labels: &Plane<u8>, label: u8) -> Self {
         let mut start = 0;
         let mut runs = Vec::new();
         for run in labels.cells.chunk_by(|a, b| a == b) {

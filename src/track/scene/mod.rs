@@ -145,7 +145,7 @@ impl Scene {
 
 /// A frame that is ready for [`Tracker::step_prepared`](crate::track::Tracker::step_prepared). Clones share it.
 #[derive(Clone)]
-pub struct Prepared(pub(in crate::track) Arc<Scene>);
+pub struct Prepared(pub(crate) Arc<Scene>);
 
 impl std::fmt::Debug for Prepared {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

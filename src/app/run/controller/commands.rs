@@ -12,7 +12,7 @@ use super::Controller;
 use crate::app::cli::Mode;
 use crate::app::job::{Annotation, beyond_reference};
 use crate::app::link::{Command, Edit, Opening, Reply, Target, Unsaved};
-use crate::app::record::{Outputs, Painter, Recorder, Subjects};
+use crate::app::record::{Appearance, Outputs, Painter, Recorder, Subjects};
 use crate::app::run::current::Current;
 use crate::app::run::display::Delivery;
 use crate::app::run::edits::{self, EditedFrame};
@@ -40,7 +40,7 @@ impl Controller<'_, '_> {
             Command::Undo => self.travel(true)?,
             Command::Redo => self.travel(false)?,
             Command::TogglePause => self.toggle_pause(),
-            Command::Step => self.step(),
+            Command::Step => self.step()?,
             Command::Seek(target) => self.seek(target),
             Command::Survey => {
                 self.player.file().iter().for_each(|file| file.state.update(|shared| shared.wants_thumbnails = true))
@@ -94,10 +94,10 @@ impl Controller<'_, '_> {
         }
     }
 
-    fn step(&mut self) {
+    fn step(&mut self) -> Result<()> {
         let was_paused = std::mem::replace(&mut self.is_paused, true);
         if was_paused && !self.player.is_at_end() && self.player.file().is_some() {
-            self.leave_frame();
+            self.leave_frame()?;
             self.is_painted = false;
         }
         match self.player.file() {
@@ -105,6 +105,7 @@ impl Controller<'_, '_> {
             Some(_) => {}
             None => self.takes_one = was_paused,
         }
+        Ok(())
     }
 
     fn seek(&mut self, target: Target) {
@@ -301,8 +302,8 @@ impl Controller<'_, '_> {
     fn set_virtual_camera(&mut self, device: Option<PathBuf>) {
         self.send(Delivery::VirtualCamera(None));
         let Some(device) = device else { return };
-        let outputs =
-            Outputs { output: Some(device.clone()), crop: false, look: Default::default(), ..self.appearance.none() };
+        let appearance = Appearance { look: Default::default(), ..self.appearance.clone() };
+        let outputs = Outputs { output: Some(device.clone()), crop: false, appearance, ..self.run.outputs.none() };
         match Recorder::claim(&outputs, self.run.job, Subjects::default()) {
             Ok(recorder) => {
                 self.send(Delivery::VirtualCamera(Some(Box::new(recorder))));

@@ -21,8 +21,7 @@ fn is_taken(path: &Path) -> bool {
 
 impl Controller<'_, '_> {
     pub(super) fn start_export(&mut self, outputs: Outputs, may_replace: bool) {
-        let Outputs { look, on_doubt, background, keeps_location, .. } = self.appearance.clone();
-        let reply = self.try_export(Outputs { look, on_doubt, background, keeps_location, ..outputs }, may_replace);
+        let reply = self.try_export(Outputs { appearance: self.appearance.clone(), ..outputs }, may_replace);
         self.reply(reply.unwrap_or_else(|cause| Reply::ExportRefused(format!("{cause:#}"))));
     }
 
@@ -59,8 +58,16 @@ impl Controller<'_, '_> {
             done: 0,
             start: (Instant::now(), state.results.tracked()),
         }));
-        let export =
-            Export { job, state, outputs, names: self.editor.annotation.objects(), frames, cancel: cancel.clone() };
+        let export = Export {
+            run: self.run,
+            state,
+            outputs,
+            names: self.editor.annotation.objects(),
+            finds: self.run.cover_request(&self.editor.annotation),
+            frames,
+            cancel: cancel.clone(),
+            is_counted: false,
+        };
         let shared = progress.clone();
         let note = move |phase: Phase, done: u64| {
             let mut own = shared.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,6 +1,7 @@
 //! The controller: it plays the source, hands its frames to the display, and owns the prompts, the undo and the commands.
 
 mod commands;
+mod covers;
 mod exporting;
 
 use std::sync::Arc;
@@ -9,7 +10,6 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use crossbeam_channel::{Sender, never, select_biased};
-use segcam::effect::Look;
 use segcam::track::VideoPrompts;
 
 use super::clock::Clock;
@@ -22,9 +22,10 @@ use super::saver::Saver;
 use super::setup::Run;
 use crate::app::console::Progress;
 use crate::app::engine::Engine;
+use crate::app::hiding::MarkedCovers;
 use crate::app::job::Annotation;
 use crate::app::link::{Command, Opening, Playback, Reply, Status, Unsaved, Work};
-use crate::app::record::{Finished, Outputs, Recorded};
+use crate::app::record::{Appearance, Finished, Recorded};
 use crate::app::report::Ended;
 use crate::media::Stop;
 
@@ -40,7 +41,8 @@ pub struct Controller<'scope, 'env> {
     saver: Saver<'env>,
     clock: Clock,
     /// The window's look and background, which an export takes too.
-    appearance: Outputs,
+    appearance: Appearance,
+    marked_covers: MarkedCovers,
     is_paused: bool,
     /// Whether playback waits for a gesture to end, or for the window to open.
     is_held: bool,
@@ -98,7 +100,8 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             editor: Editor::new(job.annotation.clone()),
             saver: Saver::new(run),
             clock: Clock::default(),
-            appearance: run.outputs.none(),
+            appearance: run.outputs.appearance.clone(),
+            marked_covers: MarkedCovers::new(job),
             is_paused: run.window.is_some() && !job.info.is_live && !(plays_through && has_prompts && !job.is_single),
             is_held: run.window.is_some(),
             seen: None,
@@ -157,10 +160,11 @@ impl<'scope, 'env> Controller<'scope, 'env> {
         let mut progress = self.run.window.is_none().then(|| Progress::new(self.run.job.expected_frames()));
         while !self.is_done() {
             self.collect_export();
+            self.request_covers();
             self.has_news |= self.player.poll(self.is_playing(), &mut self.clock)?;
             let wait = self.play()?;
             progress.iter_mut().for_each(|progress| progress.set(self.player.position() + 1 - self.run.job.span.start));
-            self.show();
+            self.show()?;
             self.cache_masks(false);
             if !wait.is_zero() && !self.is_done() {
                 select_biased! {
@@ -235,20 +239,21 @@ impl<'scope, 'env> Controller<'scope, 'env> {
         if !wait.is_zero() {
             return Ok(wait.min(IDLE));
         }
-        self.leave_frame();
+        self.leave_frame()?;
         if !self.player.advance(&mut self.clock)? {
             return Ok(IDLE);
         }
         self.takes_one = false;
         self.is_painted = false;
-        self.deliver(!self.is_editable(), true);
+        self.deliver(!self.is_editable(), true)?;
         Ok(Duration::ZERO)
     }
 
-    fn leave_frame(&mut self) {
+    fn leave_frame(&mut self) -> Result<()> {
         if self.is_editable() && self.player.current().is_some_and(|current| current.is_final) {
-            self.deliver(true, false);
+            self.deliver(true, false)?;
         }
+        Ok(())
     }
 
     fn work(&self) -> Option<Work> {
@@ -256,36 +261,41 @@ impl<'scope, 'env> Controller<'scope, 'env> {
     }
 
     /// Tells the window what it does not know yet.
-    fn show(&mut self) {
+    fn show(&mut self) -> Result<()> {
         if self.run.window.is_none() {
-            return;
+            return Ok(());
         }
         self.report_subject();
         let (told, when) = &self.told_work;
         let work = self.work();
         if self.has_news || work.is_some() != told.is_some() || (work != *told && when.elapsed() >= IDLE) {
-            self.deliver(false, true);
+            self.deliver(false, true)?;
         }
+        Ok(())
     }
 
     /// Hands the current frame to the display.
-    fn deliver(&mut self, is_recorded: bool, is_shown: bool) {
+    fn deliver(&mut self, is_recorded: bool, is_shown: bool) -> Result<()> {
         let status = (is_shown && self.run.window.is_some()).then(|| self.status()).flatten();
-        let Some(current) = self.player.current() else { return };
+        let Some(current) = self.player.current() else { return Ok(()) };
         let timer = current.timer.take();
         if status.is_none() && !is_recorded {
-            return;
+            return Ok(());
         }
         self.has_news &= status.is_none();
+        let current = current.clone();
+        let covers = self.covers_on(&current)?;
+        if let Some(covers) = covers.as_ref().filter(|_| is_recorded && self.player.stream().is_some()) {
+            self.run.stats.lock().note_covers(current.index, covers);
+        }
         let finished = Finished {
             timer,
-            ..Finished::new(current.index, current.frame.clone(), &current.result, &self.editor.objects)
+            covers,
+            ..Finished::new(current.index, current.frame, &current.result, &self.editor.objects)
         };
-        self.send(Delivery::Frame(Box::new(FrameDelivery { finished, is_recorded, look: self.look(), status })));
-    }
-
-    fn look(&self) -> Look {
-        self.appearance.look
+        let look = self.appearance.look;
+        self.send(Delivery::Frame(Box::new(FrameDelivery { finished, is_recorded, look, status })));
+        Ok(())
     }
 
     /// The display ends early when nothing can be written any more.
@@ -330,8 +340,9 @@ impl<'scope, 'env> Controller<'scope, 'env> {
     /// Completes what the command line has asked for.
     fn finish(&mut self) -> Result<Played> {
         let Run { job, outputs, .. } = *self.run;
-        self.leave_frame();
+        self.leave_frame()?;
         self.await_export();
+        let finds = self.run.cover_request(&self.editor.annotation);
         let (ended, end_time, engine) = match &mut self.player {
             Player::Stream(stream) => {
                 self.recorded.failures.extend(stream.failure.take().filter(|_| stream.ended.is_some()));
@@ -346,16 +357,19 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                 let is_final = |&frame: &u64| file.state.results.is_final(frame) && file.state.has(frame);
                 let last = (is_played && files.is_empty()).then(|| (job.span.start..end).take_while(is_final).last());
                 let export = Export {
-                    job,
+                    run: self.run,
                     state: file.state,
+                    finds,
+                    is_counted: true,
                     outputs: if is_played { files } else { outputs.clone() },
                     names: self.editor.annotation.objects(),
                     frames: job.span.start..last.map_or(end, |last| last.map_or(job.span.start, |last| last + 1)),
                     cancel: Stop::default(),
                 };
                 let frames = job.expected_frames();
-                let mut progress = Progress::new(frames.map(|frames| 2 * frames));
-                let offset = |phase| if phase == Phase::Writing { frames.unwrap_or(0) } else { 0 };
+                let tracked = frames.filter(|_| self.editor.annotation.prompts.first_frame().is_some()).unwrap_or(0);
+                let mut progress = Progress::new(frames.map(|frames| tracked + frames));
+                let offset = |phase| if phase == Phase::Writing { tracked } else { 0 };
                 let Exported { frames: written, ended, recorded } =
                     export.run(|phase, done| progress.set(offset(phase) + done))?;
                 file.recount(if last.is_some() { job.span.start..end.min(file.end()) } else { written })?;

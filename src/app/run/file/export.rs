@@ -3,17 +3,21 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::{Context, Result};
+use segcam::cover::Covers;
 use segcam::effect::grown;
-use segcam::track::Results;
+use segcam::track::{Results, Segmentation};
 
+use super::covers::{CoverPass, KeptCovers};
 use super::cursor::Cursor;
 use super::state::FileState;
-use crate::app::job::Job;
+use crate::app::engine::Times;
+use crate::app::hiding::{CoverRequest, MarkedCovers};
 use crate::app::record::{Closing, Finished, Outputs, Recorded, Recorder, Subjects, union};
 use crate::app::report::Ended;
-use crate::app::run::setup::ending_of;
+use crate::app::run::setup::{Run, ending_of};
 use crate::media::Stop;
 use crate::media::planes::extent;
 
@@ -27,14 +31,18 @@ pub enum Phase {
 }
 
 pub struct Export<'a> {
-    pub job: &'a Job,
+    pub run: &'a Run<'a>,
     pub state: &'a FileState,
     pub outputs: Outputs,
     pub names: BTreeMap<u8, String>,
+    /// The things that are covered, if the look has covers.
+    pub finds: Option<CoverRequest>,
     /// It may reach past the video's end.
     pub frames: Range<u64>,
     /// After a signal what is finished is still written, and after this nothing is.
     pub cancel: Stop,
+    /// Whether its covers count in the run's figures.
+    pub is_counted: bool,
 }
 
 pub struct Exported {
@@ -44,10 +52,27 @@ pub struct Exported {
     pub recorded: Recorded,
 }
 
+struct ExportCovers<'a> {
+    marked: MarkedCovers,
+    results: &'a Results,
+    found: Option<Box<dyn Iterator<Item = Result<Covers>> + 'a>>,
+}
+
+impl ExportCovers<'_> {
+    /// Those of the next frame, which has this `index`.
+    fn on(&mut self, index: u64, result: &Segmentation, objects: &[u8]) -> Result<Covers> {
+        let mut covers = self.marked.on(index, result, objects, Some(self.results))?;
+        if let Some(found) = &mut self.found {
+            covers.extend(&found.next().unwrap_or_else(|| Ok(Covers::everything(result.mask.plane().size())))?);
+        }
+        Ok(covers)
+    }
+}
+
 impl Export<'_> {
     /// `progress` gets the number of frames that are through each phase.
     pub fn run(&self, mut progress: impl FnMut(Phase, u64)) -> Result<Exported> {
-        let Self { job, state, .. } = *self;
+        let Self { run: Run { job, .. }, state, .. } = *self;
         let (results, tracked) = self.await_masks(&mut progress);
         let mut outputs = self.outputs.clone();
         if tracked.start > self.frames.start {
@@ -60,7 +85,11 @@ impl Export<'_> {
         let objects: Arc<[u8]> = self.names.keys().copied().collect();
         let was_interrupted = job.interrupt.is_set();
         let mut cursor = Cursor::new(job, &self.cancel, None);
-        let mut reached = if recorder.has_work() { tracked.start } else { tracked.end };
+        let mut covers = self.covers(&results, tracked.start)?;
+        // With no prompt for the tracker, nothing else has gone through the frames.
+        let is_only_pass = results.frontier().is_none() && covers.is_some();
+        let mut reached = if recorder.has_work() || is_only_pass { tracked.start } else { tracked.end };
+        let mut last_done = Instant::now();
         while reached < tracked.end && !recorder.is_spent() && (was_interrupted || !job.interrupt.is_set()) {
             let frame = match cursor.read(reached) {
                 Ok(frame) => frame,
@@ -70,7 +99,19 @@ impl Export<'_> {
                 }
             };
             let result = results.get(reached)?.context("a frame was not tracked")?;
-            recorder.write(&Finished::new(reached, frame, &result, &objects));
+            let started = Instant::now();
+            let covered = self.outputs.covered_objects(&objects, &result);
+            let covers = covers.as_mut().map(|covers| covers.on(reached, &result, &covered)).transpose()?;
+            let times = Times { step: started.elapsed(), ..Times::default() };
+            let finished = Finished { covers, ..Finished::new(reached, frame, &result, &objects) };
+            recorder.write(&finished);
+            if let Some(covers) = finished.covers.as_ref().filter(|_| self.is_counted) {
+                let mut tally = self.run.stats.lock();
+                tally.note_covers(reached, covers);
+                if is_only_pass {
+                    tally.count_frame(times, std::mem::replace(&mut last_done, Instant::now()).elapsed());
+                }
+            }
             reached += 1;
             progress(Phase::Writing, reached - tracked.start);
         }
@@ -101,9 +142,27 @@ impl Export<'_> {
         Ok(Exported { frames: tracked.start..reached, ended, recorded })
     }
 
+    /// The covers from the frame `start` on, if the outputs have any. Those of the window serve if they are complete.
+    fn covers<'a>(&'a self, results: &'a Results, start: u64) -> Result<Option<ExportCovers<'a>>> {
+        if !self.outputs.appearance.has_covers() {
+            return Ok(None);
+        }
+        let skipped = (start - self.run.job.span.start) as usize;
+        let found = |request: &CoverRequest| -> Result<Box<dyn Iterator<Item = Result<Covers>> + 'a>> {
+            let shared = self.state.lock();
+            let KeptCovers { request: kept, frames, is_complete } = &shared.covers;
+            if *is_complete && kept.as_ref() == Some(request) {
+                return Ok(Box::new(frames.clone().into_iter().skip(skipped).map(Ok)));
+            }
+            Ok(Box::new(CoverPass::new(self.run, request.clone(), &self.cancel)?.skip(skipped)))
+        };
+        let found = self.finds.as_ref().filter(|_| !self.outputs.is_by_object()).map(found).transpose()?;
+        Ok(Some(ExportCovers { marked: MarkedCovers::new(self.run.job), results, found }))
+    }
+
     /// The masks once all are final or the wait is stopped, and the frames for which they are.
     fn await_masks(&self, progress: &mut impl FnMut(Phase, u64)) -> (Results, Range<u64>) {
-        let Self { job, state, ref frames, .. } = *self;
+        let Self { run: Run { job, .. }, state, ref frames, .. } = *self;
         let first_open = |results: &Results, from: u64| {
             let end = frames.end.min(results.end().unwrap_or(u64::MAX));
             // The empty frames before a first prompt are final, and that may be far past the video's end.

@@ -4,6 +4,7 @@
 //! seeds all give the same.
 
 mod cache;
+mod covers;
 mod cursor;
 mod export;
 mod fetcher;
@@ -16,8 +17,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use covers::KeptCovers;
+pub use covers::keep_covers;
 pub use export::{Export, Exported, Phase};
 pub use fetcher::{fetch_frames, make_thumbnails};
+use segcam::cover::Covers;
 use segcam::track::{Segmentation, Sight, VideoPrompts};
 pub use state::FileState;
 pub use stepper::Stepper;
@@ -25,6 +29,7 @@ pub use stepper::Stepper;
 use super::clock::Clock;
 use super::current::Current;
 use super::setup::Run;
+use crate::app::hiding::CoverRequest;
 use crate::app::job::Annotation;
 use crate::app::link::{FrameState, Target, Timeline, Work};
 use crate::media::source::Decoded;
@@ -114,11 +119,33 @@ impl<'a> FilePlayer<'a> {
         shared.cache.get(index).map(|frame| (frame, true)).or_else(nearest)
     }
 
+    fn covers(&self, index: u64) -> Option<Covers> {
+        self.state.lock().covers.frames.get((index - self.run.job.span.start) as usize).cloned()
+    }
+
+    /// Whether neither the mask nor the covers of this frame are still to come.
+    fn is_final(&self, index: u64) -> bool {
+        let shared = self.state.lock();
+        let KeptCovers { request, frames, is_complete } = &shared.covers;
+        let has_covers = request.is_none() || *is_complete || index - self.run.job.span.start < frames.len() as u64;
+        drop(shared);
+        has_covers && self.state.results.is_final(index)
+    }
+
+    /// Has the worker make these covers, unless it has them.
+    pub fn request_covers(&mut self, request: Option<CoverRequest>) {
+        if self.state.lock().covers.request != request {
+            self.state.update(|shared| shared.covers = KeptCovers { request, ..KeptCovers::default() });
+            self.has_final_mask = false;
+            self.current.iter_mut().for_each(|current| current.found_covers = None);
+        }
+    }
+
     /// Brings the current frame up to date, and says whether that has changed it.
     fn refresh(&mut self) -> Result<bool> {
         let index = self.position;
         let Some((frame, is_exact)) = self.picture() else { return Ok(false) };
-        let has_final_mask = self.state.results.is_final(index);
+        let has_final_mask = self.is_final(index);
         let same = self.current.as_ref().filter(|current| current.index == index);
         if same.is_some_and(|current| Arc::ptr_eq(&current.frame.picture, &frame.picture))
             && self.has_final_mask == has_final_mask
@@ -130,14 +157,15 @@ impl<'a> FilePlayer<'a> {
         let result = older.map_or_else(|| self.state.results.get(index), |older| Ok(Some(older)))?;
         let result = result.unwrap_or_else(|| Segmentation::empty(self.run.job.info.size));
         self.has_final_mask = has_final_mask;
-        self.current = Some(Current { index, frame, result, is_final: is_exact && has_final_mask, timer: None });
+        let is_final = is_exact && has_final_mask;
+        self.current = Some(Current { index, frame, result, found_covers: self.covers(index), is_final, timer: None });
         Ok(true)
     }
 
     pub fn next_time(&self) -> Option<Duration> {
         let is_shown = self.current.as_ref().is_some_and(|current| current.index == self.position && current.is_final);
         let next = self.state.lock().cache.get(self.position + 1);
-        next.filter(|_| is_shown && self.state.results.is_final(self.position + 1)).map(|frame| frame.time)
+        next.filter(|_| is_shown && self.is_final(self.position + 1)).map(|frame| frame.time)
     }
 
     pub fn advance(&mut self, clock: &mut Clock) -> Result<bool> {

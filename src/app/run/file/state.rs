@@ -10,6 +10,7 @@ use segcam::image::Size;
 use segcam::track::Results;
 
 use super::cache::Cache;
+use super::covers::KeptCovers;
 use super::cursor::End;
 use crate::media::Stop;
 use crate::media::source::Decoded;
@@ -24,6 +25,7 @@ pub struct Shared {
     /// The frame that an export waits for.
     pub awaited: Option<u64>,
     pub cache: Cache,
+    pub covers: KeptCovers,
     /// Small pictures of frames all along the video, and whether they are wanted.
     pub thumbnails: BTreeMap<u64, Decoded>,
     pub wants_thumbnails: bool,
@@ -54,6 +56,7 @@ impl FileState {
             is_playing: false,
             awaited: None,
             cache: Cache::new(size),
+            covers: KeptCovers::default(),
             thumbnails: BTreeMap::new(),
             wants_thumbnails: false,
             failure: None,

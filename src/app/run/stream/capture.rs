@@ -1,51 +1,28 @@
 //! The capture thread.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
-use crossbeam_channel::{Receiver, SendTimeoutError, Sender};
 use segcam::track::Frame;
 
-use crate::app::engine::{Preparer, Ready};
+use super::outlet::{Captured, Message, Outlet};
+use crate::app::engine::Preparer;
 use crate::app::job::Span;
-use crate::media::Stop;
-use crate::media::source::{Decoded, Source};
+use crate::media::source::Source;
 use crate::platform::process::use_batch_scheduling;
-
-pub struct Captured {
-    /// Its place among all frames of the source, dropped ones too.
-    pub sequence: u64,
-    pub frame: Decoded,
-    /// When it came, and how long the source took to deliver it.
-    pub at: Instant,
-    pub decode: Duration,
-    /// The prepared frame, and how long that took.
-    pub ready: Option<(Ready, Duration)>,
-}
-
-pub enum Message {
-    Frame(Captured),
-    /// With when the last frame stops being shown, if the source says so.
-    End(Option<Duration>),
-    Failure(anyhow::Error),
-}
 
 pub struct Capture {
     pub source: Box<dyn Source>,
     pub span: Span,
     /// The first frame that is prepared here, and what prepares it.
     pub ahead: Option<(u64, Preparer)>,
-    pub frames: Sender<Message>,
-    /// That channel's other end, for a live source. With it, a waiting frame gives way to a newer one.
-    pub stale: Option<Receiver<Message>>,
-    pub notifier: Sender<()>,
-    pub stop: Stop,
+    pub outlet: Outlet,
 }
 
 impl Capture {
     /// Reads to the end of the source.
     pub fn run(mut self) -> Result<()> {
-        let is_live = self.stale.is_some();
+        let is_live = self.outlet.is_live();
         if !is_live {
             use_batch_scheduling();
         }
@@ -57,7 +34,7 @@ impl Capture {
                 Err(cause) => Message::Failure(cause),
             };
             let is_last = !matches!(message, Message::Frame(_));
-            if self.stop.is_set() || !self.send(message) || is_last {
+            if !self.outlet.send(message) || is_last {
                 break;
             }
         }
@@ -70,36 +47,21 @@ impl Capture {
         let at = Instant::now();
         let preparer = self.ahead.as_mut().filter(|(first, _)| sequence >= *first);
         let ready = preparer.map(|(_, preparer)| preparer.prepare(Frame::shared(&frame.picture))).transpose()?;
-        Ok(Some(Captured { sequence, frame, at, decode: at - asked, ready: ready.map(|ready| (ready, at.elapsed())) }))
-    }
-
-    /// Says whether the message was taken.
-    fn send(&self, mut message: Message) -> bool {
-        const WAKE: Duration = Duration::from_millis(50);
-        // The last frame does not give way to the end.
-        if matches!(message, Message::Frame(_)) {
-            drop(self.stale.as_ref().map(Receiver::try_recv));
-        }
-        loop {
-            match self.frames.send_timeout(message, WAKE) {
-                Err(SendTimeoutError::Timeout(back)) if !self.stop.is_set() => message = back,
-                // A full channel has rung already.
-                sent => return (self.notifier.try_send(()), sent.is_ok()).1,
-            }
-        }
+        let ready = ready.map(|ready| (ready, at.elapsed()));
+        Ok(Some(Captured { sequence, frame, at, decode: at - asked, ready, covers: None }))
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use crossbeam_channel::bounded;
+    use std::time::Duration;
 
     use super::*;
-    use crate::media::source::Info;
-    use crate::media::{self, Error};
+    use crate::media::source::{Decoded, Info};
+    use crate::media::{self, Error, Stop};
 
-    /// Gives this many frames, and then fails.
-    struct Failing(u32);
+    /// Gives this many frames, and then rings and fails.
+    struct Failing(u32, std::sync::mpsc::Sender<()>);
 
     impl Source for Failing {
         fn info(&self) -> &Info {
@@ -107,19 +69,21 @@ mod tests {
         }
 
         fn read(&mut self) -> media::Result<Option<Decoded>> {
+            if self.0 == 0 {
+                self.1.send(()).unwrap();
+            }
             self.0 = self.0.checked_sub(1).ok_or(Error::read("camera", "unplugged"))?;
             Ok(Some(Decoded::from_rgba((1, 1), &[255; 4], Duration::ZERO)))
         }
     }
 
-    /// The frames that wait for a stepper which takes none until the capture has ended; `None` is the end.
+    /// The frames that reach a stepper which takes none until the source has ended; `None` is the end.
     fn left_waiting(span: Span, is_live: bool) -> Vec<Option<u64>> {
-        let (sender, frames) = bounded(9);
-        let stale = is_live.then(|| frames.clone());
-        let (notifier, stop) = (bounded(1).0, Stop::default());
-        Capture { source: Box::new(Failing(4)), span, ahead: None, frames: sender, stale, notifier, stop }
-            .run()
-            .unwrap();
+        let (outlet, frames) = Outlet::new(if is_live { 1 } else { 9 }, is_live, &Stop::default());
+        let (ends, ended) = std::sync::mpsc::channel();
+        let capture = Capture { source: Box::new(Failing(4, ends)), span, ahead: None, outlet };
+        std::thread::spawn(|| capture.run());
+        let _ = ended.recv();
         frames
             .iter()
             .map(|message| if let Message::Frame(frame) = message { Some(frame.sequence) } else { None })

@@ -43,6 +43,7 @@ impl StreamPlayer<'_> {
             return Ok(true);
         };
         let index = self.position();
+        self.prompt_times.extend(self.current.as_ref().map(|current| (index, current.frame.time)));
         let before = (self.prompts.clone(), self.snapshot());
         let objects = prompts.objects();
         let known = self.versions.iter().find(|(own, _)| Arc::ptr_eq(own, prompts));

@@ -1,22 +1,27 @@
 //! A source that only goes forward. Each frame is stepped when the controller moves on to it.
 
 mod capture;
+mod covering;
 mod editing;
+mod outlet;
+mod stages;
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-pub use capture::Capture;
-use capture::{Captured, Message};
+use covering::SharedRequest;
 use crossbeam_channel::{Receiver, TryRecvError};
+use outlet::{Captured, Message};
 use segcam::track::{Frame, Pass, Prompts, Segmentation, VideoPrompts};
+pub use stages::start;
 
 use super::clock::Clock;
 use super::current::Current;
 use super::setup::Run;
 use crate::app::engine::{Engine, Preparer, Ready, Times, Urgency};
+use crate::app::hiding::CoverRequest;
 use crate::app::link::Work;
 use crate::app::report::{Ended, Losses, Stage, warn_of_empty_selections};
 
@@ -39,6 +44,9 @@ pub struct StreamPlayer<'a> {
     run: &'a Run<'a>,
     frames: Receiver<Message>,
     pub notifications: Receiver<()>,
+    cover_request: SharedRequest,
+    /// The time of each frame that has had prompts while it was on show.
+    prompt_times: BTreeMap<u64, Duration>,
     pub engine: Engine,
     fresh: Engine,
     /// For frames that come unprepared.
@@ -62,7 +70,12 @@ pub struct StreamPlayer<'a> {
 }
 
 impl<'a> StreamPlayer<'a> {
-    pub fn new(run: &'a Run<'a>, frames: Receiver<Message>, notifications: Receiver<()>) -> Result<Self> {
+    fn new(
+        run: &'a Run<'a>,
+        frames: Receiver<Message>,
+        notifications: Receiver<()>,
+        cover_request: SharedRequest,
+    ) -> Result<Self> {
         let urgency = match () {
             () if run.job.info.is_live => Urgency::Live,
             () if run.is_paced => Urgency::AtOnce,
@@ -73,6 +86,8 @@ impl<'a> StreamPlayer<'a> {
             run,
             frames,
             notifications,
+            cover_request,
+            prompt_times: BTreeMap::new(),
             engine: fresh.clone(),
             fresh,
             preparer: run.method.preparer(),
@@ -95,6 +110,14 @@ impl<'a> StreamPlayer<'a> {
 
     pub fn position(&self) -> u64 {
         self.current.as_ref().map_or(self.run.job.span.start, |current| current.index)
+    }
+
+    /// Says what is to be covered on the frames that have not been captured yet.
+    pub fn request_covers(&mut self, mut request: Option<CoverRequest>) {
+        for exception in request.iter_mut().flat_map(|request| &mut request.exceptions) {
+            exception.time = self.prompt_times.get(&exception.frame).copied();
+        }
+        *self.cover_request.lock().unwrap_or_else(PoisonError::into_inner) = request;
     }
 
     /// Takes the models' work if that has caught up, and says whether it has.
@@ -182,7 +205,7 @@ impl<'a> StreamPlayer<'a> {
         let Some((result, captured)) = result.and_then(|result| Some((result, self.queue.pop_front()?))) else {
             return Ok(false);
         };
-        let Captured { sequence, frame, at, decode, ready } = captured;
+        let Captured { sequence, frame, at, decode, ready, covers } = captured;
         let (ready, prepare) = ready.unzip();
         let times = prepare.map_or(Times::default(), |prepare| Times { prepare, ..self.engine.times });
         if self.prompts.first_frame() == Some(index) {
@@ -204,7 +227,9 @@ impl<'a> StreamPlayer<'a> {
         drop(tally);
         // A frame that waited for its time was not late.
         let arrival = if is_paced && !job.info.is_live { started - was_prepared.unwrap_or_default() } else { at };
-        self.current = Some(Current { index, frame, result, is_final: true, timer: Some(stats.timer(count, arrival)) });
+        let found_covers = covers.map(|(covers, _)| covers);
+        let timer = Some(stats.timer(count, arrival));
+        self.current = Some(Current { index, frame, result, found_covers, is_final: true, timer });
         self.sequence = sequence;
         self.ready = ready;
         self.keep_if_prompted();

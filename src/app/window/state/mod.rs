@@ -103,8 +103,8 @@ impl State {
             self.send(Command::Look(self.look));
         } else {
             let outputs = footage.map(|footage| footage.outputs.clone()).unwrap_or_default();
-            self.look = outputs.look;
-            self.background = Some(outputs.background)
+            self.look = outputs.appearance.look;
+            self.background = Some(outputs.appearance.background)
                 .filter(|own| *own != Background::default() || self.look.effect == Effect::Replace);
             self.recent = Preferences::load().recent.into_iter().filter(|path| path.exists()).collect();
             (self.tool, self.object, self.dialog, self.export) = (Tool::Click, 1, None, None);

@@ -8,6 +8,7 @@ use exif::{Context, Exif, Field, In, Tag, Value};
 
 use super::exif::{exif_of, number};
 use super::native::read_encoded;
+use crate::media::source::info::Privacy;
 
 /// The main directory's tags that describe the shot. Its others describe how the old file stores its pixels.
 const KEPT_MAIN_TAGS: [Tag; 6] =
@@ -15,6 +16,19 @@ const KEPT_MAIN_TAGS: [Tag; 6] =
 /// These no longer hold. A maker's note may also hide a place, or a preview of the room that was blurred.
 const DROPPED_TAGS: [Tag; 5] =
     [Tag::MakerNote, Tag::PixelXDimension, Tag::PixelYDimension, Tag::ColorSpace, Tag::SubjectArea];
+
+/// The only texts that stay where someone is hidden. Any other may name that person, the photographer or the camera.
+const IMPERSONAL_TEXTS: [Tag; 9] = [
+    Tag::Make,
+    Tag::Model,
+    Tag::LensMake,
+    Tag::LensModel,
+    Tag::DateTime,
+    Tag::DateTimeOriginal,
+    Tag::DateTimeDigitized,
+    Tag::OffsetTimeOriginal,
+    Tag::ExifVersion,
+];
 
 /// What an output keeps of it.
 #[derive(Clone, Debug, Default)]
@@ -59,12 +73,18 @@ fn exif_dpi(exif: &Exif) -> Option<[f64; 2]> {
     Some([dots(Tag::XResolution)?, dots(Tag::YResolution)?])
 }
 
-fn rewritten(exif: &Exif, keeps_location: bool) -> Option<Vec<u8>> {
+fn may_be_personal(field: &Field) -> bool {
+    let is_text = matches!(field.value, Value::Ascii(_) | Value::Undefined(..) | Value::Byte(_));
+    is_text && !IMPERSONAL_TEXTS.contains(&field.tag)
+}
+
+fn rewritten(exif: &Exif, privacy: Privacy) -> Option<Vec<u8>> {
     let is_kept = |field: &&Field| match field.tag.context() {
         _ if field.ifd_num != In::PRIMARY || matches!(field.value, Value::Unknown(..)) => false,
+        Context::Gps => privacy.keeps_location,
+        _ if privacy.is_anonymous && may_be_personal(field) => false,
         Context::Tiff => KEPT_MAIN_TAGS.contains(&field.tag),
         Context::Exif => !DROPPED_TAGS.contains(&field.tag),
-        Context::Gps => keeps_location,
         _ => false,
     };
     let mut writer = Writer::new();
@@ -75,7 +95,7 @@ fn rewritten(exif: &Exif, keeps_location: bool) -> Option<Vec<u8>> {
 
 impl PhotoTags {
     /// Those of a photo. Frames have their first one's DPI.
-    pub fn of(files: &[PathBuf], keeps_location: bool) -> Self {
+    pub fn of(files: &[PathBuf], privacy: Privacy) -> Self {
         let [path, ..] = files else { return Self::default() };
         let bytes = read_encoded(path).unwrap_or_default();
         let exif = exif_of(&bytes);
@@ -84,11 +104,11 @@ impl PhotoTags {
         let is_turned = exif.as_ref().and_then(|exif| number(exif, Tag::Orientation)).is_some_and(|turn| turn >= 5);
         dpi.iter_mut().filter(|_| is_turned).for_each(|dpi| dpi.reverse());
 
-        let mut kept = exif.as_ref().and_then(|exif| rewritten(exif, keeps_location));
+        let mut kept = exif.as_ref().and_then(|exif| rewritten(exif, privacy));
         let has_location = exif.is_some_and(|exif| exif.fields().any(|field| field.tag.context() == Context::Gps));
         if kept.take_if(|_| files.len() > 1).is_some() {
             tracing::warn!("the frames' EXIF is not kept; that of photos is, with --image");
-        } else if has_location && !keeps_location {
+        } else if has_location && !privacy.keeps_location {
             tracing::warn!("the location in the EXIF of {} is left out; --keep-location keeps it", path.display());
         }
         Self { dpi, exif: kept }
