@@ -1,13 +1,13 @@
 //! Reading and writing whole files, without trusting their size, and without waiting for ever on a pipe.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_8, WINDOWS_1252};
 
 use crate::platform::{files, pipes};
 
@@ -123,26 +123,29 @@ pub fn read_limited(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     }
 }
 
-/// The first bytes of a file, or none if it cannot be read.
-pub fn head(path: &Path, length: u64) -> Vec<u8> {
+/// Up to `length` bytes of a file from `start` on, or none if it cannot be read.
+fn part(path: &Path, start: u64, length: u64) -> Vec<u8> {
     let mut bytes = Vec::new();
     if path.is_file() {
         // Whoever needs the whole file reports the fault.
-        let _ = File::open(path).and_then(|file| file.take(length).read_to_end(&mut bytes));
+        let _ = File::open(path).and_then(|mut file| {
+            file.seek(SeekFrom::Start(start))?;
+            file.take(length).read_to_end(&mut bytes)
+        });
     }
     bytes
 }
 
-/// The text, with every line ending as `\n`. Bytes that are not Unicode are taken for Windows' Western encoding.
+pub fn head(path: &Path, length: u64) -> Vec<u8> {
+    part(path, 0, length)
+}
+
+pub fn tail(path: &Path, length: u64) -> Vec<u8> {
+    part(path, path.metadata().map_or(0, |about| about.len().saturating_sub(length)), length)
+}
+
+/// The text, with every line ending as `\n`. A byte order mark overrides the encoding.
 pub fn decoded(bytes: &[u8]) -> String {
-    let zeros = |parity: usize| bytes.iter().take(64).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let unmarked = [(UTF_16BE, zeros(0)), (UTF_16LE, zeros(1))].into_iter().find(|&(_, count)| count > 4);
-    let text: String = match Encoding::for_bom(bytes).or(unmarked).map(|(encoding, _)| encoding) {
-        Some(encoding) if encoding != UTF_8 => encoding.decode(bytes).0.into_owned(),
-        _ => bytes
-            .utf8_chunks()
-            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode(chunk.invalid()).0])
-            .collect(),
-    };
-    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+    let encoding = if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
+    encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
 }

@@ -30,6 +30,7 @@ mod window;
 use std::process::ExitCode;
 
 use cli::{Cli, Command, Usage};
+use runtime::CutShort;
 
 /// Runs the process's command line.
 pub fn main() -> ExitCode {
@@ -61,7 +62,11 @@ pub fn main() -> ExitCode {
         Err(error) if matches!(error.downcast_ref(), Some(crate::media::Error::ClosedPipe)) => ExitCode::SUCCESS,
         Err(error) => {
             tracing::error!("{error:#}");
-            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+            ExitCode::from(match () {
+                () if error.is::<CutShort>() => CutShort::exit_code(),
+                () if error.is::<Usage>() => 2,
+                () => 1,
+            })
         }
     }
 }

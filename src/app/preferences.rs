@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::file::read_limited;
-use crate::media::sink::{Destination, Ending};
-use crate::platform::{UserFiles, desktop};
+use crate::media::sink::{Destination, Ending, Replace};
+use crate::platform::{UserFiles, desktop, files};
 
 const RECENT_FILES: usize = 8;
 const MAX_BYTES: u64 = 1 << 20;
@@ -29,15 +29,19 @@ pub struct Call {
     pub virtual_camera: Option<PathBuf>,
 }
 
-/// segcam's folder in the one that XDG's variable names, or else in the system's usual one.
-fn folder(files: UserFiles) -> Option<PathBuf> {
-    let variable = match files {
+/// segcam's folder in the one that XDG's variable names, or else in the system's usual one. It is made, and is closed to
+/// other users, for it tells what was opened and what is in it.
+fn folder(kind: UserFiles) -> Option<PathBuf> {
+    let variable = match kind {
         UserFiles::Config => "XDG_CONFIG_HOME",
         UserFiles::State => "XDG_STATE_HOME",
         UserFiles::Cache => "XDG_CACHE_HOME",
     };
     let named = std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
-    Some(named.or_else(|| desktop::usual_folder(files))?.join("segcam"))
+    let folder = named.or_else(|| desktop::usual_folder(kind))?.join("segcam");
+    // If it cannot be made, whoever writes there is told why.
+    let _ = std::fs::create_dir_all(&folder).and_then(|()| files::make_private(&folder));
+    Some(folder)
 }
 
 /// Where marks that are not saved yet are kept.
@@ -66,8 +70,7 @@ impl Preferences {
         let mut own = Self::load();
         change(&mut own);
         let store = |path: PathBuf| -> anyhow::Result<PathBuf> {
-            path.parent().map(std::fs::create_dir_all).transpose()?;
-            Ok(Destination::claim(&path)?.write(Ending::Whole, &serde_json::to_vec_pretty(&own)?)?)
+            Ok(Destination::claim(&path, Replace::Any)?.write(Ending::Whole, &serde_json::to_vec_pretty(&own)?)?)
         };
         if let Some(Err(cause)) = file().map(store) {
             tracing::debug!("the window's choices are not remembered: {cause}");

@@ -8,6 +8,18 @@ use anyhow::{Context, Result, anyhow};
 use crate::media::Stop;
 use crate::platform::process;
 
+/// How a run on a file or a batch ends after a signal. A script must not take its outputs for whole.
+#[derive(Debug, thiserror::Error)]
+#[error("a signal has stopped the run before its end")]
+pub struct CutShort;
+
+impl CutShort {
+    /// That of a process which the signal has ended, as shells give it.
+    pub fn exit_code() -> u8 {
+        128 + process::caught_signal()
+    }
+}
+
 /// A stop that the first Ctrl-C, SIGTERM or hang-up sets. A further Ctrl-C ends the process at once.
 pub fn stop_on_signals() -> Result<Stop> {
     let (stop, is_insistent) = (Stop::of_signals(), Arc::default());

@@ -54,6 +54,10 @@ pub struct Coverer {
     /// The time and the moment of each recent frame.
     recent: VecDeque<(Duration, Moment)>,
     last_look: Duration,
+    /// Whether the last look has met many things that were not expected, as in a time-lapse, and the seconds by which such
+    /// looks have put the detector's clock ahead.
+    is_hurried: bool,
+    hurried_seconds: f64,
     waiting: VecDeque<Waiting>,
     /// Those of the last look that has been given out.
     recognitions: Vec<Recognition>,
@@ -79,6 +83,8 @@ impl Coverer {
             found: None,
             recent: VecDeque::new(),
             last_look: Duration::ZERO,
+            is_hurried: false,
+            hurried_seconds: 0.0,
             waiting: VecDeque::new(),
             recognitions: Vec::new(),
             is_shot_known: false,
@@ -142,7 +148,7 @@ impl Coverer {
         let Some(&(time, _)) = self.recent.back() else { return false };
         let gap = if self.exceptions.needs_more_looks() { TUNING.eager_look_seconds } else { TUNING.look_seconds };
         let is_late = time.abs_diff(self.last_look).as_secs_f64() + ROUNDING_SECONDS >= gap.into();
-        self.unlooked().any(|frame| is_late || frame.starts_shot || !frame.arrivals.is_empty())
+        self.unlooked().any(|frame| is_late || self.is_hurried || frame.starts_shot || !frame.arrivals.is_empty())
     }
 
     /// Leaves out the thing at this pixel of the frame that was fed with this `time`, also when it returns. It shows by its
@@ -203,9 +209,13 @@ impl Coverer {
         };
         let arrivals: Vec<Bounds> = self.unlooked().flat_map(|frame| frame.arrivals.iter().copied()).collect();
         let most_closer = if self.is_live { 1 } else { usize::MAX };
-        let found =
-            self.detector.look(&frame.0, &Request { seconds: time.as_secs_f64(), arrivals: &arrivals, most_closer });
+        if self.is_hurried {
+            self.hurried_seconds += 1.0;
+        }
+        let seconds = time.as_secs_f64() + self.hurried_seconds;
+        let found = self.detector.look(&frame.0, &Request { seconds, arrivals: &arrivals, most_closer });
         let found = self.found.insert(self.tracks.link(&found).into_iter().zip(found).collect());
+        self.is_hurried = self.tracks.are_many_new(found);
         self.exceptions.check(&frame, found)?;
         self.last_look = time;
         self.note_look();

@@ -118,6 +118,30 @@ impl Covers {
         self.starts_shot |= other.starts_shot;
     }
 
+    /// The same on a picture of this `size`, which shows only these columns and rows of the present one.
+    #[must_use]
+    pub fn zoomed(&self, [columns, rows]: &[Range<usize>; 2], size: Size) -> Self {
+        let scale = [size.0 as f32 / columns.len() as f32, size.1 as f32 / rows.len() as f32];
+        let zoomed_cover = |cover: &Cover| {
+            let [left, top, right, bottom] = cover.edges();
+            let mut bounds = cover.bounds;
+            bounds.min.x = (left - columns.start as f32) * scale[0];
+            bounds.min.y = (top - rows.start as f32) * scale[1];
+            bounds.max.x = (right - columns.start as f32) * scale[0] - 1.0;
+            bounds.max.y = (bottom - rows.start as f32) * scale[1] - 1.0;
+            Cover { bounds, ..*cover }
+        };
+        let zoomed_mask = |mask: &ObjectMask| {
+            let (width, height) = mask.size()?;
+            let mut pixels = Plane::filled(width, height, 0);
+            mask.runs().iter().for_each(|&[start, length]| pixels.cells[start as usize..][..length as usize].fill(1));
+            let nearest = |x, y| (columns.start + x * columns.len() / size.0, rows.start + y * rows.len() / size.1);
+            Some(ObjectMask::of(&Plane::from_fn(size.0, size.1, |x, y| pixels[nearest(x, y)]), 1))
+        };
+        let boxes = self.boxes.iter().map(zoomed_cover).collect();
+        Self { boxes, excepted: self.excepted.iter().filter_map(zoomed_mask).collect(), ..*self }
+    }
+
     /// The hidden pixels of a picture of this size, as object 1.
     pub fn mask(&self, size: Size) -> Mask {
         self.drawn(size, 0.0, |_| 1).into()

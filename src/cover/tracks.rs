@@ -88,6 +88,14 @@ impl Tracks {
         ids.into_iter().zip(found).map(|(id, thing)| id.unwrap_or_else(|| self.start(thing))).collect()
     }
 
+    /// Whether a third of the sure things that the newest look has `found` are new. A shot's first look does not count.
+    pub fn are_many_new(&self, found: &[(u64, Found)]) -> bool {
+        let sure = found.iter().filter(|(_, thing)| thing.is_sure);
+        let is_new = |id: u64| self.all.iter().any(|track| track.id == id && track.first_seconds == self.now.seconds);
+        let new = sure.clone().filter(|(id, _)| is_new(*id)).count();
+        new > 0 && 3 * new >= sure.count() && !self.motions.is_empty()
+    }
+
     fn start(&mut self, found: &Found) -> u64 {
         let id = self.next_id;
         self.next_id += 1;

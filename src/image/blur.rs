@@ -8,7 +8,8 @@ use crate::simd::SimdLevel;
 
 impl Plane {
     /// The mean over a square that reaches `radius` cells each way, with the edge cells repeated outward.
-    pub(crate) fn blurred(&self, radius: usize) -> Self {
+    #[must_use]
+    pub fn blurred(&self, radius: usize) -> Self {
         let (width, height) = self.size();
         let scale = 1.0 / (2 * radius + 1).pow(2) as f32;
         let mut result = Self::stale(width, height);

@@ -2,17 +2,18 @@
 
 pub mod annotations;
 pub mod backdrop;
+pub mod depth;
 mod ffmpeg;
 pub mod mask;
 mod matrix;
 mod pipe;
 pub mod planes;
-mod signature;
+pub mod signature;
 pub mod sink;
 pub mod source;
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use pipe::Stop;
 
@@ -29,6 +30,8 @@ pub enum Error {
     NoFrames(String),
     #[error("cannot write {name}: {cause}")]
     Write { name: String, cause: String },
+    #[error("cannot write {}: it is there already, and is not {kind}; name another, or add --force to replace it", path.display())]
+    NotOwn { path: PathBuf, kind: &'static str },
     #[error("the ffmpeg program is needed, and is not on the PATH; install it with {GET_FFMPEG}")]
     NoFfmpeg,
     #[error("the program that read the output has closed it")]

@@ -82,14 +82,19 @@ fn a_large_object_keeps_as_little_detail_as_a_small_one() {
         // Twelve stripes across the object, as wide as an eye is in a face.
         scratch.draw("photo.png", (480, 400), |x, _| [if (12 * x / side).is_multiple_of(2) { 220 } else { 30 }; 3]);
         scratch.draw("mask.png", (480, 400), |x, y| [255 * u8::from(is_object(x, y)); 3]);
-        scratch
-            .segcam(&format!("--image photo.png --init-mask mask.png --effect {effect} --invert --output out.png"))
-            .ok();
-        let [before, after] = ["-i photo.png", "-i out.png"].map(|input| scratch.pixels(input, "gray"));
+        let job = format!("--image photo.png --init-mask mask.png --effect {effect} --invert");
+        scratch.segcam(&format!("{job} --output wide.png")).ok();
+        scratch.segcam(&format!("{job} --output tight.png --cover tight")).ok();
+        let [before, wide, tight] =
+            ["photo", "wide", "tight"].map(|name| scratch.pixels(&format!("-i {name}.png"), "gray"));
         let row = |pixels: &[u8]| {
             pixels[480 * 60 + 20..][..side].iter().map(|&own| f64::from(own) - 125.0).collect::<Vec<_>>()
         };
-        let kept = row(&before).iter().zip(row(&after)).map(|(a, b)| a * b).sum::<f64>() / (95.0 * 95.0 * side as f64);
-        assert!(kept < 0.35 && before[480 * 395..] == after[480 * 395..], "{effect} of {side}: {kept}");
+        for after in [&wide, &tight] {
+            let kept =
+                row(&before).iter().zip(row(after)).map(|(a, b)| a * b).sum::<f64>() / (95.0 * 95.0 * side as f64);
+            assert!(kept < 0.35, "{effect} of {side}: {kept}");
+        }
+        assert!(before[480 * 395..] == tight[480 * 395..], "{effect} of {side}");
     }
 }

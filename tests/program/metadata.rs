@@ -62,6 +62,8 @@ fn tagged_photo(scratch: &Scratch) {
     let field = |tag, value| Field { tag, ifd_num: In::PRIMARY, value };
     let fields = [
         field(Tag::Make, Value::Ascii(vec![b"Pinhole".to_vec()])),
+        field(Tag::ImageDescription, Value::Ascii(vec![b"At the front door".to_vec()])),
+        field(Tag::BodySerialNumber, Value::Ascii(vec![b"SN-1234".to_vec()])),
         field(Tag::GPSLatitude, Value::Rational(vec![Rational { num: 48, denom: 1 }; 3])),
     ];
     let (mut writer, mut tags) = (exif::experimental::Writer::new(), std::io::Cursor::new(Vec::new()));
@@ -87,6 +89,18 @@ fn a_photo_keeps_its_dpi_and_exif_and_its_location_only_if_asked() {
         let tags = exif::Reader::new().read_from_container(&mut file()).unwrap();
         let has = |tag| tags.get_field(tag, exif::In::PRIMARY).is_some();
         assert_eq!([has(exif::Tag::Make), has(exif::Tag::GPSLatitude)], [true, has_location]);
+    }
+}
+
+#[test]
+fn a_photo_in_which_someone_is_hidden_loses_its_caption_and_serial_number() {
+    let scratch = Scratch::with_clip();
+    tagged_photo(&scratch);
+    for (flag, is_kept) in [("", true), ("--invert", false)] {
+        scratch.segcam(&format!("--image in.jpg {BLUR} --output out.jpg {flag}")).ok();
+        let written = scratch.read("out.jpg");
+        let has = |text: &str| written.windows(text.len()).any(|part| part == text.as_bytes());
+        assert_eq!(["Pinhole", "front door", "SN-1234"].map(has), [true, is_kept, is_kept]);
     }
 }
 

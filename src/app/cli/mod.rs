@@ -5,7 +5,8 @@ mod segment;
 mod tools;
 mod values;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -15,6 +16,8 @@ pub use choices::{
 pub use segment::{InputArgs, JobArgs, OutputArgs, PromptArgs, SegmentArgs, SolverArgs};
 pub use tools::{AccuracyArgs, BenchArgs, ClusterArgs, EvalArgs, Experiment, ExperimentArgs, Start, SynthArgs};
 pub use values::{Moment, size};
+
+use crate::media::source::Url;
 
 pub const EXAMPLES: &str = "Examples:
   segcam                                   open the window, and choose a file or a camera there
@@ -85,10 +88,10 @@ impl Cli {
     /// The process's command line. On a wrong one it prints why, and exits.
     pub fn read() -> Self {
         let mut words = crate::platform::desktop::arguments();
+        let urls: Vec<Url> = words.iter().filter_map(url_in).collect();
+        urls.iter().for_each(|url| url.hide_in(std::process::id()));
         // A bare word is a file, unless there is none of that name and it is nearly a command.
-        if let Some(word) =
-            words.get(1).and_then(|word| word.to_str()).filter(|word| !std::path::Path::new(word).exists())
-        {
+        if let Some(word) = words.get(1).and_then(|word| word.to_str()).filter(|word| !Path::new(word).exists()) {
             let mut command = Self::command();
             let names: Vec<String> = command.get_subcommands().map(|own| own.get_name().to_owned()).collect();
             let is_known = names.iter().any(|name| name == word) || word == "help" || word.starts_with('-');
@@ -105,8 +108,41 @@ impl Cli {
                 words[at].extend([OsString::from("="), value]);
             }
         }
-        Self::parse_from(words)
+        // An error quotes the word that it is about.
+        let cli = Self::try_parse_from(&words).unwrap_or_else(|fault| {
+            let censored =
+                |word: &OsString| url_in(word).map_or(word.clone(), |url| url.censor(&word.to_string_lossy()).into());
+            Self::try_parse_from(words.iter().map(censored)).err().unwrap_or(fault).exit()
+        });
+        let mut inputs: Vec<Url> = cli.inputs().iter().filter_map(url_in).collect();
+        for url in urls {
+            let Some(at) = inputs.iter().position(|input| *input == url) else {
+                let message = format!("{url} is a URL, and only the video that is read can be one");
+                Self::command().error(clap::error::ErrorKind::InvalidValue, message).exit();
+            };
+            inputs.swap_remove(at);
+        }
+        cli
     }
+
+    fn inputs(&self) -> &[PathBuf] {
+        match &self.command {
+            None => self.segment.job.input.paths(),
+            Some(Command::Hide(args)) => args.job.input.paths(),
+            Some(Command::Bench(args)) => args.job.input.paths(),
+            Some(_) => &[],
+        }
+    }
+}
+
+/// The URL that a word of the command line is, or has as its option's value. A file of that very name is none.
+fn url_in(word: &impl AsRef<OsStr>) -> Option<Url> {
+    let word = word.as_ref().to_str()?;
+    let value = match word.strip_prefix("--") {
+        Some(option) => option.split_once('=')?.1,
+        None => word.strip_prefix("-o").map_or(word, |value| value.trim_start_matches('=')),
+    };
+    Url::parse(value).filter(|_| !Path::new(value).exists())
 }
 
 /// A command line that parses, but cannot be carried out.

@@ -9,6 +9,7 @@ use segcam::track::{Class, Direction, Quality};
 
 use super::choices::{CocoMasks, CoverShape, DIRECTIONS, EFFECTS, Mode, Names, OnDoubt, QUALITIES, one_of};
 use super::values::{self, Moment};
+use crate::app::job::Numbering;
 use crate::media::backdrop::Background;
 
 #[derive(Args, Clone)]
@@ -64,12 +65,15 @@ pub struct InputArgs {
     /// Which way a file is tracked from its prompts [default: as saved, or forward; both for hiding, and for a new file in the window]
     #[arg(long, value_parser = one_of(DIRECTIONS))]
     pub direction: Option<Direction>,
-    /// How masks, and the pictures of an output folder, are named
-    #[arg(long, default_value = "index")]
-    pub names: Names,
+    /// How masks, and the pictures of an output folder, are named. It also says how key masks are [default: index]
+    #[arg(long)]
+    pub names: Option<Names>,
     /// Play a file at its own rate with no window too, which makes its latency measurable
     #[arg(long)]
     pub paced: bool,
+    /// Whether an output wants the sound of a pipe or a stream.
+    #[arg(skip)]
+    pub copies_tracks: bool,
     /// Drop frames that come too fast, as for a camera. For a pipe that is fed in real time
     #[arg(long, conflicts_with_all = ["camera", "image"])]
     pub live: bool,
@@ -106,6 +110,9 @@ pub struct PromptArgs {
     /// Masks for some frames, named as --masks would name them; or a COCO file; or a folder of labelme's files
     #[arg(long, value_name = "FOLDER|JSON", allow_hyphen_values = true)]
     pub key_masks: Option<PathBuf>,
+    /// How the labelled pictures are numbered, if that is in doubt: the first frame's number, and the frames between two
+    #[arg(long, value_name = "FIRST[,STEP]", requires = "key_masks")]
+    pub key_numbering: Option<Numbering>,
     /// A mask speaks only of the objects that are in it, and the others go on
     #[arg(long)]
     pub partial_masks: bool,
@@ -186,7 +193,7 @@ pub struct OutputArgs {
     /// Write the pictures that the COCO file names here
     #[arg(long, value_name = "FOLDER", requires = "coco", allow_hyphen_values = true)]
     pub coco_images: Option<PathBuf>,
-    /// Write each object's box on each frame, as MOTChallenge does
+    /// Write each object's box on each frame, as MOTChallenge's ground truth has it
     #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
     pub mot: Option<PathBuf>,
     /// A data set's classes, in their order. Each object must be named after one [default: the objects' names]
@@ -195,7 +202,7 @@ pub struct OutputArgs {
     /// Put only every Nth frame in a data set
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), requires = "data_set", allow_negative_numbers = true)]
     pub every: Option<u64>,
-    /// Keep this share of a data set apart for validation: whole inputs of a batch, or else the last frames. {split} in --coco's path stands for train and val
+    /// Keep this share of a data set apart for validation: whole inputs of a batch, or else the last frames. {split} in the path of --coco or --mot stands for train and val
     #[arg(long, value_name = "SHARE", value_parser = values::within(0.0, 0.99), requires = "data_set", allow_negative_numbers = true)]
     pub val: Option<f64>,
     /// Write a YOLO segmentation set: images/, labels/, data.yaml and classes.txt
@@ -213,10 +220,13 @@ pub struct OutputArgs {
     /// Keep the place where a photo was taken in its output's EXIF
     #[arg(long)]
     pub keep_location: bool,
+    /// Let an output replace a file that segcam has not written, or another input's part of a data set
+    #[arg(long)]
+    pub force: bool,
     /// Write the run's figures here
     #[arg(long, value_name = "JSON", allow_hyphen_values = true)]
     pub report: Option<PathBuf>,
-    /// Write the effect to a video, a picture, FOLDER/, cut.%04d.png, a virtual camera /dev/videoN, or - for Y4M on standard output
+    /// Write the effect to a video, a picture, FOLDER/, cut.%04d.png or .exr, a virtual camera /dev/videoN, or - for Y4M on standard output
     #[arg(long, short, value_name = "FILE", allow_hyphen_values = true)]
     pub output: Option<PathBuf>,
     /// [default: overlay, or replace if --background is given]

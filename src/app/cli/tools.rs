@@ -27,6 +27,9 @@ pub struct SynthArgs {
     /// Write the true masks here
     #[arg(long, value_name = "FOLDER")]
     pub truth: Option<PathBuf>,
+    /// Replace files that segcam has not written
+    #[arg(long)]
+    pub force: bool,
     /// Determines the noise and the seeds
     #[arg(long, value_name = "N", default_value = "0")]
     pub rng_seed: u64,
@@ -124,6 +127,9 @@ pub struct ClusterArgs {
     /// Draw the first two coordinates to an .svg or .png file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
+    /// Replace files that segcam has not written
+    #[arg(long)]
+    pub force: bool,
     /// The same number gives the same groups
     #[arg(long, value_name = "N", default_value = "0")]
     pub rng_seed: u64,
@@ -149,4 +155,7 @@ pub struct ExperimentArgs {
     /// Where the plots go, as SVG
     #[arg(long, value_name = "FOLDER", default_value = "plots")]
     pub plots: PathBuf,
+    /// Replace files that segcam has not written
+    #[arg(long)]
+    pub force: bool,
 }

@@ -13,10 +13,9 @@ use super::cases::{self, cases_in, each_case, input_of, name_of, truths_of};
 use super::corrections;
 use super::eval::{legend_of, score_against};
 use crate::app::cli::{AccuracyArgs, Mode, PARTS, PromptArgs, Start, usage};
-use crate::app::job::{Loaded, ModelChoice, Span};
+use crate::app::job::{Clip, Loaded, ModelChoice, Span};
 use crate::app::{console, engine, runtime};
 use crate::media::Stop;
-use crate::media::sink::Naming;
 use crate::media::source::{SourceOptions, stills};
 
 pub fn run(args: &AccuracyArgs) -> Result<()> {
@@ -104,7 +103,7 @@ fn score_case(
     }
 
     let mut source = input.open(SourceOptions { threads: Some(1), ..SourceOptions::default() }, &Stop::default())?;
-    let given = Loaded::load(&prompt, None, source.info().size, Span::default(), &Naming::default())?.file.prompts;
+    let given = Loaded::load(&prompt, &Clip::default(), source.info().size, Span::default())?.file.prompts;
     let first_click = prompt
         .seeds
         .filter(|_| start == Start::Click && !is_photo)

@@ -6,7 +6,7 @@ use segcam::cluster::{Params, cluster};
 use crate::app::cli::ClusterArgs;
 use crate::app::console;
 use crate::app::plot::{Plot, PlotFile};
-use crate::media::sink::check_distinct;
+use crate::media::sink::{Replace, check_distinct};
 use crate::table::points::Points;
 
 pub fn run(args: &ClusterArgs) -> Result<()> {
@@ -21,7 +21,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         bail!("{name} needs at least one point labelled 1 and one labelled 0; it has {ones} and {zeros}");
     }
     check_distinct(&Vec::from_iter(args.plot.as_deref()), std::slice::from_ref(&args.points))?;
-    let plot_file = args.plot.as_deref().map(PlotFile::claim).transpose()?;
+    let plot_file = args.plot.as_deref().map(|path| PlotFile::claim(path, Replace::of(args.force))).transpose()?;
 
     let mut params = Params::fitted(points.coordinates.view(), &points.labels);
     params.rho = args.rho.unwrap_or(params.rho);

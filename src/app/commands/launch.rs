@@ -11,6 +11,7 @@ use super::one_input::{has_input, run_one};
 use crate::app::cli::{InputArgs, PromptArgs, SegmentArgs};
 use crate::app::job::ModelChoice;
 use crate::app::link::{self, Command, Link, Opening, Screen};
+use crate::app::runtime::CutShort;
 use crate::app::runtime::Worker;
 use crate::app::{console, window};
 use crate::media::Stop;
@@ -53,6 +54,7 @@ pub fn serve(given: &SegmentArgs, link: &Link, interrupt: &Stop) -> Result<()> {
         match has_input(&args).then(|| run_one(&args, &models, interrupt, Some((link, carried)), None)) {
             Some(Ok(None)) => break,
             Some(Ok(then)) => next = then,
+            Some(Err(cause)) if cause.is::<CutShort>() => return Err(cause),
             Some(Err(cause)) => {
                 tracing::warn!("{cause:#}");
                 failure = Some(format!("{cause:#}"));

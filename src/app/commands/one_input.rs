@@ -16,6 +16,7 @@ use crate::app::preferences::Preferences;
 use crate::app::record::Outputs;
 use crate::app::report::{Ended, Report, Stats};
 use crate::app::run::{Outcome, Run, WindowRun, ending_of};
+use crate::app::runtime::CutShort;
 use crate::media::sink::{Destination, Ending};
 use crate::media::source::Input;
 use crate::media::{self, Stop};
@@ -39,8 +40,9 @@ pub fn run_one(
     console::hold();
     let input =
         input_of(&args.job.input)?.ok_or_else(|| usage("give one of --video, --camera and --image; see --help"))?;
-    let (mut job, opened) = Job::open(input, &args.job, interrupt.clone())?;
-    (job.member, job.model_files) = (member, models.files());
+    let blame = |failure: anyhow::Error| if interrupt.is_set() { failure.context(CutShort) } else { failure };
+    let (mut job, opened) = Job::open(input, &args.job, member, interrupt.clone()).map_err(blame)?;
+    job.model_files = models.files();
     let outputs = Outputs::of(&args.output);
     let hides = outputs.appearance.look.hides_objects();
     if hides {
@@ -55,7 +57,9 @@ pub fn run_one(
     let method = job.method(models, window.is_some())?;
     let others: Vec<PathBuf> = args.output.report.iter().chain(&args.output.save_seeds).cloned().collect();
     outputs.check(&job, &job.annotation.prompts.objects(), &others)?;
-    let claim = |path: &Path| Destination::claim(if path == "-" { crate::platform::STDOUT.as_ref() } else { path });
+    let claim = |path: &Path| {
+        Destination::claim(if path == "-" { crate::platform::STDOUT.as_ref() } else { path }, outputs.replace)
+    };
     let report_file = args.output.report.as_deref().map(claim).transpose()?;
     let seeds_file = args.output.save_seeds.as_deref().map(claim).transpose()?;
 
@@ -83,10 +87,11 @@ pub fn run_one(
 
     let frames = run.stats.lock().frames;
     let recorded = &mut outcome.recorded;
-    if frames == 0 && recorded.failures.is_empty() && job.annotation.direction == Direction::Both && interrupt.is_set()
-    {
-        tracing::warn!("stopped before any frame's mask was final, so nothing is written");
-        return Ok(None);
+    // A signal is the usual end of a live source, and of a window that has nothing to write.
+    let is_cut_short = interrupt.is_set() && !job.info.is_live && (run.window.is_none() || !outputs.is_empty());
+    if frames == 0 && recorded.failures.is_empty() && interrupt.is_set() {
+        tracing::warn!("no frame's mask was final, so nothing is written");
+        return if run.window.is_some() && !is_cut_short { Ok(None) } else { Err(CutShort.into()) };
     }
     let mut report = Report::new(&method, &outcome.engine, &run.stats, job.input.name(), job.info.size, outcome.ended);
     if frames == 0 {
@@ -126,7 +131,7 @@ pub fn run_one(
     if args.output.on_doubt == OnDoubt::Fail && report.has_doubts() {
         recorded.failures.push(anyhow!("some frames are doubtful, and --on-doubt is fail"));
     }
-    let last = recorded.failures.pop();
+    let last = recorded.failures.pop().or_else(|| (is_cut_short && ended == Ended::Stopped).then(|| CutShort.into()));
     recorded.failures.iter().for_each(|failure| tracing::error!("{failure:#}"));
     last.map_or(Ok(then.map(|then| (then, annotation))), Err)
 }

@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use segcam::cut::Seed;
-use segcam::effect::Rendered;
+use segcam::effect::{Effect, Rendered};
 use segcam::image::Plane;
 use segcam::synth::{Frame, OFFLINE_SEEDS, ONLINE_SEEDS, Scene};
 use segcam::track::Mark;
@@ -14,9 +14,9 @@ use segcam::track::Mark;
 use crate::app::cli::{SynthArgs, usage};
 use crate::app::console::Progress;
 use crate::app::job::seeds_beside;
-use crate::app::runtime;
+use crate::app::runtime::{self, CutShort};
 use crate::file::read_limited;
-use crate::media::sink::{Destination, Ending, Layout, MaskFolder, Naming, Output, Request, check_distinct};
+use crate::media::sink::{Destination, Ending, Layout, MaskFolder, Naming, Output, Replace, Request, check_distinct};
 use crate::media::source::{Info, Rate, stills};
 use crate::table::seeds;
 
@@ -27,14 +27,14 @@ pub fn run(args: &SynthArgs) -> Result<()> {
     let scene = Scene::new(width, height, args.speed, args.rng_seed).map_err(usage)?;
     let frames = if is_single { 1 } else { (args.seconds * RATE.fps()).round() as u64 };
     let info = Info::new(size, RATE, Some(frames));
-    let naming = Naming::default();
+    let (naming, replace) = (Naming::default(), Replace::of(args.force));
     let request = Request {
         pattern: Naming::of_pattern(&args.file, |text| text.into()),
         path: &args.file,
         info: &info,
         input: None,
-        layout: Layout { step: 1, naming: &naming, frames: 0..frames, is_span: false, inputs: &[] },
-        has_alpha: false,
+        layout: Layout { step: 1, naming: &naming, frames: 0..frames, is_span: false, inputs: &[], replace },
+        effect: Effect::default(),
         is_single,
         is_faithful: true,
         privacy: Default::default(),
@@ -52,16 +52,11 @@ pub fn run(args: &SynthArgs) -> Result<()> {
         &[&args.file, &seeds_path].into_iter().chain(&args.truth).map(|path| path.as_path()).collect::<Vec<_>>(),
         &[],
     )?;
-    if seeds_path.exists() && !is_own(&seeds_path) {
-        bail!(
-            "{} is there already, and `segcam synth` has not written it; give the clip another name",
-            seeds_path.display()
-        );
-    }
+    let claim_seeds = |path: &Path| Destination::claim(path, if is_own(path) { Replace::Any } else { replace });
+    // Fails now if it could not be written later.
+    claim_seeds(&seeds_path)?;
     let mut truth = args.truth.as_ref().map(|folder| MaskFolder::claim(folder, &request.layout)).transpose()?;
     let mut video = Output::claim(&request, &interrupt)?;
-    // Fails now if it could not be written later.
-    Destination::claim(&seeds_path)?;
     let (mut table, mut progress) = (Vec::new(), Progress::new(Some(frames)));
     writeln!(table, "{}", seeds::HEADER)?;
 
@@ -69,7 +64,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
     for index in (0..frames).take_while(|_| !interrupt.is_set()) {
         let frame = if is_single { still(&scene) } else { scene.frame(index) };
         let picture = Plane::from_fn(width, height, |x, y| [frame.image[(y, x)]; 3]);
-        video.write(index, Rendered::from(Arc::new(picture)), RATE.time_of(index), ())?;
+        video.write(index, Rendered::from(Arc::new(picture)).into(), RATE.time_of(index), ())?;
         for seed in &frame.seeds {
             seeds::write_fields(&mut table, index, mark_of(seed))?;
             writeln!(table)?;
@@ -82,7 +77,7 @@ pub fn run(args: &SynthArgs) -> Result<()> {
     }
     drop(progress);
     if done == 0 {
-        bail!("stopped before the first frame");
+        return Err(CutShort.into());
     }
 
     let ending = if done == frames { Ending::Whole } else { Ending::Partial };
@@ -91,9 +86,12 @@ pub fn run(args: &SynthArgs) -> Result<()> {
     let (seeds_path, seeds_ending) =
         if name == args.file { (seeds_path, Ending::Whole) } else { (seeds_beside(&name), ending) };
     tracing::info!("{}: {width}x{height}, {done} frame{}", name.display(), if done == 1 { "" } else { "s at 60 fps" });
-    tracing::info!("seeds: {}", Destination::claim(&seeds_path)?.write(seeds_ending, &table)?.display());
+    tracing::info!("seeds: {}", claim_seeds(&seeds_path)?.write(seeds_ending, &table)?.display());
     if let Some(truth) = truth {
         tracing::info!("truth: {}", truth.commit(ending)?.display());
+    }
+    if done < frames {
+        return Err(CutShort.into());
     }
     tracing::info!(
         "next: segcam {} {}",

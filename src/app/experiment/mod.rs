@@ -9,10 +9,11 @@ use anyhow::{Context, Result};
 use page::Page;
 
 use super::cli::{Experiment, ExperimentArgs};
+use crate::media::sink::Replace;
 
 pub fn run(args: &ExperimentArgs) -> Result<()> {
     std::fs::create_dir_all(&args.plots).with_context(|| format!("cannot write {}", args.plots.display()))?;
-    let page = &Page { folder: &args.plots };
+    let page = &Page { folder: &args.plots, replace: Replace::of(args.force) };
     match args.name {
         Experiment::Examples => theory::examples(page),
         Experiment::Convergence => theory::convergence(page),

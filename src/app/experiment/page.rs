@@ -6,9 +6,11 @@ use anyhow::Result;
 
 use crate::app::console;
 use crate::app::plot::{Plot, PlotFile};
+use crate::media::sink::Replace;
 
 pub struct Page<'a> {
     pub folder: &'a Path,
+    pub replace: Replace,
 }
 
 impl Page<'_> {
@@ -17,7 +19,7 @@ impl Page<'_> {
     }
 
     pub fn plot(&self, name: &str, plot: &Plot) -> Result<()> {
-        let path = PlotFile::claim(&self.folder.join(format!("{name}.svg")))?.draw(plot)?;
+        let path = PlotFile::claim(&self.folder.join(format!("{name}.svg")), self.replace)?.draw(plot)?;
         tracing::info!("plot: {}", path.display());
         Ok(())
     }

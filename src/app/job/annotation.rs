@@ -1,6 +1,6 @@
 //! All that a user says about a video, from the command line or a seeds file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,19 +8,18 @@ use anyhow::{Context, Result, ensure};
 use segcam::image::Size;
 use segcam::track::{Direction, Mark, Prompts, VideoPrompts};
 
-use super::given::{key_masks_in, labelled_pictures, prompts_of, read_masks};
-use super::labelled_frames::by_frame;
+use super::given::{key_masks_in, labelled_frames, prompts_of, read_labels, read_masks};
 use super::labels::add_labels;
+use super::matcher::Clip;
 use super::span::Span;
 use crate::app::cli::{PromptArgs, usage};
 use crate::media;
-use crate::media::sink::Naming;
 use crate::media::source::Input;
 use crate::table::seeds::{self, SeedsFile};
 
 /// A video of unknown length is taken to have at least this many frames.
 const ASSUMED_FRAMES: u64 = 30;
-/// Each object takes as long as the first, and about 8 MB.
+/// The most objects at once. Each takes as long as the first, and about 8 MB.
 pub const MAX_OBJECTS: usize = 64;
 
 /// What an undo brings back. A clone is cheap.
@@ -43,6 +42,8 @@ pub struct Loaded {
     /// The files and folders that the user has named, and all files that were read.
     pub named: Vec<PathBuf>,
     pub read: Vec<PathBuf>,
+    /// The numbers that classes have in the labels that came in.
+    pub categories: BTreeMap<usize, String>,
 }
 
 /// `clip.seeds.csv` for `clip.mp4`, and `frames.seeds.csv` for the folder `frames`.
@@ -54,32 +55,31 @@ pub fn seeds_beside(input: &Path) -> PathBuf {
 }
 
 impl Loaded {
-    /// The prompts of the command line, or without any, those of the seeds file beside `input`.
-    pub fn load(args: &PromptArgs, input: Option<&Input>, size: Size, span: Span, naming: &Naming) -> Result<Self> {
+    /// The prompts of the command line, or without any, those of the seeds file beside the `clip`.
+    pub fn load(args: &PromptArgs, clip: &Clip<'_>, size: Size, span: Span) -> Result<Self> {
         let given = prompts_of(args, size)?;
         let is_unprompted = given.is_empty() && args.init_mask.is_none() && args.key_masks.is_none() && !args.auto;
         let beside =
-            input.and_then(Input::path).filter(|_| is_unprompted).map(seeds_beside).filter(|path| path.exists());
+            clip.input.and_then(Input::path).filter(|_| is_unprompted).map(seeds_beside).filter(|path| path.exists());
         let seeds_path = args.seeds.clone().or(beside);
         let mut file = seeds_path.as_ref().map(|path| seeds::read(path, size)).transpose()?.unwrap_or_default();
-        let labelled = args.key_masks.as_deref().map(labelled_pictures).transpose()?.unwrap_or_default();
-        let (label_files, pictures): (Vec<PathBuf>, Vec<_>) = labelled.into_iter().unzip();
-        if let Some(path) = args.key_masks.as_ref().filter(|path| !pictures.is_empty() || !path.is_dir()) {
-            let added =
-                by_frame(pictures, naming, input).and_then(|own| add_labels(&mut file, &own, size, args.partial_masks));
+        let labels = args.key_masks.as_deref().map(read_labels).transpose()?.unwrap_or_default();
+        let label_files: BTreeSet<PathBuf> = labels.pictures.iter().map(|picture| picture.name.file.clone()).collect();
+        let mut key_masks = BTreeMap::new();
+        if let Some(path) = &args.key_masks {
+            let added = if labels.pictures.is_empty() && path.is_dir() {
+                key_masks_in(path, clip).map(|masks| key_masks = masks)
+            } else {
+                let frames = labelled_frames(labels.pictures, clip);
+                frames.and_then(|frames| add_labels(&mut file, &frames, size, args.partial_masks && !clip.is_photo()))
+            };
             added.with_context(|| format!("cannot use {}", path.display()))?;
         }
         let prompts = &mut file.prompts;
         let own = |prompts: &VideoPrompts, frame: u64| prompts.get(frame).cloned().unwrap_or_default();
 
-        let key_masks = args
-            .key_masks
-            .as_deref()
-            .filter(|_| label_files.is_empty())
-            .map(|folder| key_masks_in(folder, naming, input))
-            .transpose()?;
         let first_mask = args.init_mask.clone().map(|path| (span.start, path));
-        let masks: Vec<(u64, PathBuf)> = key_masks.into_iter().flatten().chain(first_mask).collect();
+        let masks: Vec<(u64, PathBuf)> = key_masks.into_iter().chain(first_mask).collect();
         for ((frame, path), mask) in masks.iter().zip(read_masks(masks.iter().map(|(_, path)| path), size)?) {
             if args.init_mask.as_ref() == Some(path) && mask.labels().iter().all(|&label| label == 0) {
                 return Err(media::Error::read(path, "the mask is empty").into());
@@ -94,15 +94,11 @@ impl Loaded {
         if prompts.first_find().is_none() && prompts.iter().any(|(_, own)| own.has_find()) {
             return Err(usage("--except leaves out one of the things that --find selects, so it needs that"));
         }
-        let objects = prompts.objects();
-        ensure!(
-            objects.len() <= MAX_OBJECTS,
-            "the prompts name {} objects, and the limit is {MAX_OBJECTS}",
-            objects.len()
-        );
+        let count = most_at_once(prompts);
+        ensure!(count <= MAX_OBJECTS, "the prompts have {count} objects at once, and the limit is {MAX_OBJECTS}");
         let named: Vec<PathBuf> = seeds_path.iter().chain(&args.key_masks).chain(&args.init_mask).cloned().collect();
         let read = named.iter().cloned().chain(masks.into_iter().map(|(_, path)| path)).chain(label_files).collect();
-        Ok(Self { file, seeds_path, named, read })
+        Ok(Self { file, seeds_path, named, read, categories: labels.categories })
     }
 }
 
@@ -130,6 +126,18 @@ impl Annotation {
     pub fn objects(&self) -> BTreeMap<u8, String> {
         self.prompts.objects().into_iter().map(|label| (label, self.name_of(label))).collect()
     }
+}
+
+/// The most objects that may be in the picture together. A whole frame's mask or an absence ends an object's stay.
+pub fn most_at_once(prompts: &VideoPrompts) -> usize {
+    let mut present = BTreeSet::new();
+    let count_on = |(frame, given): (u64, &Prompts)| {
+        let is_whole = given.masked().any(|(_, label)| label == 0);
+        present.retain(|&label| !is_whole && !prompts.is_absent(label, frame));
+        present.extend(given.objects().filter(|&label| label > 0));
+        present.len()
+    };
+    prompts.iter().map(count_on).max().unwrap_or(0)
 }
 
 /// What reference mode could not use, if anything.

@@ -11,9 +11,9 @@ use segcam::effect::Effect;
 
 use crate::app::cli::{InputArgs, SegmentArgs, usage};
 use crate::file::ends_in_separator;
-use crate::media::sink::{CocoSet, extension_like, identity, resolved};
+use crate::media::sink::{CocoSet, extension_like, holds_sound, identity, resolved};
 use crate::media::source::stills::Pattern;
-use crate::media::source::{Input, Url};
+use crate::media::source::{Input, SourceId, Url};
 
 pub const NAME: &str = "{name}";
 /// It stands for the input's folder in a default output. No path that a user gives can have it.
@@ -30,13 +30,20 @@ pub struct Member {
     /// How many inputs there are, and how many come after this one.
     pub count: u64,
     pub later: u64,
+    /// Whether another input's file has the same name, and whether all get the same `--key-masks`.
+    pub has_namesake: bool,
+    pub shares_labels: bool,
     /// The folder that holds them all.
     root: Arc<Path>,
     pub coco: SharedCoco,
 }
 
 impl Member {
-    pub fn all(inputs: &[PathBuf], coco: &SharedCoco) -> Vec<Self> {
+    pub fn all(args: &SegmentArgs, coco: &SharedCoco) -> Vec<Self> {
+        let inputs = args.job.input.paths();
+        let shares_labels = args.job.prompt.key_masks.as_deref().is_some_and(|path| !has_name(path));
+        let mut counts: HashMap<OsString, usize> = HashMap::new();
+        inputs.iter().for_each(|input| *counts.entry(name_of(input)).or_default() += 1);
         let places: Vec<PathBuf> = inputs.iter().filter_map(|input| std::path::absolute(input).ok()).collect();
         let holds_all = |folder: &&Path| places.iter().all(|own| own.starts_with(folder) && own != folder);
         let root: Arc<Path> =
@@ -45,13 +52,24 @@ impl Member {
         let mut taken = HashSet::new();
         let count = inputs.len() as u64;
         let member = |(input, later): (&PathBuf, u64)| {
-            let own = name_of(input);
-            let numbered =
-                (2..).map(|number: u64| [own.as_os_str(), number.to_string().as_ref()].join("-".as_ref() as &OsStr));
-            let name = [own.clone()].into_iter().chain(numbered).find(|name| taken.insert(name.to_ascii_lowercase()));
-            Self { name: name.unwrap_or(own), count, later, root: root.clone(), coco: coco.clone() }
+            let name = numbered(name_of(input)).find(|name| taken.insert(name.to_ascii_lowercase()));
+            let has_namesake = counts[&name_of(input)] > 1;
+            Self {
+                name: name.unwrap_or_default(),
+                count,
+                later,
+                has_namesake,
+                shares_labels,
+                root: root.clone(),
+                coco: coco.clone(),
+            }
         };
         inputs.iter().zip((0..count).rev()).map(member).collect()
+    }
+
+    /// Its `input`, as a data set remembers it.
+    pub fn source(&self, input: Option<&Input>) -> SourceId {
+        SourceId { name: self.name.display().to_string(), fingerprint: input.and_then(Input::fingerprint) }
     }
 
     /// The path of one of its files from the folder that holds all inputs.
@@ -59,6 +77,14 @@ impl Member {
         let path = std::path::absolute(file).ok()?;
         Some(path.strip_prefix(&self.root).ok()?.iter().map(OsStr::to_string_lossy).collect::<Vec<_>>().join("/"))
     }
+}
+
+/// The `name`, and then the same with -2, -3 and so on.
+pub fn numbered(name: OsString) -> impl Iterator<Item = OsString> {
+    let first = name.clone();
+    [first]
+        .into_iter()
+        .chain((2u64..).map(move |number| [&name, OsStr::new(&number.to_string())].join(OsStr::new("-"))))
 }
 
 pub fn has_name(template: &Path) -> bool {
@@ -81,7 +107,8 @@ pub fn name_of(input: &Path) -> OsString {
         },
         (None, None) => stem(input),
     };
-    name.filter(|name| name != "-").unwrap_or("input".into())
+    // In a path, these would stand for something else.
+    name.filter(|name| !["-", ".", ".."].iter().any(|word| name == word)).unwrap_or("input".into())
 }
 
 /// An input's name for messages, without a URL's secrets.
@@ -157,6 +184,9 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
         let has_alpha = output.effect() == Effect::Cutout;
         let default = output.default_tag.map(|tag| default_output(output.input.as_deref(), tag, has_alpha));
         output.output = default.transpose()?;
+    }
+    for SegmentArgs { job, output } in &mut jobs {
+        job.input.copies_tracks = output.output.as_deref().is_some_and(holds_sound) && !output.mute;
     }
     if jobs.len() < 2 {
         return Ok(jobs);

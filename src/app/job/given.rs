@@ -1,17 +1,17 @@
 //! The prompts that the command line gives: points, a box, and masks.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use segcam::image::{Mask, Plane, Size};
 use segcam::track::Prompts;
 
+use super::matcher::{Clip, by_frame};
 use crate::app::cli::{PromptArgs, usage};
-use crate::media::annotations::{self, LabelledPicture};
+use crate::media::annotations::{self, LabelledPicture, Labels, PictureName};
 use crate::media::mask::{self, Legend};
-use crate::media::sink::Naming;
-use crate::media::source::{Input, stills};
+use crate::media::source::stills;
 use crate::table::seeds::{are_shares, pixel};
 
 /// Reads masks that belong together, so that an object has the same number in all. They wait as runs, which take little
@@ -38,61 +38,43 @@ pub fn read_masks<'a>(paths: impl Iterator<Item = &'a PathBuf>, size: Size) -> R
     Ok(masks.into_iter().map(numbered))
 }
 
-/// Those of a labelling tool's file or folder, each with its file. A folder of masks has none.
-pub fn labelled_pictures(path: &Path) -> Result<Vec<(PathBuf, LabelledPicture)>> {
+/// Those of a labelling tool's file or folder. A folder of masks has none.
+pub fn read_labels(path: &Path) -> Result<Labels> {
     if path.is_dir() {
-        return Ok(annotations::read_folder(
-            path,
-            stills::list(path).is_ok_and(|own| own.first().is_some_and(|own| mask::is_mask(own))),
-        )?);
+        let has_masks = stills::list(path).is_ok_and(|files| files.first().is_some_and(|file| mask::is_mask(file)));
+        return Ok(annotations::read_folder(path, has_masks)?);
     }
     ensure!(
         !stills::is_picture(path),
         "--key-masks takes a folder of masks, and {} is one; --init-mask takes that",
         path.display()
     );
-    Ok(annotations::read_file(path)?.into_iter().map(|picture| (path.to_owned(), picture)).collect())
+    Ok(annotations::read_file(path)?)
 }
 
-/// The masks in `folder` by their frames. They are named as this run's are, or by their numbers, or else after the
-/// frames' own files.
-pub fn key_masks_in(folder: &Path, naming: &Naming, input: Option<&Input>) -> Result<BTreeMap<u64, PathBuf>> {
-    let paths = stills::list(folder)?;
-    let files = input.and_then(Input::frame_files).unwrap_or_default();
-    let frames: HashMap<_, u64> = files.iter().map(|file| file.file_stem()).zip(0..).collect();
-    let by_files: Option<BTreeMap<u64, PathBuf>> =
-        paths.iter().map(|path| Some((*frames.get(&path.file_stem())?, path.clone()))).collect();
-    match (by_names(paths, naming), by_files) {
-        (Ok(masks), Some(by_files)) if masks != by_files && masks.keys().all(|&frame| frame < files.len() as u64) => {
-            tracing::warn!(
-                "the key masks' numbers are taken to count the frames from 0; if they are named after the frames' files, add --names source"
-            );
-            Ok(masks)
-        }
-        (_, Some(by_files)) => Ok(by_files),
-        (masks, None) => masks,
+/// Those of the `pictures` that are frames of the `clip`, and say something.
+pub fn labelled_frames(pictures: Vec<LabelledPicture>, clip: &Clip<'_>) -> Result<BTreeMap<u64, LabelledPicture>> {
+    let mut frames = by_frame(pictures, |picture| &picture.name, clip, false)?;
+    // Tools list every frame of a task, also those that nobody has come to yet.
+    let is_unlabelled = |picture: &LabelledPicture| picture.instances.is_empty() && picture.name.origin.is_none();
+    let unlabelled = frames.values().filter(|picture| is_unlabelled(picture)).count();
+    if 2 * unlabelled > frames.len() && !clip.is_photo() {
+        tracing::info!(
+            "{unlabelled} pictures have no labels; as they are the most, they are tracked and not taken for empty"
+        );
+        frames.retain(|_, picture| !is_unlabelled(picture));
     }
+    Ok(frames)
 }
 
-fn by_names(paths: Vec<PathBuf>, naming: &Naming) -> Result<BTreeMap<u64, PathBuf>> {
-    let mut masks = BTreeMap::new();
-    for path in paths {
-        let name = path.with_extension("png");
-        let by_name = naming.frame(name.file_name().unwrap_or_default());
-        let by_number = || path.file_stem()?.to_str()?.parse().ok();
-        let Some(frame) = by_name.or_else(by_number) else {
-            let example = naming.name(0);
-            bail!(
-                "the key mask {} is named after no frame; frame 0's name is {} (see --names)",
-                path.display(),
-                example.display()
-            );
-        };
-        if let Some(other) = masks.insert(frame, path.clone()) {
-            bail!("the key masks {} and {} are both for frame {frame}", other.display(), path.display());
-        }
-    }
-    Ok(masks)
+/// The masks in a `folder` by their frames.
+pub fn key_masks_in(folder: &Path, clip: &Clip<'_>) -> Result<BTreeMap<u64, PathBuf>> {
+    let name_of = |file: PathBuf| {
+        let paths = vec![file.file_name().unwrap_or_default().display().to_string()];
+        PictureName { file, paths, ..PictureName::default() }
+    };
+    let masks = by_frame(stills::list_all(folder)?.into_iter().map(name_of).collect(), |name| name, clip, true)?;
+    Ok(masks.into_iter().map(|(frame, name)| (frame, name.file)).collect())
 }
 
 pub fn prompts_of(args: &PromptArgs, (width, height): Size) -> Result<Prompts> {

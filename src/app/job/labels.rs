@@ -1,22 +1,21 @@
 //! Prompts from another tool's labels.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use segcam::image::{Plane, Size};
 use segcam::track::{Mark, Prompts};
 
 use crate::media::annotations::{Instance, LabelledPicture, Shape};
-use crate::media::planes::extent;
 use crate::table::seeds::SeedsFile;
 
 /// The numbers after this one have other meanings in masks.
-const LAST_NUMBER: u8 = 253;
+pub const LAST_NUMBER: u8 = 253;
 
 /// An instance on the picture's pixels.
 struct Drawn<'a> {
     instance: &'a Instance,
-    mask: Plane<bool>,
     area: usize,
     marks: Vec<Mark>,
     centre: [f32; 2],
@@ -43,8 +42,12 @@ fn number_of(instance: &Instance) -> Option<u8> {
 impl<'a> Drawn<'a> {
     /// `None` if it lies outside the picture, or between its pixels.
     fn of(instance: &'a Instance, (width, height): Size) -> Result<Option<Self>, String> {
-        let mut mask = Plane::filled(width, height, false);
-        instance.shapes.iter().try_for_each(|shape| shape.fill(&mut mask))?;
+        let (mut area, mut sums) = (0, [0; 2]);
+        let mut measure = |row: usize, columns: Range<usize>| {
+            area += columns.len();
+            sums = [sums[0] + columns.len() * (columns.start + columns.end) / 2, sums[1] + columns.len() * row];
+        };
+        instance.shapes.iter().try_for_each(|shape| shape.fill((width, height), &mut measure))?;
         let pixel = |[x, y]: [f64; 2]| (x.min(width as f64) as u32, y.min(height as f64) as u32);
         let mark = |shape: &Shape| match *shape {
             Shape::Click(at) => Some(Mark::point(pixel(at).0, pixel(at).1, 0)).filter(|_| at[0].min(at[1]) >= 0.0),
@@ -56,14 +59,12 @@ impl<'a> Drawn<'a> {
         };
         let is_within = |mark: &Mark| (mark.x as usize) < width && (mark.y as usize) < height;
         let marks: Vec<Mark> = instance.shapes.iter().filter_map(mark).filter(is_within).collect();
-        let of_mask =
-            extent(&mask.map(u8::from), 1).map(|spans| spans.map(|span| (span.start + span.end) as f32 / 2.0));
+        let of_mask = (area > 0).then(|| sums.map(|sum| sum as f32 / area as f32));
         let of_mark = |mark: &Mark| {
             let (across, down) = mark.extent.unwrap_or_default();
             [mark.x + across / 2, mark.y + down / 2].map(|place| place as f32)
         };
-        let area = mask.cells().iter().filter(|&&own| own).count();
-        Ok(of_mask.or(marks.first().map(of_mark)).map(|centre| Self { instance, mask, area, marks, centre }))
+        Ok(of_mask.or(marks.first().map(of_mark)).map(|centre| Self { instance, area, marks, centre }))
     }
 }
 
@@ -121,8 +122,8 @@ pub fn add_labels(
     let reserved = pictures.values().flat_map(|own| &own.instances).filter_map(number_of).collect();
     let mut numbering = Numbering { known: BTreeMap::new(), reserved, has_guessed: false };
     for (&frame, picture) in pictures {
-        let name = &picture.names[0];
-        let (width, height) = picture.size.unwrap_or(size);
+        let name = &picture.name.paths[0];
+        let (width, height) = picture.name.size.unwrap_or(size);
         ensure!((width, height) == size, "{name:?} is {width}x{height}, and the input {}x{}", size.0, size.1);
         ensure!(picture.instances.len() <= LAST_NUMBER.into(), "{name:?} has more than {LAST_NUMBER} labelled things");
         let drawn = picture.instances.iter().map(|own| Drawn::of(own, size)).collect::<Result<Vec<_>, _>>();
@@ -136,10 +137,11 @@ pub fn add_labels(
         numbered.sort_by_key(|(_, own)| std::cmp::Reverse(own.area));
         let mut labels = Plane::filled(width, height, 0);
         let mut known = file.prompts.get(frame).cloned().unwrap_or_default();
-        for (number, Drawn { mask, marks, .. }) in numbered {
-            labels.update(&mask, |old, is_own| if is_own { number } else { old });
-            let labelled = |mut mark: Mark| (mark.label = number, mark).1;
-            known = known.with_marks(marks.into_iter().map(labelled));
+        for (number, Drawn { instance, mut marks, .. }) in numbered {
+            let mut paint = |row: usize, columns: Range<usize>| labels.row_mut(row)[columns].fill(number);
+            instance.shapes.iter().try_for_each(|shape| shape.fill(size, &mut paint)).map_err(anyhow::Error::msg)?;
+            marks.iter_mut().for_each(|mark| mark.label = number);
+            known = known.with_marks(marks);
         }
         let labels = labels.into();
         file.prompts.set(frame, if is_partial { known.partial_mask(&labels) } else { Prompts::mask(known, labels) });

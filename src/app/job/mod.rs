@@ -3,8 +3,8 @@
 mod annotation;
 pub mod batch;
 mod given;
-mod labelled_frames;
 mod labels;
+mod matcher;
 mod models;
 mod saved;
 mod span;
@@ -13,8 +13,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use annotation::{Annotation, Loaded, MAX_OBJECTS, beyond_reference, seeds_beside};
+pub use annotation::{Annotation, Loaded, MAX_OBJECTS, beyond_reference, most_at_once, seeds_beside};
 use anyhow::{Result, bail};
+pub use labels::LAST_NUMBER;
+pub use matcher::{Clip, Numbering, UnlabelledPhoto};
 pub use models::ModelChoice;
 pub use saved::Saved;
 use segcam::model::Kind;
@@ -25,15 +27,15 @@ use super::cli::{InputArgs, JobArgs, MODELS, Mode, Names, QUALITIES, SolverArgs,
 use super::engine::{self, Method, Reference};
 use crate::media::Stop;
 use crate::media::sink::Naming;
-use crate::media::source::{Fingerprint, Info, Input, Rate, Source, SourceOptions, stills};
+use crate::media::source::{Info, Input, Rate, Source, SourceId, SourceOptions, stills};
 use crate::table::seeds::SeedsFile;
 
 /// What one run works on.
 #[derive(Clone)]
 pub struct Job {
     pub input: Input,
-    /// That of its first file, when it was opened.
-    pub fingerprint: Option<Fingerprint>,
+    /// The input as it was when it was opened.
+    pub source: SourceId,
     pub source_options: SourceOptions,
     pub info: Info,
     pub span: Span,
@@ -82,17 +84,25 @@ pub fn input_of(args: &InputArgs) -> Result<Option<Input>> {
 }
 
 impl Job {
-    pub fn open(input: Input, args: &JobArgs, interrupt: Stop) -> Result<(Self, Opened)> {
+    pub fn open(
+        input: Input,
+        args: &JobArgs,
+        member: Option<batch::Member>,
+        interrupt: Stop,
+    ) -> Result<(Self, Opened)> {
         let source_options = SourceOptions {
             size: args.input.size.unwrap_or(SourceOptions::default().size),
             rate: Rate::of(args.input.fps),
             timeout: Duration::from_secs_f64(args.input.timeout),
             threads: args.solver.threads.map(|threads| usize::from(threads - 1).max(1)),
             is_live: args.input.live,
+            copies_tracks: args.input.copies_tracks,
         };
         crate::file::set_timeout(source_options.timeout);
         let stop = interrupt.child();
-        let fingerprint = input.first_file().and_then(Fingerprint::of);
+        let name = member.as_ref().map(|member| member.name.clone()).or_else(|| input.path().map(batch::name_of));
+        let name = name.map_or("stream".to_owned(), |name| name.display().to_string());
+        let id = SourceId { name, fingerprint: input.fingerprint() };
         let mut source = input.open(source_options, &stop)?;
         let mut info = source.info().clone();
         info.is_live |= args.input.live && input.path().is_none();
@@ -113,8 +123,18 @@ impl Job {
         if is_single {
             span.end = Some(span.start + 1);
         }
-        let naming = if args.input.names == Names::Source { Naming::after_source(&input)? } else { Naming::default() };
-        let mut loaded = Loaded::load(&args.prompt, Some(&input), info.size, span, &naming)?;
+        let names = args.input.names;
+        let naming = if names == Some(Names::Source) { Naming::after_source(&input)? } else { Naming::default() };
+        let clip = Clip {
+            input: Some(&input),
+            source: id.clone(),
+            member: member.as_ref(),
+            names,
+            numbering: args.prompt.key_numbering,
+            source_options,
+            stop: stop.clone(),
+        };
+        let mut loaded = Loaded::load(&args.prompt, &clip, info.size, span)?;
         let mut solver = args.solver.clone();
         let saved = Saved::read(&loaded.file.options, &mut solver)?;
         let can_go_back = input.path().is_some() && solver.mode != Some(Mode::Reference);
@@ -137,7 +157,7 @@ impl Job {
         let loaded = Arc::new(loaded);
         let job = Self {
             input,
-            fingerprint,
+            source: id,
             source_options,
             info,
             span,
@@ -150,7 +170,7 @@ impl Job {
             naming,
             is_single,
             model_files: Vec::new(),
-            member: None,
+            member,
             interrupt,
         };
         Ok((job, (source, stop)))
@@ -158,7 +178,7 @@ impl Job {
 
     /// Fails if another file has taken the input's place.
     pub fn check_input(&self) -> crate::media::Result<()> {
-        match self.fingerprint.zip(self.input.first_file()).filter(|(own, path)| own.is_replaced(path)) {
+        match self.source.fingerprint.zip(self.input.first_file()).filter(|(own, path)| own.is_replaced(path)) {
             Some((_, path)) => Err(crate::media::Error::read(path, "it was replaced or changed during the run")),
             None => Ok(()),
         }

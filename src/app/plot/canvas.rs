@@ -8,6 +8,8 @@ use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{BackendColor, BackendCoord, BackendTextStyle, DrawingBackend, DrawingErrorKind, FontTransform};
 use segcam::image::Picture;
 
+use crate::media::signature::Signature;
+
 /// The font's height in pixels, for each point of a style's size.
 const PIXELS_PER_POINT: f32 = 0.95;
 
@@ -30,6 +32,7 @@ impl Canvas {
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, self.picture.width() as u32, self.picture.height() as u32);
         encoder.set_color(png::ColorType::Rgb);
+        Signature::Picture.add_to_png(&mut encoder)?;
         encoder.write_header()?.write_image_data(self.picture.cells().as_flattened())?;
         Ok(bytes)
     }

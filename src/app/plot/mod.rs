@@ -10,7 +10,8 @@ use plotters::prelude::*;
 
 use super::cli::usage;
 use crate::media::extension;
-use crate::media::sink::{Destination, Ending};
+use crate::media::signature::MARK;
+use crate::media::sink::{Destination, Ending, Replace};
 use canvas::Canvas;
 use segcam::effect::object_colour;
 
@@ -126,18 +127,18 @@ impl Plot {
 pub struct PlotFile(Destination);
 
 impl PlotFile {
-    pub fn claim(path: &Path) -> Result<Self> {
+    pub fn claim(path: &Path, replace: Replace) -> Result<Self> {
         if !["svg", "png"].contains(&extension(path).as_str()) {
             return Err(usage(format!("cannot write {}: a plot's extension must be .svg or .png", path.display())));
         }
-        Ok(Self(Destination::claim(path)?))
+        Ok(Self(Destination::claim(path, replace)?))
     }
 
     pub fn draw(self, plot: &Plot) -> Result<PathBuf> {
         let bytes = if extension(&self.0.name) == "svg" {
             let mut svg = String::new();
             plot.draw(SVGBackend::with_string(&mut svg, SIZE))?;
-            svg.into_bytes()
+            format!("{svg}<!-- {MARK} -->\n").into_bytes()
         } else {
             let mut canvas = Canvas::new(SIZE)?;
             plot.draw(&mut canvas).map_err(|cause| anyhow!("cannot draw the plot: {cause}"))?;

@@ -1,15 +1,19 @@
 //! The outputs that are data sets: COCO with its pictures, YOLO and MOT.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{MutexGuard, PoisonError};
 
 use super::finished::{Closing, Finished, Names, Opened, Target};
-use super::outputs::Outputs;
+use super::outputs::{Outputs, Subjects};
 use super::sampling::Sampling;
 use crate::app::cli::CocoMasks;
 use crate::app::job::Job;
-use crate::app::job::batch::SharedCoco;
-use crate::media::sink::{Categories, CocoImage, CocoSet, Layout, MotFile, PhotoFolder, Split, YoloSet};
+use crate::app::job::batch::{self, SharedCoco};
+use crate::media::sink::{
+    Categories, CocoImage, CocoSet, Layout, MotClasses, MotFile, Naming, PhotoFolder, Split, YoloSet,
+};
+use crate::media::source::SourceId;
 use crate::media::{Error, Result};
 
 /// An output that takes some frames, each into a split.
@@ -25,65 +29,98 @@ trait DataSet: Send {
     }
 }
 
-struct Sampled<S>(Sampling, S);
+struct Sampled<S> {
+    sampling: Sampling,
+    set: S,
+    /// Whether nothing has been clicked yet on a live source.
+    awaits_click: bool,
+}
 
 impl<S: DataSet> Target for Sampled<S> {
     fn write(&mut self, finished: &Finished, names: &Names) -> Result<()> {
-        self.0.split_of(finished.index).map_or(Ok(()), |split| self.1.put(finished, split, names))
+        self.awaits_click &= names.is_empty();
+        let split = self.sampling.split_of(finished.index).filter(|_| !self.awaits_click);
+        split.map_or(Ok(()), |split| self.set.put(finished, split, names))
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>> {
-        self.1.commit(closing)
+        self.set.commit(closing)
     }
 
     fn discard(self: Box<Self>) {
-        self.1.discard();
+        self.set.discard();
     }
 }
 
-pub fn claim_coco(template: &Path, outputs: &Outputs) -> Result<CocoSet> {
-    let options = &outputs.data_set;
-    CocoSet::claim(
-        &outputs.splits_of(template),
-        Categories::listed(&options.classes),
-        options.coco_masks == CocoMasks::Polygons,
-    )
+fn sampled(set: impl DataSet + 'static, sampling: Sampling, subjects: &Subjects) -> Box<dyn Target> {
+    Box::new(Sampled { sampling, set, awaits_click: subjects.tracked_from.is_none() })
 }
 
-/// `objects` are those that are known so far.
-pub fn open(outputs: &Outputs, job: &Job, layout: &Layout<'_>, objects: &Names) -> Result<Vec<Opened>> {
+/// The set to which these `sources` are written.
+pub fn claim_coco(template: &Path, outputs: &Outputs, sources: &[SourceId]) -> Result<CocoSet> {
     let categories = Categories::listed(&outputs.data_set.classes);
-    for path in outputs.coco.iter().chain(&outputs.yolo) {
-        categories.clone().note(objects).map_err(|cause| Error::write(outputs.path_for(path, None), cause))?;
+    let has_polygons = outputs.data_set.coco_masks == CocoMasks::Polygons;
+    CocoSet::claim(&outputs.splits_of(template), categories, has_polygons, sources, outputs.replace)
+}
+
+fn locked(set: &SharedCoco) -> MutexGuard<'_, Option<CocoSet>> {
+    set.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn open(outputs: &Outputs, job: &Job, layout: &Layout<'_>, subjects: &Subjects) -> Result<Vec<Opened>> {
+    let source = &job.source;
+    let categories = Categories::listed(&outputs.data_set.classes);
+    for path in outputs.coco.iter().chain(&outputs.yolo).chain(&outputs.mot) {
+        categories
+            .clone()
+            .note(&subjects.objects)
+            .map_err(|cause| Error::write(outputs.path_for(path, None), cause))?;
     }
-    let mut opened: Vec<Opened> = Vec::new();
-    if let Some(template) = &outputs.coco {
-        let mut sampling = Sampling::of(template, outputs, job)?;
-        if let Some(pictures) = &outputs.coco_images {
-            let own = Sampling::of(pictures, outputs, job)?;
-            if own.is_shared {
-                sampling.naming = own.naming;
-            }
-            let folders =
-                outputs.splits_of(pictures).into_iter().map(|path| PhotoFolder::claim(&path, &sampling.layout(layout)));
-            let folders = folders.collect::<Result<Vec<_>>>()?;
-            opened.push(("pictures", Box::new(Sampled(sampling.clone(), folders))));
+    let coco_set = |template: &Path| match job.member.as_ref().filter(|_| !batch::has_name(template)) {
+        Some(member) => Ok(member.coco.clone()),
+        None => {
+            claim_coco(template, outputs, std::slice::from_ref(source)).map(|set| SharedCoco::new(Some(set).into()))
         }
-        opened.push(("coco", Box::new(Sampled(sampling.clone(), Coco::open(template, sampling, outputs, job)?))));
+    };
+    let coco = outputs.coco.as_deref().map(coco_set).transpose()?;
+    let photo_folders: Vec<PathBuf> = outputs.coco_images.iter().flat_map(|path| outputs.splits_of(path)).collect();
+    let yolo = outputs.yolo.as_deref().map(|template| outputs.path_for(template, None));
+    // The sets of one run may share their pictures, so a frame has one name in all.
+    let is_taken = |naming: &Naming| {
+        let is_in = |set: &CocoSet| set.file_names.iter().any(|name| naming.frame_of(name.as_ref()).is_some());
+        coco.as_ref().is_some_and(|set| locked(set).as_ref().is_some_and(is_in))
+            || photo_folders.iter().any(|folder| PhotoFolder::has_others(folder, naming, source))
+            || yolo.as_ref().is_some_and(|folder| YoloSet::has_others(folder, naming, source))
+    };
+    let sampling_of = |template: &Path| Sampling::of(template, outputs, job, subjects, &is_taken);
+
+    let mut opened: Vec<Opened> = Vec::new();
+    if let Some((template, set)) = outputs.coco.as_ref().zip(coco.clone()) {
+        let mut sampling = sampling_of(template)?;
+        if let Some(pictures) = &outputs.coco_images {
+            let of_pictures = sampling_of(pictures)?;
+            if of_pictures.is_shared {
+                sampling.naming = of_pictures.naming;
+            }
+            let folders = photo_folders.iter().map(|path| PhotoFolder::claim(path, &sampling.layout(layout), source));
+            opened.push(("pictures", sampled(folders.collect::<Result<Vec<_>>>()?, sampling.clone(), subjects)));
+        }
+        opened.push(("coco", sampled(Coco::new(set, sampling.clone(), outputs, job), sampling, subjects)));
     }
-    if let Some(template) = &outputs.yolo {
-        let sampling = Sampling::of(template, outputs, job)?;
-        let set = YoloSet::claim(
-            &outputs.path_for(template, None),
-            &sampling.layout(layout),
-            categories,
-            sampling.val_from.is_some(),
-        )?;
-        opened.push(("yolo", Box::new(Sampled(sampling, set))));
+    if let Some((template, folder)) = outputs.yolo.as_ref().zip(yolo.as_ref()) {
+        let sampling = sampling_of(template)?;
+        let mut set =
+            YoloSet::claim(folder, &sampling.layout(layout), source, categories, sampling.val_from.is_some())?;
+        set.adopt(&job.loaded.categories);
+        opened.push(("yolo", sampled(set, sampling, subjects)));
     }
     if let Some(template) = &outputs.mot {
-        let files = outputs.splits_of(template).iter().map(|path| MotFile::claim(path)).collect::<Result<Vec<_>>>()?;
-        opened.push(("mot", Box::new(Sampled(Sampling::of(template, outputs, job)?, files))));
+        let files = outputs.splits_of(template).into_iter().map(|path| MotFile::claim(&path, outputs.replace));
+        let known =
+            subjects.objects.values().map(String::as_str).chain(subjects.classes.iter().map(|class| class.name()));
+        let set =
+            Mot { files: files.collect::<Result<_>>()?, classes: MotClasses::new(&outputs.data_set.classes, known) };
+        opened.push(("mot", sampled(set, sampling_of(template)?, subjects)));
     }
     Ok(opened)
 }
@@ -121,22 +158,27 @@ impl DataSet for Vec<PhotoFolder> {
     }
 }
 
-impl DataSet for Vec<MotFile> {
-    fn put(&mut self, Finished { index, mask, .. }: &Finished, split: Split, _: &Names) -> Result<()> {
-        of_split(self, split).put(*index, mask.plane())
+struct Mot {
+    files: Vec<MotFile>,
+    classes: MotClasses,
+}
+
+impl DataSet for Mot {
+    fn put(&mut self, Finished { index, mask, .. }: &Finished, split: Split, names: &Names) -> Result<()> {
+        of_split(&mut self.files, split).put(*index, mask.plane(), names, &mut self.classes)
     }
 
     fn commit(self, closing: Closing<'_>) -> Vec<Result<PathBuf>> {
-        self.into_iter().map(|file| file.commit(closing.ending)).collect()
+        let describe = |path: PathBuf| self.classes.describe(&path).map(|()| path);
+        self.files.into_iter().map(|file| file.commit(closing.ending).and_then(describe)).collect()
     }
 }
 
 struct Coco {
     /// A batch completes its own.
     set: SharedCoco,
-    is_shared: bool,
-    /// In a batch's set: the input's name, until its first frame.
-    video: Option<String>,
+    /// The input and the categories of its labels, until its first frame.
+    video: Option<(SourceId, BTreeMap<usize, String>)>,
     sampling: Sampling,
     /// Each frame's own, if it has one and no pictures are written.
     files: Option<Vec<String>>,
@@ -144,30 +186,27 @@ struct Coco {
 }
 
 impl Coco {
-    fn open(template: &Path, sampling: Sampling, outputs: &Outputs, job: &Job) -> Result<Self> {
+    fn new(set: SharedCoco, sampling: Sampling, outputs: &Outputs, job: &Job) -> Self {
         let member = job.member.as_ref().filter(|_| sampling.is_shared);
+        let name_of = |file: &Path| file.file_name().unwrap_or_default().display().to_string();
+        let files = job.input.frame_files().filter(|_| outputs.coco_images.is_none());
+        let is_taken =
+            |file: &PathBuf| locked(&set).as_ref().is_some_and(|set| set.file_names.contains(&name_of(file)));
+        let needs_folder = files.unwrap_or_default().iter().any(is_taken);
         let shown = |file: &PathBuf| match member.and_then(|member| member.path_in_set(file)) {
             Some(path) => path,
-            None => file.file_name().unwrap_or_default().display().to_string(),
+            None if needs_folder => {
+                format!("{}/{}", batch::name_of(&file.with_file_name(".")).display(), name_of(file))
+            }
+            None => name_of(file),
         };
-        let files = job
-            .input
-            .frame_files()
-            .filter(|_| outputs.coco_images.is_none())
-            .map(|files| files.iter().map(shown).collect());
-        let own = || claim_coco(template, outputs).map(|set| SharedCoco::new(Some(set).into()));
-        Ok(Self {
-            set: member.map_or_else(own, |member| Ok(member.coco.clone()))?,
-            is_shared: member.is_some(),
-            video: member.map(|member| member.name.display().to_string()),
+        Self {
+            video: Some((job.source.clone(), job.loaded.categories.clone())),
             lacks_pictures: files.is_none() && outputs.yolo.is_none() && outputs.coco_images.is_none(),
+            files: files.map(|files| files.iter().map(shown).collect()),
+            set,
             sampling,
-            files,
-        })
-    }
-
-    fn set(&self) -> MutexGuard<'_, Option<CocoSet>> {
-        self.set.lock().unwrap_or_else(PoisonError::into_inner)
+        }
     }
 }
 
@@ -178,9 +217,9 @@ impl DataSet for Coco {
             Path::new(&self.sampling.naming.name(*index)).with_extension("jpg").display().to_string()
         });
         let video = self.video.take();
-        let mut shared = self.set();
+        let mut shared = locked(&self.set);
         let Some(set) = shared.as_mut() else { return Ok(()) };
-        video.into_iter().for_each(|name| set.begin_video(name));
+        video.into_iter().for_each(|(source, categories)| set.begin_video(source, &categories));
         set.note(names)?;
         // After a failed write, no later input can complete the file.
         set.put(CocoImage { frame: *index, file_name, split }, mask.plane()).inspect_err(|_| *shared = None)
@@ -190,10 +229,10 @@ impl DataSet for Coco {
         if self.lacks_pictures {
             tracing::info!("the COCO file names a picture for each frame; --coco-images FOLDER writes those");
         }
-        let mut set = self.set();
+        let mut set = locked(&self.set);
         match set.as_mut().map(|set| set.note(closing.names)) {
             Some(Err(failure)) => vec![Err(failure)],
-            _ => set.take_if(|_| !self.is_shared).map(|set| set.commit(closing.ending)).unwrap_or_default(),
+            _ => set.take_if(|_| !self.sampling.is_shared).map(|set| set.commit(closing.ending)).unwrap_or_default(),
         }
     }
 }

@@ -12,6 +12,7 @@ use segcam::track::{Class, Mask, ObjectState, Segmentation, Sight};
 use super::painter::Subject;
 use crate::app::report::FrameTimer;
 use crate::media::Result;
+use crate::media::planes::{cut, stretched};
 use crate::media::sink::Ending;
 use crate::media::source::Decoded;
 
@@ -60,6 +61,15 @@ impl Finished {
         finished
     }
 
+    /// The same at its photo's own size, if that was fitted into another.
+    pub fn at_original_size(&self) -> Option<Self> {
+        let (original, region) = &**self.frame.original.as_ref()?;
+        let size = original.picture.size();
+        let mask = stretched(&cut(self.mask.plane(), region), size).into();
+        let covers = self.covers.as_ref().map(|covers| covers.zoomed(region, size));
+        Some(Self { frame: original.clone(), mask, covers, shown: None, ..self.clone() })
+    }
+
     /// The same with this object alone.
     pub fn only(&self, label: u8) -> Self {
         let mask = Mask::from(self.mask.plane().map(|pixel| if pixel == label { label } else { 0 }));
@@ -97,6 +107,11 @@ pub type Names = BTreeMap<u8, String>;
 
 pub trait Target: Send {
     fn write(&mut self, finished: &Finished, names: &Names) -> Result<()>;
+
+    /// Whether all frames must have one size, as in a video.
+    fn has_one_size(&self) -> bool {
+        false
+    }
 
     /// Completes the output, and returns the name of each of its files or folders.
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>>;

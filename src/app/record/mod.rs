@@ -2,6 +2,7 @@
 
 mod data_sets;
 mod finished;
+mod idle;
 mod outputs;
 mod painter;
 mod sampling;
@@ -14,6 +15,7 @@ use anyhow::Result;
 pub use data_sets::claim_coco;
 use finished::Opened;
 pub use finished::{Closing, Finished, Shown};
+use idle::Idle;
 pub use outputs::{Appearance, DataSetOptions, OBJECT, Outputs, SPLIT, Subjects};
 pub use painter::{Painter, Subject, flattened};
 use targets::open_all;
@@ -29,7 +31,9 @@ pub struct Recorder<'a> {
     outputs: Outputs,
     /// Its objects are those whose own outputs are open.
     subjects: Subjects,
-    targets: Vec<Opened>,
+    /// Each with its object, if it is for one alone.
+    targets: Vec<(Option<u8>, Opened)>,
+    idle: Idle,
     has_frames: bool,
     outcome: Recorded,
 }
@@ -66,9 +70,34 @@ impl<'a> Recorder<'a> {
     pub fn claim(outputs: &Outputs, job: &'a Job, subjects: Subjects) -> Result<Self> {
         let mut targets = Vec::new();
         for label in [None].into_iter().chain(subjects.objects.keys().copied().map(Some)) {
-            targets.extend(open_all(outputs, job, &subjects, label)?);
+            targets.extend(open_all(outputs, job, &subjects, label)?.into_iter().map(|opened| (label, opened)));
         }
-        Ok(Self { job, outputs: outputs.clone(), subjects, targets, has_frames: false, outcome: Recorded::default() })
+        let (idle, outcome) = Default::default();
+        Ok(Self { job, outputs: outputs.clone(), subjects, targets, idle, has_frames: false, outcome })
+    }
+
+    /// Opens those of the `outputs` that are for this object alone.
+    fn open(&mut self, outputs: &Outputs, label: u8) {
+        match open_all(outputs, self.job, &self.subjects, Some(label)) {
+            Ok(opened) => self.targets.extend(opened.into_iter().map(|opened| (Some(label), opened))),
+            Err(failure) => self.outcome.note("output", Err(failure)),
+        }
+    }
+
+    /// Completes the `--output` of each found thing that is long gone, and starts another part for each that is back.
+    fn rest_idle_outputs(&mut self, finished: &Finished) {
+        let present: Vec<u8> = finished.found.iter().map(|&(label, _)| label).collect();
+        for (label, part) in self.idle.returns(finished.index, &present) {
+            self.open(&self.outputs.later_part(part), label);
+        }
+        while let Some(label) = self.idle.longest_gone(finished.index) {
+            let closing = Closing { ending: Ending::Whole, end: None, names: &self.subjects.objects };
+            let is_its_output =
+                |(object, (kind, _)): &mut (Option<u8>, Opened)| *object == Some(label) && *kind == "output";
+            for (_, (kind, target)) in self.targets.extract_if(.., is_its_output) {
+                target.commit(closing).into_iter().for_each(|outcome| self.outcome.note(kind, outcome));
+            }
+        }
     }
 
     pub fn has_work(&self) -> bool {
@@ -93,15 +122,19 @@ impl<'a> Recorder<'a> {
             clicked.into_iter().chain(finished.found.iter().map(|&(label, class)| (label, class.name().to_owned())))
         {
             if self.subjects.objects.insert(label, name).is_none() {
-                let opened = open_all(&self.outputs, self.job, &self.subjects, Some(label));
-                opened.map_or_else(|failure| self.outcome.note("output", Err(failure)), |own| self.targets.extend(own));
+                self.open(&self.outputs.clone(), label);
             }
         }
+        if self.outputs.is_by_object() {
+            self.rest_idle_outputs(finished);
+        }
         let finished = &finished.grown(self.outputs.grow);
+        let original = finished.at_original_size();
         let count = self.targets.len();
-        for (kind, mut target) in std::mem::take(&mut self.targets) {
+        for (label, (kind, mut target)) in std::mem::take(&mut self.targets) {
+            let finished = original.as_ref().filter(|_| !target.has_one_size()).unwrap_or(finished);
             let Err(failure) = target.write(finished, &self.subjects.objects) else {
-                self.targets.push((kind, target));
+                self.targets.push((label, (kind, target)));
                 continue;
             };
             if count > 1 && !matches!(failure, media::Error::ClosedPipe) {
@@ -126,7 +159,7 @@ impl<'a> Recorder<'a> {
             self.outcome.failures.push(failure.into());
             closing.ending = Ending::Partial;
         }
-        for (kind, target) in self.targets.into_iter().filter(|_| self.has_frames) {
+        for (_, (kind, target)) in self.targets.into_iter().filter(|_| self.has_frames) {
             target.commit(closing).into_iter().for_each(|outcome| self.outcome.note(kind, outcome));
         }
         self.outcome
@@ -134,6 +167,6 @@ impl<'a> Recorder<'a> {
 
     /// Removes what was written.
     pub fn discard(self) {
-        self.targets.into_iter().for_each(|(_, target)| target.discard());
+        self.targets.into_iter().for_each(|(_, (_, target))| target.discard());
     }
 }

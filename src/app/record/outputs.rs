@@ -5,14 +5,14 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use segcam::effect::{Effect, Look};
-use segcam::track::Segmentation;
+use segcam::effect::Look;
+use segcam::track::{Class, Direction, Segmentation};
 
 use crate::app::cli::{CocoMasks, CoverShape, OnDoubt, OutputArgs, usage};
-use crate::app::job::{Job, batch};
+use crate::app::job::{Annotation, Job, batch};
 use crate::media::backdrop::Background;
 use crate::media::planes::Region;
-use crate::media::sink::{Layout, Naming, Request, Split, check_distinct, is_stream, is_virtual_camera};
+use crate::media::sink::{Layout, Naming, Replace, Request, Split, check_distinct, is_stream, is_virtual_camera};
 use crate::media::source::{Info, Privacy};
 
 pub const OBJECT: &str = "{object}";
@@ -33,6 +33,7 @@ pub struct Outputs {
     pub data_set: DataSetOptions,
     pub grow: i16,
     pub crop: bool,
+    pub replace: Replace,
     pub appearance: Appearance,
     /// The frames, if they are only a part of the job's.
     pub frames: Option<Range<u64>>,
@@ -87,6 +88,22 @@ pub struct Subjects {
     pub objects: BTreeMap<u8, String>,
     /// For `--crop`: where each object is over the whole run.
     pub regions: BTreeMap<u8, Region>,
+    /// Those whose things are found.
+    pub classes: Vec<Class>,
+    /// The first frame that is tracked, unless that waits for a click.
+    pub tracked_from: Option<u64>,
+}
+
+impl Subjects {
+    pub fn of(annotation: &Annotation) -> Self {
+        let first_prompt = annotation.prompts.first_frame();
+        Self {
+            objects: annotation.objects(),
+            regions: BTreeMap::new(),
+            classes: annotation.prompts.iter().flat_map(|(_, prompts)| prompts.classes()).collect(),
+            tracked_from: if annotation.direction == Direction::Both { Some(0) } else { first_prompt },
+        }
+    }
 }
 
 pub fn has_object(path: &Path) -> bool {
@@ -119,6 +136,7 @@ impl Outputs {
             input: args.input.clone(),
             grow: args.grow,
             crop: args.crop,
+            replace: Replace::of(args.force),
             appearance: Appearance::of(args),
             frames: None,
         }
@@ -127,6 +145,12 @@ impl Outputs {
     /// The same look, and nothing to write.
     pub fn none(&self) -> Self {
         Self { masks: None, output: None, coco: None, coco_images: None, mot: None, yolo: None, ..self.clone() }
+    }
+
+    /// The `--output` alone, for this `part` of a thing that has come back.
+    pub(super) fn later_part(&self, part: u32) -> Self {
+        let numbered = |template: &PathBuf| batch::filled(template, OBJECT, format!("{OBJECT}-{part}").as_ref());
+        Self { output: self.output.as_ref().map(numbered), ..self.none() }
     }
 
     fn named(&self, template: &Path) -> PathBuf {
@@ -206,7 +230,8 @@ impl Outputs {
             .map(|frames| if job.input.frame_files().is_some() { frames } else { frames + frames / 50 + 2 });
         let end = job.span.end.into_iter().chain(stated).min().unwrap_or(ASSUMED_FRAMES);
         let frames = self.frames.clone().unwrap_or(job.span.start..end.max(job.span.start));
-        Layout { naming: &job.naming, frames, step: 1, is_span: job.is_excerpt || self.frames.is_some(), inputs }
+        let is_span = job.is_excerpt || self.frames.is_some();
+        Layout { naming: &job.naming, frames, step: 1, is_span, inputs, replace: self.replace }
     }
 
     /// That for `--output`, which is at `path` for the object `label`.
@@ -231,7 +256,7 @@ impl Outputs {
             info,
             input: Some(&job.input),
             layout,
-            has_alpha: look.effect == Effect::Cutout,
+            effect: look.effect,
             is_single,
             is_faithful: false,
             privacy: Privacy { keeps_location, is_anonymous: look.hides_objects(), is_mute },
@@ -263,10 +288,8 @@ impl Outputs {
         {
             return Err(usage(format!("--classes cannot list {name:?}: each needs a name of its own")));
         }
-        match self.coco.as_ref().filter(|path| val.is_some() && !has_split(path)) {
-            Some(path) => {
-                Err(usage(format!("--val makes two COCO files, so {} needs {SPLIT} in its name", path.display())))
-            }
+        match self.coco.iter().chain(&self.mot).find(|path| val.is_some() && !has_split(path)) {
+            Some(path) => Err(usage(format!("--val makes two files, so {} needs {SPLIT} in its name", path.display()))),
             None => Ok(()),
         }
     }

@@ -9,6 +9,7 @@ use segcam::image::{Frame, Mask, Picture};
 use super::outputs::Appearance;
 use crate::app::cli::OnDoubt;
 use crate::media::backdrop::{Backdrop, Background};
+use crate::media::depth::{Composed, Hdr, Kept};
 use crate::media::source::Decoded;
 use crate::media::{self, Error};
 
@@ -62,6 +63,20 @@ impl Subject {
             return Self::Mask(mask.plane().like(u8::from(look.invert)).into());
         }
         Self::Mask(mask.clone())
+    }
+
+    /// What a `look` has `rendered` of it on a `frame`, with the samples that are kept of that.
+    pub fn composed(&self, look: &Look, frame: &Decoded, hdr: Option<Hdr>, rendered: Rendered) -> Composed {
+        let is_matte = matches!(look.effect, Effect::Mask | Effect::Alpha);
+        let kept = frame.samples.clone().filter(|_| !is_matte).map(|samples| {
+            let is_shown = match self {
+                _ if !look.effect.can_hide() => frame.picture.like(true),
+                Self::Mask(mask) => mask.plane().map(|label| (label > 0) != look.invert),
+                Self::Covers(covers) => covers.mask(frame.picture.size()).plane().map(|label| label == 0),
+            };
+            Kept::of((samples, hdr), &frame.picture, (look.effect, &rendered), is_shown)
+        });
+        Composed { rendered, kept, is_matte }
     }
 }
 

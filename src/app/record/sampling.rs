@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::outputs::Outputs;
+use super::outputs::{Outputs, Subjects};
 use crate::app::job::{Job, batch};
-use crate::media::sink::{Layout, Naming, Split};
+use crate::media::sink::{Layout, Naming, Replace, Split};
 use crate::media::{Error, Result};
 
 #[derive(Clone)]
@@ -33,11 +33,19 @@ fn exact_frames(outputs: &Outputs, job: &Job) -> Result<Option<Range<u64>>> {
 }
 
 impl Sampling {
-    /// For the set whose path is `template`.
-    pub fn of(template: &Path, outputs: &Outputs, job: &Job) -> Result<Self> {
+    /// For the set whose path is `template`. `is_taken` says whether another input has frames of these names in it.
+    pub fn of(
+        template: &Path,
+        outputs: &Outputs,
+        job: &Job,
+        subjects: &Subjects,
+        is_taken: &dyn Fn(&Naming) -> bool,
+    ) -> Result<Self> {
         let member = job.member.as_ref().filter(|_| !batch::has_name(template));
-        let (first, step) =
-            (outputs.frames.as_ref().map_or(job.span.start, |own| own.start), outputs.data_set.every.unwrap_or(1));
+        let start = outputs.frames.as_ref().map_or(job.span.start, |frames| frames.start);
+        // A frame that was never tracked would pass for one with nothing on it.
+        let first = start.max(subjects.tracked_from.unwrap_or(0));
+        let step = outputs.data_set.every.unwrap_or(1);
         let val_from = match (outputs.data_set.val, member) {
             (None, _) => None,
             (Some(share), Some(member)) => {
@@ -54,8 +62,11 @@ impl Sampling {
                 Some(first.saturating_add((count - held_out(count, share)).saturating_mul(step)))
             }
         };
-        let naming = member
-            .map_or(job.naming.clone(), |member| job.naming.within_set(&member.name, job.is_single.then_some(first)));
+        let is_plain = member.is_none() && (outputs.replace == Replace::Any || !is_taken(&job.naming));
+        let mut named_after_input = batch::numbered(job.source.name.clone().into())
+            .map(|name| job.naming.within_set(&name, job.is_single.then_some(first)));
+        let naming = if is_plain { None } else { named_after_input.find(|naming| !is_taken(naming)) };
+        let naming = naming.unwrap_or_else(|| job.naming.clone());
         Ok(Self { first, step, val_from, naming, is_shared: member.is_some() })
     }
 

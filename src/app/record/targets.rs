@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::data_sets;
 use super::finished::{Closing, Finished, Names, Opened, Target};
@@ -10,7 +9,8 @@ use super::outputs::{Appearance, Outputs, Subjects, has_object};
 use super::painter::{Painter, Subject, flattened};
 use crate::app::job::Job;
 use crate::media::Result;
-use crate::media::planes::{Region, cut};
+use crate::media::depth::Hdr;
+use crate::media::planes::Region;
 use crate::media::sink::{MaskFolder, Output};
 use crate::media::source::Info;
 
@@ -29,7 +29,7 @@ pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option
         ));
     }
     if label.is_none() {
-        opened.extend(data_sets::open(outputs, job, &layout, &subjects.objects)?);
+        opened.extend(data_sets::open(outputs, job, &layout, subjects)?);
     }
     if let Some(path) = own(&outputs.masks) {
         opened.push(("masks", Box::new(MaskFolder::claim(&path, &layout)?)));
@@ -56,6 +56,10 @@ struct OneObject(u8, Box<dyn Target>);
 impl Target for OneObject {
     fn write(&mut self, finished: &Finished, names: &Names) -> Result<()> {
         self.1.write(&finished.only(self.0), names)
+    }
+
+    fn has_one_size(&self) -> bool {
+        self.1.has_one_size()
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>> {
@@ -90,6 +94,7 @@ struct Pictures {
     /// A virtual camera takes the window's look, and a file keeps its own.
     follows_window: bool,
     region: Option<Region>,
+    hdr: Option<Hdr>,
 }
 
 /// `span`, one longer if its length is odd and there is room. Most codecs need even sides, and would add a black line.
@@ -119,13 +124,17 @@ impl Pictures {
         };
         let region = region.map(fitted);
         let size = region.as_ref().map_or(job.info.size, |[columns, rows]| (columns.len(), rows.len()));
-        let info = Info { size, ..job.info.clone() };
+        let mut info = Info { size, ..job.info.clone() };
+        if region.is_some() {
+            (info.projection, info.stereo) = (None, None);
+        }
         Ok(Self {
             painter: Painter::new(&outputs.appearance.background, job.info.is_live || outputs.feeds_virtual_camera())?,
             output: Output::claim(&outputs.request(path, job, &info, inputs), &job.interrupt)?,
             appearance: outputs.appearance.clone(),
             follows_window: outputs.feeds_virtual_camera(),
             region,
+            hdr: info.hdr(),
         })
     }
 }
@@ -145,12 +154,15 @@ impl Target for Pictures {
         if self.follows_window {
             rendered = flattened(rendered);
         }
+        let mut composed = subject.composed(&look, frame, self.hdr, rendered);
         if let Some(region) = &self.region {
-            let opaque = rendered.rgb().map(|picture| Arc::new(cut(picture, region)).into());
-            let transparent = rendered.rgba().map(|picture| Arc::new(cut(picture, region)).into());
-            rendered = opaque.or(transparent).unwrap_or(rendered);
+            composed = composed.cropped(region);
         }
-        self.output.write(*index, rendered, frame.time, timer.clone())
+        self.output.write(*index, composed, frame.time, timer.clone())
+    }
+
+    fn has_one_size(&self) -> bool {
+        !self.output.is_folder || self.region.is_some()
     }
 
     fn commit(self: Box<Self>, closing: Closing<'_>) -> Vec<Result<PathBuf>> {

@@ -8,7 +8,7 @@ use segcam::image::{Mask, Plane};
 use segcam::track::{Direction, Mark, Prompts, Results, Segmentation, VideoPrompts};
 
 use super::tracks;
-use crate::app::job::{Annotation, MAX_OBJECTS};
+use crate::app::job::{Annotation, MAX_OBJECTS, most_at_once};
 use crate::app::link::{BrushStroke, Edit};
 
 const MAX_NAME_LETTERS: usize = 100;
@@ -100,7 +100,7 @@ pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Resul
                 if before.direction == Direction::Both { Direction::Forward } else { Direction::Both };
         }
     }
-    if prompts.objects().len() > MAX_OBJECTS {
+    if most_at_once(&prompts) > MAX_OBJECTS {
         return Err("There can be no more objects");
     }
     if prompts.first_difference(&before.prompts).is_some() {

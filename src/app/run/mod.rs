@@ -77,7 +77,7 @@ impl<'a> Run<'a> {
 
     /// Opens the outputs that take each frame as it is played, and makes sure that the others can be written at the end.
     pub fn claim(&self) -> Result<Recorder<'a>> {
-        let subjects = || Subjects { objects: self.job.annotation.objects(), ..Subjects::default() };
+        let subjects = || Subjects::of(&self.job.annotation);
         if !self.stores_masks() {
             return Recorder::claim(self.outputs, self.job, subjects());
         }

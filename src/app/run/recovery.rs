@@ -55,7 +55,7 @@ impl Recovery {
         for path in job.input.path().into_iter().flat_map(paths_of).filter(|path| !path.exists()) {
             if let Some(mut own) = Self::take(path)?.filter(|own| !own.path.exists()) {
                 own.lock.set_len(0).and_then(|()| own.lock.rewind())?;
-                own.lock.write_all(&serde_json::to_vec(&job.fingerprint)?)?;
+                own.lock.write_all(&serde_json::to_vec(&job.source.fingerprint)?)?;
                 return Ok(Some(own));
             }
         }

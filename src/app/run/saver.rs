@@ -9,7 +9,7 @@ use super::recovery::{Left, Recovery};
 use super::setup::Run;
 use crate::app::cli::{DIRECTIONS, value_of};
 use crate::app::job::{Annotation, seeds_beside};
-use crate::media::sink::{Destination, Ending, unused_name};
+use crate::media::sink::{Destination, Ending, Replace, unused_name};
 use crate::table::seeds;
 
 const IN_WORKING_FOLDER: &str = "segcam.seeds.csv";
@@ -46,7 +46,8 @@ impl<'a> Saver<'a> {
 
     fn write(&self, path: &Path, annotation: &Annotation) -> Result<PathBuf> {
         let file = self.run.job.seeds_file(annotation, self.run.method);
-        Ok(Destination::claim(path)?.write_with(Ending::Whole, |target| seeds::write(target, &file))?)
+        // It is a file that the user has opened, a new one, or one that was checked at the start.
+        Ok(Destination::claim(path, Replace::Any)?.write_with(Ending::Whole, |target| seeds::write(target, &file))?)
     }
 
     /// The marks that an earlier window has left unsaved, and why they may not be what the user expects.

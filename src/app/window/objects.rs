@@ -7,7 +7,7 @@ use super::keys::absent_here;
 use super::state::{Dialog, State};
 use super::theme;
 use super::widgets::{heading, named};
-use crate::app::job::MAX_OBJECTS;
+use crate::app::job::LAST_NUMBER;
 use crate::app::link::{Command, Edit, ObjectRow, Status, View};
 
 const WIDTH: f32 = 196.0;
@@ -35,7 +35,7 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
         let is_known = |label: u8| status.objects.iter().any(|object| object.label == label && !object.is_found);
         if !is_known(state.object) {
             object_button(ui, state.object, &state.object.to_string(), "new", state);
-        } else if let Some(free) = (1..=MAX_OBJECTS as u8).find(|&label| !is_known(label))
+        } else if let Some(free) = (1..=LAST_NUMBER).find(|&label| !is_known(label))
             && ui.add_sized(vec2(WIDTH, 24.0), Button::new("+ Another object")).clicked()
         {
             state.object = free;

@@ -28,7 +28,7 @@ pub enum Matrix {
 
 impl Matrix {
     /// The shares of red, green and blue in Y.
-    fn shares(self) -> [f64; 3] {
+    pub fn shares(self) -> [f64; 3] {
         let [red, blue] = match self {
             Self::Bt601 => [0.299, 0.114],
             Self::Bt709 => [0.2126, 0.0722],

@@ -1,25 +1,26 @@
 //! Reading COCO instances.
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use super::json::{self, Id, Number};
-use super::picture::{Instance, LabelledPicture};
+use super::picture::{Instance, LabelledPicture, Labels, Origin, PictureName};
 use super::run_lengths;
 use super::shape::{Point, Shape};
-
-/// By this segcam knows its own files.
-pub const OWN_DESCRIPTION: &str = "Masks by segcam";
+use crate::media::signature::COCO_DESCRIPTION;
+use crate::media::source::SourceId;
 
 #[derive(Deserialize)]
 struct File {
     images: Option<Vec<Image>>,
     annotations: Option<Vec<Annotation>>,
     categories: Option<Vec<Named>>,
-    videos: Option<Vec<Named>>,
+    #[serde(default)]
+    videos: Value,
     #[serde(default)]
     info: Value,
 }
@@ -53,6 +54,8 @@ struct Annotation {
     #[serde(default)]
     segmentation: Segmentation,
     bbox: Option<Vec<Number>>,
+    #[serde(default)]
+    iscrowd: Value,
 }
 
 #[derive(Default)]
@@ -99,32 +102,49 @@ impl<'de> Deserialize<'de> for Segmentation {
     }
 }
 
-fn names_of(list: Option<Vec<Named>>) -> HashMap<Id, String> {
-    list.into_iter().flatten().filter_map(|own| Some((own.id, own.name?.0))).collect()
+/// The inputs of a file that segcam has written.
+fn sources_of(videos: &Value) -> HashMap<Id, SourceId> {
+    let entry = |video: &Value| Some((Id::deserialize(&video["id"]).ok()?, SourceId::deserialize(video).ok()?));
+    videos.as_array().into_iter().flatten().filter_map(entry).collect()
 }
 
-pub fn parse(text: &str) -> Result<Vec<LabelledPicture>, String> {
+pub fn parse(path: &Path, text: &str) -> Result<Labels, String> {
     const UNKNOWN: &str = "it has neither COCO's images and annotations, nor labelme's shapes";
     let file: File =
         if text.trim_start().starts_with('{') { json::parse(text)? } else { return Err(UNKNOWN.to_owned()) };
     let (images, annotations) = file.images.zip(file.annotations).ok_or(UNKNOWN)?;
-    let (classes, videos) = (names_of(file.categories), names_of(file.videos));
-    let is_own = file.info["description"] == OWN_DESCRIPTION;
+    let named = file.categories.into_iter().flatten();
+    let classes: HashMap<Id, String> = named.filter_map(|category| Some((category.id, category.name?.0))).collect();
+    let sources = sources_of(&file.videos);
+    let is_segcams = file.info["description"] == COCO_DESCRIPTION;
     let mut places = HashMap::new();
     let mut pictures = Vec::new();
     for image in images {
-        let frame = image.frame_id.as_ref().unwrap_or(&image.id).0.parse().ok().filter(|_| is_own);
+        let frame = image.frame_id.as_ref().unwrap_or(&image.id).0.parse().ok().filter(|_| is_segcams);
         if places.insert(image.id.clone(), pictures.len()).is_some() {
             return Err(format!("two images have the id {:?}", image.id.0));
         }
-        pictures.push(LabelledPicture {
-            names: vec![image.file_name],
-            own: frame.map(|frame| (frame, image.video_id.and_then(|id| videos.get(&id).cloned()))),
+        let name = PictureName {
+            file: path.into(),
+            paths: vec![image.file_name],
             size: json::size_of(image.width, image.height),
-            instances: Vec::new(),
-        });
+            origin: frame
+                .map(|frame| Origin { frame, source: image.video_id.and_then(|id| sources.get(&id).cloned()) }),
+        };
+        pictures.push(LabelledPicture { name, instances: Vec::new() });
     }
-    for Annotation { image_id, category_id, track_id, instance_id, attributes, segmentation, bbox } in annotations {
+    let is_crowd = |annotation: &Annotation| {
+        annotation.iscrowd == true || Number::of(&annotation.iscrowd).is_some_and(|flag| flag.0 > 0.0)
+    };
+    let (crowds, things): (Vec<_>, Vec<_>) = annotations.into_iter().partition(is_crowd);
+    if !crowds.is_empty() {
+        tracing::warn!(
+            "{}: {} regions are marked iscrowd, and are left out, for a crowd is no single object",
+            path.display(),
+            crowds.len()
+        );
+    }
+    for Annotation { image_id, category_id, track_id, instance_id, attributes, segmentation, bbox, .. } in things {
         let place = places
             .get(&image_id)
             .ok_or(format!("an annotation is for the image {:?}, which is not listed", image_id.0))?;
@@ -141,5 +161,7 @@ pub fn parse(text: &str) -> Result<Vec<LabelledPicture>, String> {
             shapes,
         });
     }
-    Ok(pictures)
+    let categories =
+        classes.into_iter().filter_map(|(id, name)| Some((id.0.parse().ok()?, name.trim().to_owned()))).collect();
+    Ok(Labels { pictures, categories })
 }

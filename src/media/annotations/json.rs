@@ -10,36 +10,14 @@ use crate::file::{decoded, read_limited};
 use crate::media::{Error, Result};
 
 const MAX_BYTES: u64 = 256 << 20;
-const MAX_DEPTH: usize = 32;
 
 /// A file's text, if it is sound JSON.
 pub fn read(path: &Path) -> Result<String> {
     let text = decoded(&read_limited(path, MAX_BYTES).map_err(|cause| Error::read(path, cause))?);
-    if is_too_deep(&text) {
-        return Err(Error::read(
-            path,
-            format!("its lists and objects are nested deeper than the limit of {MAX_DEPTH}"),
-        ));
-    }
     match parse::<serde::de::IgnoredAny>(&text) {
         Ok(_) => Ok(text),
         Err(cause) => Err(Error::read(path, format!("it is not sound JSON: {cause}"))),
     }
-}
-
-fn is_too_deep(text: &str) -> bool {
-    let (mut depth, mut is_quoted, mut is_escaped) = (0usize, false, false);
-    text.bytes().any(|byte| {
-        match byte {
-            _ if std::mem::take(&mut is_escaped) => {}
-            b'\\' => is_escaped = is_quoted,
-            b'"' => is_quoted ^= true,
-            b'[' | b'{' if !is_quoted => depth += 1,
-            b']' | b'}' if !is_quoted => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        depth > MAX_DEPTH
-    })
 }
 
 /// The error names the line and the column.

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::json::{self, Id, Number};
-use super::picture::{Instance, LabelledPicture};
+use super::picture::{Instance, LabelledPicture, PictureName};
 use super::shape::{Point, Shape};
 
 /// These mark no thing.
@@ -34,7 +34,7 @@ struct Drawn {
     mask: Option<String>,
 }
 
-pub fn is_own(text: &str) -> bool {
+pub fn is_labelme(text: &str) -> bool {
     #[derive(Deserialize)]
     struct Probe {
         shapes: Option<IgnoredAny>,
@@ -49,14 +49,14 @@ fn pixels(text: &str) -> Option<Plane<u8>> {
 }
 
 impl Drawn {
-    /// `None` for a line, which outlines nothing.
+    /// `None` for one that outlines nothing, such as a line.
     fn shape(&self) -> Result<Option<Shape>, String> {
         let points: Vec<Point> = self.points.iter().map(|point| point.map(|own| own.0)).collect();
         let corner =
             |pick: fn(f64, f64) -> f64| points.iter().fold(points[0], |a, b| [pick(a[0], b[0]), pick(a[1], b[1])]);
         let kind = self.shape_type.as_deref().unwrap_or("polygon");
         Ok(Some(match (kind, &points[..]) {
-            ("polygon" | "rotation" | "oriented_rectangle", [_, _, _, ..]) => Shape::Polygon(points),
+            ("polygon" | "rotation" | "oriented_rectangle" | "quadrilateral", [_, _, _, ..]) => Shape::Polygon(points),
             ("rectangle", [_, _, ..]) => Shape::Box([corner(f64::min), corner(f64::max)]),
             ("circle", &[centre, rim]) => Shape::Circle(centre, (rim[0] - centre[0]).hypot(rim[1] - centre[1])),
             ("point", &[at]) => Shape::Click(at),
@@ -64,14 +64,7 @@ impl Drawn {
                 corner(f64::min),
                 self.mask.as_deref().and_then(pixels).ok_or("a shape's mask is not a PNG file")?,
             ),
-            ("line" | "linestrip" | "points", _) => return Ok(None),
-            _ => {
-                return Err(format!(
-                    "{:?} is a {kind:?} of {} points, which is no known shape",
-                    self.label.0,
-                    points.len()
-                ));
-            }
+            _ => return Ok(None),
         }))
     }
 }
@@ -86,13 +79,17 @@ pub fn parse(path: &Path, text: &str) -> Result<LabelledPicture, String> {
                 track: drawn.group_id.map(|own| own.0),
                 shapes: vec![shape],
             }),
-            None => {
-                tracing::warn!("{}: the line {:?} outlines nothing, and is not used", path.display(), drawn.label.0)
-            }
+            None => tracing::warn!(
+                "{}: the {} {:?} outlines nothing, and is not used",
+                path.display(),
+                drawn.shape_type.as_deref().unwrap_or("polygon"),
+                drawn.label.0
+            ),
         }
     }
     // Files are often renamed with their pictures, and the name within them is then stale.
-    let own_name = path.file_name().map(|name| name.display().to_string());
-    let names = own_name.into_iter().chain(file.image_path).collect();
-    Ok(LabelledPicture { names, own: None, size: json::size_of(file.image_width, file.image_height), instances })
+    let file_name = path.file_name().map(|name| name.display().to_string());
+    let paths = file_name.into_iter().chain(file.image_path).collect();
+    let size = json::size_of(file.image_width, file.image_height);
+    Ok(LabelledPicture { name: PictureName { file: path.into(), paths, size, origin: None }, instances })
 }

@@ -1,16 +1,42 @@
 //! A picture with its labelled things, whichever tool has written it.
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
 use segcam::image::Size;
 
 use super::shape::Shape;
+use crate::media::source::SourceId;
+
+#[derive(Default)]
+pub struct Labels {
+    pub pictures: Vec<LabelledPicture>,
+    /// The classes by their numbers, if they have some.
+    pub categories: BTreeMap<usize, String>,
+}
 
 pub struct LabelledPicture {
-    /// The names that its file may have, likeliest first.
-    pub names: Vec<String>,
-    /// In a file of segcam's own: its frame, and in a batch's also its input's name.
-    pub own: Option<(u64, Option<String>)>,
-    pub size: Option<Size>,
+    pub name: PictureName,
     pub instances: Vec<Instance>,
+}
+
+/// All that says which picture some labels are for.
+#[derive(Default)]
+pub struct PictureName {
+    /// The file that has the labels.
+    pub file: PathBuf,
+    /// The paths that the picture may have, likeliest first. There is at least one.
+    pub paths: Vec<String>,
+    pub size: Option<Size>,
+    /// It is known if segcam has written the file.
+    pub origin: Option<Origin>,
+}
+
+#[derive(Clone)]
+pub struct Origin {
+    pub frame: u64,
+    /// A file of format version 4 has it only if it is a batch's, and then only the name.
+    pub source: Option<SourceId>,
 }
 
 pub struct Instance {

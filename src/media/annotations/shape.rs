@@ -1,5 +1,7 @@
 //! The shapes that a thing is labelled with. Pixel (0, 0) reaches from 0 to 1 each way.
 
+use std::ops::Range;
+
 use segcam::image::{Plane, Size};
 
 pub type Point = [f64; 2];
@@ -20,16 +22,18 @@ pub enum Shape {
 /// An outline that crosses each row more often than this on average is not one that anybody has drawn.
 const MOST_CROSSINGS: usize = 2000;
 
+/// What takes a row's number and some of its columns.
+type Span<'a> = &'a mut dyn FnMut(usize, Range<usize>);
+
 impl Shape {
-    /// Sets the pixels whose centres it holds.
-    pub fn fill(&self, mask: &mut Plane<bool>) -> Result<(), String> {
-        let (width, height) = mask.size();
+    /// Gives `span` the pixels whose centres it holds, on a picture of this size.
+    pub fn fill(&self, (width, height): Size, span: Span<'_>) -> Result<(), String> {
         match self {
-            Self::Polygon(points) => fill_polygon(points, mask)?,
+            Self::Polygon(points) => fill_polygon(points, (width, height), span)?,
             &Self::Circle([x, y], radius) => {
                 for row in 0..height {
                     let half = (radius.powi(2) - (row as f64 + 0.5 - y).powi(2)).max(0.0).sqrt();
-                    mask.row_mut(row)[first_from(x - half, width)..first_from(x + half, width)].fill(true);
+                    span(row, first_from(x - half, width)..first_from(x + half, width));
                 }
             }
             Self::RunLengths(size, runs) => {
@@ -43,17 +47,19 @@ impl Shape {
                 for (index, &run) in runs.iter().enumerate() {
                     let pixels = start..start + run as usize;
                     start = pixels.end;
-                    pixels.take_while(|_| index % 2 == 1).for_each(|at| mask[(at / height, at % height)] = true);
+                    pixels
+                        .take_while(|_| index % 2 == 1)
+                        .for_each(|at| span(at % height, at / height..at / height + 1));
                 }
             }
             Self::Pixels([left, top], pixels) => {
-                let is_set = |x: usize, y: usize| {
-                    let [x, y] = [x as f64 - left.floor(), y as f64 - top.floor()];
-                    let is_within =
-                        (0.0..pixels.width() as f64).contains(&x) && (0.0..pixels.height() as f64).contains(&y);
-                    is_within && pixels[(x as usize, y as usize)] > 0
-                };
-                mask.update(&Plane::from_fn(width, height, is_set), |old, new| old | new);
+                for (index, _) in pixels.cells().iter().enumerate().filter(|&(_, &level)| level > 0) {
+                    let x = left.floor() + (index % pixels.width()) as f64;
+                    let y = top.floor() + (index / pixels.width()) as f64;
+                    if (0.0..width as f64).contains(&x) && (0.0..height as f64).contains(&y) {
+                        span(y as usize, x as usize..x as usize + 1);
+                    }
+                }
             }
             Self::Box(_) | Self::Click(_) => {}
         }
@@ -67,8 +73,7 @@ fn first_from(place: f64, length: usize) -> usize {
 }
 
 /// By the even-odd rule.
-fn fill_polygon(points: &[Point], mask: &mut Plane<bool>) -> Result<(), String> {
-    let (width, height) = mask.size();
+fn fill_polygon(points: &[Point], (width, height): Size, span: Span<'_>) -> Result<(), String> {
     let mut crossings = Vec::new();
     for (&from, &to) in points.iter().zip(points.iter().cycle().skip(1)) {
         // An edge that is walked both ways must cross at the very same places.
@@ -82,6 +87,6 @@ fn fill_polygon(points: &[Point], mask: &mut Plane<bool>) -> Result<(), String> 
         }
     }
     crossings.sort_unstable();
-    crossings.as_chunks().0.iter().for_each(|&[(row, start), (_, end)]| mask.row_mut(row)[start..end].fill(true));
+    crossings.as_chunks().0.iter().for_each(|&[(row, start), (_, end)]| span(row, start..end));
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 #[derive(Clone, Default)]
 pub struct Categories {
-    /// They count from 1.
+    /// They count from 1, unless labels that came in count from 0.
     names: BTreeMap<usize, String>,
     /// Whether the user has listed them, so that there is no other.
     is_listed: bool,
@@ -22,11 +22,20 @@ impl Categories {
     pub fn keep(&mut self, earlier: BTreeMap<usize, String>) -> Result<(), String> {
         for (number, name) in earlier {
             if self.is_listed && self.names.get(&number) != Some(&name) {
-                return Err(format!("its other labels have {name:?} as class {}, and --classes does not", number - 1));
+                return Err(format!("its other labels have {name:?} as category {number}, and --classes does not"));
             }
             self.names.insert(number, name);
         }
         Ok(())
+    }
+
+    /// Gives the classes of labels that came in the numbers that they had there, where those are free.
+    pub fn adopt(&mut self, given: &BTreeMap<usize, String>) {
+        for (&number, name) in given.iter().filter(|_| !self.is_listed) {
+            if !self.names.values().any(|known| known == name) {
+                self.names.entry(number).or_insert_with(|| name.clone());
+            }
+        }
     }
 
     /// Takes the objects' `names`. A new class has the number of its first object, if that is free.

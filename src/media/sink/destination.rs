@@ -8,8 +8,9 @@ use same_file::Handle;
 use tempfile::TempPath;
 
 use super::hidden::{self, NewFolders};
+use super::ownership::Replace;
 use crate::file::{Guarded, ends_in_separator};
-use crate::media::{Error, Result};
+use crate::media::{Error, Result, signature};
 use crate::platform::{STDIN, STDOUT, files};
 
 /// How a run ended, which decides whether its results may replace older ones.
@@ -79,8 +80,8 @@ pub fn unused_name(path: &Path, tag: &str) -> PathBuf {
 }
 
 impl Destination {
-    /// Fails at once if the file could not be written. Its folder is made.
-    pub fn claim(path: &Path) -> Result<Self> {
+    /// Fails at once if the file could not be written, or one that must stay is in its way. Its folder is made.
+    pub fn claim(path: &Path, replace: Replace) -> Result<Self> {
         files::check_name(path).map_err(|cause| Error::write(path, cause))?;
         let (name, target) = (path.to_owned(), resolved(path));
         let older = path.metadata().ok();
@@ -93,6 +94,7 @@ impl Destination {
         if older.as_ref().is_some_and(|older| !older.is_file()) || path == STDOUT {
             return Ok(Self { target: name.clone(), name, staged: None, witness: None, made: NewFolders::default() });
         }
+        replace.check(path)?;
         let permissions = older.map(|older| older.permissions()).or_else(files::usual_permissions);
         let folder = target.parent().unwrap_or(Path::new("."));
         let made = NewFolders::up_to(folder)
@@ -126,6 +128,18 @@ impl Destination {
     /// Whether a file of its name is there already.
     pub(super) fn replaces(&self) -> bool {
         self.staged.is_some() && self.target.exists()
+    }
+
+    /// Marks what another program has written as segcam's.
+    pub(super) fn sign(&self) -> Result<()> {
+        let Some(staged) = &self.staged else { return Ok(()) };
+        let sign = |mut file: File| signature::add_mark(&mut file).and_then(|()| files::close(file));
+        File::options()
+            .read(true)
+            .write(true)
+            .open(staged)
+            .and_then(sign)
+            .map_err(|cause| Error::write(&self.name, cause))
     }
 
     /// Gives the file its name, and returns that. If that fails, the file is kept under another, which the error tells.

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
-use segcam::effect::Rendered;
-use segcam::image::{Matrix, Plane, Yuv};
+use segcam::image::{Matrix, Yuv};
 
 use super::format::{Codec, Format, MPEG4};
 use super::matroska;
 use super::raw::even;
 use super::timing::{GIF_LEAST_TICKS, GIF_TICK, Timing};
+use super::wire::Wire;
+use crate::media::depth::{Composed, YuvCoding};
 use crate::media::ffmpeg::{self, Abilities, Process};
 use crate::media::matrix::{matrix_named, names_of};
 use crate::media::source::{ColourTags, Info, Rate};
@@ -27,11 +28,10 @@ pub struct Encoder {
     timing: Timing,
     rate: Rate,
     has_timecode: bool,
-    /// Set where frames are converted here, which is faster than in ffmpeg.
-    layout: Option<Yuv>,
+    wire: Wire,
     first_time: Option<Duration>,
     /// The last frame, and the time that it got in the file.
-    last: Option<(Rendered, Duration)>,
+    last: Option<(Composed, Duration)>,
     /// How many have been sent.
     pub frames: usize,
 }
@@ -42,11 +42,12 @@ fn tags_for(format: Format, info: &Info) -> ColourTags {
     let rgb = ColourTags { matrix: Matrix::Bt601, primaries: "bt709".into(), transfer: "bt709".into() };
     match format.muxer {
         "avi" => ColourTags { matrix: matrix_named("", info.size), ..rgb },
+        _ if info.hdr().is_some() && format.codec.bits() == 8 => rgb,
         _ => info.colour.clone().unwrap_or(rgb),
     }
 }
 
-fn filters(codec: Codec, ColourTags { matrix, primaries, transfer }: &ColourTags) -> String {
+fn filters(codec: Codec, wire: Wire, ColourTags { matrix, primaries, transfer }: &ColourTags) -> String {
     let [tag, scale_name] = names_of(*matrix);
     let format = codec.pixel_format;
     let tagged = format!("setparams=range=tv:colorspace={tag}:color_primaries={primaries}:color_trc={transfer}");
@@ -55,7 +56,9 @@ fn filters(codec: Codec, ColourTags { matrix, primaries, transfer }: &ColourTags
     );
     match format {
         "pal8" => "split[a][b];[a]palettegen=stats_mode=single[colours];[b][colours]paletteuse=new=1".to_owned(),
+        "gray" => "extractplanes=r".to_owned(),
         "yuv420p" => tagged,
+        _ if matches!(wire, Wire::DeepPlanes(..)) => format!("{tagged},format={format},{tagged}"),
         "yuva420p" => format!("pad=ceil(iw/2)*2:ceil(ih/2)*2:color=black@0,{converted}"),
         _ if codec.is_yuv() => converted,
         _ => format!("format={format}"),
@@ -77,7 +80,15 @@ impl Encoder {
         let tags = tags_for(format, info);
         let rate = info.rate;
         let mut command = ffmpeg::command("warning");
-        command.args(["-probesize", "32", "-f", "matroska", "-i", "pipe:0", "-vf", &filters(codec, &tags)]);
+        let wire = match codec.bits() {
+            _ if codec.pixel_format == "yuv420p" => Wire::Usual(Yuv::usual(even(info.size), tags.matrix)),
+            8 => Wire::Bytes,
+            bits if codec.is_yuv() => Wire::DeepPlanes(YuvCoding::new(tags.matrix, false), bits),
+            _ => Wire::Words,
+        };
+        // The mark of a 3D video would change the shape of the pixels.
+        let filters = format!("setsar=1,{}", filters(codec, wire, &tags));
+        command.args(["-probesize", "32", "-f", "matroska", "-i", "pipe:0", "-vf", &filters]);
         command.args(codec.options.split_whitespace()).args(["-color_range", "tv"].iter().filter(|_| codec.is_yuv()));
         let last_ticks =
             (rate.time_of(1).div_duration_f64(GIF_TICK).round() as u32).clamp(GIF_LEAST_TICKS, u16::MAX.into());
@@ -99,22 +110,18 @@ impl Encoder {
         let process = Process::start(command, str::to_owned)?;
         process.child.0.stdin.iter().for_each(pipes::widen);
 
-        let layout = (codec.pixel_format == "yuv420p").then(|| Yuv::usual(even(info.size), tags.matrix));
         let mut encoder = Self {
             name: name.into(),
             process,
             timing: format.timing,
             rate,
             has_timecode: timecode.is_some(),
-            layout,
+            wire,
             first_time: None,
             last: None,
             frames: 0,
         };
-        encoder.send(&match layout {
-            Some(layout) => matroska::header(layout.size, rate, b"I420"),
-            None => matroska::header(info.size, rate, if has_alpha { b"RGBA" } else { b"RGB\x18" }),
-        })?;
+        encoder.send(&matroska::header(wire.description(info.size, has_alpha), info))?;
         Ok(encoder)
     }
 
@@ -137,18 +144,16 @@ impl Encoder {
         }
     }
 
-    pub fn write(&mut self, frame: &Rendered, time: Duration) -> Result<()> {
+    pub fn write(&mut self, frame: &Composed, time: Duration) -> Result<()> {
         let since = time.saturating_sub(*self.first_time.get_or_insert(time));
         let Some(time) = self.timing.place(since, self.last.as_ref().map(|last| last.1), self.rate) else {
             return Ok(());
         };
         self.last = Some((frame.clone(), time));
         self.frames += 1;
-        let planes = frame.rgb().zip(self.layout).map(|(picture, layout)| layout.encode(picture));
-        let planes = planes.transpose().map_err(|cause| Error::write(&self.name, cause))?;
-        let bytes = planes.as_ref().map_or(frame.bytes(), Plane::cells);
-        self.send(&matroska::frame_prefix(time, bytes.len()))?;
-        self.send(bytes)
+        let wire = self.wire;
+        let send = |bytes: &[u8]| self.send(&matroska::frame_prefix(time, bytes.len())).and_then(|()| self.send(bytes));
+        wire.with_bytes(frame, send).map_err(|cause| Error::write(&self.name, cause))?
     }
 
     /// Completes the video, and returns when it starts and ends on the source's clock. `end` is when the last frame stops

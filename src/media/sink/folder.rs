@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use super::destination::{Ending, resolved, unused_name};
 use super::hidden::{self, Claim, NewFolders};
 use super::naming::Naming;
-use super::ownership::{Content, Owner};
+use super::ownership::{Content, Owner, Replace};
 use crate::media::{Error, Result};
 use crate::platform::files::{IGNORES_CASE, check_name, close};
 
@@ -28,14 +28,15 @@ pub struct Layout<'a> {
     pub is_span: bool,
     /// The files that must stay as they are.
     pub inputs: &'a [PathBuf],
+    pub replace: Replace,
 }
 
 /// Each file appears as soon as it is whole, unless an older run's are there: then they wait in a hidden folder until the
-/// run ends. A file of the user's is never replaced or deleted.
+/// run ends. A file of the user's is never deleted, and is replaced only if the user says so.
 pub(super) struct FrameFolder {
     folder: PathBuf,
     naming: Naming,
-    content: Content,
+    pub content: Content,
     /// The frames whose older files give way.
     replaced: Range<u64>,
     is_span: bool,
@@ -81,7 +82,8 @@ impl FrameFolder {
         own.claim = Some(Claim::new(folder, &own.name(0), &own.replaced).map_err(failed)?);
         let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(failed)?;
         let frames: Vec<u64> = entries.iter().filter_map(|entry| own.frame_named(&entry.path())).collect();
-        own.older = frames.into_par_iter().map(|frame| (frame, content.owner_of(&own.final_path(frame)))).collect();
+        let owner_of = |frame: u64| own.content.owner_of(&own.final_path(frame), layout.replace);
+        own.older = frames.into_par_iter().map(|frame| (frame, owner_of(frame))).collect();
         own.protect(layout)?;
         own.older.range(layout.frames.clone()).try_for_each(|(&frame, _)| own.check_replaceable(frame))?;
         own.staged = own.older.values().any(|&owner| owner != Owner::User).then_some(staged);
@@ -116,9 +118,7 @@ impl FrameFolder {
         if !self.older.get(&frame).map_or_else(|| IGNORES_CASE && has_namesake(), |&owner| owner == Owner::User) {
             return Ok(());
         }
-        let cause =
-            format!("it is there already, and is not {}; move it, or name another folder", self.content.description());
-        Err(Error::write(self.final_path(frame), cause))
+        Err(Error::NotOwn { path: self.final_path(frame), kind: self.content.description() })
     }
 
     fn name(&self, frame: u64) -> PathBuf {
@@ -126,7 +126,7 @@ impl FrameFolder {
     }
 
     fn frame_named(&self, path: &Path) -> Option<u64> {
-        let frame = self.naming.frame(path.with_extension("png").file_name()?)?;
+        let frame = self.naming.frame_of(path)?;
         (path.file_name()? == self.name(frame)).then_some(frame)
     }
 
@@ -182,12 +182,9 @@ impl FrameFolder {
             let kept = self.set_aside(staged, ".new");
             return Err(Error::write(&self.folder, format!("{cause}; the new files are kept in {}", kept.display())));
         }
-        let is_left = |(frame, owner): &(&u64, &Owner)| **owner == Owner::Unknown && !self.written.contains(frame);
+        let is_left = |(frame, owner): &(&u64, &Owner)| **owner != Owner::Segcam && !self.written.contains(frame);
         if let Some((&frame, _)) = self.older.iter().find(is_left).filter(|_| !self.is_span) {
-            tracing::warn!(
-                "{} is not from this run; it is left, as segcam may not have written it",
-                self.final_path(frame).display()
-            );
+            tracing::warn!("{} is not from this run, and is left as it is", self.final_path(frame).display());
         }
         Ok(self.folder)
     }

@@ -2,6 +2,7 @@
 
 mod categories;
 mod coco;
+mod coco_file;
 mod destination;
 mod encoder;
 mod folder;
@@ -23,6 +24,7 @@ mod split;
 mod timecode;
 mod timing;
 mod video;
+mod wire;
 mod writer;
 mod yolo;
 
@@ -31,10 +33,11 @@ pub use coco::{CocoImage, CocoSet};
 pub use destination::{Destination, Ending, check_distinct, identity, resolved, unused_name};
 pub use folder::Layout;
 pub use masks::MaskFolder;
-pub use mot::MotFile;
+pub use mot::{MotClasses, MotFile};
 pub use naming::Naming;
 pub use output::Output;
+pub use ownership::Replace;
 pub use photos::PhotoFolder;
-pub use request::{Request, extension_like, is_stream, is_virtual_camera};
+pub use request::{Request, extension_like, holds_sound, is_stream, is_virtual_camera};
 pub use split::Split;
 pub use yolo::YoloSet;

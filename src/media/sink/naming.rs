@@ -41,7 +41,7 @@ impl Naming {
         (!after.starts_with(char::is_alphabetic)).then(|| Self::Numbered {
             before: filled(&before).into(),
             digits,
-            after: filled(&after).display().to_string(),
+            after: format!("{}.png", filled(after.rsplit_once('.').unwrap_or_default().0).display()),
         })
     }
 
@@ -87,8 +87,10 @@ impl Naming {
         }
     }
 
-    /// The frame that has this very name.
-    pub fn frame(&self, name: &OsStr) -> Option<u64> {
+    /// The frame that a file is named after, whatever its folder and its extension.
+    pub fn frame_of(&self, path: &Path) -> Option<u64> {
+        let as_png = path.with_extension("png");
+        let name = as_png.file_name()?;
         match self {
             Self::Numbered { before, after, .. } => {
                 let digits =

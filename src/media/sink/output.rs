@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
-use segcam::effect::Rendered;
 
 use super::destination::Ending;
 use super::request::{Request, is_stream};
 use super::writer::Writer;
+use crate::media::depth::Composed;
 use crate::media::{Error, Result, Stop};
 
 const WAITING_FRAMES: usize = 2;
@@ -18,7 +18,7 @@ const GRACE: Duration = Duration::from_millis(1500);
 
 enum Order {
     /// A frame's number, picture and time, and something to drop once it is written.
-    Write(u64, Rendered, Duration, Box<dyn Send>),
+    Write(u64, Composed, Duration, Box<dyn Send>),
     Commit(Ending, Option<Duration>),
     Discard,
 }
@@ -31,6 +31,8 @@ pub struct Output {
     /// Set for a stream, which may be given up.
     stop: Option<Stop>,
     is_abandoned: bool,
+    /// Whether each frame is a file of its own, so that their sizes may differ.
+    pub is_folder: bool,
 }
 
 fn obey(mut writer: Writer, name: &std::path::Path, orders: Receiver<Order>) -> Result<PathBuf> {
@@ -57,6 +59,7 @@ impl Output {
     pub fn claim(request: &Request<'_>, stop: &Stop) -> Result<Self> {
         let writer = Writer::claim(request)?;
         let name = if request.path == "-" { "standard output".into() } else { request.path.to_owned() };
+        let is_folder = matches!(writer, Writer::Folder(..));
         let (orders, taken) = bounded(WAITING_FRAMES);
         let (done, outcome) = bounded(1);
         let own_name = name.clone();
@@ -68,6 +71,7 @@ impl Output {
             outcome,
             stop: is_stream(request.path).then(|| stop.clone()),
             is_abandoned: false,
+            is_folder,
         })
     }
 
@@ -102,7 +106,7 @@ impl Output {
     }
 
     /// `timer` is dropped once the frame is written. An error may be that of an earlier frame.
-    pub fn write(&mut self, index: u64, frame: Rendered, time: Duration, timer: impl Send + 'static) -> Result<()> {
+    pub fn write(&mut self, index: u64, frame: Composed, time: Duration, timer: impl Send + 'static) -> Result<()> {
         self.send(Order::Write(index, frame, time, Box::new(timer)))
     }
 

@@ -1,4 +1,4 @@
-//! A data set's frames, as JPEG files.
+//! A data set's frames, as JPEG files. Each says which input it is from.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,29 +8,47 @@ use segcam::image::Picture;
 
 use super::destination::Ending;
 use super::folder::{FrameFolder, Layout};
-use super::ownership::Content;
+use super::naming::Naming;
+use super::ownership::{Content, is_photo_of};
 use super::picture;
+use crate::file::head;
 use crate::media::Result;
-use crate::media::source::PhotoTags;
+use crate::media::depth::Composed;
+use crate::media::signature::{self, HEAD_BYTES, Signature};
+use crate::media::source::{PhotoTags, SourceId};
 
-pub struct PhotoFolder(FrameFolder);
+pub struct PhotoFolder {
+    files: FrameFolder,
+    digest: String,
+}
 
 impl PhotoFolder {
-    pub fn claim(folder: &Path, layout: &Layout<'_>) -> Result<Self> {
-        FrameFolder::claim(folder, Content::Photos, layout).map(Self)
+    pub fn claim(folder: &Path, layout: &Layout<'_>, source: &SourceId) -> Result<Self> {
+        Ok(Self {
+            files: FrameFolder::claim(folder, Content::Photos(source.clone()), layout)?,
+            digest: source.digest(),
+        })
+    }
+
+    /// Whether segcam has put the frames of another input than `source` into the `folder` under these names.
+    pub fn has_others(folder: &Path, naming: &Naming, source: &SourceId) -> bool {
+        let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut heads = paths.filter(|path| naming.frame_of(path).is_some()).map(|path| head(&path, HEAD_BYTES));
+        heads.any(|head| Signature::of(&head) == Some(Signature::Picture) && !is_photo_of(source, &head))
     }
 
     pub fn put(&mut self, frame: u64, picture: &Arc<Picture>) -> Result<()> {
-        let bytes =
-            picture::encode(&Rendered::from(picture.clone()), &self.0.path(frame), "jpg", &PhotoTags::default())?;
-        self.0.put(frame, &bytes)
+        let picture = Composed::from(Rendered::from(picture.clone()));
+        let mut bytes = picture::encode(&picture, &self.files.path(frame), "jpg", &PhotoTags::default())?;
+        signature::add_jpeg_comment(&mut bytes, &self.digest);
+        self.files.put(frame, &bytes)
     }
 
     pub fn discard(self) {
-        self.0.discard();
+        self.files.discard();
     }
 
     pub fn commit(self, ending: Ending) -> Result<PathBuf> {
-        self.0.commit(ending)
+        self.files.commit(ending)
     }
 }

@@ -7,10 +7,12 @@ use ::image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
 use ::image::codecs::webp::WebPEncoder;
 use ::image::{ExtendedColorType, ImageEncoder, ImageFormat};
 use segcam::effect::Rendered;
-use tiff::encoder::{Rational, TiffEncoder, colortype};
+use tiff::encoder::{Rational, TiffEncoder, TiffValue, colortype};
 use tiff::tags::{ResolutionUnit, Tag};
 
-use crate::media::signature::Signature;
+use super::wire::words_of;
+use crate::media::depth::{Composed, srgb};
+use crate::media::signature::{self, Signature};
 use crate::media::source::PhotoTags;
 use crate::media::{Error, Result};
 
@@ -24,7 +26,7 @@ const BMP_DENSITY_AT: usize = 38;
 type Encoded = std::result::Result<Vec<u8>, Box<dyn std::error::Error>>;
 
 /// `name` is for messages.
-pub fn encode(frame: &Rendered, name: &Path, extension: &str, tags: &PhotoTags) -> Result<Vec<u8>> {
+pub fn encode(composed: &Composed, name: &Path, extension: &str, tags: &PhotoTags) -> Result<Vec<u8>> {
     let format = ImageFormat::from_extension(extension).unwrap_or(ImageFormat::Png);
     if tags.exif.is_some() && matches!(format, ImageFormat::Tiff | ImageFormat::Bmp) {
         tracing::warn!("{} has none of the photo's EXIF; a .jpg, .png or .webp keeps it", name.display());
@@ -32,15 +34,56 @@ pub fn encode(frame: &Rendered, name: &Path, extension: &str, tags: &PhotoTags) 
     if tags.dpi.is_some() && format == ImageFormat::WebP {
         tracing::warn!("{} has no DPI; a .jpg, .png or .tif keeps it", name.display());
     }
+    let frame = &composed.rendered;
+    let words = || composed.kept.as_ref().map(|_| words_of(composed));
     let encoded = match format {
         ImageFormat::Jpeg => jpeg(frame, tags),
-        ImageFormat::WebP => webp(frame, tags),
-        ImageFormat::Tiff if frame.channels() == 4 => tiff::<colortype::RGBA8>(frame, tags),
-        ImageFormat::Tiff => tiff::<colortype::RGB8>(frame, tags),
-        ImageFormat::Bmp => bmp(frame, tags),
-        _ => png(frame, tags),
+        ImageFormat::WebP => webp(frame, tags).and_then(marked),
+        ImageFormat::Tiff => match (words(), composed.has_alpha()) {
+            (Some(words), true) => tiff::<colortype::RGBA16>(frame, &words, tags),
+            (Some(words), false) => tiff::<colortype::RGB16>(frame, &words, tags),
+            (None, true) => tiff::<colortype::RGBA8>(frame, frame.bytes(), tags),
+            (None, false) => tiff::<colortype::RGB8>(frame, frame.bytes(), tags),
+        }
+        .and_then(marked),
+        ImageFormat::Bmp => bmp(frame, tags).and_then(marked),
+        ImageFormat::OpenExr => exr(composed).and_then(marked),
+        _ => png(frame, words(), tags),
     };
     encoded.map_err(|cause| Error::write(name, cause))
+}
+
+/// How many bits a picture with this `extension` can have for each colour.
+pub fn bits_of(extension: &str) -> u8 {
+    if ["png", "tif", "tiff", "exr"].contains(&extension) { 16 } else { 8 }
+}
+
+fn marked(bytes: Vec<u8>) -> Encoded {
+    let mut file = Cursor::new(bytes);
+    signature::add_mark(&mut file)?;
+    Ok(file.into_inner())
+}
+
+/// Its numbers are light itself, multiplied by the alpha. A matte has the shares as they are.
+fn exr(frame: &Composed) -> Encoded {
+    let (width, height, _) = shape(&frame.rendered);
+    let curve = if frame.is_matte { |share| share } else { srgb::light_of };
+    let light =
+        |[red, green, blue, alpha]: [f32; 4]| [curve(red) * alpha, curve(green) * alpha, curve(blue) * alpha, alpha];
+    let channels = frame.rendered.channels();
+    let floats: Vec<f32> =
+        frame.rows(false).flatten().flat_map(|pixel| light(pixel).into_iter().take(channels)).collect();
+    let colour = if frame.has_alpha() { ExtendedColorType::Rgba32F } else { ExtendedColorType::Rgb32F };
+    let mut bytes = Cursor::new(Vec::new());
+    ::image::write_buffer_with_format(
+        &mut bytes,
+        bytemuck::cast_slice(&floats),
+        width,
+        height,
+        colour,
+        ImageFormat::OpenExr,
+    )?;
+    Ok(bytes.into_inner())
 }
 
 fn shape(frame: &Rendered) -> (u32, u32, ExtendedColorType) {
@@ -52,10 +95,12 @@ fn in_metre(dpi: [f64; 2]) -> [u32; 2] {
     dpi.map(|dots| (dots * INCHES_IN_METRE).round() as u32)
 }
 
-fn png(frame: &Rendered, tags: &PhotoTags) -> Encoded {
+/// `words` are its samples, if it has 16 bits.
+fn png(frame: &Rendered, words: Option<Vec<u16>>, tags: &PhotoTags) -> Encoded {
     let (width, height, _) = shape(frame);
     let mut info = png::Info::with_size(width, height);
     info.color_type = if frame.channels() == 4 { png::ColorType::Rgba } else { png::ColorType::Rgb };
+    info.bit_depth = if words.is_some() { png::BitDepth::Sixteen } else { png::BitDepth::Eight };
     info.pixel_dims =
         tags.dpi.map(in_metre).map(|[xppu, yppu]| png::PixelDimensions { xppu, yppu, unit: png::Unit::Meter });
     info.exif_metadata = tags.exif.as_deref().map(Into::into);
@@ -63,7 +108,8 @@ fn png(frame: &Rendered, tags: &PhotoTags) -> Encoded {
     let mut encoder = png::Encoder::with_info(&mut bytes, info)?;
     encoder.set_compression(png::Compression::Fast);
     Signature::Picture.add_to_png(&mut encoder)?;
-    encoder.write_header()?.write_image_data(frame.bytes())?;
+    let deep: Option<Vec<u8>> = words.map(|words| words.into_iter().flat_map(u16::to_be_bytes).collect());
+    encoder.write_header()?.write_image_data(deep.as_deref().unwrap_or(frame.bytes()))?;
     Ok(bytes)
 }
 
@@ -82,7 +128,7 @@ fn jpeg(frame: &Rendered, tags: &PhotoTags) -> Encoded {
         .map(|exif| encoder.set_exif_metadata(exif))
         .transpose()?;
     encoder.write_image(frame.bytes(), width, height, colour)?;
-    Signature::Picture.add_to_jpeg(&mut bytes);
+    signature::add_jpeg_comment(&mut bytes, Signature::Picture.text());
     Ok(bytes)
 }
 
@@ -95,7 +141,10 @@ fn webp(frame: &Rendered, tags: &PhotoTags) -> Encoded {
     Ok(bytes)
 }
 
-fn tiff<C: colortype::ColorType<Inner = u8>>(frame: &Rendered, tags: &PhotoTags) -> Encoded {
+fn tiff<C: colortype::ColorType>(frame: &Rendered, samples: &[C::Inner], tags: &PhotoTags) -> Encoded
+where
+    [C::Inner]: TiffValue,
+{
     let (width, height, _) = shape(frame);
     let mut bytes = Cursor::new(Vec::new());
     let mut encoder = TiffEncoder::new(&mut bytes)?;
@@ -110,7 +159,7 @@ fn tiff<C: colortype::ColorType<Inner = u8>>(frame: &Rendered, tags: &PhotoTags)
         page.x_resolution(across);
         page.y_resolution(down);
     }
-    page.write_data(frame.bytes())?;
+    page.write_data(samples)?;
     Ok(bytes.into_inner())
 }
 

@@ -7,6 +7,7 @@ use segcam::image::{Matrix, Yuv};
 use segcam::image::{Picture, Size};
 
 use crate::media::matrix::matrix_named;
+use crate::media::signature::Y4M_FIELD;
 use crate::media::source::{Info, Rate};
 
 /// A live recording may be this many frames off its clock before one is repeated or left out.
@@ -40,7 +41,7 @@ impl<W: Write> RawVideo<W> {
             target,
             layout: Yuv::usual(size, matrix_named("", size)),
             header: format!(
-                "YUV4MPEG2 W{width} H{height} F{frames}:{seconds} Ip A1:1 C420jpeg XYSCSS=420JPEG XCOLORRANGE=LIMITED\n"
+                "YUV4MPEG2 W{width} H{height} F{frames}:{seconds} Ip A1:1 C420jpeg XCOLORRANGE=LIMITED{Y4M_FIELD}\n"
             ),
             frame_mark: "FRAME\n",
             held_rate: info.is_live.then_some(info.rate),

@@ -1,27 +1,37 @@
-//! Giving a finished video its source's sound and chapters. The video is never lost over that.
+//! Giving a finished video its source's sound, subtitles and chapters. The video is never lost over that.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
 
 use tempfile::TempPath;
 
+use super::destination::Destination;
 use super::format::Format;
 use super::timing::Timing;
 use crate::media::ffmpeg::{self, Abilities, Process};
-use crate::media::source::Sound;
+use crate::media::source::{Extra, Info, Track, TrackFile};
 use crate::media::{Error, Result};
 
 /// What a source file has, waiting for its video.
 pub struct Remux {
-    pub source: PathBuf,
-    pub sounds: Vec<Sound>,
+    source: TrackFile,
+    sounds: Vec<Track>,
+    /// Those that the format holds, each with its encoder.
+    pub subtitles: Vec<(Track, &'static str)>,
     /// Where the two are joined.
-    pub joined: TempPath,
+    joined: TempPath,
     /// Whether the video starts after the source's first frame.
-    pub is_excerpt: bool,
+    is_excerpt: bool,
     /// If so, a time cannot be sought, and must be reached by decoding.
-    pub clock_may_jump: bool,
-    pub timecode: Option<String>,
+    clock_may_jump: bool,
+    timecode: Option<String>,
+}
+
+/// The tracks of one attempt.
+#[derive(Clone, Copy)]
+struct Tracks<'a> {
+    sounds: &'a [Track],
+    subtitles: &'a [(Track, &'static str)],
 }
 
 /// From the most faithful way to the one that any container takes.
@@ -33,29 +43,53 @@ enum Treatment {
 }
 
 impl Remux {
-    /// Replaces `video` by one with as much of the sound as can be had. `span` is its time on the source's clock.
+    /// For a video from the frame `start` on. There is none if there is nothing to add, or no file to add it to.
+    pub fn of(
+        info: &Info,
+        format: Format,
+        start: u64,
+        timecode: Option<String>,
+        destination: &Destination,
+    ) -> Result<Option<Self>> {
+        let sounds = if format.sound.is_empty() { Vec::new() } else { info.sounds.clone() };
+        let with_encoder = |track: &Track| Some((track.clone(), format.subtitle_encoder(track)?));
+        let subtitles: Vec<_> = info.subtitles.iter().filter_map(with_encoder).collect();
+        let has_chapters = info.extras.contains(&Extra::Chapters) && format.has_metadata() && start == 0;
+        let has_work = !sounds.is_empty() || !subtitles.is_empty() || has_chapters;
+        let Some(source) = info.track_file.clone().filter(|_| has_work) else { return Ok(None) };
+        let (is_excerpt, clock_may_jump) = (start > 0, info.clock_may_jump);
+        let remux = |joined| Self { source, sounds, subtitles, joined, is_excerpt, clock_may_jump, timecode };
+        Ok(destination.spare()?.map(remux))
+    }
+
+    /// Replaces `video` by one with as much of the tracks as can be had. `span` is its time on the source's clock.
     pub fn add_to(&self, video: &Path, name: &Path, format: Format, span: (Duration, Duration)) -> Result<()> {
-        let try_all = |sounds: &[Sound]| {
-            let join = |treatment| self.join(sounds, treatment, video, format, span);
+        let attempt = |tracks: Tracks<'_>| {
+            let join = |treatment| self.join(tracks, treatment, video, format, span);
             join(Treatment::CopyIfAllowed).or_else(|_| join(Treatment::Encode)).or_else(|_| join(Treatment::Stereo))
         };
+        let with_sounds = |sounds: &[Track]| attempt(Tracks { sounds, subtitles: &[] });
         if self.sounds.iter().any(|sound| sound.is_lossless() && format.lossless_sound(&sound.codec).is_none()) {
             tracing::warn!(
                 "the source's lossless sound is compressed in {}; a .mov or an .mkv keeps it",
                 name.display()
             );
         }
-        let mut outcome = try_all(&self.sounds);
+        let mut outcome = attempt(Tracks { sounds: &self.sounds, subtitles: &self.subtitles });
+        if let Some(cause) = outcome.as_ref().err().filter(|_| !self.subtitles.is_empty()) {
+            tracing::warn!("{} has none of the source's subtitles ({cause})", name.display());
+            outcome = with_sounds(&self.sounds);
+        }
         if let Err(cause) = &outcome {
-            let is_good = |sound: &&Sound| self.sounds.len() > 1 && try_all(std::slice::from_ref(sound)).is_ok();
-            let good: Vec<Sound> = self.sounds.iter().filter(is_good).cloned().collect();
+            let is_good = |sound: &&Track| self.sounds.len() > 1 && with_sounds(std::slice::from_ref(sound)).is_ok();
+            let good: Vec<Track> = self.sounds.iter().filter(is_good).cloned().collect();
             tracing::warn!(
                 "{} has {} of the source's sound and chapters ({cause})",
                 name.display(),
                 if good.is_empty() { "none" } else { "only part" }
             );
             if !good.is_empty() {
-                outcome = try_all(&good);
+                outcome = with_sounds(&good);
             }
         }
         let Ok(damage) = outcome else { return Ok(()) };
@@ -70,7 +104,7 @@ impl Remux {
     /// Returns an error of a decoder that did not stop the work, or why that failed.
     fn join(
         &self,
-        sounds: &[Sound],
+        Tracks { sounds, subtitles }: Tracks<'_>,
         treatment: Treatment,
         video: &Path,
         format: Format,
@@ -95,7 +129,7 @@ impl Remux {
                 .args(["-itsoffset", "1us"]);
             end
         };
-        command.arg("-i").arg(ffmpeg::plain_name(&self.source)).args([
+        command.arg("-i").arg(ffmpeg::plain_name(self.source.path())).args([
             "-map",
             "0:v",
             "-c:v",
@@ -113,9 +147,10 @@ impl Remux {
             let skipped = if self.is_excerpt { 0.0 } else { start.as_secs_f64() };
             filters.push(format!("asetpts=PTS-{skipped:.6}/TB,aresample=async=1:first_pts=0"));
         }
-        for (index, sound @ Sound { stream, codec }) in sounds.iter().enumerate() {
+        for (index, sound @ Track { stream, codec }) in sounds.iter().enumerate() {
             // Only decoded sound can be cut to the sample.
-            let can_copy = !self.is_excerpt && filters.is_empty() && format.sound.contains(&codec.as_str());
+            let is_as_stored = matches!(self.source, TrackFile::Source(_)) && !self.is_excerpt && filters.is_empty();
+            let can_copy = is_as_stored && format.sound.contains(&codec.as_str());
             let is_copied = treatment == Treatment::CopyIfAllowed && can_copy;
             let lossless =
                 format.lossless_sound(codec).filter(|_| sound.is_lossless() && treatment != Treatment::Stereo);
@@ -129,6 +164,9 @@ impl Remux {
                 command.args([format!("-filter:a:{index}"), filters.join(",")]);
             }
             decoded.extend((!is_copied).then_some(codec));
+        }
+        for (index, (track, encoder)) in subtitles.iter().enumerate() {
+            command.args(["-map", &format!("1:{}", track.stream), &format!("-c:s:{index}"), encoder]);
         }
         command.args(self.timecode.iter().flat_map(|timecode| ["-timecode", timecode]));
         if treatment == Treatment::Stereo {

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use segcam::effect::Effect;
+
 use super::folder::Layout;
 use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format};
 use super::naming::Naming;
@@ -9,9 +11,9 @@ use crate::file::ends_in_separator;
 use crate::media::source::{Info, Input, Privacy, stills};
 use crate::media::{Error, Result, extension};
 
-const PICTURE_EXTENSIONS: [&str; 7] = ["png", "webp", "tif", "tiff", "jpg", "jpeg", "bmp"];
+const PICTURE_EXTENSIONS: [&str; 8] = ["png", "webp", "tif", "tiff", "exr", "jpg", "jpeg", "bmp"];
 /// The first this many of them can hold transparency.
-const PICTURES_WITH_ALPHA: usize = 4;
+const PICTURES_WITH_ALPHA: usize = 5;
 
 /// What is to be written.
 pub struct Request<'a> {
@@ -19,11 +21,10 @@ pub struct Request<'a> {
     /// The names of its pictures, if it is a pattern.
     pub pattern: Option<Naming>,
     pub info: &'a Info,
-    /// Where the sound comes from.
+    /// Where a photo's tags come from.
     pub input: Option<&'a Input>,
     pub layout: Layout<'a>,
-    /// Whether the frames are RGBA rather than RGB.
-    pub has_alpha: bool,
+    pub effect: Effect,
     /// Whether there will be only one frame.
     pub is_single: bool,
     /// Whether noise must survive the encoding.
@@ -73,7 +74,25 @@ pub fn extension_like(input: &Path, has_alpha: bool) -> String {
     input.extension().filter(|_| is_suited).map_or(usual.into(), |own| own.to_string_lossy().into_owned())
 }
 
+/// Whether an output at `path` can hold sound.
+pub fn holds_sound(path: &Path) -> bool {
+    Format::of(&extension(path)).is_some_and(|format| !format.sound.is_empty())
+}
+
 impl Request<'_> {
+    /// Says in one line what an output with so many `bits` for each colour loses of the source.
+    pub(super) fn warn_of_lost_depth(&self, bits: u8, keeps_hdr: bool) {
+        let is_tone_mapped = self.info.hdr().is_some() && !keeps_hdr;
+        let loss = match (is_tone_mapped, bits < self.info.bits) {
+            _ if matches!(self.effect, Effect::Mask | Effect::Alpha) => return,
+            (true, _) => format!("is tone-mapped from HDR, and has {bits} bits for each colour"),
+            (false, true) => format!("has {bits} bits for each colour, and the source has more"),
+            (false, false) => return,
+        };
+        let better = if self.is_single && !is_tone_mapped { "a .png or a .tif" } else { "an .mkv" };
+        tracing::warn!("{} {loss}; {better} keeps everything", self.path.display());
+    }
+
     /// The kind that the path names, or why it cannot hold these frames. It touches nothing.
     pub(super) fn kind(&self) -> Result<Kind> {
         let text = self.path.to_string_lossy();
@@ -84,11 +103,16 @@ impl Request<'_> {
             _ if text == "-" => (Kind::Stdout, false),
             _ if is_virtual_camera(self.path) => (Kind::VirtualCamera, false),
             _ if ends_in_separator(self.path) || (self.path.is_dir() && extension.is_empty()) => (Kind::Folder, true),
-            (_, Some(_)) if self.pattern.is_some() && self.path.extension() == Some("png".as_ref()) => {
+            (_, Some(_))
+                if self.pattern.is_some()
+                    && ["png", "exr"].map(|name| Some(name.as_ref())).contains(&self.path.extension()) =>
+            {
                 (Kind::Pattern, true)
             }
             (_, Some(_)) if self.pattern.is_some() && !self.is_single => {
-                return refuse("numbered pictures are written as .png; use that, or name a FOLDER/".to_owned());
+                return refuse(
+                    "numbered pictures are written as .png or .exr; use one of those, or name a FOLDER/".to_owned(),
+                );
             }
             _ if extension == "y4m" => (Kind::Y4m, false),
             (_, Some(index)) if self.is_single => (Kind::Picture, index < PICTURES_WITH_ALPHA),
@@ -96,7 +120,7 @@ impl Request<'_> {
             (None, Some(_)) => return refuse(format!("a .{extension} holds one frame; use {EXTENSIONS}, or FOLDER/")),
             (None, None) => return refuse(format!("the extension must be {EXTENSIONS}; a folder's name ends in /")),
         };
-        if self.has_alpha && !keeps_alpha {
+        if self.effect == Effect::Cutout && !keeps_alpha {
             return refuse(format!(
                 "a cut-out needs transparency, and this format has no alpha; use {ALPHA_EXTENSIONS}"
             ));

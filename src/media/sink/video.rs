@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use segcam::effect::Rendered;
+use segcam::effect::Effect;
 
 use super::destination::{Destination, Ending};
 use super::encoder::Encoder;
@@ -11,8 +11,9 @@ use super::format::{Format, H264_FAITHFUL};
 use super::remux::Remux;
 use super::request::Request;
 use super::timecode;
+use crate::media::depth::Composed;
 use crate::media::pipe::Child;
-use crate::media::source::{Extra, Info, Input};
+use crate::media::source::{Extra, Info};
 use crate::media::{Error, Result, Stop, ffmpeg};
 
 pub struct Video {
@@ -33,44 +34,47 @@ pub fn warn_of_dropped(path: &Path, info: &Info, kept: &[Extra]) {
 
 impl Video {
     pub fn start(request: &Request<'_>, mut format: Format) -> Result<Self> {
-        let Request { path, info, has_alpha, .. } = *request;
-        format.codec = match format.alpha {
-            Some(codec) if has_alpha => codec,
-            _ if request.is_faithful && format.codec.options.contains("x264") => H264_FAITHFUL,
-            _ => format.codec,
-        };
-        let destination = Destination::claim(path)?;
-        let start = request.layout.frames.start;
+        let Request { path, effect, ref layout, privacy, .. } = *request;
+        format.codec = format.codec_for(effect, request.info);
+        if request.is_faithful && format.codec.options.contains("x264") {
+            format.codec = H264_FAITHFUL;
+        }
+        let destination = Destination::claim(path, layout.replace)?;
+        request.warn_of_lost_depth(format.codec.bits(), format.codec.bits() > 8 && format.codec.is_yuv());
+        if effect == Effect::Alpha && format.lossless_grey().is_none() {
+            tracing::warn!("{} holds the matte with some loss; a .mov or an .mkv keeps it exactly", path.display());
+        }
+        let mut info = request.info.clone();
+        if !format.has_viewing_marks() {
+            (info.projection, info.stereo) = (None, None);
+        }
+        if privacy.is_mute {
+            info.sounds.clear();
+            info.subtitles.clear();
+            info.extras.retain(|&extra| extra != Extra::Subtitles);
+        }
+        let start = layout.frames.start;
         let timecode = info.timecode.as_deref().filter(|_| format.has_metadata());
         let timecode = timecode.and_then(|first| timecode::after(first, start, info.rate));
-        let sounds = if request.privacy.is_mute { Vec::new() } else { info.sounds.clone() };
-        let has_sound = !sounds.is_empty() && !format.sound.is_empty();
-        let has_chapters = info.extras.contains(&Extra::Chapters) && format.has_metadata() && start == 0;
-        let mut remux = None;
-        if has_sound || has_chapters {
-            remux = request.input.and_then(Input::path).zip(destination.spare()?).map(|(source, joined)| Remux {
-                source: source.into(),
-                sounds,
-                joined,
-                is_excerpt: start > 0,
-                clock_may_jump: info.clock_may_jump,
-                timecode: timecode.clone(),
-            });
+        let remux = Remux::of(&info, format, start, timecode.clone(), &destination)?;
+        if remux.is_none() && !info.sounds.is_empty() && !format.sound.is_empty() {
+            tracing::warn!("{} will have no sound, which can be added only to a file", path.display());
         }
-        if has_sound && remux.is_none() {
-            tracing::warn!("{} will have no sound: it is kept only from a file to a file", path.display());
-        }
-        let kept = [(timecode.is_some(), Extra::Timecode), (has_chapters && remux.is_some(), Extra::Chapters)];
-        warn_of_dropped(
-            path,
-            info,
-            &kept.into_iter().filter_map(|(is_kept, extra)| is_kept.then_some(extra)).collect::<Vec<_>>(),
-        );
-        let encoder = Encoder::start(path, destination.work_path(), format, has_alpha, info, timecode.as_deref())?;
+        let has_subtitles = |remux: &Remux| !info.subtitles.is_empty() && remux.subtitles.len() == info.subtitles.len();
+        let kept = [
+            timecode.as_ref().map(|_| Extra::Timecode),
+            remux.as_ref().filter(|_| start == 0 && format.has_metadata()).map(|_| Extra::Chapters),
+            remux.as_ref().filter(|remux| has_subtitles(remux)).map(|_| Extra::Subtitles),
+            info.projection.map(|_| Extra::Spherical),
+            info.stereo.map(|_| Extra::Stereoscopic),
+        ];
+        warn_of_dropped(path, &info, &kept.into_iter().flatten().collect::<Vec<_>>());
+        let has_alpha = effect == Effect::Cutout;
+        let encoder = Encoder::start(path, destination.work_path(), format, has_alpha, &info, timecode.as_deref())?;
         Ok(Self { encoder, format, remux, destination })
     }
 
-    pub fn write(&mut self, frame: &Rendered, time: Duration) -> Result<()> {
+    pub fn write(&mut self, frame: &Composed, time: Duration) -> Result<()> {
         self.encoder.write(frame, time)
     }
 
@@ -83,6 +87,7 @@ impl Video {
         if destination.replaces() && !format.sound.is_empty() && frames_in(destination.work_path())? < encoder.frames {
             return Err(Error::write(&destination.name, "the disk has lost a part of it"));
         }
+        destination.sign()?;
         destination.commit(ending)
     }
 }

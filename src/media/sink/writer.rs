@@ -5,8 +5,6 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use segcam::effect::Rendered;
-
 use super::destination::{Destination, Ending};
 use super::folder::{FrameFolder, Layout};
 use super::ownership::Content;
@@ -14,6 +12,7 @@ use super::picture;
 use super::raw::{RawVideo, even};
 use super::request::{Kind, Request};
 use super::video::{Video, warn_of_dropped};
+use crate::media::depth::Composed;
 use crate::media::source::{Input, PhotoTags, camera};
 use crate::media::{Error, Result, extension};
 use crate::platform::files::close;
@@ -47,9 +46,14 @@ impl Writer {
     pub fn claim(request: &Request<'_>) -> Result<Self> {
         let Request { path, info, ref layout, .. } = *request;
         let kind = request.kind()?;
-        if info.is_deep {
-            tracing::warn!("the source has more than 8 bits for each colour, and the output has 8");
+        match kind {
+            Kind::Stdout | Kind::Y4m | Kind::VirtualCamera => request.warn_of_lost_depth(8, false),
+            Kind::Folder | Kind::Pattern => request.warn_of_lost_depth(16, false),
+            Kind::Picture => request.warn_of_lost_depth(picture::bits_of(&extension(path)), false),
+            Kind::Video(_) => {}
         }
+        let content_like =
+            |file: &Path| if extension(file) == "exr" { Content::ExrPictures } else { Content::Pictures };
         let tags = || PhotoTags::of(request.input.and_then(Input::frame_files).unwrap_or_default(), request.privacy);
         Ok(match kind {
             Kind::Stdout if io::stdout().is_terminal() => {
@@ -61,7 +65,7 @@ impl Writer {
                 Self::Stream(RawVideo::y4m(Box::new(stdout), info))
             }
             Kind::Y4m => {
-                let destination = Destination::claim(path)?;
+                let destination = Destination::claim(path, layout.replace)?;
                 warn_of_dropped(path, info, &[]);
                 Self::Y4m(RawVideo::y4m(Lazy(destination.work_path().into(), None), info), destination)
             }
@@ -69,21 +73,25 @@ impl Writer {
                 let device = camera::open_virtual(path, even(info.size));
                 Self::Stream(RawVideo::camera(Box::new(device.map_err(|cause| Error::write(path, cause))?), info))
             }
-            Kind::Folder => Self::Folder(FrameFolder::claim(path, Content::Pictures, layout)?, tags()),
+            Kind::Folder => {
+                // No other format holds a render's lights.
+                let content = request.input.and_then(Input::first_file).map_or(Content::Pictures, content_like);
+                Self::Folder(FrameFolder::claim(path, content, layout)?, tags())
+            }
             Kind::Pattern => {
                 let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
                 let layout = Layout { naming: request.pattern.as_ref().unwrap_or(layout.naming), ..layout.clone() };
-                Self::Folder(FrameFolder::claim(folder, Content::Pictures, &layout)?, tags())
+                Self::Folder(FrameFolder::claim(folder, content_like(path), &layout)?, tags())
             }
-            Kind::Picture => Self::Picture(Destination::claim(path)?, tags(), Vec::new()),
+            Kind::Picture => Self::Picture(Destination::claim(path, layout.replace)?, tags(), Vec::new()),
             Kind::Video(format) => Self::Video(Box::new(Video::start(request, format)?)),
         })
     }
 
     /// `name` is for messages.
-    pub fn write(&mut self, name: &Path, index: u64, frame: &Rendered, time: Duration) -> Result<()> {
+    pub fn write(&mut self, name: &Path, index: u64, frame: &Composed, time: Duration) -> Result<()> {
         let failed = |cause| Error::failed_write(name, cause);
-        match (self, frame.rgb()) {
+        match (self, frame.rendered.rgb()) {
             (Self::Stream(video), Some(picture)) => video.write(picture, time).map_err(failed),
             (Self::Y4m(video, _), Some(picture)) => video.write(picture, time).map_err(failed),
             (Self::Stream(_) | Self::Y4m(..), None) => Err(Error::write(name, "it has no alpha")),
@@ -91,7 +99,9 @@ impl Writer {
             (Self::Picture(_, tags, bytes), _) => {
                 picture::encode(frame, name, &extension(name), tags).map(|new| *bytes = new)
             }
-            (Self::Folder(folder, tags), _) => folder.put(index, &picture::encode(frame, name, "png", tags)?),
+            (Self::Folder(folder, tags), _) => {
+                folder.put(index, &picture::encode(frame, name, folder.content.extension(), tags)?)
+            }
         }
     }
 

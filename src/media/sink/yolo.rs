@@ -1,7 +1,6 @@
 //! A YOLO segmentation set: `images/`, `labels/` with an outline for each object, `data.yaml` and `classes.txt`.
 
 use std::collections::BTreeMap;
-use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,16 +10,22 @@ use segcam::image::{Picture, Plane};
 use super::categories::Categories;
 use super::destination::{Destination, Ending, resolved, unused_name};
 use super::folder::{FrameFolder, Layout};
-use super::ownership::Content;
+use super::naming::Naming;
+use super::ownership::{Content, Replace};
 use super::photos::PhotoFolder;
 use super::polygon::polygon_of;
 use super::split::Split;
 use crate::file::head;
+use crate::media::source::SourceId;
 use crate::media::{Error, Result};
 
 const FIRST_LINE: &str = "# A YOLO segmentation set, written by segcam\n";
 /// Where a vertex lies within its pixel. Some readers round it and some cut it off, and both then get that pixel.
 const WITHIN_PIXEL: f64 = 0.4;
+/// data.yaml lists every class up to the last, so higher numbers of labels that came in are not kept.
+const MOST_CLASSES: usize = 10_000;
+/// The folders in `images` and in `labels`.
+const SPLITS: [Option<Split>; 3] = [None, Some(Split::Train), Some(Split::Val)];
 
 pub struct YoloSet {
     folder: PathBuf,
@@ -87,14 +92,23 @@ fn classes_in(path: &Path) -> BTreeMap<usize, String> {
 }
 
 impl YoloSet {
-    pub fn claim(folder: &Path, layout: &Layout<'_>, mut categories: Categories, has_val: bool) -> Result<Self> {
+    /// Whether the set in `folder` has the frames of another input than `source` under these names.
+    pub fn has_others(folder: &Path, naming: &Naming, source: &SourceId) -> bool {
+        SPLITS.into_iter().any(|split| PhotoFolder::has_others(&folder_of(folder, "images", split), naming, source))
+    }
+
+    pub fn claim(
+        folder: &Path,
+        layout: &Layout<'_>,
+        source: &SourceId,
+        mut categories: Categories,
+        has_val: bool,
+    ) -> Result<Self> {
         let path = folder.join("data.yaml");
+        layout.replace.check(&path)?;
         let are_own = head(&path, FIRST_LINE.len() as u64) == FIRST_LINE.as_bytes();
-        if path.exists() && !are_own {
-            return Err(Error::write(path, "it belongs to a set that segcam has not written; name another folder"));
-        }
-        let stays = |name: &OsStr| {
-            layout.naming.frame(name).is_none_or(|frame| layout.is_span && !layout.frames.contains(&frame))
+        let stays = |path: &Path| {
+            layout.naming.frame_of(path).is_none_or(|frame| layout.is_span && !layout.frames.contains(&frame))
         };
         let has_others = |split: Option<Split>| {
             let older = fs::read_dir(folder_of(folder, "labels", split))
@@ -102,9 +116,7 @@ impl YoloSet {
                 .flatten()
                 .flatten()
                 .map(|entry| entry.path());
-            older
-                .filter(|own| own.extension() == Some("txt".as_ref()))
-                .any(|own| own.with_extension("png").file_name().is_some_and(stays))
+            older.filter(|path| path.extension() == Some("txt".as_ref())).any(|path| stays(&path))
         };
         let (has_unsplit, has_split) = (has_others(None), Split::BOTH.into_iter().map(Some).any(has_others));
         if has_val && has_unsplit && are_own {
@@ -112,7 +124,8 @@ impl YoloSet {
         }
         let earlier = classes_in(&path);
         let list = folder.join("classes.txt");
-        let is_list_own = !list.exists() || (are_own && head(&list, 1 << 20) == class_list(&earlier).as_bytes());
+        let is_list_own =
+            layout.replace.check(&list).is_ok() || (are_own && head(&list, 1 << 20) == class_list(&earlier).as_bytes());
         if has_unsplit || has_split {
             categories.keep(earlier).map_err(|cause| Error::write(folder, cause))?;
         }
@@ -122,27 +135,28 @@ impl YoloSet {
             split.is_none() || is_split || (are_own && folder_of(folder, "labels", *split).is_dir())
         };
         let part = |split: Option<Split>| {
-            let images = PhotoFolder::claim(&folder_of(folder, "images", split), layout)?;
-            Ok(Part {
-                split,
-                images,
-                labels: FrameFolder::claim(&folder_of(folder, "labels", split), Content::Labels { are_own }, layout)?,
-            })
+            let photos = folder_of(folder, "images", split);
+            let images = PhotoFolder::claim(&photos, layout, source)?;
+            let labels = Content::Labels(source.clone(), photos);
+            Ok(Part { split, images, labels: FrameFolder::claim(&folder_of(folder, "labels", split), labels, layout)? })
         };
-        let mut parts = [None, Some(Split::Train), Some(Split::Val)]
-            .into_iter()
-            .filter(is_needed)
-            .map(part)
-            .collect::<Result<Vec<_>>>()?;
+        let mut parts = SPLITS.into_iter().filter(is_needed).map(part).collect::<Result<Vec<_>>>()?;
         parts.reverse();
         Ok(Self {
             folder: folder.into(),
-            description: Destination::claim(&path)?,
-            class_list: is_list_own.then(|| Destination::claim(&list)).transpose()?,
+            description: Destination::claim(&path, layout.replace)?,
+            class_list: is_list_own.then(|| Destination::claim(&list, Replace::Any)).transpose()?,
             parts,
             is_split,
             categories,
         })
+    }
+
+    /// Keeps the numbers of categories that came in. A class is its category less one, unless those count from 0 too.
+    pub fn adopt(&mut self, given: &BTreeMap<usize, String>) {
+        let shift = if given.contains_key(&0) { 1 } else { 0 };
+        let kept = given.range(..MOST_CLASSES).map(|(number, name)| (number + shift, name.clone()));
+        self.categories.adopt(&kept.collect());
     }
 
     pub fn put(
@@ -174,7 +188,7 @@ impl YoloSet {
             names.iter().enumerate().map(|(class, name)| format!("  {class}: {}\n", quoted(name))).collect();
         let [train, val] =
             Split::BOTH.map(|split| if self.is_split { format!("images/{}", split.word()) } else { "images".into() });
-        let text = format!("{FIRST_LINE}train: {train}\nval: {val}\nnc: {}\nnames:\n{classes}", names.len());
+        let text = format!("{FIRST_LINE}train: {train}\nval: {val}\nnames:\n{classes}");
 
         let commit = |Part { split, labels, images }| {
             [("images", split, images.commit(ending)), ("labels", split, labels.commit(ending))]
@@ -195,8 +209,9 @@ impl YoloSet {
                 &self.folder,
                 aside.into_iter().filter_map(|(kind, split, own)| Some((kind, split, own.ok()?))),
             )?;
-            let write =
-                |name: &str, text: &str| Destination::claim(&set.join(name))?.write(Ending::Whole, text.as_bytes());
+            let write = |name: &str, text: &str| {
+                Destination::claim(&set.join(name), Replace::Own)?.write(Ending::Whole, text.as_bytes())
+            };
             write("classes.txt", &list).and(write("data.yaml", &text)).map(|_| set)
         };
         others.into_iter().try_for_each(|(.., outcome)| outcome.map(drop)).and(set)

@@ -1,47 +1,15 @@
 //! What every source gives: facts, and then frames.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use segcam::image::Matrix;
-use segcam::image::{Picture, Plane, Size};
+use segcam::image::{Matrix, Size};
+use tempfile::TempPath;
 
+use super::decoded::Decoded;
 use crate::media::Result;
-use crate::media::planes::stretched;
-
-/// A frame, as it is shown.
-#[derive(Clone)]
-pub struct Decoded {
-    pub picture: Arc<Picture>,
-    /// Its own alpha, unless it is opaque all over.
-    pub opacity: Option<Arc<Plane<u8>>>,
-    /// When it is shown. It grows from frame to frame.
-    pub time: Duration,
-}
-
-impl Decoded {
-    pub fn from_rgba(size: Size, rgba: &[u8], time: Duration) -> Self {
-        let pixels = Plane::copy_of(size, rgba.as_chunks::<4>().0);
-        let opacity = Some(pixels.map(|pixel| pixel[3]))
-            .filter(|alpha| alpha.cells().iter().fold(u8::MAX, |all, alpha| all & alpha) < u8::MAX);
-        Self {
-            // What lies under a transparent pixel was never meant to be seen.
-            picture: Arc::new(
-                pixels.map(|[red, green, blue, alpha]| if alpha > 0 { [red, green, blue] } else { [0; 3] }),
-            ),
-            opacity: opacity.map(Arc::new),
-            time,
-        }
-    }
-
-    pub fn resized(self, size: Size) -> Self {
-        if self.picture.size() == size {
-            return self;
-        }
-        let opacity = self.opacity.map(|opacity| Arc::new(stretched(&opacity, size)));
-        Self { picture: Arc::new(self.picture.resized(size)), opacity, time: self.time }
-    }
-}
+use crate::media::depth::Hdr;
 
 /// Frames a second, as a fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,22 +60,77 @@ pub struct ColourTags {
     pub transfer: String,
 }
 
-/// A sound track of a file.
+/// A sound track, or a track of subtitles.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Sound {
+pub struct Track {
     pub stream: usize,
     pub codec: String,
 }
 
-impl Sound {
+impl Track {
+    /// Whether it is subtitles that are stored as pictures.
+    pub fn is_bitmap(&self) -> bool {
+        ["hdmv_pgs_subtitle", "dvd_subtitle", "dvb_subtitle", "dvb_teletext", "xsub"].contains(&self.codec.as_str())
+    }
+
     pub fn is_lossless(&self) -> bool {
         self.codec.starts_with("pcm_")
             || ["flac", "alac", "truehd", "mlp", "wavpack", "tta"].contains(&self.codec.as_str())
     }
 }
 
-/// What a video file may have beside its frames and its sound.
+/// How a 360° video lies on the sphere.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Projection {
+    /// For a cube map, the pixels between its faces. Otherwise it is equirectangular.
+    pub cube_padding: Option<u32>,
+    /// The shares of the whole sphere's picture that are cut off at the top, the bottom, the left and the right.
+    pub bounds: [f64; 4],
+    /// Yaw, pitch and roll, in degrees.
+    pub pose: [f64; 3],
+}
+
+/// How a 3D video holds the pictures for both eyes. The numbers are Matroska's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stereo {
+    LeftFirst = 1,
+    RightOnTop = 2,
+    LeftOnTop = 3,
+    RightFirst = 11,
+}
+
+impl Stereo {
+    /// From ffmpeg's description.
+    pub fn named(name: &str, is_inverted: bool) -> Option<Self> {
+        match (name, is_inverted) {
+            ("side by side", false) => Some(Self::LeftFirst),
+            ("side by side", true) => Some(Self::RightFirst),
+            ("top and bottom", false) => Some(Self::LeftOnTop),
+            ("top and bottom", true) => Some(Self::RightOnTop),
+            _ => None,
+        }
+    }
+}
+
+/// The file that has a source's sound and subtitles.
+#[derive(Clone, Debug)]
+pub enum TrackFile {
+    Source(PathBuf),
+    /// A pipe or a stream can be read only once, so its decoder copies them into this as it goes.
+    Copy(Arc<TempPath>),
+}
+
+impl TrackFile {
+    pub fn path(&self) -> &std::path::Path {
+        match self {
+            Self::Source(path) => path,
+            Self::Copy(path) => path,
+        }
+    }
+}
+
+/// What a video file may have beside its frames and its sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Extra {
     Timecode,
     Chapters,
@@ -116,6 +139,7 @@ pub enum Extra {
     Stereoscopic,
     Cover,
     Data,
+    OtherVideo,
 }
 
 impl Extra {
@@ -128,6 +152,7 @@ impl Extra {
             Self::Stereoscopic => "mark as a 3D video",
             Self::Cover => "cover picture and attachments",
             Self::Data => "data tracks",
+            Self::OtherVideo => "other video tracks",
         }
     }
 }
@@ -151,14 +176,19 @@ pub struct Info {
     pub frames: Option<u64>,
     /// Whether frames come at their own pace, and are dropped when they are not taken in time.
     pub is_live: bool,
-    /// `None` for frames that were RGB, or that had to be converted.
+    /// `None` for frames that were RGB, unless they are HDR.
     pub colour: Option<ColourTags>,
-    pub sounds: Vec<Sound>,
+    pub sounds: Vec<Track>,
+    pub subtitles: Vec<Track>,
+    /// Where those two are, if they can be had.
+    pub track_file: Option<TrackFile>,
+    pub projection: Option<Projection>,
+    pub stereo: Option<Stereo>,
     /// That of the first frame.
     pub timecode: Option<String>,
     pub extras: Vec<Extra>,
-    /// Whether its colours have more than 8 bits.
-    pub is_deep: bool,
+    /// How many bits an output needs for each colour, to lose nothing.
+    pub bits: u8,
     /// Whether its times may start again or leap, as where transport streams are joined.
     pub clock_may_jump: bool,
 }
@@ -172,11 +202,24 @@ impl Info {
             is_live: false,
             colour: None,
             sounds: Vec::new(),
+            subtitles: Vec::new(),
+            track_file: None,
+            projection: None,
+            stereo: None,
             timecode: None,
             extras: Vec::new(),
-            is_deep: false,
+            bits: 8,
             clock_may_jump: false,
         }
+    }
+
+    pub fn hdr(&self) -> Option<Hdr> {
+        self.colour.as_ref().and_then(|tags| Hdr::named(&tags.transfer, &tags.primaries))
+    }
+
+    /// Whether its frames come with their samples.
+    pub fn is_deep(&self) -> bool {
+        self.bits > 8 || self.hdr().is_some()
     }
 }
 
@@ -205,10 +248,19 @@ pub struct SourceOptions {
     pub threads: Option<usize>,
     /// Whether a pipe is fed in real time.
     pub is_live: bool,
+    /// Whether an output wants the sound and the subtitles of a pipe or a stream.
+    pub copies_tracks: bool,
 }
 
 impl Default for SourceOptions {
     fn default() -> Self {
-        Self { size: (1280, 720), rate: Rate::USUAL, timeout: crate::file::timeout(), threads: None, is_live: false }
+        Self {
+            size: (1280, 720),
+            rate: Rate::USUAL,
+            timeout: crate::file::timeout(),
+            threads: None,
+            is_live: false,
+            copies_tracks: false,
+        }
     }
 }

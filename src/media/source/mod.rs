@@ -1,6 +1,7 @@
 //! Where frames come from.
 
 pub mod camera;
+mod decoded;
 mod fingerprint;
 mod info;
 mod opencv;
@@ -12,8 +13,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use fingerprint::Fingerprint;
-pub use info::{ColourTags, Decoded, Extra, Info, Privacy, Rate, Sound, Source, SourceOptions};
+pub use decoded::Decoded;
+pub use fingerprint::{Fingerprint, SourceId};
+pub use info::{ColourTags, Extra, Info, Privacy, Projection, Rate, Source, SourceOptions, Track, TrackFile};
 pub use stills::PhotoTags;
 use stills::{Animation, Pages, Pictures};
 pub use url::Url;
@@ -85,6 +87,10 @@ impl Input {
     /// The file that has the first frame, if there is one.
     pub fn first_file(&self) -> Option<&Path> {
         self.frame_files().and_then(<[PathBuf]>::first).map(PathBuf::as_path).or(self.path())
+    }
+
+    pub fn fingerprint(&self) -> Option<Fingerprint> {
+        self.first_file().and_then(Fingerprint::of)
     }
 
     /// A name that is safe to show.

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use crate::platform::process::hide_in_command_line;
+
 /// A URL. It prints without its user, its password and its query.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Url(String);
 
 const HIDDEN: &str = "***";
@@ -27,8 +29,15 @@ impl Url {
         self.parts().0.to_lowercase()
     }
 
-    pub(super) fn has_extension(&self, extension: &str) -> bool {
-        self.0.split('?').next().is_some_and(|place| place.to_lowercase().ends_with(&format!(".{extension}")))
+    pub(super) fn extension(&self) -> String {
+        crate::media::extension(self.0.split('?').next().unwrap_or_default().as_ref())
+    }
+
+    /// Takes its secrets out of the process list, where a `process` has it on its command line.
+    pub fn hide_in(&self, process: u32) {
+        if let Err(cause) = hide_in_command_line(process, &self.0, &self.to_string()) {
+            tracing::debug!("{self} stays whole in the process list: {cause}");
+        }
     }
 
     /// `text` without any secret of this address.

@@ -52,6 +52,11 @@ pub fn usual_permissions() -> Option<Permissions> {
     Some(Permissions::from_mode(0o666))
 }
 
+/// Closes a folder to other users.
+pub fn make_private(folder: &Path) -> io::Result<()> {
+    std::fs::set_permissions(folder, Permissions::from_mode(0o700))
+}
+
 /// A file that is held open from its start. Syncing it reports any failed write since, also another program's.
 pub fn witness(path: &Path) -> Option<File> {
     File::open(path).ok()

@@ -2,9 +2,10 @@
 
 use std::ffi::OsString;
 use std::io;
+use std::os::unix::fs::FileExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -20,14 +21,37 @@ use crate::platform::{BROKEN_PIPE, FILE_TOO_LARGE};
 
 const NICENESS: i32 = 8;
 
+static CAUGHT_SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
 /// Ctrl-C, SIGTERM and a hang-up set `interrupted`. While `is_insistent` is set, Ctrl-C ends the process at once.
 pub fn catch_signals(interrupted: &Arc<AtomicBool>, is_insistent: &Arc<AtomicBool>) -> io::Result<()> {
     flag::register_conditional_default(SIGINT, is_insistent.clone())?;
     for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal != SIGHUP || !is_ignored(signal)) {
+        flag::register_usize(signal, CAUGHT_SIGNAL.clone(), signal as usize)?;
         flag::register(signal, interrupted.clone())?;
     }
     // With a handler, a file that outgrows `ulimit -f` is an error that can be reported.
     flag::register(SIGXFSZ, Arc::default()).map(drop)
+}
+
+/// The number of the signal that was caught last.
+pub fn caught_signal() -> u8 {
+    CAUGHT_SIGNAL.load(Ordering::Relaxed) as u8
+}
+
+/// Overwrites a `secret` in the command line that other users see of a process, once that has no more need of it. Only
+/// Linux allows that.
+pub fn hide_in_command_line(process: u32, secret: &str, shown: &str) -> io::Result<()> {
+    /// The place of `arg_start` among the fields of /proc/PID/stat that follow the name.
+    const ARG_START: usize = 45;
+    let about = std::fs::read_to_string(format!("/proc/{process}/stat"))?;
+    let fields = about.rsplit(')').next().unwrap_or_default();
+    let start = fields.split_whitespace().nth(ARG_START).and_then(|field| field.parse::<u64>().ok());
+    let start = start.ok_or(io::ErrorKind::Unsupported)?;
+    let words = std::fs::read(format!("/proc/{process}/cmdline"))?;
+    let memory = std::fs::File::options().write(true).open(format!("/proc/{process}/mem"))?;
+    let cover: Vec<u8> = shown.bytes().chain(std::iter::repeat(b' ')).take(secret.len()).collect();
+    memchr::memmem::find_iter(&words, secret).try_for_each(|at| memory.write_all_at(&cover, start + at as u64))
 }
 
 /// Under `nohup`, a hang-up must stay ignored.

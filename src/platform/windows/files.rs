@@ -71,6 +71,11 @@ pub fn usual_permissions() -> Option<Permissions> {
     None
 }
 
+/// A user's own folders are closed to others already.
+pub fn make_private(_: &Path) -> io::Result<()> {
+    Ok(())
+}
+
 /// A file that is held open could not be replaced.
 pub fn witness(_: &Path) -> Option<File> {
     None

@@ -54,6 +54,16 @@ pub fn catch_signals(interrupted: &Arc<AtomicBool>, is_insistent: &Arc<AtomicBoo
     checked(unsafe { SetConsoleCtrlHandler(Some(handle), 1) })
 }
 
+/// Every event counts as Ctrl-C.
+pub fn caught_signal() -> u8 {
+    2
+}
+
+/// Other users cannot see a process's command line here.
+pub fn hide_in_command_line(_: u32, _: &str, _: &str) -> io::Result<()> {
+    Ok(())
+}
+
 /// With a hidden console of its own, it gets no event of ours.
 pub fn shield_from_signals(command: &mut Command) {
     command.creation_flags(Threading::CREATE_NO_WINDOW);

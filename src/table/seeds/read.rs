@@ -39,6 +39,8 @@ struct Columns {
     y: usize,
     label: usize,
     frame: Option<usize>,
+    /// Whether the extent's columns are named only width and height, which may be the picture's.
+    may_have_picture_size: bool,
     extent: Option<(usize, usize)>,
     turn: Option<usize>,
     reading: Option<usize>,
@@ -63,12 +65,16 @@ impl Columns {
         let lacks = |has: &str, lacked: &str| {
             Err(Error::read(&table.path, format!("its header row has {has}, and no column named {lacked}")))
         };
-        let extent = match (table.column("box_width")?, table.column("box_height")?) {
+        let sides = (table.column("box_width")?, table.column("box_height")?);
+        let [width, height] = BOX_WORDS.map(|words| words.into_iter().find_map(later));
+        let extent = match sides {
+            (None, None) => width.zip(height),
             (Some(_), None) => return lacks("box_width", "box_height"),
             (None, Some(_)) => return lacks("box_height", "box_width"),
             (across, down) => across.zip(down),
         };
         Ok(Self {
+            may_have_picture_size: sides == (None, None),
             x: x?,
             y: y?,
             label: label?,
@@ -91,6 +97,7 @@ impl Columns {
 fn other_columns(table: &Table) -> usize {
     let has = |known: &str| table.names.iter().any(|name| is_same_name(name, known));
     let is_other = |name: &&String| !name.is_empty() && !COLUMNS.iter().any(|known| is_same_name(name, known));
+    let has_other_box = !has("box_width") && BOX_WORDS.iter().all(|words| words.iter().any(|word| has(word)));
     let warn = |name: &&String| {
         let own: String = letters_of(name).collect();
         let is_near = |known: &&&str| {
@@ -102,7 +109,9 @@ fn other_columns(table: &Table) -> usize {
                 || is_within
                 || strsim::osa_distance(&own, &letters) <= slips
         };
-        if let Some(known) = COLUMNS.iter().filter(|known| !has(known)).find(is_near) {
+        if let Some(known) =
+            COLUMNS.iter().filter(|known| !(has(known) || (has_other_box && known.starts_with("box")))).find(is_near)
+        {
             tracing::warn!(
                 "{}: the column {name:?} is not used; if it means {known}, name it so",
                 table.path.display()
@@ -261,7 +270,9 @@ impl Reader {
     fn mark_in(&self, row: &Row<'_>) -> Result<Mark> {
         let ((x, y), (width, height)) = (self.place_in(row)?, self.size);
         let mark = Mark::point(x, y, label_of(row, self.columns.label)?);
-        let Some((across, down)) = self.extent_in(row)? else { return Ok(mark) };
+        let is_box =
+            |extent: &(f64, f64)| !self.columns.may_have_picture_size || *extent != (width as f64, height as f64);
+        let Some((across, down)) = self.extent_in(row)?.filter(is_box) else { return Ok(mark) };
         if across.min(down) < 1.0 || mark.label == 0 {
             return Err(row.fault("a box must be at least one pixel wide and high, and mark an object"));
         }

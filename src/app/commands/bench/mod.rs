@@ -14,12 +14,11 @@ use segcam::track::{Direction, Frame, Pass, VideoPrompts};
 use super::synth::mark_of;
 use crate::app::cli::{BenchArgs, JobArgs, Mode, usage};
 use crate::app::engine::{self, Method, Ready, Reference, Times, Urgency};
-use crate::app::job::{Job, Loaded, ModelChoice, Opened, Span, beyond_reference, input_of};
+use crate::app::job::{Clip, Job, Loaded, ModelChoice, Opened, Span, beyond_reference, input_of};
 use crate::app::record::Outputs;
 use crate::app::report::{Ended, Report, Stage, Stats};
 use crate::app::run::{Outcome, Run};
 use crate::app::{console, runtime};
-use crate::media::sink::Naming;
 
 /// How many frames are taken from a live source, and the fewest that are made of a large scene.
 const LIVE_FRAMES: u64 = 300;
@@ -42,7 +41,7 @@ pub fn run(args: &BenchArgs) -> Result<()> {
         (None, Some(count)) => many_objects(count, &args.job, &model)?,
         (Some(_), Some(_)) => return Err(usage("--objects draws its own scene, and takes no input")),
         (Some(input), None) => {
-            let (job, opened) = Job::open(input, &args.job, runtime::stop_on_signals()?)?;
+            let (job, opened) = Job::open(input, &args.job, None, runtime::stop_on_signals()?)?;
             from_input(job, opened, &args.job, &model)?
         }
     };
@@ -94,7 +93,7 @@ fn from_input(mut job: Job, opened: Opened, args: &JobArgs, model: &ModelChoice)
 
 fn many_objects(count: u8, args: &JobArgs, model: &ModelChoice) -> Result<Report> {
     let size = args.input.size.unwrap_or(balls::USUAL_SIZE);
-    let prompts = Loaded::load(&args.prompt, None, size, Span::default(), &Naming::default())?.file.prompts;
+    let prompts = Loaded::load(&args.prompt, &Clip::default(), size, Span::default())?.file.prompts;
     if args.solver.mode == Some(Mode::Reference) || prompts.first_frame().is_some() {
         return Err(usage("--objects is for track mode, and has its own prompts"));
     }
@@ -108,7 +107,7 @@ fn from_memory(args: &JobArgs, model: &ModelChoice) -> Result<Report> {
     let is_tracked = args.solver.mode == Some(Mode::Track);
     let grid = args.solver.grid.filter(|&(width, height)| !is_tracked && width.min(height) >= 16);
     let size = args.input.size.or(grid).unwrap_or((PAPER_SIDE, PAPER_SIDE));
-    let prompts = Loaded::load(&args.prompt, None, size, Span::default(), &Naming::default())?.file.prompts;
+    let prompts = Loaded::load(&args.prompt, &Clip::default(), size, Span::default())?.file.prompts;
     let method = match beyond_reference(&prompts) {
         _ if is_tracked => Method::Track(Box::new(engine::settings(&args.solver)?.with_model(model.get()?))),
         Some(kind) => return Err(usage(format!("reference mode cannot use {kind}; add --mode track"))),

@@ -12,7 +12,8 @@ use crate::app::record::{Outputs, Recorded, Recorder, Subjects};
 use crate::app::run::exporting::{Exporting, Progress};
 use crate::app::run::file::{Export, Phase};
 use crate::app::runtime::Worker;
-use crate::media::Stop;
+use crate::media::sink::Replace;
+use crate::media::{self, Stop};
 
 /// Whether writing to `path` could replace something.
 fn is_taken(path: &Path) -> bool {
@@ -25,7 +26,7 @@ impl Controller<'_, '_> {
         self.reply(reply.unwrap_or_else(|cause| Reply::ExportRefused(format!("{cause:#}"))));
     }
 
-    fn try_export(&mut self, outputs: Outputs, may_replace: bool) -> Result<Reply> {
+    fn try_export(&mut self, mut outputs: Outputs, may_replace: bool) -> Result<Reply> {
         let job = self.run.job;
         let objects = self.editor.objects.to_vec();
         ensure!(self.exporting.is_none(), "An export is under way");
@@ -45,8 +46,16 @@ impl Controller<'_, '_> {
         );
         outputs.check(job, &objects, &self.run.outputs.paths(&objects))?;
         let taken: Vec<PathBuf> = outputs.paths(&objects).into_iter().filter(|path| is_taken(path)).collect();
-        Recorder::claim(&outputs, job, Subjects { objects: self.editor.annotation.objects(), ..Subjects::default() })?
-            .discard();
+        let subjects = Subjects::of(&self.editor.annotation);
+        let try_claim = |outputs: &Outputs| Recorder::claim(outputs, job, subjects.clone()).map(Recorder::discard);
+        if let Err(failure) = try_claim(&outputs) {
+            let Some(media::Error::NotOwn { path, .. }) = failure.downcast_ref() else { return Err(failure) };
+            if !may_replace {
+                return Ok(Reply::AskReplace(vec![path.clone()]));
+            }
+            outputs.replace = Replace::Any;
+            try_claim(&outputs)?;
+        }
         if !taken.is_empty() && !may_replace {
             return Ok(Reply::AskReplace(taken));
         }
@@ -62,7 +71,7 @@ impl Controller<'_, '_> {
             run: self.run,
             state,
             outputs,
-            names: self.editor.annotation.objects(),
+            subjects,
             finds: self.run.cover_request(&self.editor.annotation),
             frames,
             cancel: cancel.clone(),

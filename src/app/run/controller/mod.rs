@@ -25,7 +25,7 @@ use crate::app::engine::Engine;
 use crate::app::hiding::MarkedCovers;
 use crate::app::job::Annotation;
 use crate::app::link::{Command, Opening, Playback, Reply, Status, Unsaved, Work};
-use crate::app::record::{Appearance, Finished, Recorded};
+use crate::app::record::{Appearance, Finished, Recorded, Subjects};
 use crate::app::report::Ended;
 use crate::media::Stop;
 
@@ -362,7 +362,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
                     finds,
                     is_counted: true,
                     outputs: if is_played { files } else { outputs.clone() },
-                    names: self.editor.annotation.objects(),
+                    subjects: Subjects::of(&self.editor.annotation),
                     frames: job.span.start..last.map_or(end, |last| last.map_or(job.span.start, |last| last + 1)),
                     cancel: Stop::default(),
                 };

@@ -16,12 +16,18 @@ pub struct Cursor<'a> {
     source: Option<Box<dyn Source>>,
     /// The frame that the source gives next.
     next: u64,
+    is_for_output: bool,
 }
 
 impl<'a> Cursor<'a> {
     /// `source`, if there is one, is at the job's first frame.
     pub fn new(job: &'a Job, stop: &Stop, source: Option<Box<dyn Source>>) -> Self {
-        Self { job, stop: stop.clone(), source, next: job.span.start }
+        Self { job, stop: stop.clone(), source, next: job.span.start, is_for_output: false }
+    }
+
+    /// One whose frames have all that an output needs, which takes several times the memory.
+    pub fn for_output(self) -> Self {
+        Self { is_for_output: true, ..self }
     }
 
     /// Whether `frame` can be reached without a jump.
@@ -33,7 +39,8 @@ impl<'a> Cursor<'a> {
     /// The frame, or where the video ends before it. A failure ends the video too.
     pub fn read(&mut self, frame: u64) -> std::result::Result<Decoded, End> {
         let failure = match self.try_read(frame) {
-            Ok(Some(decoded)) => return Ok(decoded),
+            Ok(Some(decoded)) if self.is_for_output => return Ok(decoded),
+            Ok(Some(decoded)) => return Ok(decoded.for_tracking()),
             outcome => outcome.err(),
         };
         let time = self.source.take().and_then(|source| source.end());

@@ -1,6 +1,5 @@
 //! Writing a file's outputs from its stored masks.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
@@ -34,7 +33,7 @@ pub struct Export<'a> {
     pub run: &'a Run<'a>,
     pub state: &'a FileState,
     pub outputs: Outputs,
-    pub names: BTreeMap<u8, String>,
+    pub subjects: Subjects,
     /// The things that are covered, if the look has covers.
     pub finds: Option<CoverRequest>,
     /// It may reach past the video's end.
@@ -81,10 +80,10 @@ impl Export<'_> {
                 tracing::warn!("the frames before {} were not tracked yet, and are not written", tracked.start);
             }
         }
-        let mut recorder = Recorder::claim(&outputs, job, self.subjects(&results, tracked.clone())?)?;
-        let objects: Arc<[u8]> = self.names.keys().copied().collect();
+        let mut recorder = Recorder::claim(&outputs, job, self.with_regions(&results, tracked.clone())?)?;
+        let objects: Arc<[u8]> = self.subjects.objects.keys().copied().collect();
         let was_interrupted = job.interrupt.is_set();
-        let mut cursor = Cursor::new(job, &self.cancel, None);
+        let mut cursor = Cursor::new(job, &self.cancel, None).for_output();
         let mut covers = self.covers(&results, tracked.start)?;
         // With no prompt for the tracker, nothing else has gone through the frames.
         let is_only_pass = results.frontier().is_none() && covers.is_some();
@@ -137,7 +136,8 @@ impl Export<'_> {
         shared.awaited = None;
         let end = shared.end_time.or(cursor.end_time()).filter(|_| ended == Ended::Complete && !job.is_single);
         drop(shared);
-        let mut recorded = recorder.commit(Closing { ending: ending_of(job, ended), end, names: &self.names });
+        let mut recorded =
+            recorder.commit(Closing { ending: ending_of(job, ended), end, names: &self.subjects.objects });
         recorded.failures.extend(failure);
         Ok(Exported { frames: tracked.start..reached, ended, recorded })
     }
@@ -200,8 +200,8 @@ impl Export<'_> {
         }
     }
 
-    fn subjects(&self, results: &Results, frames: Range<u64>) -> Result<Subjects> {
-        let mut subjects = Subjects { objects: self.names.clone(), ..Subjects::default() };
+    fn with_regions(&self, results: &Results, frames: Range<u64>) -> Result<Subjects> {
+        let mut subjects = self.subjects.clone();
         for frame in frames.take_while(|_| self.outputs.crop && !self.cancel.is_set()) {
             let Some(mask) = results.get(frame)?.map(|result| grown(&result.mask, self.outputs.grow)) else { continue };
             for (label, region) in mask.plane().labels().filter_map(|label| Some((label, extent(mask.plane(), label)?)))

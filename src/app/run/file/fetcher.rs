@@ -1,7 +1,5 @@
 //! The workers that get pictures for the window: the frame on show, and thumbnails to scrub through.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 
 use super::cursor::Cursor;
@@ -53,7 +51,7 @@ pub fn make_thumbnails(state: &FileState, job: &Job, stop: &Stop) -> Result<()> 
     let stride = end.saturating_sub(job.span.start).div_ceil(THUMBNAILS).max(1);
     for frame in (job.span.start..end).step_by(stride as usize) {
         let Ok(decoded) = cursor.read(frame) else { break };
-        let thumbnail = Decoded { picture: Arc::new(decoded.picture.resized(size)), opacity: None, time: decoded.time };
+        let thumbnail = Decoded::opaque(decoded.picture.resized(size), decoded.time);
         state.report(|shared| shared.thumbnails.insert(frame, thumbnail));
     }
     Ok(())

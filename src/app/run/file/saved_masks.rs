@@ -13,7 +13,7 @@ use crate::app::job::Annotation;
 use crate::app::preferences::cache_folder;
 use crate::app::run::setup::Run;
 use crate::file::read_limited;
-use crate::media::sink::{Destination, Ending};
+use crate::media::sink::{Destination, Ending, Replace};
 use crate::table::seeds;
 
 /// The files that were used longest ago go when all together pass this.
@@ -25,7 +25,7 @@ fn path_for(Run { job, method, .. }: &Run<'_>, annotation: &Annotation) -> Optio
     let mut hash = Sha256::new();
     let marks = Annotation { names: Default::default(), ..annotation.clone() };
     seeds::write(&mut hash, &job.seeds_file(&marks, method)).ok()?;
-    hash.update(format!("{:?} {:?}", job.span, job.fingerprint));
+    hash.update(format!("{:?} {:?}", job.span, job.source.fingerprint));
     // Two builds of one version may differ.
     let own = [std::env::current_exe().ok()?].into_iter().chain(job.model_files.iter().cloned());
     let input = job.input.frame_files().map_or(vec![job.input.path()?.to_owned()], <[PathBuf]>::to_vec);
@@ -67,7 +67,7 @@ pub fn keep(run: &Run<'_>, state: &FileState, annotation: &Annotation) {
             path.parent().context("it has no folder")?,
             MAX_BYTES.checked_sub(bytes.len() as u64).context("they are too many")?,
         );
-        Ok(Destination::claim(&path)?.write(Ending::Whole, &bytes).map(drop)?)
+        Ok(Destination::claim(&path, Replace::Any)?.write(Ending::Whole, &bytes).map(drop)?)
     };
     if let Some(Err(cause)) = path_for(run, annotation).map(write) {
         tracing::debug!("the masks are not kept in the cache: {cause:#}");

@@ -122,6 +122,7 @@ impl ExportForm {
             let (tag, (stem, ending)) = match line {
                 0 | 1 if self.is_per_object => (OBJECT, split_ending(path.trim(), formats_for(view))),
                 2 if self.val_percent > 0 => (SPLIT, split_ending(path.trim(), &[("", ".json", false)])),
+                5 if self.val_percent > 0 => (SPLIT, split_ending(path.trim(), &[("", ".txt", false)])),
                 _ => ("", (path.trim(), "")),
             };
             let tag = if path.contains(tag) { String::new() } else { format!("-{tag}") };

@@ -18,7 +18,8 @@ pub use system::{HAS_VIRTUAL, device_path, list, list_virtual, names, open_virtu
 #[cfg(target_os = "linux")]
 use v4l2 as system;
 
-use super::info::{Decoded, Info, Source, SourceOptions};
+use super::info::{Info, Source, SourceOptions};
+use crate::media::source::decoded::Decoded;
 use crate::media::{Error, Result, Stop};
 
 /// The camera of this name, in any case.

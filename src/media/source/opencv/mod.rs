@@ -2,7 +2,6 @@
 
 use std::ffi::OsStr;
 use std::process::{Command, Stdio};
-use std::sync::Arc;
 use std::time::Duration;
 
 use segcam::image::Picture;
@@ -56,6 +55,6 @@ impl Source for Capture {
         let is_whole = self.pixels.fill(picture.cells_mut().as_flattened_mut()).unwrap_or(false);
         let time = self.info.rate.time_of(self.frames);
         self.frames += 1;
-        Ok(is_whole.then(|| Decoded { picture: Arc::new(picture), opacity: None, time }))
+        Ok(is_whole.then(|| Decoded::opaque(picture, time)))
     }
 }

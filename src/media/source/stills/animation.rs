@@ -8,7 +8,8 @@ use ::image::{DynamicImage, RgbImage, RgbaImage};
 use image_webp::WebPDecoder;
 
 use super::native::{in_srgb, read_encoded};
-use crate::media::source::info::{Decoded, Info, Rate, Source};
+use crate::media::source::decoded::Decoded;
+use crate::media::source::info::{Info, Rate, Source};
 use crate::media::{Error, Result, check_size};
 
 /// Browsers show a frame for this many milliseconds if it asks for 10 or fewer.

@@ -8,8 +8,9 @@ use ::image::metadata::Orientation;
 
 use super::levels::Levels;
 use super::native;
+use crate::media::depth::srgb;
 use crate::media::pipe::Child;
-use crate::media::source::info::Decoded;
+use crate::media::source::decoded::Decoded;
 use crate::media::{Error, Result, Stop, extension, ffmpeg};
 
 pub struct Format {
@@ -21,18 +22,14 @@ pub struct Format {
     is_linear: bool,
 }
 
-fn srgb_of(light: f32) -> f32 {
-    if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
-}
-
 impl Format {
     pub fn plain(name: &'static str) -> Self {
         Self { name, options: &["-f", "image2", "-pattern_type", "none"], is_heif: false, is_linear: false }
     }
 
-    /// Whether its files usually have more than 8 bits for each colour.
-    pub fn is_deep(&self) -> bool {
-        ["EXR", "DPX"].contains(&self.name)
+    /// For the kinds of EXR that only ffmpeg reads.
+    pub fn exr() -> Self {
+        Self { is_linear: true, ..Self::plain("EXR") }
     }
 
     /// By its first bytes where those tell, for phones save HEIC under any name.
@@ -44,7 +41,6 @@ impl Format {
             ([b'f', b't', b'y', b'p', ..], "avif") => heif("AVIF"),
             ([b'f', b't', b'y', b'p', ..], _) => heif("HEIC"),
             _ if ::image::guess_format(bytes).is_ok_and(|format| format.reading_enabled()) => return None,
-            (_, "exr") => Self { is_linear: true, ..plain("EXR") },
             (_, "dpx") => plain("DPX"),
             (_, "jxl") => plain("JPEG XL"),
             (_, "tga") => plain("TGA"),
@@ -90,14 +86,15 @@ impl Format {
             "1",
             "-sws_flags",
             "accurate_rnd+full_chroma_int",
-            "-pix_fmt",
-            if self.is_linear { "rgba64be" } else { "rgba" },
+            // ffmpeg takes the one that loses nothing.
+            "-vf",
+            "format=rgba|rgba64be",
         ]);
         command.args(["-c:v", "pam", "-f", "image2pipe", "-"]);
         let mut picture: DynamicImage =
             native::decode(path, &Child::output(command, &Stop::of_signals()).ok()??).ok()?.0;
         if self.is_linear {
-            picture = native::unmultiplied(picture, srgb_of);
+            picture = native::unmultiplied(picture, srgb::signal_of);
         }
         properties.turns.iter().for_each(|&turn| picture.apply_orientation(turn));
         if properties.has_alpha {

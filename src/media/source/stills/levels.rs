@@ -11,7 +11,6 @@ pub fn samples<T>(all: &[T]) -> impl Iterator<Item = &T> {
     all.iter().step_by(all.len().div_ceil(4).max(1)).chain(all.iter().skip(1).last())
 }
 
-/// `first` are the bytes of the first of these `paths`.
 /// The bits that cameras fill of 16.
 const SENSOR_BITS: [u32; 4] = [8, 10, 12, 14];
 
@@ -46,10 +45,13 @@ pub fn numbers_of_tiff(bytes: &[u8]) -> Option<DynamicImage> {
     Rgb32FImage::from_raw(width, height, numbers).map(Into::into)
 }
 
+pub fn has_deep_colours(colour: ColorType) -> bool {
+    colour.bytes_per_pixel() > colour.channel_count()
+}
+
 /// The lowest and the highest finite number of a picture that has more than 8 bits.
 fn range_of(picture: &DynamicImage) -> Option<[f32; 2]> {
-    let colour = picture.color();
-    let pixels = (colour.bytes_per_pixel() > colour.channel_count()).then(|| picture.to_rgb32f())?;
+    let pixels = has_deep_colours(picture.color()).then(|| picture.to_rgb32f())?;
     let numbers = pixels.iter().filter(|number| number.is_finite());
     Some(numbers.fold([f32::MAX, f32::MIN], |[low, high], &number| [low.min(number), high.max(number)]))
 }

@@ -82,6 +82,13 @@ fn by_value(folder: &Path, paths: Vec<PathBuf>) -> Vec<PathBuf> {
     order.into_iter().map(|index| paths[index].clone()).collect()
 }
 
+/// All pictures in a folder, by their names.
+pub fn list_all(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths: Vec<PathBuf> = files_in(folder)?.into_iter().filter(|path| is_picture(path)).collect();
+    paths.sort();
+    Ok(paths)
+}
+
 /// The frames in a folder, in numeric order. Beside numbered pictures, one with no number is a stray.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let (mut paths, others): (Vec<PathBuf>, _) = files_in(folder)?.into_iter().partition(|path| is_picture(path));

@@ -14,13 +14,14 @@ use std::sync::Arc;
 
 pub use animation::Animation;
 use levels::{Levels, samples};
-pub use listing::{Pattern, is_picture, list, number_of};
+pub use listing::{Pattern, is_picture, list, list_all, number_of};
 pub(in crate::media) use native::{decode, read_encoded};
 pub use pages::Pages;
 pub use tags::PhotoTags;
 
-use super::info::{Decoded, Info, Rate, Source};
+use super::info::{Info, Rate, Source};
 use crate::media::Result;
+use crate::media::source::decoded::Decoded;
 
 /// What a file is, as far as pictures go.
 #[derive(Debug, PartialEq, Eq)]
@@ -56,7 +57,7 @@ pub fn has_picture_header(path: &Path) -> bool {
     reader.is_ok_and(|reader| reader.format().is_some_and(|format| format.reading_enabled()))
 }
 
-/// A photo as it is shown: upright, in sRGB, and with 8 bits.
+/// A photo as it is shown: upright, and in sRGB.
 pub fn read(path: &Path) -> Result<Decoded> {
     let bytes = read_encoded(path)?;
     shown(path, &bytes, levels_of(&[path.into()], &bytes))
@@ -64,22 +65,28 @@ pub fn read(path: &Path) -> Result<Decoded> {
 
 fn levels_of(paths: &[PathBuf], first: &[u8]) -> Levels {
     let decoded = |path: &PathBuf| Some(decode(path, &read_encoded(path).ok()?).ok()?.0);
-    if native::is_deep(first) { Levels::of(&paths[0], samples(paths).filter_map(decoded)) } else { Levels::USUAL }
-}
-
-fn shown(path: &Path, bytes: &[u8], levels: Levels) -> Result<Decoded> {
-    match foreign::Format::of(path, bytes) {
-        Some(format) => format.read(path, bytes),
-        // ffmpeg knows more kinds of TIFF, such as those with a palette.
-        None if ::image::guess_format(bytes).is_ok_and(|format| format == ::image::ImageFormat::Tiff) => {
-            native::shown(path, bytes, levels)
-                .or_else(|fault| foreign::Format::plain("TIFF").read(path, bytes).map_err(|_| fault))
-        }
-        None => native::shown(path, bytes, levels),
+    if native::is_deep(first) && !native::is_exr(first) {
+        Levels::of(&paths[0], samples(paths).filter_map(decoded))
+    } else {
+        Levels::USUAL
     }
 }
 
-/// Pictures as the frames of a video. All take the first one's size.
+fn shown(path: &Path, bytes: &[u8], levels: Levels) -> Result<Decoded> {
+    if let Some(format) = foreign::Format::of(path, bytes) {
+        return format.read(path, bytes);
+    }
+    // ffmpeg knows more kinds of these, such as a TIFF with a palette.
+    let format = match ::image::guess_format(bytes) {
+        Ok(::image::ImageFormat::Tiff) => Some(foreign::Format::plain("TIFF")),
+        Ok(::image::ImageFormat::OpenExr) => Some(foreign::Format::exr()),
+        _ => None,
+    };
+    native::shown(path, bytes, levels)
+        .or_else(|fault| format.and_then(|format| format.read(path, bytes).ok()).ok_or(fault))
+}
+
+/// Pictures as the frames of a video. All are fitted into the first one's size.
 pub struct Pictures {
     paths: Arc<[PathBuf]>,
     first: Option<Decoded>,
@@ -94,15 +101,14 @@ impl Pictures {
         let bytes = read_encoded(&paths[0])?;
         let levels = levels_of(&paths, &bytes);
         let first = shown(&paths[0], &bytes, levels)?;
-        let is_deep =
-            foreign::Format::of(&paths[0], &bytes).map_or_else(|| native::is_deep(&bytes), |own| own.is_deep());
+        let bits = if first.samples.is_some() { 16 } else { 8 };
         if paths.len() > 1 && kind_of(&paths[0]) != Kind::Still {
             tracing::warn!(
                 "{} has several frames; in a folder, each file gives only its first frame",
                 paths[0].display()
             );
         }
-        let info = Info { is_deep, ..Info::new(first.picture.size(), rate, Some(paths.len() as u64)) };
+        let info = Info { bits, ..Info::new(first.picture.size(), rate, Some(paths.len() as u64)) };
         Ok(Self { paths, first: Some(first).filter(|_| start == 0), levels, next: start, info })
     }
 }
@@ -115,16 +121,8 @@ impl Source for Pictures {
     fn read(&mut self) -> Result<Option<Decoded>> {
         let Some(path) = self.paths.get(self.next as usize) else { return Ok(None) };
         let frame = self.first.take().map_or_else(|| shown(path, &read_encoded(path)?, self.levels), Ok)?;
-        if frame.picture.size() != self.info.size {
-            let [(own_width, own_height), (width, height)] = [frame.picture.size(), self.info.size];
-            tracing::warn!(
-                "{} is {own_width}x{own_height}, and is stretched to the first frame's {width}x{height}; --image takes each photo at its own size",
-                path.display()
-            );
-        }
-        let frame = frame.resized(self.info.size);
         let time = self.info.rate.time_of(self.next);
         self.next += 1;
-        Ok(Some(Decoded { time, ..frame }))
+        Ok(Some(Decoded { time, ..frame }.fitted(self.info.size)))
     }
 }

@@ -2,14 +2,16 @@
 
 use std::io::Cursor;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
-use ::image::{DynamicImage, ImageDecoder, ImageReader, Limits};
-use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
+use ::image::{ColorType, DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
+use moxcms::{CmsError, ColorProfile, DataColorSpace, Layout, TransformExecutor, TransformOptions};
 
-use super::levels::{Levels, numbers_of_tiff};
+use super::levels::{Levels, has_deep_colours, numbers_of_tiff};
 use crate::file::read_limited;
-use crate::media::source::info::Decoded;
+use crate::media::depth::{Samples, srgb};
+use crate::media::source::decoded::Decoded;
 use crate::media::{Error, Result, check_size};
 
 /// The largest picture fits, uncompressed at 16 bits with alpha.
@@ -48,7 +50,7 @@ pub fn is_animated_png(head: &[u8]) -> bool {
 /// The pixels, turned as the file's EXIF tag says, and its ICC profile.
 pub fn decode(path: &Path, bytes: &[u8]) -> Result<(DynamicImage, Option<Vec<u8>>)> {
     let damaged = |cause| {
-        Error::read(path, format!("it is damaged, or not a PNG, JPEG, WebP, TIFF, BMP or PNM picture ({cause})"))
+        Error::read(path, format!("it is damaged, or not a PNG, JPEG, WebP, TIFF, EXR, BMP or PNM picture ({cause})"))
     };
     if let Some(header) = bytes.strip_prefix(b"\x89PNG\r\n\x1a\n").and_then(|rest| rest.get(8..16)) {
         let [width, height] = [0, 1].map(|side| u32::from_be_bytes(header.as_chunks().0[side]) as usize);
@@ -80,57 +82,80 @@ pub fn is_deep(bytes: &[u8]) -> bool {
     let decoder =
         ImageReader::new(Cursor::new(bytes)).with_guessed_format().ok().and_then(|reader| reader.into_decoder().ok());
     let colour = decoder.map(|decoder| decoder.color_type());
-    colour.map_or_else(|| numbers_of_tiff(bytes).is_some(), |colour| colour.bytes_per_pixel() > colour.channel_count())
+    colour.map_or_else(|| numbers_of_tiff(bytes).is_some(), has_deep_colours)
 }
 
-/// A picture whose colours have been multiplied by its alpha, after that is undone. `gamma` leads from the values that
+/// A picture whose colours have been multiplied by its alpha, after that is undone. `curve` leads from the values that
 /// were multiplied to those that are stored.
-pub fn unmultiplied(picture: DynamicImage, gamma: fn(f32) -> f32) -> DynamicImage {
+pub fn unmultiplied(picture: DynamicImage, curve: fn(f32) -> f32) -> DynamicImage {
     let mut pixels = picture.into_rgba32f();
     for ::image::Rgba([red, green, blue, alpha]) in pixels.pixels_mut() {
         for value in [red, green, blue] {
-            *value = gamma(if *alpha > 0.0 { (*value / *alpha).min(1.0) } else { 0.0 });
+            *value = curve(if *alpha > 0.0 && value.is_finite() { *value / *alpha } else { 0.0 });
         }
     }
     pixels.into()
 }
 
+/// An EXR's numbers are light itself, multiplied by the alpha.
+pub fn is_exr(bytes: &[u8]) -> bool {
+    ::image::guess_format(bytes).is_ok_and(|format| format == ImageFormat::OpenExr)
+}
+
 pub fn shown(path: &Path, bytes: &[u8], levels: Levels) -> Result<Decoded> {
     let (picture, profile) = decode(path, bytes)?;
+    let is_deep = has_deep_colours(picture.color());
     let mut picture = levels.apply(path, picture);
-    if super::exif::is_premultiplied_tiff(bytes) {
+    if is_exr(bytes) {
+        picture = unmultiplied(picture, srgb::signal_of);
+    } else if super::exif::is_premultiplied_tiff(bytes) {
         picture = unmultiplied(picture, |value| value);
     }
-    Ok(in_srgb(path, picture, profile.as_deref()))
+    Ok(in_srgb(path, if is_deep { picture } else { picture.into_rgba8().into() }, profile.as_deref()))
 }
 
 pub fn in_srgb(path: &Path, picture: DynamicImage, profile: Option<&[u8]>) -> Decoded {
     let size = (picture.width() as usize, picture.height() as usize);
-    let rgba = picture.into_rgba8().into_raw();
-    let converted = profile.and_then(|profile| {
-        converted(&rgba, profile)
-            .inspect_err(|cause| tracing::warn!("{}: its colour profile is ignored ({cause})", path.display()))
-            .ok()
-    });
-    Decoded::from_rgba(size, &converted.unwrap_or(rgba), Duration::ZERO)
+    let is_float = matches!(picture.color(), ColorType::Rgb32F | ColorType::Rgba32F);
+    let ignore = |cause: CmsError| tracing::warn!("{}: its colour profile is ignored ({cause})", path.display());
+    if !has_deep_colours(picture.color()) {
+        let mut rgba = picture.into_rgba8();
+        if let Some(profile) = profile {
+            convert(&mut rgba, profile, ColorProfile::create_transform_8bit).unwrap_or_else(ignore);
+        }
+        return Decoded::from_rgba(size, &rgba, Duration::ZERO);
+    }
+    let samples = if is_float && profile.is_none() {
+        Samples::Floats(picture.into_rgba32f())
+    } else {
+        let mut rgba = picture.into_rgba16();
+        if let Some(profile) = profile {
+            convert(&mut rgba, profile, ColorProfile::create_transform_16bit).unwrap_or_else(ignore);
+        }
+        Samples::Words(rgba)
+    };
+    Decoded::from_samples(samples, None, Duration::ZERO)
 }
 
-fn converted(rgba: &[u8], profile: &[u8]) -> std::result::Result<Vec<u8>, moxcms::CmsError> {
+type Transform<T> = std::result::Result<Arc<dyn TransformExecutor<T> + Send + Sync>, CmsError>;
+
+/// Converts `rgba` from this `profile` to sRGB.
+fn convert<T: Copy + Default>(
+    rgba: &mut [T],
+    profile: &[u8],
+    create: impl Fn(&ColorProfile, Layout, &ColorProfile, Layout, TransformOptions) -> Transform<T>,
+) -> std::result::Result<(), CmsError> {
     let profile = ColorProfile::new_from_slice(profile)?;
-    let to_srgb = |layout| {
-        profile.create_transform_8bit(layout, &ColorProfile::new_srgb(), Layout::Rgba, TransformOptions::default())
-    };
-    let mut result = vec![0; rgba.len()];
-    match profile.color_space {
+    let (layout, given) = match profile.color_space {
         DataColorSpace::Gray => {
-            let grey: Vec<u8> = rgba.chunks_exact(4).flat_map(|pixel| [pixel[0], pixel[3]]).collect();
-            to_srgb(Layout::GrayAlpha)?.transform(&grey, &mut result)?;
+            (Layout::GrayAlpha, rgba.chunks_exact(4).flat_map(|pixel| [pixel[0], pixel[3]]).collect())
         }
-        DataColorSpace::Rgb => to_srgb(Layout::Rgba)?.transform(rgba, &mut result)?,
+        DataColorSpace::Rgb => (Layout::Rgba, rgba.to_vec()),
         // The decoder has already turned inks into light, without the profile.
-        _ => return Err(moxcms::CmsError::UnsupportedProfileConnection),
-    }
-    Ok(result)
+        _ => return Err(CmsError::UnsupportedProfileConnection),
+    };
+    create(&profile, layout, &ColorProfile::new_srgb(), Layout::Rgba, TransformOptions::default())?
+        .transform(&given, rgba)
 }
 
 #[cfg(test)]

@@ -9,7 +9,8 @@ use tiff::decoder::Decoder;
 use super::levels::{Levels, samples};
 use super::native;
 use crate::media::Result;
-use crate::media::source::info::{Decoded, Info, Rate, Source};
+use crate::media::source::decoded::Decoded;
+use crate::media::source::info::{Info, Rate, Source};
 
 /// Where each page of the first one's size starts, up to `most` of them. The others are thumbnails.
 pub fn offsets(path: &Path, most: usize) -> Vec<u64> {
@@ -53,7 +54,7 @@ impl Pages {
     pub fn open(path: &Path, start: u64, rate: Rate) -> Result<Self> {
         let mut bytes = native::read_encoded(path)?;
         let offsets = offsets(path, usize::MAX);
-        let is_deep = native::is_deep(&bytes);
+        let bits = if native::is_deep(&bytes) { 16 } else { 8 };
         let first = native::decode(path, &bytes)?.0;
         let size = (first.width() as usize, first.height() as usize);
         let decode = |&offset: &u64| {
@@ -61,7 +62,7 @@ impl Pages {
             Some(native::decode(path, &bytes).ok()?.0)
         };
         let levels = Levels::of(path, samples(&offsets).filter_map(decode));
-        let info = Info { is_deep, ..Info::new(size, rate, Some(offsets.len() as u64)) };
+        let info = Info { bits, ..Info::new(size, rate, Some(offsets.len() as u64)) };
         Ok(Self { path: path.into(), bytes, offsets, levels, next: start, info })
     }
 }
@@ -74,8 +75,8 @@ impl Source for Pages {
     fn read(&mut self) -> Result<Option<Decoded>> {
         let Some(&offset) = self.offsets.get(self.next as usize) else { return Ok(None) };
         turn_to(&mut self.bytes, offset);
-        let frame = native::shown(&self.path, &self.bytes, self.levels)?.resized(self.info.size);
+        let frame = native::shown(&self.path, &self.bytes, self.levels)?;
         self.next += 1;
-        Ok(Some(Decoded { time: self.info.rate.time_of(self.next - 1), ..frame }))
+        Ok(Some(Decoded { time: self.info.rate.time_of(self.next - 1), ..frame }.fitted(self.info.size)))
     }
 }

@@ -2,20 +2,20 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io;
 use std::process::Stdio;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use segcam::image::Yuv;
-use segcam::image::{MAX_PIXELS, Picture, Plane, Size};
+use segcam::image::{MAX_PIXELS, Size};
 
 use super::facts::{Facts, duration_of};
 use super::header;
-use super::y4m::{FRAME_MARK, Y4m};
+use super::pixels::{Layout, PLANAR};
+use super::track_copy::{PLACEHOLDER, TrackCopy};
+use super::y4m::Y4m;
 use crate::media::ffmpeg::{self, Abilities, Process};
 use crate::media::pipe::TimedPipe;
-use crate::media::source::info::{Decoded, Info, Source};
+use crate::media::source::decoded::Decoded;
+use crate::media::source::info::{Info, Source, TrackFile};
 use crate::media::source::url::Url;
 use crate::media::{Error, Result, Stop, check_size};
 use crate::platform::pipes::{self, SecondOutput};
@@ -25,8 +25,6 @@ use crate::platform::process::lower_priority;
 const ACCURATE: &str = "flags=bilinear+accurate_rnd+full_chroma_int";
 /// Stretches pixels to squares, as a player does. A ratio near 1 is only left over from rounding an earlier resize.
 const SQUARE_PIXELS: &str = "w='if(between(sar,0.985,1.015),iw,max(1,round(iw*sar)))':h=ih";
-/// The formats that are piped as they are. Any other is converted to the nearest of them.
-const PLANAR: &str = "yuv420p|yuvj420p|yuv422p|yuvj422p|yuv444p|yuvj444p|gray";
 /// One frame for each frame, and only from those that are marked as interlaced.
 pub const DEINTERLACE: &str = "yadif=deint=interlaced,";
 
@@ -40,8 +38,9 @@ pub struct Plan {
     pub address: OsString,
     /// Filters that come first, each followed by a comma.
     pub filters: String,
-    /// `rgb24` or `rgba`, and the matrix that leads there, where the planes cannot be piped as they are.
-    pub packed: Option<(&'static str, &'static str)>,
+    /// An RGB layout, and the matrix that leads there, where the frames are not piped as planes.
+    pub packed: Option<(Layout, &'static str)>,
+    pub track_copy: Option<TrackCopy>,
     /// All frames are scaled to this, if it is given, and else to the first one's size.
     pub size: Option<Size>,
     /// What is taken off the frames' times, in seconds.
@@ -53,12 +52,6 @@ pub struct Plan {
     /// The last packet of a cut file would be a frame of noise. But where transport streams are joined, a sound packet
     /// is marked as broken too.
     pub skips_broken_packets: bool,
-}
-
-enum Layout {
-    Planar(Yuv),
-    Rgb,
-    Rgba,
 }
 
 /// A decoder that has been started, and may not have a frame yet.
@@ -103,9 +96,13 @@ impl Plan {
         command.args(["-itsoffset", "1us", "-threads", &self.threads.unwrap_or_else(spare_cores).to_string()]);
         command.args(&self.options).arg("-i").arg(&self.address);
         let scale = self.size.map_or(SQUARE_PIXELS.to_owned(), |(width, height)| format!("w={width}:h={height}"));
-        let (format, matrix) = self.packed.unwrap_or((PLANAR, "auto"));
+        let (format, matrix) = self.packed.map_or((PLANAR, "auto"), |(layout, matrix)| (layout.format(), matrix));
+        let split = match self.track_copy {
+            Some(_) => format!("split=3[times][pixels][whole];[whole]{PLACEHOLDER}[placeholder]"),
+            None => "split[times][pixels]".to_owned(),
+        };
         let graph = format!(
-            "[0:V:0]{}scale={scale}:in_color_matrix={matrix}:{ACCURATE},format={format},settb=AVTB,split[times][pixels]",
+            "[0:V:0]{}scale={scale}:in_color_matrix={matrix}:{ACCURATE},format={format},settb=AVTB,{split}",
             self.filters
         );
         command.args(["-filter_complex", &graph]);
@@ -114,7 +111,10 @@ impl Plan {
         command.args(["-map", "[times]"]).args(each).args(["-c:v", "wrapped_avframe", "-f", "framecrc"]);
         let (second_output, times) = SecondOutput::add_to(&mut command).map_err(ffmpeg::cannot_run)?;
         let muxer = if self.packed.is_some() { "rawvideo" } else { "yuv4mpegpipe" };
-        command.args(["-map", "[pixels]"]).args(each).args(["-f", muxer, "pipe:1"]);
+        command.args(["-map", "[pixels]"]).args(each).args(["-strict", "unofficial", "-f", muxer, "pipe:1"]);
+        if let Some(copy) = &self.track_copy {
+            copy.add_to(command.args(["-map", "[placeholder]", fps_mode, "passthrough", "-flush_packets", "1"]));
+        }
 
         let (pixels, pixels_end) = pipes::wide().map_err(ffmpeg::cannot_run)?;
         command.stdout(pixels_end).stdin(stdin.map_or(Stdio::null(), Stdio::from));
@@ -190,17 +190,21 @@ impl Starting {
             self.plan.clock_start -= facts.delay;
         }
         let layout = match self.plan.packed {
-            Some(("rgba", _)) => Layout::Rgba,
-            Some(_) => Layout::Rgb,
+            Some((layout, _)) => layout,
             None => {
                 let line = self.pixels.line().map_err(|cause| self.fault(cause))?.unwrap_or_default();
-                let layout = Y4m::parse(&line)
-                    .and_then(|header| header.layout(facts.matrix()))
-                    .filter(|layout| layout.size == size);
-                Layout::Planar(layout.ok_or_else(|| self.fault("ffmpeg sent no frames"))?)
+                let header = Y4m::parse(&line).filter(|header| header.size == size);
+                let layout = header.and_then(|header| Layout::of_y4m(&header, facts.matrix()));
+                layout.ok_or_else(|| self.fault("ffmpeg sent no frames"))?
             }
         };
-        let info = facts.info(size);
+        let mut info = facts.info(size);
+        if let Some(copy) = &self.plan.track_copy {
+            copy.describe(&mut info);
+        }
+        if let Some(url) = &self.plan.secret {
+            url.hide_in(self.process.child.0.id());
+        }
         Ok(Decoder {
             run: self,
             layout,
@@ -271,25 +275,8 @@ impl Decoder {
         self.info.frames = Some(frames);
     }
 
-    fn pixels(&mut self, time: Duration) -> io::Result<Option<Decoded>> {
-        let size @ (width, height) = self.info.size;
-        let pipe = &mut self.run.pixels;
-        let opaque = |picture| Decoded { picture: Arc::new(picture), opacity: None, time };
-        Ok(match self.layout {
-            Layout::Planar(layout) => {
-                let mut bytes = Plane::stale(FRAME_MARK.len() + layout.bytes(), 1);
-                let picture = pipe.fill(bytes.cells_mut())?.then(|| layout.to_rgb(&bytes.cells()[FRAME_MARK.len()..]));
-                picture.transpose().map_err(io::Error::other)?.map(opaque)
-            }
-            Layout::Rgb => {
-                let mut picture = Picture::stale(width, height);
-                pipe.fill(picture.cells_mut().as_flattened_mut())?.then(|| opaque(picture))
-            }
-            Layout::Rgba => {
-                let mut bytes = Plane::stale(4 * width, height);
-                pipe.fill(bytes.cells_mut())?.then(|| Decoded::from_rgba(size, bytes.cells(), time))
-            }
-        })
+    pub fn set_track_file(&mut self, path: &std::path::Path) {
+        self.info.track_file = Some(TrackFile::Source(path.into()));
     }
 
     /// Tells a true end from a failure.
@@ -348,7 +335,8 @@ impl Source for Decoder {
         let stated = duration_of(stated)
             .filter(|&time| self.last_time.is_none_or(|last| time > last + Duration::from_micros(10)));
         let time = stated.or(self.last_time.map(|last| last + self.info.rate.time_of(1))).unwrap_or_default();
-        let Some(frame) = self.pixels(time).map_err(|cause| self.run.fault(cause))? else {
+        let frame = self.layout.read(&mut self.run.pixels, self.info.size, self.facts.hdr(), time);
+        let Some(frame) = frame.map_err(|cause| self.run.fault(cause))? else {
             return self.finish().map(|()| None);
         };
         self.frames += 1;

@@ -5,8 +5,9 @@ use std::time::Duration;
 use segcam::image::Matrix;
 use segcam::image::Size;
 
+use crate::media::depth::Hdr;
 use crate::media::matrix::matrix_named;
-use crate::media::source::info::{ColourTags, Extra, Info, Rate, Sound};
+use crate::media::source::info::{ColourTags, Extra, Info, Projection, Rate, Stereo, Track};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Facts {
@@ -18,6 +19,7 @@ pub struct Facts {
     pub primaries: String,
     pub transfer: String,
     pub size: Size,
+    pub is_full_range: bool,
     pub is_interlaced: bool,
     /// Whether the alpha is beside the pictures, where only libvpx finds it.
     pub has_side_alpha: bool,
@@ -30,7 +32,10 @@ pub struct Facts {
     /// When the video stream ends, and the whole file, counted from that start.
     pub end: Option<Duration>,
     pub file_end: Option<Duration>,
-    pub sounds: Vec<Sound>,
+    pub sounds: Vec<Track>,
+    pub subtitles: Vec<Track>,
+    pub projection: Option<Projection>,
+    pub stereo: Option<Stereo>,
     pub timecode: Option<String>,
     pub extras: Vec<Extra>,
 }
@@ -44,14 +49,19 @@ impl Facts {
         ["mpegts", "mpeg", "hls"].contains(&self.format.as_str())
     }
 
-    /// Whether a colour has more than 8 bits, as in `yuv420p10le` and `rgb48be`.
-    fn is_deep(&self) -> bool {
+    /// How many bits an output needs for each colour, as for `yuv420p10le` and `rgb48be`.
+    pub fn bits(&self) -> u8 {
         let name = self.pixel_format.strip_suffix("le").or(self.pixel_format.strip_suffix("be"));
-        name.is_some_and(|name| !["555", "565", "444"].iter().any(|packed| name.ends_with(packed)))
+        match name.filter(|name| !["555", "565", "444"].iter().any(|packed| name.ends_with(packed))) {
+            None => 8,
+            // Outputs have limited range, in which 10 bits hold fewer levels.
+            Some(name) if name.ends_with("10") && self.is_yuv() && !self.is_full_range => 10,
+            Some(_) => 16,
+        }
     }
 
-    pub fn is_hdr(&self) -> bool {
-        ["smpte2084", "arib-std-b67"].contains(&self.transfer.as_str())
+    pub fn hdr(&self) -> Option<Hdr> {
+        Hdr::named(&self.transfer, &self.primaries)
     }
 
     pub fn is_yuv(&self) -> bool {
@@ -62,7 +72,7 @@ impl Facts {
     pub fn is_plain(&self) -> bool {
         let is_simple =
             ["yuv420p", "yuvj420p", "yuv422p", "yuvj422p", "yuv444p", "yuvj444p"].contains(&self.pixel_format.as_str());
-        is_simple && !(self.is_interlaced || self.is_hdr() || self.has_side_alpha)
+        is_simple && !(self.is_interlaced || self.has_side_alpha)
     }
 
     pub fn has_alpha(&self) -> bool {
@@ -90,11 +100,14 @@ impl Facts {
         let length = self.end.or(self.file_end.filter(|_| self.sounds.is_empty()));
         let frames = self.frames.or(length.map(|length| rate.frame_at(length))).filter(|&frames| frames > 0);
         Info {
-            colour: (self.is_yuv() && !self.is_hdr()).then_some(tags),
+            colour: (self.is_yuv() || self.hdr().is_some()).then_some(tags),
             sounds: self.sounds.clone(),
+            subtitles: self.subtitles.clone(),
+            projection: self.projection,
+            stereo: self.stereo,
             timecode: self.timecode.clone(),
             extras: self.extras.clone(),
-            is_deep: self.is_deep(),
+            bits: self.bits(),
             clock_may_jump: self.clock_may_jump(),
             ..Info::new(size, rate, frames)
         }

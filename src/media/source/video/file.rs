@@ -11,17 +11,14 @@ use tempfile::TempPath;
 use super::decoder::{DEINTERLACE, Decoder, Plan};
 use super::facts::{CLOCK_JUMP, Facts, duration_of};
 use super::index::Index;
+use super::pixels::Layout;
 use super::uncompressed::Uncompressed;
 use super::{framing, playlist, probe};
 use crate::media::matrix::names_of;
 use crate::media::pipe::TimedPipe;
 use crate::media::source::info::{Source, SourceOptions};
 use crate::media::{Error, Result, Stop, ffmpeg};
-use crate::platform::desktop::GET_FULL_FFMPEG;
 
-/// From HDR to what an ordinary screen shows. BT.2408 puts paper white at 203 nits.
-const TONE_MAP: &str =
-    "zscale=t=linear:npl=203,format=gbrpf32le,zscale=p=bt709,tonemap=mobius:desat=0,zscale=t=bt709,format=gbrp,";
 /// Two times that differ by less than this many seconds are the same frame's.
 const SAME_TIME: f64 = 1e-4;
 /// Where the key frames are not known, decoding starts this many seconds early, and the second if that was too late.
@@ -76,6 +73,7 @@ impl VideoFile {
         };
         let path = self.path.clone();
         decoder.frames = frame;
+        decoder.set_track_file(&self.path);
         decoder.is_cut = Box::new(move || {
             let Ok(file) = File::open(&path) else { return false };
             let length = file.metadata().map_or(0, |about| about.len());
@@ -149,20 +147,15 @@ impl VideoFile {
             plan.options
                 .extend(["-c:v", if facts.codec == "vp8" { "libvpx" } else { "libvpx-vp9" }].map(str::to_owned));
         }
-        if !facts.is_plain() {
-            plan.packed = Some((if facts.has_alpha() { "rgba" } else { "rgb24" }, names_of(facts.matrix())[1]));
-        }
-        if facts.is_hdr() {
-            let mapped =
-                Plan { filters: format!("{}{TONE_MAP}", plan.filters), ..plan.clone() }.open(Some(facts), stop);
-            if mapped.is_ok() {
-                return mapped;
-            }
-            tracing::warn!(
-                "{} is HDR, and this ffmpeg cannot tone-map it; it will look pale. Get one that can with {GET_FULL_FFMPEG}",
-                plan.name
-            );
-        }
+        let is_deep = facts.bits() > 8;
+        let packed = match (is_deep, facts.has_alpha()) {
+            _ if facts.is_plain() => None,
+            (true, false) if facts.is_yuv() => None,
+            (true, _) => Some(Layout::DeepRgba),
+            (false, true) => Some(Layout::Rgba),
+            (false, false) => Some(Layout::Rgb),
+        };
+        plan.packed = packed.map(|layout| (layout, names_of(facts.matrix())[1]));
         plan.open(Some(facts), stop)
     }
 

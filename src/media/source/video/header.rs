@@ -4,7 +4,7 @@
 //! indentation, which a title or another tag cannot imitate. Nothing about errors or damage is taken from it.
 
 use super::facts::{Facts, duration_of, seconds_of};
-use crate::media::source::info::{Extra, Rate, Sound};
+use crate::media::source::info::{Extra, Projection, Rate, Stereo, Track};
 
 /// The word that follows `key`.
 fn after<'a>(text: &'a str, key: &str) -> Option<&'a str> {
@@ -31,6 +31,15 @@ pub fn parse(lines: &[String]) -> Option<Facts> {
             facts.file_end = after(rest, " ").and_then(seconds_of).and_then(duration_of);
             facts.start = after(rest, "start:").and_then(seconds_of).unwrap_or(0.0);
         }
+        if let Some(description) = line.strip_prefix("      spherical: ") {
+            facts.extras.push(Extra::Spherical);
+            facts.projection = projection_of(description);
+        }
+        if let Some(description) = line.strip_prefix("      stereo3d: ").filter(|rest| !rest.starts_with("2D")) {
+            let name = description.split([',', '(']).next().unwrap_or_default().trim();
+            facts.extras.push(Extra::Stereoscopic);
+            facts.stereo = Stereo::named(name, description.contains("(inverted)"));
+        }
         let stream = line.strip_prefix("  Stream #0:").or_else(|| line.strip_prefix("    Stream #0:"));
         let Some((index, kind, description)) = stream.and_then(split_stream) else { continue };
         let codec = after(description, "").unwrap_or_default().to_owned();
@@ -39,12 +48,25 @@ pub fn parse(lines: &[String]) -> Option<Facts> {
                 facts.codec = codec;
                 read_video(description, &mut facts);
             }
-            "Audio" if codec != "none" => facts.sounds.push(Sound { stream: index, codec }),
-            "Subtitle" if !facts.extras.contains(&Extra::Subtitles) => facts.extras.push(Extra::Subtitles),
+            "Audio" if codec != "none" => facts.sounds.push(Track { stream: index, codec }),
+            "Video" if !description.contains("attached pic") => facts.extras.push(Extra::OtherVideo),
+            "Subtitle" => {
+                facts.extras.push(Extra::Subtitles);
+                facts.subtitles.push(Track { stream: index, codec });
+            }
             _ => {}
         }
     }
+    facts.extras.sort();
+    facts.extras.dedup();
     Some(facts)
+}
+
+/// From `equirectangular (90.0/0.0/0.0)`. Newer versions leave out a pose of zero.
+fn projection_of(description: &str) -> Option<Projection> {
+    let angles = description.strip_prefix("equirectangular")?.split(['(', '/', ')']);
+    let angles: Vec<f64> = angles.filter_map(|angle| angle.parse().ok()).collect();
+    Some(Projection { pose: angles.try_into().unwrap_or_default(), ..Projection::default() })
 }
 
 /// From `1[0x101](eng): Audio: aac, …`. A tag's line has spaces before its colon.
@@ -63,7 +85,8 @@ fn read_video(description: &str, facts: &mut Facts) {
         .and_then(|rest| rest.strip_prefix('(')?.split(')').next())
         .unwrap_or_default();
     facts.is_interlaced = details.contains(" first");
-    let is_tag = |part: &&str| ["bt", "smpte", "unknown", "fcc"].iter().any(|start| part.starts_with(start));
+    facts.is_full_range = details.starts_with("pc");
+    let is_tag = |part: &&str| ["bt", "smpte", "unknown", "fcc", "gbr"].iter().any(|start| part.starts_with(start));
     // One name stands for three equal ones.
     let mut names = details.split(", ").find(is_tag).unwrap_or("unknown").split('/').cycle().map(str::to_owned);
     [facts.matrix, facts.primaries, facts.transfer] = [(); 3].map(|()| names.next().unwrap_or_default());
@@ -103,12 +126,12 @@ Stream mapping:
     fn the_table_is_read_and_a_tag_that_looks_like_it_is_not() {
         let facts = parsed(TABLE.as_bytes()).unwrap();
         assert!(
-            facts.is_hdr() && facts.is_interlaced && facts.format == "mpegts" && facts.codec == "h264",
+            facts.hdr().is_some() && facts.is_interlaced && facts.format == "mpegts" && facts.codec == "h264",
             "{facts:?}"
         );
         assert_eq!((facts.size, facts.rate), ((1920, 1080), Some(Rate { frames: 30_000, seconds: 1001 })));
         assert_eq!(facts.file_end.unwrap().as_millis(), 62_500);
-        assert_eq!(facts.sounds, [Sound { stream: 1, codec: "ac3".into() }]);
+        assert_eq!(facts.sounds, [Track { stream: 1, codec: "ac3".into() }]);
     }
 
     proptest! {

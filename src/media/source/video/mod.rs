@@ -10,9 +10,11 @@ mod framing;
 mod header;
 mod index;
 mod piped;
+mod pixels;
 mod playlist;
 mod probe;
 mod stream;
+mod track_copy;
 mod uncompressed;
 mod y4m;
 

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::decoder::{DEINTERLACE, Plan};
 use super::framing;
+use super::track_copy::TrackCopy;
 use super::uncompressed::Uncompressed;
 use super::y4m::Y4m;
 use crate::media::ffmpeg::{self, Abilities};
@@ -56,7 +57,13 @@ pub fn open_pipe(
     };
     let filters = if source_options.is_live { "" } else { DEINTERLACE }.to_owned();
     let options = options.into_iter().map(str::to_owned).collect();
+    let extension = match seen.start.get().map_or(&[][..], Vec::as_slice) {
+        [0x1a, 0x45, 0xdf, 0xa3, ..] => "mkv",
+        [_, _, _, _, b'f', b't', b'y', b'p', ..] => "mp4",
+        _ => "",
+    };
     let plan = Plan {
+        track_copy: source_options.copies_tracks.then(|| TrackCopy::new(extension)).transpose()?,
         name,
         options,
         address: "pipe:0".into(),
@@ -66,9 +73,6 @@ pub fn open_pipe(
         ..Plan::default()
     };
     let mut decoder = plan.start(Some(relayed), Abilities::get().fps_mode, stop)?.ready(None)?;
-    if decoder.facts.is_hdr() {
-        tracing::warn!("{} is HDR, which is tone-mapped only in a file; it will look pale", plan.name);
-    }
     decoder.is_cut = Box::new(move || seen.is_cut.get() == Some(&true));
     Ok(Box::new(decoder))
 }

@@ -9,7 +9,7 @@ use super::facts::{Facts, duration_of, seconds_of};
 use crate::media::Stop;
 use crate::media::ffmpeg::plain_name;
 use crate::media::pipe::Child;
-use crate::media::source::info::{Extra, Rate, Sound};
+use crate::media::source::info::{Extra, Projection, Rate, Stereo, Track};
 
 /// A higher base rate than this is only the clock of a video whose rate varies.
 const HIGHEST_BASE_FPS: f64 = 241.0;
@@ -27,11 +27,44 @@ pub fn probe(path: &Path, stop: &Stop) -> Option<Facts> {
     parse(&Child::output(command, stop).ok()??)
 }
 
+fn is_video(stream: &&Value) -> bool {
+    stream["codec_type"] == "video" && stream["disposition"]["attached_pic"] != 1
+}
+
+fn side_data<'a>(video: &'a Value, kind: &str) -> Option<&'a Value> {
+    video["side_data_list"].as_array()?.iter().find(|data| data["side_data_type"] == kind && data["type"] != "2D")
+}
+
+fn projection_of(video: &Value) -> Option<Projection> {
+    let data = side_data(video, "Spherical Mapping")?;
+    let number = |value: &Value| value.as_f64().unwrap_or(0.0);
+    let cube_padding = match data["projection"].as_str()? {
+        "equirectangular" | "tiled equirectangular" => None,
+        "cubemap" => Some(number(&data["padding"]) as u32),
+        _ => return None,
+    };
+    let [top, bottom, left, right] =
+        ["top", "bottom", "left", "right"].map(|side| number(&data[format!("bound_{side}")]));
+    let (width, height) = (left + number(&video["width"]) + right, top + number(&video["height"]) + bottom);
+    let bounds = [top / height, bottom / height, left / width, right / width];
+    Some(Projection { cube_padding, bounds, pose: ["yaw", "pitch", "roll"].map(|angle| number(&data[angle])) })
+}
+
+fn stereo_of(video: &Value) -> Option<Stereo> {
+    let data = side_data(video, "Stereo 3D")?;
+    Stereo::named(data["type"].as_str()?, data["inverted"] == 1)
+}
+
+fn tracks_of(streams: &[Value], kind: &str) -> Vec<Track> {
+    let track = |stream: &Value| {
+        Some(Track { stream: stream["index"].as_u64()? as usize, codec: stream["codec_name"].as_str()?.to_owned() })
+    };
+    streams.iter().filter(|stream| stream["codec_type"] == kind).filter_map(track).collect()
+}
+
 fn extras_of(all: &Value, streams: &[Value], video: &Value) -> Vec<Extra> {
     let has = |holds: fn(&Value) -> bool| streams.iter().any(holds);
-    let side_data = video["side_data_list"].as_array().map_or(&[][..], Vec::as_slice);
-    let has_side_data =
-        |kind: &str| side_data.iter().any(|data| data["side_data_type"] == kind && data["type"] != "2D");
+    let has_side_data = |kind: &str| side_data(video, kind).is_some();
     // A timecode and chapters may each have a track of their own.
     let is_data = |own: &Value| {
         own["codec_type"] == "data" && own["codec_tag_string"] != "tmcd" && own["codec_tag_string"] != "text"
@@ -43,6 +76,7 @@ fn extras_of(all: &Value, streams: &[Value], video: &Value) -> Vec<Extra> {
         (Extra::Stereoscopic, has_side_data("Stereo 3D")),
         (Extra::Cover, has(|own| own["codec_type"] == "attachment" || own["disposition"]["attached_pic"] == 1)),
         (Extra::Data, has(is_data)),
+        (Extra::OtherVideo, streams.iter().filter(is_video).count() > 1),
     ];
     extras.into_iter().filter_map(|(extra, is_there)| is_there.then_some(extra)).collect()
 }
@@ -57,11 +91,6 @@ fn parse(json: &[u8]) -> Option<Facts> {
     let streams = all["streams"].as_array()?;
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let seconds = |value: &Value| seconds_of(value.as_str()?);
-    let sounds = streams.iter().filter(|stream| stream["codec_type"] == "audio" && stream["codec_name"].is_string());
-    let sounds = sounds.filter_map(|stream| {
-        Some(Sound { stream: stream["index"].as_u64()? as usize, codec: text(&stream["codec_name"]) })
-    });
-    let is_video = |stream: &&Value| stream["codec_type"] == "video" && stream["disposition"]["attached_pic"] != 1;
     let video = streams.iter().find(is_video).unwrap_or(&Value::Null);
     let tag = |name: &str| {
         let tags = video["tags"].as_object()?;
@@ -99,6 +128,7 @@ fn parse(json: &[u8]) -> Option<Facts> {
         primaries: text(&video["color_primaries"]),
         transfer: text(&video["color_transfer"]),
         size: (side("width"), side("height")),
+        is_full_range: video["color_range"] == "pc",
         is_interlaced,
         has_side_alpha: tag("alpha_mode").is_some_and(|mode| mode == "1"),
         rate: base.or(mean),
@@ -108,7 +138,10 @@ fn parse(json: &[u8]) -> Option<Facts> {
         delay,
         end: length.and_then(|length| duration_of(delay + length)),
         file_end: seconds(&all["format"]["duration"]).and_then(duration_of),
-        sounds: sounds.collect(),
+        sounds: tracks_of(streams, "audio"),
+        subtitles: tracks_of(streams, "subtitle"),
+        projection: projection_of(video),
+        stereo: stereo_of(video),
         timecode: [video, &all["format"]].into_iter().chain(streams).find_map(timecode_of),
         extras: extras_of(&all, streams, video),
     })
@@ -130,7 +163,7 @@ mod tests {
     fn the_length_is_the_video_streams_own() {
         let facts = parse(MKV.as_bytes()).unwrap();
         assert_eq!((facts.frames, facts.rate.unwrap().fps(), facts.has_side_alpha), (Some(50), 25.0, true));
-        assert_eq!(facts.sounds, [Sound { stream: 0, codec: "opus".into() }]);
+        assert_eq!(facts.sounds, [Track { stream: 0, codec: "opus".into() }]);
     }
 
     proptest! {

@@ -3,7 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::decoder::{DEINTERLACE, Decoder, Plan};
-use crate::media::source::info::{Decoded, Info, Source, SourceOptions};
+use super::track_copy::TrackCopy;
+use crate::media::source::decoded::Decoded;
+use crate::media::source::info::{Info, Source, SourceOptions};
 use crate::media::source::url::Url;
 use crate::media::{Error, Result, Stop};
 
@@ -49,9 +51,9 @@ fn plan_for(url: &Url, source_options: SourceOptions) -> Plan {
         "udp" => options.extend(["-timeout", &micros, "-overrun_nonfatal", "1"]),
         _ => {}
     }
-    let is_playlist = url.has_extension("m3u8") || url.has_extension("mpd");
+    let is_playlist = ["m3u8", "mpd"].contains(&url.extension().as_str());
     let waits_long = is_playlist || BROADCASTS.contains(&scheme.as_str());
-    let may_be_interlaced = is_playlist || url.has_extension("ts") || ["udp", "rtp", "srt"].contains(&scheme.as_str());
+    let may_be_interlaced = is_playlist || url.extension() == "ts" || ["udp", "rtp", "srt"].contains(&scheme.as_str());
     Plan {
         name: url.to_string(),
         options: options.into_iter().map(str::to_owned).collect(),
@@ -89,10 +91,8 @@ fn connect(plan: &Plan, timeout: Duration, stop: &Stop) -> Result<Decoder> {
 impl Stream {
     pub fn open(url: &Url, source_options: SourceOptions, stop: &Stop) -> Result<Self> {
         let plan = plan_for(url, source_options);
-        let decoder = connect(&plan, source_options.timeout, stop)?;
-        if decoder.facts.is_hdr() {
-            tracing::warn!("{url} is HDR, which is tone-mapped only in a file; it will look pale");
-        }
+        let track_copy = source_options.copies_tracks.then(|| TrackCopy::new(&url.extension())).transpose()?;
+        let decoder = connect(&Plan { track_copy, ..plan.clone() }, source_options.timeout, stop)?;
         let info = Info { is_live: decoder.facts.file_end.is_none(), ..decoder.info().clone() };
         Ok(Self {
             url: url.clone(),
@@ -114,6 +114,9 @@ impl Stream {
             Some(decoder) => decoder,
             None => {
                 let decoder = connect(&self.plan, self.timeout, &self.stop)?;
+                if self.info.track_file.take().is_some() && !self.info.sounds.is_empty() {
+                    tracing::warn!("{}: the sound ends where the connection was lost", self.plan.name);
+                }
                 self.offset = self.opened.elapsed().max(self.last_time + self.info.rate.time_of(1));
                 decoder
             }

@@ -1,7 +1,6 @@
 //! Plain Y4M, read here. Through ffmpeg, each frame would be copied three more times.
 
 use std::io::{self, Read};
-use std::sync::Arc;
 use std::time::Duration;
 
 use segcam::image::{Plane, Yuv};
@@ -9,7 +8,8 @@ use segcam::image::{Plane, Yuv};
 use super::facts::Facts;
 use super::y4m::{FRAME_MARK, Y4m};
 use crate::media::pipe::TimedPipe;
-use crate::media::source::info::{Decoded, Info, Source};
+use crate::media::source::decoded::Decoded;
+use crate::media::source::info::{Info, Source};
 use crate::media::{Error, Result, Stop, check_size};
 
 pub struct Uncompressed {
@@ -92,7 +92,7 @@ impl Source for Uncompressed {
         }
         let picture = self.layout.to_rgb(planes.cells()).map_err(|cause| Error::read(&self.name, cause))?;
         self.frames += 1;
-        Ok(Some(Decoded { picture: Arc::new(picture), opacity: None, time: self.info.rate.time_of(self.frames - 1) }))
+        Ok(Some(Decoded::opaque(picture, self.info.rate.time_of(self.frames - 1))))
     }
 
     fn end(&self) -> Option<Duration> {

@@ -10,19 +10,19 @@ pub const MAGIC: &str = "YUV4MPEG2 ";
 pub const FRAME_MARK: &[u8; 6] = b"FRAME\n";
 
 #[derive(Debug, PartialEq)]
-pub struct Y4m<'a> {
+pub struct Y4m {
     pub size: Size,
     /// Such as `420jpeg`, `444p10` or `mono`.
-    colours: &'a str,
-    is_full_range: bool,
+    colours: String,
+    pub is_full_range: bool,
     is_interlaced: bool,
     has_square_pixels: bool,
     pub rate: Option<Rate>,
 }
 
-impl<'a> Y4m<'a> {
+impl Y4m {
     /// The header with which `bytes` start, and what follows its line.
-    pub fn split(bytes: &'a [u8]) -> Option<(Self, &'a [u8])> {
+    pub fn split(bytes: &[u8]) -> Option<(Self, &[u8])> {
         let end = memchr::memchr(b'\n', bytes)?;
         Some((Self::parse(std::str::from_utf8(&bytes[..end]).ok()?)?, &bytes[end + 1..]))
     }
@@ -32,7 +32,7 @@ impl<'a> Y4m<'a> {
         bytes.iter().zip(MAGIC.as_bytes()).all(|(a, b)| a == b) && memchr::memchr_iter(b'\n', bytes).nth(1).is_none()
     }
 
-    pub fn parse(line: &'a str) -> Option<Self> {
+    pub fn parse(line: &str) -> Option<Self> {
         let fields = line.strip_prefix(MAGIC)?;
         let field = |key: &str| fields.split(' ').find_map(|field| field.strip_prefix(key));
         let side = |key: &str| field(key)?.parse().ok().filter(|side| (1..=MAX_SIDE).contains(side));
@@ -41,7 +41,7 @@ impl<'a> Y4m<'a> {
             above.parse::<u32>().ok().zip(below.parse::<u32>().ok())
         };
         let rate = ratio("F").map(|(frames, seconds)| Rate { frames, seconds });
-        let colours = field("C").unwrap_or("420");
+        let colours = field("C").or_else(|| field("XYSCSS=")).unwrap_or("420").to_lowercase();
         let is_full_range = field("XCOLORRANGE=").map_or(colours.starts_with("mono"), |range| range == "FULL");
         Some(Self {
             size: side("W").zip(side("H"))?,
@@ -55,7 +55,7 @@ impl<'a> Y4m<'a> {
 
     /// ffmpeg's name for its pixels' format, if its frames can be shown just as they are stored.
     pub fn plain_format(&self) -> Option<String> {
-        let is_eight_bit = ["420", "420jpeg", "420mpeg2", "420paldv", "422", "444"].contains(&self.colours);
+        let is_eight_bit = ["420", "420jpeg", "420mpeg2", "420paldv", "422", "444"].contains(&self.colours.as_str());
         let is_plain = is_eight_bit && self.has_square_pixels && !self.is_interlaced && self.rate.is_some();
         is_plain.then(|| format!("yuv{}p", &self.colours[..3]))
     }
@@ -69,11 +69,13 @@ impl<'a> Y4m<'a> {
         Some(Yuv::new(self.size, matrix, self.is_full_range, shared))
     }
 
+    /// Whether a sample takes two bytes.
+    pub fn is_deep(&self) -> bool {
+        self.colours.get(3..).is_some_and(|rest| rest.ends_with(|last: char| last.is_ascii_digit()) && rest != "mpeg2")
+    }
+
     pub fn frame_bytes(&self) -> Option<usize> {
-        let is_deep = self
-            .colours
-            .get(3..)
-            .is_some_and(|rest| rest.ends_with(|last: char| last.is_ascii_digit()) && rest != "mpeg2");
-        Some(self.layout(Matrix::Bt601)?.bytes() << u8::from(is_deep))
+        let samples = self.layout(Matrix::Bt601)?.bytes();
+        Some(if self.is_deep() { 2 * samples } else { samples })
     }
 }

@@ -3,7 +3,6 @@
 use std::io;
 use std::os::fd::AsFd;
 use std::path::Path;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use linuxvideo::format::{PixFormat, PixelFormat};
@@ -14,7 +13,8 @@ use segcam::image::Matrix;
 use super::buffers::{Buffers, colorimetry};
 use super::unpack::Format;
 use crate::media::source::camera::device::Mode;
-use crate::media::source::info::{Decoded, Info, Rate, Source, SourceOptions};
+use crate::media::source::decoded::Decoded;
+use crate::media::source::info::{Info, Rate, Source, SourceOptions};
 use crate::media::{Error, Result, Stop, check_size};
 
 const WAKE_MS: u8 = 50;
@@ -77,7 +77,7 @@ impl Source for Capture {
             if poll(&mut [PollFd::new(self.stream.as_fd(), PollFlags::POLLIN)], WAKE_MS).is_ok_and(|ready| ready > 0) {
                 match self.stream.take(|bytes| self.format.unpack(bytes)) {
                     Ok(Some(picture)) => {
-                        return Ok(Some(Decoded { picture: Arc::new(picture), opacity: None, time: Duration::ZERO }));
+                        return Ok(Some(Decoded::opaque(picture, Duration::ZERO)));
                     }
                     Ok(None) => {}
                     Err(cause) if matches!(cause.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock) => {}
