@@ -14,8 +14,10 @@ from scenes import iou, scene, write_frames
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
+    import datumaro
     import motmetrics
     import supervision
+    import trackeval
 
 pytestmark = pytest.mark.filterwarnings("ignore:__array__:DeprecationWarning")
 
@@ -112,3 +114,29 @@ def test_motmetrics_reads_the_boxes(tmp_path):
     assert list(boxes.index) == [(time + 1, 1) for time in range(12)]
     expected = [[26 + 2 * time, 36, 49, 49] for time in range(12)]
     assert np.abs(boxes[["X", "Y", "Width", "Height"]].to_numpy() - expected).max() <= 1
+
+
+def test_datumaro_which_cvat_imports_with_finds_the_subsets_and_the_tracks(tmp_path):
+    write_frames(tmp_path / "frames")
+    (tmp_path / "frames.seeds.csv").write_text("frame,x,y,label,object_name\n0,50,60,2,cat\n")
+    segcam("frames --coco coco/annotations/instances_default.json --coco-images coco/images/default --mot mot/gt/gt.txt")
+
+    for folder, kind in (("coco", "coco_instances"), ("mot", "mot_seq")):
+        data = datumaro.Dataset.import_from(folder, kind)
+        names = data.categories()[datumaro.AnnotationType.label]
+        things = [thing for item in data for thing in item.annotations]
+        assert len(data) == 12
+        assert {(names[thing.label].name, thing.attributes["track_id"]) for thing in things} == {("cat", 2)}
+
+
+def test_trackeval_takes_the_boxes_for_ground_truth(tmp_path):
+    write_frames(tmp_path / "frames")
+    (tmp_path / "frames.seeds.csv").write_text("frame,x,y,label,object_name\n0,50,60,2,person\n")
+    segcam("frames --mot truth/walk/gt/gt.txt")
+    segcam("frames --mot trackers/ours/data/walk.txt")
+
+    folders = {"GT_FOLDER": "truth", "TRACKERS_FOLDER": "trackers", "SKIP_SPLIT_FOL": True}
+    data = trackeval.datasets.MotChallenge2DBox(folders | {"SEQ_INFO": {"walk": 12}, "PRINT_CONFIG": False})
+    sequence = data.get_preprocessed_seq_data(data.get_raw_seq_data("ours", "walk"), "pedestrian")
+    assert sequence["num_gt_dets"] == 12
+    assert trackeval.metrics.CLEAR({"PRINT_CONFIG": False}).eval_sequence(sequence)["MOTA"] == 1

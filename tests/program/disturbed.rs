@@ -55,12 +55,12 @@ fn the_next_run_removes_a_killed_ones_hidden_files() {
 fn a_stopped_yolo_set_is_a_set_of_its_own_beside_the_older_one() {
     let scratch = Scratch::with_clip();
     scratch.ffmpeg("-stream_loop 300 -i clip.mp4 -c copy long.mp4");
-    scratch.segcam(&format!("{JOB} --yolo set")).ok();
+    scratch.segcam("--video long.mp4 --fg 60,48 --frames 30 --yolo set").ok();
     let running = Running::start(&mut scratch.segcam_command("--video long.mp4 --fg 60,48 --yolo set"));
     let has_labels = |name: &String| name.contains("labels") && scratch.path(name).join("00002.txt").exists();
     wait_for("some labels", || hidden(&scratch).iter().any(has_labels).then_some(()));
     running.signal("SIGINT");
-    running.finish().ok();
+    running.finish().fails(130, &["signal"]);
     assert!(
         scratch.names("set/images").len() == 30
             && scratch.names("set.partial") == ["classes.txt", "data.yaml", "images", "labels"]

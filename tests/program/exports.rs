@@ -99,7 +99,7 @@ fn objects_of_one_name_are_one_category_and_keep_their_tracks() {
     assert_eq!([numbers("category_id"), numbers("track_id")], [[1, 1], [1, 2]]);
     assert_eq!(scratch.json("set.json")["categories"], serde_json::json!([{"id": 1, "name": "cow"}]));
     assert_eq!(scratch.json("set.json")["images"][0]["file_name"], scratch.names("pictures")[0]);
-    assert_eq!(scratch.text("boxes.txt"), "1,1,11,11,70,40,1,-1,-1,-1\n1,2,21,61,60,8,1,-1,-1,-1\n");
+    assert_eq!(scratch.text("boxes.txt"), "1,1,11,11,70,40,1,1,1.0000000\n1,2,21,61,60,8,1,1,1.0000000\n");
 
     export_named(
         &scratch,

@@ -149,14 +149,14 @@ fn a_dead_encoder_fails_the_run_and_spares_the_older_output() {
     std::fs::set_permissions(scratch.path("ffmpeg"), PermissionsExt::from_mode(0o755)).unwrap();
     scratch.write("out.mp4", "older");
     let before = scratch.names(".");
-    let mut command = scratch.segcam_command("--video . --fg 60,48 --output out.mp4");
+    let mut command = scratch.segcam_command("--video . --fg 60,48 --output out.mp4 --force");
     Running::start(command.env("PATH", scratch.path(""))).finish().fails(1, &["out.mp4", "ffmpeg stopped"]);
     assert!(scratch.read("out.mp4") == b"older" && scratch.names(".") == before);
 }
 
 #[test]
 fn a_signal_finishes_the_outputs_even_while_the_input_stalls() {
-    for signal in ["SIGINT", "SIGTERM"] {
+    for (signal, code) in [("SIGINT", 130), ("SIGTERM", 143)] {
         let scratch = Scratch::with_clip();
         let mut command =
             scratch.segcam_command("--video - --fg 60,48 --masks masks --output out.mp4 --report report.json");
@@ -165,7 +165,7 @@ fn a_signal_finishes_the_outputs_even_while_the_input_stalls() {
         // With no older masks in the way, they can be watched as they come.
         wait_for("some masks", || scratch.path("masks/00009.png").exists().then_some(()));
         running.signal(signal);
-        running.finish().ok();
+        running.finish().fails(code, &["signal"]);
 
         let (count, report) = (scratch.masks("masks").len(), scratch.json("report.json"));
         assert!(report["frames"] == count && report["ended"] == "stopped", "{report}");
@@ -244,7 +244,7 @@ fn a_reader_that_leaves_or_stalls_costs_no_older_masks_and_holds_up_no_signal() 
         let mut pipe = running.0.stdout.take().unwrap();
         pipe.read_exact(&mut [0; 100]).unwrap();
         let _open = stalls.then(|| (running.signal("SIGTERM"), pipe));
-        running.finish().ok();
+        assert_eq!(running.finish().code, Some(if stalls { 143 } else { 0 }));
         assert!(scratch.masks("masks") == older && scratch.masks(partial)[0].area() > 0);
     }
 }

@@ -124,7 +124,8 @@ fn bad_labels_are_refused_with_their_cause() {
     };
     let triangle = || json!([[1, 1, 50, 1, 1, 50]]);
     for (text, cause) in [
-        ("[".repeat(100_000), "deeper than the limit"),
+        ("[".repeat(100_000), "not sound JSON"),
+        (format!(r#"{{"info": {}{}}}"#, "[".repeat(100_000), "]".repeat(100_000)), "recursion limit"),
         (coco("0.jpg", 320, triangle())[..60].to_owned(), "not sound JSON"),
         ("[]".to_owned(), "neither COCO's"),
         (coco("0.jpg", 640, triangle()), "640x180"),

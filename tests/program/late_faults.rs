@@ -29,7 +29,7 @@ fn a_quota_or_an_error_at_close_leaves_every_older_result() {
     let names = scratch.names(".");
     for (call, cause) in [("write", "uota"), ("close", "Input/output error")] {
         for (option, name) in files.into_iter().chain([("--masks", "masks")]) {
-            run_failing(&scratch, call, &format!("{option} {name}")).fails(1, &[name, cause]);
+            run_failing(&scratch, call, &format!("{option} {name} --force")).fails(1, &[name, cause]);
         }
         assert!(files.iter().all(|(_, name)| scratch.read(name) == b"older") && scratch.masks("masks") == masks);
         assert_eq!(scratch.names("."), names);

@@ -1,7 +1,9 @@
 //! The real binary, on real files. They are one test program, so that they share their helpers.
 
+mod accuracy;
 mod cluster;
 mod colour;
+mod depth;
 mod disturbed;
 mod download;
 mod effects;
@@ -16,11 +18,13 @@ mod labels;
 #[cfg(target_os = "linux")]
 mod late_faults;
 mod live;
+mod matching;
 mod metadata;
 mod model;
 mod network;
 mod other_tools;
 mod outputs;
+mod ownership;
 mod paper;
 mod prompts;
 mod real_footage;

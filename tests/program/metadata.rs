@@ -14,15 +14,69 @@ fn the_timecode_is_that_of_the_first_frame_written() {
     }
 }
 
-#[test]
-fn a_silent_clip_keeps_its_chapters_and_its_subtitles_get_a_warning() {
+/// The clip with a chapter, sound and subtitles, as `in.mkv`.
+fn with_film() -> Scratch {
     let scratch = Scratch::with_clip();
     scratch.write("text.srt", "1\n00:00:00,100 --> 00:00:00,600\nHello\n");
     scratch.write("chapters.txt", ";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/10\nSTART=0\nEND=9\ntitle=First\n");
-    scratch.ffmpeg("-i clip.mp4 -i text.srt -i chapters.txt -map 0 -map 1 -map_chapters 2 -c copy in.mkv");
-    let ran = scratch.segcam(&format!("--video in.mkv {BLUR} --output out.mkv")).ok();
-    assert_eq!(scratch.probe("-show_entries chapter_tags=title out.mkv"), ["First"]);
-    assert!(ran.stderr.lines().any(|line| line.starts_with("warning") && line.contains("subtitles")));
+    scratch.ffmpeg(
+        "-i clip.mp4 -i text.srt -i chapters.txt -f lavfi -i sine=d=1:r=48000 -map 0 -map 1 -map 3 -map_chapters 2 \
+         -c copy -c:a flac in.mkv",
+    );
+    scratch
+}
+
+fn has_subtitles(scratch: &Scratch, name: &str) -> bool {
+    String::from_utf8(scratch.ffmpeg(&format!("-i {name} -f srt -"))).unwrap().contains("Hello")
+}
+
+#[test]
+fn chapters_and_subtitles_are_kept_where_the_format_holds_them() {
+    let scratch = with_film();
+    for output in ["out.mkv", "out.mp4", "out.webm"] {
+        let ran = scratch.segcam(&format!("--video in.mkv {BLUR} --output {output}")).ok();
+        assert_eq!(scratch.probe(&format!("-show_entries chapter_tags=title {output}")), ["First"]);
+        assert!(has_subtitles(&scratch, output) && !ran.stderr.contains("subtitles"), "{output}: {}", ran.stderr);
+    }
+    assert!(scratch.segcam(&format!("--video in.mkv {BLUR} --output out.avi")).ok().stderr.contains("subtitles"));
+}
+
+#[test]
+fn a_pipe_keeps_its_sound_and_its_subtitles_and_may_have_none() {
+    let scratch = with_film();
+    scratch.piped("in.mkv", &format!("{BLUR} --output out.mkv")).ok();
+    let [source, written] = ["in.mkv", "out.mkv"].map(|name| scratch.ffmpeg(&format!("-i {name} -f s16le -")));
+    assert!(source.len() == 96_000 && written == source && has_subtitles(&scratch, "out.mkv"));
+    scratch.piped("clip.mp4", &format!("{BLUR} --output silent.mp4")).ok();
+    assert_eq!(scratch.probe("-show_entries stream=codec_type silent.mp4"), ["video"]);
+    scratch.segcam(&format!("clip.mp4 {BLUR} --output file.mp4")).ok();
+    assert!(scratch.pixels("-i silent.mp4", "rgb24") == scratch.pixels("-i file.mp4", "rgb24"));
+}
+
+#[test]
+fn a_3d_video_stays_marked_and_a_second_video_track_is_named() {
+    let scratch = Scratch::with_clip();
+    scratch.ffmpeg("-i clip.mp4 -map 0 -map 0 -c copy -metadata:s:v:0 stereo_mode=top_bottom -aspect 32:9 in.mkv");
+    for output in ["out.mkv", "out.mp4"] {
+        let ran = scratch.segcam(&format!("--video in.mkv {BLUR} --output {output}")).ok();
+        assert!(ran.stderr.contains("other video tracks") && !ran.stderr.contains("3D"), "{}", ran.stderr);
+        assert!(scratch.probe(&format!("-show_streams {output}")).join(" ").contains("top and bottom"), "{output}");
+    }
+}
+
+#[test]
+fn each_photo_of_a_folder_comes_out_in_its_own_shape() {
+    let scratch = Scratch::new();
+    std::fs::create_dir(scratch.path("photos")).unwrap();
+    let is_in_disc =
+        |x: usize, y: usize, side: usize| x.abs_diff(side / 2).pow(2) + y.abs_diff(140 - side / 2).pow(2) < 900;
+    for (name, size) in [("photos/1.png", (160, 120)), ("photos/2.png", (120, 160))] {
+        scratch.draw(name, size, |x, y| if is_in_disc(x, y, size.0) { [220, 60, 50] } else { [30, 50, 70] });
+    }
+    let masks = scratch.segment("photos --fg 80,60 --effect replace --output out/");
+    assert!(masks[1].size == (120, 160) && masks[1].iou(255, |x, y| is_in_disc(x, y, 120)) > 0.85);
+    let picture = image::open(scratch.path("out/00001.png")).unwrap().into_rgb8();
+    assert!(picture.dimensions() == (120, 160) && picture[(60, 80)].0 == [220, 60, 50]);
 }
 
 #[test]
@@ -121,12 +175,4 @@ fn a_transparent_background_is_transparent_and_a_pattern_numbers_the_pictures() 
     scratch.segcam("--video clip.mp4 --fg 60,48 --frames 2 --background transparent --output cut.%04d.png").ok();
     let picture = image::open(scratch.path("cut.0001.png")).unwrap().into_rgba8();
     assert_eq!([picture[(60, 48)][3], picture[(200, 120)][3]], [255, 0]);
-}
-
-#[test]
-fn cutting_ten_bits_to_eight_is_said_once() {
-    let scratch = Scratch::with_clip();
-    scratch.ffmpeg("-i clip.mp4 -pix_fmt yuv420p10le -c:v ffv1 in.mkv");
-    let ran = scratch.segcam(&format!("--video in.mkv {BLUR} --output out.mp4")).ok();
-    assert_eq!(ran.stderr.lines().filter(|line| line.starts_with("warning") && line.contains("bits")).count(), 1);
 }

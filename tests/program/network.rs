@@ -143,3 +143,35 @@ fn rtsp_comes_over_tcp_and_a_camera_that_hangs_up_has_failed() {
     let report = scratch.json("report.json");
     assert!(report["ended"] == "failed" && report["frames"].as_u64().unwrap() > 0, "{report}");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_password_is_in_no_message_no_file_name_and_no_running_command_line() {
+    let scratch = Scratch::with_clip();
+    let stream = scratch.ffmpeg("-i clip.mp4 -f lavfi -i sine=d=1 -c:v copy -f mpegts -");
+    let address = serve(move |mut connection| {
+        request(&mut BufReader::new(&connection));
+        connection.write_all(&[b"HTTP/1.0 200 OK\r\n\r\n", &stream[..]].concat())?;
+        std::io::copy(&mut connection, &mut std::io::sink()).map(drop)
+    });
+    let url = format!("http://me:hunter2@{address}/live");
+    for flag in ["--output", "--background", "--seeds", "--masks"] {
+        let ran = scratch.segcam(&format!("clip.mp4 --fg 60,48 {flag} {url}.mp4"));
+        assert!(ran.code != Some(0) && !ran.stderr.contains("hunter2") && scratch.names("") == ["clip.mp4"], "{flag}");
+    }
+
+    let running = Running::start(
+        &mut scratch.segcam_command(&format!("--video {url} --fg 60,48 --masks masks --output out.mkv")),
+    );
+    crate::support::wait_for("a mask", || scratch.path("masks/00000.png").exists().then_some(()));
+    let lines = std::fs::read_dir("/proc")
+        .unwrap()
+        .flatten()
+        .filter_map(|entry| std::fs::read(entry.path().join("cmdline")).ok());
+    let lines: Vec<String> =
+        lines.map(|line| String::from_utf8_lossy(&line).into_owned()).filter(|line| line.contains(&address)).collect();
+    assert!(lines.len() == 2 && lines.iter().all(|line| !line.contains("hunter2")), "{lines:?}");
+    running.signal("SIGINT");
+    running.finish().ok();
+    assert_eq!(scratch.probe("-show_entries stream=codec_type out.mkv"), ["video", "audio"]);
+}

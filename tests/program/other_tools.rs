@@ -27,7 +27,7 @@ fn points_between_0_and_1_are_shares_of_the_picture() {
 
 #[test]
 fn key_masks_that_are_named_after_the_frames_files_go_to_those_frames() {
-    for (step, is_ambiguous) in [(5, false), (1, true)] {
+    for step in [5, 1] {
         let scratch = Scratch::new();
         ["frames", "keys"].into_iter().for_each(|folder| std::fs::create_dir(scratch.path(folder)).unwrap());
         let draw = |folder: &str, frame: usize| {
@@ -36,9 +36,7 @@ fn key_masks_that_are_named_after_the_frames_files_go_to_those_frames() {
         };
         (0..4).for_each(|frame| draw("frames", frame));
         draw("keys", 2);
-        let ran = scratch.segcam("--video frames --key-masks keys --masks masks").ok();
-        assert_eq!(ran.stderr.contains("--names source"), is_ambiguous, "{}", ran.stderr);
-        assert!(is_ambiguous || scratch.masks("masks")[2].iou(255, is_box(10)) == 1.0);
+        assert_eq!(scratch.segment("--video frames --key-masks keys")[2].iou(255, is_box(10)), 1.0);
     }
 }
 

@@ -16,8 +16,8 @@ fn copy_all(from: &Path, to: &Path) {
 }
 
 /// For each format version, a scratch folder that has its files in `old`.
-fn each_version() -> [Scratch; 3] {
-    [1, 2, 3].map(|version| {
+fn each_version() -> [Scratch; 4] {
+    [1, 2, 3, 4].map(|version| {
         let scratch = Scratch::new();
         let fixtures = format!("{}/tests/fixtures/version-{version}", env!("CARGO_MANIFEST_DIR"));
         copy_all(fixtures.as_ref(), &scratch.path("old"));
@@ -43,16 +43,29 @@ fn its_seeds_give_its_masks_and_are_saved_with_all_their_columns() {
 
 #[test]
 fn its_masks_are_prompts_and_a_new_run_replaces_them() {
-    for scratch in each_version() {
+    for (scratch, version) in each_version().into_iter().zip(1..) {
+        // Masks are signed since version 3.
+        let force = if version < 3 { "--force" } else { "" };
         for folder in ["old/masks", "old/single"] {
             let stored = scratch.masks(folder);
             assert!(scratch.segment(&format!("--video old/clip.mp4 --key-masks {folder}")) == stored, "{folder}");
             for name in scratch.names(folder) {
                 scratch.write(&format!("masks/{name}"), scratch.read(&format!("{folder}/{name}")));
             }
-            assert!(scratch.segment("--video old/clip.mp4 --fg 3,60") != stored);
+            assert!(scratch.segment(&format!("--video old/clip.mp4 --fg 3,60 {force}")) != stored);
         }
     }
+}
+
+#[test]
+fn the_data_sets_of_version_4_are_read_back_and_lose_nothing_to_another_clip() {
+    let [.., scratch] = each_version();
+    assert!(scratch.segment("--video old/clip.mp4 --key-masks old/coco.json") == scratch.masks("old/masks"));
+    let labels = scratch.text("old/yolo/labels/00001.txt");
+    scratch.ffmpeg("-i old/clip.mp4 -vf hflip other.mp4");
+    scratch.segcam("other.mp4 --fg 3,60 --coco old/coco.json --yolo old/yolo").ok();
+    assert_eq!(scratch.json("old/coco.json")["images"].as_array().unwrap().len(), 6);
+    assert!(scratch.names("old/yolo/images").len() == 6 && scratch.text("old/yolo/labels/00001.txt") == labels);
 }
 
 #[test]

@@ -69,8 +69,8 @@ fn the_dialog_writes_a_split_data_set() {
             assert_eq!(names("clip-yolo/images/train"), ["00000.jpg", "00003.jpg", "00006.jpg"]);
             assert_eq!(fs::read_to_string("clip-yolo/classes.txt").unwrap(), "cat\nball\n");
             assert_eq!(
-                (names("clip-images").len(), fs::read_to_string("clip-mot.txt").unwrap().lines().count()),
-                (4, 4)
+                (names("clip-images").len(), fs::read_to_string("clip-mot-train.txt").unwrap().lines().count()),
+                (4, 3)
             );
             let val: serde_json::Value = serde_json::from_slice(&fs::read("clip-coco-val.json").unwrap()).unwrap();
             let annotation = &val["annotations"][0];

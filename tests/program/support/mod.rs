@@ -215,6 +215,14 @@ impl Scratch {
         Running::start(&mut self.segcam_command(line)).finish()
     }
 
+    /// Runs a job on the bytes of a `file`, which come through standard input.
+    pub fn piped(&self, file: &str, line: &str) -> Ran {
+        let mut running = Running::start(self.segcam_command(&format!("--video - {line}")).stdin(Stdio::piped()));
+        let (mut pipe, bytes) = (running.0.stdin.take().unwrap(), self.read(file));
+        std::thread::spawn(move || std::io::Write::write_all(&mut pipe, &bytes));
+        running.finish()
+    }
+
     /// Runs a headless job that must succeed, and returns its masks.
     #[track_caller]
     pub fn segment(&self, line: &str) -> Vec<Mask> {

@@ -145,6 +145,9 @@ pub fn by_frame<T>(
              are its frames, say how they are numbered with --key-numbering"
         ),
         _ if clip.is_photo() => {}
+        [first, ..] if are_masks && clip.member.is_none() && clip.input.and_then(Input::frame_files).is_none() => {
+            bail!("the key mask {first:?} is named after no frame of this input")
+        }
         [first, ..] => {
             tracing::info!(
                 "{} labelled pictures, such as {first:?}, are not of this input, and are not used",

@@ -53,13 +53,9 @@ impl Format {
     pub fn read(&self, path: &Path, bytes: &[u8]) -> Result<Decoded> {
         let properties = if self.is_heif { Properties::of(bytes) } else { Properties::default() };
         // ffmpeg would give one tile for the whole, or drop the alpha.
-        let by_ffmpeg = || (!properties.is_tiled).then(|| self.through_ffmpeg(path, &properties))?;
-        let by_libheif = || self.is_heif.then(|| through_libheif(path))?;
-        let found = if properties.has_alpha || properties.is_tiled {
-            by_libheif().or_else(by_ffmpeg)
-        } else {
-            by_ffmpeg().or_else(by_libheif)
-        };
+        let suits_ffmpeg = !properties.is_tiled && !properties.has_alpha;
+        let by_ffmpeg = suits_ffmpeg.then(|| self.through_ffmpeg(path, &properties)).flatten();
+        let found = by_ffmpeg.or_else(|| self.is_heif.then(|| through_libheif(path))?);
         found.ok_or_else(|| {
             let tool = if self.is_heif {
                 "libheif's `heif-convert IN OUT.png`, which segcam uses if it is installed"
@@ -97,12 +93,6 @@ impl Format {
             picture = native::unmultiplied(picture, srgb::signal_of);
         }
         properties.turns.iter().for_each(|&turn| picture.apply_orientation(turn));
-        if properties.has_alpha {
-            tracing::warn!(
-                "{}: its alpha is ignored; segcam keeps it where libheif's heif-convert is installed",
-                path.display()
-            );
-        }
         Some(native::in_srgb(path, picture, properties.profile))
     }
 }

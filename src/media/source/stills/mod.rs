@@ -45,7 +45,7 @@ pub fn kind_of(path: &Path) -> Kind {
             Kind::AnimatedWebp
         }
         [_, _, _, _, b'f', b't', b'y', b'p', b'a', b'v', b'i', b's', ..] => Kind::Other,
-        [b'I', b'I', ..] | [b'M', b'M', ..] if pages::offsets(path, 2).len() > 1 => Kind::Pages,
+        [b'I', b'I', ..] | [b'M', b'M', ..] if pages::offsets(path, 2).0.len() > 1 => Kind::Pages,
         _ if is_picture(path) && !native::is_animated_png(&head) => Kind::Still,
         _ => Kind::Other,
     }

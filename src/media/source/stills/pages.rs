@@ -4,29 +4,30 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
+use tiff::TiffError;
 use tiff::decoder::Decoder;
 
 use super::levels::{Levels, samples};
 use super::native;
-use crate::media::Result;
 use crate::media::source::decoded::Decoded;
 use crate::media::source::info::{Info, Rate, Source};
+use crate::media::{Error, Result};
 
-/// Where each page of the first one's size starts, up to `most` of them. The others are thumbnails.
-pub fn offsets(path: &Path, most: usize) -> Vec<u64> {
+/// Where each page of the first one's size starts, up to `most` of them. The others are thumbnails. With them comes what
+/// is wrong with the rest of the file, if anything.
+pub fn offsets(path: &Path, most: usize) -> (Vec<u64>, Option<TiffError>) {
     let mut offsets = Vec::new();
     let Some(mut decoder) = File::open(path).ok().and_then(|file| Decoder::new(BufReader::new(file)).ok()) else {
-        return offsets;
+        return (offsets, None);
     };
     let size = decoder.dimensions().ok();
     loop {
         offsets.extend(decoder.ifd_pointer().filter(|_| decoder.dimensions().ok() == size).map(|pointer| pointer.0));
         if offsets.len() >= most || !decoder.more_images() {
-            return offsets;
+            return (offsets, None);
         }
         if let Err(cause) = decoder.next_image() {
-            tracing::warn!("{} is damaged or cut short after {} pages ({cause})", path.display(), offsets.len());
-            return offsets;
+            return (offsets, Some(cause));
         }
     }
 }
@@ -45,6 +46,7 @@ pub struct Pages {
     path: PathBuf,
     bytes: Vec<u8>,
     offsets: Vec<u64>,
+    damage: Option<TiffError>,
     levels: Levels,
     next: u64,
     info: Info,
@@ -53,7 +55,7 @@ pub struct Pages {
 impl Pages {
     pub fn open(path: &Path, start: u64, rate: Rate) -> Result<Self> {
         let mut bytes = native::read_encoded(path)?;
-        let offsets = offsets(path, usize::MAX);
+        let (offsets, damage) = offsets(path, usize::MAX);
         let bits = if native::is_deep(&bytes) { 16 } else { 8 };
         let first = native::decode(path, &bytes)?.0;
         let size = (first.width() as usize, first.height() as usize);
@@ -63,7 +65,7 @@ impl Pages {
         };
         let levels = Levels::of(path, samples(&offsets).filter_map(decode));
         let info = Info { bits, ..Info::new(size, rate, Some(offsets.len() as u64)) };
-        Ok(Self { path: path.into(), bytes, offsets, levels, next: start, info })
+        Ok(Self { path: path.into(), bytes, offsets, damage, levels, next: start, info })
     }
 }
 
@@ -73,7 +75,12 @@ impl Source for Pages {
     }
 
     fn read(&mut self) -> Result<Option<Decoded>> {
-        let Some(&offset) = self.offsets.get(self.next as usize) else { return Ok(None) };
+        let Some(&offset) = self.offsets.get(self.next as usize) else {
+            let fault = |cause| {
+                Error::read(&self.path, format!("it is damaged or cut short after {} pages ({cause})", self.next))
+            };
+            return self.damage.as_ref().map(fault).map_or(Ok(None), Err);
+        };
         turn_to(&mut self.bytes, offset);
         let frame = native::shown(&self.path, &self.bytes, self.levels)?;
         self.next += 1;

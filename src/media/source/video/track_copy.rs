@@ -9,7 +9,8 @@ use crate::media::source::info::{Info, TrackFile};
 use crate::media::{Error, Result, ffmpeg};
 
 /// The filter that makes a video of next to nothing. ffmpeg refuses an output with no stream, and there may be no sound.
-pub const PLACEHOLDER: &str = "crop=w=1:h=1:exact=1,format=gray";
+/// Without its own `scale`, its format would be chosen for the real frames too.
+pub const PLACEHOLDER: &str = "crop=w=1:h=1:exact=1,scale,format=gray";
 
 #[derive(Clone)]
 pub struct TrackCopy {
