@@ -18,8 +18,24 @@
 //! The method is from "Solving the Offline and Online Min-Max Problem of Non-smooth Submodular-Concave Functions: A
 //! Zeroth-Order Approach", by Farzin, Pun, Braun, Summers and Shames.
 
+// Some of the library is there only for the program.
+#![cfg_attr(not(feature = "app"), allow(dead_code))]
+
 #[macro_use]
 mod tuning;
+
+#[cfg(feature = "app")]
+mod app;
+#[cfg(feature = "app")]
+mod file;
+#[cfg(feature = "app")]
+mod media;
+#[cfg(feature = "app")]
+mod platform;
+#[cfg(feature = "app")]
+mod table;
+#[cfg(all(test, feature = "app"))]
+mod testing;
 
 pub mod cluster;
 pub mod cover;
@@ -34,6 +50,9 @@ pub mod synth;
 pub mod track;
 pub mod zoeg;
 
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub use app::main as program;
 pub use error::{Error, Result};
 pub use simd::{simd_level, simd_levels};
 
@@ -42,4 +61,12 @@ pub use simd::{simd_level, simd_levels};
 fn seeded_proptest(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+pub(crate) fn off(name: &str) -> bool {
+    static OFF: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| std::env::var("OFF").unwrap_or_default());
+    OFF.split(',').any(|word| word == name)
+}
+pub(crate) fn tune(name: &str, usual: f32) -> f32 {
+    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(usual)
 }

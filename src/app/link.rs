@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use crate::effect::{Look, Rendered};
+use crate::image::{Picture, Size};
+use crate::track::{Class, Direction, Mark, Prompts, Quality, SeedState, Sight};
 use crossbeam_channel::{Receiver, Sender, bounded};
-use segcam::effect::{Look, Rendered};
-use segcam::image::{Picture, Size};
-use segcam::track::{Class, Direction, Mark, Prompts, Quality, SeedState, Sight};
 
 use super::preferences::Call;
 use super::record::Outputs;
@@ -64,6 +64,10 @@ pub enum Edit {
     Find(Class),
     /// Leave out the found thing at this pixel.
     Except(u32, u32),
+    /// Makes the found thing of the first number a marked object with the second.
+    Adopt(u8, u8),
+    /// Leaves out a found thing on all frames.
+    Forget(u8),
     /// Make an object's selection this many steps larger.
     Reading(u8, i8),
     /// With no `frames`, it holds up to the object's next mark.
@@ -161,6 +165,8 @@ pub enum FrameState {
 
 #[derive(Clone)]
 pub struct Timeline {
+    /// The class of each row that is a found thing's.
+    pub found: std::collections::BTreeMap<u8, crate::track::Class>,
     pub frames: RangeInclusive<u64>,
     /// Each object, and its state on each of those.
     pub rows: Arc<[(u8, Vec<FrameState>)]>,
@@ -206,7 +212,7 @@ pub struct Footage {
     pub camera: Option<PathBuf>,
     pub is_single: bool,
     pub is_reference: bool,
-    pub models: Vec<segcam::model::Kind>,
+    pub models: Vec<crate::model::Kind>,
     pub quality: Quality,
     pub outputs: Outputs,
 }

@@ -3,7 +3,7 @@
 // Each part uses only those above it.
 //
 // cli, console, runtime, preferences   the command line; the log; signals and threads; what the window remembers
-// engine, job                          the two modes behind one interface; a source with its prompts
+// method, job                          the two modes; a source with its prompts
 // hiding                               the covers of found things and of marked objects
 // report, record                       a run's figures; its outputs
 // link, run, window                    commands and views; the controller and its threads; the window
@@ -12,11 +12,11 @@
 mod cli;
 mod commands;
 mod console;
-mod engine;
 mod experiment;
 mod hiding;
 mod job;
 mod link;
+mod method;
 mod plot;
 mod preferences;
 mod record;

@@ -38,10 +38,10 @@ pub fn stop_on_signals() -> Result<Stop> {
 }
 
 pub fn warn_of_unknown_simd_level() {
-    let used = segcam::simd_level();
+    let used = crate::simd_level();
     let wanted = std::env::var_os("SEGCAM_SIMD").unwrap_or_default();
     if !wanted.is_empty() && !wanted.eq_ignore_ascii_case(used) {
-        let levels = segcam::simd_levels().join(", ");
+        let levels = crate::simd_levels().join(", ");
         tracing::warn!("SEGCAM_SIMD={} is none of this CPU's levels ({levels}), so {used} is used", wanted.display());
     }
 }

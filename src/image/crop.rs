@@ -191,6 +191,13 @@ impl Crop {
         Self { left: start(centre.x, width, picture.0), top: start(centre.y, height, picture.1), cell, width, height }
     }
 
+    /// Its cells that `bounds` reach.
+    pub fn part(self, bounds: Bounds) -> Self {
+        let [(left, top), (right, bottom)] = [bounds.min, bounds.max].map(|corner| self.nearest(corner));
+        let (width, height) = (right + 1 - left, bottom + 1 - top);
+        Self { left: self.left + left as f32, top: self.top + top as f32, cell: self.cell, width, height }
+    }
+
     /// The same area, with each cell split `times` each way.
     pub fn subdivided(self, times: usize) -> Self {
         let scale = times as f32;

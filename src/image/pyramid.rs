@@ -6,32 +6,49 @@ use fearless_simd::{dispatch, f32x4, prelude::*, u8x16};
 
 use super::crop::Crop;
 use super::number::straddle;
-use super::plane::{Picture, Plane};
+use super::plane::{Picture, Plane, Size};
 use super::scratch::Buffer;
 use crate::simd::SimdLevel;
 
 #[derive(Debug)]
 pub struct Pyramid {
-    picture: Arc<Picture>,
-    halves: Vec<Picture>,
+    size: Size,
+    /// Each has half the sides of the one before. The first is the picture, halved `skipped` times.
+    levels: Vec<Arc<Picture>>,
+    skipped: usize,
 }
 
 impl Pyramid {
     /// Halves the picture until its pixels are nearly `largest` wide.
     pub fn new(picture: Arc<Picture>, largest: f32) -> Self {
-        let mut halves: Vec<Picture> = Vec::new();
+        let size = picture.size();
+        let halved = |larger: &Arc<Picture>| (larger.width.min(larger.height) >= 2).then(|| Arc::new(larger.halved()));
+        let mut levels = vec![picture];
         for _ in 0..largest.log2() as usize {
-            let larger = halves.last().unwrap_or(&picture);
-            if larger.width.min(larger.height) < 2 {
-                break;
-            }
-            halves.push(larger.halved());
+            levels.extend(levels.last().and_then(halved));
         }
-        Self { picture, halves }
+        Self { size, levels, skipped: 0 }
     }
 
+    /// The same without the levels that cells of this many pixels do not need, if there are any.
+    pub fn coarsened(&self, cell: f32) -> Option<Self> {
+        let skipped = self.level_for(cell);
+        let levels = self.levels[skipped - self.skipped..].to_vec();
+        (skipped > self.skipped).then_some(Self { size: self.size, levels, skipped })
+    }
+
+    fn level_for(&self, cell: f32) -> usize {
+        (cell.log2() as usize).clamp(self.skipped, self.skipped + self.levels.len() - 1)
+    }
+
+    /// That of the whole picture.
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    /// The finest level.
     pub fn picture(&self) -> &Arc<Picture> {
-        &self.picture
+        &self.levels[0]
     }
 
     /// Three planes, which `convert` makes of each cell's red, green and blue. The samples are bilinear, from the level
@@ -49,8 +66,8 @@ impl Pyramid {
     }
 
     fn interleaved(&self, crop: Crop) -> Plane<[f32; 4]> {
-        let level = (crop.cell.log2() as usize).min(self.halves.len());
-        let picture = if level == 0 { &self.picture } else { &self.halves[level - 1] };
+        let level = self.level_for(crop.cell);
+        let picture = &self.levels[level - self.skipped];
         let shrink = 0.5f32.powi(level as i32);
         let locate = |pixel: f32, length: usize| straddle((pixel + 0.5) * shrink - 0.5, length);
         let column = |x: usize| locate(crop.centre_of(x, 0).x, picture.width);

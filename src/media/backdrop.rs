@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use std::sync::Arc;
 
-use segcam::effect::{CHROMA_GREEN, blend};
-use segcam::image::{Picture, Size};
+use crate::effect::{CHROMA_GREEN, blend};
+use crate::image::{Picture, Size};
 
 use super::source::{Decoded, Input, Source, SourceOptions};
 use super::{Error, Result, Stop};

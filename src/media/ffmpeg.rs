@@ -10,7 +10,7 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::JoinHandle;
 
-use segcam::image::Size;
+use crate::image::Size;
 
 use super::pipe::Child;
 use super::{Error, Result};

@@ -1,6 +1,6 @@
 //! ffmpeg's names for the colour matrices.
 
-use segcam::image::{Matrix, Size};
+use crate::image::{Matrix, Size};
 
 /// As players do, this takes untagged HD for BT.709.
 pub fn matrix_named(name: &str, (width, height): Size) -> Matrix {

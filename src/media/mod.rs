@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 
 pub use pipe::Stop;
 
-use segcam::image::{MAX_PIXELS, MAX_SIDE, Size};
+use crate::image::{MAX_PIXELS, MAX_SIDE, Size};
 
 use crate::platform::desktop::GET_FFMPEG;
 

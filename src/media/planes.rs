@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use segcam::image::{Plane, Size, Value};
+use crate::image::{Plane, Size, Value};
 
 /// Columns and rows.
 pub type Region = [Range<usize>; 2];

@@ -44,6 +44,10 @@ impl Sam {
         match self.never {}
     }
 
+    pub fn part_of(&self, _: &Embedding, _: Crop) -> Embedding {
+        match self.never {}
+    }
+
     pub fn segment(&self, _: &Embedding, _: &[(Pixel, PointKind)], _: Option<&Plane>) -> Answer {
         match self.never {}
     }

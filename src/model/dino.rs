@@ -98,7 +98,7 @@ impl Dino {
 
     /// The features of about this many `patches` over `bounds`.
     pub fn features(&self, picture: &Pyramid, bounds: Bounds, patches: usize) -> Features {
-        let crop = Crop::fitted(bounds, picture.picture().size(), patches);
+        let crop = Crop::fitted(bounds, picture.size(), patches);
         self.timings.time(Network::Dino, || self.forward(picture, crop))
     }
 

@@ -31,22 +31,23 @@
 // propagate                         what are the odds on the next frame?
 // identity                          is this mask that object?
 // anchor                            what is the mask on this frame, without the last frame's?
-// models                            who answers each question
-// object                            one object's way through a frame, and through a stretch of them
+// object                            one object, and its one state
+// anchorer                          all the models: the anchors of one frame, for all objects together
 // find                              every thing of some classes, with no prompt for each
-// prompting, tracker                all objects on one frame, and from frame to frame
+// show                              from objects to pixels and numbers
+// moment, tracker                   all objects on one frame, and from frame to frame
 // recogniser                        whether an object is surely the same one, for covers
 // lookahead, live, video            a file; a camera; a whole video in any order
 
 mod anchor;
+mod anchorer;
 mod find;
 mod identity;
 mod live;
 mod lookahead;
-mod models;
+mod moment;
 mod object;
 mod odds;
-mod prompting;
 mod prompts;
 mod propagate;
 mod recogniser;
@@ -54,6 +55,7 @@ mod refine;
 mod scene;
 mod segmentation;
 mod settings;
+mod show;
 #[cfg(test)]
 mod tests;
 mod tracker;
@@ -62,12 +64,14 @@ mod video;
 pub use crate::image::{Frame, Mask};
 pub use crate::model::Class;
 pub use live::LiveTracker;
-pub use lookahead::{Lookahead, Pass};
+pub use lookahead::Lookahead;
 pub use prompts::{Mark, ObjectMask, Prompts, VideoPrompts};
 pub(crate) use recogniser::Recogniser;
 pub(crate) use scene::{Continuity, Scene};
 pub use scene::{Prepared, Preparer};
 pub use segmentation::{ObjectState, SeedState, Segmentation, Sight};
 pub use settings::{Part, Quality, Settings};
+#[cfg(feature = "app")]
+pub(crate) use tracker::Ending;
 pub use tracker::Tracker;
 pub use video::{Direction, Frames, Results, VideoTracker};

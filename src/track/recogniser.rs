@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::identity::{CLASS_LIKENESS, Gallery, Verdict, View};
+use super::object::Id;
 use super::refine::Segment;
 use super::scene::Scene;
 use super::tracker::Tracker;
@@ -40,7 +41,7 @@ impl Recogniser {
     pub fn of(tracker: &Tracker, object: u8, bounds: Bounds) -> Option<Self> {
         Some(Self {
             masks: Gallery::of_view(tracker.view(object)?),
-            boxes: Gallery::of_view(view_of_box(tracker.frame.as_ref()?, bounds)?),
+            boxes: Gallery::of_view(view_of_box(tracker.scene()?, bounds)?),
             rivals: VecDeque::new(),
         })
     }
@@ -55,7 +56,7 @@ impl Recogniser {
     /// colours have not changed.
     pub fn recognises(&self, tracker: &Tracker, object: u8, was_recognised: bool) -> bool {
         let Some(view) = tracker.view(object) else { return false };
-        let describer = &tracker.setup.models.describer;
+        let describer = &tracker.anchorer.describer;
         let likeness = describer.likeness(&view, &self.masks);
         let continues = was_recognised && self.masks.is_unchanged(&view);
         describer.verdict(if continues { likeness } else { likeness - CLASS_LIKENESS }) == Verdict::Sure
@@ -63,8 +64,8 @@ impl Recogniser {
 
     /// Whether a box on the `tracker`'s frame is more like the object than like anything that was seen beside it.
     pub fn stands_out(&self, tracker: &Tracker, bounds: Bounds) -> bool {
-        let Some(view) = tracker.frame.as_ref().and_then(|frame| view_of_box(frame, bounds)) else { return false };
-        let describer = &tracker.setup.models.describer;
+        let Some(view) = tracker.scene().and_then(|frame| view_of_box(frame, bounds)) else { return false };
+        let describer = &tracker.anchorer.describer;
         let mut rivals: Vec<(f32, &Gallery)> =
             self.rivals.iter().map(|(_, rival)| (rival.newest().colour_likeness(&view), rival)).collect();
         rivals.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -74,7 +75,7 @@ impl Recogniser {
 
     /// Remembers the object as the `tracker` has it now, in this box.
     pub fn learn(&mut self, tracker: &Tracker, object: u8, bounds: Bounds) {
-        let views = tracker.view(object).zip(tracker.frame.as_ref().and_then(|frame| view_of_box(frame, bounds)));
+        let views = tracker.view(object).zip(tracker.scene().and_then(|frame| view_of_box(frame, bounds)));
         if let Some((of_mask, of_box)) = views.filter(|(view, _)| view.frame != self.masks.newest().frame) {
             self.masks.learn_view(of_mask);
             self.boxes.learn_view(of_box);
@@ -94,7 +95,11 @@ impl Recogniser {
 }
 
 impl Tracker {
+    fn scene(&self) -> Option<&Scene> {
+        Some(&self.last.as_ref()?.moment.scene)
+    }
+
     fn view(&self, object: u8) -> Option<View> {
-        View::of(self.frame.as_ref()?, self.objects.tracks.get(&object)?.presence().segment()?)
+        View::of(self.scene()?, self.last.as_ref()?.moment.objects.all.get(&Id::Marked(object))?.segment()?)
     }
 }

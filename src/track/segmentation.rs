@@ -43,6 +43,10 @@ pub struct ObjectState {
     pub whereabouts: Option<[u32; 4]>,
     /// What it is, if it was [found](super::Prompts::find).
     pub class: Option<Class>,
+    /// The id of its track. That is its label, unless another found thing has had that label before. None is given twice.
+    pub track: u32,
+    /// Whether a found thing is surely the one that it was.
+    pub(crate) is_sure: bool,
 }
 
 impl ObjectState {
@@ -87,7 +91,7 @@ pub struct Segmentation {
     /// The solver's seeds.
     pub seeds: Vec<SeedState>,
     /// The objects whose mask comes from a later prompt. A correction for one of them needs that mask as its first turn,
-    /// for prompts start from the pass that goes forward.
+    /// for prompts start from the run that goes forward.
     pub tracked_backward: Vec<u8>,
     /// Whether a cut or a dissolve lies between the frame before and this one.
     pub starts_shot: bool,

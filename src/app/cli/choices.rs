@@ -1,10 +1,10 @@
 //! The words that options take. The library's own types know nothing of the command line.
 
+use crate::effect::Effect;
+use crate::model::Kind;
+use crate::track::{Direction, Part, Quality};
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use segcam::effect::Effect;
-use segcam::model::Kind;
-use segcam::track::{Direction, Part, Quality};
 
 /// Each value's word, the value, and its help.
 type Choices<T> = [(&'static str, T, &'static str)];

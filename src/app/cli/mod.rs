@@ -70,7 +70,7 @@ pub enum Command {
     Model {
         /// [default: all]
         #[arg(value_parser = choices::one_of(choices::MODELS))]
-        only: Option<segcam::model::Kind>,
+        only: Option<crate::model::Kind>,
     },
     /// Print a script that completes segcam's options in a shell
     Completions { shell: clap_complete::Shell },

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
+use crate::effect::Effect;
+use crate::image::Size;
+use crate::track::{Class, Direction, Quality};
 use clap::{ArgGroup, Args, ValueHint, value_parser};
-use segcam::effect::Effect;
-use segcam::image::Size;
-use segcam::track::{Class, Direction, Quality};
 
 use super::choices::{CocoMasks, CoverShape, DIRECTIONS, EFFECTS, Mode, Names, OnDoubt, QUALITIES, one_of};
 use super::values::{self, Moment};

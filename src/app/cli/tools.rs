@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use crate::image::Size;
+use crate::track::Part;
 use clap::{Args, ValueEnum, value_parser};
-use segcam::image::Size;
-use segcam::track::Part;
 
 use super::choices::{PARTS, one_of};
 use super::{JobArgs, SolverArgs, values};

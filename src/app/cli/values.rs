@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::image::Size;
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use segcam::image::Size;
 
 use crate::media::backdrop::Background;
 use crate::media::source::camera::{device_path, named};

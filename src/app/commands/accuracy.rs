@@ -2,19 +2,19 @@
 
 use std::path::Path;
 
+use crate::effect::Compositor;
+use crate::image::{Mask, Plane};
+use crate::score::Scores;
+use crate::track::{Frame, Lookahead, Part, Prompts, Settings};
 use anyhow::{Context, Result};
 use rayon::prelude::*;
-use segcam::effect::Compositor;
-use segcam::image::{Mask, Plane};
-use segcam::score::Scores;
-use segcam::track::{Frame, Lookahead, Part, Pass, Prompts, Settings};
 
 use super::cases::{self, cases_in, each_case, input_of, name_of, truths_of};
 use super::corrections;
 use super::eval::{legend_of, score_against};
 use crate::app::cli::{AccuracyArgs, Mode, PARTS, PromptArgs, Start, usage};
 use crate::app::job::{Clip, Loaded, ModelChoice, Span};
-use crate::app::{console, engine, runtime};
+use crate::app::{console, method, runtime};
 use crate::media::Stop;
 use crate::media::source::{SourceOptions, stills};
 
@@ -39,7 +39,7 @@ pub fn run(args: &AccuracyArgs) -> Result<()> {
         ))?);
     }
 
-    let settings = engine::settings(&args.solver)?.with_model(ModelChoice::new(&args.solver).get()?);
+    let settings = method::settings(&args.solver)?.with_model(ModelChoice::new(&args.solver).get()?);
     if args.prompt == Start::Corrections {
         return corrections::run(&cases, &settings);
     }
@@ -110,19 +110,20 @@ fn score_case(
         .map(|path| crate::table::seeds::first_row(&path, source.info().size))
         .transpose()?;
     let mut tracker = Lookahead::new(if is_photo { settings.clone().for_photo() } else { settings.clone() });
-    let mut all = Vec::new();
+    let (mut all, mut pushed) = (Vec::new(), 0);
     for index in 0..truths.keys().next_back().map_or(0, |last| last + 1) {
-        let clicked = |click| Prompts::new().with_marks((index == 0).then_some(click));
-        let prompts = first_click.map_or_else(|| given.at(index), clicked);
-        let mut has_ended = false;
         let found = loop {
-            if let Some(found) = tracker.next(&prompts)? {
+            if let Some(found) = tracker.pop()? {
                 break found;
             }
-            anyhow::ensure!(!has_ended, "{} has fewer frames than truth masks", input.name());
-            let frame = source.read()?;
-            has_ended = frame.is_none();
-            tracker.feed(frame.as_ref().map(|frame| Frame::shared(&frame.picture)))?;
+            let Some(frame) = source.read()? else {
+                anyhow::ensure!(index < pushed, "{} has fewer frames than truth masks", input.name());
+                tracker.finish();
+                continue;
+            };
+            let clicked = |click| Prompts::new().with_marks((pushed == 0).then_some(click));
+            tracker.push(Frame::shared(&frame.picture), &first_click.map_or_else(|| given.at(pushed), clicked))?;
+            pushed += 1;
         };
         if let Some(truth) = truths.get(&index) {
             all.push(

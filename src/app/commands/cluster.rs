@@ -1,7 +1,7 @@
 //! `segcam cluster`
 
+use crate::cluster::{Params, cluster};
 use anyhow::{Context, Result, bail};
-use segcam::cluster::{Params, cluster};
 
 use crate::app::cli::ClusterArgs;
 use crate::app::console;

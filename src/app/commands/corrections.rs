@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::image::{Plane, squared_distance};
+use crate::track::{Frame, Prompts, Settings, Tracker};
 use anyhow::{Context, Result};
-use segcam::image::{Plane, squared_distance};
-use segcam::track::{Frame, Prompts, Settings, Tracker};
 
 use super::cases::{each_case, input_of, name_of, truths_of};
 use crate::app::console;

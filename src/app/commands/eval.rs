@@ -3,11 +3,11 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
+use crate::image::Plane;
+use crate::score::{Scores, score};
 use anyhow::{Context, Result, bail};
 use ndarray::ArrayView2;
 use rayon::prelude::*;
-use segcam::image::Plane;
-use segcam::score::{Scores, score};
 
 use crate::app::cli::EvalArgs;
 use crate::app::console;

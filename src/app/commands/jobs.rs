@@ -1,8 +1,8 @@
 //! The short commands for the usual jobs. Each is a preset of the main command's options.
 
+use crate::effect::Effect;
+use crate::track::Class;
 use anyhow::Result;
-use segcam::effect::Effect;
-use segcam::track::Class;
 
 use super::one_input::has_input;
 use crate::app::cli::{SegmentArgs, usage};

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use crate::effect::Effect;
+use crate::image::Size;
 use anyhow::Result;
 use crossbeam_channel::RecvTimeoutError;
-use segcam::effect::Effect;
-use segcam::image::Size;
 
 use super::one_input::{has_input, run_one};
 use crate::app::cli::{InputArgs, PromptArgs, SegmentArgs};

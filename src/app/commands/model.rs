@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use crate::model::Kind;
+use crate::model::download::fetch;
 use anyhow::{Context, Result};
-use segcam::model::Kind;
-use segcam::model::download::fetch;
 
 use crate::app::console::{self, Progress};
 use crate::app::runtime;

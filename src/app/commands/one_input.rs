@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::track::Direction;
 use anyhow::{Result, anyhow};
-use segcam::track::{Direction, Tracker};
 
 use crate::app::cli::{Mode, OnDoubt, SegmentArgs, usage};
 use crate::app::console;
-use crate::app::engine::Method;
 use crate::app::job::batch::Member;
 use crate::app::job::{Annotation, Job, ModelChoice, batch, input_of};
 use crate::app::link::{Footage, Link, Opening};
+use crate::app::method::Method;
 use crate::app::preferences::Preferences;
 use crate::app::record::Outputs;
 use crate::app::report::{Ended, Report, Stats};
@@ -93,7 +93,7 @@ pub fn run_one(
         tracing::warn!("no frame's mask was final, so nothing is written");
         return if run.window.is_some() && !is_cut_short { Ok(None) } else { Err(CutShort.into()) };
     }
-    let mut report = Report::new(&method, &outcome.engine, &run.stats, job.input.name(), job.info.size, outcome.ended);
+    let mut report = Report::new(&method, &outcome.solvers, &run.stats, job.input.name(), job.info.size, outcome.ended);
     if frames == 0 {
         // Its work is done and lost, which a script that reads the report must learn.
         if let Some(file) = report_file.filter(|_| job.check_input().is_err()) {
@@ -106,7 +106,7 @@ pub fn run_one(
     }
     report.note_objects(outcome.annotation.objects(), &run.stats);
     report.note_latency(Some(&run.stats).filter(|_| is_paced || job.info.is_live));
-    recorded.failures.extend(args.job.solver.certify.then(|| report.certify(&outcome.engine).err()).flatten());
+    recorded.failures.extend(args.job.solver.certify.then(|| report.certify(&outcome.solvers).err()).flatten());
     if let Some(file) = report_file {
         recorded.note("report", file.write(ending_of(&job, outcome.ended), report.to_json()?.as_bytes()));
     }
@@ -198,7 +198,7 @@ fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, 
         );
     }
     if prompts.first_find().is_some() {
-        for (x, y) in outcome.engine.tracker().into_iter().flat_map(Tracker::unmatched_exceptions) {
+        for (x, y) in outcome.solvers.unmatched_exceptions() {
             tracing::warn!("nothing was found at {x},{y}, so --except has left nothing out");
         }
         let exceptions = prompts.iter().flat_map(|(_, own)| own.exceptions()).count();

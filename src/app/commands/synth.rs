@@ -4,12 +4,12 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::cut::Seed;
+use crate::effect::{Effect, Rendered};
+use crate::image::Plane;
+use crate::synth::{Frame, OFFLINE_SEEDS, ONLINE_SEEDS, Scene};
+use crate::track::Mark;
 use anyhow::Result;
-use segcam::cut::Seed;
-use segcam::effect::{Effect, Rendered};
-use segcam::image::Plane;
-use segcam::synth::{Frame, OFFLINE_SEEDS, ONLINE_SEEDS, Scene};
-use segcam::track::Mark;
 
 use crate::app::cli::{SynthArgs, usage};
 use crate::app::console::Progress;

@@ -2,11 +2,11 @@
 
 use std::f64::consts::PI;
 
+use crate::cluster::{Clustering, Moons, two_moons};
+use crate::zoeg::{CappedBox, Problem, Rounding, Settings, Solver, lovasz, round};
 use anyhow::Result;
 use ndarray::Array2;
 use rayon::prelude::*;
-use segcam::cluster::{Clustering, Moons, two_moons};
-use segcam::zoeg::{CappedBox, Problem, Rounding, Settings, Solver, lovasz, round};
 
 use super::page::{Page, mean};
 use crate::app::plot::{Plot, Points};
@@ -76,7 +76,7 @@ fn solve(setup: Setup, rng_seed: u64) -> Result<Run> {
     }
     moons.points = moved(&moons, setup.is_moving.into());
     let groups = ROUNDINGS.iter().map(|&rounding| round(&problem, solver.last().x, solver.last().y, rounding));
-    Ok(Run { groups: groups.collect::<segcam::Result<_>>()?, moons, values })
+    Ok(Run { groups: groups.collect::<crate::Result<_>>()?, moons, values })
 }
 
 /// Prints a row of accuracies. Returns the first of them, and the first data set's run.

@@ -1,10 +1,10 @@
 //! The dumbbell, offline and online.
 
+use crate::cut::{Certificate, Params, Stepper};
+use crate::score::{Scores, score};
+use crate::synth::{OFFLINE_SEEDS, PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
 use anyhow::Result;
 use rayon::prelude::*;
-use segcam::cut::{Certificate, Params, Stepper};
-use segcam::score::{Scores, score};
-use segcam::synth::{OFFLINE_SEEDS, PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
 
 use super::page::{Page, mean};
 use crate::app::plot::{Plot, Points};

@@ -1,8 +1,8 @@
 //! Problems that are small enough to check the theorems on.
 
+use crate::zoeg::{BoxSet, Constants, Problem, Settings, Solver, duality_gap, from_fn, lovasz};
 use anyhow::Result;
 use rayon::prelude::*;
-use segcam::zoeg::{BoxSet, Constants, Problem, Settings, Solver, duality_gap, from_fn, lovasz};
 
 use super::page::{Page, mean};
 use crate::app::plot::Plot;

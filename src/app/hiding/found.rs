@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
+use crate::cover::Coverer;
+use crate::track::{Class, Frame, VideoPrompts};
 use anyhow::Result;
-use segcam::cover::Coverer;
-use segcam::track::{Class, Frame, VideoPrompts};
 
-use crate::app::engine::Method;
+use crate::app::method::Method;
 use crate::media::source::Decoded;
 
 /// A click that leaves a thing out.
@@ -52,7 +52,7 @@ pub struct FoundCovers {
 
 impl FoundCovers {
     pub fn new(method: &Method, request: CoverRequest, is_live: bool) -> Result<Self> {
-        let Method::Track(settings) = method.clone() else { return Err(segcam::Error::NoDetector.into()) };
+        let Method::Track(settings) = method.clone() else { return Err(crate::Error::NoDetector.into()) };
         let start = if is_live { Coverer::live } else { Coverer::new };
         Ok(Self { coverer: start(*settings, &request.classes)?, request, applied: Vec::new() })
     }

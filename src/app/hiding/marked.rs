@@ -1,8 +1,8 @@
 //! The covers of the marked objects, on frames that may come twice or out of order.
 
+use crate::cover::{Cover, Covers, MaskCoverer};
+use crate::track::{Results, Segmentation, Sight};
 use anyhow::Result;
-use segcam::cover::{Cover, Covers, MaskCoverer};
-use segcam::track::{Results, Segmentation, Sight};
 
 use crate::app::job::Job;
 

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::image::Size;
+use crate::track::{Direction, Mark, Prompts, VideoPrompts};
 use anyhow::{Context, Result, ensure};
-use segcam::image::Size;
-use segcam::track::{Direction, Mark, Prompts, VideoPrompts};
 
 use super::given::{key_masks_in, labelled_frames, prompts_of, read_labels, read_masks};
 use super::labels::add_labels;

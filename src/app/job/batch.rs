@@ -5,9 +5,9 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use crate::effect::Effect;
 use anyhow::Result;
 use clap_lex::OsStrExt;
-use segcam::effect::Effect;
 
 use crate::app::cli::{InputArgs, SegmentArgs, usage};
 use crate::file::ends_in_separator;

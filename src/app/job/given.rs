@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use crate::image::{Mask, Plane, Size};
+use crate::track::Prompts;
 use anyhow::{Result, ensure};
-use segcam::image::{Mask, Plane, Size};
-use segcam::track::Prompts;
 
 use super::matcher::{Clip, by_frame};
 use crate::app::cli::{PromptArgs, usage};

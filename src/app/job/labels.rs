@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use crate::image::{Plane, Size};
+use crate::track::{Mark, Prompts};
 use anyhow::{Context, Result, anyhow, ensure};
-use segcam::image::{Plane, Size};
-use segcam::track::{Mark, Prompts};
 
 use crate::media::annotations::{Instance, LabelledPicture, Shape};
 use crate::table::seeds::SeedsFile;

@@ -1,4 +1,4 @@
-//! From the command line to an open source, its prompts and its engine.
+//! From the command line to an open source, its prompts and its method.
 
 mod annotation;
 pub mod batch;
@@ -13,18 +13,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::model::Kind;
+use crate::track::{Direction, Prompts};
 pub use annotation::{Annotation, Loaded, MAX_OBJECTS, beyond_reference, most_at_once, seeds_beside};
 use anyhow::{Result, bail};
 pub use labels::LAST_NUMBER;
 pub use matcher::{Clip, Numbering, UnlabelledPhoto};
 pub use models::ModelChoice;
 pub use saved::Saved;
-use segcam::model::Kind;
-use segcam::track::{Direction, Prompts};
 pub use span::Span;
 
 use super::cli::{InputArgs, JobArgs, MODELS, Mode, Names, QUALITIES, SolverArgs, usage, word_of};
-use super::engine::{self, Method, Reference};
+use super::method::{self, Method, Reference};
 use crate::media::Stop;
 use crate::media::sink::Naming;
 use crate::media::source::{Info, Input, Rate, Source, SourceId, SourceOptions, stills};
@@ -250,7 +250,7 @@ impl Job {
         let model = models.as_saved(self.saved.models.as_deref(), &useful, finds)?;
         let has = |kind: Kind| model.as_ref().is_some_and(|model| model.kinds().contains(&kind));
         if finds && !has(Kind::Detr) {
-            return Err(segcam::Error::NoDetector.into());
+            return Err(crate::Error::NoDetector.into());
         }
         if self.has_auto() && !has(Kind::Dinov2) && !has(Kind::Detr) {
             if self.is_single {
@@ -258,7 +258,7 @@ impl Job {
             }
             tracing::info!("with no model of what a subject is, --auto waits for something to move, and takes that");
         }
-        let settings = engine::settings(&self.solver)?.with_model(model);
+        let settings = method::settings(&self.solver)?.with_model(model);
         Ok(Method::Track(Box::new(if self.is_single { settings.for_photo() } else { settings })))
     }
 
@@ -283,7 +283,7 @@ impl Job {
     /// The run's first line.
     pub fn describe(&self, method: &Method) -> String {
         let mode = match method {
-            Method::Reference(engine) => format!("reference mode ({}x{} grid)", engine.grid.0, engine.grid.1),
+            Method::Reference(reference) => format!("reference mode ({}x{} grid)", reference.grid.0, reference.grid.1),
             Method::Track(_) => {
                 let models: Vec<&str> = method.kinds().into_iter().map(|kind| word_of(MODELS, kind)).collect();
                 let models = match models[..] {

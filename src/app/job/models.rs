@@ -3,9 +3,9 @@
 use std::cell::{OnceCell, RefCell};
 use std::path::{Path, PathBuf};
 
+use crate::model::{Kind, Model};
 use anyhow::Result;
 use rayon::prelude::*;
-use segcam::model::{Kind, Model};
 
 use crate::app::cli::{SolverArgs, usage};
 
@@ -110,7 +110,7 @@ fn from_cache(kinds: Vec<Kind>) -> Vec<(Kind, Option<Model>)> {
         _ => Some("there is no model, so a click selects a thing of one look; `segcam model` fetches three (411 MB)"),
     };
     loss.inspect(|loss| tracing::info!("{loss}"));
-    let usable = |found: Result<_, segcam::model::Error>| {
+    let usable = |found: Result<_, crate::model::Error>| {
         found.inspect_err(|cause| tracing::warn!("{cause}. This run goes on without it")).ok()?
     };
     found.into_iter().map(|(kind, found)| (kind, usable(found))).collect()

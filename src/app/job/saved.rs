@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
+use crate::model::Kind;
+use crate::track::Direction;
 use anyhow::{Context, Result};
 use clap::ValueEnum;
-use segcam::model::Kind;
-use segcam::track::Direction;
 
 use crate::app::cli::{self, DIRECTIONS, MODELS, Mode, QUALITIES, SolverArgs, value_of, word_of};
 

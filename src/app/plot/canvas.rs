@@ -2,11 +2,11 @@
 
 use std::convert::Infallible;
 
+use crate::image::Picture;
 use ab_glyph::{Font, FontRef, ScaleFont, point};
 use anyhow::Result;
 use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{BackendColor, BackendCoord, BackendTextStyle, DrawingBackend, DrawingErrorKind, FontTransform};
-use segcam::image::Picture;
 
 use crate::media::signature::Signature;
 

@@ -9,11 +9,11 @@ use ndarray::ArrayView2;
 use plotters::prelude::*;
 
 use super::cli::usage;
+use crate::effect::object_colour;
 use crate::media::extension;
 use crate::media::signature::MARK;
 use crate::media::sink::{Destination, Ending, Replace};
 use canvas::Canvas;
-use segcam::effect::object_colour;
 
 const SIZE: (u32, u32) = (640, 400);
 /// A line is thinned to about this many points.

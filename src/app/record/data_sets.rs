@@ -164,8 +164,8 @@ struct Mot {
 }
 
 impl DataSet for Mot {
-    fn put(&mut self, Finished { index, mask, .. }: &Finished, split: Split, names: &Names) -> Result<()> {
-        of_split(&mut self.files, split).put(*index, mask.plane(), names, &mut self.classes)
+    fn put(&mut self, Finished { index, mask, tracks, .. }: &Finished, split: Split, names: &Names) -> Result<()> {
+        of_split(&mut self.files, split).put(*index, (mask.plane(), tracks), names, &mut self.classes)
     }
 
     fn commit(self, closing: Closing<'_>) -> Vec<Result<PathBuf>> {
@@ -211,7 +211,7 @@ impl Coco {
 }
 
 impl DataSet for Coco {
-    fn put(&mut self, Finished { index, mask, .. }: &Finished, split: Split, names: &Names) -> Result<()> {
+    fn put(&mut self, Finished { index, mask, tracks, .. }: &Finished, split: Split, names: &Names) -> Result<()> {
         let own = self.files.as_ref().and_then(|files| files.get(*index as usize).cloned());
         let file_name = own.unwrap_or_else(|| {
             Path::new(&self.sampling.naming.name(*index)).with_extension("jpg").display().to_string()
@@ -222,7 +222,7 @@ impl DataSet for Coco {
         video.into_iter().for_each(|(source, categories)| set.begin_video(source, &categories));
         set.note(names)?;
         // After a failed write, no later input can complete the file.
-        set.put(CocoImage { frame: *index, file_name, split }, mask.plane()).inspect_err(|_| *shared = None)
+        set.put(CocoImage { frame: *index, file_name, split }, mask.plane(), tracks).inspect_err(|_| *shared = None)
     }
 
     fn commit(self, closing: Closing<'_>) -> Vec<Result<PathBuf>> {

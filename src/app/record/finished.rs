@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use segcam::cover::{Covered, Covers};
-use segcam::effect::{Look, Rendered, grown};
-use segcam::track::{Class, Mask, ObjectState, Segmentation, Sight};
+use crate::cover::{Covered, Covers};
+use crate::effect::{Look, Rendered, grown};
+use crate::track::{Class, Mask, ObjectState, Segmentation, Sight};
 
 use super::painter::Subject;
 use crate::app::report::FrameTimer;
@@ -30,6 +30,8 @@ pub struct Finished {
     pub objects: Arc<[u8]>,
     /// Those that were found and are on this frame, with their classes.
     pub found: Vec<(u8, Class)>,
+    /// The id of each object's track, where that is not its number.
+    pub tracks: BTreeMap<u8, u32>,
     pub shown: Option<Shown>,
     pub timer: Option<Arc<FrameTimer>>,
 }
@@ -47,6 +49,12 @@ impl Finished {
             covers: None,
             objects: objects.clone(),
             found,
+            tracks: result
+                .objects
+                .iter()
+                .map(|state| (state.label, state.track))
+                .filter(|&(label, track)| track != u32::from(label))
+                .collect(),
             shown: None,
             timer: None,
         }

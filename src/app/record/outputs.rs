@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::effect::Look;
+use crate::track::{Class, Direction, Segmentation};
 use anyhow::Result;
-use segcam::effect::Look;
-use segcam::track::{Class, Direction, Segmentation};
 
 use crate::app::cli::{CocoMasks, CoverShape, OnDoubt, OutputArgs, usage};
 use crate::app::job::{Annotation, Job, batch};

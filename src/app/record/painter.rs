@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use segcam::cover::Covers;
-use segcam::effect::{Compositor, Effect, Look, Rendered, blend};
-use segcam::image::{Frame, Mask, Picture};
+use crate::cover::Covers;
+use crate::effect::{Compositor, Effect, Look, Rendered, blend};
+use crate::image::{Frame, Mask, Picture};
 
 use super::outputs::Appearance;
 use crate::app::cli::OnDoubt;

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use segcam::cover::{Covered, Covers};
-use segcam::track::Class;
+use crate::cover::{Covered, Covers};
+use crate::track::Class;
 use serde::Serialize;
 
 use super::stretches::{MAX_STRETCHES, extend};

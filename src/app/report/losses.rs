@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use segcam::track::{Prompts, Segmentation};
+use crate::track::{Prompts, Segmentation};
 
 /// An object that comes and goes is logged this many times; the report counts all.
 const LOGGED_LOSSES: u32 = 10;

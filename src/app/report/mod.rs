@@ -5,18 +5,21 @@ mod losses;
 mod stats;
 mod stretches;
 mod text;
+mod times;
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
 use serde::Serialize;
 
+use crate::image::Size;
 pub use losses::{Losses, warn_of_empty_selections};
-use segcam::image::Size;
 pub use stats::{BUDGET, FrameTimer, Stage, Stats};
 use stats::{Bar, Latency};
 
-use super::engine::{Engine, Method};
+pub use times::{ModelClock, Times};
+
+use super::method::{Method, Solvers};
 use crate::platform::process;
 
 /// Why a run ended.
@@ -97,7 +100,7 @@ pub struct Report {
 impl Report {
     pub fn new(
         method: &Method,
-        engine: &Engine,
+        solvers: &Solvers,
         stats: &Stats,
         input: String,
         (width, height): Size,
@@ -106,8 +109,8 @@ impl Report {
         let tally = stats.lock();
         let covers = tally.covers.as_ref();
         let stages = Stage::PARTS.into_iter().filter(|(stage, _)| tally.count(*stage) > 0);
-        let models: Vec<&str> = method.kinds().into_iter().map(segcam::model::Kind::name).collect();
-        let timings = method.model().into_iter().flat_map(segcam::model::Model::timings);
+        let models: Vec<&str> = method.kinds().into_iter().map(crate::model::Kind::name).collect();
+        let timings = method.model().into_iter().flat_map(crate::model::Model::timings);
         Self {
             version: env!("CARGO_PKG_VERSION"),
             mode: if matches!(method, Method::Reference(_)) { "reference" } else { "track" },
@@ -141,10 +144,10 @@ impl Report {
             stages_us: stages.map(|(stage, name)| (name, tally.latency(stage))).collect(),
             over_budget: tally.over_budget(),
             histogram: tally.histogram(),
-            state_bytes: engine.state_bytes(),
+            state_bytes: solvers.state_bytes(),
             peak_memory_bytes: process::peak_memory(),
             cpu: process::cpu_name().as_deref().unwrap_or(std::env::consts::ARCH).trim().to_owned(),
-            simd: segcam::simd_level(),
+            simd: crate::simd_level(),
             threads: rayon::current_num_threads(),
             gap: None,
             iou: None,
@@ -187,8 +190,8 @@ impl Report {
     }
 
     /// Adds the bounds on the last frame's saddle value, summed over the objects.
-    pub fn certify(&mut self, engine: &Engine) -> Result<()> {
-        let gaps = engine.certify()?.into_iter().map(|certificate| (certificate.gap.lower, certificate.gap.upper));
+    pub fn certify(&mut self, solvers: &Solvers) -> Result<()> {
+        let gaps = solvers.certify()?.into_iter().map(|certificate| (certificate.gap.lower, certificate.gap.upper));
         self.gap = gaps.reduce(|a, b| (a.0 + b.0, a.1 + b.1)).map(|(lower, upper)| Bounds { lower, upper });
         if self.gap.is_none() {
             tracing::warn!("there is nothing to certify: no object was solved for on the last frame");

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::cover::Covers;
+use crate::track::{Class, ObjectState, Segmentation, Sight};
 use hdrhistogram::Histogram;
-use segcam::cover::Covers;
-use segcam::track::{Class, ObjectState, Segmentation, Sight};
 use serde::Serialize;
 
 use super::covers::CoverTally;
 use super::stretches::{MAX_STRETCHES, extend};
-use crate::app::engine::Times;
+use super::times::Times;
 use crate::platform::process::cpu_time;
 
 /// One frame at 60 fps.
@@ -77,6 +77,7 @@ pub struct Tally {
     pub visible: BTreeMap<u8, Vec<[u64; 2]>>,
     /// What each of those is, if it was found.
     pub classes: BTreeMap<u8, Class>,
+    has_reused_numbers: bool,
     /// The first frame of each shot.
     pub shots: Vec<u64>,
     /// Set once a frame has had covers.
@@ -105,6 +106,7 @@ impl Stats {
             doubtful: Vec::new(),
             visible: BTreeMap::new(),
             classes: BTreeMap::new(),
+            has_reused_numbers: false,
             shots: Vec::new(),
             covers: None,
             running: Duration::ZERO,
@@ -186,9 +188,10 @@ impl Tally {
                     "frame {frame}: more things are found than can be followed; the rest are covered by their boxes, as object {}",
                     own.label
                 );
-            } else if is_new && own.label == ObjectState::CROWD - 1 {
+            }
+            if own.track > u32::from(own.label) && !std::mem::replace(&mut self.has_reused_numbers, true) {
                 tracing::warn!(
-                    "frame {frame}: all object numbers are used; from here on, those of the long gone are given again"
+                    "frame {frame}: from here on, masks have the numbers of things that are long gone; a data set's tracks get new ids"
                 );
             }
         }

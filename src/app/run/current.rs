@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use segcam::cover::Covers;
-use segcam::track::Segmentation;
+use crate::cover::Covers;
+use crate::track::Segmentation;
 
 use crate::app::report::FrameTimer;
 use crate::media::source::Decoded;

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::effect::{Effect, Look};
+use crate::image::{Mask, Plane};
 use anyhow::Result;
 use crossbeam_channel::Receiver;
-use segcam::effect::{Effect, Look};
-use segcam::image::{Mask, Plane};
 
 use super::setup::{Run, WindowRun};
 use crate::app::link::{Playback, Screen, Status, View};

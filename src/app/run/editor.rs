@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use segcam::track::{ObjectState, Segmentation, Sight};
+use crate::track::{ObjectState, Segmentation, Sight};
 
 use crate::app::job::Annotation;
 use crate::app::link::{FrameState, ObjectRow, Timeline};

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use segcam::image::{Mask, Plane};
-use segcam::track::{Direction, Mark, Prompts, Results, Segmentation, VideoPrompts};
+use crate::image::{Mask, Plane};
+use crate::track::{Direction, Mark, Prompts, Results, Segmentation, VideoPrompts};
 
-use super::tracks;
+use super::{found, tracks};
 use crate::app::job::{Annotation, MAX_OBJECTS, most_at_once};
 use crate::app::link::{BrushStroke, Edit};
 
@@ -65,6 +65,8 @@ pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Resul
             frame.shown.filter(|shown| is_found(shown)).ok_or("Nothing has been found there")?;
             prompts.add(index, &Prompts::new().except(x, y));
         }
+        Edit::Adopt(label, number) => found::adopt(&mut prompts, &mut annotation, [label, number], frame)?,
+        Edit::Forget(label) => found::forget(&mut prompts, label, frame)?,
         Edit::Reading(object, steps) => {
             prompts.change_reading(object, index, steps).ok_or("Only what was clicked or boxed has other readings")?;
         }
@@ -124,6 +126,8 @@ fn objects_of(edit: &Edit) -> Vec<u8> {
         Edit::Join(kept, other) => vec![kept, other],
         Edit::Find(_)
         | Edit::Except(..)
+        | Edit::Adopt(..)
+        | Edit::Forget(_)
         | Edit::ClearFrame
         | Edit::Rename(..)
         | Edit::Reset

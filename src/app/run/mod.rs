@@ -24,6 +24,7 @@ mod editor;
 mod edits;
 mod exporting;
 mod file;
+mod found;
 mod player;
 mod recovery;
 mod saver;
@@ -33,19 +34,20 @@ mod tracks;
 
 use std::thread::{self, Scope};
 
+use crate::model::Kind;
+use crate::track::Direction;
 use anyhow::Result;
 use controller::Controller;
 use crossbeam_channel::bounded;
 use display::Display;
 use file::{FilePlayer, FileState, Stepper};
 use player::Player;
-use segcam::model::Kind;
-use segcam::track::Direction;
 pub use setup::{Run, WindowRun, ending_of};
 
-use super::engine::Engine;
+use super::cli::Mode;
 use super::job::{Annotation, Opened};
 use super::link::Opening;
+use super::method::Solvers;
 use super::record::{Closing, Recorded, Recorder, Subjects};
 use super::report::Ended;
 use super::runtime::{StopOnDrop, Worker};
@@ -56,8 +58,7 @@ const RESULTS_BEHIND: usize = 4;
 
 /// What it leaves.
 pub struct Outcome {
-    /// As it was on the last frame.
-    pub engine: Engine,
+    pub solvers: Solvers,
     pub annotation: Annotation,
     pub ended: Ended,
     /// Its failures include the source's.
@@ -69,10 +70,15 @@ pub struct Outcome {
 impl<'a> Run<'a> {
     /// Whether the masks are stored, so that the frames can be taken in any order.
     fn stores_masks(&self) -> bool {
+        let (annotation, has_key_frames) = (&self.job.annotation, self.method.kinds().contains(&Kind::Sam2));
         // A key frame would make a file that plays at its own rate stutter.
-        let must_track_ahead = self.is_paced && self.method.kinds().contains(&Kind::Sam2);
-        let goes_back = self.window.is_some() || self.outputs.crop || self.job.annotation.direction == Direction::Both;
-        self.job.input.path().is_some() && (goes_back || must_track_ahead || self.outputs.appearance.has_covers())
+        let must_track_ahead = self.is_paced && has_key_frames;
+        // With none to share, each run is tracked by itself, which gives exactly the window's masks.
+        let has_runs_apart =
+            !has_key_frames && self.method.mode() == Mode::Track && annotation.prompts.has_later_starts();
+        let goes_back = self.window.is_some() || self.outputs.crop || annotation.direction == Direction::Both;
+        self.job.input.path().is_some()
+            && (goes_back || must_track_ahead || has_runs_apart || self.outputs.appearance.has_covers())
     }
 
     /// Opens the outputs that take each frame as it is played, and makes sure that the others can be written at the end.
@@ -109,7 +115,7 @@ impl<'a> Run<'a> {
                     Player::Stream(Box::new(player))
                 }
                 Some((state, stepper)) => {
-                    stepping = Some(Worker::spawn(scope, "stepper", || stepper.run(state, job, &stop))?);
+                    stepping = Some(Worker::spawn(scope, "stepper", || stepper.run(self, state, &stop))?);
                     workers.extend(self.fetch_pictures(scope, state, (source, stop.clone()), &stop)?);
                     Player::File(Box::new(FilePlayer::new(self, state)))
                 }
@@ -129,8 +135,8 @@ impl<'a> Run<'a> {
             let mut recorded =
                 recorder.commit(Closing { ending: ending_of(job, ended), end, names: &played.annotation.objects() });
             recorded.extend(played.recorded);
-            let engine = stepped.or(played.engine).ok_or_else(|| anyhow::anyhow!("the run had no stepper"))?;
-            Ok(Outcome { engine, annotation: played.annotation, ended, recorded, then: played.then })
+            let solvers = stepped.or(played.solvers).ok_or_else(|| anyhow::anyhow!("the run had no stepper"))?;
+            Ok(Outcome { solvers, annotation: played.annotation, ended, recorded, then: played.then })
         })
     }
 

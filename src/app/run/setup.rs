@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::app::engine::Method;
 use crate::app::hiding::CoverRequest;
 use crate::app::job::{Annotation, Job};
 use crate::app::link::{Footage, Link};
+use crate::app::method::Method;
 use crate::app::record::Outputs;
 use crate::app::report::{Ended, Stats};
 use crate::media::sink::Ending;

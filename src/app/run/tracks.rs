@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use segcam::track::{Mark, ObjectMask, Prompts, VideoPrompts};
+use crate::track::{Mark, ObjectMask, Prompts, VideoPrompts};
 
 fn marked_frames(prompts: &VideoPrompts, object: u8) -> Vec<u64> {
     prompts.iter().filter(|(_, own)| own.objects().any(|label| label == object)).map(|(frame, _)| frame).collect()

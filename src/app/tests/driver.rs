@@ -5,11 +5,11 @@ use std::process::Command;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use crate::image::Plane;
 use clap::Parser;
 use eframe::egui::{Event, Key, Modifiers, PointerButton, vec2};
 use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
-use segcam::image::Plane;
 
 use crate::app::cli::{Cli, SegmentArgs};
 use crate::app::commands::{launch, one_input};

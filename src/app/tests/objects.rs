@@ -57,7 +57,7 @@ fn a_track_is_split_and_joined_again_and_both_are_undone_and_saved() {
         |_| (),
         || {
             let mut window = with_two_objects(12);
-            let red = |masks: &[segcam::image::Plane<u8>]| -> Vec<u8> {
+            let red = |masks: &[crate::image::Plane<u8>]| -> Vec<u8> {
                 (0..12).map(|frame| masks[frame][(80 + 4 * frame, 60)]).collect()
             };
             window.go_to(5);
@@ -180,7 +180,7 @@ fn another_quality_keeps_the_marks_and_replace_asks_for_a_background() {
 
             window.press("fast");
             window.until("the quality", |own| {
-                own.view().unwrap().footage.quality == segcam::track::Quality::Fast && is_white(own)
+                own.view().unwrap().footage.quality == crate::track::Quality::Fast && is_white(own)
             });
             let saved = window.save();
             assert!(saved.contains("0,80,60,fg") && saved.contains("quality=fast"), "{saved}");

@@ -3,8 +3,8 @@
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 
+use crate::model::Kind;
 use eframe::egui::PointerButton::Primary;
-use segcam::model::Kind;
 
 use super::driver::{Driver, film, isolated};
 use crate::app::preferences::Preferences;
@@ -36,8 +36,8 @@ fn a_file_is_chosen_and_the_recent_ones_and_a_calls_background_are_remembered() 
 
 /// A hub that has DINOv2 alone.
 fn serve_dino(command: &mut std::process::Command) {
-    assert!(segcam::model::download::is_cached(Kind::Dinov2), "this test needs DINOv2; `segcam model` fetches it");
-    let weights = std::fs::read(segcam::model::download::fetch(Kind::Dinov2, |_, _| false).unwrap()).unwrap();
+    assert!(crate::model::download::is_cached(Kind::Dinov2), "this test needs DINOv2; `segcam model` fetches it");
+    let weights = std::fs::read(crate::model::download::fetch(Kind::Dinov2, |_, _| false).unwrap()).unwrap();
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     command.env("HF_ENDPOINT", format!("http://{}", listener.local_addr().unwrap()));
     std::thread::spawn(move || {
@@ -61,7 +61,7 @@ fn a_button_fetches_the_models_and_one_that_comes_is_used_on_the_same_marks() {
         let mut window = Driver::open("clip");
         window.click((80, 60), Primary);
         window.await_objects(1);
-        assert!(!segcam::model::download::is_cached(Kind::Dinov2));
+        assert!(!crate::model::download::is_cached(Kind::Dinov2));
         window.press("Download the models");
         window.until("the model", |own| own.view().unwrap().footage.models == [Kind::Dinov2]);
         let saved = window.save();

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::effect::Effect;
 use eframe::egui::{Button, ComboBox, Grid, Ui};
-use segcam::effect::Effect;
 
 use super::state::State;
 use super::theme;

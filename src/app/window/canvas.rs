@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
+use crate::effect::{Effect, Rendered};
+use crate::image::Size;
 use eframe::egui::{
     self, Color32, CursorIcon, Event, Modifiers, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Sense, Stroke,
     TextureOptions,
 };
-use segcam::effect::{Effect, Rendered};
-use segcam::image::Size;
 
 use super::gesture::{Gesture, Tool};
 use super::state::State;

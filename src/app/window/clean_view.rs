@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::effect::Rendered;
 use eframe::egui::{Color32, Context, Rect, TextureOptions, Ui, Vec2, ViewportBuilder, ViewportId, vec2};
-use segcam::effect::Rendered;
 
 use super::texture::Texture;
 use crate::app::link::View;

@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::model::Kind;
+use crate::model::download::{fetch, is_cached};
 use eframe::egui::{Button, Context, ProgressBar, RichText, Ui};
-use segcam::model::Kind;
-use segcam::model::download::{fetch, is_cached};
 
 use super::widgets::remark;
 use super::{theme, wake};

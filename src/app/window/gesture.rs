@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use crate::image::Size;
+use crate::track::Mark;
 use eframe::egui::{Pos2, Rect, Vec2};
-use segcam::image::Size;
-use segcam::track::Mark;
 
 use crate::app::link::{BrushStroke, Edit};
 

@@ -1,7 +1,7 @@
 //! The keyboard.
 
+use crate::track::{Class, Sight};
 use eframe::egui::{Event, Key};
-use segcam::track::{Class, Sight};
 
 use super::gesture::Tool;
 use super::state::{Dialog, EFFECTS, State};

@@ -1,7 +1,7 @@
 //! Drawing marks, seeds and gestures on the picture. All are thin, so that they do not hide the mask's edge.
 
+use crate::track::{Mark, SeedState};
 use eframe::egui::{self, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, pos2, vec2};
-use segcam::track::{Mark, SeedState};
 
 use super::gesture::{Gesture, Tool};
 use super::theme;

@@ -23,13 +23,13 @@ mod widgets;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::image::Size;
 use anyhow::{Result, anyhow};
 use canvas::Canvas;
 use clean_view::CleanView;
 use crossbeam_channel::TryRecvError;
 use eframe::egui::{self, Panel, ViewportCommand, ViewportId};
 pub use screen::screen_size;
-use segcam::image::Size;
 use state::State;
 
 use super::link::{Command, Opening, Screen, View, WindowLink};

@@ -1,7 +1,7 @@
 //! The panel of objects, and of the marks on this frame.
 
+use crate::track::Sight;
 use eframe::egui::{self, Align, Button, Color32, Layout, RichText, Stroke, Ui, vec2};
-use segcam::track::Sight;
 
 use super::keys::absent_here;
 use super::state::{Dialog, State};
@@ -43,9 +43,7 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
         if status.finds {
             heading(ui, "FOUND ON THIS FRAME");
             for object in status.objects.iter().filter(|object| object.is_found) {
-                ui.label(
-                    RichText::new(format!("{} {}", object.name, object.label)).color(theme::of_object(object.label)),
-                );
+                found_row(ui, object, (1..=LAST_NUMBER).find(|&label| !is_known(label)), state);
             }
         }
         if !status.prompts.is_empty() {
@@ -53,6 +51,26 @@ pub fn show(ui: &mut Ui, view: &View, state: &mut State) {
             marks(ui, status, state);
         }
         state.download.show(ui, &view.footage.models);
+    });
+}
+
+/// `free` is the number that it gets if it is to be fixed.
+fn found_row(ui: &mut Ui, thing: &ObjectRow, free: Option<u8>, state: &mut State) {
+    let name = format!("{} {}", thing.name, thing.label);
+    ui.horizontal(|ui| {
+        ui.label(RichText::new(&name).color(theme::of_object(thing.label)));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let mut button = |verb: &str, hint: &str| {
+                named(ui.button(RichText::new(verb).small()), &format!("{verb} {name}")).on_hover_text(hint).clicked()
+            };
+            if button("Forget", "Leave it out on all frames") {
+                state.edit(Edit::Forget(thing.label));
+            }
+            if let Some(number) = free.filter(|_| button("Fix", "Make it a marked object, to correct its masks")) {
+                state.object = number;
+                state.edit(Edit::Adopt(thing.label, number));
+            }
+        });
     });
 }
 

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
+use crate::effect::Effect;
+use crate::track::Class;
 use eframe::egui::{self, Align, Button, Layout, ProgressBar, RichText, Sense, Slider, Ui, vec2};
-use segcam::effect::Effect;
-use segcam::track::Class;
 
 use super::gesture::Tool;
 use super::state::{Dialog, EFFECTS, State};

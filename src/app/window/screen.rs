@@ -1,6 +1,6 @@
 //! Whether there is a screen, and how large a window on it is.
 
-use segcam::image::Size;
+use crate::image::Size;
 
 use crate::app::link::Footage;
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::effect::Rendered;
 use eframe::egui::{Color32, ColorImage, Painter, Pos2, Rect, TextureHandle, TextureOptions, pos2};
-use segcam::effect::Rendered;
 
 use crate::app::record::flattened;
 

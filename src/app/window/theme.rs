@@ -1,7 +1,7 @@
 //! Colours and spacing.
 
+use crate::effect::object_colour;
 use eframe::egui::{self, Color32, Margin, TextStyle, vec2};
-use segcam::effect::object_colour;
 
 pub const BACKDROP: Color32 = Color32::from_rgb(16, 17, 20);
 const PANEL: Color32 = Color32::from_rgb(32, 34, 39);

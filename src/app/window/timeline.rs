@@ -1,16 +1,16 @@
 //! A file's timeline: for each object, what is tracked, what is in doubt, and where its marks are.
 
+use crate::track::Direction;
 use eframe::egui::{
     Align, Align2, Button, Color32, FontId, Layout, Painter, Rect, RichText, Role, ScrollArea, Sense, Stroke, Ui,
     WidgetInfo, vec2,
 };
-use segcam::track::Direction;
 
 use super::panels::command_button;
 use super::state::State;
 use super::theme;
 use super::widgets::remark;
-use crate::app::link::{Command, Edit, FrameState, ObjectRow, Playback, Status, Target, Timeline, View};
+use crate::app::link::{Command, Edit, FrameState, Playback, Status, Target, Timeline, View};
 
 /// The least height of an object's row, and the most.
 const ROW_HEIGHTS: [f32; 2] = [14.0, 24.0];
@@ -73,8 +73,13 @@ fn rows(ui: &mut Ui, timeline: &Timeline, status: &Status, state: &mut State) {
         painter.rect_filled(bar, 2.0, theme::BACKDROP);
         for (index, (label, states)) in timeline.rows.iter().enumerate() {
             let rows = bar.top() + pitch * index as f32 + 1.0..=bar.top() + pitch * (index + 1) as f32 - 1.0;
-            let name = status.objects.iter().find(|own| own.label == *label).map_or(String::new(), ObjectRow::caption);
-            row_name(ui, Rect::from_x_y_ranges(area.left()..=bar.left() - 3.0, rows.clone()), *label, &name, state);
+            let object = status.objects.iter().find(|object| object.label == *label && !object.is_found);
+            let place = Rect::from_x_y_ranges(area.left()..=bar.left() - 3.0, rows.clone());
+            match (object, timeline.found.get(label)) {
+                (Some(object), _) => marked_name(ui, place, *label, &object.caption(), state),
+                (None, Some(class)) => draw_name(ui, place, *label, &format!("{} {label}", class.name())),
+                (None, None) => {}
+            }
             draw_row(&painter, Rect::from_x_y_ranges(bar.x_range(), rows), states);
         }
 
@@ -102,14 +107,23 @@ fn rows(ui: &mut Ui, timeline: &Timeline, status: &Status, state: &mut State) {
 }
 
 /// A click on it chooses the object, and the chosen one is scrolled into view.
-fn row_name(ui: &mut Ui, place: Rect, label: u8, name: &str, state: &mut State) {
-    let painter = ui.painter_at(place);
+fn marked_name(ui: &mut Ui, place: Rect, label: u8, name: &str, state: &mut State) {
     if label == state.object {
-        painter.rect_filled(place, 2.0, theme::ACCENT);
+        ui.painter().rect_filled(place, 2.0, theme::ACCENT);
         if state.scrolled_to.replace(label) != Some(label) {
             ui.scroll_to_rect(place, None);
         }
     }
+    draw_name(ui, place, label, name);
+    let response = ui.interact(place, ui.scope_id().with(label), Sense::click());
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Row of {name}")));
+    if response.clicked() {
+        state.object = label;
+    }
+}
+
+fn draw_name(ui: &Ui, place: Rect, label: u8, name: &str) {
+    let painter = ui.painter_at(place);
     painter.circle_filled(place.left_center() + vec2(6.0, 0.0), 4.0, theme::of_object(label));
     painter.text(
         place.left_center() + vec2(14.0, 0.0),
@@ -118,11 +132,6 @@ fn row_name(ui: &mut Ui, place: Rect, label: u8, name: &str, state: &mut State) 
         FontId::proportional(11.0),
         Color32::WHITE,
     );
-    let response = ui.interact(place, ui.scope_id().with(label), Sense::click());
-    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Row of {name}")));
-    if response.clicked() {
-        state.object = label;
-    }
 }
 
 /// Each column shows the most notable of its frames, so that one lost frame in an hour is seen.

@@ -1,7 +1,7 @@
 //! Where the picture lies on the screen.
 
+use crate::image::Size;
 use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
-use segcam::image::Size;
 
 /// A pixel is never drawn larger than this many points, unless fitting the picture takes that.
 const LARGEST_PIXEL: f32 = 64.0;

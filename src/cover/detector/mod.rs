@@ -98,7 +98,7 @@ impl Detector {
             }
         }
 
-        let size = picture.picture().size();
+        let size = picture.size();
         let arrivals = request.arrivals.iter().map(|&place| self.turn.apply(place, frame.size()));
         self.closer.note(size, request.seconds, &detections, arrivals);
         for _ in 0..request.most_closer {
@@ -139,7 +139,7 @@ impl Detector {
 
     fn look_at_whole(&self, frame: &Scene, turn: Turn) -> (Arc<Pyramid>, Vec<Detection>) {
         let picture = turn.picture(frame);
-        let whole = Bounds::of_picture(picture.picture().size());
+        let whole = Bounds::of_picture(picture.size());
         let mut detections = self.detect(&picture, whole, TUNING.whole_tiles);
         let large_side = TUNING.large_share.sqrt() * whole.side();
         detections.retain(|detection| detection.bounds.side() < large_side || detection.score >= TUNING.large_score);
@@ -147,14 +147,14 @@ impl Detector {
     }
 
     fn detect(&self, picture: &Pyramid, part: Bounds, tiles: usize) -> Vec<Detection> {
-        let mut detections = self.detr.detect(picture, Crop::enclosing(part, picture.picture().size(), tiles));
+        let mut detections = self.detr.detect(picture, Crop::enclosing(part, picture.size(), tiles));
         detections.retain(|detection| detection.score >= TUNING.least_score && self.classes.contains(&detection.class));
         detections
     }
 
     /// The `detections` of the turned `picture`.
     fn as_shown(&self, detections: &[Detection], picture: &Pyramid) -> Vec<Found> {
-        let turned_back = |bounds: Bounds| self.turn.inverse().apply(bounds, picture.picture().size());
+        let turned_back = |bounds: Bounds| self.turn.inverse().apply(bounds, picture.size());
         let found = |&Detection { class, score, bounds }: &Detection| {
             Found::new(class, score, turned_back(bounds), turned_back(padded(bounds)))
         };

@@ -57,6 +57,6 @@ impl<'de> Deserialize<'de> for Number {
 }
 
 /// A picture's size, unless it is not stated.
-pub fn size_of(width: Option<Number>, height: Option<Number>) -> Option<segcam::image::Size> {
+pub fn size_of(width: Option<Number>, height: Option<Number>) -> Option<crate::image::Size> {
     Some((width?.0 as usize, height?.0 as usize)).filter(|&(width, height)| width > 0 && height > 0)
 }

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
+use crate::image::Plane;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use image::{ImageFormat, ImageReader};
-use segcam::image::Plane;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 

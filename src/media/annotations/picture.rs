@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use segcam::image::Size;
+use crate::image::Size;
 
 use super::shape::Shape;
 use crate::media::source::SourceId;

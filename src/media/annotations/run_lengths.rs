@@ -1,6 +1,6 @@
 //! COCO's masks: the lengths of the runs down the columns, of which the first is outside the object.
 
-use segcam::image::Plane;
+use crate::image::Plane;
 
 pub fn of(labels: &Plane<u8>, label: u8) -> Vec<i64> {
     let mut runs = vec![0];

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use segcam::image::{Plane, Size};
+use crate::image::{Plane, Size};
 
 pub type Point = [f64; 2];
 

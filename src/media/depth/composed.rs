@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use segcam::effect::{Effect, Rendered};
-use segcam::image::{Picture, Plane, Size};
+use crate::effect::{Effect, Rendered};
+use crate::image::{Picture, Plane, Size};
 
 use super::hdr::Hdr;
 use super::samples::{Rgba, Samples};

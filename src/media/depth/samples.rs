@@ -1,7 +1,7 @@
 //! A deep frame as it was decoded.
 
+use crate::image::{Matrix, Plane, Size};
 use image::{ImageBuffer, Rgba32FImage};
-use segcam::image::{Matrix, Plane, Size};
 
 use super::hdr::Hdr;
 

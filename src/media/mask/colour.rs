@@ -1,6 +1,6 @@
 //! Masks of colours: flat ones on black, or a colour map.
 
-use segcam::image::{Plane, Size};
+use crate::image::{Plane, Size};
 
 use super::file::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, palette_colour};
 use super::grey;

@@ -1,6 +1,6 @@
 //! What a mask's file holds.
 
-use segcam::image::Plane;
+use crate::image::Plane;
 
 use super::survey::Value;
 

@@ -1,6 +1,6 @@
 //! Masks of grey levels: 0 and one level, object numbers, a trimap or a matte.
 
-use segcam::image::{Plane, Size};
+use crate::image::{Plane, Size};
 
 use super::file::{Fault, Key, MAX_OBJECTS, MaskFile, SAME_COLOUR, VOID_GREY};
 use super::survey::{Survey, Value};

@@ -9,11 +9,11 @@ mod survey;
 use std::io::Cursor;
 use std::path::Path;
 
+use crate::image::{Plane, Size};
 pub use file::MaskFile;
 use file::{Fault, palette_colour};
 use image::DynamicImage;
 pub use legend::Legend;
-use segcam::image::{Plane, Size};
 
 use super::signature::Signature;
 use super::source::stills::{decode, read_encoded};

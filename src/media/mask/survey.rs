@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use segcam::image::Size;
+use crate::image::Size;
 
 /// A colour, or a grey level three times.
 pub type Value = [u16; 3];

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use segcam::image::Plane;
+use crate::image::Plane;
 use serde_json::{Value, json};
 
 use super::categories::Categories;
@@ -106,7 +106,13 @@ impl CocoSet {
         self.categories.note(names).map_err(|cause| Error::write(self.name(), cause))
     }
 
-    pub fn put(&mut self, CocoImage { frame, file_name, split }: CocoImage, labels: &Plane<u8>) -> Result<()> {
+    /// `tracks` has the ids that are not the objects' numbers.
+    pub fn put(
+        &mut self,
+        CocoImage { frame, file_name, split }: CocoImage,
+        labels: &Plane<u8>,
+        tracks: &BTreeMap<u8, u32>,
+    ) -> Result<()> {
         let (id, video, (width, height)) = (self.first_id + frame, self.video_id(), labels.size());
         let index = (self.files.len() - 1).min(split as usize);
         for (label, [columns, rows]) in labels.labels().filter_map(|label| Some((label, extent(labels, label)?))) {
@@ -115,12 +121,13 @@ impl CocoSet {
                 true => outlines_of(labels, label).iter().map(|outline| outline.as_flattened()).collect(),
                 false => json!({"size": [height, width], "counts": run_lengths::compressed(&runs)}),
             };
+            let track = tracks.get(&label).map_or(label.into(), |&track| u64::from(track));
             // CVAT finds tracks only here. It knows no videos, so those of two inputs must differ.
-            let track = 1000 * (video - 1) + u64::from(label);
+            let in_all_videos = track / 1000 * 100_000_000 + 1000 * (video - 1) + track % 1000;
             let thing: [(&str, Value); _] = [
                 ("category_id", self.categories.of(label).into()),
-                ("track_id", label.into()),
-                ("attributes", json!({"track_id": track, "keyframe": true})),
+                ("track_id", track.into()),
+                ("attributes", json!({"track_id": in_all_videos, "keyframe": true})),
                 ("segmentation", segmentation),
                 ("bbox", json!([columns.start, rows.start, columns.len(), rows.len()])),
                 ("area", runs.iter().skip(1).step_by(2).sum::<i64>().into()),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
-use segcam::image::{Matrix, Yuv};
+use crate::image::{Matrix, Yuv};
 
 use super::format::{Codec, Format, MPEG4};
 use super::matroska;

@@ -1,7 +1,7 @@
 //! The video formats, and how ffmpeg writes each.
 
-use segcam::effect::Effect;
-use segcam::image::Size;
+use crate::effect::Effect;
+use crate::image::Size;
 
 use super::timing::Timing;
 use crate::media::ffmpeg::Abilities;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use segcam::image::Plane;
+use crate::image::Plane;
 
 use super::destination::Ending;
 use super::folder::{FrameFolder, Layout};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use segcam::image::Size;
+use crate::image::Size;
 
 use crate::media::source::{Info, Projection};
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use segcam::image::Plane;
+use crate::image::Plane;
 
 use super::destination::{Destination, Ending};
 use super::ownership::Replace;
@@ -63,7 +63,7 @@ impl MotFile {
     pub fn put(
         &mut self,
         frame: u64,
-        labels: &Plane<u8>,
+        (labels, tracks): (&Plane<u8>, &BTreeMap<u8, u32>),
         names: &BTreeMap<u8, String>,
         classes: &mut MotClasses,
     ) -> Result<()> {
@@ -71,7 +71,8 @@ impl MotFile {
             let [columns, rows] = extent(labels, label)?;
             let place = format!("{},{},{},{}", columns.start + 1, rows.start + 1, columns.len(), rows.len());
             let class = classes.number_of(label, names.get(&label));
-            Some(format!("{},{label},{place},1,{class}{MOT_ROW_END}", frame + 1))
+            let track = tracks.get(&label).copied().unwrap_or(label.into());
+            Some(format!("{},{track},{place},1,{class}{MOT_ROW_END}", frame + 1))
         };
         let file = self.file.take().map_or_else(|| self.destination.open(), Ok)?;
         let lines: String = labels.labels().filter_map(line).collect();

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use segcam::effect::Rendered;
-use segcam::image::Picture;
+use crate::effect::Rendered;
+use crate::image::Picture;
 
 use super::destination::Ending;
 use super::folder::{FrameFolder, Layout};

@@ -3,10 +3,10 @@
 use std::io::Cursor;
 use std::path::Path;
 
+use crate::effect::Rendered;
 use ::image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
 use ::image::codecs::webp::WebPEncoder;
 use ::image::{ExtendedColorType, ImageEncoder, ImageFormat};
-use segcam::effect::Rendered;
 use tiff::encoder::{Rational, TiffEncoder, TiffValue, colortype};
 use tiff::tags::{ResolutionUnit, Tag};
 

@@ -1,6 +1,6 @@
 //! A mask as polygons.
 
-use segcam::image::Plane;
+use crate::image::Plane;
 
 /// A pixel's column and row.
 pub type Vertex = [i32; 2];

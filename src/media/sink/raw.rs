@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use segcam::image::{Matrix, Yuv};
-use segcam::image::{Picture, Size};
+use crate::image::{Matrix, Yuv};
+use crate::image::{Picture, Size};
 
 use crate::media::matrix::matrix_named;
 use crate::media::signature::Y4M_FIELD;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use segcam::effect::Effect;
+use crate::effect::Effect;
 
 use super::folder::Layout;
 use super::format::{ALPHA_EXTENSIONS, EXTENSIONS, Format};

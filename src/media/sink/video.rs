@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use segcam::effect::Effect;
+use crate::effect::Effect;
 
 use super::destination::{Destination, Ending};
 use super::encoder::Encoder;

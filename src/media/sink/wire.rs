@@ -1,6 +1,6 @@
 //! The layouts in which frames go to ffmpeg.
 
-use segcam::image::{Size, Yuv};
+use crate::image::{Size, Yuv};
 
 use crate::media::depth::{Composed, YuvCoding};
 
@@ -35,7 +35,7 @@ impl Wire {
     }
 
     /// Hands the bytes of a `frame` to `send`.
-    pub fn with_bytes<T>(self, frame: &Composed, send: impl FnOnce(&[u8]) -> T) -> segcam::Result<T> {
+    pub fn with_bytes<T>(self, frame: &Composed, send: impl FnOnce(&[u8]) -> T) -> crate::Result<T> {
         Ok(match (self, frame.rendered.rgb()) {
             (Self::Usual(layout), Some(picture)) => send(layout.encode(picture)?.cells()),
             (Self::Bytes | Self::Usual(_), _) => send(frame.rendered.bytes()),

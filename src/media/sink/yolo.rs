@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use segcam::image::{Picture, Plane};
+use crate::image::{Picture, Plane};
 
 use super::categories::Categories;
 use super::destination::{Destination, Ending, resolved, unused_name};

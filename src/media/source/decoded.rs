@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use segcam::image::{Picture, Plane, Size};
+use crate::image::{Picture, Plane, Size};
 
 use crate::media::depth::{Hdr, Samples};
 use crate::media::planes::{Region, stretched};

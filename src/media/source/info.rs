@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use segcam::image::{Matrix, Size};
+use crate::image::{Matrix, Size};
 use tempfile::TempPath;
 
 use super::decoded::Decoded;

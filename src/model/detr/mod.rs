@@ -39,7 +39,7 @@ impl Detr {
 
     /// Each query's likeliest thing on a `grid`, each cell of which it sees as a tile of 32×32 pixels.
     pub fn detect(&self, picture: &Pyramid, grid: Crop) -> Vec<Detection> {
-        let size = picture.picture().size();
+        let size = picture.size();
         let queries = self.timings.time(Network::Detr, || {
             let tokens = self.resnet.forward(picture, grid.subdivided(TILE_PIXELS));
             self.transformer.forward(&tokens, (grid.width, grid.height))

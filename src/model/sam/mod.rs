@@ -79,6 +79,23 @@ impl Sam {
         })
     }
 
+    /// Some tiles of a `whole` embedding, as a `window` of their own. All of them have been encoded.
+    pub fn part_of(&self, whole: &Embedding, window: Crop) -> Embedding {
+        let grid = Grid::new(&window.plane(|_| true));
+        let tiles = whole.grid.count(0);
+        let places = whole.grid.plane(0, (0..tiles).map(|place| place as f32), 0.0);
+        let place_of = |(x, y)| places[whole.window.nearest(window.centre_of(x, y))] as usize;
+        let levels = whole.levels.each_ref().map(|tokens| {
+            let length = tokens.len() / tiles;
+            let mut part = Buffer::stale(length * grid.count(0));
+            for (target, tile) in part.chunks_exact_mut(length).zip(grid.places(0)) {
+                target.copy_from_slice(&tokens[length * place_of(tile)..][..length]);
+            }
+            part
+        });
+        Embedding { window, levels, positions: self.prompt_encoder.positions(&grid), grid }
+    }
+
     /// What `points` mean. `earlier` are the logits of a mask that they correct, on the window's mask grid.
     pub fn segment(&self, embedding: &Embedding, points: &[(Pixel, PointKind)], earlier: Option<&Plane>) -> Answer {
         let mut image = embedding.levels[2].clone();

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::path::PathBuf;
 
-use segcam::image::Size;
+use crate::image::Size;
 
 use crate::platform::UserFiles;
 

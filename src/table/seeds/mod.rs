@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 pub use read::{are_shares, first_row, parse, pixel, read};
 pub use write::{HEADER, write, write_fields};
 
-use segcam::track::VideoPrompts;
+use crate::track::VideoPrompts;
 
 const COLUMNS: [&str; 15] = [
     "frame",

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use segcam::cut::MAX_SEEDS;
-use segcam::image::Size;
-use segcam::track::{Mark, ObjectMask, Prompts};
+use crate::cut::MAX_SEEDS;
+use crate::image::Size;
+use crate::track::{Mark, ObjectMask, Prompts};
 
 use super::{COLUMNS, DIRECTIONS, ESCAPED, MODES, NO_END, SeedsFile};
 use crate::table::{Error, Result, Row, Table, is_same_name, letters_of};
@@ -253,7 +253,7 @@ impl Reader {
         } else {
             let name =
                 self.columns.name.ok_or_else(|| row.fault("find needs its class in a column named object_name"))?;
-            Prompts::new().find(row.text(name).parse().map_err(|cause: segcam::Error| row.fault(cause.to_string()))?)
+            Prompts::new().find(row.text(name).parse().map_err(|cause: crate::Error| row.fault(cause.to_string()))?)
         };
         let find = &mut self.frames.entry(frame).or_default().find;
         *find = std::mem::take(find).then(&own);

@@ -1,5 +1,5 @@
+use crate::track::{Mark, Mask, Prompts};
 use proptest::prelude::*;
-use segcam::track::{Mark, Mask, Prompts};
 
 use super::*;
 use crate::table::Result;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use segcam::track::{Class, Mark, ObjectMask, Prompts};
+use crate::track::{Class, Mark, ObjectMask, Prompts};
 
 use super::{COLUMNS, ESCAPED, NO_END, SeedsFile};
 

@@ -19,9 +19,9 @@ mod select;
 
 pub use auto::SubjectFinder;
 pub use detect::Detecting;
-pub use outliner::{AsProposed, Find, Outliner, Place};
+pub use outliner::{AsProposed, Outliner};
 pub use proposer::{Cues, Proposer};
-pub use sam::Memories;
+pub use sam::{Find, Memories, Place, Request, groups_of};
 pub use schedule::Schedule;
 pub use search::Query;
-pub use select::{OUTLINING_CLICKS, Selection, correct};
+pub use select::{OUTLINING_CLICKS, Selection, correct, spread_out};

@@ -1,4 +1,4 @@
-//! When an object needs an anchor: soon where the cues are in doubt, seldom for a sitter, and at a steady pace while lost.
+//! When an object needs an anchor: soon where the cues are in doubt, seldom for a sitter, and ever more seldom while lost.
 
 use crate::track::settings::Settings;
 
@@ -13,7 +13,11 @@ tuning! {
     small_drift: f32 = 1.0;
 }
 
-#[derive(Clone, Copy, Default)]
+/// The gap between two searches doubles with each so many frames of absence, this many times.
+const PATIENT_FRAMES: u32 = 60;
+const SEARCH_DOUBLINGS: u32 = 2;
+
+#[derive(Clone, Copy)]
 pub struct Schedule {
     /// The number of the frame of the last prompt, key frame or search.
     last: u64,
@@ -24,6 +28,11 @@ pub struct Schedule {
 }
 
 impl Schedule {
+    /// After a prompt on `frame`.
+    pub fn new(frame: u64) -> Self {
+        Self { last: frame, drift: 0.0, confirmations: 0 }
+    }
+
     /// Notes a frame on which this share of the mask was not as predicted.
     pub fn note(&mut self, surprise: f32) {
         self.drift += (surprise - TUNING.usual_surprise).clamp(0.0, 1.0).sqrt();
@@ -39,8 +48,8 @@ impl Schedule {
         *self = Self { last: frame, drift: 0.0, confirmations };
     }
 
-    /// For an object that is in view. On a video's last frame one is due sooner, for it also improves the frames before.
-    pub fn is_key_frame_due(&self, frame: u64, is_last: bool, is_doubtful: bool, settings: &Settings) -> bool {
+    /// How much an object in view needs a key frame. From 1 on it is due. On a run's last frame that is sooner, for it also improves the frames before.
+    pub fn urgency(&self, frame: u64, is_last: bool, is_doubtful: bool, settings: &Settings) -> f32 {
         let plan = settings.key_frames;
         let age = frame.abs_diff(self.last);
         let drift = if is_last { TUNING.last_frame_drift * plan.drift } else { plan.drift };
@@ -49,11 +58,16 @@ impl Schedule {
         } else {
             plan.longest_gap << self.confirmations.min(plan.doublings)
         };
-        age >= longest || (age >= plan.shortest_gap && self.drift >= drift)
+        match age {
+            _ if age >= longest => f32::INFINITY,
+            _ if age >= plan.shortest_gap => self.drift / drift,
+            _ => 0.0,
+        }
     }
 
     /// For one that is lost. All are looked for on the same frames, one in each `gap`, and so share the picture's features.
-    pub fn is_search_due(&self, frame: u64, gap: u64) -> bool {
+    pub fn is_search_due(&self, frame: u64, gap: u64, unseen_frames: u32) -> bool {
+        let gap = gap << (unseen_frames / PATIENT_FRAMES).min(SEARCH_DOUBLINGS);
         frame / gap != self.last / gap && frame.abs_diff(self.last) >= gap.min(2)
     }
 }

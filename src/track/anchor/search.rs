@@ -7,7 +7,7 @@ use crate::model::Dino;
 use crate::track::identity::{Gallery, Resemblance, open_places};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::prompts::Hints;
-use crate::track::propagate::{Propagator, crop_around};
+use crate::track::propagate::{Follower, crop_around};
 use crate::track::refine::{CutSolver, Effort, Problem, Segment, edge_weights};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
@@ -40,7 +40,7 @@ const PLACES: usize = 2;
 
 /// What is known of the object that is looked for.
 pub struct Query<'a> {
-    cues: &'a Propagator,
+    cues: &'a Follower,
     gallery: &'a Gallery,
     /// For how many frames it has been lost, unless it has a mask.
     absence: Option<u32>,
@@ -48,7 +48,7 @@ pub struct Query<'a> {
 }
 
 impl<'a> Query<'a> {
-    pub fn new(cues: &'a Propagator, gallery: &'a Gallery, is_in_view: bool, unseen_frames: u32) -> Self {
+    pub fn new(cues: &'a Follower, gallery: &'a Gallery, is_in_view: bool, unseen_frames: u32) -> Self {
         // A scrap may have been left on an occluder some frames ago.
         Self {
             cues,

@@ -38,7 +38,7 @@ pub fn share_within(bounds: Bounds, other: Bounds) -> f32 {
 /// The last look.
 #[derive(Clone)]
 pub struct Look {
-    frame: u64,
+    pub frame: u64,
     view: BlurredView,
     things: Vec<Bounds>,
     /// The frame of the last look that took the parts too.

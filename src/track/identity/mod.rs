@@ -53,7 +53,7 @@ pub struct Gallery {
     prompted: Vec<Arc<View>>,
     /// Oldest first.
     learned: Vec<Arc<View>>,
-    /// The whole of the last prompted frame and of the newest view's, with the masks. They show what else was there.
+    /// Miniatures of the last prompted frame and of the newest view's, with the masks. They show what else was there.
     frames: Vec<(Arc<Scene>, Arc<Segment>)>,
 }
 
@@ -64,7 +64,7 @@ impl Gallery {
         Self {
             prompted: first.into_iter().chain([Arc::new(prompted)]).collect(),
             learned: Vec::new(),
-            frames: vec![(frame.clone(), Arc::new(segment.clone()))],
+            frames: vec![(frame.miniature(), Arc::new(segment.clone()))],
         }
     }
 
@@ -100,7 +100,7 @@ impl Gallery {
 
     pub fn learn(&mut self, view: View, frame: &Arc<Scene>, segment: &Segment) {
         self.frames.truncate(1);
-        self.frames.push((frame.clone(), Arc::new(segment.clone())));
+        self.frames.push((frame.miniature(), Arc::new(segment.clone())));
         self.learn_view(view);
     }
 

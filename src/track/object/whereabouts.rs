@@ -1,10 +1,10 @@
 //! Where an object that has no mask may be.
 
-use super::state::Object;
+use super::Object;
 use crate::image::Bounds;
 use crate::track::identity::Verdict;
 use crate::track::refine::Presence;
-use crate::track::scene::{Continuity, Scene};
+use crate::track::scene::Scene;
 
 tuning! {
     /// The place of a hidden object grows by this share of the object's side on each frame, up to the second share.
@@ -23,23 +23,30 @@ const STRAY_FRAMES: u64 = 8;
 impl Object {
     /// Its presence on the next `frame`, on which it has no mask.
     pub(super) fn whereabouts(&self, frame: &Scene) -> Presence {
-        let last_seen = &self.propagator.last_seen;
+        let last_seen = &self.follower.last_seen;
         let place = match self.presence {
-            _ if frame.continuity == Continuity::NewShot => return Presence::Hidden(None),
+            _ if frame.shot != last_seen.frame.shot && self.is_in_view() => return Presence::Hidden(None),
             Presence::InView(_) => last_seen.bounds,
             Presence::Hidden(Some(place)) => place,
             Presence::Hidden(None) => return Presence::Hidden(None),
             Presence::Gone | Presence::Absent => return Presence::Gone,
         };
         let picture = Bounds::of_picture(frame.size());
-        let side = self.propagator.extent().side();
+        let side = self.follower.extent().side();
         let frames = self.unseen_frames as f32;
         let camera = frame.camera_motion();
         let share = TUNING.speed_kept.powf(frames);
         let [growth, most] = TUNING.growth;
-        let place = place
-            .shifted([0, 1].map(|axis| camera[axis] + share * (last_seen.velocity[axis] - camera[axis])))
-            .grown(side * if frames == 0.0 { 5.0 * growth } else { growth * f32::from(frames * growth < most) });
+        let place =
+            place.shifted([0, 1].map(|axis| camera[axis] + share * (last_seen.velocity[axis] - camera[axis]))).grown(
+                side * if frames == 0.0 {
+                    5.0 * growth
+                } else if frames * growth < most {
+                    growth
+                } else {
+                    0.0
+                },
+            );
         let was_leaving = self.was_leaving(picture) || self.was_anchored_at_edge(picture);
         let has_left = (was_leaving && self.verdict != Verdict::Doubtful) || !picture.contains(place.centre());
         if self.unseen_frames >= LEAVING_FRAMES && has_left {
@@ -54,14 +61,14 @@ impl Object {
         let largest = self.gallery.views().map(|view| view.area).fold(0.0, f32::max);
         newest.area < TUNING.rest_area * largest
             && newest.is_at_edge(picture, 2.0)
-            && self.propagator.last_seen.frame.index.abs_diff(newest.frame) <= STRAY_FRAMES
+            && self.follower.last_seen.frame.index.abs_diff(newest.frame) <= STRAY_FRAMES
     }
 
     /// Whether its last mask was a rest at the picture's edge, or was about to cross that.
     fn was_leaving(&self, picture: Bounds) -> bool {
-        let last_seen = &self.propagator.last_seen;
+        let last_seen = &self.follower.last_seen;
         let Bounds { min, max } = last_seen.bounds.shifted(last_seen.velocity.map(|pixels| 2.0 * pixels));
-        let full_size = self.propagator.extent().size();
+        let full_size = self.follower.extent().size();
         let gaps = [[min.x, picture.max.x - max.x], [min.y, picture.max.y - max.y]];
         // What is left of it in the picture, seen from either edge.
         (0..2).any(|axis| {
@@ -80,7 +87,7 @@ mod tests {
     use crate::track::anchor::Selection;
     use crate::track::identity::View;
     use crate::track::prompts::Hints;
-    use crate::track::refine::{CutSolver, Segment};
+    use crate::track::refine::Segment;
     use crate::track::{Preparer, Settings};
 
     #[test]
@@ -95,8 +102,8 @@ mod tests {
             Segment::new(crop, frame.colour(crop), x)
         };
         let is_gone_after = |anchor: Segment| {
-            let (whole, solver) = (Selection::given(block(60.0..100.0)), CutSolver::new(&settings));
-            let mut object = Object::prompted(&frame, whole, &Hints::default(), None, solver, &settings).unwrap();
+            let whole = Selection::given(block(60.0..100.0));
+            let mut object = Object::prompted(&frame, whole, &Hints::default(), None, &settings).unwrap();
             object.gallery.learn_view(View::of(&frame, &anchor).unwrap());
             object.unseen_frames = LEAVING_FRAMES;
             matches!(object.whereabouts(&frame), Presence::Gone)

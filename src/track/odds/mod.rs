@@ -30,3 +30,8 @@ impl Influence {
         total.update(odds, move |total, odds| total + self.gain * odds.max(-self.against).min(self.toward));
     }
 }
+impl crate::tuning::Tunable for Influence {
+    fn set(self, v: f32) -> Self {
+        Self { gain: v, ..self }
+    }
+} //TEMP

@@ -22,8 +22,8 @@ pub struct Prompts {
     /// They come before all else.
     classes: BTreeSet<Class>,
     exceptions: BTreeSet<(u32, u32)>,
-    /// The highest number that the user gives an object on any frame, if that is known.
-    pub(in crate::track) last_own: u8,
+    /// The numbers that the user gives objects on any frame, if things are to be found and those are known.
+    pub(in crate::track) marked: Vec<u8>,
 }
 
 impl Prompts {
@@ -185,6 +185,19 @@ impl Prompts {
     pub fn objects(&self) -> impl Iterator<Item = u8> {
         let masked = self.masks.iter().filter(|mask| !mask.is_empty()).map(|mask| mask.label);
         self.marks.iter().map(|mark| mark.label).chain(masked).chain(self.auto.map(|_| 1)).filter(|&label| label > 0)
+    }
+
+    /// Whether they name `object`, or may correct any.
+    pub(in crate::track) fn speaks_of(&self, object: u8) -> bool {
+        self.objects().any(|label| label == object)
+            || self.masks.iter().any(|mask| mask.label == object || mask.label == 0)
+            || (self.objects().next().is_none() && !self.marks.is_empty())
+    }
+
+    /// Whether an object's state after them owes nothing to the frames before.
+    pub(in crate::track) fn starts_anew(&self, object: u8) -> bool {
+        let is_marked_from = |turn: u16| self.marks.iter().any(|mark| mark.label == object && mark.turn >= turn);
+        self.masks.iter().any(|mask| mask.label == object && (!mask.is_empty() || is_marked_from(mask.turn)))
     }
 
     /// Keeps the marks and masks for whose turn and object `is_kept` holds. The main subject is object 1 with no turn,

@@ -108,7 +108,7 @@ impl VideoPrompts {
     pub fn at(&self, frame: u64) -> Prompts {
         let mut own = self.get(frame).cloned().unwrap_or_default();
         if own.has_find() {
-            own.last_own = self.objects().pop().unwrap_or(0);
+            own.marked = self.objects();
         }
         self.with_absences(frame, own)
     }
@@ -155,18 +155,34 @@ impl VideoPrompts {
         absent
             .filter_map(|&(object, ..)| self.first_absence_difference(other, object, 0..u64::MAX))
             .chain(self.differing_frames(other).first().copied())
-            // Found objects are numbered after all the others.
-            .chain(self.first_find().filter(|_| self.objects().pop() != other.objects().pop()))
             .min()
     }
 
     /// The frames on which `other` has other prompts.
     pub(in crate::track) fn differing_frames(&self, other: &Self) -> BTreeSet<u64> {
+        self.differing_frames_in(other, ..)
+    }
+
+    /// Those of them that are among these `frames`.
+    pub(in crate::track) fn differing_frames_in(
+        &self,
+        other: &Self,
+        frames: impl RangeBounds<u64> + Clone,
+    ) -> BTreeSet<u64> {
         let differs = |frame: &u64| match (self.frames.get(frame), other.frames.get(frame)) {
-            (Some(own), Some(other)) => !Arc::ptr_eq(own, other) && own != other,
+            (Some(prompts), Some(others)) => !Arc::ptr_eq(prompts, others) && prompts != others,
             _ => true,
         };
-        self.frames.keys().chain(other.frames.keys()).copied().filter(differs).collect()
+        let prompted = self.frames.range(frames.clone()).chain(other.frames.range(frames));
+        prompted.map(|(&frame, _)| frame).filter(differs).collect()
+    }
+
+    /// Whether an object starts, or starts anew, after the first prompted frame.
+    pub(crate) fn has_later_starts(&self) -> bool {
+        let Some((_, first)) = self.iter().next() else { return false };
+        let is_start =
+            |prompts: &Prompts, object| prompts.starts_anew(object) || first.objects().all(|known| known != object);
+        self.iter().skip(1).any(|(_, prompts)| prompts.objects().any(|object| is_start(prompts, object)))
     }
 
     /// The first of these `frames` on which only one of the two has `object` absent.

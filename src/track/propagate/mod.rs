@@ -52,7 +52,7 @@ tuning! {
 
 /// What the cues know of one object. It outlasts the object's absences.
 #[derive(Clone)]
-pub struct Propagator {
+pub struct Follower {
     pub cut_solver: CutSolver,
     pub appearance: Appearance,
     pub last_seen: LastSeen,
@@ -68,7 +68,7 @@ pub struct Propagator {
     full_size: [f32; 2],
 }
 
-impl Propagator {
+impl Follower {
     /// There is none for an empty `segment`. If it `is_guess`, motion may know better.
     pub fn new(
         frame: &Arc<Scene>,
@@ -250,7 +250,9 @@ impl Propagator {
         self.seeds.clicks()
     }
 
-    pub fn forget_seeds(&mut self) {
+    /// For an object that has no mask now.
+    pub fn lose(&mut self) {
+        self.last_seen.frame = self.last_seen.frame.miniature();
         self.seeds = Seeds::default();
     }
 }

@@ -24,7 +24,7 @@ impl Template {
         let overview = last_seen.frame.overview_crop;
         let (centre, size) = crop.moments(&last_seen.segment.x);
         let region = overview.plane(|at| crop.bounds().grown(overview.cell).contains(at));
-        Self { last_seen: last_seen.clone(), centre, size, region }
+        Self { last_seen: LastSeen { frame: last_seen.frame.miniature(), ..last_seen.clone() }, centre, size, region }
     }
 
     /// Whether the object and its surroundings are in `frame` just as they were.

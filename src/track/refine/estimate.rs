@@ -43,12 +43,6 @@ impl Presence {
         self.estimate().map(|estimate| &estimate.segment)
     }
 
-    /// The same, with at most this `confidence`.
-    pub fn doubted(&self, confidence: f32) -> Self {
-        let lowered = |own: &Arc<Estimate>| Self::InView(Arc::new(Estimate { confidence, ..Estimate::clone(own) }));
-        self.estimate().filter(|own| own.confidence > confidence).map_or_else(|| self.clone(), lowered)
-    }
-
     /// The same on a frame that does not show it.
     pub fn obscured(&self) -> Self {
         self.segment().map_or_else(
@@ -58,8 +52,16 @@ impl Presence {
     }
 
     pub fn state(&self, label: u8) -> ObjectState {
-        let lost =
-            ObjectState { label, sight: Sight::Lost, confidence: 0.0, has_left: false, whereabouts: None, class: None };
+        let lost = ObjectState {
+            label,
+            sight: Sight::Lost,
+            confidence: 0.0,
+            has_left: false,
+            whereabouts: None,
+            class: None,
+            track: label.into(),
+            is_sure: true,
+        };
         match self {
             Self::InView(own) if own.confidence < 0.5 => {
                 ObjectState { sight: Sight::Unsure, confidence: own.confidence, ..lost }

@@ -61,7 +61,8 @@ impl<'a> Contest<'a> {
 }
 
 /// The result of a frame of this size from its `layers`, which are in the order of their labels.
-pub fn joined(size: Size, layers: &[&Layer]) -> Segmentation {
+pub fn joined(size: Size, layers: &[Layer]) -> Segmentation {
+    let layers: &[&Layer] = &layers.iter().collect::<Vec<_>>();
     let (labels, lost) = drawn(size, layers);
     let loss = |layer: &Layer| match (lost[usize::from(layer.label)], &layer.patch) {
         (count @ 1.., Some(patch)) if !matches!(layer.claim, Claim::Weakest) => count as f32 / patch.area() as f32,
@@ -130,7 +131,7 @@ mod tests {
             let patch = Patch::of(&Plane::filled(10, 1, true)).map(Arc::new);
             Layer { patch, claim: Claim::ByStrength(Arc::new(strength)), ..Layer::empty(label, None) }
         };
-        let labels = |merit: f32| joined((10, 1), &[&layer(1, [200, 100], merit), &layer(2, [100, 200], 0.6)]).mask;
+        let labels = |merit: f32| joined((10, 1), &[layer(1, [200, 100], merit), layer(2, [100, 200], 0.6)]).mask;
         assert_eq!(labels(0.65).labels(), [1, 1, 1, 1, 1, 2, 2, 2, 2, 2]);
         assert_eq!(labels(0.9).labels(), [1; 10]);
     }

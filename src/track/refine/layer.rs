@@ -26,7 +26,7 @@ const STRENGTH_LEVELS: f32 = 8.0;
 #[derive(Clone)]
 pub struct Layer {
     pub label: u8,
-    /// Another pass than the tracker's may give none.
+    /// Reference mode gives none, and neither does a prompt that has selected nothing.
     pub state: Option<ObjectState>,
     pub patch: Option<Arc<Patch>>,
     pub claim: Claim,
@@ -109,17 +109,33 @@ impl Layer {
         }
     }
 
-    /// Those that give `result` when they are joined.
-    pub fn all_of(Segmentation { mask, objects, seeds, .. }: &Segmentation) -> Vec<Self> {
-        let mut labels: Vec<u8> = mask.0.labels().chain(objects.iter().map(|own| own.label)).chain([0]).collect();
-        labels.sort_unstable();
-        labels.dedup();
-        let layer = |label: u8| Self {
-            patch: (label > 0).then(|| Patch::of(&mask.0.map(|own| own == label))).flatten().map(Arc::new),
-            seeds: if label == 0 { seeds.clone() } else { Vec::new() },
-            ..Self::empty(label, objects.iter().copied().find(|own| own.label == label))
-        };
-        labels.into_iter().map(layer).collect()
+    /// The one object of a `result` from another method than the tracker's. A click anywhere may change it.
+    pub fn of_single(Segmentation { mask, seeds, .. }: &Segmentation) -> Self {
+        Self {
+            patch: Patch::of(&mask.0.map(|label| label > 0)).map(Arc::new),
+            seeds: seeds.clone(),
+            prompted_bounds: Some(Bounds::of_picture(mask.0.size())),
+            ..Self::empty(1, None)
+        }
+    }
+
+    /// The same pixels for the object of this `state`.
+    pub fn renumbered(mut self, state: ObjectState) -> Self {
+        self.seeds.iter_mut().filter(|seed| seed.label > 0).for_each(|seed| seed.label = state.label);
+        Self { label: state.label, state: Some(state), ..self }
+    }
+
+    pub fn iou(&self, other: &Self) -> f32 {
+        let Some((patch, other)) = self.patch.as_ref().zip(other.patch.as_ref()) else { return 0.0 };
+        match patch.overlap(other) {
+            0 => 0.0,
+            shared => shared as f32 / (patch.area() + other.area() - shared) as f32,
+        }
+    }
+
+    /// All that it covers, or has covered before this frame's prompts.
+    pub fn reach(&self) -> Option<Bounds> {
+        self.prompted_bounds.into_iter().chain(self.patch.as_deref().map(Patch::bounds)).reduce(Bounds::union)
     }
 
     pub fn contains(&self, at: Pixel) -> bool {

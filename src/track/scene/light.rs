@@ -22,7 +22,7 @@ pub const MAX_GAIN: f32 = 6.0;
 const FIT_STRIDE: usize = 7;
 const FIT_ROUNDS: usize = 3;
 
-/// What brings each channel back to the light of the video's start.
+/// What brings each channel back to the light of the shot's start.
 #[derive(Clone, Copy, Debug)]
 pub struct Light {
     pub gains: [f32; 3],

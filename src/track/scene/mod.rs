@@ -24,10 +24,13 @@ use crate::model::{Detection, Dino, Embedding, Features, Sam};
 /// Enough to see the camera's motion and an object of a twentieth of the picture's width.
 const OVERVIEW_CELLS: usize = 12_000;
 
+/// A miniature has at least this many pixels, which is what DINOv2 sees of a whole picture.
+const MINIATURE_PIXELS: f32 = 100_000.0;
+
 /// A picture at every power of two, with a small view of all of it and that view's motion.
 pub struct Scene {
     pub pyramid: Arc<Pyramid>,
-    /// How many frames, and how many shots, were prepared before it.
+    /// Its number, and how many shots were prepared before it.
     pub index: u64,
     pub shot: u64,
     pub continuity: Continuity,
@@ -48,9 +51,10 @@ pub struct Scene {
     pub still: Plane<bool>,
     /// Each cell's odds of having moved lately.
     pub activity: Plane,
-    features: OnceLock<Features>,
+    features: Arc<OnceLock<Features>>,
     detections: OnceLock<Vec<Detection>>,
     embeddings: Mutex<Vec<Arc<Embedding>>>,
+    miniature: OnceLock<Arc<Scene>>,
 }
 
 /// What a model has answered, or now does. It waits for other threads, so it must not run while the cell is locked.
@@ -63,7 +67,37 @@ pub fn kept<T>(cell: &OnceLock<T>, ask: impl FnOnce() -> T) -> &T {
 
 impl Scene {
     pub fn size(&self) -> Size {
-        self.pyramid.picture().size()
+        self.pyramid.size()
+    }
+
+    /// Whether a cut or a dissolve lies between the frame before and this one.
+    pub fn starts_shot(&self) -> bool {
+        self.shot > 0 && self.continuity == Continuity::NewShot
+    }
+
+    /// The same scene with a small picture, for those who keep it long.
+    pub fn miniature(self: &Arc<Self>) -> Arc<Self> {
+        let shrink = Bounds::of_picture(self.size()).side() / MINIATURE_PIXELS.sqrt();
+        let Some(pyramid) = self.pyramid.coarsened(shrink) else { return self.clone() };
+        kept(&self.miniature, || Arc::new(Self { pyramid: Arc::new(pyramid), ..self.copy() })).clone()
+    }
+
+    /// One that shares only DINOv2's features with it.
+    fn copy(&self) -> Self {
+        Self {
+            pyramid: self.pyramid.clone(),
+            overview: self.overview.clone(),
+            palette: self.palette.clone(),
+            overview_flow: self.overview_flow.clone(),
+            blurred_view: self.blurred_view.clone(),
+            still: self.still.clone(),
+            activity: self.activity.clone(),
+            features: self.features.clone(),
+            detections: OnceLock::new(),
+            embeddings: Mutex::default(),
+            miniature: OnceLock::new(),
+            ..*self
+        }
     }
 
     /// The colours of a crop's cells.
@@ -102,24 +136,11 @@ impl Scene {
     /// later frame's will do, turned round.
     pub fn reached_from(&self, later: &Self) -> Self {
         Self {
-            pyramid: self.pyramid.clone(),
-            overview: self.overview.clone(),
-            palette: self.palette.clone(),
             overview_flow: later.overview_flow.each_ref().map(|axis| axis.map(|cells| -cells)),
             fastest_motion: later.fastest_motion,
-            blurred_view: self.blurred_view.clone(),
             still: later.still.clone(),
-            activity: self.activity.clone(),
-            continuity: match self.continuity {
-                Continuity::Blank => Continuity::Blank,
-                _ if self.shot == later.shot => Continuity::SameShot,
-                _ => Continuity::NewShot,
-            },
             blended_frames: 0,
-            features: OnceLock::new(),
-            detections: OnceLock::new(),
-            embeddings: Mutex::default(),
-            ..*self
+            ..self.copy()
         }
     }
 
@@ -165,6 +186,11 @@ pub struct Preparer {
 }
 
 impl Preparer {
+    /// One whose first frame has this number.
+    pub(crate) fn starting_at(frame: u64) -> Self {
+        Self { frames: frame, ..Self::default() }
+    }
+
     /// Takes the next frame of the video.
     ///
     /// # Errors
@@ -207,9 +233,10 @@ impl Preparer {
             blurred_view,
             still,
             activity,
-            features: OnceLock::new(),
+            features: Arc::default(),
             detections: OnceLock::new(),
             embeddings: Mutex::default(),
+            miniature: OnceLock::new(),
         }
     }
 }

@@ -141,7 +141,7 @@ pub struct ShotDetector {
     /// The last overview that was not blank, as it came and in its light.
     last: Option<(Channels, Colour)>,
     blank_frames: u32,
-    /// The light after its last change, and the logarithm of the exposure's drift since the start.
+    /// The light after its last change, and the logarithm of the exposure's drift since the shot's start.
     light: Light,
     drift: f32,
     /// Two older overviews, carried along the flow, each with the weight of the cells that have stayed in view.
@@ -155,8 +155,8 @@ impl ShotDetector {
     pub fn observe(&mut self, crop: Crop, raw: Channels) -> Observation {
         let light = self.light.scaled(self.drift.exp());
         let (mut continuity, Transition { flow, carried, .. }) = self.follow(crop, &raw, light);
-        let light = self.light.scaled(self.drift.exp());
-        let colour = light.colour(&raw);
+        let mut light = self.light.scaled(self.drift.exp());
+        let mut colour = light.colour(&raw);
         if continuity == Continuity::Blank {
             self.blank_frames += 1;
             return Observation { continuity, blended_frames: 0, light, colour, flow };
@@ -165,6 +165,9 @@ impl ShotDetector {
             && carried.is_some_and(|last| self.has_dissolved(crop, &colour, &last, &flow));
         if continuity == Continuity::NewShot || has_dissolved {
             continuity = Continuity::NewShot;
+            // What has made up for a fade of the last shot would spoil the colours of this one.
+            (self.light, self.drift, light) = Default::default();
+            colour = light.colour(&raw);
             self.older.clear();
             self.frames_in_shot = 0;
         }

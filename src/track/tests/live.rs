@@ -14,6 +14,16 @@ impl Live {
         )
     }
 
+    #[cfg(feature = "model")]
+    fn answer(&mut self) -> Mask {
+        let answer = (0..6000).find_map(|_| {
+            assert!(self.0.is_selecting());
+            std::thread::sleep(std::time::Duration::from_millis(20));
+            self.0.poll().unwrap().filter(|_| !self.0.is_selecting())
+        });
+        answer.expect("no model has answered").mask
+    }
+
     fn step(&mut self, discs: &[Disc], prompts: &Prompts) -> Segmentation {
         self.0.step(&self.1.prepare(Frame::shared(&Arc::new(draw(discs)))).unwrap(), prompts).unwrap()
     }
@@ -36,12 +46,68 @@ fn the_models_answer_takes_the_first_guesss_place_with_sam() {
     let (discs, click) = ([(45.0, 60.0, RED), (70.0, 70.0, BLUE)], Prompts::new().click(1, 40, 60));
     let mut live = Live::new(with_models());
     let guess = live.step(&discs, &click).mask;
-    let answer = (0..6000).find_map(|_| {
-        assert!(live.0.is_selecting());
-        std::thread::sleep(std::time::Duration::from_millis(20));
-        live.0.poll().unwrap()
-    });
-    let answer = answer.expect("no model has answered").mask;
+    let answer = live.answer();
     assert!(guess == step(&mut tracker(), &discs, &click) && answer != guess && !live.0.is_selecting());
     assert!(answer == step(&mut Tracker::new(with_models()), &discs, &click));
+}
+
+#[cfg(feature = "model")]
+#[test]
+#[ignore = "needs SAM; scripts/test runs it"]
+fn a_second_click_builds_on_the_models_answer_to_the_first_with_sam() {
+    // Colours alone take only one stripe of this ball.
+    let (ball, other) = ((50.0, 60.0, RED), (125.0, 60.0, BLUE));
+    let mut picture = draw(&[other]);
+    for (x, y) in (0..SIZE.0).flat_map(|x| (0..SIZE.1).map(move |y| (x, y))).filter(|&(x, y)| covers(&ball, x, y)) {
+        picture[(x, y)] = [RED, [240; 3], BLUE][(y - 42) / 13];
+    }
+    let picture = Arc::new(picture);
+    let mut live = Live::new(with_models());
+    let step = |live: &mut Live, prompts: &Prompts| {
+        live.0.step(&live.1.prepare(Frame::shared(&picture)).unwrap(), prompts).unwrap().mask
+    };
+    let first = Prompts::new().click(1, 50, 60);
+    assert!(iou(&step(&mut live, &first), 1, &[ball]) < 0.6, "the guess is too good to tell anything");
+    assert!(iou(&live.answer(), 1, &[ball]) > 0.85);
+
+    let at_once = live.0.revise(&first.then(&Prompts::new().click(1, 125, 60))).unwrap().unwrap().mask;
+    assert!(iou(&at_once, 1, &[ball, other]) > 0.8 && iou(&live.answer(), 1, &[ball, other]) > 0.8);
+    assert!(iou(&step(&mut live, &Prompts::new()), 1, &[ball, other]) > 0.8);
+}
+
+#[test]
+fn a_cut_on_a_frame_that_is_dropped_is_not_missed() {
+    let mut live = Live::new(Settings::default());
+    live.step(&[(45.0, 60.0, RED)], &Prompts::new().click(1, 45, 60));
+    // In the next shot, a thing of its colour is just where it was.
+    let blocks = noise((8, 6), 2);
+    let level = |x: usize, y: usize| [(255.0 * blocks[(x / 20, y / 20)]) as u8; 3];
+    let other =
+        Arc::new(Plane::from_fn(
+            SIZE.0,
+            SIZE.1,
+            |x, y| if covers(&(45.0, 60.0, RED), x, y) { RED } else { level(x, y) },
+        ));
+    let [dropped, next] = [(); 2].map(|()| live.1.prepare(Frame::shared(&other)).unwrap());
+    assert!(dropped.0.starts_shot());
+    assert_eq!(live.0.step(&next, &Prompts::new()).unwrap().lost(), [1]);
+}
+
+#[test]
+fn a_click_on_a_frame_that_has_passed_follows_on_and_a_deletion_can_be_undone_much_later() {
+    let disc = |frame: u64| [(30.0 + 2.0 * frame as f32, 60.0, RED)];
+    let mut live = Live::new(Settings::default());
+    (0..15).for_each(|frame| _ = live.step(&disc(frame), &Prompts::new()));
+    let (none, mut clicked) = (VideoPrompts::new(), VideoPrompts::new());
+    clicked.add(2, &Prompts::new().click(1, 34, 60));
+    assert!(live.0.set_prompts(&none, &clicked).unwrap());
+    assert!(iou(&live.0.result().unwrap().mask, 1, &disc(14)) > 0.9);
+
+    (15..40).for_each(|frame| _ = live.step(&disc(frame), &Prompts::new()));
+    let mut too_late = clicked.clone();
+    too_late.add(5, &Prompts::new().click(0, 40, 60));
+    assert!(!live.0.set_prompts(&clicked, &too_late).unwrap());
+    assert!(live.0.set_prompts(&clicked, &none).unwrap() && live.0.result().unwrap().objects.is_empty());
+    assert!(live.0.set_prompts(&none, &clicked).unwrap());
+    assert!(iou(&live.0.result().unwrap().mask, 1, &disc(39)) > 0.9);
 }

@@ -108,17 +108,9 @@ fn two_objects_are_followed_alike_at_every_simd_level() {
 fn an_object_that_goes_is_lost_and_is_found_where_it_returns() {
     let mut tracker = tracker();
     step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new().click(3, 45, 60));
-    assert_eq!(
-        tracker.objects(),
-        [ObjectState {
-            label: 3,
-            sight: Sight::Seen,
-            confidence: 1.0,
-            has_left: false,
-            whereabouts: None,
-            class: None
-        }]
-    );
+    let states: Vec<_> =
+        tracker.objects().iter().map(|state| (state.label, state.sight, state.confidence, state.track)).collect();
+    assert_eq!(states, [(3, Sight::Seen, 1.0, 3)]);
     let gone = [(); 4].map(|()| step(&mut tracker, &[], &Prompts::new()));
     assert!(gone[3].labels().iter().all(|&label| label == 0) && tracker.objects()[0].sight == Sight::Lost);
     let back = [(120.0, 40.0, RED)];
@@ -162,7 +154,8 @@ fn a_calm_object_rests_but_never_on_a_frame_where_it_moves() {
     let mut rests = 0;
     for _ in 0..40 {
         step(&mut tracker, &[(45.0, 60.0, RED)], &Prompts::new());
-        rests += usize::from(tracker.has_skipped());
+        let objects = &tracker.last.as_ref().unwrap().moment.objects.all;
+        rests += objects.values().filter(|object| object.follower.workload.has_skipped).count();
         let moved = [(51.0, 60.0, RED)];
         assert!(iou(&step(&mut tracker.clone(), &moved, &Prompts::new()), 1, &moved) > 0.93);
     }
@@ -176,10 +169,43 @@ fn a_refused_frame_or_click_leaves_the_tracker_as_it_was() {
     let mut untouched = tracker.clone();
     assert!(tracker.step(Frame::new(&[0; 12], 2, 2).unwrap(), &Prompts::new()).is_err());
     let empty = std::sync::Arc::new(Picture::filled(0, 3, [0; 3]));
+    let (moved, find) = (draw(&[(90.0, 60.0, RED)]), Prompts::new().find(Class::PERSON));
+    let refused = tracker.step(Frame::new(moved.cells.as_flattened(), SIZE.0, SIZE.1).unwrap(), &find);
+    assert!(matches!(refused, Err(Error::NoDetector)));
     assert!(Preparer::default().prepare(Frame::shared(&empty)).is_err());
     assert!(matches!(tracker.revise(&Prompts::new().click(1, 160, 0)), Err(Error::SeedOutside { x: 160, .. })));
     let [a, b] = [&mut tracker, &mut untouched].map(|tracker| step(tracker, &[(49.0, 60.0, RED)], &Prompts::new()));
     assert_eq!(a, b);
+}
+
+#[test]
+fn an_object_is_found_again_after_another_shot_has_faded_to_black() {
+    let (mut tracker, disc) = (tracker(), [(45.0, 60.0, RED)]);
+    (0..4).for_each(|frame| {
+        _ = step(&mut tracker, &disc, &Prompts::new().with_marks((frame == 0).then(|| Mark::point(45, 60, 1))))
+    });
+    let blocks = noise((8, 6), 2);
+    for frame in 0..18 {
+        let light = ((18 - frame) as f32 / 12.0).min(1.0);
+        let other =
+            Plane::from_fn(SIZE.0, SIZE.1, |x, y| [(light * (60.0 + 190.0 * blocks[(x / 20, y / 20)])) as u8; 3]);
+        tracker.step(Frame::shared(&std::sync::Arc::new(other)), &Prompts::new()).unwrap();
+    }
+    // The disc is elsewhere, so that only its colours can find it.
+    let back = [(100.0, 50.0, RED)];
+    assert!(iou(&[(); 4].map(|()| step(&mut tracker, &back, &Prompts::new()))[3], 1, &back) > 0.9);
+}
+
+#[test]
+fn two_objects_of_one_look_meet_along_a_line() {
+    let discs = |frame: u8| [(40.0 + 2.0 * f32::from(frame), 60.0, RED), (120.0 - 2.0 * f32::from(frame), 60.0, RED)];
+    let mut tracker = tracker();
+    step(&mut tracker, &discs(0), &Prompts::new().click(1, 40, 60).click(2, 120, 60));
+    for frame in 1..18 {
+        let mask = step(&mut tracker, &discs(frame), &Prompts::new());
+        let changes = |y: usize| mask.0.row(y).windows(2).filter(|pair| pair[0] != pair[1]).count();
+        assert!((45..75).all(|y| changes(y) <= 4), "frame {frame}");
+    }
 }
 
 #[test]

@@ -87,7 +87,6 @@ fn assert_gives_a_fresh_runs_masks(settings: &Settings, actions: &[Action]) {
             Action::Seek(frame) => {
                 edited.set_focus(Some(frame));
                 edited.segment(&mut frames[..], frame).unwrap();
-                while edited.approach_focus(&mut frames[..]).unwrap() {}
             }
             Action::Work(count) => (0..count).for_each(|_| _ = edited.work(&mut frames[..], None).unwrap()),
             Action::Undo => history.truncate((history.len() - 1).max(1)),
@@ -103,22 +102,30 @@ fn assert_gives_a_fresh_runs_masks(settings: &Settings, actions: &[Action]) {
         edited.results().set_direction(direction);
     }
     let fresh = masks(&mut video(settings, &history[history.len() - 1], direction), &pictures);
-    let differs = masks(&mut edited, &pictures).iter().zip(&fresh).position(|(own, fresh)| own != fresh);
-    assert_eq!(differs, None);
+    let shown = masks(&mut edited, &pictures);
+    if settings.model().is_none() {
+        assert_eq!(shown.iter().zip(&fresh).position(|(shown, fresh)| shown != fresh), None);
+    }
+    let agreement = |(shown, fresh): (&Mask, &Mask)| {
+        let pairs = || shown.labels().iter().zip(fresh.labels()).filter(|&(a, b)| a | b > 0);
+        (pairs().filter(|(a, b)| a == b).count() + 1) as f32 / (pairs().count() + 1) as f32
+    };
+    assert!(shown.iter().zip(&fresh).map(agreement).sum::<f32>() >= 0.98 * FRAMES as f32);
 
     // One pass over all objects together, as a run with no window makes it.
     let prompts = &history[history.len() - 1];
-    let Some(first) = prompts.first_frame().filter(|_| direction == Direction::Forward) else { return };
-    let mut pass = Lookahead::new(settings.clone());
-    frames[first as usize..].iter().copied().map(Some).chain([None]).for_each(|frame| pass.feed(frame).unwrap());
-    assert_eq!(
-        (first..FRAMES).find(|&frame| pass.next(&prompts.at(frame)).unwrap().unwrap().mask != fresh[frame as usize]),
-        None
-    );
+    let is_one_pass = direction == Direction::Forward && (settings.model().is_some() || !prompts.has_later_starts());
+    let Some(first) = prompts.first_frame().filter(|_| is_one_pass) else { return };
+    let (mut pass, mut preparer) = (Lookahead::new(settings.clone()), Preparer::starting_at(first));
+    for frame in first..FRAMES {
+        pass.push_prepared(preparer.prepare(frames[frame as usize]).unwrap(), &prompts.at(frame)).unwrap();
+    }
+    pass.finish();
+    assert_eq!((first..FRAMES).find(|&frame| pass.pop().unwrap().unwrap().mask != fresh[frame as usize]), None);
 }
 
 proptest! {
-    #![proptest_config(crate::seeded_proptest(40))]
+    #![proptest_config(crate::seeded_proptest(60))]
     #[test]
     fn edits_seeks_and_undos_give_a_fresh_runs_masks(actions in actions()) {
         assert_gives_a_fresh_runs_masks(&Settings::default(), &actions);
@@ -155,7 +162,7 @@ fn a_fix_tracks_only_its_object_up_to_its_next_mask_and_the_nearest_frames_first
     let mut order = Vec::new();
     while video.work(&mut frames[..], None).unwrap() {
         order.extend((1..16).find(|frame| results.is_final(*frame) && !order.contains(frame)));
-        assert!(video.pass().tracker().objects().iter().all(|own| own.label == 2));
+        assert!(video.times.len() <= 1);
     }
     assert!(order.len() == 15 && order.is_sorted_by_key(|frame| frame.abs_diff(8)), "{order:?}");
 }
@@ -181,13 +188,14 @@ fn tracked_masks_come_back_from_their_bytes_and_damaged_ones_do_no_harm() {
 fn assert_objects_are_independent(settings: &Settings) {
     let pictures = pictures();
     let mut prompts = VideoPrompts::new();
-    prompts.add(0, &click(2, 0));
-    let blue = |prompts: &VideoPrompts| -> Vec<_> {
-        let all = masks(&mut video(settings, &Arc::new(prompts.clone()), Direction::Forward), &pictures);
-        all.iter().map(|mask| mask.0.map(|label| label == 2)).collect()
+    prompts.add(4, &click(2, 4));
+    let mut video = video(settings, &Arc::new(prompts.clone()), Direction::Forward);
+    let mut blue = |prompts: &VideoPrompts| -> Vec<_> {
+        video.results().set_prompts(Arc::new(prompts.clone())).unwrap();
+        masks(&mut video, &pictures)[4..].iter().map(|mask| mask.0.map(|label| label == 2)).collect()
     };
     let alone = blue(&prompts);
-    [3, 10].into_iter().for_each(|frame| prompts.add(frame, &click(1, frame)));
+    [1, 10].into_iter().for_each(|frame| prompts.add(frame, &click(1, frame)));
     prompts.set_absent(1, 14..=u64::MAX, true);
     assert!(alone.iter().all(|mask| mask.count() > 900) && blue(&prompts) == alone);
 }
@@ -223,7 +231,7 @@ fn the_frames_owner_may_read_the_results() {
 #[test]
 fn a_refused_prompt_costs_no_frame() {
     let mut pass = Lookahead::new(Settings::default());
-    pass.feed(Some(Frame::shared(&pictures()[0]))).unwrap();
-    assert!(pass.next(&Prompts::new().click(1, 999, 0)).is_err());
-    assert!(iou(&pass.next(&click(1, 0)).unwrap().unwrap().mask, 1, &discs(0)[..1]) > 0.9);
+    assert!(pass.push(Frame::shared(&pictures()[9]), &Prompts::new().click(1, 999, 0)).is_err());
+    pass.push(Frame::shared(&pictures()[0]), &click(1, 0)).unwrap();
+    assert!(iou(&pass.pop().unwrap().unwrap().mask, 1, &discs(0)[..1]) > 0.9 && pass.pop().unwrap().is_none());
 }

@@ -39,6 +39,7 @@ impl Writer {
 
     fn state(&mut self, own: ObjectState) {
         self.sizes([SIGHTS.iter().position(|&sight| sight == own.sight).unwrap_or(0), own.has_left.into()]);
+        self.sizes([own.track as usize, own.is_sure.into()]);
         self.floats([own.confidence]);
         self.optional(own.whereabouts, |out, edges| out.sizes(edges.map(|edge| edge as usize)));
         self.optional(own.class.and_then(|class| Class::all().position(|own| own == class)), |out, at| out.sizes([at]));
@@ -111,6 +112,8 @@ impl Reader<'_> {
             label,
             sight: *SIGHTS.get(self.number::<usize>()?)?,
             has_left: self.flag()?,
+            track: self.number()?,
+            is_sure: self.flag()?,
             confidence: self.floats::<1>()?[0],
             whereabouts: self.optional(|own| Some([own.number()?, own.number()?, own.number()?, own.number()?]))?,
             class: self.optional(|own| Class::all().nth(own.number()?))?,

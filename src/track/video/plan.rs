@@ -5,48 +5,35 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::image::Pixel;
+use crate::track::moment::FOUND;
 use crate::track::prompts::{Mark, Prompts, VideoPrompts};
 use crate::track::refine::Layer;
 
-/// In the place of an object's number: the forward run over all frames. It has the objects that are not tracked apart.
-pub const ALL: u8 = 0;
-
 pub struct Plan {
     pub prompts: Arc<VideoPrompts>,
-    /// Whether each object has forward runs of its own. Found things depend on all the others, so then none has.
-    pub is_apart: bool,
     /// For each object, the frames whose prompts speak of it, and for each forward run's owner where its runs start.
+    /// The found things have one run over all frames, which also notes the shots.
     marked: BTreeMap<u8, BTreeSet<u64>>,
     starts: BTreeMap<u8, BTreeSet<u64>>,
 }
 
-/// Whether an object's state after these prompts owes nothing to the frames before.
-fn starts_anew(prompts: &Prompts, object: u8) -> bool {
-    let is_marked_from = |turn: u16| prompts.marks.iter().any(|mark| mark.label == object && mark.turn >= turn);
-    prompts.masks.iter().any(|mask| mask.label == object && (!mask.is_empty() || is_marked_from(mask.turn)))
-}
-
 impl Plan {
-    pub fn new(prompts: Arc<VideoPrompts>, can_be_apart: bool) -> Self {
-        let is_apart = can_be_apart && prompts.iter().all(|(_, own)| !own.has_find());
+    pub fn new(prompts: Arc<VideoPrompts>) -> Self {
         let mut marked = BTreeMap::<u8, BTreeSet<u64>>::new();
-        let mut starts = BTreeMap::from([(ALL, prompts.first_frame().into_iter().collect::<BTreeSet<u64>>())]);
-        for (frame, own) in prompts.iter() {
-            let named: BTreeSet<u8> = own.objects().collect();
+        let mut starts = BTreeMap::from([(FOUND, prompts.first_frame().into_iter().collect::<BTreeSet<u64>>())]);
+        for (frame, on_frame) in prompts.iter() {
+            let named: BTreeSet<u8> = on_frame.objects().collect();
             for &object in &named {
-                if is_apart && (!marked.contains_key(&object) || starts_anew(own, object)) {
+                if !marked.contains_key(&object) || on_frame.starts_anew(object) {
                     starts.entry(object).or_default().insert(frame);
                 }
-                marked.entry(object).or_default().insert(frame);
+                marked.entry(object).or_default();
             }
-            let is_for_any = named.is_empty() && !own.marks.is_empty();
-            let speaks_of = |object: u8| is_for_any || own.masked().any(|(_, label)| label == object || label == 0);
-            marked
-                .iter_mut()
-                .filter(|(object, _)| speaks_of(**object))
-                .for_each(|(_, frames)| _ = frames.insert(frame));
+            for (_, frames) in marked.iter_mut().filter(|(object, _)| on_frame.speaks_of(**object)) {
+                frames.insert(frame);
+            }
         }
-        Self { prompts, is_apart, marked, starts }
+        Self { prompts, marked, starts }
     }
 
     pub fn objects(&self) -> impl Iterator<Item = u8> {
@@ -56,11 +43,6 @@ impl Plan {
     /// Those that have forward runs.
     pub fn owners(&self) -> impl Iterator<Item = u8> {
         self.starts.keys().copied()
-    }
-
-    /// Whose forward runs have this object.
-    pub fn owner_of(&self, object: u8) -> u8 {
-        if self.is_apart { object } else { ALL }
     }
 
     /// The frames of the forward run that has `frame`.
@@ -76,11 +58,11 @@ impl Plan {
     }
 
     /// Each object with each frame whose prompts speak of it. A backward run starts there.
-    pub fn anchors(&self) -> impl Iterator<Item = (u8, u64)> {
+    pub fn marks(&self) -> impl Iterator<Item = (u8, u64)> {
         self.marked.iter().flat_map(|(&object, frames)| frames.iter().map(move |&frame| (object, frame)))
     }
 
-    /// The last of an object's anchors before `frame`, and the first from it on.
+    /// The last of those frames of an object before `frame`, and the first from it on.
     pub fn around(&self, object: u8, frame: u64) -> [Option<u64>; 2] {
         let Some(frames) = self.marked.get(&object) else { return [None; 2] };
         [frames.range(..frame).next_back(), frames.range(frame..).next()].map(Option::<&u64>::copied)
@@ -97,6 +79,9 @@ impl Plan {
 
 /// Whether `object` may be different on a frame whose prompts have changed. `layer` is what the old ones have made of it.
 pub fn is_touched(object: u8, layer: Option<&Layer>, [old, new]: [&Prompts; 2]) -> bool {
+    if object == FOUND {
+        return !old.classes().eq(new.classes());
+    }
     let is_own = |label: u8| label == object || label == 0;
     let masks = |own: &Prompts| own.masks.iter().filter(|mask| is_own(mask.label)).cloned().collect::<Vec<_>>();
     let [old_marks, new_marks] = [old, new].map(|own| own.marks.iter().copied().collect::<BTreeSet<Mark>>());

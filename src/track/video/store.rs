@@ -111,9 +111,9 @@ mod tests {
     #[test]
     fn the_file_does_not_grow_with_entries_that_have_gone() {
         let store = Store::new((64, 48)).unwrap();
-        let stripes = |width: usize| Segmentation::new(Plane::from_fn(64, 48, |x, _| (x / width % 3) as u8).into());
-        let put = |width| store.put(&Layer::all_of(&stripes(width)).iter().collect::<Vec<_>>(), false).unwrap();
-        let get = |entry: &Entry| joined((64, 48), &store.get(entry).unwrap().iter().collect::<Vec<_>>()).mask;
+        let stripes = |width: usize| Segmentation::new(Plane::from_fn(64, 48, |x, _| (x / width % 2) as u8).into());
+        let put = |width| store.put(&[&Layer::of_single(&stripes(width))], false).unwrap();
+        let get = |entry: &Entry| joined((64, 48), &store.get(entry).unwrap()).mask;
         let kept = put(9);
         let mut lengths = Vec::new();
         for _ in 0..20 {

@@ -1,16 +1,17 @@
 //! A drawn scene of many small objects, which shows what each further one costs.
 
+use std::collections::VecDeque;
 use std::f32::consts::TAU;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
+use crate::image::{Picture, Plane, Size};
+use crate::track::{Frame, Mask, Prompts};
 use anyhow::Result;
-use segcam::image::{Picture, Plane, Size};
-use segcam::track::{Frame, Mask, Pass, Prompts};
 
 use crate::app::cli::usage;
-use crate::app::engine::{Method, Urgency};
-use crate::app::report::{Ended, Report, Stage, Stats};
+use crate::app::method::{Method, Segmenter};
+use crate::app::report::{Ended, ModelClock, Report, Stage, Stats, Times};
 
 pub const USUAL_SIZE: Size = (854, 480);
 pub const USUAL_FRAMES: u64 = 120;
@@ -81,31 +82,30 @@ fn iou(found: &Mask, truth: &Mask) -> f64 {
 pub fn time(method: &Method, size: Size, count: u8, frames: u64, certifies: bool) -> Result<Report> {
     let balls = Balls::new(size, count.into())
         .ok_or_else(|| usage(format!("--size {}x{} has no room for the objects' scene", size.0, size.1)))?;
-    let (stats, mut engine) = (Stats::new(0), method.engine(Urgency::Later)?);
-    let (mut fed, mut overlaps) = (0, 0.0);
-    for index in 0..frames {
-        let truth = stats.unmeasured(|| balls.truth(index));
-        let prompts = if index == 0 { Prompts::new().mask(truth.clone()) } else { Prompts::new() };
-        let (started, mut drawing) = (Instant::now(), Duration::ZERO);
-        let result = loop {
-            if let Some(result) = engine.next(&prompts)? {
-                break result;
-            }
-            let paused = Instant::now();
-            let picture = stats.unmeasured(|| (fed < frames).then(|| Arc::new(balls.picture(fed))));
-            drawing += paused.elapsed();
-            fed += 1;
-            engine.feed(picture.as_ref().map(Frame::shared))?;
-        };
-        let total = started.elapsed() - drawing;
-        overlaps += stats.unmeasured(|| iou(&result.mask, &truth));
-        let mut tally = stats.lock();
-        tally.count_frame(engine.times, total);
-        tally.note_result(index, &result);
-        tally.record(index, Stage::Total, total);
+    let (stats, mut model_clock) = (Stats::new(0), ModelClock::new(method));
+    let (mut segmenter, mut preparer) = (Segmenter::patient(method), method.preparer(0));
+    let (mut preparing, mut solved, mut overlaps) = (VecDeque::new(), Vec::new(), Vec::new());
+    for index in 0..=frames {
+        let picture = stats.unmeasured(|| (index < frames).then(|| Arc::new(balls.picture(index))));
+        let prompts =
+            if index == 0 { Prompts::new().mask(stats.unmeasured(|| balls.truth(0))) } else { Prompts::new() };
+        let started = Instant::now();
+        let ready = picture.map(|picture| preparer.prepare(Frame::shared(&picture))).transpose()?;
+        preparing.push_back(started.elapsed());
+        segmenter.step(ready.as_ref().map(|ready| (ready, &prompts)), &mut solved)?;
+        for (result, step) in solved.drain(..) {
+            let index = overlaps.len() as u64;
+            overlaps.push(stats.unmeasured(|| iou(&result.mask, &balls.truth(index))));
+            let times = Times { prepare: preparing.pop_front().unwrap_or_default(), step, model: model_clock.lap() };
+            let mut tally = stats.lock();
+            tally.count_frame(times, times.solve());
+            tally.note_result(index, &result);
+            tally.record(index, Stage::Total, times.solve());
+        }
     }
-    let mut report = Report::new(method, &engine, &stats, format!("{count} drawn objects"), size, Ended::Complete);
-    report.iou = Some(overlaps / frames as f64);
-    certifies.then(|| report.certify(&engine)).transpose()?;
+    let solvers = segmenter.solvers();
+    let mut report = Report::new(method, &solvers, &stats, format!("{count} drawn objects"), size, Ended::Complete);
+    report.iou = Some(overlaps.iter().sum::<f64>() / frames as f64);
+    certifies.then(|| report.certify(&solvers)).transpose()?;
     Ok(report)
 }

@@ -5,18 +5,18 @@ mod balls;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::image::{Plane, Size};
+use crate::model::Kind;
+use crate::synth::{PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
+use crate::track::{Direction, Frame, VideoPrompts};
 use anyhow::Result;
-use segcam::image::{Plane, Size};
-use segcam::model::Kind;
-use segcam::synth::{PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
-use segcam::track::{Direction, Frame, Pass, VideoPrompts};
 
 use super::synth::mark_of;
 use crate::app::cli::{BenchArgs, JobArgs, Mode, usage};
-use crate::app::engine::{self, Method, Ready, Reference, Times, Urgency};
 use crate::app::job::{Clip, Job, Loaded, ModelChoice, Opened, Span, beyond_reference, input_of};
+use crate::app::method::{self, Method, Ready, Reference, Segmenter};
 use crate::app::record::Outputs;
-use crate::app::report::{Ended, Report, Stage, Stats};
+use crate::app::report::{Ended, ModelClock, Report, Stage, Stats, Times};
 use crate::app::run::{Outcome, Run};
 use crate::app::{console, runtime};
 
@@ -69,8 +69,8 @@ fn from_input(mut job: Job, opened: Opened, args: &JobArgs, model: &ModelChoice)
     };
 
     let (outcome, stats) = pass(&job, opened, args.input.paced)?;
-    let mut report = Report::new(&method, &outcome.engine, &stats, job.input.name(), job.info.size, outcome.ended);
-    args.solver.certify.then(|| report.certify(&outcome.engine)).transpose()?;
+    let mut report = Report::new(&method, &outcome.solvers, &stats, job.input.name(), job.info.size, outcome.ended);
+    args.solver.certify.then(|| report.certify(&outcome.solvers)).transpose()?;
     if job.info.is_live || args.input.paced {
         report.note_latency(Some(&stats));
     } else if job.input.path().is_some()
@@ -97,7 +97,7 @@ fn many_objects(count: u8, args: &JobArgs, model: &ModelChoice) -> Result<Report
     if args.solver.mode == Some(Mode::Reference) || prompts.first_frame().is_some() {
         return Err(usage("--objects is for track mode, and has its own prompts"));
     }
-    let method = Method::Track(Box::new(engine::settings(&args.solver)?.with_model(model.get()?)));
+    let method = Method::Track(Box::new(method::settings(&args.solver)?.with_model(model.get()?)));
     console::announce("track mode: drawn objects, from memory");
     balls::time(&method, size, count, args.input.frames.unwrap_or(balls::USUAL_FRAMES), args.solver.certify)
 }
@@ -109,7 +109,7 @@ fn from_memory(args: &JobArgs, model: &ModelChoice) -> Result<Report> {
     let size = args.input.size.or(grid).unwrap_or((PAPER_SIDE, PAPER_SIDE));
     let prompts = Loaded::load(&args.prompt, &Clip::default(), size, Span::default())?.file.prompts;
     let method = match beyond_reference(&prompts) {
-        _ if is_tracked => Method::Track(Box::new(engine::settings(&args.solver)?.with_model(model.get()?))),
+        _ if is_tracked => Method::Track(Box::new(method::settings(&args.solver)?.with_model(model.get()?))),
         Some(kind) => return Err(usage(format!("reference mode cannot use {kind}; add --mode track"))),
         None => Method::Reference(Box::new(Reference::new(&args.solver, size, false, false)?)),
     };
@@ -125,7 +125,7 @@ fn time_scene(method: &Method, size @ (width, height): Size, given: &VideoPrompt
     let scene = Scene::new(width, height, 1.0, 0).map_err(usage)?;
     let is_tracked = method.mode() == Mode::Track;
     // The paper's frames are grey, and on its grid already.
-    let is_on_grid = matches!(method, Method::Reference(engine) if engine.grid == size);
+    let is_on_grid = matches!(method, Method::Reference(reference) if reference.grid == size);
     let usual =
         (PAPER_FRAMES * PAPER_SIDE.pow(2) as u64 / (width * height) as u64).clamp(FEWEST_SCENE_FRAMES, PAPER_FRAMES);
     let frames = args.input.frames.unwrap_or(usual);
@@ -140,26 +140,26 @@ fn time_scene(method: &Method, size @ (width, height): Size, given: &VideoPrompt
     };
 
     let stats = Stats::new(warm_up(Some(frames)));
-    let mut engine = method.engine(Urgency::AtOnce)?;
+    let (mut segmenter, mut preparer) = (Segmenter::immediate(method, false)?, method.preparer(0));
+    let (mut model_clock, mut solved) = (ModelClock::new(method), Vec::new());
     let batch = BATCH_PIXELS.div_ceil(width * height);
     for first in (0..frames).step_by(batch) {
         let batch: Vec<_> = stats.unmeasured(|| (first..frames).take(batch).map(make).collect());
         for (index, (picture, grey, prompts)) in (first..).zip(&batch) {
             let started = Instant::now();
-            match picture {
-                Some(picture) => engine.feed(Some(Frame::shared(picture)))?,
-                None => engine.feed_ready(grey.clone()),
-            }
-            let result = std::hint::black_box(engine.next(prompts)?);
+            let ready = picture.as_ref().map(|picture| preparer.prepare(Frame::shared(picture))).transpose()?;
+            let prepare = if ready.is_some() { started.elapsed() } else { Duration::ZERO };
+            segmenter.step(Some((ready.as_ref().unwrap_or(grey), prompts)), &mut solved)?;
             let total = started.elapsed();
             let mut tally = stats.lock();
-            tally.count_frame(Times { step: total.saturating_sub(engine.times.prepare), ..engine.times }, total);
-            result.inspect(|result| tally.note_result(index, result));
+            tally.count_frame(Times { prepare, step: total - prepare, model: model_clock.lap() }, total);
+            solved.drain(..).for_each(|(result, _)| tally.note_result(index, &result));
             tally.record(index, Stage::Total, total);
         }
     }
+    let solvers = segmenter.solvers();
     let mut report =
-        Report::new(method, &engine, &stats, "the paper's scene, from memory".to_owned(), size, Ended::Complete);
-    args.solver.certify.then(|| report.certify(&engine)).transpose()?;
+        Report::new(method, &solvers, &stats, "the paper's scene, from memory".to_owned(), size, Ended::Complete);
+    args.solver.certify.then(|| report.certify(&solvers)).transpose()?;
     Ok(report)
 }

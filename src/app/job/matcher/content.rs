@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use crate::image::{Picture, Size};
 use anyhow::Result;
 use rayon::prelude::*;
-use segcam::image::{Picture, Size};
 
 use super::Clip;
 use super::paths::stems_of;

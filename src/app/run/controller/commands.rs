@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::model::Kind;
+use crate::track::Direction;
 use anyhow::Result;
-use segcam::model::Kind;
-use segcam::track::Direction;
 
 use super::Controller;
 use crate::app::cli::Mode;
@@ -32,11 +32,7 @@ impl Controller<'_, '_> {
         match command {
             Command::Hold(frame) => self.hold(frame)?,
             Command::Release => (self.is_held, self.seen) = (false, None),
-            Command::Edit(edit) => {
-                let later = self.player.stream().zip(self.seen).map(|(stream, frame)| stream.go_back(frame));
-                self.edit(&edit)?;
-                self.player.stream().zip(later).map_or(Ok(()), |(stream, later)| stream.catch_up(later))?;
-            }
+            Command::Edit(edit) => self.edit(&edit)?,
             Command::Undo => self.travel(true)?,
             Command::Redo => self.travel(false)?,
             Command::TogglePause => self.toggle_pause(),
@@ -128,7 +124,10 @@ impl Controller<'_, '_> {
             return Ok(());
         }
         self.player.poll(self.is_playing(), &mut self.clock)?;
-        let index = self.player.position();
+        // A live source has gone on since the frame that the user saw.
+        let seen =
+            self.player.stream().zip(self.seen).and_then(|(stream, frame)| Some((frame, stream.result_of(frame)?)));
+        let index = seen.as_ref().map_or(self.player.position(), |&(frame, _)| frame);
         let earliest = if self.player.file().is_some() { self.run.job.span.start } else { index };
         let results = self.player.file().map(|file| &file.state.results);
         let shown =
@@ -136,7 +135,7 @@ impl Controller<'_, '_> {
         let frame = EditedFrame {
             index,
             earliest,
-            shown: shown.map(|current| &current.result),
+            shown: seen.as_ref().map(|(_, result)| result).or(shown.map(|current| &current.result)),
             results,
             locked: &self.editor.locked,
         };
@@ -157,11 +156,14 @@ impl Controller<'_, '_> {
         }
         match *edit {
             Edit::Find(_) if !self.run.method.kinds().contains(&Kind::Detr) => {
-                self.tell(segcam::Error::NoDetector.to_string());
+                self.tell(crate::Error::NoDetector.to_string());
                 return Ok(());
             }
             Edit::Reading(_, steps) => self.tell(if steps > 0 { "A larger reading" } else { "A smaller reading" }),
-            Edit::Reset | Edit::Delete(_) | Edit::ClearFrame => self.tell("Removed. Undo brings it back"),
+            Edit::Adopt(_, number) => self.tell(format!("It is now object {number}, and can be fixed")),
+            Edit::Reset | Edit::Delete(_) | Edit::Forget(_) | Edit::ClearFrame => {
+                self.tell("Removed. Undo brings it back")
+            }
             Edit::Join(kept, other) => self.tell(format!("Object {other} is now a part of object {kept}")),
             Edit::Split(_) => self.tell("From this frame on it is a new object"),
             Edit::ToggleDirection => self.stays_open = true,
@@ -170,7 +172,7 @@ impl Controller<'_, '_> {
         self.commit(annotation)?;
         self.awaits_subject = *edit == Edit::Auto;
         // The next stroke starts from this one, even before that is tracked.
-        if let Some((mask, current)) = mask.zip(self.player.current()) {
+        if let Some((mask, current)) = mask.zip(self.player.current().filter(|current| current.index == index)) {
             current.result.mask = mask;
             self.is_painted = true;
         }

@@ -1,7 +1,7 @@
 //! The covers of the frame on show.
 
+use crate::cover::Covers;
 use anyhow::Result;
-use segcam::cover::Covers;
 
 use super::Controller;
 use crate::app::run::current::Current;
@@ -25,7 +25,7 @@ impl Controller<'_, '_> {
     /// There are none if none are wanted, or if a part of them is not known yet.
     pub(super) fn covers_on(&mut self, current: &Current) -> Result<Option<Covers>> {
         // A live prompt's mask is only a guess until the models have answered.
-        let is_guess = self.player.stream().is_some_and(|stream| stream.engine.is_selecting());
+        let is_guess = self.player.stream().is_some_and(|stream| stream.segmenter.is_selecting());
         let finds = self.run.cover_request(&self.editor.annotation).is_some();
         if !self.has_covers()
             || (finds && current.found_covers.is_none())

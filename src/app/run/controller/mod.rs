@@ -8,9 +8,9 @@ use std::sync::Arc;
 use std::thread::Scope;
 use std::time::{Duration, Instant};
 
+use crate::track::VideoPrompts;
 use anyhow::Result;
 use crossbeam_channel::{Sender, never, select_biased};
-use segcam::track::VideoPrompts;
 
 use super::clock::Clock;
 use super::display::{Delivery, FrameDelivery};
@@ -21,10 +21,10 @@ use super::player::Player;
 use super::saver::Saver;
 use super::setup::Run;
 use crate::app::console::Progress;
-use crate::app::engine::Engine;
 use crate::app::hiding::MarkedCovers;
 use crate::app::job::Annotation;
 use crate::app::link::{Command, Opening, Playback, Reply, Status, Unsaved, Work};
+use crate::app::method::Solvers;
 use crate::app::record::{Appearance, Finished, Recorded, Subjects};
 use crate::app::report::Ended;
 use crate::media::Stop;
@@ -76,7 +76,7 @@ pub struct Played {
     pub end_time: Option<Duration>,
     pub annotation: Annotation,
     /// A stream's. A file's is with its stepper.
-    pub engine: Option<Engine>,
+    pub solvers: Option<Solvers>,
     pub recorded: Recorded,
     pub then: Option<Opening>,
 }
@@ -343,10 +343,10 @@ impl<'scope, 'env> Controller<'scope, 'env> {
         self.leave_frame()?;
         self.await_export();
         let finds = self.run.cover_request(&self.editor.annotation);
-        let (ended, end_time, engine) = match &mut self.player {
+        let (ended, end_time, solvers) = match &mut self.player {
             Player::Stream(stream) => {
                 self.recorded.failures.extend(stream.failure.take().filter(|_| stream.ended.is_some()));
-                (stream.ended.unwrap_or(Ended::Stopped), stream.end_time, Some(stream.engine.clone()))
+                (stream.ended.unwrap_or(Ended::Stopped), stream.end_time, Some(stream.segmenter.solvers()))
             }
             Player::File(file) => {
                 let is_played = self.run.window.is_some() || self.run.is_paced;
@@ -385,7 +385,7 @@ impl<'scope, 'env> Controller<'scope, 'env> {
             ended,
             end_time,
             annotation: self.editor.annotation.clone(),
-            engine,
+            solvers,
             recorded: std::mem::take(&mut self.recorded),
             then: self.then.clone(),
         })

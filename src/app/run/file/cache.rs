@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use segcam::image::Size;
+use crate::image::Size;
 
 use crate::media::source::Decoded;
 

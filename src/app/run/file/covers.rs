@@ -1,7 +1,7 @@
 //! The covers of a file's found things. They have a decoder of their own, so no frame waits in memory for them.
 
+use crate::cover::Covers;
 use anyhow::Result;
-use segcam::cover::Covers;
 
 use super::cursor::Cursor;
 use super::state::FileState;

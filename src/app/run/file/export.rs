@@ -4,18 +4,17 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::cover::Covers;
+use crate::effect::grown;
+use crate::track::{Results, Segmentation};
 use anyhow::{Context, Result};
-use segcam::cover::Covers;
-use segcam::effect::grown;
-use segcam::track::{Results, Segmentation};
 
 use super::covers::{CoverPass, KeptCovers};
 use super::cursor::Cursor;
 use super::state::FileState;
-use crate::app::engine::Times;
 use crate::app::hiding::{CoverRequest, MarkedCovers};
 use crate::app::record::{Closing, Finished, Outputs, Recorded, Recorder, Subjects, union};
-use crate::app::report::Ended;
+use crate::app::report::{Ended, Times};
 use crate::app::run::setup::{Run, ending_of};
 use crate::media::Stop;
 use crate::media::planes::extent;

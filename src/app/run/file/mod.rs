@@ -1,7 +1,6 @@
 //! A file whose frames are taken in any order. Other threads track it and fetch its pictures.
 //!
-//! A frame's mask depends only on the prompts and the direction. So the window, its export and a headless run of its
-//! seeds all give the same.
+//! The window and its export read the same stored masks.
 
 mod cache;
 mod covers;
@@ -12,17 +11,18 @@ pub mod saved_masks;
 mod state;
 mod stepper;
 
-use std::ops::Range;
+use std::collections::BTreeMap;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::cover::Covers;
+use crate::track::{Class, Results, Segmentation, Sight, VideoPrompts};
 use anyhow::Result;
 use covers::KeptCovers;
 pub use covers::keep_covers;
 pub use export::{Export, Exported, Phase};
 pub use fetcher::{fetch_frames, make_thumbnails};
-use segcam::cover::Covers;
-use segcam::track::{Segmentation, Sight, VideoPrompts};
 pub use state::FileState;
 pub use stepper::Stepper;
 
@@ -194,13 +194,10 @@ impl<'a> FilePlayer<'a> {
             Target::NextMarked => after,
             Target::NextDoubt => {
                 let rows = self.timeline(true).rows;
-                let results = &self.state.results;
                 let is_doubtful = |frame: u64| {
-                    let is_open = |states: &[FrameState]| {
-                        matches!(states.get((frame - start) as usize), Some(FrameState::Unsure | FrameState::Lost))
-                    };
-                    rows.iter().any(|(_, states)| is_open(states))
-                        || results.found(frame).iter().any(|own| results.is_doubtful(frame, own.0))
+                    let state_in = |states: &[FrameState]| states.get((frame - start) as usize).copied();
+                    rows.iter()
+                        .any(|(_, states)| matches!(state_in(states), Some(FrameState::Unsure | FrameState::Lost)))
                 };
                 let starts_stretch = |&frame: &u64| is_doubtful(frame) && (frame == start || !is_doubtful(frame - 1));
                 (self.position + 1..self.end()).chain(start..=self.position).find(starts_stretch)
@@ -264,7 +261,9 @@ impl<'a> FilePlayer<'a> {
             (label, states)
         };
         let shots = frames.clone().filter(|&frame| results.starts_shot(frame)).collect();
-        let timeline = Timeline { rows: self.prompts.objects().into_iter().map(row).collect(), shots, frames };
+        let (found, found_rows) = found_rows(&results, &self.prompts, frames.clone());
+        let rows = self.prompts.objects().into_iter().map(row).chain(found_rows).collect();
+        let timeline = Timeline { rows, found, shots, frames };
         self.timeline = Some((timeline.clone(), started + TIMELINE_INTERVAL.max(10 * started.elapsed())));
         timeline
     }
@@ -278,4 +277,36 @@ impl<'a> FilePlayer<'a> {
         }
         Ok(())
     }
+}
+
+/// The class of each found thing, and its state on each of the `frames`.
+fn found_rows(
+    results: &Results,
+    prompts: &VideoPrompts,
+    frames: RangeInclusive<u64>,
+) -> (BTreeMap<u8, Class>, BTreeMap<u8, Vec<FrameState>>) {
+    let (mut classes, mut rows) = (BTreeMap::new(), BTreeMap::new());
+    let frontier = results.frontier().unwrap_or(0);
+    let unseen = |frame: u64| if frame < frontier { FrameState::Absent } else { FrameState::Untracked };
+    let mut adopted = Vec::new();
+    for (place, frame) in frames.clone().enumerate().take_while(|&(_, frame)| frame < frontier) {
+        for state in results.found_states(frame) {
+            // A mask on its first frame may have made it a marked object.
+            let is_new = state.class.is_some_and(|class| classes.insert(state.label, class).is_none());
+            let is_shown = |shown: Segmentation| shown.objects.iter().any(|object| object.track == state.track);
+            let has_masks = prompts.get(frame).is_some_and(|prompts| !prompts.masks().is_empty());
+            if is_new && has_masks && !results.get(frame).ok().flatten().is_some_and(is_shown) {
+                adopted.push(state.label);
+            }
+            let row: &mut Vec<_> = rows.entry(state.label).or_insert_with(|| frames.clone().map(unseen).collect());
+            row[place] = match state.sight {
+                Sight::Seen => FrameState::Tracked,
+                Sight::Unsure => FrameState::Unsure,
+                _ if state.is_doubtful() => FrameState::Lost,
+                _ => FrameState::Absent,
+            };
+        }
+    }
+    rows.retain(|label, _| !adopted.contains(label));
+    (classes, rows)
 }

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use crate::image::Size;
+use crate::track::Results;
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, bounded};
-use segcam::image::Size;
-use segcam::track::Results;
 
 use super::cache::Cache;
 use super::covers::KeptCovers;

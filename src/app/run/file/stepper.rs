@@ -1,70 +1,35 @@
 //! A file's stepper thread. It tracks one frame at a time, and always the most urgent, so a new request never waits long.
 
 use std::ops::Bound;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use segcam::track::{Frame, Frames, Lookahead, Pass, Prompts, Results, Segmentation, VideoTracker};
 
 use super::cursor::Cursor;
 use super::state::FileState;
-use crate::app::engine::{Engine, Urgency};
-use crate::app::job::Job;
-use crate::app::report::Stats;
+use crate::app::method::{Method, Reference, Solvers};
+use crate::app::report::{ModelClock, Times};
 use crate::app::run::setup::Run;
 use crate::media::Stop;
 use crate::media::source::Decoded;
+use crate::track::{Frame, Frames, Lookahead, Results, VideoPrompts, VideoTracker};
 
-/// While a file plays, this many frames ahead are tracked. Key frames then cause no stutter.
+/// While a file plays or is written, this many frames ahead are tracked. Key frames then cause no stutter.
 const AHEAD_FRAMES: u64 = 60;
 
-pub struct Stepper {
-    video: VideoTracker<Counted>,
-    /// When the work on the next result began.
-    started: Arc<Mutex<Instant>>,
+pub enum Stepper {
+    Track(Box<VideoTracker>),
+    Reference(Box<ReferenceStepper>),
 }
 
-/// An engine whose frames count in the run's figures.
-#[derive(Clone)]
-struct Counted {
-    engine: Engine,
-    stats: Stats,
-    started: Arc<Mutex<Instant>>,
-    has_begun: bool,
-}
-
-impl Pass for Counted {
-    fn feed(&mut self, frame: Option<Frame<'_>>) -> segcam::Result<()> {
-        self.engine.feed(frame)
-    }
-
-    fn next(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
-        let Some(result) = self.engine.next(prompts)? else { return Ok(None) };
-        let interval = self.started.lock().unwrap_or_else(PoisonError::into_inner).elapsed();
-        self.stats.lock().count_frame(self.engine.times, interval);
-        if !std::mem::replace(&mut self.has_begun, true) {
-            self.engine.advice().inspect(|advice| tracing::warn!("{advice}"));
-        }
-        Ok(Some(result))
-    }
-
-    fn revise(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
-        self.engine.revise(prompts)
-    }
-
-    fn checkpoint(&self) -> Option<Self> {
-        Some(Self {
-            engine: self.engine.checkpoint()?,
-            stats: self.stats.clone(),
-            started: self.started.clone(),
-            ..*self
-        })
-    }
-
-    fn lookahead(&mut self) -> Option<&mut Lookahead> {
-        self.engine.lookahead()
-    }
+/// Each of reference mode's frames depends on all before, so a change starts it again from the first.
+pub struct ReferenceStepper {
+    results: Results,
+    fresh: Reference,
+    reference: Reference,
+    /// The prompts that it has had, and the frame that it takes next.
+    position: Option<(Arc<VideoPrompts>, u64)>,
 }
 
 /// The file's frames, as the tracker asks for them.
@@ -91,51 +56,98 @@ impl Frames for Reader<'_> {
     }
 }
 
-impl Stepper {
-    pub fn new(Run { job, method, stats, .. }: &Run<'_>) -> Result<Self> {
-        let started = Arc::new(Mutex::new(Instant::now()));
-        let pass = Counted {
-            engine: method.engine(Urgency::Later)?,
-            stats: stats.clone(),
-            started: started.clone(),
-            has_begun: false,
+impl ReferenceStepper {
+    /// Takes one frame, if any lacks its mask, and returns the time of each result.
+    fn work(&mut self, reader: &mut Reader<'_>) -> Result<Option<Vec<Duration>>> {
+        let (prompts, needed) = self.results.next_needed();
+        let Some((first, needed)) = prompts.first_frame().zip(needed) else { return Ok(None) };
+        let goes_on = |(had, next): &(Arc<VideoPrompts>, u64)| {
+            *next <= needed
+                && (Arc::ptr_eq(had, &prompts) || had.first_difference(&prompts).is_none_or(|frame| frame >= *next))
         };
+        let index = self.position.take().filter(goes_on).map_or(first, |(_, next)| next);
+        if index == first {
+            self.reference = self.fresh.clone();
+        }
+        let Some(frame) = reader.frame(index)? else { return Ok(Some(Vec::new())) };
+        let started = Instant::now();
+        let result = self.reference.step(&self.reference.grey_of(frame), &prompts.at(index))?;
+        let time = started.elapsed();
+        if index == first {
+            self.reference.warn_of_small_budget();
+        }
+        self.results.put(index, &result, &prompts)?;
+        self.position = Some((prompts, index + 1));
+        Ok(Some(vec![time]))
+    }
+}
+
+impl Stepper {
+    pub fn new(Run { job, method, .. }: &Run<'_>) -> Result<Self> {
         let frames = (Bound::Included(job.span.start), job.span.end.map_or(Bound::Unbounded, Bound::Excluded));
-        let video = VideoTracker::new(pass, job.info.size, frames)?;
-        video.results().set_prompts(job.annotation.prompts.clone())?;
-        video.results().set_direction(job.annotation.direction);
-        Ok(Self { video, started })
+        let stepper = match Method::clone(method) {
+            Method::Track(settings) => {
+                Self::Track(Box::new(VideoTracker::new(Lookahead::new(*settings), job.info.size, frames)?))
+            }
+            Method::Reference(reference) => Self::Reference(Box::new(ReferenceStepper {
+                results: Results::new(job.info.size, frames)?,
+                fresh: *reference.clone(),
+                reference: *reference,
+                position: None,
+            })),
+        };
+        stepper.results().set_prompts(job.annotation.prompts.clone())?;
+        stepper.results().set_direction(job.annotation.direction);
+        Ok(stepper)
     }
 
     pub fn results(&self) -> Results {
-        self.video.results().clone()
+        match self {
+            Self::Track(video) => video.results().clone(),
+            Self::Reference(stepper) => stepper.results.clone(),
+        }
     }
 
-    /// Returns the forward pass as it was last.
-    pub fn run(mut self, state: &FileState, job: &Job, stop: &Stop) -> Result<Engine> {
-        let mut reader = Reader { state, cursor: Cursor::new(job, stop, None), last: None };
+    pub fn run(mut self, run: &Run<'_>, state: &FileState, stop: &Stop) -> Result<Solvers> {
+        let mut reader = Reader { state, cursor: Cursor::new(run.job, stop, None), last: None };
+        let (mut model_clock, mut uncounted) = (ModelClock::new(run.method), Duration::ZERO);
         state.keep_working(stop, || {
-            *self.started.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
-            let has_worked = self.work(state, &mut reader)?;
-            if has_worked {
-                state.report(|shared| shared.solve = self.video.pass().engine.times.solve());
+            let started = Instant::now();
+            let Some(times) = self.work(state, &mut reader, run.window.is_some())? else { return Ok(false) };
+            uncounted += started.elapsed();
+            for (left, &step) in (1..=times.len() as u32).rev().zip(&times) {
+                let interval = uncounted / left;
+                uncounted -= interval;
+                run.stats.lock().count_frame(Times { step, model: model_clock.lap(), ..Times::default() }, interval);
             }
-            Ok(has_worked)
+            state.report(|shared| shared.solve = times.last().copied().unwrap_or_default());
+            Ok(true)
         })?;
-        Ok(self.video.pass().engine.clone())
+        Ok(match self {
+            Self::Track(video) => Solvers::Track(video.ending()),
+            Self::Reference(stepper) => Solvers::Reference(Box::new(stepper.reference)),
+        })
     }
 
-    fn work(&mut self, state: &FileState, reader: &mut Reader<'_>) -> Result<bool> {
+    /// Does the next piece of work, if there is any, and returns the time of each result.
+    fn work(&mut self, state: &FileState, reader: &mut Reader<'_>, has_window: bool) -> Result<Option<Vec<Duration>>> {
         let (focus, is_playing, awaited) = {
             let shared = state.lock();
             (shared.focus, shared.is_playing, shared.awaited)
         };
-        self.video.set_focus(focus.filter(|_| !is_playing));
         let shown = focus.into_iter().flat_map(|focus| focus..=focus + if is_playing { AHEAD_FRAMES } else { 0 });
-        if let Some(urgent) = shown.chain(awaited).find(|&frame| !state.results.is_final(frame)) {
-            return self.video.work(reader, Some(urgent));
+        let written = awaited.into_iter().flat_map(|awaited| awaited..=awaited + AHEAD_FRAMES);
+        let urgent = shown.chain(written).find(|&frame| !state.results.is_final(frame));
+        // With no window the frames are tracked in their order alone, so that the masks do not depend on timing.
+        if urgent.is_none() && (is_playing || !has_window) {
+            return Ok(None);
         }
-        // Idle time goes to the rest, and then to getting ready for a click on the frame on show.
-        Ok(!is_playing && (self.video.work(reader, None)? || self.video.approach_focus(reader)?))
+        match self {
+            Self::Reference(stepper) => stepper.work(reader),
+            Self::Track(video) => {
+                video.set_focus(focus.filter(|_| !is_playing));
+                Ok(video.work(reader, urgent)?.then(|| video.times.clone()))
+            }
+        }
     }
 }

@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
+use crate::track::Frame;
 use anyhow::Result;
-use segcam::track::Frame;
 
 use super::outlet::{Captured, Message, Outlet};
-use crate::app::engine::Preparer;
 use crate::app::job::Span;
+use crate::app::method::Preparer;
 use crate::media::source::Source;
 use crate::platform::process::use_batch_scheduling;
 

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use crate::cover::Covers;
 use crossbeam_channel::{Receiver, SendTimeoutError, Sender, bounded};
-use segcam::cover::Covers;
 
-use crate::app::engine::Ready;
+use crate::app::method::Ready;
 use crate::media::Stop;
 use crate::media::source::Decoded;
 

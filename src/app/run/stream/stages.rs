@@ -2,9 +2,9 @@
 
 use std::thread::Scope;
 
+use crate::model::Kind;
 use anyhow::Result;
 use crossbeam_channel::bounded;
-use segcam::model::Kind;
 
 use super::StreamPlayer;
 use super::capture::Capture;
@@ -54,7 +54,7 @@ pub fn start<'scope, 'a>(
 
     // A live frame may be dropped, and a window's prompts are still to come, so those frames are prepared by the player.
     let first = job.annotation.prompts.first_frame().filter(|_| !is_live && run.window.is_none());
-    let capture = Capture { source, span: job.span, ahead: first.map(|first| (first, method.preparer())), outlet };
+    let capture = Capture { source, span: job.span, ahead: first.map(|first| (first, method.preparer(first))), outlet };
     workers.push(Worker::spawn(scope, "capture", || capture.run())?);
     Ok((workers, StreamPlayer::new(run, frames, notifications, request)?))
 }

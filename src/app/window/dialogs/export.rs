@@ -1,7 +1,7 @@
 //! The export's dialog. It stays open until the controller has started the export.
 
+use crate::effect::Effect;
 use eframe::egui::{Button, DragValue, Grid, RichText, ScrollArea, TextEdit, Ui};
-use segcam::effect::Effect;
 
 use crate::app::link::{Command, View};
 use crate::app::window::browser::{Browser, Wanted, expanded};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use segcam::effect::Effect;
+use crate::effect::Effect;
 
 use crate::app::cli::{CocoMasks, EFFECTS, word_of};
 use crate::app::link::View;

@@ -7,11 +7,11 @@ pub mod export;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use crate::effect::{Effect, Look};
+use crate::track::{Class, Quality};
 use call::CallChooser;
 pub use dialog::{Dialog, Purpose};
 use export::ExportForm;
-use segcam::effect::{Effect, Look};
-use segcam::track::{Class, Quality};
 
 use super::browser::{Browser, Wanted};
 use super::download::Download;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use segcam::image::Size;
+use crate::image::Size;
 
 use crate::media::Error;
 use crate::media::source::SourceOptions;

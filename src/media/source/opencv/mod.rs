@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use segcam::image::Picture;
+use crate::image::Picture;
 
 use super::{Decoded, Info, Rate, Source};
 use crate::media::pipe::{Child, TimedPipe};

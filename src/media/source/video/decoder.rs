@@ -5,7 +5,7 @@ use std::fs::File;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use segcam::image::{MAX_PIXELS, Size};
+use crate::image::{MAX_PIXELS, Size};
 
 use super::facts::{Facts, duration_of};
 use super::header;

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use segcam::image::Matrix;
-use segcam::image::Size;
+use crate::image::Matrix;
+use crate::image::Size;
 
 use crate::media::depth::Hdr;
 use crate::media::matrix::matrix_named;

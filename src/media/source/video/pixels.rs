@@ -3,8 +3,8 @@
 use std::io;
 use std::time::Duration;
 
+use crate::image::{Matrix, Picture, Plane, Size, Yuv};
 use image::{DynamicImage, ImageBuffer};
-use segcam::image::{Matrix, Picture, Plane, Size, Yuv};
 
 use super::y4m::{FRAME_MARK, Y4m};
 use crate::media::depth::{Hdr, Samples, YuvCoding};

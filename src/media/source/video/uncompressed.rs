@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::time::Duration;
 
-use segcam::image::{Plane, Yuv};
+use crate::image::{Plane, Yuv};
 
 use super::facts::Facts;
 use super::y4m::{FRAME_MARK, Y4m};

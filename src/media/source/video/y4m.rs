@@ -1,7 +1,7 @@
 //! The header line of a Y4M stream.
 
-use segcam::image::{MAX_SIDE, Size};
-use segcam::image::{Matrix, Yuv};
+use crate::image::{MAX_SIDE, Size};
+use crate::image::{Matrix, Yuv};
 
 use crate::media::source::info::Rate;
 

@@ -1,11 +1,12 @@
 //! What selecting and following both need of SAM: where it looks, what it remembers, and from its logits to a mask.
 
+mod key_frame;
 mod margin;
 mod memories;
 mod outline;
 mod window;
 
-pub use margin::without_margin;
-pub use memories::Memories;
+pub use key_frame::{Find, Place, Request, find_all};
+pub use memories::{Memories, memory_of};
 pub use outline::{logits_on, outline};
-pub use window::{borders_on_unseen, wanted_tiles, window_around};
+pub use window::{groups_of, window_around};

@@ -5,7 +5,7 @@ mod dshow;
 
 use std::path::{Path, PathBuf};
 
-use segcam::image::Size;
+use crate::image::Size;
 
 use super::device::{Devices, Listing, Mode, NO_SUCH_CAMERA, fault};
 use crate::media::ffmpeg::{self, Process};

@@ -5,10 +5,10 @@ use std::os::fd::AsFd;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use crate::image::Matrix;
 use linuxvideo::format::{PixFormat, PixelFormat};
 use linuxvideo::{Device, Fract};
 use nix::poll::{PollFd, PollFlags, poll};
-use segcam::image::Matrix;
 
 use super::buffers::{Buffers, colorimetry};
 use super::unpack::Format;

@@ -3,9 +3,9 @@
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use crate::image::Size;
 use linuxvideo::format::{FrameIntervals, FrameSizes, PixFormat, PixelFormat};
 use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
-use segcam::image::Size;
 
 use super::buffers::OutputStream;
 use crate::media::source::camera::device::{Devices, Listing, Mode, NO_SUCH_CAMERA};

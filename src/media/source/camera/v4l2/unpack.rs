@@ -1,8 +1,8 @@
 //! From a V4L2 buffer to a picture.
 
+use crate::image::{Matrix, Yuv};
+use crate::image::{Picture, Plane, Size};
 use ::image::ImageFormat;
-use segcam::image::{Matrix, Yuv};
-use segcam::image::{Picture, Plane, Size};
 
 use crate::media::source::stills::native::is_cut_jpeg;
 

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::plan::{ALL, Plan, is_touched};
+use super::plan::{Plan, is_touched};
 use super::store::{Entry, Store};
 use crate::Result;
 use crate::image::Size;
+use crate::track::moment::FOUND;
 use crate::track::prompts::VideoPrompts;
 use crate::track::refine::{Layer, Presence, joined};
 use crate::track::segmentation::{ObjectState, Segmentation, Sight};
+use crate::track::show::Roster;
 
 /// Which way a video is tracked from its prompts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,21 +24,21 @@ pub enum Direction {
     Both,
 }
 
-/// Some frames of one object, or of all, that are tracked in one go.
+/// Some frames of one object, or of all found things, that are tracked in one go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Run {
     pub is_backward: bool,
     pub owner: u8,
     /// A forward run's first frame, or the frame after a backward one's first.
-    pub anchor: u64,
+    pub start: u64,
 }
 
 impl Run {
     fn place_of(self, frame: u64) -> Option<usize> {
         let place = if self.is_backward {
-            self.anchor.checked_sub(frame.checked_add(1)?)
+            self.start.checked_sub(frame.checked_add(1)?)
         } else {
-            frame.checked_sub(self.anchor)
+            frame.checked_sub(self.start)
         };
         usize::try_from(place?).ok()
     }
@@ -51,10 +53,10 @@ pub struct Task {
 
 /// A clone is a snapshot.
 #[derive(Clone)]
-pub struct Passes {
+pub struct Clip {
     pub store: Arc<Store>,
     pub plan: Arc<Plan>,
-    can_be_apart: bool,
+    pub roster: Roster,
     pub direction: Direction,
     pub start: u64,
     /// The frame after the last, once that is sure.
@@ -63,12 +65,12 @@ pub struct Passes {
     pub runs: BTreeMap<Run, Arc<Vec<Entry>>>,
 }
 
-impl Passes {
-    pub fn new(size: Size, start: u64, end: Option<u64>, can_be_apart: bool) -> Result<Self> {
+impl Clip {
+    pub fn new(size: Size, start: u64, end: Option<u64>) -> Result<Self> {
         Ok(Self {
             store: Arc::new(Store::new(size)?),
-            plan: Arc::new(Plan::new(Arc::default(), can_be_apart)),
-            can_be_apart,
+            plan: Arc::new(Plan::new(Arc::default())),
+            roster: Roster::default(),
             direction: Direction::Forward,
             start,
             end,
@@ -77,44 +79,54 @@ impl Passes {
     }
 
     /// Takes new prompts, and forgets the frames that they may affect.
-    pub fn set_prompts(&mut self, prompts: Arc<VideoPrompts>) {
+    pub fn set_prompts(&mut self, prompts: Arc<VideoPrompts>) -> Result<()> {
         let old = self.clone();
-        let (old_prompts, plan) = (&old.plan.prompts, Arc::new(Plan::new(prompts, self.can_be_apart)));
-        let prompts = &plan.prompts;
-        self.plan = plan.clone();
-        // Every scene depends on the frame from which they are prepared.
-        let is_comparable = plan.is_apart == old.plan.is_apart && prompts.first_frame() == old_prompts.first_frame();
-        let changed_frames = old_prompts.differing_frames(prompts);
+        self.plan = Arc::new(Plan::new(prompts));
         for (&run, entries) in old.runs.iter().filter(|(run, _)| !run.is_backward) {
-            let frames = run.anchor..run.anchor + entries.len() as u64;
-            let touches = |&frame: &u64| {
-                let layers = old.entry(run, frame).and_then(|entry| old.store.get(entry).ok());
-                let own = [old_prompts, prompts].map(|all| all.get(frame).cloned().unwrap_or_default());
-                layers.is_none_or(|layers| is_touched(run.owner, layers.first(), own.each_ref()))
-            };
-            let changed = match run.owner {
-                _ if !is_comparable || self.forward_run(run.owner, run.anchor) != Some(run) => Some(run.anchor),
-                ALL => prompts.first_difference(old_prompts).filter(|_| !plan.is_apart),
-                object => {
-                    let absence = prompts.first_absence_difference(old_prompts, object, frames.clone());
-                    changed_frames.range(frames).copied().find(touches).into_iter().chain(absence).min()
-                }
-            };
-            if let Some(kept) =
-                changed.map(|frame| frame.saturating_sub(run.anchor) as usize).filter(|&kept| kept < entries.len())
-            {
-                self.runs.insert(run, Arc::new(entries[..kept].to_vec()));
+            if let Some(frame) = old.first_change(run, [&old.plan, &self.plan], run.start + entries.len() as u64) {
+                self.runs.insert(run, Arc::new(entries[..(frame - run.start) as usize].to_vec()));
             }
         }
         for (&run, entries) in old.runs.iter().filter(|(run, _)| run.is_backward) {
-            let frames = run.anchor - entries.len() as u64..run.anchor;
-            if self.origin_of(run).is_none_or(|own| Some(own) != old.origin_of(run))
-                || prompts.first_absence_difference(old_prompts, run.owner, frames).is_some()
+            let frames = run.start - entries.len() as u64..run.start;
+            if self.origin_of(run).is_none_or(|origin| Some(origin) != old.origin_of(run))
+                || self.plan.prompts.first_absence_difference(&old.plan.prompts, run.owner, frames).is_some()
             {
                 self.runs.remove(&run);
             }
         }
         self.runs.retain(|_, entries| !entries.is_empty());
+        self.call_roll()
+    }
+
+    /// The first frame before `end` on which a forward `run` may differ between two plans.
+    pub fn first_change(&self, run: Run, [old, new]: [&Plan; 2], end: u64) -> Option<u64> {
+        if new.run(run.owner, run.start).is_none_or(|frames| frames.start != run.start) {
+            return Some(run.start);
+        }
+        let touches = |&frame: &u64| {
+            let layers = self.entry(run, frame).and_then(|entry| self.store.get(entry).ok());
+            let prompts = [old, new].map(|plan| plan.prompts.get(frame).cloned().unwrap_or_default());
+            // Without its mask, nobody knows whether a click is on an object.
+            (layers.is_none() && run.owner != FOUND)
+                || is_touched(run.owner, layers.iter().flatten().next(), prompts.each_ref())
+        };
+        let frames = run.start..end.max(run.start);
+        let absence = new.prompts.first_absence_difference(&old.prompts, run.owner, frames.clone());
+        old.prompts.differing_frames_in(&new.prompts, frames).into_iter().find(touches).into_iter().chain(absence).min()
+    }
+
+    /// Decides again which found things are shown, and under what numbers.
+    pub fn call_roll(&mut self) -> Result<()> {
+        let mut roster = Roster::default();
+        roster.make_room(self.plan.objects());
+        for (frame, prompts) in self.plan.prompts.iter().filter(|(_, prompts)| prompts.has_find()) {
+            if let Some(entry) = self.forward_entry(FOUND, frame) {
+                roster.except(frame, prompts, self.store.get(entry)?.iter());
+            }
+        }
+        self.roster = roster;
+        Ok(())
     }
 
     pub fn has(&self, frame: u64) -> bool {
@@ -122,13 +134,13 @@ impl Passes {
     }
 
     pub fn forward_run(&self, owner: u8, frame: u64) -> Option<Run> {
-        Some(Run { is_backward: false, owner, anchor: self.plan.run(owner, frame)?.start })
+        Some(Run { is_backward: false, owner, start: self.plan.run(owner, frame)?.start })
     }
 
     /// The one that the object needs on `frame`, if any.
     pub fn backward_run(&self, object: u8, frame: u64) -> Option<Run> {
-        let anchor = self.plan.around(object, frame)[1].filter(|&anchor| anchor > frame && self.has(anchor))?;
-        (self.direction == Direction::Both).then_some(Run { is_backward: true, owner: object, anchor })
+        let start = self.plan.around(object, frame)[1].filter(|&start| start > frame && self.has(start))?;
+        (self.direction == Direction::Both).then_some(Run { is_backward: true, owner: object, start })
     }
 
     pub fn entry(&self, run: Run, frame: u64) -> Option<&Entry> {
@@ -141,17 +153,17 @@ impl Passes {
 
     /// The entry with the mask from which a backward `run` starts.
     pub fn origin_of(&self, run: Run) -> Option<&Entry> {
-        self.forward_entry(self.plan.owner_of(run.owner), run.anchor)
+        self.forward_entry(run.owner, run.start)
     }
 
-    fn length(&self, run: Run) -> u64 {
+    pub fn length(&self, run: Run) -> u64 {
         self.runs.get(&run).map_or(0, |entries| entries.len() as u64)
     }
 
-    /// The frame after those that the forward pass has reached.
+    /// The frame after those that have been reached going forward.
     pub fn frontier(&self) -> Option<u64> {
-        let run = self.forward_run(ALL, u64::MAX - 1)?;
-        Some(run.anchor + self.length(run))
+        let run = self.forward_run(FOUND, u64::MAX - 1)?;
+        Some(run.start + self.length(run))
     }
 
     /// The next thing to do before `run` has `frame`, if it does not yet.
@@ -160,11 +172,10 @@ impl Passes {
             return None;
         }
         if !run.is_backward {
-            return Some(Task { run, frame: run.anchor + self.length(run) });
+            return Some(Task { run, frame: run.start + self.length(run) });
         }
-        let for_origin =
-            self.forward_run(self.plan.owner_of(run.owner), run.anchor).and_then(|own| self.task_of(own, run.anchor));
-        for_origin.or(Some(Task { run, frame: run.anchor - 1 - self.length(run) }))
+        let for_origin = self.forward_run(run.owner, run.start).and_then(|own| self.task_of(own, run.start));
+        for_origin.or(Some(Task { run, frame: run.start - 1 - self.length(run) }))
     }
 
     /// The next thing to do in each run that the mask of `frame` needs.
@@ -177,32 +188,50 @@ impl Passes {
 
     /// The last frame that `run` is needed for, if there is any.
     pub fn last_frame(&self, run: Run) -> Option<u64> {
-        let Run { owner, anchor, .. } = run;
+        let Run { owner, start, .. } = run;
         if run.is_backward {
-            let first = self.plan.around(owner, anchor)[0].map_or(self.start, |before| before + 1);
+            let first = self.plan.around(owner, start)[0].map_or(self.start, |before| before + 1);
             let first = self.plan.absence(owner, first).map_or(first, |absence| absence.end);
             return Some(first).filter(|&first| self.backward_run(owner, first) == Some(run));
         }
-        let last = self.plan.run(owner, anchor)?.end.min(self.end.unwrap_or(u64::MAX)).checked_sub(1)?;
+        let last = self.plan.run(owner, start)?.end.min(self.end.unwrap_or(u64::MAX)).checked_sub(1)?;
         Some(self.plan.absence(owner, last).map_or(last, |absence| absence.start.saturating_sub(1)))
-            .filter(|&last| last >= anchor)
+            .filter(|&last| last >= start)
     }
 
     /// The next thing to do in each run.
     pub fn tasks(&self) -> impl Iterator<Item = Task> {
-        let forward = self.plan.runs().map(|(owner, anchor)| Run { is_backward: false, owner, anchor });
-        let anchors = self.plan.anchors().take_while(|_| self.direction == Direction::Both);
-        let backward = anchors.map(|(owner, anchor)| Run { is_backward: true, owner, anchor });
+        let forward = self.plan.runs().map(|(owner, start)| Run { is_backward: false, owner, start });
+        let marks = self.plan.marks().take_while(|_| self.direction == Direction::Both);
+        let backward = marks.map(|(owner, start)| Run { is_backward: true, owner, start });
         forward.chain(backward).filter_map(|run| self.task_of(run, self.last_frame(run)?))
     }
 
-    /// Takes what a run has found on a frame, unless that is known already, and returns its entry.
-    pub fn put(&mut self, Task { run, frame }: Task, layers: &[&Layer], starts_shot: bool) -> Result<Option<Entry>> {
-        if run.place_of(frame) == Some(self.length(run) as usize) {
-            let entry = self.store.put(layers, starts_shot)?;
-            Arc::make_mut(self.runs.entry(run).or_default()).push(entry);
+    /// The runs that start on `frame`, are not complete, and have all that they need.
+    pub fn runs_from(&self, frame: u64, is_backward: bool) -> impl Iterator<Item = Run> {
+        let run_of = move |owner: u8| match is_backward {
+            true => self.backward_run(owner, frame.checked_sub(1)?).filter(|&run| self.origin_of(run).is_some()),
+            false => self.forward_run(owner, frame),
+        };
+        let is_open = |&run: &Run| self.last_frame(run).is_some_and(|last| self.entry(run, last).is_none());
+        self.plan.owners().filter_map(run_of).filter(move |run| run.start == frame).filter(is_open)
+    }
+
+    /// Whether `frame` is one of those that `run` is needed for.
+    pub fn is_in(&self, run: Run, frame: u64) -> bool {
+        let last = self.last_frame(run).and_then(|last| run.place_of(last));
+        run.place_of(frame).is_some_and(|place| Some(place) <= last)
+    }
+
+    /// Takes what a run has found on a frame, unless that is known already.
+    pub fn put(&mut self, Task { run, frame }: Task, layers: &[&Layer], starts_shot: bool) -> Result<()> {
+        if run.place_of(frame) != Some(self.length(run) as usize) {
+            return Ok(());
         }
-        Ok(self.entry(run, frame).cloned())
+        let entry = self.store.put(layers, starts_shot)?;
+        Arc::make_mut(self.runs.entry(run).or_default()).push(entry);
+        let has_find = run.owner == FOUND && self.plan.prompts.get(frame).is_some_and(|prompts| prompts.has_find());
+        if has_find { self.call_roll() } else { Ok(()) }
     }
 
     /// The backward run's entry, if the object takes that on `frame`. It takes the run from the nearer prompt, unless that
@@ -210,14 +239,14 @@ impl Passes {
     fn backward_entry(&self, object: u8, frame: u64) -> Option<&Entry> {
         let run = self.backward_run(object, frame).filter(|_| self.plan.absence(object, frame).is_none())?;
         let backward = self.entry(run, frame)?;
-        let forward = self.forward_entry(self.plan.owner_of(object), frame);
+        let forward = self.forward_entry(object, frame);
         let is_taken =
             match (forward.and_then(|own| own.state(object)).map(|own| own.sight), backward.state(object)?.sight) {
                 (None, _) => true,
                 _ if forward.is_some_and(|own| own.is_prompted) => false,
                 (Some(Sight::Lost), Sight::Seen) => true,
                 (Some(Sight::Seen), Sight::Lost) => false,
-                _ => self.plan.around(object, frame)[0].is_none_or(|before| run.anchor - frame < frame - before),
+                _ => self.plan.around(object, frame)[0].is_none_or(|before| run.start - frame < frame - before),
             };
         is_taken.then_some(backward)
     }
@@ -229,18 +258,18 @@ impl Passes {
 
     /// The objects on `frame` as far as they are tracked, in the order of their labels.
     pub fn layers(&self, frame: u64) -> Result<Vec<Layer>> {
-        let forward = self.plan.owners().filter_map(|owner| self.forward_entry(owner, frame));
-        let backward = self.plan.objects().filter_map(|object| self.backward_entry(object, frame));
-        let mut layers = BTreeMap::new();
-        for entry in forward.chain(backward) {
-            layers.extend(self.store.get(entry)?.into_iter().map(|layer| (layer.label, layer)));
+        let mut layers = Vec::new();
+        for owner in self.plan.owners() {
+            let entry = self.backward_entry(owner, frame).or_else(|| self.forward_entry(owner, frame));
+            match self.absent_state(owner, frame) {
+                Some(state) => layers.push(Layer::empty(owner, Some(state))),
+                None => layers.extend(entry.map(|entry| self.store.get(entry)).transpose()?.into_iter().flatten()),
+            }
         }
-        let absent = self.plan.objects().filter_map(|object| self.absent_state(object, frame));
-        layers.extend(absent.map(|state| (state.label, Layer::empty(state.label, Some(state)))));
-        Ok(layers.into_values().collect())
+        Ok(self.roster.shown_layers(layers.into_iter(), frame))
     }
 
-    /// The final result for `frame`, or the best so far if some pass has reached it.
+    /// The final result for `frame`, or the best so far if some run has reached it.
     pub fn get(&self, frame: u64) -> Result<Option<Segmentation>> {
         let layers = self.layers(frame)?;
         let is_known = !layers.is_empty() || self.tasks_for(frame).next().is_none();
@@ -251,31 +280,34 @@ impl Passes {
                 .filter(|&object| self.backward_entry(object, frame).is_some())
                 .collect(),
             starts_shot: self.starts_shot(frame),
-            ..joined(self.store.size(), &layers.iter().collect::<Vec<_>>())
+            ..joined(self.store.size(), &layers)
         }))
     }
 
     /// The state of `object` on `frame` as if it were alone.
     pub fn state(&self, frame: u64, object: u8) -> Option<ObjectState> {
-        let forward = || self.forward_entry(self.plan.owner_of(object), frame);
-        self.absent_state(object, frame).or_else(|| self.backward_entry(object, frame).or_else(forward)?.state(object))
+        let forward = || self.forward_entry(object, frame);
+        let marked = || self.backward_entry(object, frame).or_else(forward)?.state(object);
+        let found = || self.found(frame).find(|state| state.label == object);
+        self.absent_state(object, frame).or_else(marked).or_else(found)
     }
 
-    /// The same for all objects that are not tracked apart.
-    pub fn joint_states(&self, frame: u64) -> &[ObjectState] {
-        self.forward_entry(ALL, frame).map_or(&[], Entry::states)
+    /// Those of the found things.
+    pub fn found(&self, frame: u64) -> impl Iterator<Item = ObjectState> {
+        let states = self.forward_entry(FOUND, frame).map_or(&[][..], Entry::states);
+        states.iter().filter_map(move |&state| self.roster.shown(state, frame))
     }
 
     /// A backward run meets a cut on the frame before it. A forward one that began on this frame knows of none.
     pub fn starts_shot(&self, frame: u64) -> bool {
         if self.plan.prompts.first_frame().is_some_and(|first| first < frame) {
-            return self.forward_entry(ALL, frame).is_some_and(|entry| entry.starts_shot);
+            return self.forward_entry(FOUND, frame).is_some_and(|entry| entry.starts_shot);
         }
         let before = |object| self.entry(self.backward_run(object, frame.checked_sub(1)?)?, frame - 1);
         self.plan.objects().find_map(before).is_some_and(|entry| entry.starts_shot)
     }
 
-    /// How many frames the passes have reached, less those that some object still lacks there.
+    /// How many frames have been reached, less those that some object still lacks there.
     pub fn tracked(&self) -> u64 {
         let Some((first, frontier)) = self.plan.prompts.first_frame().zip(self.frontier()) else { return 0 };
         let mut lacked = BTreeMap::<u8, u64>::new();

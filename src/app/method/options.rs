@@ -1,8 +1,8 @@
 //! From the solver's options to each mode's parameters.
 
+use crate::cut::Params;
+use crate::track::Settings;
 use anyhow::Result;
-use segcam::cut::Params;
-use segcam::track::Settings;
 
 use crate::app::cli::{SolverArgs, usage};
 

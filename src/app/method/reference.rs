@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::cut::MAX_CERTIFIED_CELLS;
+use crate::cut::{Params, Seed, Stepper};
+use crate::image::{Mask, Picture, Plane, Size};
+use crate::synth::PAPER_SIDE;
+use crate::track::{Frame, Mark, Prompts, SeedState, Segmentation};
 use anyhow::Result;
 use ndarray::ArrayView2;
-use segcam::cut::MAX_CERTIFIED_CELLS;
-use segcam::cut::{Params, Seed, Stepper};
-use segcam::image::{Mask, Picture, Plane, Size};
-use segcam::synth::PAPER_SIDE;
-use segcam::track::{Mark, Prompts, SeedState, Segmentation};
 
 use super::options::params;
 use crate::app::cli::{SolverArgs, usage};
@@ -63,19 +63,19 @@ impl Reference {
         })
     }
 
-    pub fn step(&mut self, grey: &Arc<Plane<u8>>, prompts: &Prompts) -> segcam::Result<Segmentation> {
+    pub fn step(&mut self, grey: &Arc<Plane<u8>>, prompts: &Prompts) -> crate::Result<Segmentation> {
         self.before = self.is_interactive.then(|| (self.stepper.clone(), self.marks.clone(), grey.clone()));
         self.solve(grey, prompts)
     }
 
-    pub fn revise(&mut self, prompts: &Prompts) -> segcam::Result<Option<Segmentation>> {
+    pub fn revise(&mut self, prompts: &Prompts) -> crate::Result<Option<Segmentation>> {
         let Some((stepper, marks, grey)) = self.before.clone() else { return Ok(None) };
         self.stepper = stepper;
         self.marks = marks;
         self.solve(&grey, prompts).map(Some)
     }
 
-    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> segcam::Result<Segmentation> {
+    fn solve(&mut self, grey: &Plane<u8>, prompts: &Prompts) -> crate::Result<Segmentation> {
         if !prompts.marks().is_empty() {
             prompts.marks().clone_into(&mut self.marks);
         }
@@ -114,7 +114,16 @@ impl Reference {
         self.marks.iter().zip(self.stepper.trust()).map(state).collect()
     }
 
-    pub fn advice(&self) -> Option<String> {
+    pub fn grey_of(&self, frame: Frame<'_>) -> Arc<Plane<u8>> {
+        grey_on(self.grid, &frame.to_picture())
+    }
+
+    /// Says what to change, if the parameters leave the solver no reason to form a mask.
+    pub fn warn_of_small_budget(&self) {
+        self.advice().inspect(|advice| tracing::warn!("{advice}"));
+    }
+
+    fn advice(&self) -> Option<String> {
         (self.is_certified || self.grid.0 * self.grid.1 <= QUICKLY_CERTIFIED_CELLS).then_some(())?;
         let (threshold, Params { lambda, rho, .. }) = (self.stepper.certify().ok()?.budget_needed?, self.params);
         let (enough, seeds) = ((threshold * BUDGET_MARGIN).floor() + 1.0, self.seeds.len() as f64);
@@ -130,9 +139,9 @@ impl Reference {
 }
 
 /// `picture` as grey levels on the grid, by BT.601's weights.
-pub fn grey_on(grid: Size, picture: &Picture) -> Plane<u8> {
+pub fn grey_on(grid: Size, picture: &Picture) -> Arc<Plane<u8>> {
     let grey = |[red, green, blue]: [u8; 3]| {
         ((77 * u32::from(red) + 150 * u32::from(green) + 29 * u32::from(blue) + 128) >> 8) as u8
     };
-    if picture.size() == grid { picture.map(grey) } else { picture.resized(grid).map(grey) }
+    Arc::new(if picture.size() == grid { picture.map(grey) } else { picture.resized(grid).map(grey) })
 }

@@ -1,0 +1,165 @@
+//! Finding known objects again from their memories. Those of one key frame share its windows, and compete for its pixels.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::margin::without_margin;
+use super::memories::{Memories, encode_prompted};
+use super::outline::outline;
+use super::window::{Encoded, Region, encode};
+use crate::Result;
+use crate::image::{Bounds, Pixel, signed_distance};
+use crate::model::{Candidate, Embedding, PointKind, Sam};
+use crate::track::refine::{CutSolver, Estimate, Segment};
+use crate::track::scene::Scene;
+use crate::track::settings::Settings;
+
+tuning! {
+    /// The cues' odds, clipped to this, are added to SAM's logits with this gain.
+    tracked_clip: f32 = 8.0;
+    tracked_gain: f32 = 0.1;
+}
+
+/// Where to look for a known object.
+#[derive(Clone, Copy)]
+pub enum Place<'a> {
+    /// Close to the cues' mask, which has hardly drifted. It is within these bounds.
+    Close(Bounds, &'a Estimate),
+    /// Within these bounds, where the cues may have it.
+    Around(Bounds, Option<&'a Estimate>),
+    /// At a thing that a search has proposed, with room for the object's width and height.
+    Proposed(&'a Segment, [f32; 2]),
+    /// Within these bounds, as these points say.
+    Pointed(Bounds, &'a [(Pixel, PointKind)]),
+}
+
+/// One object that is to be found.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub place: Place<'a>,
+    /// The tiles of a window that it has to itself.
+    pub tiles: usize,
+    pub memories: &'a Memories,
+}
+
+/// A mask that may be the object.
+pub struct Find {
+    pub segment: Segment,
+    /// How good the outline is, from 0 to 1, and whether the outliner itself takes it for the object.
+    pub quality: f32,
+    pub is_present: bool,
+    /// What SAM would remember of it.
+    pub answer: Option<(Arc<Embedding>, Candidate)>,
+}
+
+/// What SAM says of one object, before the others have their say.
+struct Reply {
+    embedding: Arc<Embedding>,
+    candidate: Candidate,
+    is_present: bool,
+}
+
+impl<'a> Request<'a> {
+    pub fn region(self) -> Region<'a> {
+        let (bounds, known) = match self.place {
+            Place::Close(bounds, tracked) => (bounds, Some(&tracked.segment)),
+            Place::Around(bounds, _) | Place::Pointed(bounds, _) => (bounds, None),
+            Place::Proposed(segment, size) => {
+                let part = segment.bounds().unwrap_or(segment.crop.bounds());
+                let [x, y] = [0, 1].map(|axis| (size[axis] - part.size()[axis]).max(0.2 * part.side()));
+                (part.shifted([-x, -y]).union(part.shifted([x, y])), None)
+            }
+        };
+        Region { bounds, tiles: self.tiles, known }
+    }
+
+    fn tracked(self) -> Option<&'a Estimate> {
+        match self.place {
+            Place::Close(_, tracked) => Some(tracked),
+            Place::Around(_, tracked) => tracked,
+            Place::Proposed(..) | Place::Pointed(..) => None,
+        }
+    }
+
+    fn ask(self, sam: &Sam, frame: &Scene, encoded: &Encoded) -> Reply {
+        let embedding = encoded.embedding.clone();
+        let points = if let Place::Pointed(_, points) = self.place { points } else { &[] };
+        let answer = self.memories.track(sam, &embedding, points);
+        let is_present = answer.presence > 0.0;
+        let candidate = match self.place {
+            // From another angle, the memories may not know it.
+            Place::Proposed(segment, _) if !is_present => {
+                let Bounds { min, max } = segment.bounds().unwrap_or(segment.crop.bounds());
+                sam.segment(&embedding, &[(min, PointKind::BoxStart), (max, PointKind::BoxEnd)], None).single
+            }
+            Place::Pointed(..) => answer.single,
+            _ if crate::off("single") => answer.single,
+            _ => answer.best_reading(),
+        };
+        match self.place {
+            // The cues lack a part.
+            Place::Close(bounds, tracked) if encoded.cuts_off(&candidate) => {
+                let wider = Self { place: Place::Around(bounds, Some(tracked)), ..self };
+                wider.ask(sam, frame, &encode(sam, frame, &[wider.region()])[0])
+            }
+            _ => Reply { embedding, candidate, is_present },
+        }
+    }
+
+    fn outline(self, frame: &Scene, found: &Candidate, settings: &Settings) -> Result<Option<Segment>> {
+        let weakened = |odds: f32| TUNING.tracked_gain * odds.clamp(-TUNING.tracked_clip, TUNING.tracked_clip);
+        let prior = self.tracked().map(|tracked| (tracked.segment.crop, tracked.odds.map(weakened)));
+        let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
+        let found = without_margin(found, crate::tune("MARGIN", 1.0) * self.memories.margin());
+        let mut solver = CutSolver::new(settings);
+        let mut segment = outline(frame, &found, prior, settings.key_frames.cells, &mut solver, settings)?;
+        if let Some((segment, tracked)) = segment.as_mut().zip(self.tracked()) {
+            segment.fill_pinholes(&signed_distance(&tracked.segment.x_on(segment.crop).map(|x| x >= 0.5)));
+        }
+        Ok(segment)
+    }
+}
+
+/// The same mask, with each pixel left to a rival that has the higher logit there.
+fn beside<'a>(found: &Candidate, rivals: impl Iterator<Item = &'a Candidate>) -> Candidate {
+    let mut strongest = found.logits.like(0.0f32);
+    for rival in rivals.filter(|rival| rival.crop.bounds().meets(found.crop.bounds())) {
+        strongest.update(&found.crop.interpolate_or(rival.crop, &rival.logits, 0.0), f32::max);
+    }
+    Candidate {
+        logits: found.logits.zip(&strongest, {
+            let soft = crate::off("hard");
+            move |logit, rival| if soft { if rival > logit { -logit.abs() } else { logit } } else { logit - rival }
+        }),
+        ..found.clone()
+    }
+}
+
+/// For each of the `requests`, the object or the thing at its place that is most like it.
+pub fn find_all(sam: &Sam, frame: &Scene, requests: &[Request<'_>], settings: &Settings) -> Result<Vec<Option<Find>>> {
+    let regions: Vec<Region<'_>> = requests.iter().map(|request| request.region()).collect();
+    let memories = requests.iter().map(|request| (request.memories, request.region()));
+    let (encoded, ()) = rayon::join(|| encode(sam, frame, &regions), || encode_prompted(sam, memories));
+    let replies: Vec<Reply> =
+        requests.par_iter().zip(&encoded).map(|(request, encoded)| request.ask(sam, frame, encoded)).collect();
+
+    // SAM gives the likeliest thing for an object that is lost, and that is often a neighbour. So it takes no pixels.
+    let is_rival = |index: usize| {
+        (replies[index].is_present || crate::off("present"))
+            && !crate::off("compete")
+            && requests[index].tracked().is_some()
+    };
+    let find = |(index, Reply { embedding, candidate, is_present }): (usize, &Reply)| {
+        let rivals = (0..replies.len()).filter(|&other| other != index && is_rival(other));
+        let candidate = beside(candidate, rivals.map(|other| &replies[other].candidate));
+        let segment = requests[index].outline(frame, &candidate, settings)?;
+        Ok(segment.map(|segment| Find {
+            segment,
+            quality: candidate.predicted_iou,
+            is_present: *is_present,
+            answer: Some((embedding.clone(), candidate)),
+        }))
+    };
+    replies.par_iter().enumerate().map(find).collect()
+}

@@ -1,0 +1,257 @@
+//! Whether a find is the object, and how good its mask is.
+
+use super::Anchorer;
+use crate::Result;
+use crate::image::Bounds;
+use crate::model::PointKind;
+use crate::off;
+use crate::track::anchor::{Find, Place, Query, spread_out};
+use crate::track::identity::{ByColours, Describer, Resemblance, Verdict, View};
+use crate::track::object::{Anchor, Object, Outcome};
+use crate::track::odds::{Histogram, colour_bins};
+use crate::track::refine::{Presence, Segment};
+use crate::track::scene::Scene;
+
+tuning! {
+    /// A find goes on from the cues' mask from this IoU on, and confirms it from the next.
+    continuing_iou: f32 = 0.2;
+    confirming_iou: f32 = 0.6;
+    /// The likeness that a find gains by agreeing with the cues, and loses if SAM denies it, or if it is far from where
+    /// the object could be.
+    agreement_gain: f32 = 0.25;
+    denial_cost: f32 = 0.1;
+    distance_cost: f32 = 0.1;
+    /// What it loses or gains for each unit of cosine by which its patches are more like other things, or like the object.
+    lag_cost: f32 = 1.5;
+    lead_gain: f32 = 0.5;
+    /// A new find needs this lead if SAM denies it. In the object's own shot, any that has it may be the object.
+    telling_lead: f32 = 0.06;
+    /// A find whose area has grown by more than this factor may have taken in another thing.
+    usual_growth: f32 = 1.3;
+    /// What a find adds to a whole object is a look-alike if it has such a share of its area, and colours this like its own.
+    look_alike_share: std::ops::Range<f32> = 0.5..1.4;
+    look_alike_colours: f32 = 0.85;
+    /// The share of the confidence that is lost if the find and the cues' mask have nothing in common.
+    disagreement_cost: f32 = 0.3;
+    /// An outline is about this many pixels off, which costs a thin thing much of its IoU.
+    outline_error: f32 = 0.45;
+}
+
+/// The most places on each side that SAM is told of.
+const POINTS: usize = 4;
+
+/// Judges the finds for one object on one frame.
+pub struct Judge<'a> {
+    pub anchorer: &'a Anchorer,
+    pub frame: &'a Scene,
+    pub object: &'a Object,
+    /// The masks of the other objects.
+    pub rivals: &'a [&'a Segment],
+}
+
+/// A find, with what it looks like and its IoU with the cues' mask.
+struct Viewed {
+    find: Find,
+    view: View,
+    agreement: f32,
+}
+
+/// A find, and what identity says of it.
+pub struct Judged {
+    viewed: Viewed,
+    pub verdict: Verdict,
+    likeness: f32,
+    /// Whether it may be the object, though it is not taken for it.
+    is_near_miss: bool,
+}
+
+impl Judged {
+    pub fn is_taken(&self) -> bool {
+        let continues = self.viewed.agreement >= TUNING.continuing_iou;
+        self.verdict >= Verdict::Likely || (self.verdict == Verdict::Doubtful && continues)
+    }
+
+    fn rank(&self) -> (bool, bool, f32) {
+        (self.is_taken(), self.is_near_miss, self.likeness)
+    }
+}
+
+impl Judge<'_> {
+    pub fn query(&self) -> Query<'_> {
+        let object = self.object;
+        Query::new(&object.follower, &object.gallery, object.is_in_view(), object.unseen_frames)
+    }
+
+    pub fn is_a_rivals(&self, segment: &Segment) -> bool {
+        !off("rivals") && self.rivals.iter().any(|rival| segment.overlap(rival) >= TUNING.confirming_iou)
+    }
+
+    /// The `best` find so far or a better one. The `places` are looked at until one is sure.
+    pub fn best_of<'a>(
+        &self,
+        mut best: Option<Judged>,
+        places: impl IntoIterator<Item = Place<'a>>,
+    ) -> Result<Option<Judged>> {
+        for place in places {
+            if best.as_ref().is_some_and(|best| best.verdict == Verdict::Sure) {
+                break;
+            }
+            let found = self.judged(self.find(place)?)?;
+            best =
+                best.into_iter().chain(found).reduce(|best, next| if next.rank() > best.rank() { next } else { best });
+        }
+        Ok(best)
+    }
+
+    fn find(&self, place: Place<'_>) -> Result<Option<Find>> {
+        let Self { anchorer, frame, object, .. } = *self;
+        let request = anchorer.request(object, place);
+        Ok(anchorer.outliner.find(frame, &[request], anchorer.settings_of(object))?.pop().flatten())
+    }
+
+    fn viewed(&self, find: Find) -> Option<Viewed> {
+        let view = View::of(self.frame, &find.segment)?;
+        let agreement = self.object.segment().map_or(0.0, |tracked| find.segment.overlap(tracked));
+        Some(Viewed { find, view, agreement })
+    }
+
+    pub fn judged(&self, find: Option<Find>) -> Result<Option<Judged>> {
+        let Self { anchorer, frame, object, .. } = *self;
+        let Some(mut viewed) = find.and_then(|find| self.viewed(find)) else { return Ok(None) };
+        let is_confirmed = viewed.agreement >= TUNING.confirming_iou;
+        let is_unchanged = object.gallery.is_unchanged(&viewed.view);
+        // Identity is not in question where the cues, SAM and the colours all say the same.
+        let is_present = viewed.find.is_present;
+        let is_plain = if off("old") {
+            let area = viewed.view.area / object.gallery.newest().area;
+            (viewed.agreement > 0.8 || (is_confirmed && (0.75..1.3).contains(&area)))
+                && !object.is_in_doubt()
+                && is_present
+                && is_unchanged
+        } else {
+            let colours = ByColours.likeness(&viewed.view, &object.gallery);
+            viewed.agreement >= if is_present { crate::tune("AGREE", 0.4) } else { crate::tune("DENY", 0.6) }
+                && colours >= crate::tune("COL", 0.75)
+        };
+        if is_plain {
+            let verdict = if is_present { Verdict::Sure } else { Verdict::Likely };
+            return Ok(Some(Judged {
+                viewed,
+                verdict,
+                likeness: if is_present { 1.0 } else { 0.6 },
+                is_near_miss: false,
+            }));
+        }
+        if viewed.agreement < TUNING.continuing_iou && self.is_a_rivals(&viewed.find.segment) {
+            return Ok(None);
+        }
+
+        let is_asked = if off("resemble") { viewed.agreement < TUNING.continuing_iou } else { !is_confirmed };
+        let resemblance = is_asked
+            .then(|| anchorer.describer.resemblance(frame, &object.gallery, anchorer.settings_of(object)))
+            .flatten();
+        if let Some(resemblance) = resemblance.as_ref().filter(|_| !off("correct")) {
+            viewed = self.corrected(viewed, resemblance)?;
+        }
+        let Viewed { find, view, agreement } = &viewed;
+        let lead = resemblance.filter(|_| !off("lead")).map(|resemblance| resemblance.lead(&find.segment));
+        let mut likeness = anchorer.describer.likeness(view, &object.gallery);
+        likeness += if find.is_present { TUNING.agreement_gain * agreement } else { -TUNING.denial_cost };
+        likeness += lead.map_or(0.0, |lead| lead * if lead > 0.0 { TUNING.lead_gain } else { TUNING.lag_cost });
+        if *agreement < TUNING.continuing_iou {
+            likeness -= TUNING.distance_cost * self.query().remoteness(frame, view.bounds.centre());
+            let least_lead = if find.is_present { 0.0 } else { TUNING.telling_lead };
+            if lead.is_some_and(|lead| lead < least_lead)
+                || (!off("stood") && object.gallery.has_stood_there(frame, &find.segment))
+            {
+                likeness = 0.0;
+            }
+        }
+        // SAM at this size often denies a small object that it has outlined well. That is kept, and not remembered.
+        let best_verdict = if find.is_present { Verdict::Sure } else { Verdict::Likely };
+        let verdict = anchorer.describer.verdict(likeness).min(best_verdict);
+        let stands_out = lead.is_some_and(|lead| lead > TUNING.telling_lead) && object.follower.knows_shot(frame);
+        let is_near_miss = find.is_present && (verdict == Verdict::Doubtful || (stands_out && likeness > 0.0));
+        Ok(Some(Judged { viewed, verdict, likeness, is_near_miss }))
+    }
+
+    /// Asks SAM again, with points, if the patches say that a find holds another thing or lacks a part.
+    fn corrected(&self, first: Viewed, resemblance: &Resemblance) -> Result<Viewed> {
+        let Some([inside, outside]) = resemblance.corrections(&first.find.segment, self.object.follower.extent())
+        else {
+            return Ok(first);
+        };
+        let bounds = Bounds::around(inside.iter().copied()).into_iter().fold(first.view.bounds, Bounds::union);
+        let points = |places, kind| spread_out(places, POINTS).into_iter().map(move |at| (at, kind));
+        let points: Vec<_> = points(inside, PointKind::Object).chain(points(outside, PointKind::Background)).collect();
+        let largest = first.view.area.max(TUNING.usual_growth * self.object.gallery.newest().area);
+        let fits = |second: &Viewed| {
+            second.view.area <= largest && second.find.segment.overlap(&first.find.segment) >= TUNING.continuing_iou
+        };
+        let second = self.find(Place::Pointed(bounds, &points))?.and_then(|find| self.viewed(find));
+        let Some(mut second) = second.filter(fits) else { return Ok(first) };
+        (second.find.quality, second.find.is_present) = (first.find.quality, first.find.is_present);
+        Ok(second)
+    }
+
+    /// What the `best` find means for the object.
+    pub fn outcome(&self, best: Option<Judged>) -> Outcome {
+        let Self { anchorer, frame, object, .. } = *self;
+        let is_other_shot = frame.shot != object.follower.last_seen.frame.shot;
+        match best {
+            Some(best)
+                if !off("lookalike")
+                    && !(self.rivals.len() > 0 && off("lookalike2"))
+                    && self.holds_look_alike(&best.viewed.find.segment) =>
+            {
+                Outcome::Unchanged
+            }
+            Some(best) if best.is_taken() => Outcome::Anchored(Box::new(self.anchor_of(best))),
+            _ if object.is_in_view() && !anchorer.outliner.has_key_frames() => Outcome::Unchanged,
+            Some(best) if best.is_near_miss => Outcome::Missed(Some(best.viewed.view.bounds)),
+            _ if is_other_shot && anchorer.describer.knows_things() => Outcome::Gone,
+            _ => Outcome::Missed(None),
+        }
+    }
+
+    fn anchor_of(&self, Judged { viewed: Viewed { find, view, agreement }, verdict, .. }: Judged) -> Anchor {
+        let disagreement = if self.object.is_in_view() { 1.0 - agreement } else { 0.0 };
+        let thinness = (TUNING.outline_error / find.segment.mean_depth()).min(1.0);
+        let confidence = find.quality * (1.0 - TUNING.disagreement_cost * disagreement) * (1.0 - thinness);
+        Anchor {
+            memory: if verdict == Verdict::Sure { self.anchorer.outliner.memory_of(&find) } else { None },
+            confidence: if verdict == Verdict::Doubtful { confidence.min(0.4) } else { confidence },
+            is_outlined: find.answer.is_some(),
+            segment: find.segment,
+            view,
+            verdict,
+            agreement,
+        }
+    }
+
+    /// Whether the cues have all of the object, and a second one is `found` beside it. SAM cannot tell those apart.
+    fn holds_look_alike(&self, found: &Segment) -> bool {
+        let object = self.object;
+        let Some(whole) = object.segment().filter(|_| !object.follower.is_covered() && !object.is_in_doubt()) else {
+            return false;
+        };
+        let added = found.mask.zip(&whole.x_on(found.crop), |member, x| member & (x < 0.5));
+        let colours = || Histogram::of(&colour_bins(&found.colour), &added.map(f32::from));
+        TUNING.look_alike_share.contains(&(added.count() as f32 * found.crop.cell.powi(2) / whole.area()))
+            && colours().similarity(&Histogram::of(&colour_bins(&whole.colour), &whole.x)) > TUNING.look_alike_colours
+    }
+}
+
+impl Anchorer {
+    /// Whether the cues' mask on `frame` is the `object`, where no anchor says so. A rest that shrinks at the picture's
+    /// edge from `last_area` cannot be told, and counts.
+    pub fn vouches_for(&self, object: &Object, frame: &Scene, presence: &Presence, last_area: f32) -> bool {
+        let Some(segment) = presence.segment() else { return false };
+        let Some(view) = View::of(frame, segment) else { return false };
+        let is_leaving =
+            view.area < last_area && view.is_at_edge(Bounds::of_picture(frame.size()), 2.0 * segment.crop.cell);
+        let is_refuted = object.refuted.as_ref().is_some_and(|refuted| object.gallery.is_rather(refuted, &view));
+        let is_like = || self.describer.verdict(self.describer.likeness(&view, &object.gallery)) > Verdict::Other;
+        is_leaving || (!is_refuted && is_like())
+    }
+}
