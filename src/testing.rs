@@ -19,7 +19,7 @@ pub fn damaged(sample: &[u8]) -> impl proptest::strategy::Strategy<Value = Vec<u
                 0 => bytes.truncate(at),
                 1 | 2 => bytes.insert(at, byte),
                 3 if at < bytes.len() => _ = bytes.remove(at),
-                _ => bytes.get_mut(at).into_iter().for_each(|own| *own = byte),
+                _ => bytes.get_mut(at).into_iter().for_each(|old| *old = byte),
             }
         }
         bytes

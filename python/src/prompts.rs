@@ -76,7 +76,7 @@ impl<'py> Turn<'py> {
             (None, _) => prompts,
             (Some(given), MaskOf::Frame) => prompts.mask(mask_of(given, |number| number)?),
             (Some(given), MaskOf::Object) => {
-                prompts.object_mask(label, &mask_of(given, |number| label * u8::from(number > 0))?)
+                prompts.object_mask(label, &mask_of(given, |number| if number > 0 { label } else { 0 })?)
             }
         })
     }
@@ -110,10 +110,10 @@ fn mask_of(given: &Bound<'_, PyAny>, object_of: impl Fn(u8) -> u8) -> PyResult<M
 /// The prompts for a `find` argument: None, a class's name, or several.
 pub fn finding(find: Option<&Bound<'_, PyAny>>, settings: &Settings) -> PyResult<Prompts> {
     let names: Vec<String> =
-        find.map_or(Ok(Vec::new()), |own| own.extract().map(|one| vec![one]).or_else(|_: PyErr| own.extract()))?;
+        find.map_or(Ok(Vec::new()), |given| given.extract().map(|one| vec![one]).or_else(|_: PyErr| given.extract()))?;
     let prompts = names
         .iter()
-        .try_fold(Prompts::new(), |own, name| name.parse().map(|class| own.find(class)))
+        .try_fold(Prompts::new(), |prompts, name| name.parse().map(|class| prompts.find(class)))
         .map_err(refused)?;
     if prompts.has_find() && settings.model().is_none_or(|model| !model.kinds().contains(&Kind::Detr)) {
         return Err(refused("find needs the model DETR; segcam.download_models() fetches it"));

@@ -82,7 +82,7 @@ impl Tracker {
         };
         let found = threads::run(py, step)?.map_err(refused)?;
         self.find = Prompts::new();
-        self.names.extend(self.tracker.objects().iter().filter_map(|own| Some((own.label, own.class?.name()))));
+        self.names.extend(self.tracker.objects().iter().filter_map(|state| Some((state.label, state.class?.name()))));
         if let Some(next) = self.next_compositor.take() {
             self.compositor = next;
         }

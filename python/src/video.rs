@@ -102,7 +102,7 @@ pub fn track(
     let size = if frames.count > 0 { frames.read(py, 0)? } else { (1, 1) };
 
     let mut all = VideoPrompts::new();
-    for item in prompts.map(|own| own.items()).transpose()?.into_iter().flatten() {
+    for item in prompts.map(|mapping| mapping.items()).transpose()?.into_iter().flatten() {
         let (key, turns): (Bound<'_, PyAny>, Bound<'_, PyAny>) = item.extract()?;
         let number: i64 = key.extract().map_err(|_| PyTypeError::new_err(format!("{key:?} is no frame number")))?;
         let index = u64::try_from(number).ok().filter(|&index| index < frames.count);
@@ -111,11 +111,11 @@ pub fn track(
         })?;
         let is_list = turns.is_instance_of::<PyList>() || turns.is_instance_of::<PyTuple>();
         let turns: Vec<Bound<'_, PyAny>> = if is_list { turns.extract()? } else { vec![turns] };
-        let mut own = Prompts::new();
+        let mut prompts = Prompts::new();
         for turn in &turns {
-            own = own.then(&Turn::from_dict(turn)?.prompts(size, MaskOf::Frame)?);
+            prompts = prompts.then(&Turn::from_dict(turn)?.prompts(size, MaskOf::Frame)?);
         }
-        all.set(index, own);
+        all.set(index, prompts);
     }
     let settings = settings(py, quality, model)?;
     all.add(0, &finding(find.as_ref(), &settings)?);

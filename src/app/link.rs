@@ -300,7 +300,9 @@ impl Link {
         if let Some(screens) = &self.screens {
             let _ = screens.send(screen);
         }
-        self.waker.get().inspect(|wake| wake());
+        if let Some(wake) = self.waker.get() {
+            wake();
+        }
         skipped
     }
 }
@@ -308,6 +310,8 @@ impl Link {
 impl Drop for Link {
     fn drop(&mut self) {
         self.screens = None;
-        self.waker.get().inspect(|wake| wake());
+        if let Some(wake) = self.waker.get() {
+            wake();
+        }
     }
 }

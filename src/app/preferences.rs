@@ -67,10 +67,11 @@ impl Preferences {
 
     /// Makes a change to the stored ones, which another window may have changed meanwhile.
     pub fn update(change: impl FnOnce(&mut Self)) {
-        let mut own = Self::load();
-        change(&mut own);
+        let mut preferences = Self::load();
+        change(&mut preferences);
         let store = |path: PathBuf| -> anyhow::Result<PathBuf> {
-            Ok(Destination::claim(&path, Replace::Any)?.write(Ending::Whole, &serde_json::to_vec_pretty(&own)?)?)
+            Ok(Destination::claim(&path, Replace::Any)?
+                .write(Ending::Whole, &serde_json::to_vec_pretty(&preferences)?)?)
         };
         if let Some(Err(cause)) = file().map(store) {
             tracing::debug!("the window's choices are not remembered: {cause}");
@@ -80,10 +81,10 @@ impl Preferences {
     pub fn note_opened(path: &Path) {
         // JSON can hold only Unicode.
         let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) else { return };
-        Self::update(|own| {
-            own.recent.retain(|known| *known != path);
-            own.recent.insert(0, path);
-            own.recent.truncate(RECENT_FILES);
+        Self::update(|preferences| {
+            preferences.recent.retain(|known| *known != path);
+            preferences.recent.insert(0, path);
+            preferences.recent.truncate(RECENT_FILES);
         });
     }
 }

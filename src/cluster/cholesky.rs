@@ -19,11 +19,11 @@ pub fn diagonal(count: usize, entries: impl Fn(usize, usize) -> f64) -> Vec<f64>
     let run = |start: usize| (0..start + COLUMNS).map(|row| std::array::from_fn(|at| entry(row, start + at))).collect();
     let mut runs: Vec<Vec<[f64; COLUMNS]>> = (0..side).step_by(COLUMNS).map(run).collect();
     dispatch!(SimdLevel::current().level, _simd => for first in (0..side).step_by(ROWS) {
-        let (own, at) = (first / COLUMNS, first % COLUMNS);
-        let above: Vec<[f64; ROWS]> = runs[own][..first].iter().map(|row| row.as_chunks().0[at / ROWS]).collect();
+        let (panel, at) = (first / COLUMNS, first % COLUMNS);
+        let above: Vec<[f64; ROWS]> = runs[panel][..first].iter().map(|row| row.as_chunks().0[at / ROWS]).collect();
         // What these rows hold in their own columns, once those are done.
         let mut corner = [[0.0; ROWS]; ROWS];
-        for (index, run) in runs[own..].iter_mut().enumerate() {
+        for (index, run) in runs[panel..].iter_mut().enumerate() {
             let mut rows: [[f64; COLUMNS]; ROWS] = run[first..].as_chunks().0[0];
             for (factors, done) in above.iter().zip(run.iter()) {
                 for (row, factor) in rows.iter_mut().zip(factors) {
@@ -65,7 +65,10 @@ mod tests {
         for count in [0, 1, 5, 8, 27] {
             let found = diagonal(count, |a, b| (0..=a.min(b)).map(|row| factor(row, a) * factor(row, b)).sum());
             assert_eq!(found.len(), count);
-            assert!(found.iter().enumerate().all(|(row, own)| (own - factor(row, row)).abs() < 1e-12), "{found:?}");
+            assert!(
+                found.iter().enumerate().all(|(row, diagonal)| (diagonal - factor(row, row)).abs() < 1e-12),
+                "{found:?}"
+            );
         }
         assert!(diagonal(2, |a, b| if a == b { 1.0 } else { 2.0 })[1].is_nan());
     }

@@ -93,7 +93,7 @@ impl Clustering {
     fn information(&self, order: &[usize]) -> Vec<f64> {
         let reversed: Vec<usize> = order.iter().rev().copied().collect();
         let (inside, outside) = (self.half_log_dets(order), self.half_log_dets(&reversed));
-        inside.iter().zip(outside.iter().rev()).map(|(own, rest)| own + rest - inside[order.len()]).collect()
+        inside.iter().zip(outside.iter().rev()).map(|(cost, rest)| cost + rest - inside[order.len()]).collect()
     }
 }
 

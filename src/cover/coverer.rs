@@ -22,6 +22,8 @@ tuning! {
 
 /// A click may be on a frame that was given out up to this many seconds ago.
 const CLICKABLE_SECONDS: f64 = 3.0;
+/// In a time-lapse, this many looks in a row may meet things where others were by chance.
+const MOST_HURRY: u8 = 4;
 /// A frame that is this many seconds short of its turn is near enough: 6 frames at 29.97 fps, or at 30, are 0.2 s.
 const ROUNDING_SECONDS: f64 = 0.01;
 
@@ -54,9 +56,10 @@ pub struct Coverer {
     /// The time and the moment of each recent frame.
     recent: VecDeque<(Duration, Moment)>,
     last_look: Duration,
-    /// Whether the last look has met many things that were not expected, as in a time-lapse, and the seconds by which such
-    /// looks have put the detector's clock ahead.
-    is_hurried: bool,
+    /// It rises with each look that meets many unexpected things, as in a time-lapse, and falls with any other. While it is above
+    /// 0, each frame is looked at.
+    hurry: u8,
+    /// The seconds by which those looks have put the detector's clock ahead.
     hurried_seconds: f64,
     waiting: VecDeque<Waiting>,
     /// Those of the last look that has been given out.
@@ -83,7 +86,7 @@ impl Coverer {
             found: None,
             recent: VecDeque::new(),
             last_look: Duration::ZERO,
-            is_hurried: false,
+            hurry: 0,
             hurried_seconds: 0.0,
             waiting: VecDeque::new(),
             recognitions: Vec::new(),
@@ -144,11 +147,11 @@ impl Coverer {
     }
 
     /// Whether the newest frame needs a look.
-    pub fn is_due(&self) -> bool {
+    pub(crate) fn is_due(&self) -> bool {
         let Some(&(time, _)) = self.recent.back() else { return false };
         let gap = if self.exceptions.needs_more_looks() { TUNING.eager_look_seconds } else { TUNING.look_seconds };
         let is_late = time.abs_diff(self.last_look).as_secs_f64() + ROUNDING_SECONDS >= gap.into();
-        self.unlooked().any(|frame| is_late || self.is_hurried || frame.starts_shot || !frame.arrivals.is_empty())
+        self.unlooked().any(|frame| is_late || self.hurry > 0 || frame.starts_shot || !frame.arrivals.is_empty())
     }
 
     /// Leaves out the thing at this pixel of the frame that was fed with this `time`, also when it returns. It shows by its
@@ -209,13 +212,13 @@ impl Coverer {
         };
         let arrivals: Vec<Bounds> = self.unlooked().flat_map(|frame| frame.arrivals.iter().copied()).collect();
         let most_closer = if self.is_live { 1 } else { usize::MAX };
-        if self.is_hurried {
+        if self.hurry > 0 {
             self.hurried_seconds += 1.0;
         }
         let seconds = time.as_secs_f64() + self.hurried_seconds;
         let found = self.detector.look(&frame.0, &Request { seconds, arrivals: &arrivals, most_closer });
         let found = self.found.insert(self.tracks.link(&found).into_iter().zip(found).collect());
-        self.is_hurried = self.tracks.are_many_new(found);
+        self.hurry = if self.tracks.are_many_new(found) { MOST_HURRY.min(self.hurry + 1) } else { self.hurry.saturating_sub(1) };
         self.exceptions.check(&frame, found)?;
         self.last_look = time;
         self.note_look();
@@ -263,8 +266,9 @@ impl Coverer {
             }
         }
         for mask in &frame.excepted {
-            let of_mask =
-                |recognitions: &[Recognition]| recognitions.iter().copied().find(|own| own.label == mask.label);
+            let of_mask = |recognitions: &[Recognition]| {
+                recognitions.iter().copied().find(|recognition| recognition.label == mask.label)
+            };
             let after = next_look.and_then(|look| of_mask(&look.recognitions));
             let after = after.filter(|after| after.confirms_tracking || frame.is_looked_at);
             if let Some((before, after)) = of_mask(&self.recognitions).zip(after) {

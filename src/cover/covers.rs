@@ -58,7 +58,7 @@ pub struct Covers {
 }
 
 /// A thing's `bounds` with room all round, and more above.
-pub fn padded(bounds: Bounds) -> Bounds {
+pub(crate) fn padded(bounds: Bounds) -> Bounds {
     let [width, height] = bounds.size();
     // A car, or a person who is cut by the picture's edge, is much wider than high.
     let height = height.max(width / 2.0);
@@ -69,7 +69,7 @@ pub fn padded(bounds: Bounds) -> Bounds {
 
 impl Cover {
     /// One over the whole of a picture of this size.
-    pub fn of_picture(covered: Covered, size: Size) -> Self {
+    pub(crate) fn of_picture(covered: Covered, size: Size) -> Self {
         let picture = Bounds::of_picture(size);
         // The round corners must lie outside.
         Self { covered, bounds: picture.grown(TUNING.corner_radius * picture.side()) }
@@ -106,7 +106,7 @@ impl Cover {
 
 impl Covers {
     /// Those of a frame of this size of which nothing is known.
-    pub fn everything(size: Size) -> Self {
+    pub(crate) fn everything(size: Size) -> Self {
         Self { boxes: vec![Cover::of_picture(Covered::Unknown, size)], ..Self::default() }
     }
 
@@ -120,7 +120,7 @@ impl Covers {
 
     /// The same on a picture of this `size`, which shows only these columns and rows of the present one.
     #[must_use]
-    pub fn zoomed(&self, [columns, rows]: &[Range<usize>; 2], size: Size) -> Self {
+    pub(crate) fn zoomed(&self, [columns, rows]: &[Range<usize>; 2], size: Size) -> Self {
         let scale = [size.0 as f32 / columns.len() as f32, size.1 as f32 / rows.len() as f32];
         let zoomed_cover = |cover: &Cover| {
             let [left, top, right, bottom] = cover.edges();

@@ -49,7 +49,7 @@ impl MaskCoverer {
     }
 
     /// How many frames ahead [`anticipated`](Self::anticipated) should look.
-    pub fn lead(&self) -> u64 {
+    pub(crate) fn lead(&self) -> u64 {
         (TUNING.edge_seconds / self.frame_seconds).ceil() as u64
     }
 
@@ -73,7 +73,7 @@ impl MaskCoverer {
 
     /// The cover of an `object` that has no mask now, and has a mask in a result that is some frames `later`.
     /// A tracker finds it only once a good part of it is back.
-    pub fn anticipated(&self, object: u8, later: &Segmentation, frames: u64) -> Option<Cover> {
+    pub(crate) fn anticipated(&self, object: u8, later: &Segmentation, frames: u64) -> Option<Cover> {
         let mask = later.mask.plane().bounds_of(object)?;
         let margin = TUNING.doubt_margin + TUNING.sides_a_second * self.frame_seconds * frames as f32;
         Some(Cover { covered: Covered::Object(object), bounds: padded(mask).grown(margin * mask.side()) })

@@ -70,7 +70,7 @@ fn a_swaying_walker_is_covered_over_missed_looks_and_before_the_first_and_after_
 #[test]
 fn only_a_cover_that_starts_or_ends_in_the_open_is_worth_a_look() {
     let doubtful = |covers: Vec<Covers>| {
-        (0..).zip(covers).filter(|(_, own)| own.is_doubtful).map(|own| own.0).collect::<Vec<u64>>()
+        (0..).zip(covers).filter(|(_, covered)| covered.is_doubtful).map(|covered| covered.0).collect::<Vec<u64>>()
     };
     let detected = [0, 5, 10, 15, 20];
     let standing = doubtful(covers_of(60, |_| rectangle(140.0, 60.0, 36.0, 90.0), &detected));
@@ -92,7 +92,16 @@ fn result(walker: Option<Bounds>, sight: Sight) -> Segmentation {
     let is_walker =
         |x: usize, y: usize| walker.is_some_and(|walker| walker.contains(Pixel { x: x as f32, y: y as f32 }));
     let whereabouts = (sight == Sight::Lost).then_some([100, 60, 110, 70]);
-    let state = ObjectState { label: 1, sight, confidence: 1.0, has_left: false, whereabouts, class: None };
+    let state = ObjectState {
+        label: 1,
+        sight,
+        confidence: 1.0,
+        has_left: false,
+        whereabouts,
+        class: None,
+        is_sure: true,
+        track: 1,
+    };
     let mask = Plane::from_fn(SIZE.0, SIZE.1, |x, y| u8::from(is_walker(x, y)));
     Segmentation { objects: vec![state], ..Segmentation::new(mask.into()) }
 }

@@ -29,6 +29,8 @@ pub(crate) mod stepper;
 #[cfg(test)]
 mod tests;
 
-pub use certificate::{Certificate, MAX_CERTIFIED_CELLS};
+pub use certificate::Certificate;
+#[cfg(feature = "app")]
+pub(crate) use certificate::MAX_CERTIFIED_CELLS;
 pub use params::Params;
 pub use stepper::{MAX_SEEDS, Seed, Stepper};

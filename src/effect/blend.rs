@@ -21,9 +21,9 @@ pub fn blend_row(front: &[[u8; 3]], behind: &mut [[u8; 3]], alpha: &[u8]) {
             0 => {}
             u8::MAX => behind[start..end].copy_from_slice(&front[start..end]),
             _ => {
-                for (other, own) in behind[start].iter_mut().zip(front[start]) {
-                    *other =
-                        ((u16::from(own) * u16::from(share) + u16::from(*other) * u16::from(!share) + 127) / 255) as u8;
+                for (other, foreground) in behind[start].iter_mut().zip(front[start]) {
+                    *other = ((u16::from(foreground) * u16::from(share) + u16::from(*other) * u16::from(!share) + 127)
+                        / 255) as u8;
                 }
             }
         }

@@ -45,7 +45,7 @@ fn means(picture: &Picture, side: usize, [columns, rows]: &Region) -> [Plane; 3]
 
 fn bytes_of(channels: &[Plane; 3]) -> Picture {
     Plane::from_fn(channels[0].width, channels[0].height, |x, y| {
-        channels.each_ref().map(|own| (own[(x, y)] + 0.5) as u8)
+        channels.each_ref().map(|channel| (channel[(x, y)] + 0.5) as u8)
     })
 }
 
@@ -140,7 +140,7 @@ pub fn covered(look: &Look, picture: &Picture, covers: &Covers, margin: f32) -> 
         let (coarse, [columns, rows]) = coarse(look, picture, level, &extent, 0);
         for (index, y) in rows.enumerate() {
             let is_own: Vec<u8> =
-                levels.row(y)[columns.clone()].iter().map(|&own| if own == level { u8::MAX } else { 0 }).collect();
+                levels.row(y)[columns.clone()].iter().map(|&found| if found == level { u8::MAX } else { 0 }).collect();
             blend_row(coarse.row(index), &mut hidden.row_mut(y)[columns.clone()], &is_own);
         }
     }

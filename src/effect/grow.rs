@@ -15,12 +15,12 @@ pub fn grown(mask: &Mask, pixels: i16) -> Mask {
     let mut labels = (*mask.0).clone();
     let mut nearest = mask.0.like(reach + 1);
     for label in mask.0.labels() {
-        let squares = squared_distance(&mask.0.map(|own| (own == label) == (pixels > 0)));
+        let squares = squared_distance(&mask.0.map(|pixel| (pixel == label) == (pixels > 0)));
         if pixels > 0 {
-            labels.update_with(&squares, &nearest, |own, square, least| if square < least { label } else { own });
+            labels.update_with(&squares, &nearest, |pixel, square, least| if square < least { label } else { pixel });
             nearest.update(&squares, u32::min);
         } else {
-            labels.update(&squares, |own, square| if own == label && square <= reach { 0 } else { own });
+            labels.update(&squares, |pixel, square| if pixel == label && square <= reach { 0 } else { pixel });
         }
     }
     Mask(Arc::new(labels))

@@ -26,7 +26,7 @@ pub enum Effect {
 
 impl Effect {
     /// Whether what it is applied to cannot be seen any more.
-    pub fn can_hide(self) -> bool {
+    pub(crate) fn can_hide(self) -> bool {
         matches!(self, Self::Blur | Self::Pixelate | Self::Replace | Self::Cutout)
     }
 }
@@ -67,7 +67,7 @@ impl Look {
     }
 
     /// Whether it hides the objects: it is inverted, and its effect [can hide](Effect::can_hide).
-    pub fn hides_objects(&self) -> bool {
+    pub(crate) fn hides_objects(&self) -> bool {
         self.invert && self.effect.can_hide()
     }
 

@@ -26,10 +26,13 @@ mod rim;
 
 use std::sync::Arc;
 
-pub use blend::blend;
-pub use grow::grown;
+#[cfg(feature = "app")]
+pub(crate) use blend::blend;
+#[cfg(feature = "app")]
+pub(crate) use grow::grown;
 pub use look::{Effect, Look};
-pub use overlay::object_colour;
+#[cfg(feature = "app")]
+pub(crate) use overlay::object_colour;
 
 use crate::Result;
 use crate::cover::Covers;

@@ -52,7 +52,7 @@ fn relax_both_ways(row: &mut [u8], other: &[u8], shift: usize, cost: u8) {
 
 #[inline(always)]
 fn relax(row: &mut [u8], other: &[u8], cost: u8) {
-    row.iter_mut().zip(other).for_each(|(own, other)| *own = (*own).min(other.saturating_add(cost)));
+    row.iter_mut().zip(other).for_each(|(distance, other)| *distance = (*distance).min(other.saturating_add(cost)));
 }
 
 /// The exact squared distance to the nearest cell of `mask`, or more than any if it has none. This is the algorithm of
@@ -69,8 +69,9 @@ pub fn squared_distance(mask: &Plane<bool>) -> Plane<u32> {
     for row in squares.cells.chunks_exact_mut(width) {
         lowest.clear();
         for (x, height) in (0..).zip(row.iter().map(|&gap| i64::from(gap).pow(2))) {
-            let takes_over =
-                |[column, own, _]: [i64; 3]| (height - own + x * x - column * column).div_euclid(2 * (x - column)) + 1;
+            let takes_over = |[column, square, _]: [i64; 3]| {
+                (height - square + x * x - column * column).div_euclid(2 * (x - column)) + 1
+            };
             while lowest.pop_if(|last| takes_over(*last) <= last[2]).is_some() {}
             lowest.push([x, height, lowest.last().map_or(0, |&last| takes_over(last))]);
         }
@@ -92,8 +93,9 @@ mod tests {
     fn the_squared_distance_is_the_least_over_all_members() {
         let mask = noise((37, 23), 3).map(|value| value > 0.98);
         let members: Vec<_> = mask.sparse(1).filter(|cell| cell.2).collect();
-        let nearest =
-            |x: usize, y: usize| members.iter().map(|own| own.0.abs_diff(x).pow(2) + own.1.abs_diff(y).pow(2)).min();
+        let nearest = |x: usize, y: usize| {
+            members.iter().map(|member| member.0.abs_diff(x).pow(2) + member.1.abs_diff(y).pow(2)).min()
+        };
         assert_eq!(*squared_distance(&mask).cells, *Plane::from_fn(37, 23, |x, y| nearest(x, y).unwrap() as u32).cells);
     }
 

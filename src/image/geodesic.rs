@@ -32,17 +32,17 @@ pub fn geodesic(start: &Plane, costs: &Plane) -> Plane {
 
 #[inline(always)]
 fn relax(row: &mut [f32], from: &[f32], costs: &[f32], length: f32) {
-    for ((own, from), cost) in row.iter_mut().zip(from).zip(costs) {
-        *own = own.min(from + cost * length);
+    for ((distance, from), cost) in row.iter_mut().zip(from).zip(costs) {
+        *distance = distance.min(from + cost * length);
     }
 }
 
 #[inline(always)]
 fn run_along<'a>(cells: impl Iterator<Item = (&'a mut f32, &'a f32)>) {
     let mut reached = f32::INFINITY;
-    for (own, cost) in cells {
-        reached = if reached + cost < *own { reached + cost } else { *own };
-        *own = reached;
+    for (distance, cost) in cells {
+        reached = if reached + cost < *distance { reached + cost } else { *distance };
+        *distance = reached;
     }
 }
 

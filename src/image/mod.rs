@@ -38,7 +38,7 @@ mod yuv;
 pub(crate) use colour::{Colour, contrasts, misfit, opponent, scaled};
 pub(crate) use crop::{Bounds, Cell, Crop, Pixel};
 pub(crate) use distance::signed_distance;
-pub use distance::squared_distance;
+pub(crate) use distance::squared_distance;
 pub(crate) use frame::check_same_size;
 pub use frame::{Frame, MAX_PIXELS, MAX_SIDE, Mask};
 pub(crate) use geodesic::geodesic;

@@ -31,7 +31,7 @@ impl<T: Value> Plane<T> {
     }
 
     /// A plane of leftover values, for a caller that sets every cell.
-    pub fn stale(width: usize, height: usize) -> Self {
+    pub(crate) fn stale(width: usize, height: usize) -> Self {
         Self { width, height, cells: Buffer::stale(width * height) }
     }
 
@@ -79,12 +79,12 @@ impl<T: Value> Plane<T> {
 
     /// The same, to be changed.
     #[inline(always)]
-    pub fn cells_mut(&mut self) -> &mut [T] {
+    pub(crate) fn cells_mut(&mut self) -> &mut [T] {
         &mut self.cells
     }
 
     /// A plane of the same size.
-    pub fn like<U: Value>(&self, value: U) -> Plane<U> {
+    pub(crate) fn like<U: Value>(&self, value: U) -> Plane<U> {
         Plane::filled(self.width, self.height, value)
     }
 
@@ -121,7 +121,7 @@ impl<T: Value> Plane<T> {
     /// # Panics
     /// If that has another size.
     #[inline(always)]
-    pub fn update<O: Value>(&mut self, other: &Plane<O>, function: impl Fn(T, O) -> T) {
+    pub(crate) fn update<O: Value>(&mut self, other: &Plane<O>, function: impl Fn(T, O) -> T) {
         assert_eq!(self.size(), other.size(), "the planes have different sizes");
         let cells = self.cells.iter_mut().zip(&other.cells);
         dispatch!(SimdLevel::current().level, _simd => {
@@ -159,7 +159,7 @@ impl<T: Value> Plane<T> {
 
     /// The same, to be changed.
     #[inline(always)]
-    pub fn row_mut(&mut self, y: usize) -> &mut [T] {
+    pub(crate) fn row_mut(&mut self, y: usize) -> &mut [T] {
         &mut self.cells[y * self.width..][..self.width]
     }
 
@@ -269,7 +269,7 @@ impl Plane {
     }
 
     /// The same plane at another size, bilinear. It is for enlarging, and skips cells otherwise.
-    pub fn enlarged(&self, size: Size) -> Self {
+    pub(crate) fn enlarged(&self, size: Size) -> Self {
         if self.cells.is_empty() || size.0.min(size.1) == 0 {
             return Self::filled(size.0, size.1, 0.0);
         }

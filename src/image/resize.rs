@@ -42,8 +42,9 @@ impl Picture {
         let mut source: Vec<u64> = Vec::with_capacity(self.width);
         for y in 0..self.height {
             source.clear();
-            source
-                .extend(self.row(y).iter().map(|pixel| pixel.iter().rfold(0, |all, &own| all << 16 | u64::from(own))));
+            source.extend(
+                self.row(y).iter().map(|pixel| pixel.iter().rfold(0, |all, &level| all << 16 | u64::from(level))),
+            );
             for (pixel, &[left, right, share, _]) in wide.row_mut(y).iter_mut().zip(&columns) {
                 let mixed = source[left as usize] * u64::from(256 - share) + source[right as usize] * u64::from(share);
                 let [_, red, _, green, _, blue, ..] = (mixed + 0x80_0080_0080).to_le_bytes();

@@ -52,7 +52,7 @@ impl Sam {
         match self.never {}
     }
 
-    pub fn track(&self, _: &Embedding, _: &[&Memory], _: &[&Memory], _: &[(Pixel, PointKind)]) -> Answer {
+    pub fn track(&self, _: &Embedding, _: &[&Memory], _: &[&Memory]) -> Answer {
         match self.never {}
     }
 

@@ -63,11 +63,13 @@ impl Layer {
         projected.par_chunks_mut(3 * WIDTH * task).zip(tokens.par_chunks(WIDTH * task)).for_each(|(target, tokens)| {
             target.copy_from_slice(&self.projection.forward(&self.before_attention.forward(tokens)));
         });
-        tokens.par_chunks_mut(WIDTH * task).zip(projected.par_chunks(3 * WIDTH * task)).for_each(|(tokens, own)| {
-            let mixed = attend(part(own, 0), part(&projected, 1), part(&projected, 2), HEADS, 0);
-            add(tokens, &self.mix.forward(&mixed));
-            add(tokens, &self.mlp.forward(&self.before_mlp.forward(tokens)));
-        });
+        tokens.par_chunks_mut(WIDTH * task).zip(projected.par_chunks(3 * WIDTH * task)).for_each(
+            |(tokens, projections)| {
+                let mixed = attend(part(projections, 0), part(&projected, 1), part(&projected, 2), HEADS, 0);
+                add(tokens, &self.mix.forward(&mixed));
+                add(tokens, &self.mlp.forward(&self.before_mlp.forward(tokens)));
+            },
+        );
         projected
     }
 }

@@ -98,11 +98,11 @@ impl Model {
 
     /// Those of its models that are among the `kinds`, if any is.
     #[must_use]
-    pub fn only(self, kinds: &[Kind]) -> Option<Self> {
+    pub(crate) fn only(self, kinds: &[Kind]) -> Option<Self> {
         let dino = self.dino.filter(|_| kinds.contains(&Kind::Dinov2));
         let sam = self.sam.filter(|_| kinds.contains(&Kind::Sam2));
         let detr = self.detr.filter(|_| kinds.contains(&Kind::Detr));
-        Some(Self { dino, sam, detr }).filter(|own| !own.kinds().is_empty())
+        Some(Self { dino, sam, detr }).filter(|model| !model.kinds().is_empty())
     }
 
     pub(crate) fn dino(&self) -> Option<&Arc<Dino>> {
@@ -119,7 +119,7 @@ impl Model {
 
     /// Each network that has run since the weights were loaded: its name, its calls and their time.
     #[cfg(feature = "model")]
-    pub fn timings(&self) -> impl Iterator<Item = (&'static str, u64, Duration)> {
+    pub(crate) fn timings(&self) -> impl Iterator<Item = (&'static str, u64, Duration)> {
         let all = [
             self.dino().map(|dino| &dino.timings),
             self.sam().map(|sam| &sam.timings),

@@ -124,7 +124,7 @@ impl Table {
     }
 
     fn column(&self, name: &str) -> Result<Option<usize>> {
-        let mut found = self.names.iter().enumerate().filter(|(_, own)| is_same_name(own, name));
+        let mut found = self.names.iter().enumerate().filter(|(_, header)| is_same_name(header, name));
         match (found.next(), found.next()) {
             (_, Some(_)) => Err(self.fault(self.header_line(), format!("two columns are named {name}"))),
             (first, None) => Ok(first.map(|(index, _)| index)),
@@ -139,7 +139,7 @@ impl Table {
         while reader.read_record(&mut fields).map_err(|cause| self.fault(line, cause))? {
             // The reader's own count is off after blank lines.
             let raw = &body.as_bytes()[std::mem::replace(&mut at, reader.position().byte() as usize)..at];
-            let count = |byte: u8| raw.iter().filter(|&&own| own == byte).count() as u64;
+            let count = |byte: u8| raw.iter().filter(|&&next| next == byte).count() as u64;
             let row = Row {
                 table: self,
                 fields: &fields,

@@ -70,7 +70,8 @@ pub(crate) use recogniser::Recogniser;
 pub(crate) use scene::{Continuity, Scene};
 pub use scene::{Prepared, Preparer};
 pub use segmentation::{ObjectState, SeedState, Segmentation, Sight};
-pub use settings::{Part, Quality, Settings};
+pub(crate) use settings::Part;
+pub use settings::{Quality, Settings};
 #[cfg(feature = "app")]
 pub(crate) use tracker::Ending;
 pub use tracker::Tracker;

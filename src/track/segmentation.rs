@@ -75,7 +75,7 @@ pub struct SeedState {
 
 impl SeedState {
     /// A seed at (x, y).
-    pub fn new([x, y]: [f32; 2], label: u8, trust: f32) -> Self {
+    pub(crate) fn new([x, y]: [f32; 2], label: u8, trust: f32) -> Self {
         Self { x, y, label, trust }
     }
 }
@@ -99,12 +99,12 @@ pub struct Segmentation {
 
 impl Segmentation {
     /// A mask of which nothing more is known.
-    pub fn new(mask: Mask) -> Self {
+    pub(crate) fn new(mask: Mask) -> Self {
         Self { mask, objects: Vec::new(), seeds: Vec::new(), tracked_backward: Vec::new(), starts_shot: false }
     }
 
     /// That of a frame of this size with no object.
-    pub fn empty((width, height): (usize, usize)) -> Self {
+    pub(crate) fn empty((width, height): (usize, usize)) -> Self {
         Self::new(Mask(Arc::new(Plane::filled(width.max(1), height.max(1), 0))))
     }
 

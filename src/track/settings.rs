@@ -26,9 +26,8 @@ pub enum Quality {
     Best,
 }
 
-/// A part of the tracker that can be left out, to measure what it earns. A later version may ignore one.
+/// A part of the tracker that can be left out, to measure what it earns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Part {
     /// Carrying the last mask along the optical flow.
     Flow,
@@ -84,7 +83,7 @@ pub struct Settings {
     /// About how many cells an object's crop has while it is followed.
     pub(super) cells: usize,
     /// Whether a calm object gets fewer.
-    pub(super) spares_calm: bool,
+    pub(super) coarsens_calm: bool,
     /// How many it has while it is selected, which happens once and can afford more.
     pub(super) selection_cells: usize,
     /// How many nearby cells vote on each cell.
@@ -121,7 +120,7 @@ impl Settings {
         };
         let balanced = Self {
             cells: 14_000,
-            spares_calm: true,
+            coarsens_calm: true,
             selection_cells: 60_000,
             voters: 12,
             solver: solver(14),
@@ -130,13 +129,13 @@ impl Settings {
             patches: 220,
             selection_patches: 500,
             key_frames: KeyFrames {
-                tiles: crate::tune("TILES", 100.0) as usize,
-                memories: crate::tune("MEM", 1.0) as usize,
+                tiles: 100,
+                memories: 1,
                 cells: 30_000,
                 shortest_gap: 4,
                 longest_gap: 60,
                 doublings: 2,
-                drift: crate::tune("DRIFT", 1.9),
+                drift: 1.9,
             },
             selection_tiles: 196,
             is_photo: false,
@@ -144,7 +143,7 @@ impl Settings {
         match quality {
             Quality::Fast => Self {
                 cells: 5_000,
-                spares_calm: false,
+                coarsens_calm: false,
                 solver: solver(10),
                 patches: 150,
                 key_frames: KeyFrames {
@@ -161,7 +160,7 @@ impl Settings {
             Quality::Balanced => balanced,
             Quality::Best => Self {
                 cells: 45_000,
-                spares_calm: false,
+                coarsens_calm: false,
                 selection_cells: 120_000,
                 voters: 40,
                 solver: solver(50),
@@ -211,7 +210,7 @@ impl Settings {
     /// If they are fewer than 8×8, or more than 2048×2048, which already takes some gigabytes.
     pub fn with_cells(self, cells: usize) -> crate::Result<Self> {
         check_range("an object's cells", "from 8x8 to 2048x2048", cells as f64, (64..=2048 * 2048).contains(&cells))?;
-        Ok(Self { cells, selection_cells: cells.max(self.selection_cells), spares_calm: false, ..self })
+        Ok(Self { cells, selection_cells: cells.max(self.selection_cells), coarsens_calm: false, ..self })
     }
 
     /// ZO-EG's parameters. The step size is the first step's, and later ones shrink.
@@ -235,7 +234,7 @@ impl Settings {
 
     /// Leaves out a part.
     #[must_use]
-    pub fn without(mut self, part: Part) -> Self {
+    pub(crate) fn without(mut self, part: Part) -> Self {
         self.without.push(part);
         self
     }

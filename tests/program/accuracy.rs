@@ -148,6 +148,6 @@ fn the_scores_hold_with_no_model() {
 #[test]
 #[ignore = "needs SAM; scripts/test runs it"]
 fn the_scores_hold_with_sam() {
-    ["dinov2", "sam2"].map(weights);
+    ["dinov2", "sam2"].into_iter().for_each(|model| _ = weights(model));
     assert_scores_hold("auto");
 }

@@ -61,8 +61,10 @@ fn the_background_may_be_a_colour_a_picture_or_a_looping_video() {
 fn alpha_is_the_cut_outs_matte_and_finds_a_soft_edge() {
     let scratch = Scratch::new();
     let share = |x: usize| ((x as f32 - 156.0) / 8.0).clamp(0.0, 1.0);
-    let mixed =
-        |x: usize| [0, 1, 2].map(|own| (f32::from(GROUND[own]) + share(x) * f32::from(BOX[own] - GROUND[own])) as u8);
+    let mixed = |x: usize| {
+        [0, 1, 2]
+            .map(|channel| (f32::from(GROUND[channel]) + share(x) * f32::from(BOX[channel] - GROUND[channel])) as u8)
+    };
     scratch.draw("photo.png", (640, 600), |x, _| mixed(x));
     scratch.draw("mask.png", (640, 600), |x, _| [255 * u8::from(share(x) >= 0.5); 3]);
     for effect in ["alpha", "cutout"] {
@@ -88,7 +90,7 @@ fn a_large_object_keeps_as_little_detail_as_a_small_one() {
         let [before, wide, tight] =
             ["photo", "wide", "tight"].map(|name| scratch.pixels(&format!("-i {name}.png"), "gray"));
         let row = |pixels: &[u8]| {
-            pixels[480 * 60 + 20..][..side].iter().map(|&own| f64::from(own) - 125.0).collect::<Vec<_>>()
+            pixels[480 * 60 + 20..][..side].iter().map(|&level| f64::from(level) - 125.0).collect::<Vec<_>>()
         };
         for after in [&wide, &tight] {
             let kept =

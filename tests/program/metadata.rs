@@ -107,7 +107,7 @@ fn a_constant_rate_stays_constant() {
     scratch.ffmpeg("-i clip.mp4 -vf fps=60 in.mkv");
     scratch.segcam(&format!("--video in.mkv {BLUR} --output out.mov")).ok();
     let durations = scratch.probe("-show_entries packet=duration_time out.mov");
-    assert!(durations.len() == 60 && durations.iter().all(|own| own == "0.016667"), "{durations:?}");
+    assert!(durations.len() == 60 && durations.iter().all(|duration| duration == "0.016667"), "{durations:?}");
 }
 
 /// A JPEG of 300 dpi, whose EXIF has a camera's make and a latitude.

@@ -26,7 +26,7 @@ fn an_mp4_from_an_odd_source_suits_a_browser() {
     scratch.ffmpeg("-i clip.mp4 -vf scale=321:181 -pix_fmt yuv444p -c:v ffv1 odd.mkv");
     scratch.segcam("--video odd.mkv --fg 60,48 --output out.mp4").ok();
     assert_eq!(scratch.probe("-show_entries stream=codec_name,width,height,pix_fmt out.mp4"), ["h264,322,182,yuv420p"]);
-    let place = |name: &[u8]| scratch.read("out.mp4").windows(4).position(|own| own == name);
+    let place = |name: &[u8]| scratch.read("out.mp4").windows(4).position(|bytes| bytes == name);
     assert!(place(b"moov") < place(b"mdat"));
 }
 

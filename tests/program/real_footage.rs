@@ -42,7 +42,7 @@ fn check_walker(model: &str, least_iou: f64) {
     let areas: Vec<_> = masks.iter().map(|mask| mask.area() as f64 / masks[0].area() as f64).collect();
     assert!(areas.iter().all(|area| (0.5..1.6).contains(area)), "{areas:.2?}");
 
-    let alike = masks.iter().zip(&mirrored).map(|(own, other)| iou(own, |x, y| other.at(WIDTH - 1 - x, y)));
+    let alike = masks.iter().zip(&mirrored).map(|(mask, other)| iou(mask, |x, y| other.at(WIDTH - 1 - x, y)));
     let alike = alike.sum::<f64>() / FRAMES as f64;
     std::fs::copy(scratch.path(&format!("masks/{:05}.png", FRAMES - 1)), scratch.path("last.png")).unwrap();
     let back = scratch.segment(&format!("--video reversed.mkv --init-mask last.png --model {model}"));

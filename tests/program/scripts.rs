@@ -22,7 +22,8 @@ impl Machine {
             fs::copy(Path::new(env!("CARGO_MANIFEST_DIR")).join(name), scratch.path(name)).unwrap();
         }
         for name in ["bash", "cut", "dirname", "head", "sed", "sort"] {
-            let real = ["/usr/bin", "/bin"].iter().map(|folder| Path::new(folder).join(name)).find(|own| own.exists());
+            let real =
+                ["/usr/bin", "/bin"].iter().map(|folder| Path::new(folder).join(name)).find(|path| path.exists());
             symlink(real.unwrap(), scratch.path("bin").join(name)).unwrap();
         }
         for name in ["apt-get", "cargo", "cc", "curl", "dpkg-query", "ffmpeg", "ffprobe"] {

@@ -14,19 +14,19 @@ fn draw_photo(scratch: &Scratch, name: &str) -> Vec<u8> {
 fn a_picture_in_a_masks_way_is_refused_before_the_work() {
     let scratch = Scratch::new();
     draw_photo(&scratch, "p/a.jpg");
-    let own = draw_photo(&scratch, "p/a.png");
+    let original = draw_photo(&scratch, "p/a.png");
     scratch.segcam("--image p/a.jpg --fg 9,9 --masks p --names source").fails(1, &["a.png"]);
-    assert!(scratch.read("p/a.png") == own && scratch.names("p") == ["a.jpg", "a.png"]);
+    assert!(scratch.read("p/a.png") == original && scratch.names("p") == ["a.jpg", "a.png"]);
 }
 
 #[test]
 fn other_numbered_pictures_stay_and_a_job_runs_again_over_its_own() {
     let scratch = Scratch::with_clip();
     let names = ["out/00077.png", "masks/20240131.png"];
-    let own = names.map(|name| draw_photo(&scratch, name));
+    let originals = names.map(|name| draw_photo(&scratch, name));
     for frames in [5, 3] {
         scratch.segcam(&format!("{JOB} --frames {frames} --masks masks --output out/")).ok();
-        assert!(names.map(|name| scratch.read(name)) == own);
+        assert!(names.map(|name| scratch.read(name)) == originals);
     }
     assert_eq!(scratch.names("masks"), ["00000.png", "00001.png", "00002.png", "20240131.png"]);
 }

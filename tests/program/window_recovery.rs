@@ -10,7 +10,7 @@ const JOB: &str = "clip.mp4 --effect mask";
 
 fn recovery_files(scratch: &Scratch) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(scratch.recovery_folder()).into_iter().flatten().map(|entry| entry.unwrap().path());
-    entries.filter(|path| path.extension().is_some_and(|own| own == "csv")).collect()
+    entries.filter(|path| path.extension().is_some_and(|extension| extension == "csv")).collect()
 }
 
 /// A window with an unsaved click on the red disc.
@@ -49,10 +49,10 @@ fn an_offer_that_is_left_open_stays_and_names_a_replaced_input() {
 fn a_second_window_leaves_the_first_ones_file_alone() {
     let desktop = desktop(3);
     let first = clicked(&desktop, JOB);
-    let own = recovery_files(&desktop.scratch);
+    let files = recovery_files(&desktop.scratch);
     first.act(&format!("windowunmap --sync {}", first.id));
     clicked(&desktop, "clip.mp4 --save-seeds other.csv").quit();
-    assert_eq!(recovery_files(&desktop.scratch), own);
+    assert_eq!(recovery_files(&desktop.scratch), files);
 }
 
 #[test]

@@ -93,7 +93,8 @@ impl Cli {
         // A bare word is a file, unless there is none of that name and it is nearly a command.
         if let Some(word) = words.get(1).and_then(|word| word.to_str()).filter(|word| !Path::new(word).exists()) {
             let mut command = Self::command();
-            let names: Vec<String> = command.get_subcommands().map(|own| own.get_name().to_owned()).collect();
+            let names: Vec<String> =
+                command.get_subcommands().map(|subcommand| subcommand.get_name().to_owned()).collect();
             let is_known = names.iter().any(|name| name == word) || word == "help" || word.starts_with('-');
             if let Some(meant) = names.iter().find(|name| !is_known && strsim::osa_distance(name, word) <= 2) {
                 let message = format!("{word:?} is neither a file nor a command; did you mean `segcam {meant}`?");

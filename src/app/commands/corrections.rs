@@ -26,10 +26,10 @@ pub fn run(cases: &[PathBuf], settings: &Settings) -> Result<()> {
         ))
     };
     console::print(format!("{:24}{}\n", "clicks", SHOWN_CLICKS.map(|clicks| format!("{clicks:>8}")).concat()))?;
-    for (case, own) in cases.iter().zip(&all) {
-        row(&name_of(case), &|click| own[click])?;
+    for (case, ious) in cases.iter().zip(&all) {
+        row(&name_of(case), &|click| ious[click])?;
     }
-    Ok(row("mean", &|click| all.iter().map(|own| own[click]).sum::<f64>() / all.len() as f64)?)
+    Ok(row("mean", &|click| all.iter().map(|ious| ious[click]).sum::<f64>() / all.len() as f64)?)
 }
 
 /// The IoU after each click. Each goes to the deepest point of the largest error, in a turn of its own.

@@ -89,7 +89,7 @@ pub fn score_against(labels: &Plane<u8>, truth: &Path, legend: &Legend) -> Resul
     let score_object = |object: u8| {
         let [mask, real] =
             [labels, truth].map(|all| all.map(|label| if is_several { label == object } else { label > 0 }));
-        let [mask, real] = [&mask, &real].map(|own| ArrayView2::from_shape((height, width), own.cells()));
+        let [mask, real] = [&mask, &real].map(|plane| ArrayView2::from_shape((height, width), plane.cells()));
         Ok(score(mask?, real?, void)?)
     };
     Ok(Scores::mean(&objects.into_iter().map(score_object).collect::<Result<Vec<_>>>()?).unwrap_or_default())

@@ -22,7 +22,11 @@ pub fn run(only: Option<Kind>) -> Result<()> {
             Ok(_) => {}
             Err(cause) if interrupt.is_set() => return Err(cause),
             Err(cause) if kind == Kind::Detr && index > 0 => tracing::warn!("{cause:#}"),
-            Err(cause) => _ = failure.replace(cause).inspect(|earlier| tracing::error!("{earlier:#}")),
+            Err(cause) => {
+                if let Some(earlier) = failure.replace(cause) {
+                    tracing::error!("{earlier:#}");
+                }
+            }
         }
     }
     failure.map_or(Ok(()), Err)

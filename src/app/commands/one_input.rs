@@ -79,7 +79,9 @@ pub fn run_one(
     let run = Run { job: &job, method: &method, outputs: &outputs, window, stats: Stats::new(0), is_paced };
     let recorder = run.claim()?;
     console::announce(&job.describe(&method));
-    job.input.path().filter(|_| run.window.is_some()).inspect(|path| Preferences::note_opened(path));
+    if let Some(path) = job.input.path().filter(|_| run.window.is_some()) {
+        Preferences::note_opened(path);
+    }
     let mut outcome = run.run(opened, recorder)?;
     if let Some(with_finds) = &job.with_finds {
         outcome.annotation.prompts = with_finds.prompts.clone();
@@ -184,8 +186,11 @@ fn footage_of(job: &Job, method: &Method, outputs: &Outputs) -> Footage {
 /// `end` is the frame after the run's last.
 fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, end: u64) {
     let prompts = &outcome.annotation.prompts;
-    let unused: usize = prompts.iter().filter(|&(frame, _)| frame >= end).map(|(_, own)| own.marks().len()).sum();
-    if outcome.ended == Ended::Complete && prompts.iter().any(|(frame, own)| frame >= end && !own.masks().is_empty()) {
+    let unused: usize =
+        prompts.iter().filter(|&(frame, _)| frame >= end).map(|(_, on_frame)| on_frame.marks().len()).sum();
+    if outcome.ended == Ended::Complete
+        && prompts.iter().any(|(frame, on_frame)| frame >= end && !on_frame.masks().is_empty())
+    {
         tracing::warn!(
             "some masks are for frames past the end, and were not used: frames count from 0, and the last is {}",
             end - 1
@@ -201,7 +206,7 @@ fn warn_of_unused_prompts(args: &SegmentArgs, run: &Run<'_>, outcome: &Outcome, 
         for (x, y) in outcome.solvers.unmatched_exceptions() {
             tracing::warn!("nothing was found at {x},{y}, so --except has left nothing out");
         }
-        let exceptions = prompts.iter().flat_map(|(_, own)| own.exceptions()).count();
+        let exceptions = prompts.iter().flat_map(|(_, on_frame)| on_frame.exceptions()).count();
         if !run.stats.lock().has_found() && exceptions == 0 {
             tracing::warn!("--find has found nothing");
         }

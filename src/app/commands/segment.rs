@@ -79,7 +79,7 @@ fn run_batch(args: &SegmentArgs, jobs: &[SegmentArgs], interrupt: &Stop) -> Resu
         Some(set) if done > 0 => set
             .commit(ending)
             .into_iter()
-            .try_for_each(|own| own.map(|path| tracing::info!("coco: {}", path.display())))?,
+            .try_for_each(|written| written.map(|path| tracing::info!("coco: {}", path.display())))?,
         _ => shared.into_iter().for_each(|path| tracing::warn!("{} is not written", path.display())),
     }
     let summary = format!("{done} of {} inputs are done", jobs.len());

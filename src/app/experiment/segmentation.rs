@@ -22,9 +22,9 @@ fn solve_offline(rho: f64, draw: u64) -> Result<Solved> {
     const STEPS_AT_ONCE: usize = 100;
     let frame = Scene::new(PAPER_SIDE, PAPER_SIDE, 1.0, draw)?.frame_with_seeds(0, OFFLINE_SEEDS);
     let params = Params::offline();
-    let mut own = params;
-    (own.rho, own.steps) = (rho, STEPS_AT_ONCE);
-    let mut stepper = Stepper::new(PAPER_SIDE, PAPER_SIDE, own)?;
+    let mut varied = params;
+    (varied.rho, varied.steps) = (rho, STEPS_AT_ONCE);
+    let mut stepper = Stepper::new(PAPER_SIDE, PAPER_SIDE, varied)?;
     let (mut iou, mut values) = (0.0, Vec::new());
     for done in (STEPS_AT_ONCE..=params.steps).step_by(STEPS_AT_ONCE) {
         iou = score(stepper.step(frame.image.view(), &frame.seeds)?, frame.truth.view(), None)?.iou;

@@ -76,7 +76,7 @@ impl Loaded {
             added.with_context(|| format!("cannot use {}", path.display()))?;
         }
         let prompts = &mut file.prompts;
-        let own = |prompts: &VideoPrompts, frame: u64| prompts.get(frame).cloned().unwrap_or_default();
+        let prompts_at = |prompts: &VideoPrompts, frame: u64| prompts.get(frame).cloned().unwrap_or_default();
 
         let first_mask = args.init_mask.clone().map(|path| (span.start, path));
         let masks: Vec<(u64, PathBuf)> = key_masks.into_iter().chain(first_mask).collect();
@@ -84,14 +84,15 @@ impl Loaded {
             if args.init_mask.as_ref() == Some(path) && mask.labels().iter().all(|&label| label == 0) {
                 return Err(media::Error::read(path, "the mask is empty").into());
             }
-            let known = own(prompts, *frame);
+            let known = prompts_at(prompts, *frame);
             prompts.set(*frame, if args.partial_masks { known.partial_mask(&mask) } else { known.mask(mask) });
         }
-        let first = own(prompts, span.start).with_marks(given.marks().iter().copied());
-        let first = given.exceptions().fold(given.classes().fold(first, Prompts::find), |own, (x, y)| own.except(x, y));
+        let first = prompts_at(prompts, span.start).with_marks(given.marks().iter().copied());
+        let first =
+            given.exceptions().fold(given.classes().fold(first, Prompts::find), |so_far, (x, y)| so_far.except(x, y));
         prompts.set(span.start, if args.auto && !first.has_auto() { first.auto() } else { first });
 
-        if prompts.first_find().is_none() && prompts.iter().any(|(_, own)| own.has_find()) {
+        if prompts.first_find().is_none() && prompts.iter().any(|(_, on_frame)| on_frame.has_find()) {
             return Err(usage("--except leaves out one of the things that --find selects, so it needs that"));
         }
         let count = most_at_once(prompts);
@@ -109,8 +110,8 @@ impl Annotation {
         prompts
             .iter()
             .take_while(|&(frame, _)| frame < start)
-            .for_each(|(frame, own)| left_out.set(frame, own.clone()));
-        prompts.edit(..start, |own| *own = Prompts::new());
+            .for_each(|(frame, on_frame)| left_out.set(frame, on_frame.clone()));
+        prompts.edit(..start, |on_frame| *on_frame = Prompts::new());
         Self { prompts: Arc::new(prompts), left_out: Arc::new(left_out), names, direction }
     }
 
@@ -142,10 +143,10 @@ pub fn most_at_once(prompts: &VideoPrompts) -> usize {
 
 /// What reference mode could not use, if anything.
 pub fn beyond_reference(prompts: &VideoPrompts) -> Option<&'static str> {
-    let has = |holds: fn(&Prompts) -> bool| prompts.iter().any(|(_, own)| holds(own));
+    let has = |holds: fn(&Prompts) -> bool| prompts.iter().any(|(_, on_frame)| holds(on_frame));
     let kinds = [
-        (has(|own| own.masked().next().is_some()), "a mask as a prompt"),
-        (has(|own| own.marks().iter().any(|mark| mark.extent.is_some())), "a box"),
+        (has(|on_frame| on_frame.masked().next().is_some()), "a mask as a prompt"),
+        (has(|on_frame| on_frame.marks().iter().any(|mark| mark.extent.is_some())), "a box"),
         (has(Prompts::has_auto), "--auto"),
         (has(Prompts::has_find), "--find"),
         (prompts.absences().next().is_some(), "an absence"),
@@ -165,18 +166,19 @@ pub fn covers_most(prompts: &VideoPrompts, start: u64, end: Option<u64>) -> bool
 /// Whether a typical frame has too few seeds of one side for the paper's method to form a mask.
 pub fn are_few_for_reference(prompts: &VideoPrompts) -> bool {
     const FEW: usize = 5;
-    let is_sparse = |own: &Prompts| {
-        let inside = own.marks().iter().filter(|mark| mark.label > 0).count();
-        inside.min(own.marks().len() - inside) < FEW
+    let is_sparse = |on_frame: &Prompts| {
+        let inside = on_frame.marks().iter().filter(|mark| mark.label > 0).count();
+        inside.min(on_frame.marks().len() - inside) < FEW
     };
-    2 * prompts.iter().filter(|(_, own)| is_sparse(own)).count() > prompts.iter().count()
+    2 * prompts.iter().filter(|(_, on_frame)| is_sparse(on_frame)).count() > prompts.iter().count()
 }
 
 /// Whether a detector has anything to say: not to masks and boxes, nor to clicks that correct those.
 pub fn can_use_detector(prompts: &VideoPrompts) -> bool {
-    prompts.iter().any(|(_, own)| {
-        let selects =
-            |mark: &Mark| mark.label > 0 && mark.extent.is_none() && own.masked().all(|(_, label)| label != mark.label);
-        own.has_find() || own.has_auto() || own.marks().iter().any(selects)
+    prompts.iter().any(|(_, on_frame)| {
+        let selects = |mark: &Mark| {
+            mark.label > 0 && mark.extent.is_none() && on_frame.masked().all(|(_, label)| label != mark.label)
+        };
+        on_frame.has_find() || on_frame.has_auto() || on_frame.marks().iter().any(selects)
     })
 }

@@ -45,7 +45,7 @@ impl Member {
         let mut counts: HashMap<OsString, usize> = HashMap::new();
         inputs.iter().for_each(|input| *counts.entry(name_of(input)).or_default() += 1);
         let places: Vec<PathBuf> = inputs.iter().filter_map(|input| std::path::absolute(input).ok()).collect();
-        let holds_all = |folder: &&Path| places.iter().all(|own| own.starts_with(folder) && own != folder);
+        let holds_all = |folder: &&Path| places.iter().all(|place| place.starts_with(folder) && place != folder);
         let root: Arc<Path> =
             places.first().and_then(|first| first.ancestors().find(holds_all)).unwrap_or("".as_ref()).into();
         // Some file systems are blind to case.
@@ -145,11 +145,11 @@ fn default_output(input: Option<&Path>, tag: &str, has_alpha: bool) -> Result<Pa
 
 /// The command line for one input of `args`.
 fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
-    let mut own = args.clone();
-    let InputArgs { files, video, image, .. } = &mut own.job.input;
+    let mut for_input = args.clone();
+    let InputArgs { files, video, image, .. } = &mut for_input.job.input;
     [files, video, image].into_iter().filter(|paths| !paths.is_empty()).for_each(|paths| *paths = vec![input.into()]);
     let name = name_of(input);
-    let (prompt, output) = (&mut own.job.prompt, &mut own.output);
+    let (prompt, output) = (&mut for_input.job.prompt, &mut for_input.output);
     let read = [&mut prompt.seeds, &mut prompt.init_mask, &mut prompt.key_masks]
         .into_iter()
         .flatten()
@@ -158,7 +158,7 @@ fn for_input(args: &SegmentArgs, input: &Path) -> SegmentArgs {
     read.chain([&mut output.report, &mut output.save_seeds].into_iter().flatten())
         .for_each(|path| *path = filled(path, NAME, &name));
     output.input = Some(input.into());
-    own
+    for_input
 }
 
 /// Every path that the command line for one input writes, and whether that is a data set of all inputs.
@@ -169,8 +169,8 @@ fn paths_of(SegmentArgs { output, .. }: &SegmentArgs) -> Vec<(PathBuf, bool)> {
         .flatten()
         .map(|path| (named(path), !has_name(path)));
     let templates = [&output.masks, &output.output, &output.mot].into_iter().flatten().map(named);
-    let own = templates.chain([&output.report, &output.save_seeds].into_iter().flatten().cloned());
-    own.map(|path| (path, false)).chain(sets).collect()
+    let paths = templates.chain([&output.report, &output.save_seeds].into_iter().flatten().cloned());
+    paths.map(|path| (path, false)).chain(sets).collect()
 }
 
 /// One command line for each input, once it is sure that no two write to the same place, and none over an input.
@@ -200,7 +200,7 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
     for (index, (path, is_shared)) in
         jobs.iter().enumerate().flat_map(|(index, job)| paths_of(job).into_iter().map(move |path| (index, path)))
     {
-        let own = shown_name(&inputs[index]);
+        let input = shown_name(&inputs[index]);
         let shown = path.display();
         match owners.insert(identity(&path), (index, true)) {
             Some((other, true)) if other != index && !is_shared => {
@@ -210,12 +210,12 @@ pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
                     "put {name} in its path"
                 };
                 return Err(usage(format!(
-                    "{} and {own} would both be written to {shown}; {advice}",
+                    "{} and {input} would both be written to {shown}; {advice}",
                     shown_name(&inputs[other])
                 )));
             }
             Some((other, false)) if other != index || is_shared => {
-                return Err(usage(format!("the output {shown} of {own} would overwrite an input")));
+                return Err(usage(format!("the output {shown} of {input} would overwrite an input")));
             }
             _ => {}
         }

@@ -71,13 +71,14 @@ impl<'a> Drawn<'a> {
 impl Numbering {
     /// Those of one frame's instances. One that has no track is the nearest of its class so far.
     fn numbers(&mut self, drawn: &[Drawn<'_>]) -> Result<Vec<u8>> {
-        let is_alike =
-            |known: &Known, own: &Drawn<'_>| known.class == own.instance.class && known.track == own.instance.track;
+        let is_alike = |known: &Known, shape: &Drawn<'_>| {
+            known.class == shape.instance.class && known.track == shape.instance.track
+        };
         let mut pairs: Vec<(f32, usize, u8)> = Vec::new();
-        for (index, own) in drawn.iter().enumerate() {
-            let distance = |known: &Known| (known.centre[0] - own.centre[0]).hypot(known.centre[1] - own.centre[1]);
-            let alike = self.known.iter().filter(|(_, known)| is_alike(known, own));
-            self.has_guessed |= own.instance.track.is_none() && alike.clone().count() > 1;
+        for (index, shape) in drawn.iter().enumerate() {
+            let distance = |known: &Known| (known.centre[0] - shape.centre[0]).hypot(known.centre[1] - shape.centre[1]);
+            let alike = self.known.iter().filter(|(_, known)| is_alike(known, shape));
+            self.has_guessed |= shape.instance.track.is_none() && alike.clone().count() > 1;
             pairs.extend(alike.map(|(&number, known)| (distance(known), index, number)));
         }
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -87,26 +88,29 @@ impl Numbering {
                 numbers[index] = number;
             }
         }
-        for (own, number) in drawn.iter().zip(&mut numbers) {
-            let Instance { class, track, .. } = own.instance;
+        for (shape, number) in drawn.iter().zip(&mut numbers) {
+            let Instance { class, track, .. } = shape.instance;
             if *number == 0 {
-                let same_track =
-                    self.known.iter().find(|(_, known)| track.is_some() && is_alike(known, own)).map(|own| *own.0);
+                let same_track = self
+                    .known
+                    .iter()
+                    .find(|(_, known)| track.is_some() && is_alike(known, shape))
+                    .map(|entry| *entry.0);
                 let is_free = |number: &u8| !self.known.contains_key(number);
                 let spare = || (1..=LAST_NUMBER).filter(is_free).find(|number| !self.reserved.contains(number));
                 *number = same_track
-                    .or(number_of(own.instance).filter(is_free))
+                    .or(number_of(shape.instance).filter(is_free))
                     .or_else(spare)
                     .context("it has too many objects")?;
                 if let Some(track) =
-                    track.as_ref().filter(|_| same_track.is_none() && number_of(own.instance) != Some(*number))
+                    track.as_ref().filter(|_| same_track.is_none() && number_of(shape.instance) != Some(*number))
                 {
                     tracing::warn!(
                         "{class:?} with the id {track:?} is object {number}, for each needs its own number from 1 to {LAST_NUMBER}"
                     );
                 }
             }
-            self.known.insert(*number, Known { class: class.clone(), track: track.clone(), centre: own.centre });
+            self.known.insert(*number, Known { class: class.clone(), track: track.clone(), centre: shape.centre });
         }
         Ok(numbers)
     }
@@ -119,14 +123,14 @@ pub fn add_labels(
     size: Size,
     is_partial: bool,
 ) -> Result<()> {
-    let reserved = pictures.values().flat_map(|own| &own.instances).filter_map(number_of).collect();
+    let reserved = pictures.values().flat_map(|picture| &picture.instances).filter_map(number_of).collect();
     let mut numbering = Numbering { known: BTreeMap::new(), reserved, has_guessed: false };
     for (&frame, picture) in pictures {
         let name = &picture.name.paths[0];
         let (width, height) = picture.name.size.unwrap_or(size);
         ensure!((width, height) == size, "{name:?} is {width}x{height}, and the input {}x{}", size.0, size.1);
         ensure!(picture.instances.len() <= LAST_NUMBER.into(), "{name:?} has more than {LAST_NUMBER} labelled things");
-        let drawn = picture.instances.iter().map(|own| Drawn::of(own, size)).collect::<Result<Vec<_>, _>>();
+        let drawn = picture.instances.iter().map(|instance| Drawn::of(instance, size)).collect::<Result<Vec<_>, _>>();
         let drawn: Vec<Drawn<'_>> =
             drawn.map_err(|cause| anyhow!("{name:?}: {cause}"))?.into_iter().flatten().collect();
         if drawn.len() < picture.instances.len() {
@@ -134,7 +138,7 @@ pub fn add_labels(
         }
         let mut numbered: Vec<_> = numbering.numbers(&drawn)?.into_iter().zip(drawn).collect();
         // Where two overlap the smaller one is on top, for it would otherwise vanish.
-        numbered.sort_by_key(|(_, own)| std::cmp::Reverse(own.area));
+        numbered.sort_by_key(|(_, shape)| std::cmp::Reverse(shape.area));
         let mut labels = Plane::filled(width, height, 0);
         let mut known = file.prompts.get(frame).cloned().unwrap_or_default();
         for (number, Drawn { instance, mut marks, .. }) in numbered {
@@ -151,7 +155,7 @@ pub fn add_labels(
             "several things of one class have no track_id or group_id, so each is taken for the nearest before it"
         );
     }
-    let classes = numbering.known.into_iter().map(|(number, own)| (number, own.class.trim().to_owned()));
+    let classes = numbering.known.into_iter().map(|(number, known)| (number, known.class.trim().to_owned()));
     for (number, class) in classes.filter(|(number, class)| !class.is_empty() && *class != format!("object {number}")) {
         file.names.entry(number).or_insert(class);
     }

@@ -144,7 +144,7 @@ impl Job {
         for label in annotation.prompts.objects().into_iter().filter(|_| args.prompt.reading != 0) {
             Arc::make_mut(&mut annotation.prompts).change_reading(label, u64::MAX, args.prompt.reading);
         }
-        let left_out: usize = annotation.left_out.iter().map(|(_, own)| own.marks().len().max(1)).sum();
+        let left_out: usize = annotation.left_out.iter().map(|(_, on_frame)| on_frame.marks().len().max(1)).sum();
         if left_out > 0 {
             tracing::warn!("{left_out} of the prompts are for frames before --start, and are not used");
         }
@@ -178,7 +178,12 @@ impl Job {
 
     /// Fails if another file has taken the input's place.
     pub fn check_input(&self) -> crate::media::Result<()> {
-        match self.source.fingerprint.zip(self.input.first_file()).filter(|(own, path)| own.is_replaced(path)) {
+        match self
+            .source
+            .fingerprint
+            .zip(self.input.first_file())
+            .filter(|(fingerprint, path)| fingerprint.is_replaced(path))
+        {
             Some((_, path)) => Err(crate::media::Error::read(path, "it was replaced or changed during the run")),
             None => Ok(()),
         }
@@ -195,7 +200,7 @@ impl Job {
 
     /// Every file and folder that is read.
     pub fn input_paths(&self) -> Vec<PathBuf> {
-        let own = self
+        let remarks = self
             .input
             .path()
             .map(Path::to_owned)
@@ -203,7 +208,7 @@ impl Job {
             .chain(self.input.frame_files().unwrap_or_default().iter().cloned());
         // Standard input may be a redirected file.
         let redirected = matches!(self.input, Input::Pipe(None)).then(|| crate::platform::STDIN.into());
-        own.chain(self.loaded.read.iter().cloned()).chain(redirected).collect()
+        remarks.chain(self.loaded.read.iter().cloned()).chain(redirected).collect()
     }
 
     /// Leaves the classes and the exceptions to the covers.
@@ -215,7 +220,7 @@ impl Job {
     }
 
     pub fn has_auto(&self) -> bool {
-        self.annotation.prompts.iter().any(|(_, own)| Prompts::has_auto(own))
+        self.annotation.prompts.iter().any(|(_, on_frame)| Prompts::has_auto(on_frame))
     }
 
     /// The mode that is given or saved, or else the one that the prompts suggest.
@@ -265,7 +270,7 @@ impl Job {
     /// What is saved of an `annotation`, so that a run of it gives the masks of `method` again.
     pub fn seeds_file(&self, annotation: &Annotation, method: &Method) -> SeedsFile {
         let mut prompts = (*annotation.prompts).clone();
-        annotation.left_out.iter().for_each(|(frame, own)| prompts.set(frame, own.clone()));
+        annotation.left_out.iter().for_each(|(frame, on_frame)| prompts.set(frame, on_frame.clone()));
         let is_tracked = method.mode() == Mode::Track;
         let saved = Saved {
             mode: Some(method.mode()),

@@ -53,12 +53,12 @@ impl ModelChoice {
         let (named, mut cached) = (self.named()?, self.cached.borrow_mut());
         let is_new = |kind: &Kind| {
             self.has("auto")
-                && named.iter().all(|own| !own.kinds().contains(kind))
-                && cached.iter().all(|own| own.0 != *kind)
+                && named.iter().all(|model| !model.kinds().contains(kind))
+                && cached.iter().all(|entry| entry.0 != *kind)
         };
         let new = from_cache(kinds.iter().copied().filter(is_new).collect());
         cached.extend(new);
-        let wanted = cached.iter().filter(|own| kinds.contains(&own.0)).filter_map(|own| own.1.clone());
+        let wanted = cached.iter().filter(|entry| kinds.contains(&entry.0)).filter_map(|entry| entry.1.clone());
         Ok(named.into_iter().chain(wanted).reduce(Model::and))
     }
 
@@ -97,7 +97,7 @@ impl ModelChoice {
 /// Each of the `kinds`, if the cache has it. One line says how to get the others.
 fn from_cache(kinds: Vec<Kind>) -> Vec<(Kind, Option<Model>)> {
     let found: Vec<_> = kinds.par_iter().map(|&kind| (kind, Model::cached(kind))).collect();
-    let missing: Vec<Kind> = found.iter().filter(|own| matches!(own.1, Ok(None))).map(|own| own.0).collect();
+    let missing: Vec<Kind> = found.iter().filter(|entry| matches!(entry.1, Ok(None))).map(|entry| entry.0).collect();
     let loss = match missing[..] {
         [] => None,
         [Kind::Detr] => {
@@ -109,7 +109,9 @@ fn from_cache(kinds: Vec<Kind>) -> Vec<(Kind, Option<Model>)> {
         }
         _ => Some("there is no model, so a click selects a thing of one look; `segcam model` fetches three (411 MB)"),
     };
-    loss.inspect(|loss| tracing::info!("{loss}"));
+    if let Some(loss) = loss {
+        tracing::info!("{loss}");
+    }
     let usable = |found: Result<_, crate::model::Error>| {
         found.inspect_err(|cause| tracing::warn!("{cause}. This run goes on without it")).ok()?
     };

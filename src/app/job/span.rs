@@ -36,7 +36,7 @@ impl Span {
                 Moment::Time(time) => time.saturating_sub(ROUNDING),
             };
             Ok(match input.times(source_options, stop)? {
-                Some(times) => times.partition_point(|&own| own < time) as u64,
+                Some(times) => times.partition_point(|&start| start < time) as u64,
                 None => (time.as_secs_f64() * info.rate.fps()).ceil() as u64,
             })
         };

@@ -120,7 +120,9 @@ impl Reference {
 
     /// Says what to change, if the parameters leave the solver no reason to form a mask.
     pub fn warn_of_small_budget(&self) {
-        self.advice().inspect(|advice| tracing::warn!("{advice}"));
+        if let Some(advice) = self.advice() {
+            tracing::warn!("{advice}");
+        }
     }
 
     fn advice(&self) -> Option<String> {

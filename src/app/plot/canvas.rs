@@ -40,8 +40,8 @@ impl Canvas {
     /// A pixel outside the picture is not drawn.
     fn blend(&mut self, (x, y): BackendCoord, colour: (u8, u8, u8), alpha: f64) {
         if (0..self.picture.width() as i32).contains(&x) && (0..self.picture.height() as i32).contains(&y) {
-            for (value, own) in self.picture[(x as usize, y as usize)].iter_mut().zip(<[u8; 3]>::from(colour)) {
-                *value = (f64::from(*value) * (1.0 - alpha) + f64::from(own) * alpha) as u8;
+            for (value, painted) in self.picture[(x as usize, y as usize)].iter_mut().zip(<[u8; 3]>::from(colour)) {
+                *value = (f64::from(*value) * (1.0 - alpha) + f64::from(painted) * alpha) as u8;
             }
         }
     }

@@ -212,8 +212,8 @@ impl Coco {
 
 impl DataSet for Coco {
     fn put(&mut self, Finished { index, mask, tracks, .. }: &Finished, split: Split, names: &Names) -> Result<()> {
-        let own = self.files.as_ref().and_then(|files| files.get(*index as usize).cloned());
-        let file_name = own.unwrap_or_else(|| {
+        let file = self.files.as_ref().and_then(|files| files.get(*index as usize).cloned());
+        let file_name = file.unwrap_or_else(|| {
             Path::new(&self.sampling.naming.name(*index)).with_extension("jpg").display().to_string()
         });
         let video = self.video.take();

@@ -39,8 +39,9 @@ pub struct Finished {
 impl Finished {
     pub fn new(index: u64, frame: Decoded, result: &Segmentation, objects: &Arc<[u8]>) -> Self {
         let doubts = result.objects.iter().filter(|state| state.is_doubtful()).map(|state| state.label).collect();
-        let has_mask = |own: &&ObjectState| own.sight != Sight::Lost || own.whereabouts.is_none();
-        let found = result.objects.iter().filter(has_mask).filter_map(|own| Some((own.label, own.class?))).collect();
+        let has_mask = |state: &&ObjectState| state.sight != Sight::Lost || state.whereabouts.is_none();
+        let found =
+            result.objects.iter().filter(has_mask).filter_map(|state| Some((state.label, state.class?))).collect();
         Self {
             index,
             frame,

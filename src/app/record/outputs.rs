@@ -244,7 +244,7 @@ impl Outputs {
     ) -> Request<'a> {
         let layout = self.layout(job, inputs);
         let is_single = job.span.end == Some(job.span.start + 1)
-            || self.frames.as_ref().is_some_and(|own| own.end == own.start + 1);
+            || self.frames.as_ref().is_some_and(|range| range.end == range.start + 1);
         let pattern = self
             .output
             .as_ref()

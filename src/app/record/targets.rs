@@ -18,11 +18,11 @@ use crate::media::source::Info;
 pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option<u8>) -> Result<Vec<Opened>> {
     let inputs = outputs.inputs(job);
     let layout = outputs.layout(job, &inputs);
-    let own = |path: &Option<PathBuf>| {
+    let path_of = |path: &Option<PathBuf>| {
         Some(outputs.path_for(path.as_deref().filter(|path| has_object(path) == label.is_some())?, label))
     };
     let mut opened: Vec<Opened> = Vec::new();
-    if let Some(path) = own(&outputs.output) {
+    if let Some(path) = path_of(&outputs.output) {
         opened.push((
             "output",
             Box::new(Pictures::open((&path, label), outputs, job, region_of(subjects, label), &inputs)?),
@@ -31,7 +31,7 @@ pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option
     if label.is_none() {
         opened.extend(data_sets::open(outputs, job, &layout, subjects)?);
     }
-    if let Some(path) = own(&outputs.masks) {
+    if let Some(path) = path_of(&outputs.masks) {
         opened.push(("masks", Box::new(MaskFolder::claim(&path, &layout)?)));
     }
     let alone = |(kind, target): Opened| match label {
@@ -42,7 +42,7 @@ pub fn open_all(outputs: &Outputs, job: &Job, subjects: &Subjects, label: Option
 }
 
 fn region_of(subjects: &Subjects, label: Option<u8>) -> Option<Region> {
-    let regions = subjects.regions.iter().filter(|(own, _)| label.is_none_or(|label| label == **own));
+    let regions = subjects.regions.iter().filter(|(object, _)| label.is_none_or(|label| label == **object));
     regions.map(|(_, region)| region.clone()).reduce(union)
 }
 

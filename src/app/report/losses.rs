@@ -31,7 +31,7 @@ impl Losses {
 /// `result` is that of the `frame` with these `prompts`.
 pub fn warn_of_empty_selections(frame: u64, prompts: &Prompts, result: &Segmentation) {
     let marked: BTreeSet<u8> = prompts.marks().iter().map(|mark| mark.label).filter(|&label| label > 0).collect();
-    for label in marked.into_iter().filter(|&label| result.objects.iter().all(|own| own.label != label)) {
+    for label in marked.into_iter().filter(|&label| result.objects.iter().all(|state| state.label != label)) {
         tracing::warn!("frame {frame}: the prompt for object {label} selects nothing");
     }
 }

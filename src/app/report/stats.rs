@@ -180,16 +180,16 @@ impl Tally {
         if self.shots.is_empty() || (result.starts_shot && self.shots.len() < MAX_STRETCHES) {
             self.shots.push(frame);
         }
-        for (own, class) in result.objects.iter().filter_map(|own| Some((own, own.class?))) {
-            let is_new = (own.sight != Sight::Lost || own.whereabouts.is_none())
-                && self.classes.insert(own.label, class).is_none();
-            if is_new && own.label == ObjectState::CROWD {
+        for (state, class) in result.objects.iter().filter_map(|state| Some((state, state.class?))) {
+            let is_new = (state.sight != Sight::Lost || state.whereabouts.is_none())
+                && self.classes.insert(state.label, class).is_none();
+            if is_new && state.label == ObjectState::CROWD {
                 tracing::warn!(
                     "frame {frame}: more things are found than can be followed; the rest are covered by their boxes, as object {}",
-                    own.label
+                    state.label
                 );
             }
-            if own.track > u32::from(own.label) && !std::mem::replace(&mut self.has_reused_numbers, true) {
+            if state.track > u32::from(state.label) && !std::mem::replace(&mut self.has_reused_numbers, true) {
                 tracing::warn!(
                     "frame {frame}: from here on, masks have the numbers of things that are long gone; a data set's tracks get new ids"
                 );

@@ -104,9 +104,9 @@ impl Report {
                 self.model_frames
             ));
             lines.extend(
-                self.networks
-                    .iter()
-                    .map(|(name, own)| format!("  {name:18}{:>5} calls of {}", own.calls, time(own.mean_us))),
+                self.networks.iter().map(|(name, network)| {
+                    format!("  {name:18}{:>5} calls of {}", network.calls, time(network.mean_us))
+                }),
             );
         }
         if self.latency_us.is_some() {

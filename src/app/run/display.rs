@@ -45,7 +45,7 @@ fn tops_of(labels: &Plane<u8>) -> Vec<(u8, [f32; 2])> {
     let top = |label: u8| {
         let first = memchr::memchr(label, labels.cells())?;
         let (x, y) = (first % labels.width(), first / labels.width());
-        let length = labels.row(y)[x..].iter().take_while(|&&own| own == label).count();
+        let length = labels.row(y)[x..].iter().take_while(|&&pixel| pixel == label).count();
         Some((label, [x as f32 + length as f32 / 2.0, y as f32]))
     };
     labels.labels().filter_map(top).collect()
@@ -89,7 +89,7 @@ impl<'a, 'job> Display<'a, 'job> {
         }
         if is_recorded && (self.recorder.has_work() || self.virtual_camera.is_some()) {
             finished.shown =
-                self.last.as_ref().filter(|(_, own)| own.index == finished.index).map(|(shown, _)| shown.clone());
+                self.last.as_ref().filter(|(_, last)| last.index == finished.index).map(|(shown, _)| shown.clone());
             self.virtual_camera.iter_mut().for_each(|recorder| recorder.write(&finished));
             if self.virtual_camera.take_if(|recorder| recorder.has_failed()).is_some() {
                 tracing::warn!("the virtual camera takes no more frames");
@@ -105,7 +105,7 @@ impl<'a, 'job> Display<'a, 'job> {
         let mut mask = finished.mask.clone();
         if status.objects.iter().any(|object| object.is_hidden) {
             let is_hidden: [bool; 256] = std::array::from_fn(|label| {
-                status.objects.iter().any(|own| own.is_hidden && usize::from(own.label) == label)
+                status.objects.iter().any(|row| row.is_hidden && usize::from(row.label) == label)
             });
             mask = Mask::from(mask.plane().map(|label| if is_hidden[usize::from(label)] { 0 } else { label }));
         }

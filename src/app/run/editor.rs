@@ -65,23 +65,29 @@ impl Editor {
     /// The objects on a `frame`, which has the result `shown`.
     pub fn rows(&self, shown: &Segmentation, frame: u64, timeline: Option<&Timeline>) -> Vec<ObjectRow> {
         let is_away = |label: u8| {
-            let state = |own: &Timeline| {
-                own.rows.iter().find(|row| row.0 == label)?.1.get((frame - own.frames.start()) as usize).copied()
+            let state = |timeline: &Timeline| {
+                timeline
+                    .rows
+                    .iter()
+                    .find(|row| row.0 == label)?
+                    .1
+                    .get((frame - timeline.frames.start()) as usize)
+                    .copied()
             };
             timeline.and_then(state) == Some(FrameState::Absent)
         };
-        let is_lost = |own: &ObjectState| own.sight == Sight::Lost && own.is_doubtful() && !is_away(own.label);
+        let is_lost = |state: &ObjectState| state.sight == Sight::Lost && state.is_doubtful() && !is_away(state.label);
         let row = |&label: &u8| ObjectRow {
             label,
             name: self.annotation.name_of(label),
             sight: shown.objects.iter().find(|object| object.label == label).map(|object| object.sight),
-            is_lost: shown.objects.iter().any(|own| own.label == label && is_lost(own)),
+            is_lost: shown.objects.iter().any(|state| state.label == label && is_lost(state)),
             is_hidden: self.hidden.contains(&label),
             is_locked: self.locked.contains(&label),
             is_found: false,
         };
-        let found = |own: &ObjectState| {
-            Some(ObjectRow { name: own.class?.name().to_owned(), is_found: true, ..row(&own.label) })
+        let found = |state: &ObjectState| {
+            Some(ObjectRow { name: state.class?.name().to_owned(), is_found: true, ..row(&state.label) })
         };
         self.objects.iter().map(row).chain(shown.objects.iter().filter_map(found)).collect()
     }

@@ -31,8 +31,8 @@ pub struct EditedFrame<'a> {
 impl EditedFrame<'_> {
     /// The final pixels of some `objects` on any `frame`, as a prompt for one `label`.
     fn mask_of(&self, objects: &[u8], frame: u64, label: u8) -> Option<Prompts> {
-        let result = self.results.filter(|own| own.is_final(frame))?.get(frame).ok()??;
-        let mask = result.mask.plane().map(|own| label * u8::from(objects.contains(&own)));
+        let result = self.results.filter(|results| results.is_final(frame))?.get(frame).ok()??;
+        let mask = result.mask.plane().map(|pixel| if objects.contains(&pixel) { label } else { 0 });
         Some(Prompts::new().object_mask(label, &mask.into()))
     }
 }
@@ -60,7 +60,7 @@ pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Resul
         Edit::Except(x, y) => {
             let is_found = |shown: &Segmentation| {
                 let label = shown.mask.plane()[(x as usize, y as usize)];
-                shown.objects.iter().any(|own| own.label == label && own.class.is_some())
+                shown.objects.iter().any(|state| state.label == label && state.class.is_some())
             };
             frame.shown.filter(|shown| is_found(shown)).ok_or("Nothing has been found there")?;
             prompts.add(index, &Prompts::new().except(x, y));
@@ -74,18 +74,17 @@ pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Resul
             let frames = frames.clone().unwrap_or_else(|| up_to_next_mark(&prompts, object, index));
             set_absent(&mut prompts, object, frames, is_absent)?;
         }
-        Edit::RemoveMark(mark) => prompts.edit(index..=index, |own| own.remove(mark)),
-        Edit::RemoveTurn(turn, label) => {
-            prompts.edit(index..=index, |own| own.retain(|own, object| (own, object) != (turn, label)))
-        }
-        Edit::ClearFrame => prompts.edit(index..=index, |own| own.retain(|_, object| is_locked(object))),
+        Edit::RemoveMark(mark) => prompts.edit(index..=index, |on_frame| on_frame.remove(mark)),
+        Edit::RemoveTurn(turn, label) => prompts
+            .edit(index..=index, |on_frame| on_frame.retain(|its_turn, object| (its_turn, object) != (turn, label))),
+        Edit::ClearFrame => prompts.edit(index..=index, |on_frame| on_frame.retain(|_, object| is_locked(object))),
         Edit::Rename(object, ref name) => {
             let name: String =
                 name.trim().chars().filter(|letter| !letter.is_control()).take(MAX_NAME_LETTERS).collect();
             annotation.names.insert(object, name.trim().to_owned());
             annotation.names.retain(|_, name| !name.is_empty());
         }
-        Edit::Delete(object) => delete(&mut prompts, &mut annotation, |own| own == object),
+        Edit::Delete(object) => delete(&mut prompts, &mut annotation, |label| label == object),
         Edit::Join(kept, other) => {
             tracks::join(&mut prompts, [kept, other], |objects, at, label| frame.mask_of(objects, at, label))?;
             let name = annotation.names.remove(&other);
@@ -96,7 +95,7 @@ pub fn apply(before: &Annotation, edit: &Edit, frame: &EditedFrame<'_>) -> Resul
             tracks::split(&mut prompts, [object, new], index, |objects, at, label| frame.mask_of(objects, at, label))?;
             annotation.names.extend(before.names.get(&object).map(|name| (new, name.clone())));
         }
-        Edit::Reset => delete(&mut prompts, &mut annotation, |own| !is_locked(own)),
+        Edit::Reset => delete(&mut prompts, &mut annotation, |label| !is_locked(label)),
         Edit::ToggleDirection => {
             annotation.direction =
                 if before.direction == Direction::Both { Direction::Forward } else { Direction::Both };
@@ -146,11 +145,15 @@ fn to_restart(prompts: &VideoPrompts, marks: &[Mark], frame: &EditedFrame<'_>, s
     let clicks: Vec<(u32, u32)> =
         marks.iter().filter(|mark| mark.extent.is_none()).map(|mark| (mark.x, mark.y)).collect();
     let in_view: Vec<u8> = shown.mask.plane().labels().collect();
-    let under =
-        results.objects_at(frame.index, &clicks).unwrap_or_default().into_iter().filter(|own| in_view.contains(own));
-    let is_marked_here = |label: u8| prompts.get(frame.index).is_some_and(|own| own.objects().any(|own| own == label));
+    let under = results
+        .objects_at(frame.index, &clicks)
+        .unwrap_or_default()
+        .into_iter()
+        .filter(|label| in_view.contains(label));
+    let is_marked_here =
+        |label: u8| prompts.get(frame.index).is_some_and(|on_frame| on_frame.objects().any(|object| object == label));
     let is_tracked = |&label: &u8| {
-        shown.objects.iter().any(|own| own.label == label && own.class.is_none()) && !is_marked_here(label)
+        shown.objects.iter().any(|state| state.label == label && state.class.is_none()) && !is_marked_here(label)
     };
     marks.iter().map(|mark| mark.label).chain(under).filter(is_tracked).collect()
 }
@@ -178,29 +181,34 @@ fn paint(prompts: &mut VideoPrompts, stroke: &BrushStroke, frame: &EditedFrame<'
     let shown = frame.shown.ok_or("This frame is still being tracked; paint on it in a moment")?;
     let BrushStroke { object, erases, .. } = *stroke;
     let old = shown.mask.plane();
-    let labels = old.zip(&covered(stroke, old), |own, is_covered| match () {
-        () if !is_covered || frame.locked.contains(&own) => own,
-        () if erases => own * u8::from(own != object),
+    let labels = old.zip(&covered(stroke, old), |pixel, is_covered| match () {
+        () if !is_covered || frame.locked.contains(&pixel) => pixel,
+        () if erases && pixel == object => 0,
+        () if erases => pixel,
         () => object,
     });
     if labels == *old {
         return Err(if erases { "The chosen object is not under the eraser" } else { "That stroke changes nothing" });
     }
     let mut objects: BTreeSet<u8> =
-        old.zip(&labels, |old, new| old * u8::from(old != new)).labels().chain([object]).collect();
+        old.zip(&labels, |old, new| if old == new { 0 } else { old }).labels().chain([object]).collect();
 
     // A last turn that has only masks is replaced, so that many strokes take no more room than one.
-    let own = prompts.get(frame.index).cloned().unwrap_or_default();
-    let last = own.masked().map(|(turn, _)| turn).max().filter(|&turn| own.marks().iter().all(|mark| mark.turn < turn));
+    let on_frame = prompts.get(frame.index).cloned().unwrap_or_default();
+    let last = on_frame
+        .masked()
+        .map(|(turn, _)| turn)
+        .max()
+        .filter(|&turn| on_frame.marks().iter().all(|mark| mark.turn < turn));
     if let Some(last) =
-        last.filter(|&last| own.masked().all(|mask| mask != (last, 0)) && !(own.has_auto() && last == 0))
+        last.filter(|&last| on_frame.masked().all(|mask| mask != (last, 0)) && !(on_frame.has_auto() && last == 0))
     {
-        objects.extend(own.masked().filter(|&(turn, _)| turn == last).map(|(_, label)| label));
-        prompts.edit(frame.index..=frame.index, |own| own.retain(|turn, _| turn != Some(last)));
+        objects.extend(on_frame.masked().filter(|&(turn, _)| turn == last).map(|(_, label)| label));
+        prompts.edit(frame.index..=frame.index, |on_frame| on_frame.retain(|turn, _| turn != Some(last)));
     }
     let mask = Mask::from(labels);
     let mut masks = masks_of(objects, &mask);
-    if own.has_auto() && own.marks().is_empty() && own.masked().next().is_none() {
+    if on_frame.has_auto() && on_frame.marks().is_empty() && on_frame.masked().next().is_none() {
         // The search for the subject comes after the masks of the first turn.
         masks = masks.clone().then(&masks);
     }
@@ -236,13 +244,14 @@ fn covered(BrushStroke { path, radius, .. }: &BrushStroke, like: &Plane<u8>) -> 
 }
 
 fn up_to_next_mark(prompts: &VideoPrompts, object: u8, frame: u64) -> RangeInclusive<u64> {
-    let next = prompts.iter().find(|&(later, own)| later > frame && own.objects().any(|label| label == object));
+    let next =
+        prompts.iter().find(|&(later, on_frame)| later > frame && on_frame.objects().any(|label| label == object));
     frame..=next.map_or(u64::MAX, |(next, _)| next - 1)
 }
 
 /// An object that is marked on a frame is there from then on.
 fn end_absence(prompts: &mut VideoPrompts, object: u8, frame: u64) {
-    let around = prompts.absences().find(|(own, frames)| *own == object && frames.contains(&frame));
+    let around = prompts.absences().find(|(absent, frames)| *absent == object && frames.contains(&frame));
     around.into_iter().for_each(|(_, frames)| prompts.set_absent(object, frame..=*frames.end(), false));
 }
 
@@ -256,9 +265,9 @@ fn set_absent(
         return Err("The last frame must not come before the first");
     }
     // Where it is there again, only the masks that say that it is not are taken back.
-    prompts.edit(frames.clone(), |own| {
-        let is_there = own.objects().any(|label| label == object);
-        own.retain(|_, label| label != object || (is_there && !is_absent));
+    prompts.edit(frames.clone(), |on_frame| {
+        let is_there = on_frame.objects().any(|label| label == object);
+        on_frame.retain(|_, label| label != object || (is_there && !is_absent));
     });
     if !prompts.objects().contains(&object) {
         return Err("That would leave the object no mark at all; mark it on a frame where it is, or delete it");
@@ -268,7 +277,7 @@ fn set_absent(
 }
 
 fn delete(prompts: &mut VideoPrompts, annotation: &mut Annotation, goes: impl Fn(u8) -> bool) {
-    prompts.edit(.., |own| own.retain(|turn, label| (label == 0 && turn.is_some()) || !goes(label)));
+    prompts.edit(.., |on_frame| on_frame.retain(|turn, label| (label == 0 && turn.is_some()) || !goes(label)));
     let absent: BTreeSet<u8> = prompts.absences().map(|(object, _)| object).filter(|&object| goes(object)).collect();
     absent.into_iter().for_each(|object| prompts.set_absent(object, 0..=u64::MAX, false));
     annotation.names.retain(|&label, _| !goes(label));
@@ -287,7 +296,10 @@ mod tests {
             |radius: f32| BrushStroke { object: 1, erases: false, path: vec![[10.5, 10.5], [20.5, 10.5]], radius };
         let picture = Plane::filled(40, 30, 0);
         // Five rows along the line, and the four pixels of a half disc at each end.
-        assert_eq!(covered(&stroke(2.0), &picture).cells().iter().filter(|&&own| own).count(), 5 * 11 + 2 * 4);
-        assert_eq!(covered(&stroke(0.1), &picture).cells().iter().filter(|&&own| own).count(), 11);
+        assert_eq!(
+            covered(&stroke(2.0), &picture).cells().iter().filter(|&&is_covered| is_covered).count(),
+            5 * 11 + 2 * 4
+        );
+        assert_eq!(covered(&stroke(0.1), &picture).cells().iter().filter(|&&is_covered| is_covered).count(), 11);
     }
 }

@@ -53,10 +53,10 @@ impl Recovery {
     /// A new one for the job's input, unless that cannot be read again.
     pub fn new(job: &Job) -> Result<Option<Self>> {
         for path in job.input.path().into_iter().flat_map(paths_of).filter(|path| !path.exists()) {
-            if let Some(mut own) = Self::take(path)?.filter(|own| !own.path.exists()) {
-                own.lock.set_len(0).and_then(|()| own.lock.rewind())?;
-                own.lock.write_all(&serde_json::to_vec(&job.source.fingerprint)?)?;
-                return Ok(Some(own));
+            if let Some(mut recovery) = Self::take(path)?.filter(|recovery| !recovery.path.exists()) {
+                recovery.lock.set_len(0).and_then(|()| recovery.lock.rewind())?;
+                recovery.lock.write_all(&serde_json::to_vec(&job.source.fingerprint)?)?;
+                return Ok(Some(recovery));
             }
         }
         Ok(None)

@@ -92,7 +92,7 @@ impl<'a> Saver<'a> {
 
     /// Says where unsaved marks are, at the end of a run.
     pub fn log_unsaved(&self) {
-        if let Some(Recovery { path, .. }) = self.recovery.as_ref().filter(|own| own.path.exists()) {
+        if let Some(Recovery { path, .. }) = self.recovery.as_ref().filter(|recovery| recovery.path.exists()) {
             tracing::info!("the marks are not saved; opening the file again recovers them from {}", path.display());
         }
     }
@@ -108,7 +108,9 @@ impl<'a> Saver<'a> {
         self.path = Some(if written.is_ok() { path } else { unused_name(IN_WORKING_FOLDER.as_ref(), "") });
         self.needs_backup = false;
         let path = written?;
-        backup.inspect(|backup| tracing::info!("the file's other columns are kept in {}", backup.display()));
+        if let Some(backup) = backup {
+            tracing::info!("the file's other columns are kept in {}", backup.display());
+        }
         tracing::info!("seeds saved: {}", path.display());
         self.saved = annotation.clone();
         self.note(annotation).map(|()| path)

@@ -5,25 +5,26 @@ use std::ops::RangeInclusive;
 use crate::track::{Mark, ObjectMask, Prompts, VideoPrompts};
 
 fn marked_frames(prompts: &VideoPrompts, object: u8) -> Vec<u64> {
-    prompts.iter().filter(|(_, own)| own.objects().any(|label| label == object)).map(|(frame, _)| frame).collect()
+    prompts
+        .iter()
+        .filter(|(_, on_frame)| on_frame.objects().any(|label| label == object))
+        .map(|(frame, _)| frame)
+        .collect()
 }
 
 fn absences_of(prompts: &VideoPrompts, object: u8) -> Vec<RangeInclusive<u64>> {
-    prompts.absences().filter(|own| own.0 == object).map(|own| own.1).collect()
+    prompts.absences().filter(|absence| absence.0 == object).map(|absence| absence.1).collect()
 }
 
 /// The same prompts, with those of `from` for `to`.
-fn renumbered(own: &Prompts, from: u8, to: u8) -> Prompts {
-    let mut rest = own.clone();
+fn renumbered(prompts: &Prompts, from: u8, to: u8) -> Prompts {
+    let mut rest = prompts.clone();
     rest.retain(|turn, label| turn.is_none() || label != from);
-    let marks =
-        own.marks().iter().filter(|mark| mark.label == from).map(|&(mut mark): &Mark| (mark.label = to, mark).1);
-    let masks = own
-        .masks()
-        .iter()
-        .filter(|mask| mask.label == from)
-        .cloned()
-        .map(|mut mask: ObjectMask| (mask.label = to, mask).1);
+    let marks = prompts.marks().iter().filter(|mark| mark.label == from).map(|&mark| Mark { label: to, ..mark });
+    let masks = prompts.masks().iter().filter(|mask| mask.label == from).cloned().map(|mut mask: ObjectMask| {
+        mask.label = to;
+        mask
+    });
     rest.with_marks(marks).with_masks(masks)
 }
 
@@ -39,12 +40,12 @@ pub fn join(
     let mut turns: Vec<(u64, u8)> = [kept, other]
         .into_iter()
         .zip(&marked)
-        .flat_map(|(own, frames)| frames.iter().map(move |&frame| (frame, own)))
+        .flat_map(|(object, frames)| frames.iter().map(move |&frame| (frame, object)))
         .collect();
     turns.sort_unstable();
-    turns.dedup_by_key(|own| own.1);
+    turns.dedup_by_key(|turn| turn.1);
     [kept, other].into_iter().for_each(|object| prompts.set_absent(object, 0..=u64::MAX, false));
-    prompts.edit(.., |own| own.retain(|turn, label| label != other || turn.is_none()));
+    prompts.edit(.., |on_frame| on_frame.retain(|turn, label| label != other || turn.is_none()));
     for (index, &(frame, object)) in turns.iter().enumerate() {
         let frames =
             if index == 0 { 0 } else { frame }..=turns.get(index + 1).map_or(u64::MAX, |next| next.0.saturating_sub(1));
@@ -52,25 +53,25 @@ pub fn join(
             prompts.set_absent(kept, *absence.start().max(frames.start())..=*absence.end().min(frames.end()), true);
         }
     }
-    for (frame, own) in before.iter() {
+    for (frame, on_frame) in before.iter() {
         let is_marked = marked.each_ref().map(|frames| frames.contains(&frame));
-        let takes_over = turns.iter().skip(1).any(|own| own.0 == frame);
+        let takes_over = turns.iter().skip(1).any(|turn| turn.0 == frame);
         if is_marked[1] && !is_marked[0] {
-            let mut own = own.clone();
-            own.retain(|turn, label| label != kept || turn.is_none());
-            prompts.set(frame, renumbered(&own, other, kept));
+            let mut kept_prompts = on_frame.clone();
+            kept_prompts.retain(|turn, label| label != kept || turn.is_none());
+            prompts.set(frame, renumbered(&kept_prompts, other, kept));
         }
         // Its marks were made for another history, and the mask that they gave says what they meant.
-        if takes_over || (is_marked[1] && (is_marked[0] || own.has_auto())) {
+        if takes_over || (is_marked[1] && (is_marked[0] || on_frame.has_auto())) {
             let objects: Vec<u8> = [kept, other]
                 .into_iter()
                 .zip(is_marked)
-                .filter_map(|(own, is_marked)| is_marked.then_some(own))
+                .filter_map(|(object, is_marked)| is_marked.then_some(object))
                 .collect();
             let mask = mask_of(&objects, frame, kept)
                 .ok_or("Their marked frames are still being tracked; join them in a moment")?;
-            prompts.edit(frame..=frame, |own| {
-                own.retain(|turn, label| label != kept && (label != other || turn.is_some()))
+            prompts.edit(frame..=frame, |on_frame| {
+                on_frame.retain(|turn, label| label != kept && (label != other || turn.is_some()))
             });
             prompts.add(frame, &mask);
         }
@@ -96,8 +97,8 @@ pub fn split(
             frame.checked_sub(1).and_then(|last| mask_of(&[object], last, object)).filter(has_object).ok_or(UNSEEN)?,
         ),
     };
-    prompts.edit(frame..=frame, |own| own.retain(|_, label| label != object));
-    prompts.edit(frame + 1.., |own| *own = renumbered(own, object, new));
+    prompts.edit(frame..=frame, |on_frame| on_frame.retain(|_, label| label != object));
+    prompts.edit(frame + 1.., |on_frame| *on_frame = renumbered(on_frame, object, new));
     prompts.add(frame, &start);
     rest.into_iter().for_each(|mask| prompts.add(frame - 1, &mask));
     absences_of(prompts, object).into_iter().for_each(|frames| prompts.set_absent(new, frames, true));

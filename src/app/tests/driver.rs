@@ -29,7 +29,7 @@ pub fn isolated(set_up: impl FnOnce(&mut Command), test: impl FnOnce()) {
     }
     let [folder, home] = [(); 2].map(|()| tempfile::tempdir().unwrap());
     let mut command = Command::new(std::env::current_exe().unwrap());
-    command.args(["--exact", std::thread::current().name().unwrap()]).current_dir(&folder);
+    command.args(["--include-ignored", "--exact", std::thread::current().name().unwrap()]).current_dir(&folder);
     let is_set_outside =
         |name: &str| name.starts_with("XDG_") || name.starts_with("HF_") || name.to_lowercase().ends_with("_proxy");
     std::env::vars().filter(|(name, _)| is_set_outside(name)).for_each(|(name, _)| _ = command.env_remove(name));
@@ -71,7 +71,7 @@ pub fn names(folder: impl AsRef<Path>) -> Vec<String> {
     let mut names: Vec<_> = std::fs::read_dir(folder)
         .into_iter()
         .flatten()
-        .map(|own| own.unwrap().file_name().into_string().unwrap())
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
         .collect();
     names.sort();
     names
@@ -118,7 +118,7 @@ impl Driver {
             assert!(
                 Instant::now() < deadline,
                 "gave up waiting for {what}: {:?}",
-                self.view().map(|own| &own.status.note)
+                self.view().map(|view| &view.status.note)
             );
             std::thread::park_timeout(Duration::from_millis(5));
             self.harness.step();
@@ -132,7 +132,7 @@ impl Driver {
     /// The last one, for a dialog lies above the panels.
     #[track_caller]
     pub fn control<'a>(&'a mut self, label: &'a str) -> Node<'a> {
-        self.until(label, |own| own.harness.query_all_by_label(label).next().is_some());
+        self.until(label, |driver| driver.harness.query_all_by_label(label).next().is_some());
         // A dialog takes some frames to find its place.
         self.harness.run_steps(3);
         self.harness.get_all_by_label(label).last().unwrap()
@@ -158,7 +158,7 @@ impl Driver {
 
     #[track_caller]
     pub fn read(&mut self, text: &str) {
-        self.until(text, |own| own.harness.query_all_by_label_contains(text).next().is_some());
+        self.until(text, |driver| driver.harness.query_all_by_label_contains(text).next().is_some());
     }
 
     /// Clicks a pixel of the picture.
@@ -174,23 +174,25 @@ impl Driver {
     /// Waits until the mask effect shows a pixel as object, or as background.
     #[track_caller]
     pub fn await_mask(&mut self, pixel: (usize, usize), is_object: bool) {
-        let shown = |own: &Self| Some(own.view()?.rendered.rgb().filter(|own| own.width() == SIZE.0 as usize)?[pixel]);
-        self.until("the mask", |own| shown(own) == Some([if is_object { 255 } else { 0 }; 3]));
+        let shown = |driver: &Self| {
+            Some(driver.view()?.rendered.rgb().filter(|picture| picture.width() == SIZE.0 as usize)?[pixel])
+        };
+        self.until("the mask", |driver| shown(driver) == Some([if is_object { 255 } else { 0 }; 3]));
     }
 
     /// Waits until all is tracked for so many objects.
     #[track_caller]
     pub fn await_objects(&mut self, count: usize) {
-        self.until("the tracking", |own| {
-            own.view().is_some_and(|view| view.status.work.is_none() && view.status.objects.len() == count)
+        self.until("the tracking", |driver| {
+            driver.view().is_some_and(|view| view.status.work.is_none() && view.status.objects.len() == count)
         });
     }
 
     pub fn go_to(&mut self, frame: u64) {
         self.harness.key_press(Key::Home);
         (0..frame).for_each(|_| self.harness.key_press(Key::ArrowRight));
-        self.until("the frame", |own| {
-            own.view().is_some_and(|view| view.status.frame == frame && view.picture.width() == SIZE.0 as usize)
+        self.until("the frame", |driver| {
+            driver.view().is_some_and(|view| view.status.frame == frame && view.picture.width() == SIZE.0 as usize)
         });
     }
 
@@ -212,7 +214,7 @@ impl Driver {
 
     pub fn quit(mut self) {
         self.type_text("q");
-        self.until("the end", |own| own.worker.is_finished());
+        self.until("the end", |driver| driver.worker.is_finished());
         self.worker.join().unwrap().unwrap();
     }
 }

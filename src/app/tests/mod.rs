@@ -2,5 +2,6 @@
 
 mod driver;
 mod exports;
+mod found;
 mod objects;
 mod start;

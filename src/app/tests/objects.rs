@@ -93,7 +93,7 @@ fn a_fix_starts_from_the_mask_on_show_and_leaves_the_other_object_alone() {
             window.control("Remove Exact mask");
             let after = window.export("after");
             assert!(after == headless() && after[5] == before[5] && after[6][ON_BLUE] == 0);
-            assert!(after.iter().zip(&before).all(|(a, b)| a.map(|own| own == 1) == b.map(|own| own == 1)));
+            assert!(after.iter().zip(&before).all(|(a, b)| a.map(|label| label == 1) == b.map(|label| label == 1)));
         },
     );
 }
@@ -141,7 +141,9 @@ fn many_rows_stay_readable_and_an_object_that_is_to_come_is_not_lost() {
             assert!((1..=12).all(|label| window.control(&format!("Row of {label}")).rect().height() >= 11.0));
             let bottom = window.control("Row of 12").rect().bottom();
             window.press("Object 12");
-            window.until("the scrolling", |own| own.harness.get_by_label("Row of 12").rect().bottom() < bottom - 50.0);
+            window.until("the scrolling", |driver| {
+                driver.harness.get_by_label("Row of 12").rect().bottom() < bottom - 50.0
+            });
 
             // The red disc appears on frame 10.
             film(30, 400);
@@ -172,15 +174,15 @@ fn another_quality_keeps_the_marks_and_replace_asks_for_a_background() {
             window.await_objects(1);
             window.press("Replace");
             window.press("White");
-            let is_white = |own: &Driver| own.view().unwrap().rendered.rgb().unwrap()[ON_BLUE] == [255; 3];
+            let is_white = |driver: &Driver| driver.view().unwrap().rendered.rgb().unwrap()[ON_BLUE] == [255; 3];
             window.until("the background", is_white);
             assert!(window.harness.query_by_label_contains("of 16.7 ms").is_none());
             window.press("Show the solver");
             window.read("of 16.7 ms");
 
             window.press("fast");
-            window.until("the quality", |own| {
-                own.view().unwrap().footage.quality == crate::track::Quality::Fast && is_white(own)
+            window.until("the quality", |driver| {
+                driver.view().unwrap().footage.quality == crate::track::Quality::Fast && is_white(driver)
             });
             let saved = window.save();
             assert!(saved.contains("0,80,60,fg") && saved.contains("quality=fast"), "{saved}");

@@ -29,7 +29,7 @@ fn a_file_is_chosen_and_the_recent_ones_and_a_calls_background_are_remembered() 
             window.press("Choose (Enter)");
             assert!(Preferences::load().call.background.unwrap().ends_with("clip/000.png"));
             window.press("my photo.png");
-            window.until("the photo", |own| own.view().is_some_and(|view| view.footage.title == "my photo.png"));
+            window.until("the photo", |driver| driver.view().is_some_and(|view| view.footage.title == "my photo.png"));
         },
     );
 }
@@ -63,7 +63,7 @@ fn a_button_fetches_the_models_and_one_that_comes_is_used_on_the_same_marks() {
         window.await_objects(1);
         assert!(!crate::model::download::is_cached(Kind::Dinov2));
         window.press("Download the models");
-        window.until("the model", |own| own.view().unwrap().footage.models == [Kind::Dinov2]);
+        window.until("the model", |driver| driver.view().unwrap().footage.models == [Kind::Dinov2]);
         let saved = window.save();
         assert!(saved.contains("0,80,60,fg") && saved.contains("models=dinov2"), "{saved}");
     });

@@ -18,8 +18,8 @@ fn device_box(ui: &mut Ui, name: &str, chosen: &mut Option<PathBuf>, devices: &D
     let text = |path: &Path| {
         devices
             .iter()
-            .find(|own| own.0 == path)
-            .map_or(path.display().to_string(), |own| format!("{} ({})", own.1, path.display()))
+            .find(|camera| camera.0 == path)
+            .map_or(path.display().to_string(), |camera| format!("{} ({})", camera.1, path.display()))
     };
     let shown = chosen.as_deref().map_or(none.unwrap_or("none was found").to_owned(), text);
     let list = ComboBox::from_id_salt(name).width(220.0).truncate().selected_text(shown).show_ui(ui, |ui| {
@@ -36,8 +36,8 @@ fn device_box(ui: &mut Ui, name: &str, chosen: &mut Option<PathBuf>, devices: &D
 pub fn show(ui: &mut Ui, open: Option<&Path>, state: &mut State) {
     let [cameras, virtual_cameras] = state.call.devices();
     let chosen = &mut state.call.chosen;
-    if !chosen.camera.as_ref().is_some_and(|path| path.exists() || cameras.iter().any(|own| own.0 == *path)) {
-        chosen.camera = open.map(Path::to_owned).or(cameras.first().map(|own| own.0.clone()));
+    if !chosen.camera.as_ref().is_some_and(|path| path.exists() || cameras.iter().any(|camera| camera.0 == *path)) {
+        chosen.camera = open.map(Path::to_owned).or(cameras.first().map(|camera| camera.0.clone()));
     }
     Grid::new("call").show(ui, |ui| {
         ui.label("Camera");
@@ -62,7 +62,9 @@ pub fn show(ui: &mut Ui, open: Option<&Path>, state: &mut State) {
             Some("only this window"),
         ) {
             state.call.remember();
-            open.inspect(|_| state.set_virtual_camera(state.call.chosen.virtual_camera.clone()));
+            if open.is_some() {
+                state.set_virtual_camera(state.call.chosen.virtual_camera.clone());
+            }
         }
         ui.end_row();
     });

@@ -79,17 +79,19 @@ impl Canvas {
 
     fn draw_prompts(&self, painter: &Painter, View { status, footage, tops, .. }: &View, state: &State) {
         let is_shown = |label: u8| !status.objects.iter().any(|object| object.label == label && object.is_hidden);
-        let own: Vec<_> = status.prompts.marks().iter().copied().filter(|mark| is_shown(mark.label)).collect();
+        let drawn: Vec<_> = status.prompts.marks().iter().copied().filter(|mark| is_shown(mark.label)).collect();
         let seeds: Vec<_> = status.seeds.iter().copied().filter(|seed| is_shown(seed.label)).collect();
         match (state.look.effect == Effect::Overlay, footage.is_reference) {
-            (true, false) if !status.prompts.is_empty() => marks::draw_marks(painter, &self.viewport, &own),
+            (true, false) if !status.prompts.is_empty() => marks::draw_marks(painter, &self.viewport, &drawn),
             (true, _) if state.shows_solver => marks::draw_seeds(painter, &self.viewport, &seeds),
             (false, true) if status.playback != Playback::Playing => marks::draw_seeds(painter, &self.viewport, &seeds),
             _ => {}
         }
         for &(label, top) in tops {
-            let object = status.objects.iter().find(|own| own.label == label && !own.is_hidden);
-            object.inspect(|own| marks::draw_caption(painter, &self.viewport, top, label, own.caption()));
+            let object = status.objects.iter().find(|row| row.label == label && !row.is_hidden);
+            if let Some(row) = object {
+                marks::draw_caption(painter, &self.viewport, top, label, row.caption());
+            }
         }
         self.gesture.iter().for_each(|gesture| marks::draw_gesture(painter, &self.viewport, gesture, state.object));
     }

@@ -37,8 +37,8 @@ impl CleanView {
         let Some(size) = content.size.filter(|_| *is_wanted) else { return };
         drop(content);
         let window = ViewportBuilder::default().with_title(TITLE).with_inner_size(size / context.pixels_per_point());
-        let (id, own) = (ViewportId::from_hash_of(TITLE), self.clone());
-        context.show_viewport_deferred(id, window.with_active(false), move |ui, _| own.paint(ui));
+        let (id, view) = (ViewportId::from_hash_of(TITLE), self.clone());
+        context.show_viewport_deferred(id, window.with_active(false), move |ui, _| view.paint(ui));
         context.request_repaint_of(id);
     }
 

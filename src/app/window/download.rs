@@ -84,7 +84,11 @@ impl Download {
         let work = move || {
             let show = |new: Stage| (set(&stage, new), wake(&context, std::time::Duration::from_millis(100)));
             let fetched = missing.iter().try_for_each(|&kind| {
-                fetch(kind, |bytes, all| (show(Stage::Fetching(kind, bytes, all)), true).1).map(drop)
+                fetch(kind, |bytes, all| {
+                    show(Stage::Fetching(kind, bytes, all));
+                    true
+                })
+                .map(drop)
             });
             show(Stage::Ended(fetched.err().map(|cause| format!("The download has failed: {cause}"))));
         };

@@ -126,7 +126,7 @@ fn act(press: Press, view: &View, state: &mut State) {
         }
         Letter('e') => {
             let present = EFFECTS.iter().position(|&(effect, _)| effect == look.effect).unwrap_or(0);
-            let mut later = EFFECTS.iter().cycle().skip(present + 1).map(|own| own.0);
+            let mut later = EFFECTS.iter().cycle().skip(present + 1).map(|effect| effect.0);
             let next = later.find(|&effect| !(state.lacks_background_for(effect) && state.was_asked_for_background));
             state.set_effect(next.unwrap_or_default());
         }
@@ -136,6 +136,6 @@ fn act(press: Press, view: &View, state: &mut State) {
 
 /// Says that `object` is not on the frame on show, or takes that back.
 pub fn absent_here(View { status, .. }: &View, object: u8) -> Edit {
-    let was_absent = status.objects.iter().any(|own| own.label == object && own.sight == Some(Sight::Absent));
+    let was_absent = status.objects.iter().any(|row| row.label == object && row.sight == Some(Sight::Absent));
     Edit::Absent { object, frames: Some(status.frame..=status.frame), is_absent: !was_absent }
 }

@@ -95,7 +95,10 @@ fn joined(points: Vec<Pos2>, gap: f32) -> (Vec<[Pos2; 2]>, Vec<Pos2>) {
     let mut lines = Vec::new();
     while let Some(nearest) = (0..waiting.len()).min_by(|&a, &b| length(waiting[a]).total_cmp(&length(waiting[b]))) {
         let line = waiting.swap_remove(nearest);
-        waiting.iter_mut().filter(|own| length([own[0], line[0]]) < length(**own)).for_each(|own| own[1] = line[0]);
+        waiting
+            .iter_mut()
+            .filter(|edge| length([edge[0], line[0]]) < length(**edge))
+            .for_each(|edge| edge[1] = line[0]);
         lines.extend((length(line) <= gap).then_some(line));
     }
     let alone = points.into_iter().filter(|at| !lines.as_flattened().contains(at)).collect();

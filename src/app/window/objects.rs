@@ -155,13 +155,13 @@ fn marks(ui: &mut Ui, status: &Status, state: &mut State) {
         };
         rows.push((Some(mask.turn), mask.label, text.to_owned(), Edit::RemoveTurn(Some(mask.turn), mask.label)));
     }
-    for own in prompts.marks().chunk_by(|a, b| (a.turn, a.label) == (b.turn, b.label)) {
-        let (turn, label) = (Some(own[0].turn), own[0].label);
-        if own.len() > LISTED_CLICKS {
-            rows.push((turn, label, format!("Stroke of {} points", own.len()), Edit::RemoveTurn(turn, label)));
+    for group in prompts.marks().chunk_by(|a, b| (a.turn, a.label) == (b.turn, b.label)) {
+        let (turn, label) = (Some(group[0].turn), group[0].label);
+        if group.len() > LISTED_CLICKS {
+            rows.push((turn, label, format!("Stroke of {} points", group.len()), Edit::RemoveTurn(turn, label)));
             continue;
         }
-        for &mark in own {
+        for &mark in group {
             let kind = if mark.extent.is_some() { "Box" } else { "Click" };
             rows.push((turn, label, format!("{kind} at {}, {}", mark.x, mark.y), Edit::RemoveMark(mark)));
         }

@@ -255,7 +255,9 @@ pub fn status_bar(ui: &mut Ui, status: &Status, state: &mut State) {
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 let note =
                     status.note.as_ref().and_then(|(note, made)| Some((note, NOTE_TIME.checked_sub(made.elapsed())?)));
-                note.inspect(|&(_, left)| ui.ctx().request_repaint_after(left));
+                if let Some((_, left)) = note {
+                    ui.ctx().request_repaint_after(left);
+                }
                 let text =
                     note.map_or(RichText::new(hint(status)), |(note, _)| RichText::new(note).color(theme::UNSURE));
                 ui.add(egui::Label::new(text).truncate().show_tooltip_when_elided(true));

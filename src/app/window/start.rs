@@ -16,7 +16,9 @@ pub fn show(ui: &mut Ui, failure: Option<&str>, state: &mut State) {
             RichText::new("Click a thing in a video, and get its mask, a blurred background or a cut-out.")
                 .color(theme::FAINT),
         );
-        failure.inspect(|failure| _ = ui.label(RichText::new(*failure).color(theme::UNSURE)));
+        if let Some(failure) = failure {
+            ui.label(RichText::new(failure).color(theme::UNSURE));
+        }
         ui.add_space(12.0);
         egui::ScrollArea::vertical().show(ui, |ui| {
             choices(ui, None, state);

@@ -15,11 +15,14 @@ impl Texture {
     /// A frame is uploaded only once.
     pub fn draw(&mut self, painter: &Painter, rendered: Rendered, place: Rect, options: TextureOptions) {
         let is_held =
-            |(_, held, own): &(_, Rendered, _)| std::ptr::eq(held.bytes(), rendered.bytes()) && *own == options;
+            |(_, held, texture): &(_, Rendered, _)| std::ptr::eq(held.bytes(), rendered.bytes()) && *texture == options;
         if !self.0.as_ref().is_some_and(is_held) {
             let image = image_of(&flattened(rendered.clone()), painter.ctx().input(|input| input.max_texture_side));
             let handle = match self.0.take() {
-                Some((mut handle, ..)) => (handle.set(image, options), handle).1,
+                Some((mut handle, ..)) => {
+                    handle.set(image, options);
+                    handle
+                }
                 None => painter.ctx().load_texture("picture", image, options),
             };
             self.0 = Some((handle, rendered, options));

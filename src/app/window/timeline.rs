@@ -144,7 +144,7 @@ fn draw_row(painter: &Painter, row: Rect, states: &[FrameState]) {
     let x_of = |column: usize| row.left() + row.width() * column as f32 / columns as f32;
     let mut start = 0;
     for run in states.chunk_by(|a, b| a == b) {
-        if let Some(&(.., colour)) = LEGEND.iter().find(|own| own.0 == run[0]) {
+        if let Some(&(.., colour)) = LEGEND.iter().find(|entry| entry.0 == run[0]) {
             painter.rect_filled(
                 Rect::from_x_y_ranges(x_of(start)..=x_of(start + run.len()), row.y_range()),
                 0.0,

@@ -29,8 +29,8 @@ fn sums_of(picture: &Picture, alpha: &Plane<u8>, blocks: Blocks, band: &Plane<u8
         }
         sides.as_flattened_mut().iter_mut().zip(sums.as_flattened()).for_each(|(plane, &sum)| plane[(x, y)] = sum);
     }
-    let spread = |own: Plane| {
-        let near = own.blurred(1);
+    let spread = |members: Plane| {
+        let near = members.blurred(1);
         near.zip(&near.blurred(3), |near, far| near + FAR_WEIGHT * far)
     };
     sides.map(|side| side.map(spread))
@@ -48,7 +48,9 @@ pub fn temper(picture: &Picture, hard: &Plane<u8>, alpha: &mut Plane<u8>, band: 
     let sides = sums_of(picture, alpha, blocks, band);
     let shares = Plane::from_fn(band.width, band.height, |x, y| {
         let [a, b] = sides.each_ref().map(|side| [0, 1, 2, 3].map(|at| side[at][(x, y)] / (side[4][(x, y)] + 1e-9)));
-        let variance = |own: [f32; 4]| (own[3] - own[0] * own[0] - own[1] * own[1] - own[2] * own[2]).max(0.0);
+        let variance = |moments: [f32; 4]| {
+            (moments[3] - moments[0] * moments[0] - moments[1] * moments[1] - moments[2] * moments[2]).max(0.0)
+        };
         // Of a side with no pure pixel, nothing is known.
         let unknown: f32 = sides.iter().map(|side| 1.0 / (side[4][(x, y)] + 1e-9)).sum();
         let spread = variance(a) + variance(b) + unknown;
@@ -59,8 +61,8 @@ pub fn temper(picture: &Picture, hard: &Plane<u8>, alpha: &mut Plane<u8>, band: 
         let (columns, rows) = blocks.pixels(x, y);
         for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
             let [across, down] = [column, row].map(|pixel| (pixel as f32 + 0.5) / blocks.side as f32 - 0.5);
-            let [by_mask, by_colour] =
-                [(hard, SMOOTHING[0]), (&solved, SMOOTHING[1])].map(|(own, share)| smoothed(own, (column, row), share));
+            let [by_mask, by_colour] = [(hard, SMOOTHING[0]), (&solved, SMOOTHING[1])]
+                .map(|(alpha, share)| smoothed(alpha, (column, row), share));
             let level = by_colour + shares.between(across, down) * (by_mask - by_colour);
             let side = hard[(column, row)] & 128;
             alpha[(column, row)] = (((level - 127.5) * STEEPNESS + 128.0) as u8).clamp(side, side + 127);

@@ -51,7 +51,7 @@ fn shares_of(alpha: &Plane<u8>, blocks: Blocks, reach: usize) -> Plane {
     for (x, y) in mixed(&contents) {
         let (columns, rows) = blocks.pixels(x, y);
         let area = columns.len() * rows.len();
-        let kept = rows.flat_map(|row| &alpha.row(row)[columns.clone()]).filter(|&&own| own > 0).count();
+        let kept = rows.flat_map(|row| &alpha.row(row)[columns.clone()]).filter(|&&level| level > 0).count();
         shares[(x, y)] = kept as f32 / area as f32;
     }
     shares.blurred(1).blurred(reach)
@@ -132,8 +132,8 @@ fn solve<S: Simd>(
         }
         let kept = size / std::mem::replace(&mut last_size, size);
         for (run, &residual) in runs.iter().zip(&residuals) {
-            let own = &mut direction.row_mut(run.y + 2)[run.x + 2..][..LANES];
-            (residual * vector(&run.scale) + f32x8::from_slice(simd, own) * kept).store_slice(own);
+            let target = &mut direction.row_mut(run.y + 2)[run.x + 2..][..LANES];
+            (residual * vector(&run.scale) + f32x8::from_slice(simd, target) * kept).store_slice(target);
         }
         let mut curvature = zero;
         for (run, product) in runs.iter().zip(&mut products) {
@@ -182,8 +182,8 @@ fn laplacian<S: Simd>(
     let zero = f32x8::splat(simd, 0.0);
     // Each is taken less the middle pixel's, which keeps the squares precise.
     let mut around = [[zero; 4]; 25];
-    for (place, own) in around.iter_mut().enumerate() {
-        for (value, plane) in own.iter_mut().zip(&patch) {
+    for (place, neighbour) in around.iter_mut().enumerate() {
+        for (value, plane) in neighbour.iter_mut().zip(&patch) {
             *value = f32x8::from_slice(simd, &plane[place / 5][place % 5..][..LANES])
                 - f32x8::from_slice(simd, &plane[2][2..][..LANES]);
         }
@@ -217,9 +217,9 @@ fn laplacian<S: Simd>(
         }
     }
     let (mut rows, mut pushed) = ([[0.0; LANES]; 25], zero);
-    for ((row, weight), own) in rows.iter_mut().zip(stencil).zip(around) {
+    for ((row, weight), neighbour) in rows.iter_mut().zip(stencil).zip(around) {
         *row = weight.to_array();
-        pushed += weight * own[3];
+        pushed += weight * neighbour[3];
     }
     (rows, pushed * (1.0 / 255.0))
 }

@@ -28,7 +28,7 @@ pub enum Matrix {
 
 impl Matrix {
     /// The shares of red, green and blue in Y.
-    pub fn shares(self) -> [f64; 3] {
+    pub(crate) fn shares(self) -> [f64; 3] {
         let [red, blue] = match self {
             Self::Bt601 => [0.299, 0.114],
             Self::Bt709 => [0.2126, 0.0722],
@@ -71,7 +71,7 @@ impl Yuv {
     }
 
     /// The size of the U plane, and of the V plane.
-    pub fn chroma_size(&self) -> Size {
+    pub(crate) fn chroma_size(&self) -> Size {
         let side = |length: usize, is_shared: bool| length.div_ceil(1 + usize::from(is_shared));
         self.shared.map_or((0, 0), |[across, down]| (side(self.size.0, across), side(self.size.1, down)))
     }
@@ -108,16 +108,16 @@ impl Yuv {
     ///
     /// # Errors
     /// If the layout is not the [usual](Self::usual) one, is narrower than the picture, or has no frame's size.
-    pub fn encode(self, picture: &Picture) -> Result<Plane<u8>> {
+    pub(crate) fn encode(self, picture: &Picture) -> Result<Plane<u8>> {
         let (width, height) = self.size;
         check_shape(width, height).and(check_shape(picture.width, picture.height))?;
         let fits = self == Self::usual(self.size, self.matrix) && width >= picture.width;
         check_range("the layout", "limited-range 4:2:0, and at least as wide as the picture", width as f64, fits)?;
         let shares = self.matrix.shares();
         let to_y = shares.map(|share| fixed(share * 219.0 / 255.0));
-        let to_chroma = |own: usize| {
+        let to_chroma = |primary: usize| {
             [0, 1, 2].map(|channel| {
-                fixed((f64::from(channel == own) - shares[channel]) / (1.0 - shares[own]) * 112.0 / 255.0 / 4.0)
+                fixed((f64::from(channel == primary) - shares[channel]) / (1.0 - shares[primary]) * 112.0 / 255.0 / 4.0)
             })
         };
         let [to_u, to_v] = [to_chroma(2), to_chroma(0)];
@@ -183,7 +183,7 @@ mod tests {
                 let tints = [1.792_741 * v, -0.213_249 * u - 0.532_909 * v, 2.112_402 * u];
                 let exact = tints.map(|tint| (1.164_384 * (luma + 112.0) + tint).clamp(0.0, 255.0));
                 assert!(
-                    exact.iter().zip(pixel).all(|(exact, own)| (exact - f32::from(own)).abs() < 0.6),
+                    exact.iter().zip(pixel).all(|(exact, level)| (exact - f32::from(level)).abs() < 0.6),
                     "{pixel:?}, {exact:?}"
                 );
             }

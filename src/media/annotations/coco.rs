@@ -62,7 +62,7 @@ struct Annotation {
 struct Segmentation(Vec<Shape>);
 
 fn numbers(list: &Value) -> Option<Vec<f64>> {
-    list.as_array()?.iter().map(|own| Some(Number::of(own)?.0)).collect()
+    list.as_array()?.iter().map(|value| Some(Number::of(value)?.0)).collect()
 }
 
 fn polygon(list: &Value) -> Result<Shape, &'static str> {
@@ -78,8 +78,8 @@ fn shapes_of(value: &Value) -> Result<Vec<Shape>, &'static str> {
             Ok(vec![polygon(value)?])
         }
         Value::Array(list) => {
-            let given = list.iter().filter(|own| own.as_array().is_none_or(|points| !points.is_empty()));
-            given.map(|own| if own.is_object() { mask(own) } else { polygon(own) }).collect()
+            let given = list.iter().filter(|part| part.as_array().is_none_or(|points| !points.is_empty()));
+            given.map(|part| if part.is_object() { mask(part) } else { polygon(part) }).collect()
         }
         _ => Ok(vec![mask(value)?]),
     }
@@ -157,7 +157,7 @@ pub fn parse(path: &Path, text: &str) -> Result<Labels, String> {
         pictures[*place].instances.push(Instance {
             class: classes.get(&category_id).cloned().unwrap_or_else(|| format!("class {}", category_id.0)),
             // Trackers write -1 for none.
-            track: track.map(|own| own.0).filter(|own| own != "-1"),
+            track: track.map(|id| id.0).filter(|id| id != "-1"),
             shapes,
         });
     }

@@ -46,7 +46,7 @@ pub struct Number(pub f64);
 
 impl Number {
     pub fn of(value: &Value) -> Option<Self> {
-        value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()).filter(|own| own.is_finite()).map(Self)
+        value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()).filter(|number| number.is_finite()).map(Self)
     }
 }
 

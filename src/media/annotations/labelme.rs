@@ -39,7 +39,7 @@ pub fn is_labelme(text: &str) -> bool {
     struct Probe {
         shapes: Option<IgnoredAny>,
     }
-    text.trim_start().starts_with('{') && json::parse::<Probe>(text).is_ok_and(|own| own.shapes.is_some())
+    text.trim_start().starts_with('{') && json::parse::<Probe>(text).is_ok_and(|probe| probe.shapes.is_some())
 }
 
 fn pixels(text: &str) -> Option<Plane<u8>> {
@@ -51,7 +51,7 @@ fn pixels(text: &str) -> Option<Plane<u8>> {
 impl Drawn {
     /// `None` for one that outlines nothing, such as a line.
     fn shape(&self) -> Result<Option<Shape>, String> {
-        let points: Vec<Point> = self.points.iter().map(|point| point.map(|own| own.0)).collect();
+        let points: Vec<Point> = self.points.iter().map(|point| point.map(|number| number.0)).collect();
         let corner =
             |pick: fn(f64, f64) -> f64| points.iter().fold(points[0], |a, b| [pick(a[0], b[0]), pick(a[1], b[1])]);
         let kind = self.shape_type.as_deref().unwrap_or("polygon");
@@ -72,11 +72,11 @@ impl Drawn {
 pub fn parse(path: &Path, text: &str) -> Result<LabelledPicture, String> {
     let file: File = json::parse(text)?;
     let mut instances = Vec::new();
-    for drawn in file.shapes.into_iter().filter(|own| !IGNORED_LABELS.contains(&own.label.0.as_str())) {
+    for drawn in file.shapes.into_iter().filter(|shape| !IGNORED_LABELS.contains(&shape.label.0.as_str())) {
         match drawn.shape()? {
             Some(shape) => instances.push(Instance {
                 class: drawn.label.0,
-                track: drawn.group_id.map(|own| own.0),
+                track: drawn.group_id.map(|id| id.0),
                 shapes: vec![shape],
             }),
             None => tracing::warn!(

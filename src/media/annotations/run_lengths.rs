@@ -5,8 +5,8 @@ use crate::image::Plane;
 pub fn of(labels: &Plane<u8>, label: u8) -> Vec<i64> {
     let mut runs = vec![0];
     for x in 0..labels.width() {
-        for &own in labels.cells()[x..].iter().step_by(labels.width()) {
-            if (own == label) != runs.len().is_multiple_of(2) {
+        for &pixel in labels.cells()[x..].iter().step_by(labels.width()) {
+            if (pixel == label) != runs.len().is_multiple_of(2) {
                 runs.push(0);
             }
             runs.last_mut().into_iter().for_each(|run| *run += 1);
@@ -36,7 +36,7 @@ pub fn compressed(runs: &[i64]) -> String {
 /// The runs of such a text, if it is one.
 pub fn expanded(text: &str) -> Option<Vec<u32>> {
     let groups: Vec<u8> =
-        text.bytes().map(|byte| byte.checked_sub(b'0').filter(|&own| own < 64)).collect::<Option<_>>()?;
+        text.bytes().map(|byte| byte.checked_sub(b'0').filter(|&digit| digit < 64)).collect::<Option<_>>()?;
     let mut runs: Vec<u32> = Vec::new();
     for number in groups.split_inclusive(|group| group & 32 == 0) {
         let last = number.last().filter(|&group| group & 32 == 0 && number.len() <= 8)?;

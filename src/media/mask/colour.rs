@@ -35,7 +35,7 @@ pub fn read(size: Size, pixels: &[Value]) -> Result<MaskFile, Fault> {
     };
     if !is_flat && !has_several_hues(colours.iter().copied()) {
         // Compression tints the background, and those small levels are no object numbers.
-        let level = |&colour: &Value| Some(distance(colour, background)).filter(|&own| own > SAME_COLOUR).unwrap_or(0);
+        let level = |&colour: &Value| Some(distance(colour, background)).filter(|&gap| gap > SAME_COLOUR).unwrap_or(0);
         return grey::read(size, &pixels.iter().map(level).collect::<Vec<_>>());
     }
     let has_void = colours.len() > 1 && colours.contains(&VOID_COLOUR);
@@ -79,5 +79,5 @@ fn background_of(survey: &Survey, pixels: usize) -> Option<Value> {
 pub fn has_several_hues(mut colours: impl Iterator<Item = Value>) -> bool {
     let hue = |colour: Value| colour.map(|value| f32::from(value) / f32::from(colour.into_iter().fold(1, u16::max)));
     let Some(first) = colours.next().map(hue) else { return false };
-    colours.any(|colour| hue(colour).iter().zip(first).any(|(own, first)| (own - first).abs() > 0.25))
+    colours.any(|colour| hue(colour).iter().zip(first).any(|(share, first)| (share - first).abs() > 0.25))
 }

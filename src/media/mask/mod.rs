@@ -133,8 +133,8 @@ fn from_indices(bytes: &[u8]) -> Option<MaskFile> {
 /// The labels of the mask at `path`, for a picture of `size`.
 pub fn read_for(path: &Path, size @ (width, height): Size) -> Result<MaskFile> {
     let mask = read(path)?;
-    let own @ (own_width, own_height) = mask.labels.size();
-    if own == size {
+    let mask_size @ (own_width, own_height) = mask.labels.size();
+    if mask_size == size {
         return Ok(mask);
     }
     let stretch = (own_width * height) as f64 / (own_height * width) as f64;

@@ -35,10 +35,10 @@ pub fn distance(a: Value, b: Value) -> u16 {
     (0..3).map(|channel| a[channel].abs_diff(b[channel])).max().unwrap_or(0)
 }
 
-fn lies_between(own: Value, a: Value, b: Value) -> bool {
-    own != a
-        && own != b
-        && (0..3).all(|channel| (a[channel].min(b[channel])..=a[channel].max(b[channel])).contains(&own[channel]))
+fn lies_between(value: Value, a: Value, b: Value) -> bool {
+    value != a
+        && value != b
+        && (0..3).all(|channel| (a[channel].min(b[channel])..=a[channel].max(b[channel])).contains(&value[channel]))
 }
 
 impl Survey {
@@ -46,14 +46,14 @@ impl Survey {
         let row = |y: usize| &values[y * width..][..width];
         let mut extents = BTreeMap::<Value, Extent>::new();
         for y in 0..height {
-            let [above, own, below] = [y.saturating_sub(1), y, (y + 1).min(height - 1)].map(row);
+            let [above, middle, below] = [y.saturating_sub(1), y, (y + 1).min(height - 1)].map(row);
             let mut start = 0;
-            for run in own.chunk_by(|a, b| a == b) {
+            for run in middle.chunk_by(|a, b| a == b) {
                 let value = run[0];
                 let extent = extents.entry(value).or_default();
                 extent.pixels += run.len();
                 for x in start..start + run.len() {
-                    let [left, right] = [own[x.saturating_sub(1)], own[(x + 1).min(width - 1)]];
+                    let [left, right] = [middle[x.saturating_sub(1)], middle[(x + 1).min(width - 1)]];
                     if [left, right, above[x], below[x]] == [value; 4] {
                         extent.inner += 1;
                     } else if lies_between(value, left, right) || lies_between(value, above[x], below[x]) {

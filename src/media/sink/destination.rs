@@ -53,7 +53,7 @@ pub fn check_distinct(outputs: &[&Path], inputs: &[PathBuf]) -> Result<()> {
     // Opening a pipe to compare it would block, and a device can be shared.
     let is_stored = |path: &Path| path.metadata().map_or(true, |about| about.is_file() || about.is_dir());
     let handle = |path: &Path| if path == STDIN { Handle::stdin() } else { Handle::from_path(path) }.ok();
-    let same = |a: &Path, b: &Path| is_stored(b) && handle(a).is_some_and(|own| Some(own) == handle(b));
+    let same = |a: &Path, b: &Path| is_stored(b) && handle(a).is_some_and(|first| Some(first) == handle(b));
     for (index, &output) in outputs.iter().enumerate().filter(|(_, output)| is_stored(output)) {
         if let Some(input) = inputs.iter().find(|input| same(output, input)) {
             return Err(Error::write(output, format!("that would overwrite the input {}", input.display())));

@@ -61,7 +61,7 @@ impl FrameFolder {
         if folder.exists() && !folder.is_dir() {
             return Err(Error::write(folder, "it is a file, and a folder is needed"));
         }
-        let mut own = Self {
+        let mut claimed = Self {
             folder: folder.into(),
             naming: layout.naming.clone(),
             content,
@@ -75,19 +75,19 @@ impl FrameFolder {
             claim: None,
             made: NewFolders::up_to(folder).map_err(failed)?,
         };
-        check_name(&own.name(0)).map_err(|cause| Error::write(own.final_path(0), cause))?;
+        check_name(&claimed.name(0)).map_err(|cause| Error::write(claimed.final_path(0), cause))?;
         hidden::sweep(folder);
         // Making this shows at once whether the folder can be written.
         let staged = hidden_folder(folder, &hidden::prefix()).map_err(|cause| Error::write(folder, cause.kind()))?;
-        own.claim = Some(Claim::new(folder, &own.name(0), &own.replaced).map_err(failed)?);
+        claimed.claim = Some(Claim::new(folder, &claimed.name(0), &claimed.replaced).map_err(failed)?);
         let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(failed)?;
-        let frames: Vec<u64> = entries.iter().filter_map(|entry| own.frame_named(&entry.path())).collect();
-        let owner_of = |frame: u64| own.content.owner_of(&own.final_path(frame), layout.replace);
-        own.older = frames.into_par_iter().map(|frame| (frame, owner_of(frame))).collect();
-        own.protect(layout)?;
-        own.older.range(layout.frames.clone()).try_for_each(|(&frame, _)| own.check_replaceable(frame))?;
-        own.staged = own.older.values().any(|&owner| owner != Owner::User).then_some(staged);
-        Ok(own)
+        let frames: Vec<u64> = entries.iter().filter_map(|entry| claimed.frame_named(&entry.path())).collect();
+        let owner_of = |frame: u64| claimed.content.owner_of(&claimed.final_path(frame), layout.replace);
+        claimed.older = frames.into_par_iter().map(|frame| (frame, owner_of(frame))).collect();
+        claimed.protect(layout)?;
+        claimed.older.range(layout.frames.clone()).try_for_each(|(&frame, _)| claimed.check_replaceable(frame))?;
+        claimed.staged = claimed.older.values().any(|&owner| owner != Owner::User).then_some(staged);
+        Ok(claimed)
     }
 
     /// Makes sure that no input is among the files that would be replaced or deleted, be it a link or its target.

@@ -61,7 +61,7 @@ impl Claim {
         // Not every file system has locks. There, no claim counts.
         let _ = file.as_file().lock();
         let clashes = |name: &str, path: &Path| {
-            let numbers: Vec<u64> = name.split('.').filter_map(|own| own.parse().ok()).collect();
+            let numbers: Vec<u64> = name.split('.').filter_map(|piece| piece.parse().ok()).collect();
             let is_held = matches!(File::open(path).ok()?.try_lock_shared(), Err(TryLockError::WouldBlock));
             let [other, start, end] = numbers[..] else { return None };
             Some(is_held && other == u64::from(series) && start < frames.end && frames.start < end)
@@ -81,7 +81,7 @@ pub struct NewFolders(Vec<PathBuf>);
 impl NewFolders {
     pub fn up_to(folder: &Path) -> io::Result<Self> {
         files::check_name(folder).map_err(io::Error::other)?;
-        let missing = folder.ancestors().take_while(|own| own.symlink_metadata().is_err());
+        let missing = folder.ancestors().take_while(|ancestor| ancestor.symlink_metadata().is_err());
         let made = Self(missing.map(Path::to_owned).collect());
         fs::create_dir_all(folder).map(|()| made)
     }

@@ -73,7 +73,7 @@ impl Naming {
     pub fn within_set(&self, name: &OsStr, photo: Option<u64>) -> Self {
         let names: Vec<OsString> = match (self, photo) {
             (_, Some(0)) => vec![joined(name, ".png")],
-            (Self::Listed(lists), _) => lists.0.iter().map(|own| [name, own].join(".".as_ref() as &OsStr)).collect(),
+            (Self::Listed(lists), _) => lists.0.iter().map(|stem| [name, stem].join(".".as_ref() as &OsStr)).collect(),
             (Self::Numbered { .. }, _) => return Self::prefixed(joined(name, ".")),
         };
         let frames = names.iter().cloned().zip(0..).collect();

@@ -78,7 +78,7 @@ fn joined(mut outer: Vec<Vertex>, ring: Vec<Vertex>) -> Vec<Vertex> {
 
 /// That of one object. It has at least three vertices, for readers take fewer for a box.
 pub fn polygon_of(labels: &Plane<u8>, label: u8) -> Vec<Vertex> {
-    let mut outline = polygon(&labels.map(|own| own == label));
+    let mut outline = polygon(&labels.map(|pixel| pixel == label));
     outline.resize(outline.len().max(3), outline.last().copied().unwrap_or_default());
     outline
 }
@@ -90,7 +90,7 @@ pub fn outlines_of(labels: &Plane<u8>, label: u8) -> Vec<Vec<Vertex>> {
     let holds = |ring: &[Vertex], [x, y]: Vertex| {
         edges(ring).iter().filter(|(a, b)| a[0] > x && (a[1] > y) != (b[1] > y)).count() % 2 == 1
     };
-    let mut rings = rings(&labels.map(|own| own == label), [[0, 0], [1, 0], [1, 1], [0, 1]]);
+    let mut rings = rings(&labels.map(|pixel| pixel == label), [[0, 0], [1, 0], [1, 1], [0, 1]]);
     for ring in &mut rings {
         // The last vertex may lie on the way back to the first.
         let first = ring[0];
@@ -113,8 +113,10 @@ mod tests {
 
     /// Whether a place is inside by the even-odd rule.
     fn encloses(polygon: &[Vertex], [x, y]: [f32; 2]) -> bool {
-        let edges =
-            polygon.iter().zip(polygon.iter().cycle().skip(1)).map(|(a, b)| [a, b].map(|own| own.map(|v| v as f32)));
+        let edges = polygon
+            .iter()
+            .zip(polygon.iter().cycle().skip(1))
+            .map(|(a, b)| [a, b].map(|corner| corner.map(|v| v as f32)));
         let crosses =
             |[a, b]: &[[f32; 2]; 2]| (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]);
         edges.filter(crosses).count() % 2 == 1

@@ -93,7 +93,9 @@ impl Remux {
             }
         }
         let Ok(damage) = outcome else { return Ok(()) };
-        damage.inspect(|cause| tracing::warn!("the sound of {} may have gaps (ffmpeg: {cause})", name.display()));
+        if let Some(cause) = damage {
+            tracing::warn!("the sound of {} may have gaps (ffmpeg: {cause})", name.display());
+        }
         let keep = || {
             std::fs::set_permissions(&self.joined, video.metadata()?.permissions())
                 .and_then(|()| std::fs::rename(&self.joined, video))

@@ -71,7 +71,7 @@ pub fn extension_like(input: &Path, has_alpha: bool) -> String {
         (false, true) => "mov",
         (false, false) => "mp4",
     };
-    input.extension().filter(|_| is_suited).map_or(usual.into(), |own| own.to_string_lossy().into_owned())
+    input.extension().filter(|_| is_suited).map_or(usual.into(), |extension| extension.to_string_lossy().into_owned())
 }
 
 /// Whether an output at `path` can hold sound.

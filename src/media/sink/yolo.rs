@@ -168,8 +168,10 @@ impl YoloSet {
     ) -> Result<()> {
         self.categories.note(names).map_err(|cause| Error::write(&self.folder, cause))?;
         let lines: String = labels.labels().map(|label| line_of(labels, label, self.categories.of(label))).collect();
-        let mut own = self.parts.iter_mut().filter(|part| part.split == self.is_split.then_some(split));
-        own.try_for_each(|part| part.images.put(frame, picture).and_then(|()| part.labels.put(frame, lines.as_bytes())))
+        let mut parts = self.parts.iter_mut().filter(|part| part.split == self.is_split.then_some(split));
+        parts.try_for_each(|part| {
+            part.images.put(frame, picture).and_then(|()| part.labels.put(frame, lines.as_bytes()))
+        })
     }
 
     pub fn discard(self) {
@@ -195,19 +197,19 @@ impl YoloSet {
         };
         let committed: Vec<_> = self.parts.into_iter().flat_map(commit).collect();
         let is_aside = |(kind, split, outcome): &(&str, _, Result<PathBuf>)| {
-            outcome.as_ref().is_ok_and(|own| *own != folder_of(&self.folder, kind, *split))
+            outcome.as_ref().is_ok_and(|written| *written != folder_of(&self.folder, kind, *split))
         };
         let (aside, others): (Vec<_>, Vec<_>) = committed.into_iter().partition(is_aside);
         let set = if aside.is_empty() {
             if self.class_list.is_none() {
                 tracing::warn!("{} is not segcam's, so it is left as it is", self.folder.join("classes.txt").display());
             }
-            self.class_list.map(|own| own.write(ending, list.as_bytes())).transpose()?;
+            self.class_list.map(|list_file| list_file.write(ending, list.as_bytes())).transpose()?;
             self.description.write(ending, text.as_bytes()).map(|_| self.folder)
         } else {
             let set = gather(
                 &self.folder,
-                aside.into_iter().filter_map(|(kind, split, own)| Some((kind, split, own.ok()?))),
+                aside.into_iter().filter_map(|(kind, split, moved)| Some((kind, split, moved.ok()?))),
             )?;
             let write = |name: &str, text: &str| {
                 Destination::claim(&set.join(name), Replace::Own)?.write(Ending::Whole, text.as_bytes())
@@ -222,9 +224,9 @@ impl YoloSet {
 fn gather<'a>(folder: &Path, aside: impl Iterator<Item = (&'a str, Option<Split>, PathBuf)>) -> Result<PathBuf> {
     let aside: Vec<_> = aside.collect();
     let moves_into = |set: &PathBuf| {
-        let rename = |(kind, split, own): &(&str, _, PathBuf)| {
+        let rename = |(kind, split, path): &(&str, _, PathBuf)| {
             let target = folder_of(set, kind, *split);
-            target.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(own, &target))
+            target.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(path, &target))
         };
         let tidy = |_: &_| ["images", ""].into_iter().for_each(|kind| _ = fs::remove_dir(set.join(kind)));
         fs::create_dir(set).is_ok() && aside.iter().try_for_each(rename).inspect_err(tidy).is_ok()

@@ -80,7 +80,7 @@ mod tests {
             let (across, down) = (x.abs_diff(150), y.abs_diff(90));
             let radius = (across as f32).hypot(down as f32);
             let is_hand = (across < 3 && (49..=90).contains(&y)) || (down < 3 && (150..182).contains(&x));
-            let is_tick = [across, down].iter().any(|&own| own < 3 || own.abs_diff(24) < 2);
+            let is_tick = [across, down].iter().any(|&offset| offset < 3 || offset.abs_diff(24) < 2);
             match radius {
                 _ if is_hand || (is_tick && radius > 44.0 && radius < 51.0) => [20; 3],
                 ..54.0 => [240; 3],
@@ -96,9 +96,9 @@ mod tests {
         assert!(class.name() == "clock" && (score - 0.994).abs() < 0.005, "{:?}", all[71]);
         let edges = [min.x, min.y, max.x, max.y];
         assert!(
-            edges.iter().zip([90.2, 44.2, 209.4, 153.1]).all(|(own, other)| (own - other).abs() < 2.0),
+            edges.iter().zip([90.2, 44.2, 209.4, 153.1]).all(|(edge, other)| (edge - other).abs() < 2.0),
             "{edges:?}"
         );
-        assert!(all.iter().filter(|own| own.score > 0.2).count() == 1 && Class::all().count() == 80);
+        assert!(all.iter().filter(|detection| detection.score > 0.2).count() == 1 && Class::all().count() == 80);
     }
 }

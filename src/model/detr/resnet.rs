@@ -89,8 +89,11 @@ impl Convolution {
             let gain = gains[output] / (variances[output] + EPSILON).sqrt();
             bias[output] -= gain * means[output];
             // They are stored channel by channel, and a patch comes tap by tap.
-            for (tap, own) in row.chunks_exact_mut(inputs / taps).enumerate() {
-                own.iter_mut().zip(stored.chunks_exact(taps)).for_each(|(weight, stored)| *weight = gain * stored[tap]);
+            for (tap, target) in row.chunks_exact_mut(inputs / taps).enumerate() {
+                target
+                    .iter_mut()
+                    .zip(stored.chunks_exact(taps))
+                    .for_each(|(weight, stored)| *weight = gain * stored[tap]);
             }
         }
         let layer = Affine { weights, bias };
@@ -168,7 +171,7 @@ impl ResNet {
         let pooled = Map::of(stem.shrunk_size(2), width, |places| {
             let mut largest = Buffer::filled(places.len() * width, 0.0f32);
             for (index, tap) in stem.patches(places, 3, 2).chunks_exact(width).enumerate() {
-                largest[index / 9 * width..].iter_mut().zip(tap).for_each(|(most, &own)| *most = most.max(own));
+                largest[index / 9 * width..].iter_mut().zip(tap).for_each(|(most, &value)| *most = most.max(value));
             }
             largest
         });

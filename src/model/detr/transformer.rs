@@ -80,8 +80,8 @@ impl Layer {
         (0..LAYERS).into_par_iter().map(load).collect()
     }
 
-    fn forward(&self, own @ (_, positions): Placed<'_>, picture: Placed<'_>) -> Buffer<f32> {
-        let mut tokens = self.among_own.forward(own, own);
+    fn forward(&self, placed @ (_, positions): Placed<'_>, picture: Placed<'_>) -> Buffer<f32> {
+        let mut tokens = self.among_own.forward(placed, placed);
         if let Some(attention) = &self.to_picture {
             tokens = attention.forward((&tokens, positions), picture);
         }
@@ -122,10 +122,12 @@ impl Transformer {
     pub fn forward(&self, tokens: &[f32], size: Size) -> Buffer<f32> {
         let positions = positions(size);
         let picture = map_rows(tokens, [RESNET_WIDTH, WIDTH], |_, tokens| self.projection.forward(tokens));
-        let picture = self.encoder.iter().fold(picture, |own, layer| layer.forward((&own, &positions), (&[], &[])));
+        let picture =
+            self.encoder.iter().fold(picture, |tokens, layer| layer.forward((&tokens, &positions), (&[], &[])));
         let queries = Buffer::filled(self.query_positions.len(), 0.0);
-        let decode =
-            |own: Buffer<f32>, layer: &Layer| layer.forward((&own, &self.query_positions), (&picture, &positions));
+        let decode = |queries: Buffer<f32>, layer: &Layer| {
+            layer.forward((&queries, &self.query_positions), (&picture, &positions))
+        };
         self.last_norm.forward(&self.decoder.iter().fold(queries, decode))
     }
 }

@@ -13,8 +13,8 @@ pub fn for_address(address: &Uri) -> Result<Option<(String, Proxy)>, Error> {
     if text_of(&["no_proxy", "NO_PROXY"]).is_some_and(|list| is_exempt(address, &list)) {
         return Ok(None);
     }
-    let own = format!("{}_proxy", address.scheme_str().unwrap_or("https"));
-    let names = [own.clone(), own.to_uppercase(), "all_proxy".into(), "ALL_PROXY".into()];
+    let variable = format!("{}_proxy", address.scheme_str().unwrap_or("https"));
+    let names = [variable.clone(), variable.to_uppercase(), "all_proxy".into(), "ALL_PROXY".into()];
     let Some((value, name)) = names.into_iter().find_map(|name| Some((text_of(&[&name])?, name))) else {
         return Ok(None);
     };

@@ -104,13 +104,14 @@ mod tests {
         let wave = |rows: usize, pace: f32| (0..rows * WIDTH).map(|i| (i as f32 * pace).sin()).collect::<Vec<_>>();
         let (queries, keys, values) = (wave(21, 0.7), wave(13, 1.9), wave(13, 0.31));
         for blanks in [0, 5] {
-            let [all_queries, all_keys, all_values] = [&queries, &keys, &values].map(|own| Rows::new(own, WIDTH));
+            let [all_queries, all_keys, all_values] = [&queries, &keys, &values].map(|matrix| Rows::new(matrix, WIDTH));
             for (index, found) in attend(all_queries, all_keys, all_values, 2, blanks).iter().enumerate() {
                 let (query, column) = (index / WIDTH, index % WIDTH);
                 let head = column / HEAD * HEAD..(column / HEAD + 1) * HEAD;
                 let score = |key: usize| head.clone().map(|i| queries[query * WIDTH + i] * keys[key * WIDTH + i]).sum();
-                let weights: Vec<f32> = (0..13).map(score).map(|own: f32| (own / (HEAD as f32).sqrt()).exp()).collect();
-                let sum: f32 = weights.iter().zip(values.chunks(WIDTH)).map(|(own, row)| own * row[column]).sum();
+                let weights: Vec<f32> =
+                    (0..13).map(score).map(|logit: f32| (logit / (HEAD as f32).sqrt()).exp()).collect();
+                let sum: f32 = weights.iter().zip(values.chunks(WIDTH)).map(|(weight, row)| weight * row[column]).sum();
                 assert!((found - sum / (weights.iter().sum::<f32>() + blanks as f32)).abs() < 1e-4);
             }
         }

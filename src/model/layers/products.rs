@@ -266,7 +266,7 @@ mod tests {
                     .sum()
             };
             let expected =
-                weights.map(|outputs| tile.map(|row| outputs.map(|own| product(&row, &own[..length]) as f32)));
+                weights.map(|outputs| tile.map(|row| outputs.map(|column| product(&row, &column[..length]) as f32)));
             let inputs = Inputs { tiles: &[tile], units: &[[1.0; TILE]], length };
             for level in SimdLevel::available() {
                 let found = fearless_simd::dispatch!(level.level, simd => products(simd, inputs, &[blocks], &[[0.0; LANES]; PANELS]));

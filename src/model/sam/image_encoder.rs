@@ -160,22 +160,22 @@ impl Block {
         let width = self.width;
         let all = self.projected_width();
         let [from, to] = self.tile_tokens();
-        let own = first..first + target.len() / (to * width);
+        let rows = first..first + target.len() / (to * width);
         let of_tiles = |tiles: Range<usize>| &projected[tiles.start * from * all..tiles.end * from * all];
-        let pooled_queries = self.pools().then(|| pooled(of_tiles(own.clone()), all, 0..width));
+        let pooled_queries = self.pools().then(|| pooled(of_tiles(rows.clone()), all, 0..width));
         let queries = match &pooled_queries {
             Some(queries) => Rows::new(queries, width),
-            None => Rows::new(of_tiles(own.clone()), all).columns(0, width),
+            None => Rows::new(of_tiles(rows.clone()), all).columns(0, width),
         };
         if self.pools() {
-            target.copy_from_slice(&pooled(of_tiles(own.clone()), all, 3 * width..all));
+            target.copy_from_slice(&pooled(of_tiles(rows.clone()), all, 3 * width..all));
         } else {
             target.copy_from_slice(&tokens[first * to * width..][..target.len()]);
         }
 
         let mut mixed = Buffer::stale(target.len());
         for (tiles, blanks) in windows {
-            let shared = tiles.start.max(own.start)..tiles.end.min(own.end);
+            let shared = tiles.start.max(rows.start)..tiles.end.min(rows.end);
             if shared.is_empty() {
                 continue;
             }

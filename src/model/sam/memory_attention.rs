@@ -58,12 +58,12 @@ struct Bank<'a> {
 impl Layer {
     fn load(file: &Weights, index: usize) -> Result<Self, Error> {
         let name = format!("memory_attention.layers.{index}");
-        let own = |letter: &str| format!("{name}.self_attn.{letter}_proj");
+        let self_attention = |letter: &str| format!("{name}.self_attn.{letter}_proj");
         let memory = |letter: &str| Affine::load(file, &format!("{name}.cross_attn_image.{letter}_proj"));
         let norm = |number: usize| Norm::load(file, &format!("{name}.layer_norm{number}"), EPSILON);
         Ok(Self {
-            projection: Linear::Quantised(Quantised::load(file, &["q", "k", "v"].map(own))?),
-            mix: Linear::load_quantised(file, &own("o"))?,
+            projection: Linear::Quantised(Quantised::load(file, &["q", "k", "v"].map(self_attention))?),
+            mix: Linear::load_quantised(file, &self_attention("o"))?,
             memory_query: memory("q")?.quantised(),
             memory_key: memory("k")?.quantised(),
             memory_mix: memory("v")?.then(&memory("o")?).quantised(),
@@ -95,9 +95,9 @@ impl Layer {
         let [queries, keys, values] =
             [0, 1, 2].map(|part| Rows::new(&projected, 3 * WIDTH).columns(part * WIDTH, WIDTH));
 
-        map_rows(tokens, [WIDTH; 2], |first, own| {
-            let mut tokens = self.mix.forward(&attend(queries.rows(first, own.len() / WIDTH), keys, values, 1, 0));
-            add(&mut tokens, own);
+        map_rows(tokens, [WIDTH; 2], |first, chunk| {
+            let mut tokens = self.mix.forward(&attend(queries.rows(first, chunk.len() / WIDTH), keys, values, 1, 0));
+            add(&mut tokens, chunk);
 
             let mut queries = self.memory_query.forward(&self.norms[1].forward(&tokens));
             for (index, query) in (first..).zip(queries.chunks_exact_mut(WIDTH)) {

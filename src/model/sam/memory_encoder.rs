@@ -90,8 +90,8 @@ impl Fuser {
         let height = tokens.len() / WIDTH / width;
         let around =
             |centre: usize, length: usize| centre.saturating_sub(KERNEL / 2)..length.min(centre + KERNEL / 2 + 1);
-        map_rows(tokens, [WIDTH; 2], |first, own| {
-            let mut blurred = Buffer::stale(own.len());
+        map_rows(tokens, [WIDTH; 2], |first, chunk| {
+            let mut blurred = Buffer::stale(chunk.len());
             let targets = (first..).zip(blurred.chunks_exact_mut(WIDTH));
             dispatch!(SimdLevel::current().level, simd => for (index, target) in targets {
                 let (x, y) = (index % width, index / width);
@@ -113,7 +113,7 @@ impl Fuser {
                 }
             });
             let mut result = self.mlp.forward(&self.norm.forward(&blurred));
-            add(&mut result, own);
+            add(&mut result, chunk);
             result
         })
     }

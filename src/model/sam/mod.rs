@@ -103,16 +103,10 @@ impl Sam {
         self.decode(embedding, image, points, earlier)
     }
 
-    /// Where the object of these memories is. `recent` has the newest first, and `points` correct the answer.
-    pub fn track(
-        &self,
-        embedding: &Embedding,
-        prompted: &[&Memory],
-        recent: &[&Memory],
-        points: &[(Pixel, PointKind)],
-    ) -> Answer {
+    /// Where the object of these memories is. `recent` has the newest first.
+    pub fn track(&self, embedding: &Embedding, prompted: &[&Memory], recent: &[&Memory]) -> Answer {
         let attend = || self.memory_attention.forward(&embedding.levels[2], &embedding.grid, prompted, recent);
-        self.decode(embedding, self.timings.time(Network::MemoryAttention, attend), points, None)
+        self.decode(embedding, self.timings.time(Network::MemoryAttention, attend), &[], None)
     }
 
     /// `shares` has the object's share of each of the window's input pixels, and `token` is that of a candidate for it.

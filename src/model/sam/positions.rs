@@ -53,8 +53,8 @@ pub struct Rotations([Waves; 2]);
 impl Rotations {
     /// For a grid of `size` that is laid over the queries' grid of `frame`, so that memories of any shape line up with it.
     pub fn new(size: Size, frame: Size) -> Self {
-        Self([(size.0, frame.0), (size.1, frame.1)].map(|(own, frame)| {
-            Waves::new(WIDTH / 4, (0..own).map(|place| (place as f32 + 0.5) * frame as f32 / own as f32 - 0.5))
+        Self([(size.0, frame.0), (size.1, frame.1)].map(|(length, frame)| {
+            Waves::new(WIDTH / 4, (0..length).map(|place| (place as f32 + 0.5) * frame as f32 / length as f32 - 0.5))
         }))
     }
 

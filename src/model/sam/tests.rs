@@ -31,10 +31,10 @@ fn embed(sam: &Sam, centre: i32) -> Embedding {
 /// The limits allow for 8-bit layers.
 #[track_caller]
 fn assert_near(found: &Candidate, predicted_iou: f32, area: usize, logits: [f32; 6]) {
-    let own = (found.predicted_iou, found.mask().count(), CELLS.map(|cell| found.logits[cell]));
-    let is_near = |(own, expected): (&f32, f32)| (own - expected).abs() < 0.8 + 0.12 * expected.abs();
-    assert!((own.0 - predicted_iou).abs() < 0.05 && own.1.abs_diff(area) < area / 20, "{own:?}");
-    assert!(own.2.iter().zip(logits).all(is_near), "{own:?}");
+    let answer = (found.predicted_iou, found.mask().count(), CELLS.map(|cell| found.logits[cell]));
+    let is_near = |(value, expected): (&f32, f32)| (value - expected).abs() < 0.8 + 0.12 * expected.abs();
+    assert!((answer.0 - predicted_iou).abs() < 0.05 && answer.1.abs_diff(area) < area / 20, "{answer:?}");
+    assert!(answer.2.iter().zip(logits).all(is_near), "{answer:?}");
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn the_networks_agree_with_pytorch_with_sam() {
 
     let shares = Plane::from_fn(SIZE.0, SIZE.1, |x, y| f32::from(is_object(110, x, y)));
     let memory = sam.remember(&first, &shares, &boxed.token);
-    let moved = sam.track(&embed(sam, 135), &[&memory], &[&memory], &[]);
+    let moved = sam.track(&embed(sam, 135), &[&memory], &[&memory]);
     assert!(moved.presence > 0.0);
     assert_near(&moved.best_reading(), 0.983, 494, [14.1, -9.5, 10.3, -17.7, -12.0, 10.4]);
 }
@@ -82,6 +82,6 @@ fn an_object_is_remembered_and_found_in_some_of_the_tiles_with_sam() {
     assert!(later.grid.count(0) < 32);
     let token = sam.segment(&first, &[(Pixel { x: 110.0, y: 120.0 }, PointKind::Object)], None).single.token;
     let memory = sam.remember(&first, &Plane::from_fn(SIZE.0, SIZE.1, |x, y| f32::from(is_object(110, x, y))), &token);
-    let found = sam.track(&later, &[&memory], &[], &[]).best_reading();
+    let found = sam.track(&later, &[&memory], &[]).best_reading();
     assert!(found.mask().iou(&found.crop.plane(|at| is_object(135, at.x as usize, at.y as usize))) > 0.9);
 }

@@ -99,15 +99,15 @@ fn other_columns(table: &Table) -> usize {
     let is_other = |name: &&String| !name.is_empty() && !COLUMNS.iter().any(|known| is_same_name(name, known));
     let has_other_box = !has("box_width") && BOX_WORDS.iter().all(|words| words.iter().any(|word| has(word)));
     let warn = |name: &&String| {
-        let own: String = letters_of(name).collect();
+        let given: String = letters_of(name).collect();
         let is_near = |known: &&&str| {
             let words = ["box_width", "box_height"].iter().position(|side| side == *known).map(|side| BOX_WORDS[side]);
             let letters: String = letters_of(known).collect();
             let slips = if letters.len() > 6 { 2 } else { 1 };
-            let is_within = letters.len() > 6 && own.contains(&letters);
-            words.is_some_and(|words| words.contains(&own.as_str()))
+            let is_within = letters.len() > 6 && given.contains(&letters);
+            words.is_some_and(|words| words.contains(&given.as_str()))
                 || is_within
-                || strsim::osa_distance(&own, &letters) <= slips
+                || strsim::osa_distance(&given, &letters) <= slips
         };
         if let Some(known) =
             COLUMNS.iter().filter(|known| !(has(known) || (has_other_box && known.starts_with("box")))).find(is_near)
@@ -247,7 +247,7 @@ impl Reader {
     }
 
     fn take_find(&mut self, row: &Row<'_>, frame: u64, is_exception: bool) -> Result<()> {
-        let own = if is_exception {
+        let prompts = if is_exception {
             let (x, y) = self.place_in(row)?;
             Prompts::new().except(x, y)
         } else {
@@ -256,7 +256,7 @@ impl Reader {
             Prompts::new().find(row.text(name).parse().map_err(|cause: crate::Error| row.fault(cause.to_string()))?)
         };
         let find = &mut self.frames.entry(frame).or_default().find;
-        *find = std::mem::take(find).then(&own);
+        *find = std::mem::take(find).then(&prompts);
         Ok(())
     }
 
@@ -295,7 +295,7 @@ impl Reader {
 
     fn take_runs(&mut self, row: &Row<'_>, mask: (u64, u16, u8)) -> Result<()> {
         let (width, height) = self.size;
-        if let Some((across, down)) = self.extent_in(row)?.filter(|&own| own != (width as f64, height as f64)) {
+        if let Some((across, down)) = self.extent_in(row)?.filter(|&extent| extent != (width as f64, height as f64)) {
             return Err(
                 row.fault(format!("the mask is for a {across}x{down} picture, and this one is {width}x{height}"))
             );
@@ -336,7 +336,7 @@ impl Reader {
         let others = if mode.is_some() { others } else { "" };
         let others = others.split_whitespace().map(|option| option.split_once('=').unwrap_or((option, "")));
         for (name, value) in
-            mode.map(|mode| ("mode", mode)).into_iter().chain(direction.map(|own| ("direction", own))).chain(others)
+            mode.map(|mode| ("mode", mode)).into_iter().chain(direction.map(|word| ("direction", word))).chain(others)
         {
             let (name, value) = (name.to_ascii_lowercase(), value.to_ascii_lowercase());
             let known = self.file.options.entry(name.clone()).or_insert_with(|| value.clone());
@@ -352,8 +352,8 @@ impl Reader {
 pub fn are_shares(places: impl Iterator<Item = [f64; 2]> + Clone, (width, height): Size) -> bool {
     let mut numbers = places.flatten();
     let are_shares = width.min(height) > 2
-        && numbers.clone().all(|own| (0.0..=1.0).contains(&own))
-        && numbers.any(|own| own.fract() > 0.0);
+        && numbers.clone().all(|number| (0.0..=1.0).contains(&number))
+        && numbers.any(|number| number.fract() > 0.0);
     if are_shares {
         tracing::warn!("all points are between 0 and 1, so they are read as shares of the picture, and not as pixels");
     }

@@ -10,7 +10,7 @@ fn parse(bytes: &[u8]) -> Result<Seeds> {
     Ok(read::parse("s.csv".as_ref(), bytes, (100, 80))?
         .prompts
         .iter()
-        .map(|(frame, own)| (frame, own.marks().to_vec()))
+        .map(|(frame, on_frame)| (frame, on_frame.marks().to_vec()))
         .collect())
 }
 

@@ -34,7 +34,9 @@ pub struct Detecting {
 impl Detecting {
     fn people(&self, frame: &Scene) -> impl Iterator<Item = Bounds> {
         let all = frame.detections(|| self.detect(frame, Bounds::of_picture(frame.size()), CLICK_TILES));
-        all.iter().filter(|own| own.class == Class::PERSON && own.score > TUNING.least_score).map(|own| own.bounds)
+        all.iter()
+            .filter(|detection| detection.class == Class::PERSON && detection.score > TUNING.least_score)
+            .map(|detection| detection.bounds)
     }
 }
 
@@ -48,9 +50,11 @@ impl Proposer for Detecting {
         settings: &Settings,
     ) -> Result<Selection> {
         let proposal = self.other.propose(frame, hints, grown, solver, settings)?;
-        let is_unlike =
-            |person: &Bounds| proposal.segment.bounds().is_none_or(|own| own.overlap(*person) < TUNING.same_box);
-        let Some(person) = hints.people.first().copied().filter(|own| hints.reading == 0 && is_unlike(own)) else {
+        let is_unlike = |person: &Bounds| {
+            proposal.segment.bounds().is_none_or(|proposed| proposed.overlap(*person) < TUNING.same_box)
+        };
+        let Some(person) = hints.people.first().copied().filter(|person| hints.reading == 0 && is_unlike(person))
+        else {
             return Ok(proposal);
         };
         let boxed = Hints { frame_box: Some(person), ..hints.clone() };
@@ -66,10 +70,11 @@ impl Proposer for Detecting {
             })
         };
         // One who sits at the camera is large, near the middle, and cut by the bottom edge, as no picture on the wall is.
-        let merit = |own: &Bounds| {
-            own.side() * own.size()[1] * own.max.y * (2.0 - (own.centre().x / picture.max.x - 0.5).abs())
+        let merit = |person: &Bounds| {
+            person.side() * person.size()[1] * person.max.y * (2.0 - (person.centre().x / picture.max.x - 0.5).abs())
         };
-        let large = self.people(frame).filter(|own| own.side().powi(2) > TUNING.sitter_share * picture.side().powi(2));
+        let large =
+            self.people(frame).filter(|person| person.side().powi(2) > TUNING.sitter_share * picture.side().powi(2));
         let Some(sitter) = large.filter(has_moved).max_by(|a, b| merit(a).total_cmp(&merit(b))) else {
             return self.other.subject(frame, moved, settings);
         };
@@ -89,8 +94,8 @@ impl Proposer for Detecting {
 
     fn people_at(&self, frame: &Scene, places: &[Pixel]) -> Vec<Bounds> {
         let mut people: Vec<Bounds> =
-            self.people(frame).filter(|own| places.iter().all(|&at| own.contains(at))).collect();
-        let remoteness = |own: &Bounds| places.iter().map(|&at| own.squared_radius(at)).sum::<f32>();
+            self.people(frame).filter(|person| places.iter().all(|&at| person.contains(at))).collect();
+        let remoteness = |person: &Bounds| places.iter().map(|&at| person.squared_radius(at)).sum::<f32>();
         people.sort_by(|a, b| remoteness(a).total_cmp(&remoteness(b)));
         people
     }

@@ -65,7 +65,7 @@ impl<'a> Query<'a> {
             (last_seen.bounds.centre(), last_seen.velocity, self.cues.appearance.full_area.sqrt());
         let range = side + (right.hypot(down) + 0.1 * side) * self.absence.unwrap_or(10) as f32;
         let square = ((at.x - last.x).powi(2) + (at.y - last.y).powi(2)) / (range * range);
-        square.min(1.0) * f32::from(frame.shot == last_seen.frame.shot)
+        if frame.shot == last_seen.frame.shot { square.min(1.0) } else { 0.0 }
     }
 
     /// The things whose patches are most like the object's.
@@ -76,10 +76,10 @@ impl<'a> Query<'a> {
         cut_solver: &mut CutSolver,
         settings: &Settings,
     ) -> Result<Vec<Segment>> {
-        let Resemblance { crop, own: mut cosines, other } = Resemblance::of(frame, self.gallery, dino, settings);
+        let Resemblance { crop, object: mut cosines, other } = Resemblance::of(frame, self.gallery, dino, settings);
         let usual = median(&mut cosines.cells.clone());
-        cosines.update(&other, |own, other| own - (other - own).max(0.0));
-        let heat = cosines.zip(&cosines.blurred(1), |own, mean| (own + mean) / 2.0);
+        cosines.update(&other, |object, other| object - (other - object).max(0.0));
+        let heat = cosines.zip(&cosines.blurred(1), |cosine, mean| (cosine + mean) / 2.0);
         let peak = |plane: &Plane| plane.cells.iter().copied().fold(-1.0, f32::max);
         let level = (peak(&heat) + usual) / 2.0;
         let parts = heat.map(|heat| heat > level).parts();
@@ -91,11 +91,11 @@ impl<'a> Query<'a> {
         best.sort_by(|&a, &b| peaks[b].total_cmp(&peaks[a]));
         let hints = Hints::default();
         let outlined = |&part: &usize| {
-            let own = parts.only(|other| other == part);
-            let odds = heat.zip(&own, |heat, own| {
-                3.0 * (heat - level).abs() / (level - usual + 0.01) * if own { 1.0 } else { -1.0 }
+            let members = parts.only(|other| other == part);
+            let odds = heat.zip(&members, |heat, is_member| {
+                3.0 * (heat - level).abs() / (level - usual + 0.01) * if is_member { 1.0 } else { -1.0 }
             });
-            let fine = crop_round(crop.bounds_of(&own)?.grown(crop.cell), &hints, frame, settings.cells / 2);
+            let fine = crop_round(crop.bounds_of(&members)?.grown(crop.cell), &hints, frame, settings.cells / 2);
             Some(outline(frame, fine, &Coarse { crop, odds: &odds, grown: None }, &hints, cut_solver, settings))
         };
         best.iter().take(PLACES).filter_map(outlined).collect()
@@ -136,7 +136,8 @@ impl<'a> Query<'a> {
         // A small patch may well look more like the anchor than the whole does, after the object has come closer.
         let (least_area, to_beat) = match self.absence {
             None => (appearance.area / 4.0, appearance.likeness),
-            Some(_) => (4.0 * appearance.area * f32::from(self.is_in_view), 0.0),
+            Some(_) if self.is_in_view => (4.0 * appearance.area, 0.0),
+            Some(_) => (0.0, 0.0),
         };
         let fits = FOUND_AREA.contains(&(segment.area() / appearance.full_area)) && segment.area() >= least_area;
         Ok((fits && likeness >= TUNING.found_likeness.max(to_beat + TUNING.found_margin)).then_some(segment))

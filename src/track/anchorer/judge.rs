@@ -3,42 +3,30 @@
 use super::Anchorer;
 use crate::Result;
 use crate::image::Bounds;
-use crate::model::PointKind;
-use crate::off;
-use crate::track::anchor::{Find, Place, Query, spread_out};
-use crate::track::identity::{ByColours, Describer, Resemblance, Verdict, View};
+use crate::track::anchor::{Find, Place, Query};
+use crate::track::identity::{Verdict, View};
 use crate::track::object::{Anchor, Object, Outcome};
-use crate::track::odds::{Histogram, colour_bins};
 use crate::track::refine::{Presence, Segment};
 use crate::track::scene::Scene;
 
 tuning! {
     /// A find goes on from the cues' mask from this IoU on, and confirms it from the next.
     continuing_iou: f32 = 0.2;
-    confirming_iou: f32 = 0.6;
-    /// The likeness that a find gains by agreeing with the cues, and loses if SAM denies it, or if it is far from where
-    /// the object could be.
+    confirming_iou: f32 = 0.5;
+    /// The likeness that a find gains if SAM knows it from its memories, and more by agreeing with the cues.
+    presence_gain: f32 = 0.08;
     agreement_gain: f32 = 0.25;
-    denial_cost: f32 = 0.1;
+    /// What it loses if it is far from where the object could be.
     distance_cost: f32 = 0.1;
-    /// What it loses or gains for each unit of cosine by which its patches are more like other things, or like the object.
-    lag_cost: f32 = 1.5;
+    /// What it gains for each unit of cosine by which its patches are more like the object than like other things.
     lead_gain: f32 = 0.5;
     /// A new find needs this lead if SAM denies it. In the object's own shot, any that has it may be the object.
-    telling_lead: f32 = 0.06;
-    /// A find whose area has grown by more than this factor may have taken in another thing.
-    usual_growth: f32 = 1.3;
-    /// What a find adds to a whole object is a look-alike if it has such a share of its area, and colours this like its own.
-    look_alike_share: std::ops::Range<f32> = 0.5..1.4;
-    look_alike_colours: f32 = 0.85;
+    least_lead: f32 = 0.06;
     /// The share of the confidence that is lost if the find and the cues' mask have nothing in common.
     disagreement_cost: f32 = 0.3;
     /// An outline is about this many pixels off, which costs a thin thing much of its IoU.
     outline_error: f32 = 0.45;
 }
-
-/// The most places on each side that SAM is told of.
-const POINTS: usize = 4;
 
 /// Judges the finds for one object on one frame.
 pub struct Judge<'a> {
@@ -83,7 +71,7 @@ impl Judge<'_> {
     }
 
     pub fn is_a_rivals(&self, segment: &Segment) -> bool {
-        !off("rivals") && self.rivals.iter().any(|rival| segment.overlap(rival) >= TUNING.confirming_iou)
+        self.rivals.iter().any(|rival| segment.overlap(rival) >= TUNING.confirming_iou)
     }
 
     /// The `best` find so far or a better one. The `places` are looked at until one is sure.
@@ -96,7 +84,7 @@ impl Judge<'_> {
             if best.as_ref().is_some_and(|best| best.verdict == Verdict::Sure) {
                 break;
             }
-            let found = self.judged(self.find(place)?)?;
+            let found = self.judged(self.find(place)?);
             best =
                 best.into_iter().chain(found).reduce(|best, next| if next.rank() > best.rank() { next } else { best });
         }
@@ -115,83 +103,42 @@ impl Judge<'_> {
         Some(Viewed { find, view, agreement })
     }
 
-    pub fn judged(&self, find: Option<Find>) -> Result<Option<Judged>> {
+    pub fn judged(&self, find: Option<Find>) -> Option<Judged> {
         let Self { anchorer, frame, object, .. } = *self;
-        let Some(mut viewed) = find.and_then(|find| self.viewed(find)) else { return Ok(None) };
-        let is_confirmed = viewed.agreement >= TUNING.confirming_iou;
-        let is_unchanged = object.gallery.is_unchanged(&viewed.view);
+        let viewed = self.viewed(find?)?;
+        // SAM at this size often denies a small object that it has outlined well. That is kept, and not remembered.
+        let best_verdict = if viewed.find.is_present { Verdict::Sure } else { Verdict::Likely };
         // Identity is not in question where the cues, SAM and the colours all say the same.
-        let is_present = viewed.find.is_present;
-        let is_plain = if off("old") {
-            let area = viewed.view.area / object.gallery.newest().area;
-            (viewed.agreement > 0.8 || (is_confirmed && (0.75..1.3).contains(&area)))
-                && !object.is_in_doubt()
-                && is_present
-                && is_unchanged
-        } else {
-            let colours = ByColours.likeness(&viewed.view, &object.gallery);
-            viewed.agreement >= if is_present { crate::tune("AGREE", 0.4) } else { crate::tune("DENY", 0.6) }
-                && colours >= crate::tune("COL", 0.75)
-        };
-        if is_plain {
-            let verdict = if is_present { Verdict::Sure } else { Verdict::Likely };
-            return Ok(Some(Judged {
-                viewed,
-                verdict,
-                likeness: if is_present { 1.0 } else { 0.6 },
-                is_near_miss: false,
-            }));
+        if viewed.agreement >= TUNING.confirming_iou && object.gallery.has_colours_of(&viewed.view) {
+            return Some(Judged { viewed, verdict: best_verdict, likeness: 1.0, is_near_miss: false });
         }
-        if viewed.agreement < TUNING.continuing_iou && self.is_a_rivals(&viewed.find.segment) {
-            return Ok(None);
+        let is_new = viewed.agreement < TUNING.continuing_iou;
+        if is_new && self.is_a_rivals(&viewed.find.segment) {
+            return None;
         }
 
-        let is_asked = if off("resemble") { viewed.agreement < TUNING.continuing_iou } else { !is_confirmed };
-        let resemblance = is_asked
-            .then(|| anchorer.describer.resemblance(frame, &object.gallery, anchorer.settings_of(object)))
-            .flatten();
-        if let Some(resemblance) = resemblance.as_ref().filter(|_| !off("correct")) {
-            viewed = self.corrected(viewed, resemblance)?;
-        }
         let Viewed { find, view, agreement } = &viewed;
-        let lead = resemblance.filter(|_| !off("lead")).map(|resemblance| resemblance.lead(&find.segment));
         let mut likeness = anchorer.describer.likeness(view, &object.gallery);
-        likeness += if find.is_present { TUNING.agreement_gain * agreement } else { -TUNING.denial_cost };
-        likeness += lead.map_or(0.0, |lead| lead * if lead > 0.0 { TUNING.lead_gain } else { TUNING.lag_cost });
-        if *agreement < TUNING.continuing_iou {
+        if find.is_present {
+            likeness += TUNING.agreement_gain * agreement + find.answer.as_ref().map_or(0.0, |_| TUNING.presence_gain);
+        }
+        let mut stands_out = false;
+        if is_new {
             likeness -= TUNING.distance_cost * self.query().remoteness(frame, view.bounds.centre());
-            let least_lead = if find.is_present { 0.0 } else { TUNING.telling_lead };
-            if lead.is_some_and(|lead| lead < least_lead)
-                || (!off("stood") && object.gallery.has_stood_there(frame, &find.segment))
+            if let Some(resemblance) =
+                anchorer.describer.resemblance(frame, &object.gallery, anchorer.settings_of(object))
             {
-                likeness = 0.0;
+                let lead = resemblance.lead(&find.segment);
+                if lead < if find.is_present { 0.0 } else { TUNING.least_lead } {
+                    return None;
+                }
+                likeness += TUNING.lead_gain * lead;
+                stands_out = lead > TUNING.least_lead && object.follower.knows_shot(frame);
             }
         }
-        // SAM at this size often denies a small object that it has outlined well. That is kept, and not remembered.
-        let best_verdict = if find.is_present { Verdict::Sure } else { Verdict::Likely };
         let verdict = anchorer.describer.verdict(likeness).min(best_verdict);
-        let stands_out = lead.is_some_and(|lead| lead > TUNING.telling_lead) && object.follower.knows_shot(frame);
-        let is_near_miss = find.is_present && (verdict == Verdict::Doubtful || (stands_out && likeness > 0.0));
-        Ok(Some(Judged { viewed, verdict, likeness, is_near_miss }))
-    }
-
-    /// Asks SAM again, with points, if the patches say that a find holds another thing or lacks a part.
-    fn corrected(&self, first: Viewed, resemblance: &Resemblance) -> Result<Viewed> {
-        let Some([inside, outside]) = resemblance.corrections(&first.find.segment, self.object.follower.extent())
-        else {
-            return Ok(first);
-        };
-        let bounds = Bounds::around(inside.iter().copied()).into_iter().fold(first.view.bounds, Bounds::union);
-        let points = |places, kind| spread_out(places, POINTS).into_iter().map(move |at| (at, kind));
-        let points: Vec<_> = points(inside, PointKind::Object).chain(points(outside, PointKind::Background)).collect();
-        let largest = first.view.area.max(TUNING.usual_growth * self.object.gallery.newest().area);
-        let fits = |second: &Viewed| {
-            second.view.area <= largest && second.find.segment.overlap(&first.find.segment) >= TUNING.continuing_iou
-        };
-        let second = self.find(Place::Pointed(bounds, &points))?.and_then(|find| self.viewed(find));
-        let Some(mut second) = second.filter(fits) else { return Ok(first) };
-        (second.find.quality, second.find.is_present) = (first.find.quality, first.find.is_present);
-        Ok(second)
+        let is_near_miss = find.is_present && (verdict == Verdict::Doubtful || stands_out);
+        Some(Judged { viewed, verdict, likeness, is_near_miss })
     }
 
     /// What the `best` find means for the object.
@@ -199,17 +146,10 @@ impl Judge<'_> {
         let Self { anchorer, frame, object, .. } = *self;
         let is_other_shot = frame.shot != object.follower.last_seen.frame.shot;
         match best {
-            Some(best)
-                if !off("lookalike")
-                    && !(self.rivals.len() > 0 && off("lookalike2"))
-                    && self.holds_look_alike(&best.viewed.find.segment) =>
-            {
-                Outcome::Unchanged
-            }
             Some(best) if best.is_taken() => Outcome::Anchored(Box::new(self.anchor_of(best))),
             _ if object.is_in_view() && !anchorer.outliner.has_key_frames() => Outcome::Unchanged,
             Some(best) if best.is_near_miss => Outcome::Missed(Some(best.viewed.view.bounds)),
-            _ if is_other_shot && anchorer.describer.knows_things() => Outcome::Gone,
+            _ if is_other_shot && anchorer.describer.is_semantic() => Outcome::Gone,
             _ => Outcome::Missed(None),
         }
     }
@@ -228,18 +168,6 @@ impl Judge<'_> {
             agreement,
         }
     }
-
-    /// Whether the cues have all of the object, and a second one is `found` beside it. SAM cannot tell those apart.
-    fn holds_look_alike(&self, found: &Segment) -> bool {
-        let object = self.object;
-        let Some(whole) = object.segment().filter(|_| !object.follower.is_covered() && !object.is_in_doubt()) else {
-            return false;
-        };
-        let added = found.mask.zip(&whole.x_on(found.crop), |member, x| member & (x < 0.5));
-        let colours = || Histogram::of(&colour_bins(&found.colour), &added.map(f32::from));
-        TUNING.look_alike_share.contains(&(added.count() as f32 * found.crop.cell.powi(2) / whole.area()))
-            && colours().similarity(&Histogram::of(&colour_bins(&whole.colour), &whole.x)) > TUNING.look_alike_colours
-    }
 }
 
 impl Anchorer {
@@ -250,7 +178,8 @@ impl Anchorer {
         let Some(view) = View::of(frame, segment) else { return false };
         let is_leaving =
             view.area < last_area && view.is_at_edge(Bounds::of_picture(frame.size()), 2.0 * segment.crop.cell);
-        let is_refuted = object.refuted.as_ref().is_some_and(|refuted| object.gallery.is_rather(refuted, &view));
+        let is_refuted =
+            object.refuted.as_ref().is_some_and(|refuted| object.gallery.matches_distractor(refuted, &view));
         let is_like = || self.describer.verdict(self.describer.likeness(&view, &object.gallery)) > Verdict::Other;
         is_leaving || (!is_refuted && is_like())
     }

@@ -14,7 +14,7 @@ use crate::track::settings::Part;
 
 tuning! {
     /// A covered object may come out on the far side, so it is looked for this share of its side farther.
-    covered_margin: f32 = 0.2;
+    covered_margin: f32 = 0.35;
 }
 
 /// Where the cues expect an object, if anywhere.
@@ -63,9 +63,7 @@ impl Anchorer {
             let (in_view, lost): (Vec<usize>, Vec<usize>) =
                 group.into_iter().map(|member| indices[member]).partition(|&index| objects[index].is_in_view());
             // A window's key frame is for all in it, so one restless object among many does not call for it at once.
-            if in_view.iter().map(|&index| urgency(index)).sum::<f32>()
-                >= crate::tune("URGE", 1.0).powi(i32::from(in_view.len() > 1)) * in_view.len().max(1) as f32
-            {
+            if in_view.iter().map(|&index| urgency(index)).sum::<f32>() >= in_view.len().max(1) as f32 {
                 in_view.into_iter().for_each(|index| attention[index] = Attention::Full);
                 for index in lost.into_iter().filter(|&index| self.settings_of(objects[index]).uses(Part::Search)) {
                     attention[index] = attention[index].max(Attention::Glance);
@@ -103,7 +101,7 @@ impl Anchorer {
             let others = objects.iter().enumerate().filter(|&(other, _)| has_rivals && other != index);
             let rivals: Vec<&Segment> = others.filter_map(|(_, other)| other.segment()).collect();
             let judge = Judge { anchorer: self, frame, object: objects[index], rivals: &rivals };
-            let expected = judge.judged(find)?;
+            let expected = judge.judged(find);
             Ok(match attention[index] {
                 Attention::Full => Some(judge.outcome(self.look_further(&judge, expected)?)),
                 _ => expected.filter(Judged::is_taken).map(|taken| judge.outcome(Some(taken))),
@@ -128,18 +126,12 @@ impl Anchorer {
         Request { place, tiles, memories: &object.memories }
     }
 
-    /// The `best` find so far, or a better one from a closer look or from a search.
-    fn look_further(&self, judge: &Judge<'_>, mut best: Option<Judged>) -> Result<Option<Judged>> {
+    /// The `best` find so far, or a better one from a search.
+    fn look_further(&self, judge: &Judge<'_>, best: Option<Judged>) -> Result<Option<Judged>> {
         let Judge { frame, object, .. } = *judge;
         let (settings, extent) = (self.settings_of(object), object.follower.extent());
-        // A wide window is coarser, and has more things in it.
-        if let Some(tracked) = object.presence().estimate().filter(|_| object.follower.is_covered())
-            && !crate::off("closer")
-        {
-            best = judge.best_of(best, [Place::Around(extent, Some(tracked))])?;
-        }
         let may_search =
-            settings.uses(Part::Search) && (self.describer.knows_things() || object.follower.knows_shot(frame));
+            settings.uses(Part::Search) && (self.describer.is_semantic() || object.follower.knows_shot(frame));
         if best.as_ref().is_some_and(|best| best.verdict >= Verdict::Likely) || !may_search {
             return Ok(best);
         }

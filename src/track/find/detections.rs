@@ -6,8 +6,9 @@ use crate::track::anchor::Proposer;
 use crate::track::scene::{BlurredView, Continuity, Scene};
 
 tuning! {
-    /// A detection speaks for a thing that is followed from the first score on, and starts one from the second.
-    scores: [f32; 2] = [0.5, 0.85];
+    /// A detection speaks for a thing that is followed from this score on, and starts one from the next.
+    least_score: f32 = 0.5;
+    sure_score: f32 = 0.85;
     /// A box that has this share of itself within a better one is of the same thing.
     same_thing: f32 = 0.9;
     /// Something has come if this share of the picture has changed, farther from every thing than that share of its side.
@@ -26,13 +27,13 @@ const LARGE_PIXELS: usize = 800_000;
 const PART_SIDE: f32 = 0.58;
 
 pub fn is_sure(detection: &Detection) -> bool {
-    detection.score >= TUNING.scores[1]
+    detection.score >= TUNING.sure_score
 }
 
 /// The share of `bounds` that lies within the `other`.
 pub fn share_within(bounds: Bounds, other: Bounds) -> f32 {
-    let (iou, [own, others]) = (bounds.overlap(other), [bounds, other].map(|own| own.side().powi(2)));
-    iou * (own + others) / (1.0 + iou) / own.max(1.0)
+    let (iou, [area, others]) = (bounds.overlap(other), [bounds, other].map(|rectangle| rectangle.side().powi(2)));
+    iou * (area + others) / (1.0 + iou) / area.max(1.0)
 }
 
 /// The last look.
@@ -56,35 +57,37 @@ impl Look {
         let (picture, (width, height)) = (Bounds::of_picture(frame.size()), frame.size());
         let detect = |bounds: Bounds| {
             let all = proposer.detect(frame, bounds, TUNING.tiles).into_iter();
-            all.filter(|own| own.score >= TUNING.scores[0] && classes.contains(&own.class))
+            all.filter(|detection| detection.score >= TUNING.least_score && classes.contains(&detection.class))
         };
         let mut all: Vec<Detection> = detect(picture).collect();
-        let mut known = all.iter().map(|own| own.bounds).chain(last.into_iter().flat_map(|last| last.things.clone()));
+        let mut known =
+            all.iter().map(|detection| detection.bounds).chain(last.into_iter().flat_map(|last| last.things.clone()));
         let is_recent = |last: &&Self| frame.index.abs_diff(last.thorough) < LONGEST_GAP && !all.is_empty();
         let recent =
-            last.filter(is_recent).filter(|_| !known.any(|own| own.side() < TUNING.small_side * picture.side()));
+            last.filter(is_recent).filter(|_| !known.any(|bounds| bounds.side() < TUNING.small_side * picture.side()));
         if recent.is_none() && width * height >= LARGE_PIXELS {
             let part = Bounds { max: Pixel { x: PART_SIDE * picture.max.x, y: PART_SIDE * picture.max.y }, ..picture };
             for corner in 0..4 {
                 let shift = |bit: usize, length: f32| (corner >> bit & 1) as f32 * (1.0 - PART_SIDE) * length;
-                let own = part.shifted([shift(0, picture.max.x), shift(1, picture.max.y)]);
+                let corner_part = part.shifted([shift(0, picture.max.x), shift(1, picture.max.y)]);
                 // What a part's edge cuts is whole in another, or large.
                 let is_whole = |found: &Detection| {
-                    share_within(found.bounds.grown(0.02 * own.side()).within(frame.size()), own) > 0.99
+                    share_within(found.bounds.grown(0.02 * corner_part.side()).within(frame.size()), corner_part) > 0.99
                 };
-                all.extend(detect(own).filter(is_whole));
+                all.extend(detect(corner_part).filter(is_whole));
             }
         }
         all.sort_by(|a, b| b.score.total_cmp(&a.score));
         let mut kept: Vec<Detection> = Vec::new();
-        for own in all {
+        for detection in all {
             let is_same = |better: &Detection| {
-                let within = share_within(own.bounds, better.bounds).max(share_within(better.bounds, own.bounds));
-                own.bounds.overlap(better.bounds) > if within > TUNING.same_thing { 0.5 } else { 0.65 }
+                let within =
+                    share_within(detection.bounds, better.bounds).max(share_within(better.bounds, detection.bounds));
+                detection.bounds.overlap(better.bounds) > if within > TUNING.same_thing { 0.5 } else { 0.65 }
             };
-            kept.extend((!kept.iter().any(is_same)).then_some(own));
+            kept.extend((!kept.iter().any(is_same)).then_some(detection));
         }
-        let things = kept.iter().filter(|own| is_sure(own)).map(|own| own.bounds).collect();
+        let things = kept.iter().filter(|detection| is_sure(detection)).map(|detection| detection.bounds).collect();
         let thorough = recent.map_or(frame.index, |last| last.thorough);
         (Self { frame: frame.index, view: frame.blurred_view.clone(), things, thorough }, kept)
     }
@@ -93,10 +96,10 @@ impl Look {
     pub fn is_outdated(&self, frame: &Scene, gap: u64, things: impl Iterator<Item = Bounds>, is_wanted: bool) -> bool {
         let has_changed = || {
             let known: Vec<Bounds> =
-                things.chain(self.things.clone()).map(|own| own.grown(TUNING.margin * own.side())).collect();
+                things.chain(self.things.clone()).map(|bounds| bounds.grown(TUNING.margin * bounds.side())).collect();
             let changes = frame.blurred_view.changes_from(&self.view);
             let is_new = |&(x, y, is_changed): &(usize, usize, bool)| {
-                is_changed && !known.iter().any(|own| own.contains(frame.overview_crop.centre_of(x, y)))
+                is_changed && !known.iter().any(|bounds| bounds.contains(frame.overview_crop.centre_of(x, y)))
             };
             changes.sparse(1).filter(is_new).count() as f32 > TUNING.changed_share * changes.cells.len() as f32
         };

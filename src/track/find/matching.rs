@@ -45,7 +45,7 @@ impl Known {
             view.frame.abs_diff(self.frame) < EXPECTED_FRAMES && self.place.grown(self.place.side()).meets(view.bounds);
         let merit = if is_expected { likeness + TUNING.expected_gain } else { likeness };
         // Its place alone cannot make it sure, for that is where one takes another's.
-        let is_sure = describer.verdict(likeness) == Verdict::Sure && (is_expected || describer.knows_things());
+        let is_sure = describer.verdict(likeness) == Verdict::Sure && (is_expected || describer.is_semantic());
         (describer.verdict(merit).min(if is_sure { Verdict::Sure } else { Verdict::Likely }), merit)
     }
 
@@ -107,7 +107,7 @@ fn outlined(frame: &Arc<Scene>, detection: &Detection, anchorer: &Anchorer) -> R
     let selection =
         anchorer.outliner.select(frame, &hints, &*anchorer.proposer, &mut CutSolver::new(settings), settings)?;
     let view = View::of(frame, &selection.segment);
-    Ok(Object::prompted(frame, selection, &Hints::default(), None, settings).zip(view))
+    Ok(Object::prompted(frame, selection, &Hints::default(), None, CutSolver::new(settings), settings).zip(view))
 }
 
 /// Whether a new mask is a part of a thing that is followed already.

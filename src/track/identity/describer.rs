@@ -20,7 +20,7 @@ pub trait Describer: Send + Sync {
     fn verdict(&self, likeness: f32) -> Verdict;
 
     /// Whether it can tell the object from things of its colours, as it must in another shot.
-    fn knows_things(&self) -> bool;
+    fn is_semantic(&self) -> bool;
 
     /// What in a `frame` resembles the object, if it can say.
     fn resemblance(&self, _frame: &Scene, _gallery: &Gallery, _settings: &Settings) -> Option<Resemblance> {
@@ -44,7 +44,7 @@ impl Describer for ByColours {
         verdict(likeness, TUNING.by_colours)
     }
 
-    fn knows_things(&self) -> bool {
+    fn is_semantic(&self) -> bool {
         false
     }
 }
@@ -54,13 +54,13 @@ impl Describer for Dino {
         let mut known: Vec<(f32, &View)> =
             gallery.views().map(|known| (known.colour_likeness(view), &**known)).collect();
         known.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let (own, _) = rayon::join(|| &view.descriptor(self).summary, || known[0].1.descriptor(self));
+        let (summary, _) = rayon::join(|| &view.descriptor(self).summary, || known[0].1.descriptor(self));
         let mut best = 0.0f32;
         for (colours, known) in known {
             if best >= TUNING.ample_likeness.min((colours + 1.0) / 2.0) {
                 break;
             }
-            let cosine: f32 = known.descriptor(self).summary.iter().zip(own).map(|(a, b)| a * b).sum();
+            let cosine: f32 = known.descriptor(self).summary.iter().zip(summary).map(|(a, b)| a * b).sum();
             best = best.max((cosine + colours) / 2.0);
         }
         best
@@ -70,7 +70,7 @@ impl Describer for Dino {
         verdict(likeness, TUNING.by_dino)
     }
 
-    fn knows_things(&self) -> bool {
+    fn is_semantic(&self) -> bool {
         true
     }
 

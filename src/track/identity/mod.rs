@@ -17,8 +17,6 @@ use crate::image::Plane;
 tuning! {
     /// A view with colours this like the newest one's needs no closer look, if the cues have led from one to the other.
     unchanged: f32 = 0.75;
-    /// A thing has stood there if less than this share of it has changed since.
-    open_share: f32 = 0.2;
 }
 
 /// Things of one class are all somewhat alike, so between those a likeness counts this much less.
@@ -77,14 +75,6 @@ impl Gallery {
         self.prompted.iter().chain(&self.learned)
     }
 
-    /// Whether a thing that is `found` has stood there while the object was last surely seen, elsewhere.
-    pub fn has_stood_there(&self, frame: &Scene, found: &Segment) -> bool {
-        let Some((scene, segment)) = self.frames.last() else { return false };
-        let open = found.crop.resample(frame.overview_crop, &open_places(frame, scene, segment));
-        (open.zip(&found.mask, |open, member| open & member).count() as f32)
-            < TUNING.open_share * found.mask.count() as f32
-    }
-
     pub fn newest(&self) -> &Arc<View> {
         self.learned.last().unwrap_or(&self.prompted[self.prompted.len() - 1])
     }
@@ -93,8 +83,13 @@ impl Gallery {
         view.colour_likeness(self.newest()) >= TUNING.unchanged
     }
 
+    /// Whether a `view` has the colours of any known one.
+    pub fn has_colours_of(&self, view: &View) -> bool {
+        ByColours.likeness(view, self) >= TUNING.unchanged
+    }
+
     /// Whether a `view` has lost the object's colours, and has those of an `other` thing.
-    pub fn is_rather(&self, other: &View, view: &View) -> bool {
+    pub fn matches_distractor(&self, other: &View, view: &View) -> bool {
         ByColours.likeness(view, self) < TUNING.unchanged.min(view.colour_likeness(other))
     }
 

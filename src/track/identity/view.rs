@@ -47,7 +47,7 @@ impl View {
         let light = frame.light;
         let channels = frame.pyramid.sample(crop, move |pixel| light.correct(pixel));
         let picture =
-            Picture::from_fn(crop.width, crop.height, |x, y| channels.each_ref().map(|own| own[(x, y)] as u8));
+            Picture::from_fn(crop.width, crop.height, |x, y| channels.each_ref().map(|channel| channel[(x, y)] as u8));
         let mask = crop.interpolate_or(segment.crop, &segment.x, 0.0).map(|x| f32::from(x >= 0.5));
         Some(Self {
             frame: frame.index,
@@ -78,8 +78,9 @@ impl View {
                 dino.features(&self.picture, Bounds::of_picture(size), PATCHES);
             let shares = crop.subdivided(4).interpolate(Crop::whole(size, usize::MAX), &self.mask).halved().halved();
             let least = TUNING.patch_share * shares.cells.iter().copied().fold(0.0, f32::max);
-            let own = vectors.chunks_exact(Features::WIDTH).zip(&shares.cells).filter(|&(_, &share)| share >= least);
-            let patches = own.flat_map(|(vector, _)| vector).copied().collect();
+            let of_object =
+                vectors.chunks_exact(Features::WIDTH).zip(&shares.cells).filter(|&(_, &share)| share >= least);
+            let patches = of_object.flat_map(|(vector, _)| vector).copied().collect();
             Descriptor { summary, patches }
         })
     }

@@ -185,28 +185,33 @@ impl LiveTracker {
         };
         let (had, has) = (owners(old), owners(new));
         let gone: Vec<u8> = had.iter().copied().filter(|owner| !has.contains(owner)).collect();
-        let changed = old.differing_frames(new);
-        let is_recent = changed.range(..=last).all(|&frame| self.place_of(frame).is_some());
-        let back = has.iter().filter(|owner| !had.contains(owner) && !is_recent);
+        let mut changed = old.differing_frames(new, ..=last);
+        let is_recent = |frame: u64| {
+            self.place_of(frame).is_some_and(|place| last - frame == (self.history.len() - 1 - place) as u64)
+        };
+        let is_old = !changed.iter().all(|&frame| is_recent(frame));
+        let back = has.iter().filter(|owner| is_old && !had.contains(owner));
         let back: Vec<Objects> = back.filter_map(|owner| self.put_aside.remove(owner)).collect();
-        if !is_recent && gone.is_empty() && back.is_empty() {
-            return Ok(false);
-        }
         for &owner in &gone {
-            self.put_aside.extend(self.tracker.last.as_mut().map(|last| (owner, last.moment.take_out(owner))));
+            self.put_aside.extend(self.tracker.last.clone().map(|mut last| (owner, last.moment.take_out(owner))));
         }
-        if !is_recent {
+        // Following from an old frame skips those between, which the other objects should not suffer.
+        if is_old && !(gone.is_empty() && back.is_empty()) {
             self.change_all(|shown| {
                 gone.iter().for_each(|&owner| _ = shown.moment.take_out(owner));
                 back.iter().for_each(|objects| shown.moment.put_back(objects));
+                shown.moment.prompts = new.at(shown.index());
                 shown.paint();
             })?;
+            return Ok(true);
         }
-        let places = changed.iter().chain([&last]).filter_map(|&frame| Some((self.place_of(frame)?, new.at(frame))));
-        for (place, prompts) in places.collect::<Vec<_>>() {
-            if self.history[place].shown.moment.prompts != prompts {
-                self.revise_at(place, &prompts)?;
-            }
+        if self.history[self.history.len() - 1].shown.moment.prompts != new.at(last) {
+            changed.insert(last);
+        }
+        let places: Option<Vec<usize>> = changed.iter().map(|&frame| self.place_of(frame)).collect();
+        let Some(places) = places else { return Ok(false) };
+        for (place, frame) in places.into_iter().zip(changed) {
+            self.revise_at(place, &new.at(frame))?;
         }
         Ok(true)
     }

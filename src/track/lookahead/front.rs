@@ -74,7 +74,9 @@ impl Front {
         ids.extend(moment.objects.finder.as_ref().map(|_| Id::Crowd));
         let earliest = self.followed.saturating_sub(reach(scene, anchorer) as u64);
         // An object that is not open has had a prompt on the frame before, or is asked for on this one.
-        let first_of = |id: Id| self.open.get(&id).copied().unwrap_or(self.followed - u64::from(id != Id::Crowd));
+        let first_of = |id: Id| {
+            self.open.get(&id).copied().unwrap_or(if id == Id::Crowd { self.followed } else { self.followed - 1 })
+        };
         self.open = ids.into_iter().map(|id| (id, first_of(id).max(earliest))).collect();
         self.moment = Some(moment);
         Ok(())

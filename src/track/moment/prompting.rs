@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{Moment, Objects};
 use crate::Result;
-use crate::image::{Bounds, Crop, Pixel};
+use crate::image::{Bounds, Crop, Pixel, signed_distance};
 use crate::track::anchor::{OUTLINING_CLICKS, Selection, SubjectFinder, correct};
 use crate::track::anchorer::Anchorer;
 use crate::track::object::{Id, Object};
@@ -16,6 +16,11 @@ use crate::track::scene::Scene;
 use crate::track::settings::Settings;
 use crate::track::show::Painter;
 
+tuning! {
+    /// The middle of a mask is deeper than this share of its greatest depth.
+    middle_depth: f32 = 0.6;
+}
+
 /// A given mask is read on a grid of at most this many cells.
 const GIVEN_MASK_CELLS: usize = 250_000;
 
@@ -24,6 +29,8 @@ const GIVEN_MASK_CELLS: usize = 250_000;
 struct Marks<'a> {
     turn: &'a [Mark],
     so_far: &'a [Mark],
+    /// Whether the object has come from a few clicks on this frame, which SAM can read again with the new ones.
+    may_select_again: bool,
 }
 
 impl Moment {
@@ -50,11 +57,11 @@ impl Moment {
         }
 
         let so_far = &prompts.marks[..prompts.marks.partition_point(|mark| mark.turn <= turn)];
-        let marks = Marks { turn: &so_far[so_far.partition_point(|mark| mark.turn < turn)..], so_far };
-        if marks.turn.is_empty() {
+        let (earlier, marks) = so_far.split_at(so_far.partition_point(|mark| mark.turn < turn));
+        if marks.is_empty() {
             return Ok(());
         }
-        let named = marks.turn.iter().map(|mark| mark.label).filter(|&label| label > 0 && self.takes(label));
+        let named = marks.iter().map(|mark| mark.label).filter(|&label| label > 0 && self.takes(label));
         let named: BTreeSet<u8> = named.collect();
         let mut shown = painter.layers_of_marked(&scene, &self.traces());
         for &label in named.union(&self.objects.labels()) {
@@ -64,6 +71,14 @@ impl Moment {
                 let is_absent = |object: &Arc<Object>| matches!(object.presence(), Presence::Absent);
                 self.objects.all.retain(|&id, object| id != Id::Marked(label) || !is_absent(object));
             }
+            let was_tracked =
+                self.unprompted.as_ref().is_some_and(|objects| objects.all.contains_key(&Id::Marked(label)));
+            let is_clicked = earlier.iter().filter(|mark| mark.label == label).map(|mark| mark.extent).max()
+                == Some(None)
+                && prompts.masks.iter().all(|mask| mask.label != label);
+            let is_few = so_far.iter().filter(|mark| mark.label == label || mark.label == 0).count() < OUTLINING_CLICKS;
+            let may_select_again = anchorer.outliner.has_key_frames() && is_clicked && is_few && !was_tracked;
+            let marks = Marks { turn: marks, so_far, may_select_again };
             self.objects.apply_marks(&scene, label, marks, shown.remove(&Id::Marked(label)), anchorer)?;
         }
         Ok(())
@@ -105,7 +120,14 @@ impl Objects {
         let object = pixels.bounds_of(&given).and_then(|bounds| {
             let crop = Crop::covering(bounds.grown(2.0), frame.size(), GIVEN_MASK_CELLS, None);
             let segment = Segment::new(crop, frame.colour(crop), crop.resample(pixels, &given).map(f32::from));
-            Object::prompted(frame, Selection::given(segment), &Hints::default(), None, settings)
+            Object::prompted(
+                frame,
+                Selection::given(segment),
+                &Hints::default(),
+                None,
+                CutSolver::new(settings),
+                settings,
+            )
         });
         let patch = Patch::of(&given).map(Arc::new);
         self.subject.take_if(|_| mask.label == 1);
@@ -119,8 +141,9 @@ impl Objects {
         let Some(hints) = self.subject.as_mut().and_then(|finder| finder.choose(frame, &**proposer, settings)) else {
             return Ok(());
         };
-        let selection = outliner.select(frame, &hints, &**proposer, &mut CutSolver::new(settings), settings)?;
-        if let Some(object) = Object::prompted(frame, selection, &Hints::default(), None, settings) {
+        let mut solver = CutSolver::new(settings);
+        let selection = outliner.select(frame, &hints, &**proposer, &mut solver, settings)?;
+        if let Some(object) = Object::prompted(frame, selection, &Hints::default(), None, solver, settings) {
             self.put(1, Some(object), None, frame);
         }
         Ok(())
@@ -141,27 +164,28 @@ impl Objects {
         if !hints.names_object() && !hints.outside.iter().copied().any(covers) {
             return Ok(());
         }
-        let is_fresh =
-            anchorer.outliner.has_key_frames() && marks.so_far.len() > marks.turn.len() && !crate::off("again");
         let mut touched = shown.as_ref().and_then(Layer::reach);
         let earlier = self.all.get(&Id::Marked(label)).map(|object| &**object);
+        let mut solver = CutSolver::new(settings);
         let selection = match earlier.and_then(|object| Some((object, object.segment()?))) {
-            Some((object, current)) if hints.frame_box.is_none() && !(is_fresh && is_badly_wrong(current, &hints)) => {
+            Some((object, current))
+                if hints.frame_box.is_none() && !(marks.may_select_again && is_refuted(current, &hints)) =>
+            {
                 let mut window = object.selection_window;
                 let reprompting = Some((&*anchorer.outliner as _, &mut window));
-                let (clicks, mut solver) = (object.follower.clicks(), CutSolver::new(settings));
+                let clicks = object.follower.clicks();
                 let corrected = correct(frame, current, &hints, &clicks, reprompting, &mut solver, settings)?;
                 corrected.map(|segment| Selection { window, ..Selection::given(segment) })
             }
             _ => {
-                let (selection, tried) = select(frame, label, marks.so_far, hints.frame_box, anchorer)?;
+                let (selection, tried) = select(frame, label, marks.so_far, hints.frame_box, &mut solver, anchorer)?;
                 touched = touched.into_iter().chain(tried).reduce(Bounds::union);
                 Some(selection)
             }
         };
         let unchanged = shown.filter(|_| selection.is_none());
         let object = match selection {
-            Some(selection) => Object::prompted(frame, selection, &hints, earlier, settings),
+            Some(selection) => Object::prompted(frame, selection, &hints, earlier, solver, settings),
             None => earlier.cloned().map(|mut object| {
                 object.follower.keep_clicks(&hints, None);
                 object
@@ -182,6 +206,7 @@ fn select(
     label: u8,
     marks: &[Mark],
     frame_box: Option<Bounds>,
+    solver: &mut CutSolver,
     Anchorer { settings, proposer, outliner, .. }: &Anchorer,
 ) -> Result<(Selection, Option<Bounds>)> {
     let hints_beside = |taken: Option<&Segment>| {
@@ -190,8 +215,7 @@ fn select(
         let people = if is_click { proposer.people_at(frame, &hints.inside) } else { Vec::new() };
         Hints { frame_box, people, ..hints }
     };
-    let mut solver = CutSolver::new(settings);
-    let mut select = |hints: &Hints| outliner.select(frame, hints, &**proposer, &mut solver, settings);
+    let mut select = |hints: &Hints| outliner.select(frame, hints, &**proposer, solver, settings);
     let alone = hints_beside(None);
     let first = select(&alone)?;
     let tried = first.segment.bounds().map(|bounds| bounds.grown(first.segment.crop.cell));
@@ -199,8 +223,9 @@ fn select(
     Ok((if beside.outside.len() > alone.outside.len() { select(&beside)? } else { first }, tried))
 }
 
-fn is_badly_wrong(current: &Segment, hints: &Hints) -> bool {
-    let depths = crate::image::signed_distance(&current.mask);
-    let deepest = depths.cells.iter().copied().fold(0.0, f32::max);
-    hints.outside.iter().any(|&at| current.crop.look_up(&depths, at) > Some(crate::tune("WRONG", 0.8) * deepest))
+/// Whether a click says that the very middle of a selection is not the object. Correcting that part by part takes many clicks.
+fn is_refuted(selected: &Segment, hints: &Hints) -> bool {
+    let depths = signed_distance(&selected.mask);
+    let middle = TUNING.middle_depth * depths.cells.iter().copied().fold(0.0, f32::max);
+    hints.outside.iter().any(|&at| selected.crop.look_up(&depths, at) > Some(middle))
 }

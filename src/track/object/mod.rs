@@ -105,9 +105,10 @@ impl Object {
         Selection { segment, window, is_guess }: Selection,
         hints: &Hints,
         earlier: Option<&Self>,
+        solver: CutSolver,
         settings: &Settings,
     ) -> Option<Self> {
-        let mut follower = Follower::new(frame, &segment, is_guess, CutSolver::new(settings), settings)?;
+        let mut follower = Follower::new(frame, &segment, is_guess, solver, settings)?;
         follower.keep_clicks(hints, earlier.map(|earlier| &earlier.follower));
         let memories = || Memories::new(frame, &segment, earlier.map(|earlier| &earlier.memories));
         Some(Self {

@@ -87,7 +87,7 @@ mod tests {
     use crate::track::anchor::Selection;
     use crate::track::identity::View;
     use crate::track::prompts::Hints;
-    use crate::track::refine::Segment;
+    use crate::track::refine::{CutSolver, Segment};
     use crate::track::{Preparer, Settings};
 
     #[test]
@@ -103,7 +103,8 @@ mod tests {
         };
         let is_gone_after = |anchor: Segment| {
             let whole = Selection::given(block(60.0..100.0));
-            let mut object = Object::prompted(&frame, whole, &Hints::default(), None, &settings).unwrap();
+            let mut object =
+                Object::prompted(&frame, whole, &Hints::default(), None, CutSolver::new(&settings), &settings).unwrap();
             object.gallery.learn_view(View::of(&frame, &anchor).unwrap());
             object.unseen_frames = LEAVING_FRAMES;
             matches!(object.whereabouts(&frame), Presence::Gone)

@@ -48,8 +48,8 @@ impl Histogram {
         for stride in [1, HUE_BINS, GUARD] {
             let neighbours = counts[GUARD - stride..].iter().zip(&counts[GUARD + stride..]);
             let cells = spare[GUARD..][..BINS].iter_mut().zip(counts[GUARD..].iter().zip(neighbours));
-            dispatch!(SimdLevel::current().level, _simd => for (count, (own, (below, above))) in cells {
-                *count = own + TUNING.spread * (below + above);
+            dispatch!(SimdLevel::current().level, _simd => for (count, (middle, (below, above))) in cells {
+                *count = middle + TUNING.spread * (below + above);
             });
             std::mem::swap(&mut counts, &mut spare);
         }
@@ -61,7 +61,7 @@ impl Histogram {
     /// This histogram with `share` of it replaced by `other`.
     pub fn mixed(&self, other: &Self, share: f32) -> Self {
         // Shares that only ever decay would end as subnormal numbers, which are very slow.
-        Self(self.0.zip(&other.0, |own, other| (own + (other - own) * share).max(1e-12)))
+        Self(self.0.zip(&other.0, |count, other| (count + (other - count) * share).max(1e-12)))
     }
 
     /// The Bhattacharyya coefficient: 1 for the same colours, and 0 for none in common.

@@ -5,7 +5,7 @@ mod levels;
 mod votes;
 
 pub use histogram::{Histogram, colour_bins};
-pub use levels::{LEVELS, learned_odds, level_of};
+pub use levels::{learned_odds, level_of};
 pub use votes::local_odds;
 
 use crate::image::Plane;
@@ -30,8 +30,3 @@ impl Influence {
         total.update(odds, move |total, odds| total + self.gain * odds.max(-self.against).min(self.toward));
     }
 }
-impl crate::tuning::Tunable for Influence {
-    fn set(self, v: f32) -> Self {
-        Self { gain: v, ..self }
-    }
-} //TEMP

@@ -43,7 +43,7 @@ pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize
     let spiral = spiral(count, reach);
     let margin = spiral.iter().map(|&(x, _)| x.unsigned_abs()).max().unwrap_or(0);
     let scales = [1.0 / TUNING.vote_brightness, 1.0 / TUNING.vote_hue, 1.0 / TUNING.vote_hue];
-    let own = [0, 1, 2].map(|channel| widened(&colour[channel], scales[channel], 0));
+    let widened_colour = [0, 1, 2].map(|channel| widened(&colour[channel], scales[channel], 0));
     let voters = [0, 1, 2].map(|channel| widened(&voters[channel], scales[channel], margin));
     let sides = widened(labels, 1.0, margin);
     let floor = TUNING.vote_floor * count as f32;
@@ -61,7 +61,7 @@ pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize
         }
         for (index, ratios) in ratios.row_mut(y).chunks_mut(LANES).enumerate() {
             let x = index * LANES;
-            let (a, b, c) = (load(simd, own[0].row(y), x), load(simd, own[1].row(y), x), load(simd, own[2].row(y), x));
+            let (a, b, c) = (load(simd, widened_colour[0].row(y), x), load(simd, widened_colour[1].row(y), x), load(simd, widened_colour[2].row(y), x));
             let (mut object, mut all) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
             for &start in &starts {
                 let at = (start + x).min(length - LANES);
@@ -89,7 +89,7 @@ mod tests {
     #[test]
     fn the_kernel_counts_the_votes_as_a_plain_loop_does() {
         for size in SIZES {
-            let [own, voters] =
+            let [cells, voters] =
                 [0, 3].map(|seed| [1, 2, 3].map(|channel| noise(size, seed + channel).map(|v| 30.0 * v)));
             let labels = noise(size, 7);
             let plain = |x: usize, y: usize| {
@@ -97,7 +97,7 @@ mod tests {
                 for (right, down) in spiral(12, 6.0) {
                     let there = |plane| clamped(plane, x as isize + right, y as isize + down);
                     let gap =
-                        |channel: usize, unit: f32| ((there(&voters[channel]) - own[channel][(x, y)]) / unit).powi(2);
+                        |channel: usize, unit: f32| ((there(&voters[channel]) - cells[channel][(x, y)]) / unit).powi(2);
                     let vote = 1.0
                         / (1.0 + gap(0, TUNING.vote_brightness) + gap(1, TUNING.vote_hue) + gap(2, TUNING.vote_hue))
                             .powi(2);
@@ -105,7 +105,7 @@ mod tests {
                 }
                 (sides[0] / sides[1]).ln()
             };
-            assert_twins(|| local_odds(&own, &voters, &labels, 12, 6.0), 0.006, plain);
+            assert_twins(|| local_odds(&cells, &voters, &labels, 12, 6.0), 0.006, plain);
         }
     }
 }

@@ -125,7 +125,7 @@ impl Prompts {
     }
 
     /// Whether there are any of either.
-    pub fn has_find(&self) -> bool {
+    pub(crate) fn has_find(&self) -> bool {
         !(self.classes.is_empty() && self.exceptions.is_empty())
     }
 
@@ -167,18 +167,18 @@ impl Prompts {
     }
 
     /// The turn and the object of each mask. A whole frame's mask also has the object 0.
-    pub fn masked(&self) -> impl Iterator<Item = (u16, u8)> {
+    pub(crate) fn masked(&self) -> impl Iterator<Item = (u16, u8)> {
         self.masks.iter().map(|mask| (mask.turn, mask.label))
     }
 
     /// Whether the main subject is asked for.
-    pub fn has_auto(&self) -> bool {
+    pub(crate) fn has_auto(&self) -> bool {
         self.auto.is_some()
     }
 
     /// With which reading it is asked for, if it is.
-    pub fn auto_reading(&self) -> Option<i8> {
-        self.auto.map(|own| own.saturating_add(self.reading))
+    pub(crate) fn auto_reading(&self) -> Option<i8> {
+        self.auto.map(|reading| reading.saturating_add(self.reading))
     }
 
     /// The objects that are said to be on the frame. One may come several times.
@@ -202,7 +202,7 @@ impl Prompts {
 
     /// Keeps the marks and masks for whose turn and object `is_kept` holds. The main subject is object 1 with no turn,
     /// and classes and exceptions are object 0 with none.
-    pub fn retain(&mut self, is_kept: impl Fn(Option<u16>, u8) -> bool) {
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(Option<u16>, u8) -> bool) {
         self.marks.retain(|mark| is_kept(Some(mark.turn), mark.label));
         self.masks.retain(|mask| is_kept(Some(mask.turn), mask.label));
         self.auto.take_if(|_| !is_kept(None, 1));
@@ -212,8 +212,8 @@ impl Prompts {
     }
 
     /// Takes back one click or box.
-    pub fn remove(&mut self, mark: Mark) {
-        self.marks.retain(|&own| own != mark);
+    pub(crate) fn remove(&mut self, mark: Mark) {
+        self.marks.retain(|&other| other != mark);
     }
 
     /// The one form of all prompts that mean the same. A saved file is read back in any order, and must give the same masks.
@@ -232,8 +232,8 @@ impl Prompts {
     }
 
     pub(in crate::track) fn check(&self, size @ (width, height): Size) -> Result<()> {
-        for own in self.masks.iter().filter_map(|mask| mask.size) {
-            check_same_size("the mask's width", "the mask's height", size, own)?;
+        for mask_size in self.masks.iter().filter_map(|mask| mask.size) {
+            check_same_size("the mask's width", "the mask's height", size, mask_size)?;
         }
         let places = self.marks.iter().map(|mark| (mark.x, mark.y)).chain(self.exceptions());
         match places.map(|(x, y)| (x as usize, y as usize)).find(|&(x, y)| x >= width || y >= height) {

@@ -16,16 +16,16 @@ pub struct Hints {
 impl Hints {
     /// A click on another object is background to this one only where it has `taken` that place.
     pub fn of(marks: &[Mark], label: u8, taken: impl Fn(Pixel) -> bool, size: Size) -> Self {
-        let points = |own: bool| {
-            let clicks = marks.iter().filter(|mark| mark.extent.is_none() && (mark.label == label) == own);
-            clicks.filter(|mark| own || mark.label == 0 || taken(place_of(mark))).map(place_of).collect()
+        let points = |is_object: bool| {
+            let clicks = marks.iter().filter(|mark| mark.extent.is_none() && (mark.label == label) == is_object);
+            clicks.filter(|mark| is_object || mark.label == 0 || taken(place_of(mark))).map(place_of).collect()
         };
-        let own = || marks.iter().filter(|mark| mark.label == label);
+        let of_object = || marks.iter().filter(|mark| mark.label == label);
         Self {
             inside: points(true),
             outside: points(false),
-            frame_box: own().filter_map(box_of).reduce(Bounds::union).map(|bounds| bounds.within(size)),
-            reading: own().map(|mark| mark.reading).rfind(|&reading| reading != 0).unwrap_or(0),
+            frame_box: of_object().filter_map(box_of).reduce(Bounds::union).map(|bounds| bounds.within(size)),
+            reading: of_object().map(|mark| mark.reading).rfind(|&reading| reading != 0).unwrap_or(0),
             people: Vec::new(),
         }
     }

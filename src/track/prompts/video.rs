@@ -22,8 +22,8 @@ impl VideoPrompts {
 
     /// Adds `prompts` to `frame`, as a turn after those that it has.
     pub fn add(&mut self, frame: u64, prompts: &Prompts) {
-        let own = self.frames.remove(&frame).map(Arc::unwrap_or_clone).unwrap_or_default();
-        self.set(frame, own.then(prompts));
+        let earlier = self.frames.remove(&frame).map(Arc::unwrap_or_clone).unwrap_or_default();
+        self.set(frame, earlier.then(prompts));
     }
 
     /// Replaces the prompts of `frame`.
@@ -36,11 +36,11 @@ impl VideoPrompts {
     }
 
     /// Changes the prompts of those `frames` that have some.
-    pub fn edit(&mut self, frames: impl RangeBounds<u64>, change: impl Fn(&mut Prompts)) {
-        let changed = |(&frame, own): (&u64, &Arc<Prompts>)| {
-            let mut prompts = Prompts::clone(own);
+    pub(crate) fn edit(&mut self, frames: impl RangeBounds<u64>, change: impl Fn(&mut Prompts)) {
+        let changed = |(&frame, on_frame): (&u64, &Arc<Prompts>)| {
+            let mut prompts = Prompts::clone(on_frame);
             change(&mut prompts);
-            (prompts != **own).then_some((frame, prompts))
+            (prompts != **on_frame).then_some((frame, prompts))
         };
         let changed: Vec<_> = self.frames.range(frames).filter_map(changed).collect();
         changed.into_iter().for_each(|(frame, prompts)| self.set(frame, prompts));
@@ -52,8 +52,8 @@ impl VideoPrompts {
         if first > last || object == 0 {
             return;
         }
-        let touches = |&(own, from, to): &(u8, u64, u64)| {
-            own == object && from <= last.saturating_add(1) && first <= to.saturating_add(1)
+        let touches = |&(absent, from, to): &(u8, u64, u64)| {
+            absent == object && from <= last.saturating_add(1) && first <= to.saturating_add(1)
         };
         let touched: Vec<_> = self.absences.extract_if(.., touches).collect();
         for (_, from, to) in touched {
@@ -69,8 +69,8 @@ impl VideoPrompts {
     }
 
     /// Whether `object` has been declared absent from `frame`.
-    pub fn is_absent(&self, object: u8, frame: u64) -> bool {
-        self.absences().any(|(own, frames)| own == object && frames.contains(&frame))
+    pub(crate) fn is_absent(&self, object: u8, frame: u64) -> bool {
+        self.absences().any(|(absent, frames)| absent == object && frames.contains(&frame))
     }
 
     /// Each object that is absent, with its frames.
@@ -80,19 +80,22 @@ impl VideoPrompts {
 
     /// Makes the prompt that selected `object` mean a thing so many `steps` larger, and returns its frame. That is the
     /// last box up to `frame`, or else the object's first prompt, unless that is a mask.
-    pub fn change_reading(&mut self, object: u8, frame: u64, steps: i8) -> Option<u64> {
+    pub(crate) fn change_reading(&mut self, object: u8, frame: u64, steps: i8) -> Option<u64> {
         let is_box = |mark: &&Mark| mark.label == object && mark.extent.is_some();
-        let last_box = |(&frame, own): (&u64, &Arc<Prompts>)| Some((frame, Some(own.marks.iter().rfind(is_box)?.turn)));
+        let last_box =
+            |(&frame, on_frame): (&u64, &Arc<Prompts>)| Some((frame, Some(on_frame.marks.iter().rfind(is_box)?.turn)));
         let first = || {
-            let (frame, own) = self.iter().find(|(_, own)| own.objects().any(|label| label == object))?;
-            let turn = own.marks.iter().filter(|mark| mark.label == object).map(|mark| mark.turn).min();
-            let is_masked = own.masked().any(|(_, label)| label == object);
-            (!is_masked).then_some((frame, turn.filter(|_| object != 1 || own.auto.is_none())))
+            let (frame, on_frame) =
+                self.iter().find(|(_, on_frame)| on_frame.objects().any(|label| label == object))?;
+            let turn = on_frame.marks.iter().filter(|mark| mark.label == object).map(|mark| mark.turn).min();
+            let is_masked = on_frame.masked().any(|(_, label)| label == object);
+            (!is_masked).then_some((frame, turn.filter(|_| object != 1 || on_frame.auto.is_none())))
         };
         let (frame, turn) = self.frames.range(..=frame).rev().find_map(last_box).or_else(first)?;
-        self.edit(frame..=frame, |own| {
-            let marks = own.marks.iter_mut().filter(|mark| mark.label == object && Some(mark.turn) == turn);
-            for reading in marks.map(|mark| &mut mark.reading).chain(own.auto.as_mut().filter(|_| turn.is_none())) {
+        self.edit(frame..=frame, |on_frame| {
+            let marks = on_frame.marks.iter_mut().filter(|mark| mark.label == object && Some(mark.turn) == turn);
+            for reading in marks.map(|mark| &mut mark.reading).chain(on_frame.auto.as_mut().filter(|_| turn.is_none()))
+            {
                 *reading = reading.saturating_add(steps).clamp(-Mark::MAX_READING, Mark::MAX_READING);
             }
         });
@@ -101,29 +104,29 @@ impl VideoPrompts {
 
     /// The prompts of `frame`, without the absences.
     pub fn get(&self, frame: u64) -> Option<&Prompts> {
-        self.frames.get(&frame).map(|own| &**own)
+        self.frames.get(&frame).map(|on_frame| &**on_frame)
     }
 
     /// All that a tracker is told on `frame`.
     pub fn at(&self, frame: u64) -> Prompts {
-        let mut own = self.get(frame).cloned().unwrap_or_default();
-        if own.has_find() {
-            own.marked = self.objects();
+        let mut on_frame = self.get(frame).cloned().unwrap_or_default();
+        if on_frame.has_find() {
+            on_frame.marked = self.objects();
         }
-        self.with_absences(frame, own)
+        self.with_absences(frame, on_frame)
     }
 
-    pub(in crate::track) fn with_absences(&self, frame: u64, own: Prompts) -> Prompts {
+    pub(in crate::track) fn with_absences(&self, frame: u64, on_frame: Prompts) -> Prompts {
         let is_absent = |(object, frames): &(u8, RangeInclusive<u64>)| {
-            frames.contains(&frame) && !own.objects().any(|label| label == *object)
+            frames.contains(&frame) && !on_frame.objects().any(|label| label == *object)
         };
         let absent: Vec<u8> = self.absences().filter(is_absent).map(|(object, _)| object).collect();
-        absent.into_iter().fold(own, Prompts::absent)
+        absent.into_iter().fold(on_frame, Prompts::absent)
     }
 
     /// The frames that have prompts, in order.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (u64, &Prompts)> + Clone {
-        self.frames.iter().map(|(&frame, own)| (frame, &**own))
+        self.frames.iter().map(|(&frame, on_frame)| (frame, &**on_frame))
     }
 
     /// The first of those.
@@ -132,12 +135,12 @@ impl VideoPrompts {
     }
 
     /// The first frame on which a class is asked for.
-    pub fn first_find(&self) -> Option<u64> {
-        self.iter().find(|(_, own)| own.classes().next().is_some()).map(|(frame, _)| frame)
+    pub(crate) fn first_find(&self) -> Option<u64> {
+        self.iter().find(|(_, on_frame)| on_frame.classes().next().is_some()).map(|(frame, _)| frame)
     }
 
     /// The last prompted frame before `frame`, and the first after it.
-    pub fn around(&self, frame: u64) -> [Option<u64>; 2] {
+    pub(crate) fn around(&self, frame: u64) -> [Option<u64>; 2] {
         [self.frames.range(..frame).next_back(), self.frames.range(frame.saturating_add(1)..).next()]
             .map(|found| found.map(|(&frame, _)| frame))
     }
@@ -145,26 +148,24 @@ impl VideoPrompts {
     /// The numbers of all objects, in order.
     pub fn objects(&self) -> Vec<u8> {
         let mut is_named = [false; 256];
-        self.frames.values().flat_map(|own| own.objects()).for_each(|label| is_named[usize::from(label)] = true);
+        self.frames
+            .values()
+            .flat_map(|on_frame| on_frame.objects())
+            .for_each(|label| is_named[usize::from(label)] = true);
         (1..=u8::MAX).filter(|&label| is_named[usize::from(label)]).collect()
     }
 
     /// The first frame for which `other` may say something else.
-    pub fn first_difference(&self, other: &Self) -> Option<u64> {
+    pub(crate) fn first_difference(&self, other: &Self) -> Option<u64> {
         let absent = self.absences.symmetric_difference(&other.absences);
         absent
             .filter_map(|&(object, ..)| self.first_absence_difference(other, object, 0..u64::MAX))
-            .chain(self.differing_frames(other).first().copied())
+            .chain(self.differing_frames(other, ..).first().copied())
             .min()
     }
 
-    /// The frames on which `other` has other prompts.
-    pub(in crate::track) fn differing_frames(&self, other: &Self) -> BTreeSet<u64> {
-        self.differing_frames_in(other, ..)
-    }
-
-    /// Those of them that are among these `frames`.
-    pub(in crate::track) fn differing_frames_in(
+    /// Those of these `frames` on which `other` has other prompts.
+    pub(in crate::track) fn differing_frames(
         &self,
         other: &Self,
         frames: impl RangeBounds<u64> + Clone,
@@ -192,8 +193,8 @@ impl VideoPrompts {
         object: u8,
         frames: Range<u64>,
     ) -> Option<u64> {
-        let own = self.absences.symmetric_difference(&other.absences).filter(|own| own.0 == object);
-        let edges = own.flat_map(|&(_, first, last)| [first, last.saturating_add(1), frames.start]);
+        let differing = self.absences.symmetric_difference(&other.absences).filter(|absence| absence.0 == object);
+        let edges = differing.flat_map(|&(_, first, last)| [first, last.saturating_add(1), frames.start]);
         edges
             .filter(|&frame| frames.contains(&frame) && self.is_absent(object, frame) != other.is_absent(object, frame))
             .min()

@@ -1,7 +1,7 @@
 //! The colours and the size that an object is known by.
 
 use super::last_seen::LastSeen;
-use crate::image::{Plane, probability, signed_distance};
+use crate::image::{Plane, signed_distance};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::refine::Segment;
 
@@ -14,8 +14,6 @@ tuning! {
     /// Background beyond this many cells counts `far_weight` times.
     near_cells: f32 = 12.0;
     far_weight: f32 = 0.19;
-    /// How much a cell's motion and plate evidence decides its weight in them.
-    caution: f32 = 0.11;
     /// How fast the usual area follows the present one, and how fast the far slower full area does.
     area_rate: f32 = 0.15;
     full_area_rate: f32 = 0.02;
@@ -29,12 +27,10 @@ struct Sides {
 }
 
 impl Sides {
-    fn of(bins: &Plane<u16>, distance: &Plane, support: &Plane) -> Self {
-        let background = distance.zip(support, |depth, odds| {
-            let nearness = if depth > -TUNING.near_cells { 1.0 } else { TUNING.far_weight };
-            f32::from(depth < 0.0) * probability(-odds * TUNING.caution) * nearness
-        });
-        let object = distance.zip(support, |depth, odds| f32::from(depth > 0.0) * probability(odds * TUNING.caution));
+    fn of(bins: &Plane<u16>, distance: &Plane) -> Self {
+        let nearness = |depth: f32| if depth > -TUNING.near_cells { 1.0 } else { TUNING.far_weight };
+        let background = distance.map(|depth| if depth < 0.0 { nearness(depth) } else { 0.0 });
+        let object = distance.map(|depth| f32::from(depth > 0.0));
         Self { background: Histogram::of(bins, &background), object: Histogram::of(bins, &object) }
     }
 }
@@ -55,7 +51,7 @@ pub struct Appearance {
 
 impl Appearance {
     pub fn of(segment: &Segment, doubt: f32) -> Self {
-        let first = Sides::of(&colour_bins(&segment.colour), &signed_distance(&segment.mask), &segment.x.like(0.0));
+        let first = Sides::of(&colour_bins(&segment.colour), &signed_distance(&segment.mask));
         let area = segment.area().max(1.0);
         Self { recent: first.clone(), first, area, usual_area: area, full_area: area, likeness: 1.0, doubt }
     }
@@ -74,9 +70,8 @@ impl Appearance {
     }
 
     /// Learns from a new mask, unless its likeness to the known colours is below `needed`. Says whether it did.
-    /// `support` is the evidence that owes nothing to colours.
-    pub fn learn(&mut self, last_seen: &LastSeen, bins: &Plane<u16>, support: &Plane, needed: f32) -> bool {
-        let now = Sides::of(bins, &last_seen.distance, support);
+    pub fn learn(&mut self, last_seen: &LastSeen, bins: &Plane<u16>, needed: f32) -> bool {
+        let now = Sides::of(bins, &last_seen.distance);
         if now.object.similarity(&self.object()) < needed {
             return false;
         }

@@ -12,8 +12,6 @@ use crate::track::settings::{Part, Settings};
 /// A cut problem on the prediction's crop.
 pub struct Evidence {
     pub prediction: Prediction,
-    /// The part of the odds that owes nothing to the object's colours, and so may teach them.
-    pub independent: Plane,
     /// How clearly the object has moved before a still room, from 0 to 1.
     pub activity_clarity: f32,
     /// The cells that are kept out because they are a look-alike's.
@@ -29,19 +27,17 @@ impl Evidence {
         template: &Template,
         settings: &Settings,
     ) -> Self {
-        let mut independent = prediction.labels.like(0.0);
+        let mut odds = prediction.labels.like(0.0);
         if settings.uses(Part::Motion) {
-            cue::motion::add(&mut independent, &prediction);
+            cue::motion::add(&mut odds, &prediction);
         }
         if settings.uses(Part::Plate) {
-            cue::plate::add(&mut independent, &prediction);
+            cue::plate::add(&mut odds, &prediction);
         }
         let doubt = appearance.doubt;
-        let activity_clarity =
-            if doubt > 0.0 { cue::activity::add(&mut independent, &prediction, frame, doubt) } else { 0.0 };
-        let mut odds = independent.clone();
+        let activity_clarity = if doubt > 0.0 { cue::activity::add(&mut odds, &prediction, frame, doubt) } else { 0.0 };
         if settings.uses(Part::Colour) {
-            cue::colour::add(&mut odds, &prediction, appearance, frame);
+            cue::colour::add(&mut odds, &prediction, appearance);
         }
         if settings.uses(Part::Votes) {
             cue::votes::add(&mut odds, &prediction, settings.voters);
@@ -57,7 +53,6 @@ impl Evidence {
         Self {
             look_alikes: cue::look_alikes::add(&mut odds, &prediction),
             prediction,
-            independent,
             activity_clarity,
             problem: Problem { weights: cue::edges::weights(&steps), odds },
         }

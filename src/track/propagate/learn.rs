@@ -47,7 +47,7 @@ pub fn last_seen_after(
     evidence
         .look_alikes
         .iter()
-        .for_each(|known| look_alikes.update(known, |own, is_known| own.max(f32::from(is_known))));
+        .for_each(|known| look_alikes.update(known, |is_new, is_known| is_new.max(f32::from(is_known))));
     let [a, b, c] = &segment.colour;
     LastSeen {
         frame: frame.clone(),

@@ -152,7 +152,7 @@ impl Follower {
         let is_large = |_: &Bounds| segment.area() >= TUNING.lost_area * self.appearance.usual_area;
         let Some(bounds) = segment.bounds().filter(is_large) else { return Ok(None) };
         let last_seen = learn::last_seen_after(&evidence, frame, (segment.clone(), &solved), bounds);
-        if !self.appearance.learn(&last_seen, &evidence.prediction.bins, &evidence.independent, TUNING.lost_likeness) {
+        if !self.appearance.learn(&last_seen, &evidence.prediction.bins, TUNING.lost_likeness) {
             return Ok(None);
         }
         self.seeds.settle(&grid_seeds, &last_seen);
@@ -198,7 +198,7 @@ impl Follower {
     /// The estimate of an anchor's `segment`. The cues' own for that frame, if they have one, knows the flow.
     pub fn estimate_of(&self, segment: Segment, tracked: Option<&Arc<Estimate>>) -> Estimate {
         let still = || (segment.crop, [(); 2].map(|()| segment.x.like(0.0)));
-        let (flow_crop, flow) = tracked.map_or_else(still, |own| (own.flow_crop, own.flow.clone()));
+        let (flow_crop, flow) = tracked.map_or_else(still, |tracked| (tracked.flow_crop, tracked.flow.clone()));
         let odds = segment.x.map(|x| 20.0 * (x - 0.5));
         Estimate { segment, odds, flow, flow_crop, confidence: self.confidence(), seeds: self.seeds.states().collect() }
     }
@@ -223,15 +223,16 @@ impl Follower {
 
     /// Its bounds, with room on every side for a part that has gone behind something.
     fn with_hidden_parts(&self) -> Bounds {
-        let own = self.last_seen.bounds;
-        let [x, y] = [0, 1].map(|axis| (TUNING.room_share * self.full_size[axis] - own.size()[axis]).max(0.0));
-        own.shifted([-x, -y]).union(own.shifted([x, y]))
+        let bounds = self.last_seen.bounds;
+        let [x, y] = [0, 1].map(|axis| (TUNING.room_share * self.full_size[axis] - bounds.size()[axis]).max(0.0));
+        bounds.shifted([-x, -y]).union(bounds.shifted([x, y]))
     }
 
     /// Where all of the object may be, of which the mask may be only a part.
     pub fn extent(&self) -> Bounds {
-        let (own, anchored) = (self.last_seen.bounds.centre(), self.template.last_seen.bounds);
-        self.with_hidden_parts().union(anchored.shifted([own.x - anchored.centre().x, own.y - anchored.centre().y]))
+        let (centre, anchored) = (self.last_seen.bounds.centre(), self.template.last_seen.bounds);
+        self.with_hidden_parts()
+            .union(anchored.shifted([centre.x - anchored.centre().x, centre.y - anchored.centre().y]))
     }
 
     /// Whether `frame` could be from the shot of the last anchor.
@@ -241,7 +242,9 @@ impl Follower {
 
     /// Keeps the user's clicks as seeds, along with those of the `earlier` object that the mask still agrees with.
     pub fn keep_clicks(&mut self, hints: &Hints, earlier: Option<&Self>) {
-        earlier.inspect(|earlier| self.seeds = earlier.seeds.clone());
+        if let Some(earlier) = earlier {
+            self.seeds = earlier.seeds.clone();
+        }
         self.seeds.add_clicks(hints, &self.last_seen.segment);
     }
 

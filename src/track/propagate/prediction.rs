@@ -50,6 +50,13 @@ pub struct Prediction {
 }
 
 impl Prediction {
+    /// The squared distance of each cell's flow from a `fitted` one.
+    pub fn departure_from(&self, [right, down]: &Flow) -> Plane {
+        let mut squares = self.flow[0].zip(right, |flow, fit| (flow - fit) * (flow - fit));
+        squares.update_with(&self.flow[1], down, |sum, flow, fit| sum + (flow - fit) * (flow - fit));
+        squares
+    }
+
     /// The bounds and the shift are from [`locate`].
     pub fn of(
         last_seen: &LastSeen,

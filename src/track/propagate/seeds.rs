@@ -43,7 +43,7 @@ impl Seed {
     }
 
     fn misfit(&self, colour: &Colour, cell: (usize, usize)) -> f32 {
-        colour.iter().zip(self.colour).map(|(channel, own)| (channel[cell] - own).powi(2)).sum()
+        colour.iter().zip(self.colour).map(|(channel, level)| (channel[cell] - level).powi(2)).sum()
     }
 }
 

@@ -52,7 +52,7 @@ impl Workload {
     }
 
     fn is_spared(self, settings: &Settings) -> bool {
-        self.is_calm && settings.spares_calm
+        self.is_calm && settings.coarsens_calm
     }
 
     /// Whether the last mask will do for `frame`, given that the object is sound enough that it `may`.

@@ -47,7 +47,7 @@ impl Presence {
     pub fn obscured(&self) -> Self {
         self.segment().map_or_else(
             || self.clone(),
-            |segment| Self::Hidden(segment.bounds().map(|own| own.grown(0.1 * own.side()))),
+            |segment| Self::Hidden(segment.bounds().map(|bounds| bounds.grown(0.1 * bounds.side()))),
         )
     }
 
@@ -63,10 +63,10 @@ impl Presence {
             is_sure: true,
         };
         match self {
-            Self::InView(own) if own.confidence < 0.5 => {
-                ObjectState { sight: Sight::Unsure, confidence: own.confidence, ..lost }
+            Self::InView(estimate) if estimate.confidence < 0.5 => {
+                ObjectState { sight: Sight::Unsure, confidence: estimate.confidence, ..lost }
             }
-            Self::InView(own) => ObjectState { sight: Sight::Seen, confidence: own.confidence, ..lost },
+            Self::InView(estimate) => ObjectState { sight: Sight::Seen, confidence: estimate.confidence, ..lost },
             Self::Hidden(place) => {
                 let corners = |Bounds { min, max }| [min.x, min.y, max.x + 1.0, max.y + 1.0].map(|edge| edge as u32);
                 ObjectState { whereabouts: place.map(corners), ..lost }

@@ -10,11 +10,13 @@ use crate::track::segmentation::{ObjectState, Segmentation, Sight};
 tuning! {
     /// Masks of this IoU are of one thing.
     same_thing: f32 = 0.8;
-    /// That is one of the two objects if its merit is the first number, or the second more than the other's. Else it is both,
+    /// That is one of the two objects if its merit is this high, or this much more than the other's. Else it is both,
     /// which SAM has taken together.
-    clear_merits: [f32; 2] = [0.85, 0.2];
-    /// A mask that loses the first share of itself to others is doubtful, and with the second its object is hidden.
-    losses: [f32; 2] = [0.3, 0.9];
+    clear_merit: f32 = 0.85;
+    clear_lead: f32 = 0.2;
+    /// A mask that loses this share of itself to others is doubtful, and with the next its object is hidden.
+    doubtful_loss: f32 = 0.3;
+    hiding_loss: f32 = 0.9;
     /// Strengths that differ by less than these odds say nothing.
     tie: f32 = 0.3;
 }
@@ -30,8 +32,8 @@ enum Contest<'a> {
 
 impl<'a> Contest<'a> {
     /// `None` if they share nothing.
-    fn between(own: &'a Layer, other: &'a Layer) -> Option<Self> {
-        let patches = [own.patch.as_deref()?, other.patch.as_deref()?];
+    fn between(layer: &'a Layer, other: &'a Layer) -> Option<Self> {
+        let patches = [layer.patch.as_deref()?, other.patch.as_deref()?];
         let overlap = Some(patches[0].overlap(patches[1])).filter(|&count| count > 0)?;
         let areas = patches.map(Patch::area);
         let rank = |layer: &Layer| match layer.claim {
@@ -40,21 +42,25 @@ impl<'a> Contest<'a> {
             Claim::Given(turn) => 2 + u32::from(turn),
         };
         let is_same_thing = overlap as f32 > TUNING.same_thing * (areas[0] + areas[1] - overlap) as f32;
-        let is_clear = |a: f32, b: f32| a.max(b) > TUNING.clear_merits[0] || (a - b).abs() > TUNING.clear_merits[1];
-        Some(match (&own.claim, &other.claim) {
-            (Claim::ByStrength(own), Claim::ByStrength(other)) if is_same_thing && is_clear(own.merit, other.merit) => {
-                Self::Decided(own.merit > other.merit)
+        let is_clear = |a: f32, b: f32| a.max(b) > TUNING.clear_merit || (a - b).abs() > TUNING.clear_lead;
+        Some(match (&layer.claim, &other.claim) {
+            (Claim::ByStrength(strength), Claim::ByStrength(other))
+                if is_same_thing && is_clear(strength.merit, other.merit) =>
+            {
+                Self::Decided(strength.merit > other.merit)
             }
-            (Claim::ByStrength(own), Claim::ByStrength(other)) => Self::Weighed([own, other], areas[0] < areas[1]),
-            _ => Self::Decided(rank(own).cmp(&rank(other)).then(areas[1].cmp(&areas[0])) != Ordering::Less),
+            (Claim::ByStrength(strength), Claim::ByStrength(other)) => {
+                Self::Weighed([strength, other], areas[0] < areas[1])
+            }
+            _ => Self::Decided(rank(layer).cmp(&rank(other)).then(areas[1].cmp(&areas[0])) != Ordering::Less),
         })
     }
 
     fn is_won_at(self, x: usize, y: usize) -> bool {
         match self {
             Self::Decided(is_won) => is_won,
-            Self::Weighed([own, other], is_smaller) => {
-                own.at(x, y) - other.at(x, y) > if is_smaller { -TUNING.tie } else { TUNING.tie }
+            Self::Weighed([strength, other], is_smaller) => {
+                strength.at(x, y) - other.at(x, y) > if is_smaller { -TUNING.tie } else { TUNING.tie }
             }
         }
     }
@@ -68,19 +74,19 @@ pub fn joined(size: Size, layers: &[Layer]) -> Segmentation {
         (count @ 1.., Some(patch)) if !matches!(layer.claim, Claim::Weakest) => count as f32 / patch.area() as f32,
         _ => 0.0,
     };
-    let is_shown = |layer: &&Layer| loss(layer) < TUNING.losses[1];
+    let is_shown = |layer: &&Layer| loss(layer) < TUNING.hiding_loss;
     let shown: Vec<&Layer> = layers.iter().copied().filter(is_shown).collect();
     let labels = if shown.len() < layers.len() { drawn(size, &shown).0 } else { labels };
     let state = |layer: &&Layer| {
-        let own = layer.state?;
+        let state = layer.state?;
         let [columns, rows] = layer.region();
         let whereabouts = Some([columns.start, rows.start, columns.end, rows.end].map(|edge| edge as u32));
         Some(match loss(layer) {
-            _ if !is_shown(layer) => ObjectState { sight: Sight::Lost, confidence: 0.0, whereabouts, ..own },
-            loss if loss > TUNING.losses[0] => {
-                ObjectState { sight: Sight::Unsure, confidence: own.confidence.min(0.4), ..own }
+            _ if !is_shown(layer) => ObjectState { sight: Sight::Lost, confidence: 0.0, whereabouts, ..state },
+            loss if loss > TUNING.doubtful_loss => {
+                ObjectState { sight: Sight::Unsure, confidence: state.confidence.min(0.4), ..state }
             }
-            _ => own,
+            _ => state,
         })
     };
     Segmentation {

@@ -14,9 +14,9 @@ use crate::track::segmentation::{ObjectState, SeedState, Segmentation};
 tuning! {
     /// The odds that the smaller of two objects has on a pixel of both, for each factor of e in their areas.
     smaller_odds: f32 = 1.0;
-    /// The colours' odds are blurred over this many cells, and the object's own odds are added with this gain.
+    /// A strength is blurred over this many cells. The cues' odds count in it with this gain, beside the colours.
     blur: f32 = 4.0;
-    own_gain: f32 = 0.2;
+    odds_gain: f32 = 0.2;
 }
 
 /// A claim's strength is kept on at most this many cells, in so many levels for each unit of odds.
@@ -61,8 +61,11 @@ impl Strength {
     fn of(Estimate { segment, odds, confidence, .. }: &Estimate, colours: &Histogram, size: Size) -> Option<Self> {
         let bins = colour_bins(&segment.colour);
         let by_area = TUNING.smaller_odds * segment.area().ln();
-        let by_colour = colours.log_shares(&bins).blurred(TUNING.blur as usize);
-        let strength = by_colour.zip(odds, |colour, odds| colour - by_area + TUNING.own_gain * odds.min(10.0));
+        // Two strengths that differ cell by cell would give a checkerboard.
+        let strength = colours
+            .log_shares(&bins)
+            .zip(odds, |colour, odds| colour - by_area + TUNING.odds_gain * odds.clamp(-10.0, 10.0));
+        let strength = strength.blurred(TUNING.blur as usize);
         let bounds = segment.bounds()?.grown(segment.crop.cell);
         let crop = Crop::fitted(bounds, size, STRENGTH_CELLS.min((bounds.side() / 2.0).ceil().powi(2) as usize));
         Some(Self {
@@ -102,8 +105,8 @@ impl Layer {
         let Some(estimate) = presence.estimate() else { return empty };
         let strength = colours.and_then(|colours| Strength::of(estimate, colours, frame.size()));
         Self {
-            patch: painted(frame, &estimate.segment, before.and_then(|own| own.patch.as_deref())).map(Arc::new),
-            claim: strength.map_or(Claim::BySize, |own| Claim::ByStrength(Arc::new(own))),
+            patch: painted(frame, &estimate.segment, before.and_then(|before| before.patch.as_deref())).map(Arc::new),
+            claim: strength.map_or(Claim::BySize, |strength| Claim::ByStrength(Arc::new(strength))),
             seeds: estimate.seeds.iter().map(|&seed| SeedState { label: seed.label * label, ..seed }).collect(),
             ..empty
         }

@@ -16,5 +16,5 @@ pub use join::joined;
 pub use layer::{Claim, Layer, Strength};
 pub use morph::morphed;
 pub use patch::{Patch, region_of};
-pub use solve::{CutSolver, EYE_SHARE, Effort, GridSeed, Problem, Segment, edge_links, edge_weights};
+pub use solve::{CutSolver, EYE_SHARE, Effort, GridSeed, Problem, Segment, edge_weights};
 pub use stretch::solve_stretch;

@@ -105,12 +105,12 @@ pub fn painted(frame: &Scene, segment: &Segment, before: Option<&Patch>) -> Opti
     let picture = frame.pyramid.picture();
     let region = region_of(segment.bounds()?.grown(1.5 * crop.cell + 2.0), frame.size());
     let mut patch = Patch::blank(&region)?;
-    let before = before.and_then(|own| own.within(&region));
+    let before = before.and_then(|patch| patch.within(&region));
     let [near_columns, near_rows] = region;
     let (columns, across) = spans(near_columns, crop.width, |x| crop.to_cell(Pixel { x, y: 0.0 }).x);
     let (rows, down) = spans(near_rows, crop.height, |y| crop.to_cell(Pixel { x: 0.0, y }).y);
     let colour_weight = TUNING.paint_colour * (1.0 - 1.0 / crop.cell);
-    let primary = |own: usize| opponent([0, 1, 2].map(|channel| f32::from(channel == own) * frame.light.gains[own]));
+    let primary = |lit: usize| opponent([0, 1, 2].map(|channel| f32::from(channel == lit) * frame.light.gains[lit]));
     let primaries = [primary(0), primary(1), primary(2), opponent(frame.light.lifts)];
     let mut both = Buffer::<u8>::stale(crop.width);
     let both = &mut *both;
@@ -140,11 +140,11 @@ pub fn painted(frame: &Scene, segment: &Segment, before: Option<&Patch>) -> Opti
                             [left, right].map(|side| upper[side] + (lower[side] - upper[side]) * down[y]);
                         let before = before.map(|before| before.span(&xs, y));
                         let pixels = picture.row(y)[xs.clone()].iter().zip(&across[xs.clone()]).enumerate();
-                        for (own, (index, (&pixel, across))) in patch.span_mut(&xs, y).iter_mut().zip(pixels) {
+                        for (label, (index, (&pixel, across))) in patch.span_mut(&xs, y).iter_mut().zip(pixels) {
                             let by_last_label = before
                                 .map_or(0.0, |row| if row[index] > 0 { TUNING.steadiness } else { -TUNING.steadiness });
                             let x = start + (end - start) * across + colour_weight * leaning.of(pixel) + by_last_label;
-                            *own = u8::from(x >= 0.5);
+                            *label = u8::from(x >= 0.5);
                         }
                     }
                 }

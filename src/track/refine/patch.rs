@@ -64,7 +64,7 @@ impl Patch {
     }
 
     pub fn area(&self) -> usize {
-        self.cells.cells.iter().map(|&own| u32::from(own)).sum::<u32>() as usize
+        self.cells.cells.iter().map(|&member| u32::from(member)).sum::<u32>() as usize
     }
 
     /// How many pixels both have.
@@ -87,6 +87,6 @@ impl Patch {
     /// The whole picture's labels, with `label` on the object.
     pub fn labels(&self, label: u8, (width, height): Size) -> Plane<u8> {
         let whole = self.within(&[0..width, 0..height]);
-        whole.map_or_else(|| Plane::filled(width, height, 0), |whole| whole.cells.map(|own| own * label))
+        whole.map_or_else(|| Plane::filled(width, height, 0), |whole| whole.cells.map(|member| member * label))
     }
 }

@@ -12,8 +12,6 @@ use crate::track::settings::{Part, Settings};
 tuning! {
     /// A frame's last step's size, as a share of its first's.
     last_step_share: f32 = 0.33;
-    /// The share of its weight that an edge keeps at any contrast.
-    edge_floor: f32 = 0.06;
     /// A gap may open this many cells inside the expected outline.
     hole_depth: f32 = 2.0;
 }
@@ -95,19 +93,10 @@ impl Segment {
     }
 }
 
-/// A cut's weights. They fall from `smoothness` where the contrast passes `scale` times its mean.
-pub fn edge_weights(contrasts: &[Plane; 2], smoothness: f32, scale: f32) -> [Plane; 2] {
-    falling(contrasts, scale, move |likeness| smoothness * (TUNING.edge_floor + likeness))
-}
-
-/// How much evidence passes between neighbours in a mean between edges. It falls from `share` in the same way, to nothing.
-pub fn edge_links(contrasts: &[Plane; 2], share: f32, scale: f32) -> [Plane; 2] {
-    falling(contrasts, scale, move |likeness| share * likeness)
-}
-
-fn falling(contrasts: &[Plane; 2], scale: f32, weight: impl Fn(f32) -> f32 + Copy) -> [Plane; 2] {
+/// The weights of the edges to the right and down. They fall from `greatest` where the contrast passes `scale` times its mean.
+pub fn edge_weights(contrasts: &[Plane; 2], greatest: f32, scale: f32) -> [Plane; 2] {
     let scale = 1.0 / (scale * (contrasts[0].mean() + contrasts[1].mean()) + 1.0);
-    contrasts.each_ref().map(|squares| squares.map(move |square| weight(1.0 / (1.0 + square * scale).powi(2))))
+    contrasts.each_ref().map(|squares| squares.map(move |square| greatest / (1.0 + square * scale).powi(2)))
 }
 
 /// The terms of a cut.

@@ -109,15 +109,19 @@ pub fn solve_stretch(
     for (step, size) in sizes.enumerate() {
         game.step(size)?;
         if step + averaged >= steps {
-            x.cells.iter_mut().zip(game.x()).for_each(|(mean, own)| *mean += own / averaged as f32);
+            x.cells.iter_mut().zip(game.x()).for_each(|(mean, value)| *mean += value / averaged as f32);
         }
     }
     let estimate = |(slice, top): (Option<Slice>, usize)| {
         let slice = slice?;
-        let mut own = Plane::from_fn(slice.crop.width, slice.crop.height, |column, row| x[(column, top + row)]);
-        let margin = own.blurred(1).map(|x| (x - 0.5).abs()).blurred(2);
-        own.update_with(&own.blurred(2), &margin, |x, mean, margin| if margin < TUNING.undecided { mean } else { x });
-        slice.into_estimate(own)
+        let mut relaxed = Plane::from_fn(slice.crop.width, slice.crop.height, |column, row| x[(column, top + row)]);
+        let margin = relaxed.blurred(1).map(|x| (x - 0.5).abs()).blurred(2);
+        relaxed.update_with(
+            &relaxed.blurred(2),
+            &margin,
+            |x, mean, margin| if margin < TUNING.undecided { mean } else { x },
+        );
+        slice.into_estimate(relaxed)
     };
     Ok(slices.into_iter().zip(tops).map(estimate).collect())
 }
@@ -148,10 +152,10 @@ fn game_of(slices: &[Option<Slice>], tops: &[usize], settings: &Settings) -> Gam
         let [xs, ys, weights] = links((slice.crop, &slice.colour, &slice.flow), (earlier.crop, &earlier.colour));
         for y in 0..own_height {
             let cells = xs.row(y).iter().zip(ys.row(y)).zip(weights.row(y).iter().zip(slice.odds.row(y)));
-            for (x, ((&from_x, &from_y), (&weight, &own))) in cells.enumerate() {
+            for (x, ((&from_x, &from_y), (&weight, &odds))) in cells.enumerate() {
                 let source = (from_x as usize, from_y as usize);
                 let other = earlier.odds[source];
-                if own.min(other) < TUNING.sure_odds && own.max(other) > -TUNING.sure_odds {
+                if odds.min(other) < TUNING.sure_odds && odds.max(other) > -TUNING.sure_odds {
                     game.graph.links.push(Link { cells: [on_grid(index, (x, y)), on_grid(index - 1, source)], weight });
                 }
             }

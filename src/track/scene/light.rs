@@ -53,7 +53,7 @@ impl Light {
     }
 
     pub fn scaled(self, gain: f32) -> Self {
-        Self { gains: self.gains.map(|own| own * gain), lifts: self.lifts.map(|own| own * gain) }
+        Self { gains: self.gains.map(|factor| factor * gain), lifts: self.lifts.map(|lift| lift * gain) }
     }
 
     /// The light in which `now` looks as `before` did in this one. If `is_aligned`, their cells show the same things.
@@ -69,7 +69,7 @@ impl Light {
                 let misfit: f32 = light.correct(now).iter().zip(before).map(|(a, b)| (a - b).powi(2)).sum();
                 let weight = if round == 0 { 1.0 } else { (1.0 + misfit / TUNING.outlier).powi(-2) };
                 for (sums, (a, b)) in sums.iter_mut().zip(before.into_iter().zip(now)) {
-                    let weight = weight * f32::from(!is_aligned || WELL_EXPOSED.contains(&b));
+                    let weight = if is_aligned && !WELL_EXPOSED.contains(&b) { 0.0 } else { weight };
                     sums.iter_mut().zip([1.0, a, a * a, b, b * b]).for_each(|(sum, term)| *sum += weight * term);
                 }
             }

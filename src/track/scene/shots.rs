@@ -179,7 +179,7 @@ impl ShotDetector {
         self.frames_in_shot += 1;
         self.blank_frames = 0;
         self.last = Some((raw, colour.clone()));
-        Observation { continuity, blended_frames: DISSOLVE_FRAMES * u64::from(has_dissolved), light, colour, flow }
+        Observation { continuity, blended_frames: if has_dissolved { DISSOLVE_FRAMES } else { 0 }, light, colour, flow }
     }
 
     /// Explains the overview by motion in the last `light`, or else in a new one, which it keeps.

@@ -32,17 +32,27 @@ impl Roster {
 
     /// Takes the exceptions in the `prompts` of a `frame` that has these `layers`.
     pub fn except<'a>(&mut self, frame: u64, prompts: &Prompts, layers: impl Iterator<Item = &'a Layer> + Clone) {
-        if prompts.has_find() && self.numbers.is_empty() {
-            let last = self.marked.last().copied().unwrap_or(0).min(ObjectState::CROWD - 1);
-            let numbers = (last + 1..ObjectState::CROWD).chain(1..last);
-            self.numbers = numbers.filter(|number| !self.marked.contains(number)).collect();
-        }
         for (x, y) in prompts.exceptions() {
             let under = layers.clone().filter(|layer| layer.contains(Pixel { x: x as f32, y: y as f32 }));
             let is_thing = |state: &ObjectState| state.class.is_some() && state.label <= SLOTS;
             match under.filter_map(|layer| layer.state).find(is_thing) {
                 Some(state) => _ = self.excepted.entry(state.track).or_insert(frame),
                 None => self.unmatched.push((x, y)),
+            }
+        }
+        if prompts.has_find() && self.numbers.is_empty() {
+            self.give_numbers();
+        }
+    }
+
+    /// They follow the user's. Things that are left out from the start come last, so that the others' have no gaps.
+    fn give_numbers(&mut self) {
+        let last = self.marked.last().copied().unwrap_or(0).min(ObjectState::CROWD - 1);
+        self.numbers =
+            (last + 1..ObjectState::CROWD).chain(1..last).filter(|number| !self.marked.contains(number)).collect();
+        for &track in self.excepted.keys() {
+            if let Some(later) = self.numbers.get_mut(track as usize - 1..usize::from(SLOTS)) {
+                later.rotate_right(1);
             }
         }
     }

@@ -35,7 +35,7 @@ fn step(tracker: &mut Tracker, discs: &[Disc], prompts: &Prompts) -> Mask {
 fn iou(mask: &Mask, label: u8, discs: &[Disc]) -> f32 {
     let truth = Plane::from_fn(SIZE.0, SIZE.1, |x, y| discs.iter().any(|disc| covers(disc, x, y)));
     let [both, either] =
-        [2, 1].map(|needed| mask.0.zip(&truth, |own, is| u8::from(own == label) + u8::from(is) >= needed));
+        [2, 1].map(|needed| mask.0.zip(&truth, |pixel, is| u8::from(pixel == label) + u8::from(is) >= needed));
     both.count() as f32 / either.count() as f32
 }
 

@@ -83,7 +83,7 @@ fn assert_gives_a_fresh_runs_masks(settings: &Settings, actions: &[Action]) {
             Action::Mask(object, frame) => prompts.add(frame, &mask(object, frame)),
             Action::Against(frame) => prompts.add(frame, &Prompts::new().click(0, click(1, frame).marks()[0].x, 35)),
             Action::Absent(object, frame) => prompts.set_absent(object, frame..=frame + 3, true),
-            Action::Clear(frame) => prompts.edit(frame..frame + 8, |own| *own = Prompts::new()),
+            Action::Clear(frame) => prompts.edit(frame..frame + 8, |on_frame| *on_frame = Prompts::new()),
             Action::Seek(frame) => {
                 edited.set_focus(Some(frame));
                 edited.segment(&mut frames[..], frame).unwrap();
@@ -147,7 +147,9 @@ fn a_fix_tracks_only_its_object_up_to_its_next_mask_and_the_nearest_frames_first
     let pictures = pictures();
     let mut frames: Vec<_> = pictures.iter().map(Frame::shared).collect();
     let mut prompts = VideoPrompts::new();
-    [(0, click(1, 0)), (0, click(2, 0)), (16, mask(2, 16))].iter().for_each(|(frame, own)| prompts.add(*frame, own));
+    [(0, click(1, 0)), (0, click(2, 0)), (16, mask(2, 16))]
+        .iter()
+        .for_each(|(frame, on_frame)| prompts.add(*frame, on_frame));
     let mut video = video(&Settings::default(), &Arc::new(prompts.clone()), Direction::Both);
     while video.work(&mut frames[..], None).unwrap() {}
 

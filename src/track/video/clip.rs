@@ -113,7 +113,7 @@ impl Clip {
         };
         let frames = run.start..end.max(run.start);
         let absence = new.prompts.first_absence_difference(&old.prompts, run.owner, frames.clone());
-        old.prompts.differing_frames_in(&new.prompts, frames).into_iter().find(touches).into_iter().chain(absence).min()
+        old.prompts.differing_frames(&new.prompts, frames).into_iter().find(touches).into_iter().chain(absence).min()
     }
 
     /// Decides again which found things are shown, and under what numbers.
@@ -174,7 +174,7 @@ impl Clip {
         if !run.is_backward {
             return Some(Task { run, frame: run.start + self.length(run) });
         }
-        let for_origin = self.forward_run(run.owner, run.start).and_then(|own| self.task_of(own, run.start));
+        let for_origin = self.forward_run(run.owner, run.start).and_then(|forward| self.task_of(forward, run.start));
         for_origin.or(Some(Task { run, frame: run.start - 1 - self.length(run) }))
     }
 
@@ -240,14 +240,16 @@ impl Clip {
         let run = self.backward_run(object, frame).filter(|_| self.plan.absence(object, frame).is_none())?;
         let backward = self.entry(run, frame)?;
         let forward = self.forward_entry(object, frame);
-        let is_taken =
-            match (forward.and_then(|own| own.state(object)).map(|own| own.sight), backward.state(object)?.sight) {
-                (None, _) => true,
-                _ if forward.is_some_and(|own| own.is_prompted) => false,
-                (Some(Sight::Lost), Sight::Seen) => true,
-                (Some(Sight::Seen), Sight::Lost) => false,
-                _ => self.plan.around(object, frame)[0].is_none_or(|before| run.start - frame < frame - before),
-            };
+        let is_taken = match (
+            forward.and_then(|entry| entry.state(object)).map(|state| state.sight),
+            backward.state(object)?.sight,
+        ) {
+            (None, _) => true,
+            _ if forward.is_some_and(|entry| entry.is_prompted) => false,
+            (Some(Sight::Lost), Sight::Seen) => true,
+            (Some(Sight::Seen), Sight::Lost) => false,
+            _ => self.plan.around(object, frame)[0].is_none_or(|before| run.start - frame < frame - before),
+        };
         is_taken.then_some(backward)
     }
 

@@ -37,12 +37,14 @@ impl Writer {
         }
     }
 
-    fn state(&mut self, own: ObjectState) {
-        self.sizes([SIGHTS.iter().position(|&sight| sight == own.sight).unwrap_or(0), own.has_left.into()]);
-        self.sizes([own.track as usize, own.is_sure.into()]);
-        self.floats([own.confidence]);
-        self.optional(own.whereabouts, |out, edges| out.sizes(edges.map(|edge| edge as usize)));
-        self.optional(own.class.and_then(|class| Class::all().position(|own| own == class)), |out, at| out.sizes([at]));
+    fn state(&mut self, state: ObjectState) {
+        self.sizes([SIGHTS.iter().position(|&sight| sight == state.sight).unwrap_or(0), state.has_left.into()]);
+        self.sizes([state.track as usize, state.is_sure.into()]);
+        self.floats([state.confidence]);
+        self.optional(state.whereabouts, |out, edges| out.sizes(edges.map(|edge| edge as usize)));
+        self.optional(state.class.and_then(|class| Class::all().position(|known| known == class)), |out, at| {
+            out.sizes([at])
+        });
     }
 
     fn patch(&mut self, Patch { left, top, cells }: &Patch) {
@@ -60,10 +62,10 @@ impl Writer {
             Claim::Weakest => self.number(0),
             Claim::BySize => self.number(1),
             Claim::Given(turn) => self.sizes([2, usize::from(*turn)]),
-            Claim::ByStrength(own) => {
-                self.sizes([3, own.levels.width, own.levels.height]);
-                self.floats([own.origin.x, own.origin.y, own.cell, own.merit]);
-                self.0.extend(own.levels.cells.iter());
+            Claim::ByStrength(strength) => {
+                self.sizes([3, strength.levels.width, strength.levels.height]);
+                self.floats([strength.origin.x, strength.origin.y, strength.cell, strength.merit]);
+                self.0.extend(strength.levels.cells.iter());
             }
         }
     }
@@ -115,8 +117,9 @@ impl Reader<'_> {
             track: self.number()?,
             is_sure: self.flag()?,
             confidence: self.floats::<1>()?[0],
-            whereabouts: self.optional(|own| Some([own.number()?, own.number()?, own.number()?, own.number()?]))?,
-            class: self.optional(|own| Class::all().nth(own.number()?))?,
+            whereabouts: self
+                .optional(|reader| Some([reader.number()?, reader.number()?, reader.number()?, reader.number()?]))?,
+            class: self.optional(|reader| Class::all().nth(reader.number()?))?,
         })
     }
 
@@ -157,10 +160,10 @@ impl Reader<'_> {
         Some(Layer {
             label,
             seeds: (0..count).map(seed).collect::<Option<_>>()?,
-            state: self.optional(|own| own.state(label))?,
-            patch: self.optional(|own| own.patch(size))?,
+            state: self.optional(|reader| reader.state(label))?,
+            patch: self.optional(|reader| reader.patch(size))?,
             claim: self.claim()?,
-            prompted_bounds: self.optional(|own| own.floats().map(bounds))?,
+            prompted_bounds: self.optional(|reader| reader.floats().map(bounds))?,
         })
     }
 

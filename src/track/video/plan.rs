@@ -70,10 +70,12 @@ impl Plan {
 
     /// The frames round `frame` on which an object is absent, if it is, and so needs no tracking.
     pub fn absence(&self, object: u8, frame: u64) -> Option<Range<u64>> {
-        let (_, frames) = self.prompts.absences().find(|(own, frames)| *own == object && frames.contains(&frame))?;
+        let (_, frames) =
+            self.prompts.absences().find(|(absent, frames)| *absent == object && frames.contains(&frame))?;
         let [before, after] = self.around(object, frame);
         let start = before.map_or(0, |before| before + 1).max(*frames.start());
-        Some(start..after.unwrap_or(u64::MAX).min(frames.end().saturating_add(1))).filter(|own| own.contains(&frame))
+        Some(start..after.unwrap_or(u64::MAX).min(frames.end().saturating_add(1)))
+            .filter(|absence| absence.contains(&frame))
     }
 }
 
@@ -83,8 +85,8 @@ pub fn is_touched(object: u8, layer: Option<&Layer>, [old, new]: [&Prompts; 2]) 
         return !old.classes().eq(new.classes());
     }
     let is_own = |label: u8| label == object || label == 0;
-    let masks = |own: &Prompts| own.masks.iter().filter(|mask| is_own(mask.label)).cloned().collect::<Vec<_>>();
-    let [old_marks, new_marks] = [old, new].map(|own| own.marks.iter().copied().collect::<BTreeSet<Mark>>());
+    let masks = |prompts: &Prompts| prompts.masks.iter().filter(|mask| is_own(mask.label)).cloned().collect::<Vec<_>>();
+    let [old_marks, new_marks] = [old, new].map(|prompts| prompts.marks.iter().copied().collect::<BTreeSet<Mark>>());
     let changed: Vec<&Mark> = old_marks.symmetric_difference(&new_marks).collect();
     let all = || old_marks.union(&new_marks);
     // A selection takes every earlier click on the background into account, wherever that is.
@@ -92,11 +94,12 @@ pub fn is_touched(object: u8, layer: Option<&Layer>, [old, new]: [&Prompts; 2]) 
     let is_read = |mark: &&Mark| mark.label == object || (mark.label == 0 && Some(mark.turn) <= last_own_turn);
     let is_on_it = |mark: &&Mark| {
         let at = Pixel { x: mark.x as f32, y: mark.y as f32 };
-        let covers = |own: &Layer| own.prompted_bounds.map_or_else(|| own.contains(at), |bounds| bounds.contains(at));
+        let covers =
+            |layer: &Layer| layer.prompted_bounds.map_or_else(|| layer.contains(at), |bounds| bounds.contains(at));
         mark.extent.is_none() && layer.is_some_and(covers)
     };
     masks(old) != masks(new)
         || (object == 1 && old.auto != new.auto)
         || changed.iter().any(is_read)
-        || all().filter(is_on_it).any(|mark| changed.iter().any(|own| own.turn == mark.turn))
+        || all().filter(is_on_it).any(|mark| changed.iter().any(|other| other.turn == mark.turn))
 }

@@ -8,7 +8,6 @@ use super::clip::{Clip, Direction, Run, Task};
 use super::encoding::{Reader, Writer};
 use crate::Result;
 use crate::image::{Pixel, Size};
-use crate::model::Class;
 use crate::track::moment::FOUND;
 use crate::track::prompts::VideoPrompts;
 use crate::track::refine::Layer;
@@ -57,7 +56,7 @@ impl Results {
 
     /// A copy that later prompts and tracking do not change.
     #[must_use]
-    pub fn snapshot(&self) -> Self {
+    pub(crate) fn snapshot(&self) -> Self {
         Self::of(self.lock().clip.clone())
     }
 
@@ -67,11 +66,13 @@ impl Results {
     /// If a prompt does not fit the frames, or is for a frame before the first. Nothing is then changed.
     pub fn set_prompts(&self, prompts: Arc<VideoPrompts>) -> Result<()> {
         let Shared { clip, earlier } = &mut *self.lock();
-        prompts.iter().try_for_each(|(_, own)| own.check(clip.store.size()))?;
+        prompts.iter().try_for_each(|(_, on_frame)| on_frame.check(clip.store.size()))?;
         let first = prompts.first_frame().unwrap_or(clip.start);
         crate::error::check_range("a prompt's frame", "one of the video's", first as f64, first >= clip.start)?;
-        let known =
-            earlier.iter().position(|own| Arc::ptr_eq(&own.plan.prompts, &prompts)).and_then(|at| earlier.remove(at));
+        let known = earlier
+            .iter()
+            .position(|version| Arc::ptr_eq(&version.plan.prompts, &prompts))
+            .and_then(|at| earlier.remove(at));
         earlier.push_front(clip.clone());
         earlier.truncate(KEPT_VERSIONS);
         match known {
@@ -91,7 +92,7 @@ impl Results {
     }
 
     /// Says that `frame` is past the video's end. The tracker finds that out by itself when it gets there.
-    pub fn end_at(&self, frame: u64) {
+    pub(crate) fn end_at(&self, frame: u64) {
         let end = &mut self.lock().clip.end;
         *end = Some(end.map_or(frame, |known| known.min(frame)));
     }
@@ -115,21 +116,17 @@ impl Results {
     }
 
     /// Whether it is [doubtful](crate::track::ObjectState::is_doubtful) there. It reads no mask.
-    pub fn is_doubtful(&self, frame: u64, object: u8) -> bool {
+    pub(crate) fn is_doubtful(&self, frame: u64, object: u8) -> bool {
         self.lock().clip.state(frame, object).is_some_and(|state| state.is_doubtful())
     }
 
-    /// The found objects that `frame` has in view or hidden. It reads no mask.
-    pub fn found(&self, frame: u64) -> Vec<(u8, Class)> {
-        self.lock().clip.found(frame).filter_map(|state| Some((state.label, state.class?))).collect()
-    }
-
+    /// The found things that `frame` has in view or hidden. It reads no mask.
     pub(crate) fn found_states(&self, frame: u64) -> Vec<ObjectState> {
         self.lock().clip.found(frame).collect()
     }
 
     /// Whether a cut or a dissolve lies before `frame`. It reads no mask.
-    pub fn starts_shot(&self, frame: u64) -> bool {
+    pub(crate) fn starts_shot(&self, frame: u64) -> bool {
         self.lock().clip.starts_shot(frame)
     }
 
@@ -137,7 +134,7 @@ impl Results {
     ///
     /// # Errors
     /// As [`get`](Self::get).
-    pub fn objects_at(&self, frame: u64, pixels: &[(u32, u32)]) -> Result<Vec<u8>> {
+    pub(crate) fn objects_at(&self, frame: u64, pixels: &[(u32, u32)]) -> Result<Vec<u8>> {
         let layers = self.lock().clip.layers(frame)?;
         let places = || pixels.iter().map(|&(x, y)| Pixel { x: x as f32, y: y as f32 });
         Ok(layers.iter().filter(|layer| places().any(|at| layer.contains(at))).map(|layer| layer.label).collect())
@@ -216,7 +213,7 @@ impl Results {
     }
 
     /// The frame after the farthest one that has been tracked, if there are prompts.
-    pub fn frontier(&self) -> Option<u64> {
+    pub(crate) fn frontier(&self) -> Option<u64> {
         self.lock().clip.frontier()
     }
 

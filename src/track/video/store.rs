@@ -56,7 +56,7 @@ impl Entry {
     }
 
     pub fn state(&self, object: u8) -> Option<ObjectState> {
-        self.states().iter().copied().find(|own| own.label == object)
+        self.states().iter().copied().find(|state| state.label == object)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeBounds;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::clip::{Clip, Run, Task};
 use super::frames::{Block, Frames, read};
@@ -56,6 +56,8 @@ pub struct VideoTracker {
     ending: Ending,
     /// The time that each result of the last piece of work has taken.
     pub(crate) times: Vec<Duration>,
+    /// The time that preparing the last frame has taken.
+    pub(crate) prepare_time: Duration,
 }
 
 impl VideoTracker {
@@ -74,6 +76,7 @@ impl VideoTracker {
             at_focus: None,
             ending: Ending::default(),
             times: Vec::new(),
+            prepare_time: Duration::ZERO,
         })
     }
 
@@ -197,7 +200,7 @@ impl VideoTracker {
 
     /// Gives the last `count` sweeps their next frame, which is the same for all.
     fn advance<F: Frames + ?Sized>(&mut self, count: usize, frames: &mut F) -> Result<(), F::Error> {
-        let Self { results, sweeps, block, focus, at_focus, times, .. } = self;
+        let Self { results, sweeps, block, focus, at_focus, times, prepare_time, .. } = self;
         let first = sweeps.len() - count;
         let sweeps = &mut sweeps[first..];
         let is_needed = results.with(|clip| sweeps.iter().any(|sweep| !matches!(sweep.next_input(clip), Ok(None))));
@@ -212,7 +215,9 @@ impl VideoTracker {
             let input = results.with(|clip| if sweep.review(clip) { sweep.next_input(clip) } else { Ok(None) })?;
             match picture.as_ref().zip(input) {
                 Some((picture, input)) => {
+                    let started = Instant::now();
                     let scene = sweep.lookahead.preparer.prepare(Frame::shared(picture))?.0;
+                    *prepare_time = started.elapsed();
                     sweep.push(scene, input)?;
                 }
                 None => sweep.lookahead.finish(),

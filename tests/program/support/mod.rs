@@ -160,10 +160,10 @@ impl Mask {
     /// The IoU of the pixels that have `value` with those where `truth` holds.
     pub fn iou(&self, value: u8, truth: impl Fn(usize, usize) -> bool) -> f64 {
         let (mut both, mut either) = (0, 0);
-        for (index, &own) in self.values.iter().enumerate() {
+        for (index, &pixel) in self.values.iter().enumerate() {
             let real = truth(index % self.size.0, index / self.size.0);
-            both += usize::from(own == value && real);
-            either += usize::from(own == value || real);
+            both += usize::from(pixel == value && real);
+            either += usize::from(pixel == value || real);
         }
         if either == 0 { 1.0 } else { both as f64 / either as f64 }
     }

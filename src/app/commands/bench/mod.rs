@@ -80,7 +80,7 @@ fn from_input(mut job: Job, opened: Opened, args: &JobArgs, model: &ModelChoice)
     {
         let end = job.span.start + job.info.rate.frame_at(PACED_TIME).max(2);
         let start = Job {
-            span: Span { end: Some(job.expected_end().map_or(end, |own| own.min(end))), ..job.span },
+            span: Span { end: Some(job.expected_end().map_or(end, |expected| expected.min(end))), ..job.span },
             ..job.clone()
         };
         let stop = job.interrupt.child();

@@ -248,7 +248,7 @@ impl Controller<'_, '_> {
     pub(super) fn report_subject(&mut self) {
         let is_selecting = self.player.file().is_none() && self.player.work().is_some();
         let index = self.player.position();
-        let is_settled = |own: &&mut Current| own.is_final && own.index == index && !is_selecting;
+        let is_settled = |current: &&mut Current| current.is_final && current.index == index && !is_selecting;
         let Some(current) = self.player.current().filter(is_settled).filter(|_| self.awaits_subject) else { return };
         self.awaits_subject = false;
         if !current.result.mask.labels().contains(&1) {
@@ -273,7 +273,7 @@ impl Controller<'_, '_> {
     fn close(&mut self, then: Option<Opening>, unsaved: Unsaved) {
         // With outputs or --save-seeds, closing saves the marks.
         let saves_anyway = !self.run.outputs.split_off_stream()[1].is_empty()
-            || self.run.window.as_ref().is_some_and(|own| own.seeds_path.is_some());
+            || self.run.window.as_ref().is_some_and(|window| window.seeds_path.is_some());
         let would_lose = self.saver.has_unsaved
             && self.player.file().is_some()
             && !saves_anyway

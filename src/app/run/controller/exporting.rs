@@ -79,8 +79,12 @@ impl Controller<'_, '_> {
         };
         let shared = progress.clone();
         let note = move |phase: Phase, done: u64| {
-            let mut own = shared.lock().unwrap_or_else(PoisonError::into_inner);
-            *own = Progress { phase, done, start: if phase == own.phase { own.start } else { (Instant::now(), done) } };
+            let mut progress = shared.lock().unwrap_or_else(PoisonError::into_inner);
+            *progress = Progress {
+                phase,
+                done,
+                start: if phase == progress.phase { progress.start } else { (Instant::now(), done) },
+            };
         };
         let worker = Worker::spawn(self.scope, "export", move || export.run(note))?;
         self.exporting = Some(Exporting { worker, cancel, frames: count, progress });
@@ -99,9 +103,10 @@ impl Controller<'_, '_> {
 
     pub(super) fn await_export(&mut self) {
         let Some(Exporting { worker, cancel, .. }) = self.exporting.take() else { return };
-        let mut recorded = worker
-            .join()
-            .map_or_else(|cause| Recorded { failures: vec![cause], ..Default::default() }, |own| own.recorded);
+        let mut recorded = worker.join().map_or_else(
+            |cause| Recorded { failures: vec![cause], ..Default::default() },
+            |exported| exported.recorded,
+        );
         let names: Vec<String> = recorded
             .written
             .iter()

@@ -30,7 +30,10 @@ pub fn fetch_frames(state: &FileState, job: &Job, (source, stop): Opened) -> Res
         for frame in wanted.saturating_sub(behind).max(job.span.start)..=wanted {
             match cursor.read(frame) {
                 Ok(decoded) => state.report(|shared| shared.cache.put(frame, decoded, shared.focus.unwrap_or(frame))),
-                Err(end) => return Ok((state.note_end(end), true).1),
+                Err(end) => {
+                    state.note_end(end);
+                    break;
+                }
             }
         }
         Ok(true)

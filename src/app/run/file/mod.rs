@@ -237,14 +237,16 @@ impl<'a> FilePlayer<'a> {
         let frontier = results.frontier().unwrap_or(0);
         let first = self.prompts.first_frame().unwrap_or(0);
         let state = |label: u8, frame: u64| match results.sight(frame, label) {
-            _ if self.prompts.get(frame).is_some_and(|own| own.objects().any(|own| own == label)) => FrameState::Marked,
+            _ if self.prompts.get(frame).is_some_and(|prompts| prompts.objects().any(|object| object == label)) => {
+                FrameState::Marked
+            }
             _ if self.prompts.is_absent(label, frame) => FrameState::Absent,
             Some(Sight::Unsure) => FrameState::Unsure,
             Some(Sight::Lost) if results.is_doubtful(frame, label) => FrameState::Lost,
             Some(Sight::Lost | Sight::Absent) => FrameState::Absent,
             Some(_) => FrameState::Tracked,
             // Reference mode says nothing of its object.
-            None if self.run.window.as_ref().is_some_and(|own| own.footage.is_reference)
+            None if self.run.window.as_ref().is_some_and(|window| window.footage.is_reference)
                 && (first..frontier).contains(&frame) =>
             {
                 FrameState::Tracked
@@ -256,8 +258,8 @@ impl<'a> FilePlayer<'a> {
             // Before it has come in, it is not lost.
             let before = states
                 .iter_mut()
-                .take_while(|own| matches!(own, FrameState::Untracked | FrameState::Absent | FrameState::Lost));
-            before.filter(|own| **own == FrameState::Lost).for_each(|own| *own = FrameState::Absent);
+                .take_while(|state| matches!(state, FrameState::Untracked | FrameState::Absent | FrameState::Lost));
+            before.filter(|state| **state == FrameState::Lost).for_each(|state| *state = FrameState::Absent);
             (label, states)
         };
         let shots = frames.clone().filter(|&frame| results.starts_shot(frame)).collect();
@@ -273,7 +275,9 @@ impl<'a> FilePlayer<'a> {
         let mut tally = self.run.stats.lock();
         tally.frames = frames.end.saturating_sub(frames.start);
         for frame in frames {
-            self.state.results.get(frame)?.inspect(|result| tally.note_result(frame, result));
+            if let Some(result) = self.state.results.get(frame)? {
+                tally.note_result(frame, &result);
+            }
         }
         Ok(())
     }

@@ -27,9 +27,9 @@ fn path_for(Run { job, method, .. }: &Run<'_>, annotation: &Annotation) -> Optio
     seeds::write(&mut hash, &job.seeds_file(&marks, method)).ok()?;
     hash.update(format!("{:?} {:?}", job.span, job.source.fingerprint));
     // Two builds of one version may differ.
-    let own = [std::env::current_exe().ok()?].into_iter().chain(job.model_files.iter().cloned());
+    let programs = [std::env::current_exe().ok()?].into_iter().chain(job.model_files.iter().cloned());
     let input = job.input.frame_files().map_or(vec![job.input.path()?.to_owned()], <[PathBuf]>::to_vec);
-    for path in own.chain(input) {
+    for path in programs.chain(input) {
         let about = path.metadata().ok()?;
         hash.update(format!("{:?} {} {:?}", path.canonicalize().ok()?, about.len(), about.modified().ok()?));
     }
@@ -46,8 +46,10 @@ pub fn restore(run: &Run<'_>, state: &FileState) -> Option<()> {
     let (ends, masks) =
         rest.split_first_chunk::<16>().filter(|_| crc32fast::hash(rest) == u32::from_le_bytes(*checksum))?;
     state.results.restore(masks).ok().filter(|&is_read| is_read)?;
-    let number = |at: usize| Some(u64::from_le_bytes(ends.as_chunks().0[at])).filter(|&own| own > 0);
-    number(0).inspect(|&end| state.results.end_at(end));
+    let number = |at: usize| Some(u64::from_le_bytes(ends.as_chunks().0[at])).filter(|&value| value > 0);
+    if let Some(end) = number(0) {
+        state.results.end_at(end);
+    }
     state.lock().end_time = number(1).map(Duration::from_nanos);
     File::options().write(true).open(path).and_then(|file| file.set_modified(SystemTime::now())).ok()
 }

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use super::cursor::Cursor;
 use super::state::FileState;
 use crate::app::method::{Method, Reference, Solvers};
-use crate::app::report::{ModelClock, Times};
+use crate::app::report::{ModelClock, Stage, Times};
 use crate::app::run::setup::Run;
 use crate::media::Stop;
 use crate::media::source::Decoded;
@@ -37,12 +37,15 @@ struct Reader<'a> {
     state: &'a FileState,
     cursor: Cursor<'a>,
     last: Option<Decoded>,
+    /// The time that has gone into the last frame.
+    decode_time: Duration,
 }
 
 impl Frames for Reader<'_> {
     type Error = anyhow::Error;
 
     fn frame(&mut self, index: u64) -> Result<Option<Frame<'_>>> {
+        let started = Instant::now();
         let cached = self.state.lock().cache.get(index);
         self.last = match cached.map_or_else(|| self.cursor.read(index), Ok) {
             Ok(decoded) => Some(decoded),
@@ -52,6 +55,7 @@ impl Frames for Reader<'_> {
                 None
             }
         };
+        self.decode_time = started.elapsed();
         Ok(self.last.as_ref().map(|decoded| Frame::shared(&decoded.picture)))
     }
 }
@@ -109,18 +113,23 @@ impl Stepper {
     }
 
     pub fn run(mut self, run: &Run<'_>, state: &FileState, stop: &Stop) -> Result<Solvers> {
-        let mut reader = Reader { state, cursor: Cursor::new(run.job, stop, None), last: None };
+        let mut reader =
+            Reader { state, cursor: Cursor::new(run.job, stop, None), last: None, decode_time: Duration::ZERO };
         let (mut model_clock, mut uncounted) = (ModelClock::new(run.method), Duration::ZERO);
         state.keep_working(stop, || {
             let started = Instant::now();
             let Some(times) = self.work(state, &mut reader, run.window.is_some())? else { return Ok(false) };
             uncounted += started.elapsed();
+            let prepare = if let Self::Track(video) = &self { video.prepare_time } else { Duration::ZERO };
             for (left, &step) in (1..=times.len() as u32).rev().zip(&times) {
                 let interval = uncounted / left;
                 uncounted -= interval;
-                run.stats.lock().count_frame(Times { step, model: model_clock.lap(), ..Times::default() }, interval);
+                let mut tally = run.stats.lock();
+                let count = tally.frames;
+                tally.record(count, Stage::Decode, reader.decode_time);
+                tally.count_frame(Times { prepare, step, model: model_clock.lap() }, interval);
             }
-            state.report(|shared| shared.solve = times.last().copied().unwrap_or_default());
+            state.report(|shared| shared.solve = times.last().map_or(Duration::ZERO, |&step| prepare + step));
             Ok(true)
         })?;
         Ok(match self {

@@ -35,7 +35,7 @@ pub fn show(context: &Context, view: Option<&View>, state: &mut State) {
             match (chosen, *purpose) {
                 (Some(path), Purpose::Open) => state.close(Some(Opening::File(path))),
                 (Some(path), Purpose::Background { is_for_call }) => {
-                    call::set_background(path, is_for_call, view.map(|own| &*own.footage), state)
+                    call::set_background(path, is_for_call, view.map(|view| &*view.footage), state)
                 }
                 (Some(path), Purpose::Export(line)) => {
                     state.export.iter_mut().for_each(|form| form.set_path(line, &path))
@@ -48,7 +48,7 @@ pub fn show(context: &Context, view: Option<&View>, state: &mut State) {
     });
     let is_dismissed = shown.backdrop_response.clicked() && !matches!(dialog, Dialog::Recover(..));
     // Its buttons may have opened another.
-    if state.dialog.as_ref().is_some_and(|own| std::mem::discriminant(own) == kind) {
+    if state.dialog.as_ref().is_some_and(|open| std::mem::discriminant(open) == kind) {
         state.dialog = if matches!(shown.inner, Next::Close) || is_dismissed { dialog.parent() } else { Some(dialog) };
     }
     if state.dialog.as_ref().map(std::mem::discriminant) != Some(kind) {

@@ -79,7 +79,7 @@ pub fn rename(ui: &mut Ui, label: u8, name: &mut String, state: &mut State) -> N
 
 pub fn absent(ui: &mut Ui, frames: &mut [u64; 2], view: &View, state: &mut State) -> Next {
     let object = state.object;
-    let name = view.status.objects.iter().find(|own| own.label == object).map_or("the object", |own| &own.name);
+    let name = view.status.objects.iter().find(|row| row.label == object).map_or("the object", |row| &row.name);
     ui.heading(format!("Where {name} is not"));
     ui.horizontal(|ui| {
         ui.label("Frames");

@@ -21,7 +21,7 @@ impl CallChooser {
 
     /// Returns the virtual camera that new `footage` is to go to.
     pub fn begin(&mut self, footage: Option<&Footage>) -> Option<PathBuf> {
-        let is_call = std::mem::take(&mut self.is_starting) && footage.is_some_and(|own| own.camera.is_some());
+        let is_call = std::mem::take(&mut self.is_starting) && footage.is_some_and(|footage| footage.camera.is_some());
         self.chosen.virtual_camera.clone().filter(|_| is_call)
     }
 
@@ -30,6 +30,6 @@ impl CallChooser {
     }
 
     pub fn remember(&self) {
-        Preferences::update(|own| own.call.clone_from(&self.chosen));
+        Preferences::update(|preferences| preferences.call.clone_from(&self.chosen));
     }
 }

@@ -105,10 +105,10 @@ impl State {
             let outputs = footage.map(|footage| footage.outputs.clone()).unwrap_or_default();
             self.look = outputs.appearance.look;
             self.background = Some(outputs.appearance.background)
-                .filter(|own| *own != Background::default() || self.look.effect == Effect::Replace);
+                .filter(|background| *background != Background::default() || self.look.effect == Effect::Replace);
             self.recent = Preferences::load().recent.into_iter().filter(|path| path.exists()).collect();
             (self.tool, self.object, self.dialog, self.export) = (Tool::Click, 1, None, None);
-            self.shows_solver = footage.is_some_and(|own| own.is_reference || own.stem.is_none());
+            self.shows_solver = footage.is_some_and(|footage| footage.is_reference || footage.stem.is_none());
             self.virtual_camera = self.call.begin(footage);
         }
         self.outbox.extend(self.virtual_camera.clone().map(|device| Command::VirtualCamera(Some(device))));

@@ -24,7 +24,7 @@ use crate::media::{Error, Result, Stop};
 
 /// The camera of this name, in any case.
 pub fn named(name: &str) -> Option<PathBuf> {
-    names().into_iter().find(|(_, own)| own.to_lowercase() == name.to_lowercase()).map(|(path, _)| path)
+    names().into_iter().find(|(_, known)| known.to_lowercase() == name.to_lowercase()).map(|(path, _)| path)
 }
 
 pub struct Camera {

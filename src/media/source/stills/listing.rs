@@ -72,7 +72,8 @@ fn by_value(folder: &Path, paths: Vec<PathBuf>) -> Vec<PathBuf> {
     order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     // 1.1 and 1.10 are a shot and its frames, and so are 7.9 and 7.10, which count up by one.
     let last_numbers: Option<Vec<u64>> = paths.iter().map(|path| number_of(path)).collect();
-    let counts_up = last_numbers.is_some_and(|own| own.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1)));
+    let counts_up =
+        last_numbers.is_some_and(|numbers| numbers.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1)));
     if (counts_up && values[0] >= 0.0) || order.windows(2).any(|pair| values[pair[0]] == values[pair[1]]) {
         return paths;
     }
@@ -186,8 +187,8 @@ mod tests {
         #[test]
         fn any_name_is_a_pattern_that_matches_its_own_files_or_none(name in "[%d0-9.é]{1,12}") {
             if let Some(pattern) = Pattern::parse(Path::new(&name)) {
-                let own = format!("{}{:0width$}{}", pattern.before, 7, pattern.after, width = pattern.digits);
-                prop_assert_eq!(pattern.number_in(Path::new(&own)), Some(7));
+                let example = format!("{}{:0width$}{}", pattern.before, 7, pattern.after, width = pattern.digits);
+                prop_assert_eq!(pattern.number_in(Path::new(&example)), Some(7));
             }
         }
     }

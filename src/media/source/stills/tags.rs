@@ -48,7 +48,7 @@ fn header_dpi(bytes: &[u8]) -> Option<[f64; 2]> {
         }
         [b'B', b'M', ..] => (
             [0, 1].map(|axis| {
-                bytes.get(38 + 4 * axis..).and_then(<[u8]>::first_chunk).map_or(0, |own| u32::from_le_bytes(*own))
+                bytes.get(38 + 4 * axis..).and_then(<[u8]>::first_chunk).map_or(0, |field| u32::from_le_bytes(*field))
             }),
             METRES_IN_INCH,
         ),

@@ -66,15 +66,18 @@ fn extras_of(all: &Value, streams: &[Value], video: &Value) -> Vec<Extra> {
     let has = |holds: fn(&Value) -> bool| streams.iter().any(holds);
     let has_side_data = |kind: &str| side_data(video, kind).is_some();
     // A timecode and chapters may each have a track of their own.
-    let is_data = |own: &Value| {
-        own["codec_type"] == "data" && own["codec_tag_string"] != "tmcd" && own["codec_tag_string"] != "text"
+    let is_data = |stream: &Value| {
+        stream["codec_type"] == "data" && stream["codec_tag_string"] != "tmcd" && stream["codec_tag_string"] != "text"
     };
     let extras = [
         (Extra::Chapters, all["chapters"].as_array().is_some_and(|chapters| !chapters.is_empty())),
-        (Extra::Subtitles, has(|own| own["codec_type"] == "subtitle")),
+        (Extra::Subtitles, has(|stream| stream["codec_type"] == "subtitle")),
         (Extra::Spherical, has_side_data("Spherical Mapping")),
         (Extra::Stereoscopic, has_side_data("Stereo 3D")),
-        (Extra::Cover, has(|own| own["codec_type"] == "attachment" || own["disposition"]["attached_pic"] == 1)),
+        (
+            Extra::Cover,
+            has(|stream| stream["codec_type"] == "attachment" || stream["disposition"]["attached_pic"] == 1),
+        ),
         (Extra::Data, has(is_data)),
         (Extra::OtherVideo, streams.iter().filter(is_video).count() > 1),
     ];
@@ -106,7 +109,7 @@ fn parse(json: &[u8]) -> Option<Facts> {
     let base =
         rate_at("r_frame_rate").filter(|base| base.fps() < HIGHEST_BASE_FPS && !(is_interlaced && mean.is_some()));
     let start = seconds(&all["format"]["start_time"]).unwrap_or(0.0);
-    let delay = seconds(&video["start_time"]).map_or(0.0, |own| own - start);
+    let delay = seconds(&video["start_time"]).map_or(0.0, |video_start| video_start - start);
     let format = text(&all["format"]["format_name"]);
     // Where a container has no length for each stream, ffprobe may put in the file's. Matroska's writers add a tag.
     let is_files_own = !video["nb_frames"].is_string() && video["duration"] == all["format"]["duration"];

@@ -65,17 +65,17 @@ fn solve(diagonal: &[f32], weights: &Plane, sources: &[f32]) -> Vec<f32> {
     let mut direction = vec![0.0; count];
     let (mut first_error, mut last_error) = (None, f32::INFINITY);
     for _ in 0..count {
-        let scaled: Vec<f32> = residual.iter().zip(diagonal).map(|(own, entry)| own / entry).collect();
+        let scaled: Vec<f32> = residual.iter().zip(diagonal).map(|(value, entry)| value / entry).collect();
         let error = dot(&residual, &scaled);
         if error <= TOLERANCE * TOLERANCE * *first_error.get_or_insert(error) {
             break;
         }
-        direction.iter_mut().zip(scaled).for_each(|(own, scaled)| *own = scaled + error / last_error * *own);
+        direction.iter_mut().zip(scaled).for_each(|(value, scaled)| *value = scaled + error / last_error * *value);
         let change: Vec<f32> =
             (0..count).map(|row| diagonal[row] * direction[row] - dot(weights.row(row), &direction)).collect();
         let step = error / dot(&direction, &change);
-        solution.iter_mut().zip(&direction).for_each(|(own, direction)| *own += step * direction);
-        residual.iter_mut().zip(change).for_each(|(own, change)| *own -= step * change);
+        solution.iter_mut().zip(&direction).for_each(|(value, direction)| *value += step * direction);
+        residual.iter_mut().zip(change).for_each(|(value, change)| *value -= step * change);
         last_error = error;
     }
     solution
@@ -93,7 +93,7 @@ mod tests {
         let drawn = |row: usize| weights.row(row).iter().zip(&visits).map(|(a, b)| a * b).sum::<f32>();
         let sources: Vec<f32> = (0..50).map(|row| diagonal[row] * visits[row] - drawn(row)).collect();
         let found = solve(&diagonal, &weights, &sources);
-        assert!(found.iter().zip(&visits).all(|(found, own)| (found - own).abs() < 1e-3), "{found:?}");
+        assert!(found.iter().zip(&visits).all(|(found, expected)| (found - expected).abs() < 1e-3), "{found:?}");
         assert_eq!(solve(&diagonal, &weights, &[0.0; 50]), [0.0; 50]);
     }
 }

@@ -40,7 +40,7 @@ tuning! {
     /// It rises with the overlap of its bounds and the user's box.
     box_fit: f32 = 20.0;
     /// A smaller or a larger reading differs from the last by a factor in this range, if it can.
-    reading_step: [f32; 2] = [1.35, 4.0];
+    reading_step: std::ops::Range<f32> = 1.35..4.0;
 }
 
 /// A set of patches that may be the object.
@@ -62,8 +62,8 @@ pub fn read(graph: &PatchGraph<'_>, hints: &Hints, picture: Bounds) -> Option<Pl
     for _ in 0..hints.reading.unsigned_abs() {
         let size = chosen.patches.count() as f32;
         let factor = |count: f32| if hints.reading > 0 { count / size } else { size / count };
-        let next = best(&|count| (TUNING.reading_step[0]..TUNING.reading_step[1]).contains(&factor(count)));
-        chosen = next.or_else(|| best(&|count| factor(count) >= TUNING.reading_step[0])).unwrap_or(chosen);
+        let next = best(&|count| TUNING.reading_step.contains(&factor(count)));
+        chosen = next.or_else(|| best(&|count| factor(count) >= TUNING.reading_step.start)).unwrap_or(chosen);
     }
     Some(chosen.patches.clone())
 }

@@ -9,7 +9,7 @@ use super::memories::{Memories, encode_prompted};
 use super::outline::outline;
 use super::window::{Encoded, Region, encode};
 use crate::Result;
-use crate::image::{Bounds, Pixel, signed_distance};
+use crate::image::{Bounds, signed_distance};
 use crate::model::{Candidate, Embedding, PointKind, Sam};
 use crate::track::refine::{CutSolver, Estimate, Segment};
 use crate::track::scene::Scene;
@@ -30,8 +30,6 @@ pub enum Place<'a> {
     Around(Bounds, Option<&'a Estimate>),
     /// At a thing that a search has proposed, with room for the object's width and height.
     Proposed(&'a Segment, [f32; 2]),
-    /// Within these bounds, as these points say.
-    Pointed(Bounds, &'a [(Pixel, PointKind)]),
 }
 
 /// One object that is to be found.
@@ -64,7 +62,7 @@ impl<'a> Request<'a> {
     pub fn region(self) -> Region<'a> {
         let (bounds, known) = match self.place {
             Place::Close(bounds, tracked) => (bounds, Some(&tracked.segment)),
-            Place::Around(bounds, _) | Place::Pointed(bounds, _) => (bounds, None),
+            Place::Around(bounds, _) => (bounds, None),
             Place::Proposed(segment, size) => {
                 let part = segment.bounds().unwrap_or(segment.crop.bounds());
                 let [x, y] = [0, 1].map(|axis| (size[axis] - part.size()[axis]).max(0.2 * part.side()));
@@ -78,14 +76,13 @@ impl<'a> Request<'a> {
         match self.place {
             Place::Close(_, tracked) => Some(tracked),
             Place::Around(_, tracked) => tracked,
-            Place::Proposed(..) | Place::Pointed(..) => None,
+            Place::Proposed(..) => None,
         }
     }
 
     fn ask(self, sam: &Sam, frame: &Scene, encoded: &Encoded) -> Reply {
         let embedding = encoded.embedding.clone();
-        let points = if let Place::Pointed(_, points) = self.place { points } else { &[] };
-        let answer = self.memories.track(sam, &embedding, points);
+        let answer = self.memories.track(sam, &embedding);
         let is_present = answer.presence > 0.0;
         let candidate = match self.place {
             // From another angle, the memories may not know it.
@@ -93,8 +90,6 @@ impl<'a> Request<'a> {
                 let Bounds { min, max } = segment.bounds().unwrap_or(segment.crop.bounds());
                 sam.segment(&embedding, &[(min, PointKind::BoxStart), (max, PointKind::BoxEnd)], None).single
             }
-            Place::Pointed(..) => answer.single,
-            _ if crate::off("single") => answer.single,
             _ => answer.best_reading(),
         };
         match self.place {
@@ -111,7 +106,7 @@ impl<'a> Request<'a> {
         let weakened = |odds: f32| TUNING.tracked_gain * odds.clamp(-TUNING.tracked_clip, TUNING.tracked_clip);
         let prior = self.tracked().map(|tracked| (tracked.segment.crop, tracked.odds.map(weakened)));
         let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
-        let found = without_margin(found, crate::tune("MARGIN", 1.0) * self.memories.margin());
+        let found = without_margin(found, self.memories.margin());
         let mut solver = CutSolver::new(settings);
         let mut segment = outline(frame, &found, prior, settings.key_frames.cells, &mut solver, settings)?;
         if let Some((segment, tracked)) = segment.as_mut().zip(self.tracked()) {
@@ -127,13 +122,7 @@ fn beside<'a>(found: &Candidate, rivals: impl Iterator<Item = &'a Candidate>) ->
     for rival in rivals.filter(|rival| rival.crop.bounds().meets(found.crop.bounds())) {
         strongest.update(&found.crop.interpolate_or(rival.crop, &rival.logits, 0.0), f32::max);
     }
-    Candidate {
-        logits: found.logits.zip(&strongest, {
-            let soft = crate::off("hard");
-            move |logit, rival| if soft { if rival > logit { -logit.abs() } else { logit } } else { logit - rival }
-        }),
-        ..found.clone()
-    }
+    Candidate { logits: found.logits.zip(&strongest, |logit, rival| logit - rival), ..found.clone() }
 }
 
 /// For each of the `requests`, the object or the thing at its place that is most like it.
@@ -145,11 +134,7 @@ pub fn find_all(sam: &Sam, frame: &Scene, requests: &[Request<'_>], settings: &S
         requests.par_iter().zip(&encoded).map(|(request, encoded)| request.ask(sam, frame, encoded)).collect();
 
     // SAM gives the likeliest thing for an object that is lost, and that is often a neighbour. So it takes no pixels.
-    let is_rival = |index: usize| {
-        (replies[index].is_present || crate::off("present"))
-            && !crate::off("compete")
-            && requests[index].tracked().is_some()
-    };
+    let is_rival = |index: usize| replies[index].is_present && requests[index].tracked().is_some();
     let find = |(index, Reply { embedding, candidate, is_present }): (usize, &Reply)| {
         let rivals = (0..replies.len()).filter(|&other| other != index && is_rival(other));
         let candidate = beside(candidate, rivals.map(|other| &replies[other].candidate));

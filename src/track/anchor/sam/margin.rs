@@ -19,7 +19,7 @@ fn slopes(Candidate { logits, crop, .. }: &Candidate) -> Plane {
 
 /// By how many pixels `found` typically reaches beyond the `drawn` outline.
 pub fn margin_between(found: &Candidate, drawn: &Segment) -> f32 {
-    let [logits, slopes] = [&found.logits, &slopes(found)].map(|own| drawn.crop.interpolate(found.crop, own));
+    let [logits, slopes] = [&found.logits, &slopes(found)].map(|plane| drawn.crop.interpolate(found.crop, plane));
     let mask = &drawn.mask;
     let pairs = mask.sparse(1).flat_map(|(x, y, _)| [[(x, y), (x + 1, y)], [(x, y), (x, y + 1)]]);
     let across = pairs.filter(|&[a, b]| b.0 < mask.width() && b.1 < mask.height() && mask[a] != mask[b]);

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::logits_on;
 use super::margin::margin_between;
 use super::window::{Region, encode};
-use crate::image::{Bounds, Crop, Pixel, Plane, rough_exp};
+use crate::image::{Bounds, Crop, Plane, rough_exp};
 use crate::model::{Answer, Candidate, Embedding, Memory, PointKind, Sam, TILE_PIXELS, mask_grid};
 use crate::track::refine::Segment;
 use crate::track::scene::Scene;
@@ -101,11 +101,11 @@ impl Memories {
     }
 
     /// Where the object is in the embedding's window. The prompted frames have been encoded.
-    pub fn track(&self, sam: &Sam, embedding: &Embedding, points: &[(Pixel, PointKind)]) -> Answer {
+    pub fn track(&self, sam: &Sam, embedding: &Embedding) -> Answer {
         let prompted: Vec<Arc<Memory>> = self.prompted.iter().filter_map(|prompted| Some(prompted.done()?.0)).collect();
         let prompted: Vec<&Memory> = prompted.iter().map(Arc::as_ref).collect();
         let recent: Vec<&Memory> = self.recent.iter().map(Arc::as_ref).collect();
-        sam.track(embedding, &prompted, &recent, points)
+        sam.track(embedding, &prompted, &recent)
     }
 
     pub fn forget_recent(&mut self) {

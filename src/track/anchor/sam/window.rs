@@ -14,10 +14,10 @@ tuning! {
     /// The margin, as a share of the objects' side, and the least side of a window in pixels.
     margin: f32 = 0.18;
     least_side: f32 = 96.0;
-    /// A tile is near a mask within this share of the window's side.
+    /// A tile is near a mask within this share of its side.
     nearness: f32 = 0.1;
     /// A shared window has up to this many times the tiles of one object's.
-    shared_tiles: f32 = 2.0;
+    shared_tiles: f32 = 3.0;
     /// Its tiles may be this many times as wide as those that an object would get alone.
     coarsening: f32 = 3.5;
 }
@@ -50,16 +50,15 @@ pub fn window_around(bounds: Bounds, picture: Size, tiles: usize) -> Crop {
 
 /// The one window for all these `regions`, unless it would be too coarse for one of them.
 fn shared_window<'a>(regions: impl Iterator<Item = Region<'a>> + Clone, picture: Size) -> Option<Crop> {
-    let padded =
-        |region: Region<'_>| region.bounds.grown(crate::tune("PAD", 0.1) * region.bounds.side() + 4.0).within(picture);
+    let padded = |region: Region<'_>| region.bounds.grown(TUNING.nearness * region.bounds.side() + 4.0).within(picture);
     let bounds = regions.clone().map(padded).reduce(Bounds::union)?;
     let tile_side =
         |region: Region<'_>| with_margin(region.bounds).within(picture).side() / (region.tiles as f32).sqrt();
     let finest = regions.clone().map(tile_side).reduce(f32::min)?;
-    let most_tiles = crate::tune("SHARED", 3.0) * regions.map(|region| region.tiles).max()? as f32;
+    let most_tiles = TUNING.shared_tiles * regions.map(|region| region.tiles).max()? as f32;
     let tiles = (bounds.side() / finest).powi(2).min(most_tiles);
     Some(Crop::enclosing(bounds, picture, tiles.ceil() as usize))
-        .filter(|window| window.cell <= crate::tune("COARSE", TUNING.coarsening) * finest)
+        .filter(|window| window.cell <= TUNING.coarsening * finest)
 }
 
 /// The indices of the `regions` that share each window.
@@ -100,15 +99,10 @@ fn encode_alone(sam: &Sam, frame: &Scene, region: Region<'_>) -> Encoded {
 
 /// Each object gets the tiles round it as a window of its own, so SAM's work for it goes with its size.
 fn encode_together(sam: &Sam, frame: &Scene, window: Crop, regions: &[Region<'_>]) -> Vec<Encoded> {
-    let parts: Vec<Crop> =
-        regions
-            .iter()
-            .map(|region| {
-                window.part(region.bounds.grown(
-                    (crate::tune("PAD", 0.1) * region.bounds.side()).max(crate::tune("TILE", 0.5) * window.cell),
-                ))
-            })
-            .collect();
+    let parts: Vec<Crop> = regions
+        .iter()
+        .map(|region| window.part(region.bounds.grown((TUNING.nearness * region.bounds.side()).max(0.5 * window.cell))))
+        .collect();
     let wanted = window.plane(|tile| parts.iter().any(|part| part.cell_at(tile).is_some()));
     let whole = sam.embed_tiles(&frame.pyramid, window, &wanted);
     let encoded = |part: Crop| Encoded { embedding: Arc::new(sam.part_of(&whole, part)), seen: part.plane(|_| true) };

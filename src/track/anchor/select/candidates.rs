@@ -153,7 +153,7 @@ pub fn select(
     }
     let prior = proposal
         .filter(|_| hints.reading == 0)
-        .map(|own| (own.crop, own.x.map(|x| TUNING.proposal_odds * (2.0 * x - 1.0))));
+        .map(|proposal| (proposal.crop, proposal.x.map(|x| TUNING.proposal_odds * (2.0 * x - 1.0))));
     let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
     let Some(mut segment) = outline(frame, &chosen, prior, settings.selection_cells, cut_solver, settings)? else {
         return Ok(None);
@@ -204,44 +204,54 @@ fn candidates(sam: &Sam, embedding: &Embedding, hints: &Hints, others: &[Points]
     }
     let first = sam.segment(embedding, &points, None);
     let readings = first.readings.iter().chain((points.len() > 1).then_some(&first.single));
-    let boxes =
-        readings.filter_map(|own| GridMask::of(own).main_bounds()).map(|bounds| boxed(hints.around(bounds), &[]));
+    let boxes = readings
+        .filter_map(|reading| GridMask::of(reading).main_bounds())
+        .map(|bounds| boxed(hints.around(bounds), &[]));
     let prompts: Vec<Points> = boxes.chain(others.iter().cloned()).collect();
-    prompts.into_par_iter().map(|own| sam.segment(embedding, &[own, points.clone()].concat(), None).single).collect()
+    prompts
+        .into_par_iter()
+        .map(|prompt| sam.segment(embedding, &[prompt, points.clone()].concat(), None).single)
+        .collect()
 }
 
 fn likeliest<'a>(all: &'a [Candidate], hints: &Hints) -> Option<&'a Candidate> {
     if hints.frame_box.is_some() {
         return all.first();
     }
-    all.iter().map(|own| (own, merit(own, hints))).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(best, _)| best)
+    all.iter()
+        .map(|candidate| (candidate, merit(candidate, hints)))
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(best, _)| best)
 }
 
 /// The candidate that is this many `steps` larger than `start`, or smaller.
 fn reading_from<'a>(start: &'a Candidate, all: &'a [Candidate], steps: i8) -> &'a Candidate {
     (0..steps.unsigned_abs()).fold(start, |chosen, _| {
-        let factor = |own: &Candidate| (own.area() / chosen.area()).powi(steps.signum().into());
-        let further = all.iter().filter(|own| own.area() > 0.0 && factor(own) >= TUNING.reading_step);
+        let factor = |candidate: &Candidate| (candidate.area() / chosen.area()).powi(steps.signum().into());
+        let further = all.iter().filter(|candidate| candidate.area() > 0.0 && factor(candidate) >= TUNING.reading_step);
         further.min_by(|a, b| factor(a).total_cmp(&factor(b))).unwrap_or(chosen)
     })
 }
 
 /// It is high for a large mask that SAM is sure of, and that has the clicks on their sides.
 fn merit(candidate: &Candidate, hints: &Hints) -> f32 {
-    let own = GridMask::of(candidate);
-    let wrong = 1.0 - own.holds(&hints.inside).unwrap_or(1.0) + own.holds(&hints.outside).unwrap_or(0.0);
-    let clicked = signed_distance(&marked(own.crop, &hints.inside)).map(|depth| depth > -2.0);
-    let stray = 1.0 - own.mask.parts_touching(&clicked).count() as f32 / own.mask.count().max(1) as f32;
-    let rim = rim(own.crop);
-    let on_rim = rim.zip(&own.mask, |a, b| a & b).count() as f32 / rim.count() as f32;
+    let grid_mask = GridMask::of(candidate);
+    let wrong = 1.0 - grid_mask.holds(&hints.inside).unwrap_or(1.0) + grid_mask.holds(&hints.outside).unwrap_or(0.0);
+    let clicked = signed_distance(&marked(grid_mask.crop, &hints.inside)).map(|depth| depth > -2.0);
+    let stray = 1.0 - grid_mask.mask.parts_touching(&clicked).count() as f32 / grid_mask.mask.count().max(1) as f32;
+    let rim = rim(grid_mask.crop);
+    let on_rim = rim.zip(&grid_mask.mask, |a, b| a & b).count() as f32 / rim.count() as f32;
     let wrong = wrong + (on_rim - TUNING.rim_share).max(0.0);
     // Shoulders reach both sides too, but only below the face.
-    let lowest_click = hints.inside.iter().map(|&at| own.crop.nearest(at).1).max();
-    let reaches = |column: usize| (0..=lowest_click.unwrap_or(own.crop.height - 1)).any(|row| own.mask[(column, row)]);
-    let fit = fit_to_people(own.main_bounds(), hints);
-    let spans = f32::from(reaches(0) && reaches(own.crop.width - 1) && fit < 0.5);
+    let lowest_click = hints.inside.iter().map(|&at| grid_mask.crop.nearest(at).1).max();
+    let reaches = |column: usize| {
+        (0..=lowest_click.unwrap_or(grid_mask.crop.height - 1)).any(|row| grid_mask.mask[(column, row)])
+    };
+    let fit = fit_to_people(grid_mask.main_bounds(), hints);
+    let spans = reaches(0) && reaches(grid_mask.crop.width - 1) && fit < 0.5;
+    let spanning_cost = if spans { TUNING.spanning_cost } else { 0.0 };
     candidate.predicted_iou + TUNING.size_merit * candidate.area().max(1.0).ln() + TUNING.person_merit * fit
-        - TUNING.spanning_cost * spans
+        - spanning_cost
         - TUNING.apart_cost * stray
         - TUNING.wrong_click_cost * wrong
 }

@@ -27,9 +27,8 @@ tuning! {
     by_nearness: Influence = Influence { gain: 1.4, against: 4.5, toward: 3.6 };
     /// The cell's own colour.
     by_colour: Influence = Influence { gain: 1.8, against: 1.6, toward: 5.5 };
-    /// The odds that every cell starts from, and what a box adds at its centre.
+    /// The odds that every cell starts from.
     selection_bias: f32 = -1.3;
-    box_odds: f32 = 0.38;
     /// A stroke runs down the middle of its object, where clicks are spread to its ends, so the object reaches farther
     /// beyond it. It adds these odds, once it is well over `stroke_cells` long.
     stroke_bias: f32 = 0.92;
@@ -183,7 +182,7 @@ impl<'a> Growth<'a> {
         Ok(segment)
     }
 
-    /// What is known before the picture is looked at: a box is fullest in its middle, and clicks outline their object.
+    /// What is known before the picture is looked at: clicks outline their object.
     fn prior(&self) -> Plane {
         let (marked, gestures) = (self.given.inside.count(), self.given.inside.parts().count);
         let in_strokes = (marked - gestures) as f32 / (marked as f32 + TUNING.stroke_cells);
@@ -192,12 +191,6 @@ impl<'a> Growth<'a> {
                 + TUNING.stroke_bias * in_strokes
                 + TUNING.reading_odds * f32::from(self.hints.reading),
         );
-        if let Some(bounds) =
-            self.given.barred.as_ref().and_then(|barred| self.crop.bounds_of(&barred.map(|barred| !barred)))
-        {
-            let radii = self.crop.plane(|at| bounds.squared_radius(at));
-            odds.update(&radii, |odds, square| odds + TUNING.box_odds * (1.0 - square));
-        }
         if let Some(depths) = &self.silhouette {
             odds.update(depths, |odds, depth| odds + TUNING.silhouette_odds * depth);
         }

@@ -18,7 +18,6 @@ pub use ensemble::select as vote;
 pub use grow::select as grow;
 pub use marks::crop_round;
 pub use outline::{Coarse, outline};
-pub use points::spread_out;
 
 use crate::Result;
 use crate::image::Crop;
@@ -81,14 +80,15 @@ pub fn outlined(
         let grown =
             hints.frame_box.is_none().then(|| grow::select(frame, &likeliest, cut_solver, settings)).transpose()?;
         let proposal = grown.clone().map(|grown| propose(&likeliest, grown, cut_solver)).transpose()?;
-        Ok([grown, proposal.filter(|own| !own.is_guess).map(|own| own.segment)])
+        Ok([grown, proposal.filter(|selection| !selection.is_guess).map(|selection| selection.segment)])
     };
     let (proposed, _) =
         rayon::join(proposals, || frame.embedding(sam, candidates::first_window(frame, hints, settings)));
     let hints = &Hints { people: candidates::clicked_people(frame, sam, hints, settings), ..hints.clone() };
     let [grown, proposal] = proposed?;
-    let is_of_person = |own: &Segment| hints.people.is_empty() || candidates::fit_to_people(own.bounds(), hints) > 0.5;
-    let [grown, proposal] = [grown, proposal].map(|own| own.filter(is_of_person));
+    let is_of_person =
+        |segment: &Segment| hints.people.is_empty() || candidates::fit_to_people(segment.bounds(), hints) > 0.5;
+    let [grown, proposal] = [grown, proposal].map(|segment| segment.filter(is_of_person));
     let Some((segment, window)) = candidates::select(frame, sam, hints, proposal.as_ref(), cut_solver, settings)?
     else {
         return without_sam(hints, cut_solver);

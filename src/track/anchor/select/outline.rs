@@ -6,7 +6,7 @@ use crate::image::{Crop, Plane, contrasts, probability, signed_distance, smooth_
 use crate::track::odds::Influence;
 use crate::track::odds::{Histogram, colour_bins, local_odds};
 use crate::track::prompts::Hints;
-use crate::track::refine::{CutSolver, Effort, Problem, Segment, edge_links, edge_weights};
+use crate::track::refine::{CutSolver, Effort, Problem, Segment, edge_weights};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
 
@@ -58,7 +58,7 @@ pub fn outline(
     let colour = frame.colour(crop);
     let bins = colour_bins(&colour);
     let steps = contrasts(&colour);
-    let links = edge_links(&steps, TUNING.link, TUNING.link_edge);
+    let links = edge_weights(&steps, TUNING.link, TUNING.link_edge);
     let given = Given::new(crop, hints);
     let mut fixed = Plane::filled(crop.width, crop.height, 0.0);
     TUNING.patches.add(&mut fixed, &crop.interpolate(coarse.crop, coarse.odds));
@@ -89,7 +89,7 @@ pub fn outline(
                 &local_odds(&colour, &colour, &shares, TUNING.voters, (TUNING.near_reach * patch).clamp(2.0, 60.0)),
             );
         }
-        odds.update(&smooth_within_edges(&odds, &links), |own, region| own + region);
+        odds.update(&smooth_within_edges(&odds, &links), |cell_odds, region| cell_odds + region);
     }
     given.impose(&mut odds);
     let problem = Problem { weights: edge_weights(&steps, TUNING.smoothness, TUNING.edge_scale), odds };

@@ -70,10 +70,10 @@ impl Sides {
 
 /// Whether `grown` stands out by its colours, and `recognised` adds nothing but background to it.
 pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) -> bool {
-    let Some((own, other)) = grown.bounds().zip(recognised.bounds()) else { return false };
-    let wide = Sides::of(frame, grown, own.union(other));
+    let Some((bounds, other)) = grown.bounds().zip(recognised.bounds()) else { return false };
+    let wide = Sides::of(frame, grown, bounds.union(other));
     // Where the model has strayed far, a look-alike may be among the surroundings.
-    if !wide.are_distinct() && !Sides::of(frame, grown, own).are_distinct() {
+    if !wide.are_distinct() && !Sides::of(frame, grown, bounds).are_distinct() {
         return false;
     }
     let added = wide.outside.zip(&recognised.x_on(wide.crop), |outside, x| outside & (x >= 0.5));
@@ -81,7 +81,7 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     let is_slight =
         |part: &Plane<bool>, of: &Plane<bool>| (part.count() as f32) < TUNING.slight_share * of.count() as f32;
     let beside = |cells: &Plane<bool>, others: &Plane<bool>| {
-        cells.zip(&signed_distance(others), |own, depth| own & (depth > -TUNING.outline_band))
+        cells.zip(&signed_distance(others), |is_member, depth| is_member & (depth > -TUNING.outline_band))
     };
     // A model that takes the whole picture leaves no background to compare with.
     let adds_background = is_slight(&rest, &wide.outside)
@@ -94,7 +94,7 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
 /// DINOv2's `proposal` is the plain thing too.
 pub fn has_sam_strayed(frame: &Scene, grown: &Segment, answer: &Segment, proposal: Option<&Segment>) -> bool {
     let may_be_whole = TUNING.whole_over_part.contains(&(answer.area() / grown.area()))
-        && proposal.is_none_or(|own| own.overlap(answer) > own.overlap(grown));
+        && proposal.is_none_or(|proposal| proposal.overlap(answer) > proposal.overlap(grown));
     !may_be_whole && is_plainly_right(frame, grown, answer)
 }
 

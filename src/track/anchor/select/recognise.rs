@@ -55,7 +55,7 @@ pub fn select(
         // A reading that the user has stepped to would be read back to the usual one.
         let again = if hints.reading == 0 { read(&graph, hints, picture) } else { None };
         let members = again.unwrap_or_else(|| odds.map(|odds| odds > 0.0));
-        odds.update(&odds_of(&graph, &members), |first, own| first + own);
+        odds.update(&odds_of(&graph, &members), |first, second| first + second);
         patches = closer.crop;
     }
     let bounds = patches.bounds_of(&odds.map(|odds| odds > 0.0)).map_or(bounds, |found| found.grown(patches.cell));

@@ -112,14 +112,14 @@ impl Reprompt<'_> {
             };
             let mut x = found.x_on(crop).map(|x| if part.is_object { x } else { 1.0 - x });
             let changed = x.zip(&part.current.x_on(crop), |new, old| (new >= 0.5) & ((old >= 0.5) != part.is_object));
-            let own = under_clicks(&changed, &clicked, TUNING.thin_strip * grid.cell / crop.cell);
-            let deepest = signed_distance(&own).cells.iter().copied().fold(0.0, f32::max) * crop.cell;
-            let takes_too_much = part.opposed.iter().any(|&at| crop.look_up(&own, at) == Some(true));
+            let part_cells = under_clicks(&changed, &clicked, TUNING.thin_strip * grid.cell / crop.cell);
+            let deepest = signed_distance(&part_cells).cells.iter().copied().fold(0.0, f32::max) * crop.cell;
+            let takes_too_much = part.opposed.iter().any(|&at| crop.look_up(&part_cells, at) == Some(true));
             if !takes_too_much
                 && deepest < TUNING.greatest_depth * part.unit
-                && own.count() as f32 * crop.cell.powi(2) > TUNING.least_area * part.unit.powi(2)
+                && part_cells.count() as f32 * crop.cell.powi(2) > TUNING.least_area * part.unit.powi(2)
             {
-                x.update(&signed_distance(&own), |x, depth| if depth > -3.0 { x } else { 0.0 });
+                x.update(&signed_distance(&part_cells), |x, depth| if depth > -3.0 { x } else { 0.0 });
                 return Ok(Some(Segment::new(crop, frame.colour(crop), x)));
             }
         }
@@ -130,7 +130,7 @@ impl Reprompt<'_> {
     fn deepest(&self, grid: Crop, logits: &Plane) -> Option<crate::image::Pixel> {
         let depths = signed_distance(&logits.map(|logit| logit > 0.0));
         let room = depths.zip(&signed_distance(&marked(grid, self.part.clicks)), |depth, gap| depth.min(-0.3 * gap));
-        let (x, y, _) = room.sparse(1).filter(|own| own.2 > 0.0).max_by(|a, b| a.2.total_cmp(&b.2))?;
+        let (x, y, _) = room.sparse(1).filter(|cell| cell.2 > 0.0).max_by(|a, b| a.2.total_cmp(&b.2))?;
         Some(grid.centre_of(x, y))
     }
 }

@@ -14,12 +14,11 @@ const SPREAD: usize = 3;
 
 /// Returns the cells that would otherwise be taken for the object.
 pub fn add(odds: &mut Plane, prediction: &Prediction) -> Option<Plane<bool>> {
-    let Prediction { look_alikes, flow, object_flow, labels, .. } = prediction;
+    let Prediction { look_alikes, labels, .. } = prediction;
     if look_alikes.mean() == 0.0 {
         return None;
     }
-    let mut departure = flow[0].zip(&object_flow[0], |own, fit| (own - fit) * (own - fit));
-    departure.update_with(&flow[1], &object_flow[1], |sum, own, fit| sum + (own - fit) * (own - fit));
+    let departure = prediction.departure_from(&prediction.object_flow);
     let mut cells = look_alikes.blurred(SPREAD).zip(labels, |near, label| (near > 0.05) & (label < 0.5));
     cells
         .update_with(&departure, odds, |is_near, departure, odds| is_near & (departure > TUNING.motion) & (odds > 0.0));

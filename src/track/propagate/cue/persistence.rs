@@ -22,9 +22,8 @@ tuning! {
     given_odds: f32 = 15.0;
     given_kept: f32 = 0.995;
     given_misfit: f32 = 1000.0;
-    /// The odds that every cell starts from, and how much they fall for each factor of e that the area has just grown.
+    /// The odds that every cell starts from.
     bias: f32 = -0.53;
-    area_feedback: f32 = 0.4;
     /// A first mask that only colours have chosen more often lacks parts than has too many, so it leans to growing.
     guess_odds: f32 = 0.2;
 }
@@ -42,18 +41,17 @@ pub fn faded(prediction: &Prediction) -> Plane {
 
 /// `trust`, from 0 to 1, scales the hold on the labels where little changes.
 pub fn add(odds: &mut Plane, prediction: &Prediction, appearance: &Appearance, trust: f32, settings: &Settings) {
-    let growth = (appearance.area / appearance.usual_area).ln().clamp(-1.0, 1.0);
-    let bias = TUNING.bias + TUNING.guess_odds * appearance.doubt - TUNING.area_feedback * growth;
-    let shape = f32::from(settings.uses(Part::Shape));
-    let given_odds = TUNING.given_odds * (1.0 - appearance.doubt) * f32::from(settings.uses(Part::Template));
+    let bias = TUNING.bias + TUNING.guess_odds * appearance.doubt;
+    let (label_odds, slope) = if settings.uses(Part::Shape) { (TUNING.label_odds, TUNING.slope) } else { (0.0, 0.0) };
+    let given_odds = if settings.uses(Part::Template) { TUNING.given_odds * (1.0 - appearance.doubt) } else { 0.0 };
     let [right, down] = &prediction.flow;
     let mut hold = right.zip(down, |right, down| 1.0 + (right * right + down * down) / TUNING.calm_motion);
     hold.update_with(&prediction.carried_misfit, &prediction.still, move |change, misfit, still| {
         let calm = TUNING.calm_odds / (change + misfit / TUNING.calm_misfit);
-        shape * TUNING.label_odds + trust * (calm + f32::from(still) * TUNING.still_odds * trust * trust)
+        label_odds + trust * (calm + f32::from(still) * TUNING.still_odds * trust * trust)
     });
     odds.update_with(&prediction.labels, &hold, move |odds, label, hold| odds + bias + hold * (2.0 * label - 1.0));
     odds.update_with(&prediction.distance, &prediction.given, move |odds, depth, given| {
-        odds + shape * TUNING.slope * depth.clamp(-TUNING.greatest_depth, TUNING.greatest_depth) + given_odds * given
+        odds + slope * depth.clamp(-TUNING.greatest_depth, TUNING.greatest_depth) + given_odds * given
     });
 }

@@ -2,7 +2,7 @@
 
 use crate::image::{Plane, smooth_within_edges};
 use crate::track::odds::Influence;
-use crate::track::refine::edge_links;
+use crate::track::refine::edge_weights;
 
 tuning! {
     /// The mean's influence, and the weight of a cell's own odds beside it.
@@ -14,7 +14,7 @@ tuning! {
 }
 
 pub fn add(odds: &mut Plane, contrasts: &[Plane; 2]) {
-    let region = smooth_within_edges(odds, &edge_links(contrasts, TUNING.region_link, TUNING.region_edge));
+    let region = smooth_within_edges(odds, &edge_weights(contrasts, TUNING.region_link, TUNING.region_edge));
     *odds = odds.map(|odds| odds * TUNING.own_weight);
     TUNING.region.add(odds, &region);
 }

@@ -49,7 +49,7 @@ mod tests {
             AVFoundation audio devices:\n[0] Microphone";
         let logged = |text: &str| Line::parse(&format!("[AVFoundation indev @ 0x7f] [info] {text}")).text;
         let cameras = cameras(&log.lines().map(logged).collect::<Vec<_>>());
-        let found: Vec<[&str; 2]> = cameras.iter().map(|own| [own.name.as_str(), &own.address]).collect();
+        let found: Vec<[&str; 2]> = cameras.iter().map(|camera| [camera.name.as_str(), &camera.address]).collect();
         assert_eq!(found, [["FaceTime HD Camera", "0:none"], ["Desk [2] Camera", "1:none"]]);
     }
 }

@@ -22,8 +22,8 @@ fn cameras(log: &[String]) -> Vec<Listed> {
     let (mut cameras, mut name, mut is_under_video) = (Vec::new(), None, false);
     for line in log.iter().map(|line| line.trim_start()) {
         let quoted = |start: &str| line.strip_prefix(start)?.rsplit_once('"');
-        if let Some((own, kinds)) = quoted("\"") {
-            name = (is_under_video || kinds.contains("video")).then_some(own);
+        if let Some((camera, kinds)) = quoted("\"") {
+            name = (is_under_video || kinds.contains("video")).then_some(camera);
         } else if let Some((unique, _)) = quoted("Alternative name \"") {
             // Two cameras of one make have one name, and a colon in a name would end it.
             cameras

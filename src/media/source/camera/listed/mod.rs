@@ -70,11 +70,12 @@ pub fn list() -> Vec<Listing> {
 }
 
 pub fn is_unplugged(path: &Path) -> bool {
-    !names().iter().any(|(own, _)| own == path)
+    !names().iter().any(|(known, _)| known == path)
 }
 
 pub fn open(path: &Path, source_options: SourceOptions, stop: &Stop) -> Result<Box<dyn Source>> {
-    let (_, camera) = cameras()?.into_iter().find(|(own, _)| own == path).ok_or_else(|| fault(path, NO_SUCH_CAMERA))?;
+    let (_, camera) =
+        cameras()?.into_iter().find(|(known, _)| known == path).ok_or_else(|| fault(path, NO_SUCH_CAMERA))?;
     let plans = (INPUT.plans)(&camera, &(INPUT.modes)(&camera)?, source_options);
     let decoder = plans.iter().take_while(|_| !stop.is_set()).find_map(|plan| plan.open(None, stop).ok());
     let failure = || -> Error { fault(path, format!("{} sends no pictures. {}", camera.name, INPUT.advice)) };

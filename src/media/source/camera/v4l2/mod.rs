@@ -20,7 +20,10 @@ pub const HAS_VIRTUAL: bool = true;
 
 /// One that cannot be opened has the reason for its name.
 pub fn names() -> Devices {
-    list().into_iter().map(|own| (own.path, own.details.map_or_else(|cause| cause, |(name, _)| name))).collect()
+    list()
+        .into_iter()
+        .map(|camera| (camera.path, camera.details.map_or_else(|cause| cause, |(name, _)| name)))
+        .collect()
 }
 
 pub fn is_unplugged(path: &Path) -> bool {
