@@ -147,7 +147,7 @@ impl Coverer {
     }
 
     /// Whether the newest frame needs a look.
-    pub(crate) fn is_due(&self) -> bool {
+    pub fn is_due(&self) -> bool {
         let Some(&(time, _)) = self.recent.back() else { return false };
         let gap = if self.exceptions.needs_more_looks() { TUNING.eager_look_seconds } else { TUNING.look_seconds };
         let is_late = time.abs_diff(self.last_look).as_secs_f64() + ROUNDING_SECONDS >= gap.into();
@@ -218,7 +218,8 @@ impl Coverer {
         let seconds = time.as_secs_f64() + self.hurried_seconds;
         let found = self.detector.look(&frame.0, &Request { seconds, arrivals: &arrivals, most_closer });
         let found = self.found.insert(self.tracks.link(&found).into_iter().zip(found).collect());
-        self.hurry = if self.tracks.are_many_new(found) { MOST_HURRY.min(self.hurry + 1) } else { self.hurry.saturating_sub(1) };
+        self.hurry =
+            if self.tracks.are_many_new(found) { MOST_HURRY.min(self.hurry + 1) } else { self.hurry.saturating_sub(1) };
         self.exceptions.check(&frame, found)?;
         self.last_look = time;
         self.note_look();

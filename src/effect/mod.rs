@@ -26,7 +26,6 @@ mod rim;
 
 use std::sync::Arc;
 
-#[cfg(feature = "app")]
 pub(crate) use blend::blend;
 #[cfg(feature = "app")]
 pub(crate) use grow::grown;

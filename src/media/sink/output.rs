@@ -84,10 +84,11 @@ impl Output {
     fn send(&mut self, mut order: Order) -> Result<()> {
         let since = Instant::now();
         while !self.gives_up(since) {
-            match self.orders.as_ref().map(|orders| orders.send_timeout(order, WAKE)) {
-                Some(Ok(())) => return Ok(()),
-                Some(Err(SendTimeoutError::Timeout(back))) => order = back,
-                _ => return self.wait().map(drop),
+            let Some(orders) = &self.orders else { return self.wait().map(drop) };
+            match orders.send_timeout(order, WAKE) {
+                Ok(()) => return Ok(()),
+                Err(SendTimeoutError::Timeout(back)) => order = back,
+                Err(SendTimeoutError::Disconnected(_)) => return self.wait().map(drop),
             }
         }
         Err(Error::ClosedPipe)

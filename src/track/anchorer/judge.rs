@@ -12,9 +12,9 @@ use crate::track::scene::Scene;
 tuning! {
     /// A find goes on from the cues' mask from this IoU on, and confirms it from the next.
     continuing_iou: f32 = 0.2;
-    confirming_iou: f32 = 0.5;
+    confirming_iou: f32 = 0.4;
     /// The likeness that a find gains if SAM knows it from its memories, and more by agreeing with the cues.
-    presence_gain: f32 = 0.08;
+    presence_gain: f32 = 0.04;
     agreement_gain: f32 = 0.25;
     /// What it loses if it is far from where the object could be.
     distance_cost: f32 = 0.1;

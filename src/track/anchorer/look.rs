@@ -14,7 +14,7 @@ use crate::track::settings::Part;
 
 tuning! {
     /// A covered object may come out on the far side, so it is looked for this share of its side farther.
-    covered_margin: f32 = 0.35;
+    covered_margin: f32 = 0.2;
 }
 
 /// Where the cues expect an object, if anywhere.

@@ -18,6 +18,7 @@ const STRETCH_FRAMES: usize = 16;
 const STRETCH_PIXELS: usize = 40_000_000;
 
 /// A frame on its way through the lookahead. It has traces once it has been followed.
+#[derive(Clone)]
 pub struct Step {
     pub scene: Arc<Scene>,
     pub prompts: Prompts,
@@ -25,7 +26,7 @@ pub struct Step {
     pub traces: Traces,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Front {
     /// On the last frame that has been followed.
     pub moment: Option<Moment>,

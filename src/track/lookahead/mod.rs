@@ -45,6 +45,7 @@ use crate::image::Frame;
 /// assert_eq!((masks.len(), masks[9].labels()[30 * 96 + 15]), (10, 1));
 /// # Ok::<(), segcam::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct Lookahead {
     pub(super) anchorer: Arc<Anchorer>,
     pub(super) preparer: Preparer,

@@ -14,6 +14,7 @@ use crate::track::scene::{Continuity, Scene};
 /// A mask that only the backward pass has is compared with the object on one of this many frames.
 const CHECK_GAP: usize = 2;
 
+#[derive(Clone)]
 pub struct Stretch {
     pub id: Id,
     /// The frames before the anchor, counted as the lookahead has taken them.

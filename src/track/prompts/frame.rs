@@ -125,7 +125,7 @@ impl Prompts {
     }
 
     /// Whether there are any of either.
-    pub(crate) fn has_find(&self) -> bool {
+    pub fn has_find(&self) -> bool {
         !(self.classes.is_empty() && self.exceptions.is_empty())
     }
 

@@ -51,7 +51,7 @@ impl Roster {
         self.numbers =
             (last + 1..ObjectState::CROWD).chain(1..last).filter(|number| !self.marked.contains(number)).collect();
         for &track in self.excepted.keys() {
-            if let Some(later) = self.numbers.get_mut(track as usize - 1..usize::from(SLOTS)) {
+            if let Some(later) = self.numbers.get_mut((track as usize).saturating_sub(1)..usize::from(SLOTS)) {
                 later.rotate_right(1);
             }
         }

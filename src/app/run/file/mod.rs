@@ -29,9 +29,11 @@ pub use stepper::Stepper;
 use super::clock::Clock;
 use super::current::Current;
 use super::setup::Run;
+use crate::app::cli::Mode;
 use crate::app::hiding::CoverRequest;
 use crate::app::job::Annotation;
 use crate::app::link::{FrameState, Target, Timeline, Work};
+use crate::app::report::warn_of_empty_selections;
 use crate::media::source::Decoded;
 
 /// The timeline is made again at most this often, and takes at most a tenth of the time.
@@ -273,10 +275,15 @@ impl<'a> FilePlayer<'a> {
     /// Counts each of these `frames` once in the run's figures, where some were tracked twice and others not at all.
     pub fn recount(&self, frames: Range<u64>) -> Result<()> {
         let mut tally = self.run.stats.lock();
+        // A window has shown each selection, and reference mode makes none.
+        let is_checked = self.run.window.is_none() && self.run.method.mode() == Mode::Track;
         tally.frames = frames.end.saturating_sub(frames.start);
         for frame in frames {
             if let Some(result) = self.state.results.get(frame)? {
                 tally.note_result(frame, &result);
+                if let Some(prompts) = self.prompts.get(frame).filter(|_| is_checked) {
+                    warn_of_empty_selections(frame, prompts, &result);
+                }
             }
         }
         Ok(())

@@ -17,7 +17,7 @@ tuning! {
     /// A tile is near a mask within this share of its side.
     nearness: f32 = 0.1;
     /// A shared window has up to this many times the tiles of one object's.
-    shared_tiles: f32 = 3.0;
+    shared_tiles: f32 = 2.5;
     /// Its tiles may be this many times as wide as those that an object would get alone.
     coarsening: f32 = 3.5;
 }
