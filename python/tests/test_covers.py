@@ -22,8 +22,10 @@ def test_a_moving_thing_is_covered_on_every_frame_unless_it_is_left_out():
         assert (hidden[~covers.mask] == frame[~covers.mask]).all()
         assert (hidden[truth] != frame[truth]).mean() > 0.5
     x, y, width, height = all_covers[0].boxes[0]
-    assert x < 40 < 160 < x + width
-    assert y < 30 < 150 < y + height
+    assert x < 40
+    assert x + width > 160
+    assert y < 30
+    assert y + height > 150
     left_out = segcam.covers(frames, 30, find="clock", leave_out={0: [(90, 100)]})
     assert all(covers.mask[truth].mean() < 0.2 for covers, truth in zip(left_out, truths, strict=True))
     with pytest.raises(ValueError, match="nothing was found"):

@@ -119,7 +119,9 @@ def test_motmetrics_reads_the_boxes(tmp_path):
 def test_datumaro_which_cvat_imports_with_finds_the_subsets_and_the_tracks(tmp_path):
     write_frames(tmp_path / "frames")
     (tmp_path / "frames.seeds.csv").write_text("frame,x,y,label,object_name\n0,50,60,2,cat\n")
-    segcam("frames --coco coco/annotations/instances_default.json --coco-images coco/images/default --mot mot/gt/gt.txt")
+    segcam(
+        "frames --coco coco/annotations/instances_default.json --coco-images coco/images/default --mot mot/gt/gt.txt"
+    )
 
     for folder, kind in (("coco", "coco_instances"), ("mot", "mot_seq")):
         data = datumaro.Dataset.import_from(folder, kind)

@@ -119,7 +119,9 @@ impl Coverer {
             self.detector.start_shot();
         }
         let moment = self.recent.back().map_or(Moment::default(), |&(last_time, last)| {
-            let seconds = time.saturating_sub(last_time).as_secs_f64().clamp(1e-3, TUNING.look_seconds.into());
+            // Each frame of a time-lapse stands for a long time, so covers are not carried over many of them.
+            let (longest, passed) = (f64::from(TUNING.look_seconds), time.saturating_sub(last_time).as_secs_f64());
+            let seconds = if self.hurry == MOST_HURRY { longest } else { passed.clamp(1e-3, longest) };
             Moment { frame: last.frame + 1, seconds: last.seconds + seconds }
         });
         self.recent.push_back((time, moment));

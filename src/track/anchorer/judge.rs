@@ -6,6 +6,7 @@ use crate::image::Bounds;
 use crate::track::anchor::{Find, Place, Query};
 use crate::track::identity::{Verdict, View};
 use crate::track::object::{Anchor, Object, Outcome};
+use crate::track::odds::{Histogram, colour_bins};
 use crate::track::refine::{Presence, Segment};
 use crate::track::scene::Scene;
 
@@ -13,8 +14,8 @@ tuning! {
     /// A find goes on from the cues' mask from this IoU on, and confirms it from the next.
     continuing_iou: f32 = 0.2;
     confirming_iou: f32 = 0.4;
-    /// The likeness that a find gains if SAM knows it from its memories, and more by agreeing with the cues.
-    presence_gain: f32 = 0.04;
+    /// The likeness that a find gains if it goes on from the cues' mask, and more the better it agrees with that.
+    continuing_gain: f32 = 0.04;
     agreement_gain: f32 = 0.25;
     /// What it loses if it is far from where the object could be.
     distance_cost: f32 = 0.1;
@@ -22,6 +23,9 @@ tuning! {
     lead_gain: f32 = 0.5;
     /// A new find needs this lead if SAM denies it. In the object's own shot, any that has it may be the object.
     least_lead: f32 = 0.06;
+    /// What a find adds to a whole object is a look-alike if it has such a share of its area, and colours this like its own.
+    look_alike_share: std::ops::Range<f32> = 0.5..1.4;
+    look_alike_colours: f32 = 0.85;
     /// The share of the confidence that is lost if the find and the cues' mask have nothing in common.
     disagreement_cost: f32 = 0.3;
     /// An outline is about this many pixels off, which costs a thin thing much of its IoU.
@@ -119,8 +123,8 @@ impl Judge<'_> {
 
         let Viewed { find, view, agreement } = &viewed;
         let mut likeness = anchorer.describer.likeness(view, &object.gallery);
-        if find.is_present {
-            likeness += TUNING.agreement_gain * agreement + find.answer.as_ref().map_or(0.0, |_| TUNING.presence_gain);
+        if find.is_present && !is_new {
+            likeness += TUNING.continuing_gain + TUNING.agreement_gain * agreement;
         }
         let mut stands_out = false;
         if is_new {
@@ -146,12 +150,25 @@ impl Judge<'_> {
         let Self { anchorer, frame, object, .. } = *self;
         let is_other_shot = frame.shot != object.follower.last_seen.frame.shot;
         match best {
+            Some(best) if self.holds_look_alike(&best.viewed.find.segment) => Outcome::Unchanged,
             Some(best) if best.is_taken() => Outcome::Anchored(Box::new(self.anchor_of(best))),
             _ if object.is_in_view() && !anchorer.outliner.has_key_frames() => Outcome::Unchanged,
             Some(best) if best.is_near_miss => Outcome::Missed(Some(best.viewed.view.bounds)),
             _ if is_other_shot && anchorer.describer.is_semantic() => Outcome::Gone,
             _ => Outcome::Missed(None),
         }
+    }
+
+    /// Whether the cues have all of the object, and a second one is `found` beside it. SAM cannot tell those apart.
+    fn holds_look_alike(&self, found: &Segment) -> bool {
+        let object = self.object;
+        let Some(whole) = object.segment().filter(|_| !object.follower.is_covered() && !object.is_in_doubt()) else {
+            return false;
+        };
+        let added = found.mask.zip(&whole.x_on(found.crop), |member, x| member & (x < 0.5));
+        let colours = || Histogram::of(&colour_bins(&found.colour), &added.map(f32::from));
+        TUNING.look_alike_share.contains(&(added.count() as f32 * found.crop.cell.powi(2) / whole.area()))
+            && colours().similarity(&Histogram::of(&colour_bins(&whole.colour), &whole.x)) > TUNING.look_alike_colours
     }
 
     fn anchor_of(&self, Judged { viewed: Viewed { find, view, agreement }, verdict, .. }: Judged) -> Anchor {

@@ -8,7 +8,7 @@ tuning! {
 }
 
 /// How many levels a feature may have.
-const LEVELS: usize = 16;
+pub const LEVELS: usize = 16;
 
 /// Puts a squared size on a logarithmic scale of [`LEVELS`] steps, each a factor of √2 in the size.
 #[inline(always)]

@@ -5,7 +5,7 @@ mod levels;
 mod votes;
 
 pub use histogram::{Histogram, colour_bins};
-pub use levels::{learned_odds, level_of};
+pub use levels::{LEVELS, learned_odds, level_of};
 pub use votes::local_odds;
 
 use crate::image::Plane;

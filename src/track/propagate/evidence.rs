@@ -37,7 +37,7 @@ impl Evidence {
         let doubt = appearance.doubt;
         let activity_clarity = if doubt > 0.0 { cue::activity::add(&mut odds, &prediction, frame, doubt) } else { 0.0 };
         if settings.uses(Part::Colour) {
-            cue::colour::add(&mut odds, &prediction, appearance);
+            cue::colour::add(&mut odds, &prediction, appearance, frame);
         }
         if settings.uses(Part::Votes) {
             cue::votes::add(&mut odds, &prediction, settings.voters);

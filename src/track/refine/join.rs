@@ -19,6 +19,8 @@ tuning! {
     hiding_loss: f32 = 0.9;
     /// Strengths that differ by less than these odds say nothing.
     tie: f32 = 0.3;
+    /// A part with less than this share of an object's pixels is a speck.
+    speck_share: f32 = 0.05;
 }
 
 /// Who gets the pixels that two layers share.
@@ -119,7 +121,31 @@ fn drawn((width, height): Size, layers: &[&Layer]) -> (Plane<u8>, [u32; 256]) {
         }
     }
     lost[0] = 0;
+    layers.iter().for_each(|layer| give_up_specks(&mut labels, layer, layers));
     (labels, lost)
+}
+
+/// Gives the specks that a `layer` has won to a rival that claims them too. They would make a checkerboard.
+fn give_up_specks(labels: &mut Plane<u8>, layer: &Layer, all: &[&Layer]) {
+    let is_rival = |other: &&&Layer| {
+        other.label != layer.label && matches!(Contest::between(layer, other), Some(Contest::Weighed(..)))
+    };
+    let rivals: Vec<&&Layer> = all.iter().filter(is_rival).collect();
+    if rivals.is_empty() {
+        return;
+    }
+    let [columns, rows] = layer.region();
+    let (left, top) = (columns.start, rows.start);
+    let won = Plane::from_fn(columns.len(), rows.len(), |x, y| labels[(left + x, top + y)] == layer.label);
+    let parts = won.parts();
+    let (areas, least) = (parts.sums(&won.like(1.0)), TUNING.speck_share * won.count() as f32);
+    for (x, y, _) in parts.only(|part| areas[part] < least).sparse(1).filter(|&(.., is_speck)| is_speck) {
+        let (x, y) = (left + x, top + y);
+        if let Some(rival) = rivals.iter().find(|rival| rival.patch.as_ref().is_some_and(|patch| patch.contains(x, y)))
+        {
+            labels[(x, y)] = rival.label;
+        }
+    }
 }
 
 #[cfg(test)]

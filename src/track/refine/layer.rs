@@ -14,7 +14,7 @@ use crate::track::segmentation::{ObjectState, SeedState, Segmentation};
 tuning! {
     /// The odds that the smaller of two objects has on a pixel of both, for each factor of e in their areas.
     smaller_odds: f32 = 1.0;
-    /// A strength is blurred over this many cells. The cues' odds count in it with this gain, beside the colours.
+    /// The colours' odds are blurred over this many cells, and the cues' odds are added with this gain.
     blur: f32 = 4.0;
     odds_gain: f32 = 0.2;
 }
@@ -61,11 +61,8 @@ impl Strength {
     fn of(Estimate { segment, odds, confidence, .. }: &Estimate, colours: &Histogram, size: Size) -> Option<Self> {
         let bins = colour_bins(&segment.colour);
         let by_area = TUNING.smaller_odds * segment.area().ln();
-        // Two strengths that differ cell by cell would give a checkerboard.
-        let strength = colours
-            .log_shares(&bins)
-            .zip(odds, |colour, odds| colour - by_area + TUNING.odds_gain * odds.clamp(-10.0, 10.0));
-        let strength = strength.blurred(TUNING.blur as usize);
+        let by_colour = colours.log_shares(&bins).blurred(TUNING.blur as usize);
+        let strength = by_colour.zip(odds, |colour, odds| colour - by_area + TUNING.odds_gain * odds.min(10.0));
         let bounds = segment.bounds()?.grown(segment.crop.cell);
         let crop = Crop::fitted(bounds, size, STRENGTH_CELLS.min((bounds.side() / 2.0).ceil().powi(2) as usize));
         Some(Self {

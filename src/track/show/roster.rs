@@ -21,6 +21,15 @@ pub struct Roster {
     pub unmatched: Vec<(u32, u32)>,
 }
 
+fn is_found(layer: &Layer) -> bool {
+    layer.state.is_some_and(|state| state.class.is_some())
+}
+
+/// Whether a found `thing` is one of the `marked` objects.
+fn is_among<'a>(thing: &Layer, mut marked: impl Iterator<Item = &'a Layer>) -> bool {
+    thing.label <= SLOTS && marked.any(|object| object.iou(thing) > 0.5)
+}
+
 impl Roster {
     /// Keeps these numbers for the user's objects. A found thing that has one gets another.
     pub fn make_room(&mut self, marked: impl Iterator<Item = u8>) {
@@ -41,16 +50,19 @@ impl Roster {
             }
         }
         if prompts.has_find() && self.numbers.is_empty() {
-            self.give_numbers();
+            let (found, marked): (Vec<&Layer>, Vec<&Layer>) = layers.partition(|layer| is_found(layer));
+            let twins = found.into_iter().filter(|thing| is_among(thing, marked.iter().copied()));
+            let unshown = twins.filter_map(|thing| Some(thing.state?.track)).chain(self.excepted.keys().copied());
+            self.give_numbers(&unshown.collect());
         }
     }
 
-    /// They follow the user's. Things that are left out from the start come last, so that the others' have no gaps.
-    fn give_numbers(&mut self) {
+    /// They follow the user's. The tracks that are `unshown` from the start come last, so that the others' have no gaps.
+    fn give_numbers(&mut self, unshown: &BTreeSet<u32>) {
         let last = self.marked.last().copied().unwrap_or(0).min(ObjectState::CROWD - 1);
         self.numbers =
             (last + 1..ObjectState::CROWD).chain(1..last).filter(|number| !self.marked.contains(number)).collect();
-        for &track in self.excepted.keys() {
+        for &track in unshown {
             if let Some(later) = self.numbers.get_mut((track as usize).saturating_sub(1)..usize::from(SLOTS)) {
                 later.rotate_right(1);
             }
@@ -81,11 +93,10 @@ impl Roster {
     /// The `layers` of `frame` as they are shown, in the order of their labels. A found thing that the user has marked too is
     /// that object.
     pub fn shown_layers(&self, layers: impl Iterator<Item = Layer>, frame: u64) -> Vec<Layer> {
-        let (found, mut shown): (Vec<Layer>, Vec<Layer>) =
-            layers.partition(|layer| layer.state.is_some_and(|state| state.class.is_some()));
-        let is_marked = |thing: &Layer| thing.label <= SLOTS && shown.iter().any(|marked| marked.iou(thing) > 0.5);
+        let (found, mut shown): (Vec<Layer>, Vec<Layer>) = layers.partition(is_found);
         let numbered = |layer: Layer| Some(layer.clone().renumbered(self.shown(layer.state?, frame)?));
-        let found: Vec<Layer> = found.into_iter().filter(|thing| !is_marked(thing)).filter_map(numbered).collect();
+        let found: Vec<Layer> =
+            found.into_iter().filter(|thing| !is_among(thing, shown.iter())).filter_map(numbered).collect();
         shown.extend(found);
         shown.sort_by_key(|layer| layer.label);
         shown

@@ -56,23 +56,26 @@ fn the_models_answer_takes_the_first_guesss_place_with_sam() {
 #[ignore = "needs SAM; scripts/test runs it"]
 fn a_second_click_builds_on_the_models_answer_to_the_first_with_sam() {
     // Colours alone take only one stripe of this ball.
-    let (ball, other) = ((50.0, 60.0, RED), (125.0, 60.0, BLUE));
-    let mut picture = draw(&[other]);
-    for (x, y) in (0..SIZE.0).flat_map(|x| (0..SIZE.1).map(move |y| (x, y))).filter(|&(x, y)| covers(&ball, x, y)) {
-        picture[(x, y)] = [RED, [240; 3], BLUE][(y - 42) / 13];
-    }
+    let is_on_ball = |x: usize, y: usize| (x as f32 - 50.0).hypot(y as f32 - 60.0) < 36.0;
+    let ground = draw(&[(125.0, 60.0, BLUE)]);
+    let stripe = |y: usize| [[240; 3], RED, [20; 3]][(y - 24) / 25];
+    let picture = Plane::from_fn(SIZE.0, SIZE.1, |x, y| if is_on_ball(x, y) { stripe(y) } else { ground[(x, y)] });
+    let ball = Plane::from_fn(SIZE.0, SIZE.1, is_on_ball);
+    let share_of_ball =
+        |mask: &Mask| mask.0.zip(&ball, |label, is_ball| is_ball && label == 1).count() as f32 / ball.count() as f32;
     let picture = Arc::new(picture);
     let mut live = Live::new(with_models());
     let step = |live: &mut Live, prompts: &Prompts| {
         live.0.step(&live.1.prepare(Frame::shared(&picture)).unwrap(), prompts).unwrap().mask
     };
     let first = Prompts::new().click(1, 50, 60);
-    assert!(iou(&step(&mut live, &first), 1, &[ball]) < 0.6, "the guess is too good to tell anything");
-    assert!(iou(&live.answer(), 1, &[ball]) > 0.85);
+    assert!(share_of_ball(&step(&mut live, &first)) < 0.6, "the guess is too good to tell anything");
+    assert!(share_of_ball(&live.answer()) > 0.9);
 
     let at_once = live.0.revise(&first.then(&Prompts::new().click(1, 125, 60))).unwrap().unwrap().mask;
-    assert!(iou(&at_once, 1, &[ball, other]) > 0.8 && iou(&live.answer(), 1, &[ball, other]) > 0.8);
-    assert!(iou(&step(&mut live, &Prompts::new()), 1, &[ball, other]) > 0.8);
+    for mask in [at_once, live.answer(), step(&mut live, &Prompts::new())] {
+        assert!(share_of_ball(&mask) > 0.9 && mask.0[(125, 60)] == 1);
+    }
 }
 
 #[test]

@@ -203,8 +203,11 @@ fn two_objects_of_one_look_meet_along_a_line() {
     step(&mut tracker, &discs(0), &Prompts::new().click(1, 40, 60).click(2, 120, 60));
     for frame in 1..18 {
         let mask = step(&mut tracker, &discs(frame), &Prompts::new());
-        let changes = |y: usize| mask.0.row(y).windows(2).filter(|pair| pair[0] != pair[1]).count();
-        assert!((45..75).all(|y| changes(y) <= 4), "frame {frame}");
+        for pixels in [1, 2].map(|label| mask.0.map(|pixel| pixel == label)) {
+            let largest = pixels.parts().sums(&pixels.like(1.0)).iter().copied().fold(0.0, f32::max);
+            let in_specks = pixels.count() - largest as usize;
+            assert!(in_specks <= 5, "frame {frame}: {in_specks}");
+        }
     }
 }
 

@@ -121,8 +121,10 @@ impl Clip {
         let mut roster = Roster::default();
         roster.make_room(self.plan.objects());
         for (frame, prompts) in self.plan.prompts.iter().filter(|(_, prompts)| prompts.has_find()) {
-            if let Some(entry) = self.forward_entry(FOUND, frame) {
-                roster.except(frame, prompts, self.store.get(entry)?.iter());
+            if self.forward_entry(FOUND, frame).is_some() {
+                let entries = self.plan.owners().filter_map(|owner| self.forward_entry(owner, frame));
+                let layers = entries.map(|entry| self.store.get(entry)).collect::<Result<Vec<_>>>()?;
+                roster.except(frame, prompts, layers.iter().flatten());
             }
         }
         self.roster = roster;
@@ -230,7 +232,7 @@ impl Clip {
         }
         let entry = self.store.put(layers, starts_shot)?;
         Arc::make_mut(self.runs.entry(run).or_default()).push(entry);
-        let has_find = run.owner == FOUND && self.plan.prompts.get(frame).is_some_and(|prompts| prompts.has_find());
+        let has_find = self.plan.prompts.get(frame).is_some_and(|prompts| prompts.has_find());
         if has_find { self.call_roll() } else { Ok(()) }
     }
 

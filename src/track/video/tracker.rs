@@ -151,9 +151,13 @@ impl VideoTracker {
         self.sweeps.iter().position(|sweep| sweep.has(run))
     }
 
-    /// The frame that a forward `run` takes next. One that no sweep has is done again from its start.
+    /// The frame that is taken next for a forward `run`. One that no sweep has is done again from its start. If nobody waits
+    /// to see it, the sweep behind it first comes up, so that they share their key frames.
     fn frame_for(&self, run: Run) -> u64 {
-        self.sweep_of(run).and_then(|index| self.sweeps[index].next_frame()).unwrap_or(run.start)
+        let may_wait = self.focus.is_none() && self.anchorer.outliner.has_key_frames();
+        let coming = self.sweeps.iter().filter(|sweep| may_wait && !sweep.is_backward).filter_map(Sweep::next_frame);
+        let behind = coming.filter(|&frame| frame <= run.start).max();
+        self.sweep_of(run).and_then(|index| self.sweeps[index].next_frame()).or(behind).unwrap_or(run.start)
     }
 
     /// Moves the sweeps that take the next frame to the end of the list, and returns how many they are.

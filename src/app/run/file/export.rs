@@ -14,7 +14,7 @@ use super::cursor::Cursor;
 use super::state::FileState;
 use crate::app::hiding::{CoverRequest, MarkedCovers};
 use crate::app::record::{Closing, Finished, Outputs, Recorded, Recorder, Subjects, union};
-use crate::app::report::{Ended, Times};
+use crate::app::report::{Ended, Stage, Times};
 use crate::app::run::setup::{Run, ending_of};
 use crate::media::Stop;
 use crate::media::planes::extent;
@@ -102,7 +102,11 @@ impl Export<'_> {
             let covers = covers.as_mut().map(|covers| covers.on(reached, &result, &covered)).transpose()?;
             let times = Times { step: started.elapsed(), ..Times::default() };
             let finished = Finished { covers, ..Finished::new(reached, frame, &result, &objects) };
+            let started = Instant::now();
             recorder.write(&finished);
+            if self.is_counted && recorder.has_work() {
+                self.run.stats.lock().record(u64::MAX, Stage::Output, started.elapsed());
+            }
             if let Some(covers) = finished.covers.as_ref().filter(|_| self.is_counted) {
                 let mut tally = self.run.stats.lock();
                 tally.note_covers(reached, covers);
