@@ -7,7 +7,7 @@ use super::covers::{Cover, Covered, Covers, padded};
 use super::detector::{Detector, Found, Request};
 use super::exceptions::{Exceptions, Recognition};
 use super::motion::{Motion, arrivals};
-use super::track::Moment;
+use super::track::Timestamp;
 use super::tracks::Tracks;
 use crate::image::{Bounds, Frame, Pixel, Size};
 use crate::model::Class;
@@ -29,7 +29,7 @@ const ROUNDING_SECONDS: f64 = 0.01;
 
 /// A frame whose covers a later look may still change.
 struct Waiting {
-    moment: Moment,
+    moment: Timestamp,
     starts_shot: bool,
     is_looked_at: bool,
     /// Where something has come in on it.
@@ -54,7 +54,7 @@ pub struct Coverer {
     newest: Option<Prepared>,
     found: Option<Vec<(u64, Found)>>,
     /// The time and the moment of each recent frame.
-    recent: VecDeque<(Duration, Moment)>,
+    recent: VecDeque<(Duration, Timestamp)>,
     last_look: Duration,
     /// It rises with each look that meets many unexpected things, as in a time-lapse, and falls with any other. While it is above
     /// 0, each frame is looked at.
@@ -118,11 +118,11 @@ impl Coverer {
             }
             self.detector.start_shot();
         }
-        let moment = self.recent.back().map_or(Moment::default(), |&(last_time, last)| {
-            // Each frame of a time-lapse stands for a long time, so covers are not carried over many of them.
+        let moment = self.recent.back().map_or(Timestamp::default(), |&(last_time, last)| {
+            // Each frame of a time-lapse stands for a long time, so a cover is carried over only one of them.
             let (longest, passed) = (f64::from(TUNING.look_seconds), time.saturating_sub(last_time).as_secs_f64());
-            let seconds = if self.hurry == MOST_HURRY { longest } else { passed.clamp(1e-3, longest) };
-            Moment { frame: last.frame + 1, seconds: last.seconds + seconds }
+            let seconds = if self.hurry + 1 >= MOST_HURRY { 2.0 * longest } else { passed.clamp(1e-3, longest) };
+            Timestamp { frame: last.frame + 1, seconds: last.seconds + seconds }
         });
         self.recent.push_back((time, moment));
         self.tracks.advance(moment, (!starts_shot).then(|| Motion::of(scene)));

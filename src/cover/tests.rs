@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::covers::padded;
 use super::detector::Found;
 use super::motion::{Motion, arrivals};
-use super::track::Moment;
+use super::track::Timestamp;
 use super::tracks::Tracks;
 use super::*;
 use crate::effect::{Compositor, Effect, Look};
@@ -38,7 +38,7 @@ fn prepared(walkers: impl IntoIterator<Item = Option<Bounds>>) -> Vec<Prepared> 
 
 /// The covers of a `walker` that is detected only on these frames.
 fn covers_of(count: u64, walker: impl Fn(u64) -> Bounds, detected: &[u64]) -> Vec<Covers> {
-    let moment = |frame: u64| Moment { frame, seconds: frame as f64 / FPS };
+    let moment = |frame: u64| Timestamp { frame, seconds: frame as f64 / FPS };
     let mut tracks = Tracks::default();
     for (frame, scene) in (0..).zip(prepared((0..count).map(|frame| Some(walker(frame))))) {
         tracks.advance(moment(frame), (frame > 0).then(|| Motion::of(&scene.0)));

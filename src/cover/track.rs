@@ -19,17 +19,16 @@ tuning! {
     growth: f32 = 0.25;
 }
 
-/// A frame's number and its time. Time passes by at most the gap between two looks on each frame, so that a time-lapse
-/// bridges a missed detection too.
+/// A frame's number and its time. Little time passes on each frame, so that a time-lapse bridges a missed detection too.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Moment {
+pub struct Timestamp {
     pub frame: u64,
     pub seconds: f64,
 }
 
 #[derive(Clone, Copy)]
 struct Sighting {
-    moment: Moment,
+    moment: Timestamp,
     /// The padded box, less the track's offset on its frame. So the boxes of a thing that only moves are all equal.
     bounds: Bounds,
 }
@@ -52,7 +51,7 @@ pub struct Track {
 
 impl Track {
     /// A thing that is first found now. `motions` are those of this frame and the ones before, as far as it may go back.
-    pub fn new<'a>(id: u64, found: &Found, now: Moment, motions: impl Iterator<Item = &'a Motion>) -> Self {
+    pub fn new<'a>(id: u64, found: &Found, now: Timestamp, motions: impl Iterator<Item = &'a Motion>) -> Self {
         let mut offsets = VecDeque::from([[0.0; 2]]);
         for motion in motions {
             let [x, y] = offsets[0];
@@ -75,7 +74,7 @@ impl Track {
         self.sightings[self.sightings.len() - 1]
     }
 
-    pub fn last_seen(&self) -> Moment {
+    pub fn last_seen(&self) -> Timestamp {
         self.last_sighting().moment
     }
 
@@ -98,7 +97,7 @@ impl Track {
     }
 
     /// Takes a detection on the newest frame. What the flow has got wrong is spread over the frames since the last one.
-    pub fn correct(&mut self, found: &Found, now: Moment) {
+    pub fn correct(&mut self, found: &Found, now: Timestamp) {
         let error = self.expected().shift_to(found.padded);
         let frames = (now.frame - self.last_seen().frame) as usize;
         for (age, offset) in self.offsets.iter_mut().rev().take(frames).enumerate() {
@@ -116,13 +115,13 @@ impl Track {
     }
 
     /// Its cover at a `moment`, if it has one then.
-    pub fn cover(&self, moment: Moment) -> Option<Bounds> {
+    pub fn cover(&self, moment: Timestamp) -> Option<Bounds> {
         let beyond = (self.first_seconds - moment.seconds).max(moment.seconds - self.last_seen().seconds);
         self.place(moment).filter(|_| beyond <= self.linger_seconds())
     }
 
     /// Where it may be at a `moment`, if it has been carried that far.
-    pub fn place(&self, moment: Moment) -> Option<Bounds> {
+    pub fn place(&self, moment: Timestamp) -> Option<Bounds> {
         let offset = *self.offsets.get(moment.frame.checked_sub(self.first_frame)? as usize)?;
         let next = self.sightings.partition_point(|sighting| sighting.moment.frame < moment.frame);
         let [before, after] = [next.saturating_sub(1), next.min(self.sightings.len() - 1)].map(|at| self.sightings[at]);
@@ -140,7 +139,7 @@ impl Track {
     }
 
     /// Drops what no frame from `moment` on needs, and says whether the track has any such frame.
-    pub fn forget_before(&mut self, moment: Moment) -> bool {
+    pub fn forget_before(&mut self, moment: Timestamp) -> bool {
         let old = moment.seconds - f64::from(TUNING.steady_seconds);
         while self.sightings.get(1).is_some_and(|second| second.moment.seconds < old) {
             self.sightings.pop_front();

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::covers::{Cover, Covered, Covers};
 use super::detector::Found;
 use super::motion::Motion;
-use super::track::{Moment, Track};
+use super::track::{Timestamp, Track};
 use crate::image::{Bounds, Pixel, Size};
 
 tuning! {
@@ -31,7 +31,7 @@ pub struct Tracks {
     next_id: u64,
     /// The motion of each recent frame of this shot but its first, with the time of the frame before.
     motions: VecDeque<(f64, Motion)>,
-    now: Moment,
+    now: Timestamp,
 }
 
 impl Tracks {
@@ -41,7 +41,7 @@ impl Tracks {
     }
 
     /// Goes on to the next frame. The first of a shot has no `motion`.
-    pub fn advance(&mut self, now: Moment, motion: Option<Motion>) {
+    pub fn advance(&mut self, now: Timestamp, motion: Option<Motion>) {
         let last = std::mem::replace(&mut self.now, now);
         let Some(motion) = motion else {
             self.all.iter_mut().for_each(|track| track.is_open = false);
@@ -104,12 +104,12 @@ impl Tracks {
     }
 
     /// Each thing at an earlier `moment`: its id, whether it is sure, and its box.
-    pub fn boxes(&self, moment: Moment) -> Vec<(u64, bool, Bounds)> {
+    pub fn boxes(&self, moment: Timestamp) -> Vec<(u64, bool, Bounds)> {
         self.all.iter().filter_map(|track| Some((track.id, track.sure_sightings > 0, track.cover(moment)?))).collect()
     }
 
     /// The covers at a `moment`, on a picture of this size.
-    pub fn covers(&self, moment: Moment, size: Size) -> Covers {
+    pub fn covers(&self, moment: Timestamp, size: Size) -> Covers {
         let picture = Bounds::of_picture(size);
         let cover = |track: &Track| {
             let covered = Covered::Thing { id: track.id, class: track.class, is_sure: track.sure_sightings > 1 };
@@ -120,14 +120,14 @@ impl Tracks {
         covers
     }
 
-    pub fn forget_before(&mut self, moment: Moment) {
+    pub fn forget_before(&mut self, moment: Timestamp) {
         self.all.retain_mut(|track| track.forget_before(moment));
     }
 }
 
 /// Whether a thing that was plainly there has just lost its cover, or is about to get it, where nothing explains that: it
 /// is not at the picture's edge, nor under another of the `covers`.
-fn ends_in_the_open(track: &Track, moment: Moment, picture: Bounds, covers: &Covers) -> bool {
+fn ends_in_the_open(track: &Track, moment: Timestamp, picture: Bounds, covers: &Covers) -> bool {
     let beyond = (track.first_seconds - moment.seconds).max(moment.seconds - track.last_seen().seconds);
     let uncovered_seconds = (beyond - track.linger_seconds()) as f32;
     if track.sure_sightings < TUNING.doubt_sightings || !(0.0..TUNING.doubt_seconds).contains(&uncovered_seconds) {
