@@ -106,7 +106,6 @@ def test_supervision_reads_one_split_set_of_a_batch(tmp_path):
                 assert np.abs(picture[..., ::-1].astype(int) - frame).mean() < 8
 
 
-@pytest.mark.filterwarnings("ignore::pandas.errors.PandasChangeWarning")  # motmetrics uses what pandas has deprecated.
 def test_motmetrics_reads_the_boxes(tmp_path):
     write_frames(tmp_path / "frames")
     segcam("frames --fg 50,60 --mot boxes.txt")

@@ -218,7 +218,8 @@ impl Moment {
         let Objects { all, finder, prompted, .. } = &self.objects;
         let mut traces: Traces = all.iter().map(|(&id, object)| (id, Trace::of(object, &self.scene))).collect();
         for (&label, layer) in prompted {
-            traces.entry(Id::Marked(label)).or_insert_with(|| Trace::bare(Presence::Gone)).layer = Some(layer.clone());
+            traces.entry(Id::Marked(label)).or_insert_with(|| Trace::bare(Presence::Gone)).layer =
+                Some(Box::new(layer.clone()));
         }
         let crowd = finder.as_ref().and_then(|finder| Trace::of_crowd(finder, self.scene.size()));
         traces.extend(crowd.map(|crowd| (Id::Crowd, crowd)));

@@ -29,7 +29,7 @@ pub struct Trace {
     /// A found thing's class, and whether it is surely the one that it was.
     found: Option<(Class, bool)>,
     /// Its pixels, if a prompt has given them.
-    pub layer: Option<Layer>,
+    pub layer: Option<Box<Layer>>,
 }
 
 pub type Traces = BTreeMap<Id, Trace>;
@@ -68,7 +68,7 @@ impl Trace {
         let state = ObjectState { class: Some(class), ..Presence::Hidden(place).state(ObjectState::CROWD) };
         let layer =
             Layer { patch: Some(Arc::new(patch)), claim: Claim::Weakest, ..Layer::empty(state.label, Some(state)) };
-        Some(Self { layer: Some(layer), ..Self::bare(Presence::Gone) })
+        Some(Self { layer: Some(Box::new(layer)), ..Self::bare(Presence::Gone) })
     }
 }
 
@@ -76,7 +76,11 @@ impl Painter {
     /// `may_meet` says whether another object may claim its pixels.
     fn layer(&self, id: Id, label: u8, trace: &Trace, frame: &Scene, may_meet: bool) -> Layer {
         let colours = trace.view.as_ref().filter(|_| may_meet).map(|view| &view.colours);
-        trace.layer.clone().unwrap_or_else(|| Layer::of(label, &trace.presence, frame, self.layers.get(&id), colours))
+        trace
+            .layer
+            .as_deref()
+            .cloned()
+            .unwrap_or_else(|| Layer::of(label, &trace.presence, frame, self.layers.get(&id), colours))
     }
 
     /// The marked objects of the next `frame`.
