@@ -99,6 +99,18 @@ pub fn plain_name(path: &Path) -> OsString {
 /// The option that says how frames are timed, since ffmpeg 5.1.
 pub const FPS_MODE: &str = "-fps_mode";
 
+/// The `-map` for all of the first input's sound that can be decoded, if it has any. No spelling suits all versions.
+pub fn usable_sound() -> &'static str {
+    const OLDER: &str = "0:a:u?";
+    static IS_OLDER: OnceLock<bool> = OnceLock::new();
+    let try_older = || {
+        let mut command = command("quiet");
+        command.args(["-f", "s16le", "-i", "-", "-map", OLDER, "-f", "null", "-"]).stdin(Stdio::null());
+        command.output().is_ok_and(|ran| ran.status.success())
+    };
+    if *IS_OLDER.get_or_init(try_older) { OLDER } else { "0:a:u:?" }
+}
+
 /// What the installed ffmpeg can do.
 pub struct Abilities {
     /// [`FPS_MODE`] as it spells that.

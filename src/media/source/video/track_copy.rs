@@ -34,7 +34,7 @@ impl TrackCopy {
     /// Adds the file to a decoder's `command`, whose last options are for the placeholder.
     pub fn add_to(&self, command: &mut Command) {
         // Matroska cannot hold every codec, and any sound can be decoded.
-        command.args(["-c:v", "rawvideo", "-allow_raw_vfw", "1", "-map", "0:a:u?", "-c:a", "pcm_s24le"]);
+        command.args(["-c:v", "rawvideo", "-allow_raw_vfw", "1", "-map", ffmpeg::usable_sound(), "-c:a", "pcm_s24le"]);
         command.args(self.subtitles.into_iter().flat_map(|encoder| ["-map", "0:s?", "-c:s", encoder]));
         // The file is read while a live source still goes on, so nothing may be held back.
         command.args(["-max_interleave_delta", "100000", "-cluster_time_limit", "100"]);
