@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::detections::{is_sure, share_within};
-use super::{Finder, Known, Objects};
+use super::{Finder, Known, Objects, count_in_view};
 use crate::Result;
 use crate::model::{Class, Detection};
 use crate::track::anchorer::Anchorer;
@@ -130,13 +130,12 @@ impl Finder {
     ) -> Result<Vec<Id>> {
         let describer = &*anchorer.describer;
         let matches = matches(detections, objects);
-        let followed = objects.values().filter(|object| object.detected.is_some() && object.is_in_view()).count();
         let sure = || detections.iter().zip(&matches).filter(|(detection, _)| is_sure(detection));
         let mut unmatched = sure().filter(|(_, matched)| matched.is_none());
         // A mask that holds two things must let go of one before that is looked at.
         let mut wanted: Vec<_> =
             sure().filter(|(_, matched)| matched.is_some_and(|(_, iou)| iou < TUNING.confirming_iou)).collect();
-        wanted.extend(unmatched.by_ref().take(MOST_FOLLOWED.saturating_sub(followed)));
+        wanted.extend(unmatched.by_ref().take(MOST_FOLLOWED.saturating_sub(count_in_view(objects))));
         self.crowd = unmatched.map(|(&detection, _)| detection).collect();
 
         for (id, object) in objects.iter_mut().filter(|(_, object)| object.detected.is_some()) {

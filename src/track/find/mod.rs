@@ -44,6 +44,12 @@ pub struct Finder {
     crowd: Vec<Detection>,
     departed: BTreeMap<Id, Known>,
     found_so_far: u64,
+    /// How many things were in view after the last look.
+    in_view: usize,
+}
+
+fn count_in_view(objects: &Objects) -> usize {
+    objects.values().filter(|object| object.detected.is_some() && object.is_in_view()).count()
 }
 
 impl Known {
@@ -74,7 +80,9 @@ impl Finder {
         let followed = found().filter_map(|(object, _)| object.segment()?.bounds());
         let is_wanted = !self.crowd.is_empty() || found().any(is_doubtful);
         let gap = if looks_ahead { GAP_WITH_LOOKAHEAD } else { GAP };
-        let is_outdated = |look: &Look| look.is_outdated(frame, gap, followed, is_wanted);
+        // Most things are lost at once on a cut between two like shots, which the scene takes for one.
+        let are_most_lost = 2 * count_in_view(objects) < self.in_view;
+        let is_outdated = |look: &Look| are_most_lost || look.is_outdated(frame, gap, followed, is_wanted);
         self.may_look_at(frame) && self.look.as_ref().is_none_or(is_outdated)
     }
 
@@ -88,7 +96,9 @@ impl Finder {
     pub fn detect(&mut self, frame: &Arc<Scene>, objects: &mut Objects, anchorer: &Anchorer) -> Result<Vec<Id>> {
         let (look, detections) = Look::at(frame, self.look.as_ref(), &self.classes, &*anchorer.proposer);
         self.look = Some(look);
-        self.take(frame, &detections, objects, anchorer)
+        let arrived = self.take(frame, &detections, objects, anchorer)?;
+        self.in_view = count_in_view(objects);
+        Ok(arrived)
     }
 
     /// Stops following the things that have long had no mask, and keeps their views.
