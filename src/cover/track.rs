@@ -15,7 +15,7 @@ tuning! {
     /// A detection that is larger than the others keeps the cover wide for this many seconds each way.
     steady_seconds: f32 = 0.7;
     /// From this many seconds off the nearest detection on, the margin grows by this share of the box's side a second.
-    exact_seconds: f32 = 0.1;
+    exact_seconds: f32 = 0.04;
     growth: f32 = 0.25;
 }
 

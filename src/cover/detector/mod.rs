@@ -9,7 +9,7 @@ use closer::CloserLooks;
 use turn::Turn;
 
 use super::covers::padded;
-use crate::image::{Bounds, Crop, Pyramid};
+use crate::image::{Bounds, Crop, Pyramid, Size};
 use crate::model::{Class, Detection, Detr};
 use crate::track::Scene;
 
@@ -26,6 +26,11 @@ tuning! {
     /// Two boxes are of one thing from the first IoU on, and surely of two below the second.
     same_iou: f32 = 0.6;
     distinct_iou: f32 = 0.35;
+    /// A person's box is squat below this height over its width. Someone who stands has the next.
+    squat_aspect: f32 = 1.6;
+    standing_aspect: f32 = 2.6;
+    /// The detector sees the legs of anyone whose box has more than this share of the picture's height.
+    small_height: f32 = 0.15;
     /// While nobody is found, one of the other turns is tried after this many seconds.
     turn_seconds: f32 = 0.6;
 }
@@ -156,10 +161,21 @@ impl Detector {
     fn as_shown(&self, detections: &[Detection], picture: &Pyramid) -> Vec<Found> {
         let turned_back = |bounds: Bounds| self.turn.inverse().apply(bounds, picture.size());
         let found = |&Detection { class, score, bounds }: &Detection| {
-            Found::new(class, score, turned_back(bounds), turned_back(padded(bounds)))
+            let whole = if class == Class::PERSON { with_hidden_legs(bounds, picture.size()) } else { bounds };
+            Found::new(class, score, turned_back(bounds), turned_back(padded(whole)))
         };
         detections.iter().map(found).collect()
     }
+}
+
+/// Someone behind a sign or a car is boxed only down to it, and a leg may show beside it. So a small, squat box goes on downward.
+fn with_hidden_legs(mut person: Bounds, (_, picture_height): Size) -> Bounds {
+    let [width, height] = person.size();
+    if height < (TUNING.squat_aspect * width).min(TUNING.small_height * picture_height as f32) {
+        let feet = person.min.y + TUNING.standing_aspect * width.min(height);
+        person.max.y = person.max.y.max(feet.min(picture_height as f32));
+    }
+    person
 }
 
 /// How much speaks for the turn in which these were found. It is 0 unless one is sure.
