@@ -57,7 +57,7 @@ impl Outliner for AsProposed {
     fn find(&self, _: &Scene, requests: &[Request<'_>], _: &Settings) -> Result<Vec<Option<Find>>> {
         let as_proposed = |request: &Request<'_>| {
             let Place::Proposed(segment, _) = request.place else { return None };
-            Some(Find { segment: segment.clone(), quality: 1.0, is_present: true, answer: None })
+            Some(Find { segment: segment.clone(), quality: 1.0, is_present: true, is_merged: false, answer: None })
         };
         Ok(requests.iter().map(as_proposed).collect())
     }

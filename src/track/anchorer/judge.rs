@@ -150,7 +150,7 @@ impl Judge<'_> {
         let Self { anchorer, frame, object, .. } = *self;
         let is_other_shot = frame.shot != object.follower.last_seen.frame.shot;
         match best {
-            Some(best) if self.holds_look_alike(&best.viewed.find.segment) => Outcome::Unchanged,
+            Some(best) if best.viewed.find.is_merged || self.holds_look_alike(&best.viewed.find.segment) => Outcome::Unchanged,
             Some(best) if best.is_taken() => Outcome::Anchored(Box::new(self.anchor_of(best))),
             _ if object.is_in_view() && !anchorer.outliner.has_key_frames() => Outcome::Unchanged,
             Some(best) if best.is_near_miss => Outcome::Missed(Some(best.viewed.view.bounds)),

@@ -123,7 +123,7 @@ impl Anchorer {
             }
             _ => settings.key_frames.tiles,
         };
-        Request { place, tiles, memories: &object.memories }
+        Request { place, tiles, area: object.gallery.newest().area, memories: &object.memories }
     }
 
     /// The `best` find so far, or a better one from a search.

@@ -9,7 +9,7 @@ use super::memories::{Memories, encode_prompted};
 use super::outline::outline;
 use super::window::{Encoded, Region, encode};
 use crate::Result;
-use crate::image::{Bounds, signed_distance};
+use crate::image::{Bounds, Plane, signed_distance};
 use crate::model::{Candidate, Embedding, PointKind, Sam};
 use crate::track::refine::{CutSolver, Estimate, Segment};
 use crate::track::scene::Scene;
@@ -19,6 +19,9 @@ tuning! {
     /// The cues' odds, clipped to this, are added to SAM's logits with this gain.
     tracked_clip: f32 = 8.0;
     tracked_gain: f32 = 0.1;
+    /// An answer has merged two objects if it is this many times as large as one, and the other's has this share of it.
+    merged_area: f32 = 1.3;
+    merged_share: f32 = 0.3;
 }
 
 /// Where to look for a known object.
@@ -38,6 +41,8 @@ pub struct Request<'a> {
     pub place: Place<'a>,
     /// The tiles of a window that it has to itself.
     pub tiles: usize,
+    /// Its pixels when it was last surely seen.
+    pub area: f32,
     pub memories: &'a Memories,
 }
 
@@ -47,6 +52,8 @@ pub struct Find {
     /// How good the outline is, from 0 to 1, and whether the outliner itself takes it for the object.
     pub quality: f32,
     pub is_present: bool,
+    /// Whether the outliner has taken the object and another one together.
+    pub is_merged: bool,
     /// What SAM would remember of it.
     pub answer: Option<(Arc<Embedding>, Candidate)>,
 }
@@ -116,13 +123,24 @@ impl<'a> Request<'a> {
     }
 }
 
-/// The same mask, with each pixel left to a rival that has the higher logit there.
-fn beside<'a>(found: &Candidate, rivals: impl Iterator<Item = &'a Candidate>) -> Candidate {
+/// The highest logit of any of the `rivals` on each cell of `found`, or zero.
+fn strongest<'a>(found: &Candidate, rivals: impl Iterator<Item = &'a Candidate>) -> Plane {
     let mut strongest = found.logits.like(0.0f32);
     for rival in rivals.filter(|rival| rival.crop.bounds().meets(found.crop.bounds())) {
         strongest.update(&found.crop.interpolate_or(rival.crop, &rival.logits, 0.0), f32::max);
     }
-    Candidate { logits: found.logits.zip(&strongest, |logit, rival| logit - rival), ..found.clone() }
+    strongest
+}
+
+/// Whether SAM has `found` a rival along with an object of this `area`. It does so where two like things touch.
+fn is_merged<'a>(found: &Candidate, area: f32, rivals: impl Iterator<Item = &'a Candidate>) -> bool {
+    let contested = || found.logits.zip(&strongest(found, rivals), |logit, rival| (logit > 0.0) & (rival > 0.0));
+    found.area() > TUNING.merged_area * area
+        && contested().count() as f32 > TUNING.merged_share * found.mask().count() as f32
+}
+
+fn other_than<'a>(index: usize, all: &[(usize, &'a Candidate)]) -> impl Iterator<Item = &'a Candidate> {
+    all.iter().filter(move |&&(other, _)| other != index).map(|&(_, candidate)| candidate)
 }
 
 /// For each of the `requests`, the object or the thing at its place that is most like it.
@@ -134,15 +152,27 @@ pub fn find_all(sam: &Sam, frame: &Scene, requests: &[Request<'_>], settings: &S
         requests.par_iter().zip(&encoded).map(|(request, encoded)| request.ask(sam, frame, encoded)).collect();
 
     // SAM gives the likeliest thing for an object that is lost, and that is often a neighbour. So it takes no pixels.
-    let is_rival = |index: usize| replies[index].is_present && requests[index].tracked().is_some();
+    let mut rivals: Vec<(usize, &Candidate)> = (0..replies.len())
+        .filter(|&index| replies[index].is_present && requests[index].tracked().is_some())
+        .map(|index| (index, &replies[index].candidate))
+        .collect();
+    let merged: Vec<usize> = rivals
+        .iter()
+        .filter(|&&(index, found)| is_merged(found, requests[index].area, other_than(index, &rivals)))
+        .map(|&(index, _)| index)
+        .collect();
+    rivals.retain(|(index, _)| !merged.contains(index));
+
     let find = |(index, Reply { embedding, candidate, is_present }): (usize, &Reply)| {
-        let rivals = (0..replies.len()).filter(|&other| other != index && is_rival(other));
-        let candidate = beside(candidate, rivals.map(|other| &replies[other].candidate));
+        // Each pixel goes to the highest logit.
+        let logits = candidate.logits.zip(&strongest(candidate, other_than(index, &rivals)), |logit, rival| logit - rival);
+        let candidate = Candidate { logits, ..candidate.clone() };
         let segment = requests[index].outline(frame, &candidate, settings)?;
         Ok(segment.map(|segment| Find {
             segment,
             quality: candidate.predicted_iou,
             is_present: *is_present,
+            is_merged: merged.contains(&index),
             answer: Some((embedding.clone(), candidate)),
         }))
     };
