@@ -42,7 +42,7 @@ def make_adjustable(stage: str) -> Values:
     shutil.rmtree(COPY, ignore_errors=True)
     shutil.copytree(ROOT, COPY, ignore=shutil.ignore_patterns("target", ".git"))
     values: Values = {}
-    (COPY / TRACK / "tuning.rs").write_text(LAZY_TUNING)
+    (COPY / "src/tuning.rs").write_text(LAZY_TUNING)
     for path in (COPY / TRACK / stage).rglob("*.rs"):
         text = path.read_text()
         block = BLOCK.search(text)

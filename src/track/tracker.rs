@@ -41,17 +41,20 @@ pub(super) fn check(size: Size, known: Option<Size>, prompts: &Prompts, anchorer
 }
 
 impl Shown {
-    /// Takes the `last` frame on to `scene` by the cues alone. It has no mask until its prompts are applied.
-    pub fn follow<'a>(last: &'a mut Option<Self>, scene: &Arc<Scene>, anchorer: &Anchorer) -> Result<&'a mut Self> {
-        let shown = last.get_or_insert_with(|| Self {
+    /// What comes before a video's first frame, which is this `scene`.
+    pub fn new(scene: &Arc<Scene>) -> Self {
+        Self {
             moment: Moment::new(scene.clone()),
             before: Painter::default(),
             painter: Painter::default(),
             result: Segmentation::empty((1, 1)),
-        });
-        shown.before = std::mem::take(&mut shown.painter);
-        shown.moment.follow(scene, anchorer)?;
-        Ok(shown)
+        }
+    }
+
+    /// Goes on to `scene` by the cues alone. It has no mask until its prompts are applied.
+    pub fn follow(&mut self, scene: &Arc<Scene>, anchorer: &Anchorer) -> Result<()> {
+        self.before = std::mem::take(&mut self.painter);
+        self.moment.follow(scene, anchorer)
     }
 
     /// Replaces the frame's prompts, and paints it.
@@ -112,7 +115,8 @@ impl Tracker {
     /// As [`step`](Self::step).
     pub fn step_prepared(&mut self, Prepared(scene): &Prepared, prompts: &Prompts) -> Result<Mask> {
         self.check(scene.size(), prompts)?;
-        let shown = Shown::follow(&mut self.last, scene, &self.anchorer)?;
+        let shown = self.last.get_or_insert_with(|| Shown::new(scene));
+        shown.follow(scene, &self.anchorer)?;
         shown.moment.anchor(&self.anchorer, None)?;
         shown.apply(prompts, &self.anchorer)?;
         Ok(shown.result.mask.clone())

@@ -6,7 +6,7 @@
 
 mod job;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use job::Job;
@@ -60,14 +60,19 @@ fn selects(prompts: &Prompts) -> bool {
     prompts.has_auto() || prompts.has_find() || !prompts.marks().is_empty()
 }
 
+/// The objects that the `prompts` name, and [`FOUND`] if they find things.
+fn owners(prompts: &VideoPrompts) -> BTreeSet<u8> {
+    prompts.objects().into_iter().chain(prompts.first_find().map(|_| FOUND)).collect()
+}
+
 impl Past {
     /// The `next` frame as it is if the objects come from this one.
     fn followed_to(&self, next: &Self, anchorer: &Anchorer) -> Result<Self> {
         let moment = &next.shown.moment;
-        let mut last = Some(self.shown.clone());
-        let shown = Shown::follow(&mut last, &moment.scene, anchorer)?;
+        let mut shown = self.shown.clone();
+        shown.follow(&moment.scene, anchorer)?;
         shown.apply(&moment.prompts, anchorer)?;
-        Ok(Self { shown: shown.clone(), is_prompted: next.is_prompted, is_guess: selects(&moment.prompts) })
+        Ok(Self { shown, is_prompted: next.is_prompted, is_guess: selects(&moment.prompts) })
     }
 }
 
@@ -108,7 +113,8 @@ impl LiveTracker {
             || prompts.objects().next().is_some()
             || prompts.masked().any(|(_, label)| label == 0 || !is_absent(label));
 
-        let shown = Shown::follow(&mut self.tracker.last, scene, &self.quick)?;
+        let shown = self.tracker.last.get_or_insert_with(|| Shown::new(scene));
+        shown.follow(scene, &self.quick)?;
         if self.pool.is_none() {
             shown.moment.anchor(&self.quick, None)?;
         }
@@ -120,14 +126,13 @@ impl LiveTracker {
         self.thin_history(scene.size().0 * scene.size().1);
         self.start_job()?;
 
-        if let Some((former, frames)) =
+        if let Some((mut former, frames)) =
             self.former.take().filter(|&(_, frames)| frames + 1 < MORPH_FRAMES && !is_prompted)
         {
-            let mut former = Some(former);
-            let shown = Shown::follow(&mut former, scene, &self.quick)?;
-            shown.apply(prompts, &self.quick)?;
-            result.mask = morphed(&shown.result.mask, &result.mask, f32::from(frames + 1) / f32::from(MORPH_FRAMES));
-            self.former = former.map(|former| (former, frames + 1));
+            former.follow(scene, &self.quick)?;
+            former.apply(prompts, &self.quick)?;
+            result.mask = morphed(&former.result.mask, &result.mask, f32::from(frames + 1) / f32::from(MORPH_FRAMES));
+            self.former = Some((former, frames + 1));
         }
         Ok(result)
     }
@@ -180,29 +185,18 @@ impl LiveTracker {
     /// only be taken back with its whole object.
     pub(crate) fn set_prompts(&mut self, old: &VideoPrompts, new: &VideoPrompts) -> Result<bool> {
         let Some(last) = self.history.last().map(|past| past.shown.index()) else { return Ok(true) };
-        let owners = |prompts: &VideoPrompts| {
-            [prompts.objects(), prompts.first_find().map(|_| FOUND).into_iter().collect()].concat()
-        };
-        let (had, has) = (owners(old), owners(new));
-        let gone: Vec<u8> = had.iter().copied().filter(|owner| !has.contains(owner)).collect();
         let mut changed = old.differing_frames(new, ..=last);
         let is_recent = |frame: u64| {
             self.place_of(frame).is_some_and(|place| last - frame == (self.history.len() - 1 - place) as u64)
         };
         let is_old = !changed.iter().all(|&frame| is_recent(frame));
-        let back = has.iter().filter(|owner| is_old && !had.contains(owner));
-        let back: Vec<Objects> = back.filter_map(|owner| self.put_aside.remove(owner)).collect();
+        let (had, has) = (owners(old), owners(new));
+        let gone: Vec<u8> = had.difference(&has).copied().collect();
         for &owner in &gone {
             self.put_aside.extend(self.tracker.last.clone().map(|mut last| (owner, last.moment.take_out(owner))));
         }
         // Following from an old frame skips those between, which the other objects should not suffer.
-        if is_old && !(gone.is_empty() && back.is_empty()) {
-            self.change_all(|shown| {
-                gone.iter().for_each(|&owner| _ = shown.moment.take_out(owner));
-                back.iter().for_each(|objects| shown.moment.put_back(objects));
-                shown.moment.prompts = new.at(shown.index());
-                shown.paint();
-            })?;
+        if is_old && self.exchange_objects(&gone, has.difference(&had), new)? {
             return Ok(true);
         }
         if self.history[self.history.len() - 1].shown.moment.prompts != new.at(last) {
@@ -213,6 +207,22 @@ impl LiveTracker {
         for (place, frame) in places.into_iter().zip(changed) {
             self.revise_at(place, &new.at(frame))?;
         }
+        Ok(true)
+    }
+
+    /// Takes out the objects that are `gone`, and brings back those of the `added` ones that were put aside. It says whether
+    /// there were any. The frames get the `new` prompts.
+    fn exchange_objects<'a>(&mut self, gone: &[u8], added: impl Iterator<Item = &'a u8>, new: &VideoPrompts) -> Result<bool> {
+        let back: Vec<Objects> = added.filter_map(|owner| self.put_aside.remove(owner)).collect();
+        if gone.is_empty() && back.is_empty() {
+            return Ok(false);
+        }
+        self.change_all(|shown| {
+            gone.iter().for_each(|&owner| _ = shown.moment.take_out(owner));
+            back.iter().for_each(|objects| shown.moment.put_back(objects));
+            shown.moment.prompts = new.at(shown.index());
+            shown.paint();
+        })?;
         Ok(true)
     }
 

@@ -91,9 +91,7 @@ impl Moment {
     /// Gets the key frames, searches and detections that are due, and returns the objects whose past they say something of.
     /// A caller that can use that says for which objects this frame `is_last`, so that they are looked at sooner.
     pub fn anchor(&mut self, anchorer: &Anchorer, is_last: Option<&dyn Fn(Id) -> bool>) -> Result<Vec<Id>> {
-        if let Some(unprompted) = self.unprompted.take() {
-            (self.objects, self.prompts) = (unprompted, Prompts::new());
-        }
+        self.undo_prompts();
         let (looks_ahead, is_last) = (is_last.is_some(), is_last.unwrap_or(&|_| false));
         // Found things have windows of their own, so that they do not depend on the user's marks.
         let mut anchored = self.look_for(Id::is_marked, is_last, anchorer)?;
@@ -151,7 +149,7 @@ impl Moment {
         start.retain(|turn, _| turn <= done);
         if start != self.prompts || done.is_none() {
             done = None;
-            self.objects = self.unprompted.take().unwrap_or_else(|| std::mem::take(&mut self.objects));
+            self.undo_prompts();
             self.unprompted = (!prompts.is_empty()).then(|| self.objects.clone());
         }
         self.prompts = prompts;
@@ -171,6 +169,13 @@ impl Moment {
         Ok(())
     }
 
+    fn undo_prompts(&mut self) {
+        if let Some(unprompted) = self.unprompted.take() {
+            self.objects = unprompted;
+            self.prompts = Prompts::new();
+        }
+    }
+
     fn takes(&self, label: u8) -> bool {
         self.runs.as_ref().is_none_or(|runs| runs.contains_key(&label))
     }
@@ -185,9 +190,7 @@ impl Moment {
         if self.runs == runs {
             return;
         }
-        if let Some(unprompted) = self.unprompted.take() {
-            (self.objects, self.prompts) = (unprompted, Prompts::new());
-        }
+        self.undo_prompts();
         let before = self.runs.iter().flat_map(Runs::keys);
         let ended: Vec<u8> = before.copied().filter(|&label| self.ends_with(runs.as_ref(), label)).collect();
         ended.into_iter().for_each(|label| self.objects.remove(label));
@@ -227,7 +230,7 @@ impl Moment {
     }
 
     fn marked(&self) -> impl Iterator<Item = &Arc<Object>> {
-        self.objects.all.values().filter(|object| object.detected.is_none())
+        self.objects.all.iter().filter(|(id, _)| id.is_marked()).map(|(_, object)| object)
     }
 
     /// Bounds on the saddle value of each marked object that is in view.

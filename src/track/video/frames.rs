@@ -18,7 +18,7 @@ pub trait Frames {
     /// The frame of this number, or `None` past the end.
     ///
     /// # Errors
-    /// If it cannot be read. The tracker clip the error on, and tries again on its next call.
+    /// If it cannot be read. The tracker passes the error on, and tries again on its next call.
     fn frame(&mut self, index: u64) -> Result<Option<Frame<'_>>, Self::Error>;
 }
 
