@@ -5,7 +5,7 @@
 /// Makes the file's `Tuning`, and `TUNING` with its values.
 macro_rules! tuning {
     ($($(#[$doc:meta])* $name:ident: $kind:ty = $value:expr;)*) => {
-        struct Tuning { $($(#[$doc])* $name: $kind,)* }
-        const TUNING: Tuning = Tuning { $($name: $value,)* };
+        pub struct Tuning { $($(#[$doc])* pub $name: $kind,)* }
+        pub const TUNING: Tuning = Tuning { $($name: $value,)* };
     };
 }

@@ -86,6 +86,11 @@ impl Bounds {
         Self { min: self.shifted([-margin; 2]).min, max: self.shifted([margin; 2]).max }
     }
 
+    /// Grown by this `share` of its side.
+    pub fn padded(self, share: f32) -> Self {
+        self.grown(share * self.side())
+    }
+
     pub fn contains(self, point: Pixel) -> bool {
         (self.min.x..=self.max.x).contains(&point.x) && (self.min.y..=self.max.y).contains(&point.y)
     }

@@ -286,6 +286,11 @@ impl Plane {
         });
     }
 
+    /// The largest value, or zero if all are lower.
+    pub(crate) fn highest(&self) -> f32 {
+        self.cells.iter().copied().fold(0.0, f32::max)
+    }
+
     pub(crate) fn mean(&self) -> f32 {
         sum(&self.cells) / self.cells.len() as f32
     }

@@ -12,7 +12,7 @@ use super::{Error, Features};
 use crate::image::{Bounds, Buffer, Crop, Plane, Pyramid};
 
 const WIDTH: usize = Features::WIDTH;
-const PATCH: usize = 14;
+const PATCH: usize = Features::PATCH;
 const PATCH_VALUES: usize = 3 * PATCH * PATCH;
 const LAYERS: usize = 12;
 const HEADS: usize = 6;

@@ -19,6 +19,8 @@ pub struct Features {
 
 impl Features {
     pub const WIDTH: usize = 384;
+    /// The side of a patch, in pixels of the input.
+    pub const PATCH: usize = 14;
 }
 
 /// The cosine of each pair of vectors: a row for each of `rows`, and a column for each of `columns`. Neither is empty.

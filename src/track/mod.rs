@@ -25,6 +25,7 @@
 
 // Each part uses only those above it.
 //
+// thresholds                        the tuned numbers that several parts share
 // prompts, settings, segmentation   what a user says and chooses, and what is given back
 // odds, scene                       colour models and votes; what depends on the frame alone: flow, light, shots
 // refine                            what mask do these odds give?
@@ -58,6 +59,7 @@ mod settings;
 mod show;
 #[cfg(test)]
 mod tests;
+mod thresholds;
 mod tracker;
 mod video;
 

@@ -7,12 +7,11 @@ use crate::track::refine::Segment;
 use crate::track::scene::BlurredView;
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// Someone is there when this share of the picture has changed in one piece.
     moved_share: f32 = 0.02;
-    /// The subject holds at least this share of that change, or it is a part of the room.
-    held_share: f32 = 0.15;
     /// Frames between two looks.
     pause: u32 = 10;
     /// Someone who is chosen at the picture's side is only partly there, and is looked at again up to this many times.
@@ -80,7 +79,7 @@ impl SubjectFinder {
         let moved = parts.only(|part| areas[part] >= TUNING.moved_share * changed.cells.len() as f32);
         let held = current
             .map_or(0, |subject| subject.x_on(frame.overview_crop).zip(&moved, |x, moved| moved & (x >= 0.5)).count());
-        self.has_moved = held as f32 > TUNING.held_share * moved.count() as f32;
+        self.has_moved = held as f32 > SHARED.remnant_share * moved.count() as f32;
         let has_motion = moved.count() > 0 && (self.is_arriving || !self.has_moved) && self.waited >= TUNING.pause;
         let had_motion = std::mem::replace(&mut self.has_motion, has_motion);
         self.moved = (had_motion && has_motion).then_some(moved);

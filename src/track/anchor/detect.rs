@@ -12,15 +12,11 @@ use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// A person needs this score.
     least_score: f32 = 0.7;
-    /// A proposal is of that person from this IoU of their boxes on.
-    same_box: f32 = 0.6;
-    /// A sitter's box has at least this share of the picture, and is on the person at this share of its height.
-    sitter_share: f32 = 0.04;
-    sitter_middle: f32 = 0.45;
 }
 
 /// Enough for anyone who is large enough to be clicked.
@@ -51,7 +47,7 @@ impl Proposer for Detecting {
     ) -> Result<Selection> {
         let proposal = self.other.propose(frame, hints, grown, solver, settings)?;
         let is_unlike = |person: &Bounds| {
-            proposal.segment.bounds().is_none_or(|proposed| proposed.overlap(*person) < TUNING.same_box)
+            proposal.segment.bounds().is_none_or(|proposed| proposed.overlap(*person) < SHARED.same_iou)
         };
         let Some(person) = hints.people.first().copied().filter(|person| hints.reading == 0 && is_unlike(person))
         else {
@@ -74,12 +70,11 @@ impl Proposer for Detecting {
             person.side() * person.size()[1] * person.max.y * (2.0 - (person.centre().x / picture.max.x - 0.5).abs())
         };
         let large =
-            self.people(frame).filter(|person| person.side().powi(2) > TUNING.sitter_share * picture.side().powi(2));
+            self.people(frame).filter(|person| person.side().powi(2) > SHARED.slight_share * picture.side().powi(2));
         let Some(sitter) = large.filter(has_moved).max_by(|a, b| merit(a).total_cmp(&merit(b))) else {
             return self.other.subject(frame, moved, settings);
         };
-        let middle = Pixel { x: sitter.centre().x, y: sitter.min.y + TUNING.sitter_middle * sitter.size()[1] };
-        Some(Hints { inside: vec![middle], people: vec![sitter], ..Hints::default() })
+        Some(Hints { inside: vec![sitter.centre()], people: vec![sitter], ..Hints::default() })
     }
 
     fn search(

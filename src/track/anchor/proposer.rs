@@ -10,12 +10,11 @@ use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// A subject that does not move needs this merit. An empty room has things too, but none that stands out so.
     clear_merit: f32 = 12.0;
-    /// With no model, the subject is taken to be within this many times the bounds of what has moved.
-    moved_margin: f32 = 0.06;
 }
 
 pub trait Proposer: Send + Sync {
@@ -78,7 +77,7 @@ impl Proposer for Cues {
     fn subject(&self, frame: &Scene, moved: Option<&Plane<bool>>, _: &Settings) -> Option<Hints> {
         let bounds = frame.overview_crop.bounds_of(moved?)?;
         // A sitter's head moves first, and the body reaches down to the edge.
-        let bounds = bounds.grown(TUNING.moved_margin * bounds.side());
+        let bounds = bounds.padded(SHARED.close_margin);
         let foot = Pixel { x: bounds.centre().x, y: Bounds::of_picture(frame.size()).max.y };
         Some(Hints {
             frame_box: Some(bounds.union(Bounds { min: foot, max: foot }).within(frame.size())),
@@ -131,7 +130,7 @@ impl Proposer for Dino {
         // A small or a plain thing is better found by its colours.
         let mut found = Vec::from_iter(query.by_colours(frame, solver, settings)?);
         for other in query.by_patches(frame, self, solver, settings)? {
-            if found.iter().all(|known| known.overlap(&other) < 0.3) {
+            if found.iter().all(|known| known.overlap(&other) < SHARED.related_iou) {
                 found.push(other);
             }
         }

@@ -1,20 +1,18 @@
 //! When an object needs an anchor: soon where the cues are in doubt, seldom for a sitter, and ever more seldom while lost.
 
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// A key frame confirms the cues from this IoU on.
     confirmed_iou: f32 = 0.93;
-    /// This share of a mask may be not as predicted without adding to the drift.
-    usual_surprise: f32 = 0.01;
     /// The share of the usual drift that makes a video's last frame a key frame.
     last_frame_drift: f32 = 0.3;
     /// Below this drift, a key frame looks only close to the mask.
     small_drift: f32 = 1.0;
 }
 
-/// The gap between two searches doubles with each so many frames of absence, this many times.
-const PATIENT_FRAMES: u32 = 60;
+/// The gap between two searches doubles with each long absence, this many times.
 const SEARCH_DOUBLINGS: u32 = 2;
 
 #[derive(Clone, Copy)]
@@ -35,7 +33,7 @@ impl Schedule {
 
     /// Notes a frame on which this share of the mask was not as predicted.
     pub fn note(&mut self, surprise: f32) {
-        self.drift += (surprise - TUNING.usual_surprise).clamp(0.0, 1.0).sqrt();
+        self.drift += (surprise - SHARED.speck_share).clamp(0.0, 1.0).sqrt();
     }
 
     pub fn has_drifted(&self) -> bool {
@@ -67,7 +65,7 @@ impl Schedule {
 
     /// For one that is lost. All are looked for on the same frames, one in each `gap`, and so share the picture's features.
     pub fn is_search_due(&self, frame: u64, gap: u64, unseen_frames: u32) -> bool {
-        let gap = gap << (unseen_frames / PATIENT_FRAMES).min(SEARCH_DOUBLINGS);
+        let gap = gap << (unseen_frames / SHARED.long_frames).min(SEARCH_DOUBLINGS);
         frame / gap != self.last / gap && frame.abs_diff(self.last) >= gap.min(2)
     }
 }

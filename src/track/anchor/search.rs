@@ -1,39 +1,25 @@
 //! Finding an object anywhere in the picture, by its colours and size or by DINOv2's patches.
 
+use super::patches::SAME_SURFACE;
 use super::select::{Coarse, crop_round, outline};
 use crate::Result;
 use crate::image::{Bounds, Pixel, Plane, contrasts, median};
 use crate::model::Dino;
 use crate::track::identity::{Gallery, Resemblance, open_places};
-use crate::track::odds::{Histogram, colour_bins};
+use crate::track::odds::{Histogram, add_cue, colour_bins};
 use crate::track::prompts::Hints;
 use crate::track::propagate::{Follower, crop_around};
-use crate::track::refine::{CutSolver, Effort, Problem, Segment, edge_weights};
+use crate::track::refine::{CutSolver, Effort, FRAME_SMOOTHNESS, Problem, Segment, edge_weights};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The whole picture's share in the colours that the object is told from.
-    scene_share: f32 = 0.5;
-    /// The odds that every cell starts from: most of the picture is not the object.
-    search_bias: f32 = -0.7;
-    /// One cell's odds are clipped to this, so that a few vivid ones cannot win.
-    search_clip: f32 = 3.0;
-    /// The odds are averaged over this share of the object's side each way.
-    search_window: f32 = 0.3;
-    /// A place loses up to these odds by being far from where the object was.
-    distance_odds: f32 = 0.7;
-    /// The cost of cutting between two like cells, in odds.
-    search_smoothness: f32 = 3.0;
-    /// A find must be this alike in colour, and this much more so than the mask that it would replace.
-    found_likeness: f32 = 0.65;
+    /// The odds against any cell, for most of the picture is not the object, and again against one far from where that was.
+    doubt_odds: f32 = 0.7;
+    /// A find must be this much more alike in colour than the mask that it would replace.
     found_margin: f32 = 0.2;
-    /// A place needs a patch whose cosine to one of the object's is at least this.
-    least_cosine: f32 = 0.45;
 }
-
-/// Its area must be within these multiples of the object's. It may be small, because it comes out bit by bit.
-const FOUND_AREA: std::ops::Range<f32> = 0.2..3.0;
 
 /// The most places that the patches propose.
 const PLACES: usize = 2;
@@ -54,7 +40,7 @@ impl<'a> Query<'a> {
             cues,
             gallery,
             is_in_view,
-            absence: if is_in_view { cues.is_remnant().then_some(5) } else { Some(unseen_frames) },
+            absence: if is_in_view { cues.is_remnant().then_some(SHARED.brief_frames) } else { Some(unseen_frames) },
         }
     }
 
@@ -63,7 +49,7 @@ impl<'a> Query<'a> {
         let last_seen = &self.cues.last_seen;
         let (last, [right, down], side) =
             (last_seen.bounds.centre(), last_seen.velocity, self.cues.appearance.full_area.sqrt());
-        let range = side + (right.hypot(down) + 0.1 * side) * self.absence.unwrap_or(10) as f32;
+        let range = side + (right.hypot(down) + SHARED.close_margin * side) * self.absence.unwrap_or(10) as f32;
         let square = ((at.x - last.x).powi(2) + (at.y - last.y).powi(2)) / (range * range);
         if frame.shot == last_seen.frame.shot { square.min(1.0) } else { 0.0 }
     }
@@ -80,14 +66,13 @@ impl<'a> Query<'a> {
         let usual = median(&mut cosines.cells.clone());
         cosines.update(&other, |object, other| object - (other - object).max(0.0));
         let heat = cosines.zip(&cosines.blurred(1), |cosine, mean| (cosine + mean) / 2.0);
-        let peak = |plane: &Plane| plane.cells.iter().copied().fold(-1.0, f32::max);
-        let level = (peak(&heat) + usual) / 2.0;
+        let level = (heat.highest() + usual) / 2.0;
         let parts = heat.map(|heat| heat > level).parts();
         let mut peaks = vec![-1.0f32; parts.count];
         parts
             .runs()
             .for_each(|(cells, part)| peaks[part] = cosines.cells[cells].iter().copied().fold(peaks[part], f32::max));
-        let mut best: Vec<usize> = (0..parts.count).filter(|&part| peaks[part] >= TUNING.least_cosine).collect();
+        let mut best: Vec<usize> = (0..parts.count).filter(|&part| peaks[part] >= SAME_SURFACE).collect();
         best.sort_by(|&a, &b| peaks[b].total_cmp(&peaks[a]));
         let hints = Hints::default();
         let outlined = |&part: &usize| {
@@ -110,11 +95,11 @@ impl<'a> Query<'a> {
     ) -> Result<Option<Segment>> {
         let appearance = &self.cues.appearance;
         let object = if self.absence.is_some() { appearance.object() } else { appearance.prompted().clone() };
-        let background = appearance.background().mixed(&frame.palette, TUNING.scene_share);
+        let background = appearance.background().mixed(&frame.palette, 0.5);
         let odds_of = |bins: &Plane<u16>| {
-            object
-                .odds_against(&background, bins)
-                .map(|odds| (odds + TUNING.search_bias).clamp(-TUNING.search_clip, TUNING.search_clip))
+            let mut odds = bins.like(0.0);
+            add_cue(&mut odds, &object.odds_against(&background, bins).map(|odds| odds - TUNING.doubt_odds));
+            odds
         };
         let Some(place) = self.likeliest_place(frame, odds_of(&colour_bins(&frame.overview))) else { return Ok(None) };
 
@@ -123,11 +108,11 @@ impl<'a> Query<'a> {
         let colour = frame.colour(crop);
         let bins = colour_bins(&colour);
         let odds = odds_of(&bins).blurred(1);
-        let weights = edge_weights(&contrasts(&colour), TUNING.search_smoothness, 1.0);
+        let weights = edge_weights(&contrasts(&colour), FRAME_SMOOTHNESS);
         let mut segment = Segment::new(
             crop,
             colour,
-            cut_solver.solve(&Problem { weights, odds }, &mut [], Effort { steps: 2, size: 0.6 }, settings)?,
+            cut_solver.solve(&Problem { weights, odds }, &mut [], Effort::Anchor, settings)?,
         );
         let core = Bounds { min: place, max: place }.grown(reach / 4.0 + crop.cell);
         segment.keep(&segment.mask.parts_touching(&crop.plane(|at| core.contains(at))));
@@ -135,12 +120,14 @@ impl<'a> Query<'a> {
         let likeness = Histogram::of(&bins, &segment.mask.map(f32::from)).similarity(&object);
         // A small patch may well look more like the anchor than the whole does, after the object has come closer.
         let (least_area, to_beat) = match self.absence {
-            None => (appearance.area / 4.0, appearance.likeness),
-            Some(_) if self.is_in_view => (4.0 * appearance.area, 0.0),
+            None => (SHARED.remnant_share * appearance.area, appearance.likeness),
+            Some(_) if self.is_in_view => (appearance.area / SHARED.remnant_share, 0.0),
             Some(_) => (0.0, 0.0),
         };
-        let fits = FOUND_AREA.contains(&(segment.area() / appearance.full_area)) && segment.area() >= least_area;
-        Ok((fits && likeness >= TUNING.found_likeness.max(to_beat + TUNING.found_margin)).then_some(segment))
+        // It may be small, because it comes out bit by bit.
+        let share = segment.area() / appearance.full_area;
+        let fits = share.min(1.0 / share) > SHARED.remnant_share && segment.area() >= least_area;
+        Ok((fits && likeness >= SHARED.sure_colours.max(to_beat + TUNING.found_margin)).then_some(segment))
     }
 
     /// The place on the overview where the `odds` around are best, if they are in favour at all.
@@ -151,13 +138,12 @@ impl<'a> Query<'a> {
                 if open { odds } else { odds.min(-1.0) }
             });
         }
-        let mut scores =
-            odds.blurred((TUNING.search_window * self.cues.appearance.full_area.sqrt() / overview.cell) as usize);
+        let mut scores = odds.blurred((SHARED.margin * self.cues.appearance.full_area.sqrt() / overview.cell) as usize);
         scores.update(&overview.plane(|at| self.remoteness(frame, at)), |score, remoteness| {
-            score - TUNING.distance_odds * remoteness
+            score - TUNING.doubt_odds * remoteness
         });
         let best =
-            scores.sparse(1).max_by(|a, b| a.2.total_cmp(&b.2)).filter(|&(.., score)| score > -TUNING.distance_odds);
+            scores.sparse(1).max_by(|a, b| a.2.total_cmp(&b.2)).filter(|&(.., score)| score > -TUNING.doubt_odds);
         best.map(|(x, y, _)| overview.centre_of(x, y))
     }
 }

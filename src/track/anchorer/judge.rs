@@ -9,25 +9,21 @@ use crate::track::object::{Anchor, Object, Outcome};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::refine::{Presence, Segment};
 use crate::track::scene::Scene;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// A find goes on from the cues' mask from this IoU on, and confirms it from the next.
-    continuing_iou: f32 = 0.2;
+    /// A find confirms the cues' mask from this IoU on.
     confirming_iou: f32 = 0.4;
-    /// The likeness that a find gains if it goes on from the cues' mask, and more the better it agrees with that.
-    continuing_gain: f32 = 0.04;
-    agreement_gain: f32 = 0.25;
+    /// The likeness that a find gains if it agrees fully with the cues' mask.
+    agreement_gain: f32 = 0.35;
     /// What it loses if it is far from where the object could be.
     distance_cost: f32 = 0.1;
     /// What it gains for each unit of cosine by which its patches are more like the object than like other things.
     lead_gain: f32 = 0.5;
     /// A new find needs this lead if SAM denies it. In the object's own shot, any that has it may be the object.
     least_lead: f32 = 0.06;
-    /// What a find adds to a whole object is a look-alike if it has such a share of its area, and colours this like its own.
-    look_alike_share: std::ops::Range<f32> = 0.5..1.4;
+    /// What a find adds to a whole object is a look-alike if its colours are this like the object's.
     look_alike_colours: f32 = 0.85;
-    /// The share of the confidence that is lost if the find and the cues' mask have nothing in common.
-    disagreement_cost: f32 = 0.3;
     /// An outline is about this many pixels off, which costs a thin thing much of its IoU.
     outline_error: f32 = 0.45;
 }
@@ -59,7 +55,7 @@ pub struct Judged {
 
 impl Judged {
     pub fn is_taken(&self) -> bool {
-        let continues = self.viewed.agreement >= TUNING.continuing_iou;
+        let continues = self.viewed.agreement >= SHARED.related_iou;
         self.verdict >= Verdict::Likely || (self.verdict == Verdict::Doubtful && continues)
     }
 
@@ -116,7 +112,7 @@ impl Judge<'_> {
         if viewed.agreement >= TUNING.confirming_iou && object.gallery.has_colours_of(&viewed.view) {
             return Some(Judged { viewed, verdict: best_verdict, likeness: 1.0, is_near_miss: false });
         }
-        let is_new = viewed.agreement < TUNING.continuing_iou;
+        let is_new = viewed.agreement < SHARED.related_iou;
         if is_new && self.is_a_rivals(&viewed.find.segment) {
             return None;
         }
@@ -124,7 +120,7 @@ impl Judge<'_> {
         let Viewed { find, view, agreement } = &viewed;
         let mut likeness = anchorer.describer.likeness(view, &object.gallery);
         if find.is_present && !is_new {
-            likeness += TUNING.continuing_gain + TUNING.agreement_gain * agreement;
+            likeness += TUNING.agreement_gain * agreement;
         }
         let mut stands_out = false;
         if is_new {
@@ -150,7 +146,9 @@ impl Judge<'_> {
         let Self { anchorer, frame, object, .. } = *self;
         let is_other_shot = frame.shot != object.follower.last_seen.frame.shot;
         match best {
-            Some(best) if best.viewed.find.is_merged || self.holds_look_alike(&best.viewed.find.segment) => Outcome::Unchanged,
+            Some(best) if best.viewed.find.is_merged || self.holds_look_alike(&best.viewed.find.segment) => {
+                Outcome::Unchanged
+            }
             Some(best) if best.is_taken() => Outcome::Anchored(Box::new(self.anchor_of(best))),
             _ if object.is_in_view() && !anchorer.outliner.has_key_frames() => Outcome::Unchanged,
             Some(best) if best.is_near_miss => Outcome::Missed(Some(best.viewed.view.bounds)),
@@ -159,7 +157,8 @@ impl Judge<'_> {
         }
     }
 
-    /// Whether the cues have all of the object, and a second one is `found` beside it. SAM cannot tell those apart.
+    /// Whether the cues have all of the object, and a second one is `found` beside it: half as large or more, and of its
+    /// colours. SAM cannot tell those apart.
     fn holds_look_alike(&self, found: &Segment) -> bool {
         let object = self.object;
         let Some(whole) = object.segment().filter(|_| !object.follower.is_covered() && !object.is_in_doubt()) else {
@@ -167,14 +166,14 @@ impl Judge<'_> {
         };
         let added = found.mask.zip(&whole.x_on(found.crop), |member, x| member & (x < 0.5));
         let colours = || Histogram::of(&colour_bins(&found.colour), &added.map(f32::from));
-        TUNING.look_alike_share.contains(&(added.count() as f32 * found.crop.cell.powi(2) / whole.area()))
+        (0.5..SHARED.clear_factor).contains(&(added.count() as f32 * found.crop.cell.powi(2) / whole.area()))
             && colours().similarity(&Histogram::of(&colour_bins(&whole.colour), &whole.x)) > TUNING.look_alike_colours
     }
 
     fn anchor_of(&self, Judged { viewed: Viewed { find, view, agreement }, verdict, .. }: Judged) -> Anchor {
         let disagreement = if self.object.is_in_view() { 1.0 - agreement } else { 0.0 };
         let thinness = (TUNING.outline_error / find.segment.mean_depth()).min(1.0);
-        let confidence = find.quality * (1.0 - TUNING.disagreement_cost * disagreement) * (1.0 - thinness);
+        let confidence = find.quality * (1.0 - SHARED.disagreement_cost * disagreement) * (1.0 - thinness);
         Anchor {
             memory: if verdict == Verdict::Sure { self.anchorer.outliner.memory_of(&find) } else { None },
             confidence: if verdict == Verdict::Doubtful { confidence.min(0.4) } else { confidence },

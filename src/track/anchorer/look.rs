@@ -11,18 +11,15 @@ use crate::track::object::{Object, Outcome};
 use crate::track::refine::{CutSolver, Presence, Segment};
 use crate::track::scene::{Continuity, Scene};
 use crate::track::settings::Part;
-
-tuning! {
-    /// A covered object may come out on the far side, so it is looked for this share of its side farther.
-    covered_margin: f32 = 0.2;
-}
+use crate::track::thresholds::SHARED;
 
 /// Where the cues expect an object, if anywhere.
 fn expected_place(object: &Object) -> Option<Place<'_>> {
     let extent = object.follower.extent();
     Some(match object.presence() {
         Presence::InView(tracked) if object.follower.is_covered() => {
-            Place::Around(extent.grown(TUNING.covered_margin * extent.side()), Some(tracked))
+            // It may come out on the far side.
+            Place::Around(extent.padded(SHARED.margin), Some(tracked))
         }
         Presence::InView(tracked) if object.schedule.has_drifted() || object.is_in_doubt() => {
             Place::Around(extent, Some(tracked))

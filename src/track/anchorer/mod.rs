@@ -15,7 +15,7 @@ use super::object::Object;
 use super::settings::Settings;
 
 /// A search by colours may be done on every frame, and one with a model on one of this many.
-const SEARCH_GAP: u64 = 6;
+pub const SEARCH_GAP: u64 = 6;
 
 /// It keeps nothing from frame to frame, so any thread may ask it.
 pub struct Anchorer {

@@ -4,24 +4,18 @@ use crate::image::{Bounds, Pixel};
 use crate::model::{Class, Detection};
 use crate::track::anchor::Proposer;
 use crate::track::scene::{BlurredView, Continuity, Scene};
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// A detection speaks for a thing that is followed from this score on, and starts one from the next.
     least_score: f32 = 0.5;
     sure_score: f32 = 0.85;
-    /// A box that has this share of itself within a better one is of the same thing.
-    same_thing: f32 = 0.9;
-    /// Something has come if this share of the picture has changed, farther from every thing than that share of its side.
+    /// Something has come if this share of the picture has changed, away from every thing.
     changed_share: f32 = 0.001;
-    margin: f32 = 0.3;
-    /// A thing is small below this share of the picture's side.
-    small_side: f32 = 0.08;
     /// The size of each look, in tiles of 32×32.
     tiles: usize = 200;
 }
 
-/// The most frames between two looks.
-const LONGEST_GAP: u64 = 48;
 /// A picture is also looked at in four parts if it has this many pixels. Each part has this share of its sides.
 const LARGE_PIXELS: usize = 800_000;
 const PART_SIDE: f32 = 0.58;
@@ -62,9 +56,11 @@ impl Look {
         let mut all: Vec<Detection> = detect(picture).collect();
         let mut known =
             all.iter().map(|detection| detection.bounds).chain(last.into_iter().flat_map(|last| last.things.clone()));
-        let is_recent = |last: &&Self| frame.index.abs_diff(last.thorough) < LONGEST_GAP && !all.is_empty();
-        let recent =
-            last.filter(is_recent).filter(|_| !known.any(|bounds| bounds.side() < TUNING.small_side * picture.side()));
+        let is_recent =
+            |last: &&Self| frame.index.abs_diff(last.thorough) < u64::from(SHARED.long_frames) && !all.is_empty();
+        let recent = last
+            .filter(is_recent)
+            .filter(|_| !known.any(|bounds| bounds.side() < SHARED.close_margin * picture.side()));
         if recent.is_none() && width * height >= LARGE_PIXELS {
             let part = Bounds { max: Pixel { x: PART_SIDE * picture.max.x, y: PART_SIDE * picture.max.y }, ..picture };
             for corner in 0..4 {
@@ -80,11 +76,7 @@ impl Look {
         all.sort_by(|a, b| b.score.total_cmp(&a.score));
         let mut kept: Vec<Detection> = Vec::new();
         for detection in all {
-            let is_same = |better: &Detection| {
-                let within =
-                    share_within(detection.bounds, better.bounds).max(share_within(better.bounds, detection.bounds));
-                detection.bounds.overlap(better.bounds) > if within > TUNING.same_thing { 0.5 } else { 0.65 }
-            };
+            let is_same = |better: &Detection| detection.bounds.overlap(better.bounds) > SHARED.same_iou;
             kept.extend((!kept.iter().any(is_same)).then_some(detection));
         }
         let things = kept.iter().filter(|detection| is_sure(detection)).map(|detection| detection.bounds).collect();
@@ -96,7 +88,7 @@ impl Look {
     pub fn is_outdated(&self, frame: &Scene, gap: u64, things: impl Iterator<Item = Bounds>, is_wanted: bool) -> bool {
         let has_changed = || {
             let known: Vec<Bounds> =
-                things.chain(self.things.clone()).map(|bounds| bounds.grown(TUNING.margin * bounds.side())).collect();
+                things.chain(self.things.clone()).map(|bounds| bounds.padded(SHARED.margin)).collect();
             let changes = frame.blurred_view.changes_from(&self.view);
             let is_new = |&(x, y, is_changed): &(usize, usize, bool)| {
                 is_changed && !known.iter().any(|bounds| bounds.contains(frame.overview_crop.centre_of(x, y)))
@@ -104,6 +96,8 @@ impl Look {
             changes.sparse(1).filter(is_new).count() as f32 > TUNING.changed_share * changes.cells.len() as f32
         };
         let age = frame.index.abs_diff(self.frame);
-        age >= LONGEST_GAP || frame.continuity == Continuity::NewShot || (age >= gap && (is_wanted || has_changed()))
+        age >= u64::from(SHARED.long_frames)
+            || frame.continuity == Continuity::NewShot
+            || (age >= gap && (is_wanted || has_changed()))
     }
 }

@@ -14,23 +14,12 @@ use crate::track::object::{Detected, Id, Object};
 use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Presence, Segment};
 use crate::track::scene::Scene;
-
-tuning! {
-    /// A detection is of a thing in view from this IoU of their boxes on, and confirms its mask from the next.
-    matching_iou: f32 = 0.25;
-    confirming_iou: f32 = 0.6;
-    /// The likeness that a thing gains where it is expected.
-    expected_gain: f32 = 0.15;
-    /// A new mask of which another thing has this share is a part of that.
-    taken_share: f32 = 0.7;
-}
+use crate::track::thresholds::SHARED;
 
 /// The most things that are followed at once.
-const MOST_FOLLOWED: usize = 64;
+pub const MOST_FOLLOWED: usize = 64;
 /// A mask that this many looks in a row have not confirmed is of something else.
 const MOST_MISSES: u8 = 2;
-/// For this many frames after its last mask a thing is expected there.
-const EXPECTED_FRAMES: u64 = 90;
 /// So many lost things, those of the likest colours, are compared with a new one in full.
 const COMPARED: usize = 4;
 
@@ -41,9 +30,9 @@ impl Known {
     /// What identity says of a `view`, and how well that fits.
     fn judge(&self, view: &View, describer: &dyn Describer) -> (Verdict, f32) {
         let likeness = describer.likeness(view, &self.detected.gallery) - CLASS_LIKENESS;
-        let is_expected =
-            view.frame.abs_diff(self.frame) < EXPECTED_FRAMES && self.place.grown(self.place.side()).meets(view.bounds);
-        let merit = if is_expected { likeness + TUNING.expected_gain } else { likeness };
+        let is_expected = view.frame.abs_diff(self.frame) < u64::from(SHARED.long_frames)
+            && self.place.grown(self.place.side()).meets(view.bounds);
+        let merit = if is_expected { likeness + CLASS_LIKENESS } else { likeness };
         // Its place alone cannot make it sure, for that is where one takes another's.
         let is_sure = describer.verdict(likeness) == Verdict::Sure && (is_expected || describer.is_semantic());
         (describer.verdict(merit).min(if is_sure { Verdict::Sure } else { Verdict::Likely }), merit)
@@ -74,7 +63,7 @@ fn matches(detections: &[Detection], objects: &Objects) -> Vec<Option<Match>> {
     }
     pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut matches: Vec<Option<Match>> = vec![None; detections.len()];
-    for (iou, id, index) in pairs.into_iter().take_while(|pair| pair.0 >= TUNING.matching_iou) {
+    for (iou, id, index) in pairs.into_iter().take_while(|pair| pair.0 >= SHARED.related_iou) {
         if matches[index].is_none() && matches.iter().flatten().all(|&(taken, _)| taken != id) {
             matches[index] = Some((id, iou));
         }
@@ -96,7 +85,7 @@ fn confirm(object: &mut Object, iou: Option<f32>, frame: &Scene, describer: &dyn
     thing.misses = 0;
     thing.is_sure =
         (thing.is_sure && thing.gallery.is_unchanged(&view)) || known.judge(&view, describer).0 == Verdict::Sure;
-    if thing.is_sure && iou >= TUNING.confirming_iou {
+    if thing.is_sure && iou >= SHARED.same_iou {
         thing.gallery.learn_view(view);
     }
 }
@@ -115,7 +104,7 @@ fn is_taken(segment: &Segment, detection: &Detection, objects: &Objects) -> bool
     in_view(objects, detection.class).any(|(_, other)| {
         let shared = |iou: f32| iou * (segment.area() + other.area()) / (1.0 + iou);
         other.bounds().is_some_and(|bounds| share_within(detection.bounds, bounds) > 0.5)
-            && shared(segment.overlap(other)) > TUNING.taken_share * segment.area()
+            && shared(segment.overlap(other)) > SHARED.same_iou * segment.area()
     })
 }
 
@@ -134,7 +123,7 @@ impl Finder {
         let mut unmatched = sure().filter(|(_, matched)| matched.is_none());
         // A mask that holds two things must let go of one before that is looked at.
         let mut wanted: Vec<_> =
-            sure().filter(|(_, matched)| matched.is_some_and(|(_, iou)| iou < TUNING.confirming_iou)).collect();
+            sure().filter(|(_, matched)| matched.is_some_and(|(_, iou)| iou < SHARED.same_iou)).collect();
         wanted.extend(unmatched.by_ref().take(MOST_FOLLOWED.saturating_sub(count_in_view(objects))));
         self.crowd = unmatched.map(|(&detection, _)| detection).collect();
 

@@ -7,22 +7,19 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use detections::Look;
+use matching::MOST_FOLLOWED;
 
-use super::anchorer::Anchorer;
+use super::anchorer::{Anchorer, SEARCH_GAP};
 use super::object::{Detected, Id, Object};
 use super::refine::Presence;
 use super::scene::{Continuity, Scene};
 use crate::Result;
 use crate::image::Bounds;
 use crate::model::{Class, Detection};
+use crate::track::thresholds::SHARED;
 
-/// The fewest frames between two looks: where a new thing is followed back to where it came in, and where it cannot be.
-const GAP_WITH_LOOKAHEAD: u64 = 12;
-const GAP: u64 = 5;
 /// For this many frames after its last mask a thing may be hidden.
 const HIDDEN_FRAMES: u64 = 24;
-/// The most things that are remembered after they have gone.
-const MOST_DEPARTED: usize = 128;
 
 type Objects = BTreeMap<Id, Arc<Object>>;
 
@@ -79,7 +76,7 @@ impl Finder {
         };
         let followed = found().filter_map(|(object, _)| object.segment()?.bounds());
         let is_wanted = !self.crowd.is_empty() || found().any(is_doubtful);
-        let gap = if looks_ahead { GAP_WITH_LOOKAHEAD } else { GAP };
+        let gap = if looks_ahead { 2 * SEARCH_GAP } else { SEARCH_GAP };
         // Most things are lost at once on a cut between two like shots, which the scene takes for one.
         let are_most_lost = 2 * count_in_view(objects) < self.in_view;
         let is_outdated = |look: &Look| are_most_lost || look.is_outdated(frame, gap, followed, is_wanted);
@@ -109,7 +106,7 @@ impl Finder {
         };
         self.departed
             .extend(objects.extract_if(.., is_long_gone).filter_map(|(id, object)| Some((id, Known::of(&object)?))));
-        while self.departed.len() > MOST_DEPARTED {
+        while self.departed.len() > 2 * MOST_FOLLOWED {
             let oldest = self.departed.iter().min_by_key(|(_, known)| known.frame).map(|(&id, _)| id);
             self.departed.retain(|&id, _| Some(id) != oldest);
         }
@@ -117,7 +114,7 @@ impl Finder {
 
     /// The boxes of the things past the limit. They stay until the next look, so they are wide.
     pub fn crowd(&self) -> impl Iterator<Item = (Class, Bounds)> {
-        self.crowd.iter().map(|thing| (thing.class, thing.bounds.grown(0.3 * thing.bounds.side())))
+        self.crowd.iter().map(|thing| (thing.class, thing.bounds.padded(SHARED.margin)))
     }
 
     /// A class that nobody has looked for yet. Its things may be anywhere.

@@ -4,13 +4,13 @@ use super::{Gallery, Resemblance, Verdict, View};
 use crate::model::Dino;
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The least likeness for a doubtful, a likely and a sure verdict: by colours, and by their mean with DINOv2's cosine.
-    by_colours: [f32; 3] = [0.3, 0.5, 0.6];
-    by_dino: [f32; 3] = [0.42, 0.58, 0.64];
-    /// Each view may cost a run of DINOv2, so no more are compared once one is this alike.
-    ample_likeness: f32 = 0.72;
+    /// The least mean of the colours' similarity and DINOv2's cosine for a doubtful, a likely and a sure verdict.
+    doubtful_likeness: f32 = 0.42;
+    likely_likeness: f32 = 0.58;
+    sure_likeness: f32 = 0.64;
 }
 
 pub trait Describer: Send + Sync {
@@ -41,7 +41,7 @@ impl Describer for ByColours {
     }
 
     fn verdict(&self, likeness: f32) -> Verdict {
-        verdict(likeness, TUNING.by_colours)
+        verdict(likeness, [SHARED.unlike_colours, SHARED.similar_colours, SHARED.sure_colours])
     }
 
     fn is_semantic(&self) -> bool {
@@ -57,7 +57,8 @@ impl Describer for Dino {
         let (summary, _) = rayon::join(|| &view.descriptor(self).summary, || known[0].1.descriptor(self));
         let mut best = 0.0f32;
         for (colours, known) in known {
-            if best >= TUNING.ample_likeness.min((colours + 1.0) / 2.0) {
+            // Each view may cost a run of DINOv2.
+            if best >= SHARED.unchanged_colours.min((colours + 1.0) / 2.0) {
                 break;
             }
             let cosine: f32 = known.descriptor(self).summary.iter().zip(summary).map(|(a, b)| a * b).sum();
@@ -67,7 +68,7 @@ impl Describer for Dino {
     }
 
     fn verdict(&self, likeness: f32) -> Verdict {
-        verdict(likeness, TUNING.by_dino)
+        verdict(likeness, [TUNING.doubtful_likeness, TUNING.likely_likeness, TUNING.sure_likeness])
     }
 
     fn is_semantic(&self) -> bool {

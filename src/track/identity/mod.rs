@@ -13,11 +13,7 @@ pub use view::View;
 use super::refine::Segment;
 use super::scene::Scene;
 use crate::image::Plane;
-
-tuning! {
-    /// A view with colours this like the newest one's needs no closer look, if the cues have led from one to the other.
-    unchanged: f32 = 0.75;
-}
+use crate::track::thresholds::SHARED;
 
 /// Things of one class are all somewhat alike, so between those a likeness counts this much less.
 pub const CLASS_LIKENESS: f32 = 0.14;
@@ -80,17 +76,17 @@ impl Gallery {
     }
 
     pub fn is_unchanged(&self, view: &View) -> bool {
-        view.colour_likeness(self.newest()) >= TUNING.unchanged
+        view.colour_likeness(self.newest()) >= SHARED.unchanged_colours
     }
 
     /// Whether a `view` has the colours of any known one.
     pub fn has_colours_of(&self, view: &View) -> bool {
-        ByColours.likeness(view, self) >= TUNING.unchanged
+        ByColours.likeness(view, self) >= SHARED.unchanged_colours
     }
 
     /// Whether a `view` has lost the object's colours, and has those of an `other` thing.
     pub fn matches_distractor(&self, other: &View, view: &View) -> bool {
-        ByColours.likeness(view, self) < TUNING.unchanged.min(view.colour_likeness(other))
+        ByColours.likeness(view, self) < SHARED.unchanged_colours.min(view.colour_likeness(other))
     }
 
     pub fn learn(&mut self, view: View, frame: &Arc<Scene>, segment: &Segment) {

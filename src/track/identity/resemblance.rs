@@ -1,16 +1,13 @@
 //! Which patches of a frame are more like the object than like the things that were seen beside it.
 
 use super::Gallery;
+use super::view::least_share;
 use crate::image::{Crop, Plane};
 use crate::model::{Dino, likeness};
 use crate::track::refine::Segment;
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
-
-tuning! {
-    /// A part may be this share of the object's side away from it.
-    part_reach: f32 = 1.0;
-}
+use crate::track::thresholds::SHARED;
 
 /// For each patch, the highest cosine to one of the object's, and to one of anything else that was in its frames.
 pub struct Resemblance {
@@ -22,10 +19,6 @@ pub struct Resemblance {
 /// The share of each patch that a `segment` has.
 fn shares(crop: Crop, segment: &Segment) -> Plane {
     crop.subdivided(4).interpolate_or(segment.crop, &segment.x, 0.0).halved().halved()
-}
-
-fn most(plane: &Plane) -> f32 {
-    plane.cells.iter().copied().fold(0.0, f32::max)
 }
 
 impl Resemblance {
@@ -41,13 +34,14 @@ impl Resemblance {
         for (index, (scene, segment)) in gallery.frames.iter().enumerate() {
             let known = scene.features(dino, settings);
             let (cosines, shares) = (likeness(&features.vectors, &known.vectors), shares(known.crop, segment));
-            let least = 0.5 * most(&shares);
+            let least = least_share(&shares);
             raise(&mut object, &cosines, &|patch| shares.cells[patch] >= least);
             // Beside a mask that no user has given, there may be parts that it has missed.
-            let unsure =
-                segment.bounds().filter(|_| index > 0).map(|bounds| bounds.grown(TUNING.part_reach * bounds.side()));
+            let unsure = segment.bounds().filter(|_| index > 0).map(|bounds| bounds.grown(bounds.side()));
             let is_sure = known.crop.plane(|at| unsure.is_none_or(|unsure| !unsure.contains(at)));
-            raise(&mut other, &cosines, &|patch| shares.cells[patch] < 0.1 * least && is_sure.cells[patch]);
+            raise(&mut other, &cosines, &|patch| {
+                shares.cells[patch] < SHARED.slight_share * least && is_sure.cells[patch]
+            });
         }
         for view in [&gallery.prompted[0], gallery.newest()] {
             raise(&mut object, &likeness(&features.vectors, &view.descriptor(dino).patches), &|_| true);
@@ -58,7 +52,7 @@ impl Resemblance {
     /// How much more the patches that `segment` holds are like the object than like anything else, in the mean.
     pub fn lead(&self, segment: &Segment) -> f32 {
         let shares = shares(self.crop, segment);
-        let least = 0.6 * most(&shares);
+        let least = least_share(&shares);
         let held = shares.sparse(1).filter(|&(.., share)| share > least);
         let leads: Vec<f32> = held.map(|(x, y, _)| self.object[(x, y)] - self.other[(x, y)]).collect();
         leads.iter().sum::<f32>() / leads.len().max(1) as f32

@@ -7,17 +7,10 @@ use crate::model::{Dino, Features};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::refine::Segment;
 use crate::track::scene::{Scene, kept};
+use crate::track::thresholds::SHARED;
 
-tuning! {
-    /// The margin round the mask, as a share of its longer side.
-    margin: f32 = 0.08;
-    /// A patch is the object's if the mask has this share of what it has of any.
-    patch_share: f32 = 0.7;
-}
-
-/// DINOv2 sees about this many patches, of 14×14 pixels each.
+/// DINOv2 sees about this many patches.
 const PATCHES: usize = 100;
-const PIXELS: usize = PATCHES * 14 * 14;
 
 /// A mask with a small picture of its surroundings. DINOv2 looks at it only if it is asked about.
 pub struct View {
@@ -38,12 +31,22 @@ pub struct Descriptor {
     pub patches: Vec<f32>,
 }
 
+/// The share of a patch from which it is the object's, given the object's `shares` of all. A small object fills none.
+pub fn least_share(shares: &Plane) -> f32 {
+    SHARED.same_iou * shares.highest()
+}
+
 impl View {
     /// There is none of an empty `segment`.
     pub fn of(frame: &Scene, segment: &Segment) -> Option<Self> {
         let bounds = segment.bounds()?;
         let [width, height] = bounds.size();
-        let crop = Crop::covering(bounds.grown(TUNING.margin * width.max(height) + 2.0), frame.size(), PIXELS, None);
+        let crop = Crop::covering(
+            bounds.grown(SHARED.close_margin * width.max(height) + 2.0),
+            frame.size(),
+            PATCHES * Features::PATCH.pow(2),
+            None,
+        );
         let light = frame.light;
         let channels = frame.pyramid.sample(crop, move |pixel| light.correct(pixel));
         let picture =
@@ -77,7 +80,7 @@ impl View {
             let Features { crop, summary, vectors, .. } =
                 dino.features(&self.picture, Bounds::of_picture(size), PATCHES);
             let shares = crop.subdivided(4).interpolate(Crop::whole(size, usize::MAX), &self.mask).halved().halved();
-            let least = TUNING.patch_share * shares.cells.iter().copied().fold(0.0, f32::max);
+            let least = least_share(&shares);
             let of_object =
                 vectors.chunks_exact(Features::WIDTH).zip(&shares.cells).filter(|&(_, &share)| share >= least);
             let patches = of_object.flat_map(|(vector, _)| vector).copied().collect();

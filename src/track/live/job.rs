@@ -8,12 +8,9 @@ use rayon::ThreadPool;
 
 use super::Past;
 use crate::track::anchorer::Anchorer;
+use crate::track::scene::HELD_FRAMES;
+use crate::track::thresholds::SHARED;
 use crate::{Error, Result};
-
-/// The most frames that wait for it. Later ones are passed over, unless they have prompts.
-const WAITING_FRAMES: usize = 16;
-/// With more than this many to go, it takes only every second frame.
-const HURRY_FRAMES: usize = 4;
 
 pub struct Job {
     /// The first frame that has been changed since it began. Its work from there on is void.
@@ -38,7 +35,8 @@ impl Job {
             // It is no quicker than the source on a busy machine, so it takes only the frames that are there by now.
             let frames: Vec<Past> = waiting.try_iter().collect();
             for (left, next) in (0..frames.len()).rev().zip(frames) {
-                if next.is_prompted || left < HURRY_FRAMES || left % 2 == 0 {
+                // While it is far behind, it takes only every second frame.
+                if next.is_prompted || left < (SHARED.brief_frames as usize) || left % 2 == 0 {
                     done.push(done[done.len() - 1].followed_to(&next, &quick)?);
                 }
             }
@@ -49,9 +47,9 @@ impl Job {
         Ok(Self { outdated_from: u64::MAX, later, handle })
     }
 
-    /// Tells it of the source's next frame.
+    /// Tells it of the source's next frame. If too many wait, that is passed over.
     pub fn send(&self, next: &Past) {
-        if self.later.len() < if next.is_prompted { 2 * WAITING_FRAMES } else { WAITING_FRAMES } {
+        if self.later.len() < if next.is_prompted { 2 * HELD_FRAMES } else { HELD_FRAMES } {
             // A job that has ended needs no frame.
             let _ = self.later.send(next.clone());
         }

@@ -22,10 +22,7 @@ use super::settings::Settings;
 use super::tracker::{Shown, Tracker};
 use crate::Result;
 
-/// The most frames that are kept because they are recent, and the most pixels in them.
-const RECENT_FRAMES: usize = 16;
-const RECENT_PIXELS: usize = 35_000_000;
-/// So many older frames are kept too, the last ones that have prompts.
+/// Beside the recent frames so many are kept, the last ones that have prompts.
 const PROMPTED_FRAMES: usize = 8;
 /// The mask is all the new one on the last of this many frames.
 const MORPH_FRAMES: u8 = 5;
@@ -123,7 +120,7 @@ impl LiveTracker {
         let past = Past { shown: shown.clone(), is_prompted, is_guess: selects(prompts) };
         self.job.iter().for_each(|job| job.send(&past));
         self.history.push(past);
-        self.thin_history(scene.size().0 * scene.size().1);
+        self.thin_history(scene.frames_to_hold().max(1));
         self.start_job()?;
 
         if let Some((mut former, frames)) =
@@ -212,7 +209,12 @@ impl LiveTracker {
 
     /// Takes out the objects that are `gone`, and brings back those of the `added` ones that were put aside. It says whether
     /// there were any. The frames get the `new` prompts.
-    fn exchange_objects<'a>(&mut self, gone: &[u8], added: impl Iterator<Item = &'a u8>, new: &VideoPrompts) -> Result<bool> {
+    fn exchange_objects<'a>(
+        &mut self,
+        gone: &[u8],
+        added: impl Iterator<Item = &'a u8>,
+        new: &VideoPrompts,
+    ) -> Result<bool> {
         let back: Vec<Objects> = added.filter_map(|owner| self.put_aside.remove(owner)).collect();
         if gone.is_empty() && back.is_empty() {
             return Ok(false);
@@ -286,9 +288,8 @@ impl LiveTracker {
         Ok(())
     }
 
-    /// Drops the frames, each of so many `pixels`, that are too old to be changed.
-    fn thin_history(&mut self, pixels: usize) {
-        let recent = (RECENT_PIXELS / pixels).clamp(1, RECENT_FRAMES);
+    /// Drops the frames that are too old to be changed, which so many `recent` ones are not.
+    fn thin_history(&mut self, recent: usize) {
         let mut older: Vec<Past> = self.history.drain(..self.history.len().saturating_sub(recent)).collect();
         older.retain(|past| past.is_prompted);
         self.history.splice(..0, older.drain(older.len().saturating_sub(PROMPTED_FRAMES)..));

@@ -13,10 +13,6 @@ use crate::track::scene::Scene;
 use crate::track::settings::Part;
 use crate::track::show::{Painter, Traces};
 
-/// The most frames before an anchor that are refined, and the most pixels in them. Twice as many are in memory.
-const STRETCH_FRAMES: usize = 16;
-const STRETCH_PIXELS: usize = 40_000_000;
-
 /// A frame on its way through the lookahead. It has traces once it has been followed.
 #[derive(Clone)]
 pub struct Step {
@@ -38,10 +34,9 @@ pub struct Front {
     pub stretches: Vec<Stretch>,
 }
 
-/// The most frames before an anchor that are refined.
+/// The most frames before an anchor that are refined. Twice as many are in memory.
 pub fn reach(scene: &Scene, anchorer: &Anchorer) -> usize {
-    let (width, height) = scene.size();
-    if anchorer.settings.uses(Part::Lookahead) { STRETCH_FRAMES.min(STRETCH_PIXELS / (width * height)) } else { 0 }
+    if anchorer.settings.uses(Part::Lookahead) { scene.frames_to_hold() } else { 0 }
 }
 
 impl Front {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::{Moment, Objects};
 use crate::Result;
-use crate::image::{Bounds, Crop, Pixel, signed_distance};
-use crate::track::anchor::{OUTLINING_CLICKS, Selection, SubjectFinder, correct};
+use crate::image::{Bounds, Crop, Pixel};
+use crate::track::anchor::{OUTLINING_CLICKS, Selection, SubjectFinder, correct, middle_of};
 use crate::track::anchorer::Anchorer;
 use crate::track::object::{Id, Object};
 use crate::track::prompts::{Hints, Mark, ObjectMask};
@@ -15,11 +15,6 @@ use crate::track::refine::{Claim, CutSolver, Layer, Patch, Presence, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
 use crate::track::show::Painter;
-
-tuning! {
-    /// The middle of a mask is deeper than this share of its greatest depth.
-    middle_depth: f32 = 0.6;
-}
 
 /// A given mask is read on a grid of at most this many cells.
 const GIVEN_MASK_CELLS: usize = 250_000;
@@ -225,7 +220,6 @@ fn select(
 
 /// Whether a click says that the very middle of a selection is not the object. Correcting that part by part takes many clicks.
 fn is_refuted(selected: &Segment, hints: &Hints) -> bool {
-    let depths = signed_distance(&selected.mask);
-    let middle = TUNING.middle_depth * depths.cells.iter().copied().fold(0.0, f32::max);
-    hints.outside.iter().any(|&at| selected.crop.look_up(&depths, at) > Some(middle))
+    let middle = middle_of(&selected.mask);
+    hints.outside.iter().any(|&at| selected.crop.look_up(&middle, at) == Some(true))
 }

@@ -14,6 +14,7 @@ use super::settings::Settings;
 use crate::Result;
 use crate::image::{Bounds, Crop};
 use crate::model::{Class, Memory};
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// A mask with less than this share of its last sure area may have lost a part.
@@ -215,7 +216,7 @@ impl Object {
         self.verdict = if near_miss.is_some() { Verdict::Doubtful } else { Verdict::Other };
         match (near_miss, outcome) {
             _ if was_in_view => self.enter(self.whereabouts(frame)),
-            (Some(bounds), _) => self.enter(Presence::Hidden(Some(bounds.grown(0.2 * bounds.side())))),
+            (Some(bounds), _) => self.enter(Presence::Hidden(Some(bounds.padded(SHARED.margin)))),
             (None, Outcome::Gone) => self.enter(Presence::Gone),
             (None, _) => {}
         }

@@ -5,20 +5,7 @@ use crate::image::Bounds;
 use crate::track::identity::Verdict;
 use crate::track::refine::Presence;
 use crate::track::scene::Scene;
-
-tuning! {
-    /// The place of a hidden object grows by this share of the object's side on each frame, up to the second share.
-    growth: [f32; 2] = [0.03, 0.6];
-    /// Its own speed keeps this share on each frame.
-    speed_kept: f32 = 0.9;
-    /// A view with less than this share of the largest one's area is only a rest of the object.
-    rest_area: f32 = 0.3;
-}
-
-/// An object that is lost at the picture's edge may show a sliver for this many frames.
-const LEAVING_FRAMES: u32 = 3;
-/// The cues may stray for this many frames after its last key frame, before they lose it.
-const STRAY_FRAMES: u64 = 8;
+use crate::track::thresholds::SHARED;
 
 impl Object {
     /// Its presence on the next `frame`, on which it has no mask.
@@ -35,21 +22,15 @@ impl Object {
         let side = self.follower.extent().side();
         let frames = self.unseen_frames as f32;
         let camera = frame.camera_motion();
-        let share = TUNING.speed_kept.powf(frames);
-        let [growth, most] = TUNING.growth;
-        let place =
-            place.shifted([0, 1].map(|axis| camera[axis] + share * (last_seen.velocity[axis] - camera[axis]))).grown(
-                side * if frames == 0.0 {
-                    5.0 * growth
-                } else if frames * growth < most {
-                    growth
-                } else {
-                    0.0
-                },
-            );
+        let share = (1.0 - SHARED.fast_rate).powf(frames);
+        let shift = [0, 1].map(|axis| camera[axis] + share * (last_seen.velocity[axis] - camera[axis]));
+        // Its place gets a margin at once, and then grows ever more slowly, as its own speed fades.
+        let growth = if self.unseen_frames == 0 { SHARED.margin } else { share * SHARED.slight_share };
+        let place = place.shifted(shift).grown(growth * side);
         let was_leaving = self.was_leaving(picture) || self.was_anchored_at_edge(picture);
         let has_left = (was_leaving && self.verdict != Verdict::Doubtful) || !picture.contains(place.centre());
-        if self.unseen_frames >= LEAVING_FRAMES && has_left {
+        // One that is lost at the edge may still show a sliver for a moment.
+        if self.unseen_frames >= SHARED.brief_frames && has_left {
             return Presence::Gone;
         }
         Presence::Hidden(Some(place))
@@ -59,9 +40,9 @@ impl Object {
     fn was_anchored_at_edge(&self, picture: Bounds) -> bool {
         let newest = self.gallery.newest();
         let largest = self.gallery.views().map(|view| view.area).fold(0.0, f32::max);
-        newest.area < TUNING.rest_area * largest
+        newest.area < SHARED.remnant_share * largest
             && newest.is_at_edge(picture, 2.0)
-            && self.follower.last_seen.frame.index.abs_diff(newest.frame) <= STRAY_FRAMES
+            && self.follower.last_seen.frame.index.abs_diff(newest.frame) <= u64::from(2 * SHARED.brief_frames)
     }
 
     /// Whether its last mask was a rest at the picture's edge, or was about to cross that.
@@ -73,7 +54,9 @@ impl Object {
         // What is left of it in the picture, seen from either edge.
         (0..2).any(|axis| {
             let size = last_seen.bounds.size()[axis];
-            gaps[axis].iter().any(|&gap| gap < 0.1 * full_size[axis] && gap + size < 0.5 * full_size[axis])
+            gaps[axis]
+                .iter()
+                .any(|&gap| gap < SHARED.close_margin * full_size[axis] && gap + size < 0.5 * full_size[axis])
         })
     }
 }
@@ -106,7 +89,7 @@ mod tests {
             let mut object =
                 Object::prompted(&frame, whole, &Hints::default(), None, CutSolver::new(&settings), &settings).unwrap();
             object.gallery.learn_view(View::of(&frame, &anchor).unwrap());
-            object.unseen_frames = LEAVING_FRAMES;
+            object.unseen_frames = SHARED.brief_frames;
             matches!(object.whereabouts(&frame), Presence::Gone)
         };
         assert_eq!([154.0..160.0, 100.0..106.0, 120.0..160.0].map(block).map(is_gone_after), [true, false, false]);

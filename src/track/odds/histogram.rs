@@ -14,18 +14,18 @@ tuning! {
     colour_floor: f32 = 0.00005;
 }
 
-const BRIGHTNESS_BINS: usize = 24;
-const HUE_BINS: usize = 24;
-const BINS: usize = BRIGHTNESS_BINS * HUE_BINS * HUE_BINS;
+/// Along the brightness, and along each of the two hues.
+const AXIS_BINS: usize = 24;
+const BINS: usize = AXIS_BINS.pow(3);
 
 /// Each cell's bin. Most colours are near grey, so the bins are finest there.
 pub fn colour_bins([brightness, red, yellow]: &Colour) -> Plane<u16> {
-    let hue_bin = |hue: f32| (HUE_BINS as f32 / 2.0 - 0.5) * (1.0 + hue / (hue.abs() + TUNING.hue_knee)) + 0.9;
+    let hue_bin = |hue: f32| (AXIS_BINS as f32 / 2.0 - 0.5) * (1.0 + hue / (hue.abs() + TUNING.hue_knee)) + 0.9;
     let whole = |value: f32| (value - 0.5 + ROUNDER).to_bits() as u16;
-    let hues = red.zip(yellow, |red, yellow| whole(hue_bin(red)) * HUE_BINS as u16 + whole(hue_bin(yellow)));
-    let step = (BRIGHTNESS_BINS as f32 - 0.1) / 255.0;
+    let hues = red.zip(yellow, |red, yellow| whole(hue_bin(red)) * AXIS_BINS as u16 + whole(hue_bin(yellow)));
+    let step = (AXIS_BINS as f32 - 0.1) / 255.0;
     hues.zip(brightness, |hues, brightness| {
-        whole(brightness.clamp(0.1, 255.0) * step) * (HUE_BINS * HUE_BINS) as u16 + hues
+        whole(brightness.clamp(0.1, 255.0) * step) * (AXIS_BINS * AXIS_BINS) as u16 + hues
     })
 }
 
@@ -37,23 +37,23 @@ impl Histogram {
     /// Counts each cell by its weight, and spreads it over the neighbouring bins.
     pub fn of(bins: &Plane<u16>, weights: &Plane) -> Self {
         // Empty bins lie before and after the real ones, so that each has all its neighbours.
-        const GUARD: usize = HUE_BINS * HUE_BINS;
-        let [mut counts, mut spare] = [(); 2].map(|()| Buffer::filled(BINS + 2 * GUARD, 0.0));
+        let guard = AXIS_BINS * AXIS_BINS;
+        let [mut counts, mut spare] = [(); 2].map(|()| Buffer::filled(BINS + 2 * guard, 0.0));
         // Neighbours mostly share a bin, so a large picture loses nothing by every third cell, and counts faster.
         let stride = if bins.cells.len() > BINS / 2 { 3 } else { 1 };
-        let tally = &mut counts[GUARD..];
+        let tally = &mut counts[guard..];
         for (bins, weights) in bins.cells.chunks(stride).zip(weights.cells.chunks(stride)) {
             tally[usize::from(bins[0])] += weights[0];
         }
-        for stride in [1, HUE_BINS, GUARD] {
-            let neighbours = counts[GUARD - stride..].iter().zip(&counts[GUARD + stride..]);
-            let cells = spare[GUARD..][..BINS].iter_mut().zip(counts[GUARD..].iter().zip(neighbours));
+        for stride in [1, AXIS_BINS, guard] {
+            let neighbours = counts[guard - stride..].iter().zip(&counts[guard + stride..]);
+            let cells = spare[guard..][..BINS].iter_mut().zip(counts[guard..].iter().zip(neighbours));
             dispatch!(SimdLevel::current().level, _simd => for (count, (middle, (below, above))) in cells {
                 *count = middle + TUNING.spread * (below + above);
             });
             std::mem::swap(&mut counts, &mut spare);
         }
-        let counts = Plane::copy_of((BINS, 1), &counts[GUARD..]);
+        let counts = Plane::copy_of((BINS, 1), &counts[guard..]);
         let scale = 1.0 / (counts.mean() * BINS as f32).max(1e-9);
         Self(counts.map(|count| count * scale))
     }
@@ -77,11 +77,7 @@ impl Histogram {
 
     /// Each cell's odds of being from this histogram rather than from `background`.
     pub fn odds_against(&self, background: &Self, bins: &Plane<u16>) -> Plane {
-        self.odds_with_floor(background, TUNING.colour_floor, bins)
-    }
-
-    /// The same, where a colour counts as unseen below the share `floor`.
-    pub fn odds_with_floor(&self, background: &Self, floor: f32, bins: &Plane<u16>) -> Plane {
+        let floor = TUNING.colour_floor;
         let odds = self.0.zip(&background.0, |object, background| rough_ln((object + floor) / (background + floor)));
         let odds = &odds.cells[..BINS];
         bins.map(move |bin| odds[usize::from(bin).min(BINS - 1)])
@@ -95,7 +91,7 @@ mod tests {
 
     #[test]
     fn a_count_spreads_to_the_neighbouring_bins() {
-        let place = |bin: usize| [bin % HUE_BINS, bin / HUE_BINS % HUE_BINS, bin / HUE_BINS / HUE_BINS];
+        let place = |bin: usize| [bin % AXIS_BINS, bin / AXIS_BINS % AXIS_BINS, bin / AXIS_BINS / AXIS_BINS];
         assert_twins(
             || Histogram::of(&Plane::filled(3, 2, 7000), &Plane::filled(3, 2, 0.5)).0,
             1e-6,

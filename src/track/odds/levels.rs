@@ -1,16 +1,12 @@
 //! Odds that a frame teaches about itself.
 
+use super::UNSEEN_SHARE;
 use crate::image::{Plane, rough_ln};
 
-tuning! {
-    /// The share below which a level counts as unseen.
-    level_floor: f32 = 0.0034;
-}
-
 /// How many levels a feature may have.
-pub const LEVELS: usize = 16;
+const LEVELS: usize = 16;
 
-/// Puts a squared size on a logarithmic scale of [`LEVELS`] steps, each a factor of √2 in the size.
+/// Puts a squared size on a logarithmic scale of `LEVELS` steps, each a factor of √2 in the size.
 #[inline(always)]
 pub fn level_of(square: f32) -> u8 {
     (((1.0 + square).to_bits() >> 23) - 127).min(LEVELS as u32 - 1) as u8
@@ -25,7 +21,7 @@ pub fn learned_odds(levels: &Plane<u8>, distance: &Plane) -> Plane {
     }
     let [outside, inside] = counts.map(|counts| {
         let total = counts.iter().sum::<u32>().max(1) as f32;
-        counts.map(|count| count as f32 / total + TUNING.level_floor)
+        counts.map(|count| count as f32 / total + UNSEEN_SHARE)
     });
     let odds: [f32; LEVELS] = std::array::from_fn(|level| rough_ln(inside[level] / outside[level]));
     levels.map(|level| odds[usize::from(level) % LEVELS])

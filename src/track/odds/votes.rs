@@ -2,24 +2,24 @@
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
-use crate::image::Colour;
-use crate::image::{Plane, rough_ln};
+use super::UNSEEN_SHARE;
+use crate::image::{Colour, Plane, probability, rough_ln};
 use crate::simd::{LANES, SimdLevel, load, store};
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The differences in brightness and in hue, in grey levels, at which a vote has a quarter of its weight.
-    vote_brightness: f32 = 18.0;
-    vote_hue: f32 = 6.9;
-    /// Added to both sides for each voter, so that a colour which nobody shares gets odds of zero.
-    vote_floor: f32 = 0.0014;
+    /// The difference in hue, in grey levels, at which a vote has a quarter of its weight. In brightness that takes another colour.
+    vote_hue: f32 = 6.7;
+    /// So many cells vote on each of an anchor's, which can afford more than a frame that is only followed.
+    outline_voters: usize = 24;
 }
 
 /// Voters on a sunflower spiral that is densest at the centre: (right, down).
 fn spiral(count: usize, reach: f32) -> Vec<(isize, isize)> {
-    const GOLDEN_ANGLE: f32 = 2.399_963;
+    let golden_angle = std::f32::consts::PI * (3.0 - 5f32.sqrt());
     let voter = |index: usize| {
         let radius = (reach + 1.0).powf(index as f32 / (count - 1) as f32 * 0.75 + 0.25) - 1.0;
-        let (sine, cosine) = (index as f32 * GOLDEN_ANGLE).sin_cos();
+        let (sine, cosine) = (index as f32 * golden_angle).sin_cos();
         ((radius * cosine).round() as isize, (radius * sine).round() as isize)
     };
     std::iter::once((0, 0)).chain((0..count - 1).map(voter)).collect()
@@ -38,15 +38,20 @@ fn widened(plane: &Plane, scale: f32, margin: usize) -> Plane {
     wide
 }
 
+/// What the like-coloured cells within `reach` say of each cell, by their own coarse `odds`.
+pub fn outline_votes(colour: &Colour, odds: &Plane, reach: f32) -> Plane {
+    local_odds(colour, colour, &odds.map(probability), TUNING.outline_voters, reach.clamp(2.0, 60.0))
+}
+
 /// Each cell's odds by `count` voters within `reach` cells. `labels`, from 0 to 1, belong to the colours of `voters`.
 pub fn local_odds(colour: &Colour, voters: &Colour, labels: &Plane, count: usize, reach: f32) -> Plane {
     let spiral = spiral(count, reach);
     let margin = spiral.iter().map(|&(x, _)| x.unsigned_abs()).max().unwrap_or(0);
-    let scales = [1.0 / TUNING.vote_brightness, 1.0 / TUNING.vote_hue, 1.0 / TUNING.vote_hue];
+    let scales = [1.0 / SHARED.other_colour.sqrt(), 1.0 / TUNING.vote_hue, 1.0 / TUNING.vote_hue];
     let widened_colour = [0, 1, 2].map(|channel| widened(&colour[channel], scales[channel], 0));
     let voters = [0, 1, 2].map(|channel| widened(&voters[channel], scales[channel], margin));
     let sides = widened(labels, 1.0, margin);
-    let floor = TUNING.vote_floor * count as f32;
+    let floor = UNSEEN_SHARE * count as f32;
     let mut starts = vec![0; count];
 
     // With one known length, and places that are kept within it, the loop needs no bounds checks.
@@ -93,14 +98,17 @@ mod tests {
                 [0, 3].map(|seed| [1, 2, 3].map(|channel| noise(size, seed + channel).map(|v| 30.0 * v)));
             let labels = noise(size, 7);
             let plain = |x: usize, y: usize| {
-                let mut sides = [TUNING.vote_floor * 12.0; 2];
+                let mut sides = [UNSEEN_SHARE * 12.0; 2];
                 for (right, down) in spiral(12, 6.0) {
                     let there = |plane| clamped(plane, x as isize + right, y as isize + down);
                     let gap =
                         |channel: usize, unit: f32| ((there(&voters[channel]) - cells[channel][(x, y)]) / unit).powi(2);
                     let vote = 1.0
-                        / (1.0 + gap(0, TUNING.vote_brightness) + gap(1, TUNING.vote_hue) + gap(2, TUNING.vote_hue))
-                            .powi(2);
+                        / (1.0
+                            + gap(0, SHARED.other_colour.sqrt())
+                            + gap(1, TUNING.vote_hue)
+                            + gap(2, TUNING.vote_hue))
+                        .powi(2);
                     sides = [sides[0] + vote * there(&labels), sides[1] + vote * (1.0 - there(&labels))];
                 }
                 (sides[0] / sides[1]).ln()

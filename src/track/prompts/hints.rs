@@ -14,6 +14,9 @@ pub struct Hints {
 }
 
 impl Hints {
+    /// More clicks than this on one side outline their object by themselves, as a stroke does, and are thinned.
+    pub const MOST_CLICKS: usize = 24;
+
     /// A click on another object is background to this one only where it has `taken` that place.
     pub fn of(marks: &[Mark], label: u8, taken: impl Fn(Pixel) -> bool, size: Size) -> Self {
         let points = |is_object: bool| {

@@ -4,19 +4,14 @@ use super::last_seen::LastSeen;
 use crate::image::{Plane, signed_distance};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::refine::Segment;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The prompted frame's share in each side's colours. It stops them from drifting.
-    first_share: f32 = 0.3;
-    /// The share of the recent colours that each frame replaces.
-    object_rate: f32 = 0.077;
-    background_rate: f32 = 0.28;
+    /// The share of the background's recent colours that each frame replaces. It changes faster than the object.
+    background_rate: f32 = 0.3;
     /// Background beyond this many cells counts `far_weight` times.
     near_cells: f32 = 12.0;
-    far_weight: f32 = 0.19;
-    /// How fast the usual area follows the present one, and how fast the far slower full area does.
-    area_rate: f32 = 0.15;
-    full_area_rate: f32 = 0.02;
+    far_weight: f32 = 0.2;
 }
 
 /// The background's colours and the object's.
@@ -62,11 +57,11 @@ impl Appearance {
     }
 
     pub fn object(&self) -> Histogram {
-        self.recent.object.mixed(&self.first.object, TUNING.first_share)
+        self.recent.object.mixed(&self.first.object, SHARED.first_share)
     }
 
     pub fn background(&self) -> Histogram {
-        self.recent.background.mixed(&self.first.background, TUNING.first_share)
+        self.recent.background.mixed(&self.first.background, SHARED.first_share)
     }
 
     /// Learns from a new mask, unless its likeness to the known colours is below `needed`. Says whether it did.
@@ -76,11 +71,11 @@ impl Appearance {
             return false;
         }
         self.likeness = now.object.similarity(&self.first.object);
-        self.recent.object = self.recent.object.mixed(&now.object, TUNING.object_rate);
+        self.recent.object = self.recent.object.mixed(&now.object, SHARED.fast_rate);
         self.recent.background = self.recent.background.mixed(&now.background, TUNING.background_rate);
         self.area = last_seen.segment.area();
-        self.usual_area *= (self.area / self.usual_area).powf(TUNING.area_rate);
-        self.full_area *= (self.area / self.full_area).powf(TUNING.full_area_rate);
+        self.usual_area *= (self.area / self.usual_area).powf(SHARED.fast_rate);
+        self.full_area *= (self.area / self.full_area).powf(SHARED.slow_rate);
         true
     }
 

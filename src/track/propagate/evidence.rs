@@ -4,8 +4,8 @@ use super::appearance::Appearance;
 use super::cue;
 use super::prediction::Prediction;
 use super::template::Template;
-use crate::image::Plane;
-use crate::track::refine::Problem;
+use crate::image::{Plane, contrasts};
+use crate::track::refine::{FRAME_SMOOTHNESS, Problem, edge_weights};
 use crate::track::scene::Scene;
 use crate::track::settings::{Part, Settings};
 
@@ -43,9 +43,9 @@ impl Evidence {
             cue::votes::add(&mut odds, &prediction, settings.voters);
         }
         if settings.uses(Part::Template) {
-            cue::template::add(&mut odds, &prediction, template, settings.voters);
+            cue::votes::add_from_template(&mut odds, &prediction, template, settings.voters);
         }
-        let steps = cue::edges::steps(&prediction);
+        let steps = contrasts(&prediction.colour);
         if settings.uses(Part::Smoothing) {
             cue::region::add(&mut odds, &steps);
         }
@@ -54,7 +54,7 @@ impl Evidence {
             look_alikes: cue::look_alikes::add(&mut odds, &prediction),
             prediction,
             activity_clarity,
-            problem: Problem { weights: cue::edges::weights(&steps), odds },
+            problem: Problem { weights: edge_weights(&steps, FRAME_SMOOTHNESS), odds },
         }
     }
 }

@@ -6,21 +6,7 @@ use crate::image::{Bounds, Crop, Layers, Plane, on_crop, signed_distance, source
 use crate::track::refine::Segment;
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
-
-tuning! {
-    /// The crop's margin round the object, as shares of the object's side and of the picture's.
-    margin: f32 = 0.2;
-    margin_picture: f32 = 0.02;
-    /// The depth in cells from which a prompted mask counts, and how much deeper it counts in full.
-    given_gap: f32 = 0.5;
-    given_ramp: f32 = 2.0;
-}
-
-/// Cells nearer to the object than this are kept out of the background plate.
-pub const PLATE_GAP: f32 = 1.3;
-
-/// A cell grows no older than this many frames in the mask, and an anchor's cells are that old.
-pub const OLDEST: f32 = 60.0;
+use crate::track::thresholds::SHARED;
 
 /// An object on the frame where it was last seen.
 #[derive(Clone)]
@@ -42,8 +28,7 @@ pub struct LastSeen {
 
 /// The crop on which an object within `bounds` is solved.
 pub fn crop_around(bounds: Bounds, frame: &Scene, last: Option<&Crop>, cells: usize) -> Crop {
-    let margin = TUNING.margin * bounds.side() + TUNING.margin_picture * Bounds::of_picture(frame.size()).side() + 4.0;
-    Crop::covering(bounds.grown(margin), frame.size(), cells, last)
+    Crop::covering(bounds.padded(SHARED.margin).grown(SHARED.band_depth), frame.size(), cells, last)
 }
 
 impl LastSeen {
@@ -53,15 +38,15 @@ impl LastSeen {
         let crop = crop_around(bounds, frame, None, settings.cells);
         let segment = Segment::new(crop, frame.colour(crop), found.x_on(crop));
         let distance = signed_distance(&segment.mask);
-        let given = distance.map(|depth| ((depth - TUNING.given_gap) / TUNING.given_ramp).clamp(0.0, 1.0));
+        let given = distance.map(|depth| (depth / (2.0 * SHARED.mixed_depth)).clamp(0.0, 1.0));
         let [a, b, c] = &segment.colour;
-        let ages = segment.mask.map(|member| f32::from(member) * OLDEST);
+        let ages = segment.mask.map(|member| if member { SHARED.long_frames as f32 } else { 0.0 });
         Some(Self {
             frame: frame.clone(),
             bounds,
             surface: Layers::new(crop, [a, b, c, &distance]),
             history: Layers::new(crop, [&ages, &given, &given.like(0.0), &given]),
-            plate: Layers::new(crop, [a, b, c, &distance.map(|depth| f32::from(depth < -PLATE_GAP))]),
+            plate: Layers::new(crop, [a, b, c, &distance.map(|depth| f32::from(depth < -SHARED.mixed_depth))]),
             distance,
             segment,
             velocity: [0.0; 2],
@@ -83,12 +68,13 @@ impl LastSeen {
         certainty.update_with(&earlier_depth, &on_crop(earlier.segment.crop, &places), |certainty, depth, on| {
             certainty * f32::from(on & (depth > 0.0))
         });
-        let is_kept = certainty.zip(&self.distance, |certainty, depth| (certainty > 0.0) & (depth >= -PLATE_GAP));
+        let is_kept =
+            certainty.zip(&self.distance, |certainty, depth| (certainty > 0.0) & (depth >= -SHARED.mixed_depth));
         let mut plate = [a, b, c];
         for (plate, now) in plate.iter_mut().zip(&self.segment.colour) {
             plate.update_with(now, &is_kept, |earlier, now, is_kept| if is_kept { earlier } else { now });
         }
-        certainty.update(&self.distance, |certainty, depth| if depth < -PLATE_GAP { 1.0 } else { certainty });
+        certainty.update(&self.distance, |certainty, depth| if depth < -SHARED.mixed_depth { 1.0 } else { certainty });
         self.plate = Layers::new(crop, [&plate[0], &plate[1], &plate[2], &certainty]);
     }
 }

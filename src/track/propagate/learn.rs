@@ -4,16 +4,15 @@ use std::sync::Arc;
 
 use super::cue;
 use super::evidence::Evidence;
-use super::last_seen::{LastSeen, OLDEST, PLATE_GAP};
+use super::last_seen::LastSeen;
 use crate::image::{Bounds, Layers, Plane, signed_distance};
 use crate::track::refine::Segment;
 use crate::track::scene::Scene;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The share of certainty that a covered part of the plate loses on each frame.
-    plate_fade: f32 = 0.049;
-    /// A part of the plate that is less certain than this is given up.
-    plate_doubt: f32 = 0.3;
+    /// The share of certainty that a covered part of the plate loses on each frame. A remnant of it is given up.
+    plate_fade: f32 = 0.05;
 }
 
 /// `segment` is the mask that `evidence` led to, without the parts that were `solved` and not believed.
@@ -26,19 +25,22 @@ pub fn last_seen_after(
     let expected = &evidence.prediction;
     let crop = segment.crop;
     let distance = signed_distance(&segment.mask);
-    let ages = expected.ages.zip(&segment.mask, |age, member| if member { (age + 1.0).min(OLDEST) } else { 0.0 });
+    let ages = expected
+        .ages
+        .zip(&segment.mask, |age, member| if member { (age + 1.0).min(SHARED.long_frames as f32) } else { 0.0 });
 
-    let is_new = distance
-        .zip(&expected.plate_certainty, |depth, certainty| (certainty < TUNING.plate_doubt) | (depth < -PLATE_GAP));
+    let is_new = distance.zip(&expected.plate_certainty, |depth, certainty| {
+        (certainty < SHARED.remnant_share) | (depth < -SHARED.mixed_depth)
+    });
     let mut plate = expected.plate.clone();
     for (plate, now) in plate.iter_mut().zip(&segment.colour) {
         plate.update_with(now, &is_new, |old, new, is_new| if is_new { new } else { old });
     }
     let certainty = distance.zip(&expected.plate_certainty, |depth, certainty| {
-        if depth < -PLATE_GAP {
+        if depth < -SHARED.mixed_depth {
             1.0
         } else {
-            certainty * (1.0 - TUNING.plate_fade) * f32::from(certainty >= TUNING.plate_doubt)
+            certainty * (1.0 - TUNING.plate_fade) * f32::from(certainty >= SHARED.remnant_share)
         }
     });
 

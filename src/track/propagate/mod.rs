@@ -29,25 +29,13 @@ use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Effort, Estimate, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::{Part, Settings};
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The object is lost when its area falls below this share of the usual one,
-    lost_area: f32 = 0.03;
-    /// or when its colours are less like the known ones than this.
-    lost_likeness: f32 = 0.3;
-    /// Below this likeness to the anchor's colours, the mask may have slipped.
-    doubtful_likeness: f32 = 0.55;
-    /// A mask that has quickly shrunk to this share of the object may be a scrap that was left on an occluder.
-    remnant_area: f32 = 0.25;
     /// A mask with less than this share of the object may be partly covered. Its crop then has room for the hidden part.
-    covered_area: f32 = 0.85;
-    /// The doubt about a guessed first mask that one frame of clear motion settles.
-    doubt_rate: f32 = 0.02;
-    /// The full size fades by this share on each frame. The crop and SAM's window have room for this share of it on each side.
+    covered_area: f32 = 0.87;
+    /// The full size fades by this share on each frame.
     size_fade: f32 = 0.007;
-    room_share: f32 = 0.9;
-    /// The confidence falls by this much for each share of the mask that was not as predicted.
-    surprise_cost: f32 = 1.0;
 }
 
 /// What the cues know of one object. It outlasts the object's absences.
@@ -139,7 +127,7 @@ impl Follower {
 
         let crop = evidence.prediction.crop;
         let mut grid_seeds = self.seeds.grid_seeds(crop);
-        let x = self.cut_solver.solve(&evidence.problem, &mut grid_seeds, Effort::FRAME, settings)?;
+        let x = self.cut_solver.solve(&evidence.problem, &mut grid_seeds, Effort::Frame, settings)?;
         let mut segment = Segment::new(crop, evidence.prediction.colour.clone(), x);
         let is_covered = self.is_covered();
         let parts::Sorted { believed, without_specks } =
@@ -149,10 +137,10 @@ impl Follower {
         segment.keep(&believed);
         segment.fill_pinholes(&evidence.prediction.distance);
 
-        let is_large = |_: &Bounds| segment.area() >= TUNING.lost_area * self.appearance.usual_area;
+        let is_large = |_: &Bounds| segment.area() >= SHARED.slight_share * self.appearance.usual_area;
         let Some(bounds) = segment.bounds().filter(is_large) else { return Ok(None) };
         let last_seen = learn::last_seen_after(&evidence, frame, (segment.clone(), &solved), bounds);
-        if !self.appearance.learn(&last_seen, &evidence.prediction.bins, TUNING.lost_likeness) {
+        if !self.appearance.learn(&last_seen, &evidence.prediction.bins, SHARED.unlike_colours) {
             return Ok(None);
         }
         self.seeds.settle(&grid_seeds, &last_seen);
@@ -188,7 +176,7 @@ impl Follower {
     /// Once motion has corrected a guessed first mask, the present one takes its place.
     fn settle_doubt(&mut self, activity_clarity: f32) {
         let doubt = self.appearance.doubt;
-        self.appearance.doubt = (doubt - TUNING.doubt_rate * activity_clarity).max(0.0);
+        self.appearance.doubt = (doubt - SHARED.slow_rate * activity_clarity).max(0.0);
         if doubt > 0.0 && self.appearance.doubt == 0.0 {
             self.template = Arc::new(Template::of(&self.last_seen));
             self.appearance = Appearance::of(&self.last_seen.segment, 0.0);
@@ -199,22 +187,22 @@ impl Follower {
     pub fn estimate_of(&self, segment: Segment, tracked: Option<&Arc<Estimate>>) -> Estimate {
         let still = || (segment.crop, [(); 2].map(|()| segment.x.like(0.0)));
         let (flow_crop, flow) = tracked.map_or_else(still, |tracked| (tracked.flow_crop, tracked.flow.clone()));
-        let odds = segment.x.map(|x| 20.0 * (x - 0.5));
+        let odds = segment.sides().map(|side| SHARED.sure_odds * side);
         Estimate { segment, odds, flow, flow_crop, confidence: self.confidence(), seeds: self.seeds.states().collect() }
     }
 
     fn confidence(&self) -> f32 {
-        let confidence = self.confidence * (1.0 - TUNING.surprise_cost * self.surprise).max(0.1);
+        let confidence = self.confidence * (1.0 - self.surprise).max(0.1);
         if self.may_have_slipped() { 0.45 * confidence } else { confidence }
     }
 
     /// Whether the mask has shrunk to a scrap, or has changed its colours.
     pub fn may_have_slipped(&self) -> bool {
-        self.appearance.likeness < TUNING.doubtful_likeness || self.is_remnant()
+        self.appearance.likeness < SHARED.similar_colours || self.is_remnant()
     }
 
     pub fn is_remnant(&self) -> bool {
-        self.appearance.area < TUNING.remnant_area * self.appearance.full_area
+        self.appearance.area < SHARED.remnant_share * self.appearance.full_area
     }
 
     pub fn is_covered(&self) -> bool {
@@ -224,7 +212,7 @@ impl Follower {
     /// Its bounds, with room on every side for a part that has gone behind something.
     fn with_hidden_parts(&self) -> Bounds {
         let bounds = self.last_seen.bounds;
-        let [x, y] = [0, 1].map(|axis| (TUNING.room_share * self.full_size[axis] - bounds.size()[axis]).max(0.0));
+        let [x, y] = [0, 1].map(|axis| (TUNING.covered_area * self.full_size[axis] - bounds.size()[axis]).max(0.0));
         bounds.shifted([-x, -y]).union(bounds.shifted([x, y]))
     }
 

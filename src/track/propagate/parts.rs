@@ -4,16 +4,12 @@ use super::evidence::Evidence;
 use super::prediction::Prediction;
 use crate::image::{Bounds, Plane, Size, signed_distance};
 use crate::track::settings::{Part, Settings};
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// A part of the mask with less than this share of the best part's summed odds is a speck.
-    part_share: f32 = 0.008;
-    /// A new part may be this far from the others, as a share of the side of a square of the mask's area.
-    new_part_gap: f32 = 0.2;
-    /// A part is new while its cells have less than this share of the main part's mean age.
+    /// A part is new while its cells have less than this share of the main part's mean age, or in a mask that has just grown
+    /// any less.
     old_share: f32 = 0.5;
-    /// In a mask that has just grown by this factor, every part that is younger than the main one is new.
-    sudden_growth: f32 = 1.3;
 }
 
 /// Some of the connected parts of a mask.
@@ -39,7 +35,7 @@ pub fn sorted(
     }
     let support = parts.sums(&evidence.problem.odds);
     let best = support.iter().copied().fold(0.0, f32::max);
-    let is_supported = |part: usize| support[part] > TUNING.part_share * best;
+    let is_supported = |part: usize| support[part] > SHARED.speck_share * best;
     let without_specks = parts.only(is_supported);
     if is_covered || (0..parts.count).filter(|&part| is_supported(part)).count() < 2 {
         return Sorted { believed: without_specks.clone(), without_specks };
@@ -48,11 +44,11 @@ pub fn sorted(
     let areas = parts.sums(&ages.like(1.0));
     let totals = parts.sums(ages);
     let main = (0..parts.count).max_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0);
-    let has_grown = mask.count() as f32 * crop.cell.powi(2) > TUNING.sudden_growth * usual_area;
+    let has_grown = mask.count() as f32 * crop.cell.powi(2) > SHARED.clear_factor * usual_area;
     let share = if has_grown { 1.0 } else { TUNING.old_share };
     let least_age = if settings.uses(Part::Memory) { share * totals[main] / areas[main] } else { 0.0 };
     let distance = signed_distance(&parts.only(|part| part == main || totals[part] > least_age * areas[part]));
-    let gap = TUNING.new_part_gap * (mask.count() as f32).sqrt();
+    let gap = SHARED.margin * (mask.count() as f32).sqrt();
     let inner = Bounds::of_picture(picture).grown(-1.5 * crop.cell);
     let is_near =
         parts.touching(&distance.zip(&crop.plane(|at| inner.contains(at)), |depth, inner| (depth > -gap) | !inner));

@@ -7,14 +7,7 @@ use crate::track::odds::colour_bins;
 use crate::track::scene::Scene;
 use crate::track::scene::motion::{Affine, find_flow, median_motion};
 use crate::track::settings::{Part, Settings};
-
-tuning! {
-    /// The camera's motion is fitted to cells at least this far from the object.
-    fit_gap: f32 = 4.2;
-}
-
-/// One cell in this many each way takes part in a fit.
-const FIT_STRIDE: usize = 7;
+use crate::track::thresholds::SHARED;
 
 /// What is expected on a new frame. All planes are on `crop`.
 pub struct Prediction {
@@ -83,11 +76,14 @@ impl Prediction {
         let distance = distance.map(|depth| depth * (old.cell / crop.cell));
 
         let samples = |wanted: fn(f32) -> bool| {
-            let cells = distance.sparse(FIT_STRIDE).filter(|&(.., depth)| wanted(depth));
+            let cells = distance.sparse(SHARED.sample_stride).filter(|&(.., depth)| wanted(depth));
             let samples = cells.map(|(x, y, _)| [x as f32, y as f32, flow[0][(x, y)], flow[1][(x, y)]]);
-            Buffer::collect(crop.width.div_ceil(FIT_STRIDE) * crop.height.div_ceil(FIT_STRIDE), samples)
+            Buffer::collect(
+                crop.width.div_ceil(SHARED.sample_stride) * crop.height.div_ceil(SHARED.sample_stride),
+                samples,
+            )
         };
-        let scene_flow = Affine::fit(&samples(|depth| depth < -TUNING.fit_gap)).field(crop);
+        let scene_flow = Affine::fit(&samples(|depth| depth < -SHARED.band_depth)).field(crop);
         let inside = samples(|depth| depth > 0.0);
         let object_flow = Affine::fit(&inside).field(crop);
         let velocity = median_motion(&inside).map(|cells| -cells * crop.cell);

@@ -1,4 +1,4 @@
-//! Seeds that travel with the picture: the user's clicks, and anchors deep inside the mask.
+//! Seeds that travel with the picture: the user's clicks, and some deep inside the mask.
 
 use super::last_seen::LastSeen;
 use super::prediction::Prediction;
@@ -8,22 +8,16 @@ use crate::image::{Cell, Crop, Pixel, Plane};
 use crate::track::prompts::Hints;
 use crate::track::refine::{GridSeed, Segment};
 use crate::track::segmentation::SeedState;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The squared difference, in grey levels, from which a colour is another.
-    other_colour: f32 = 900.0;
     /// A click lends these odds to the cells of its colour within `click_reach` cells, so that it holds more than a dot.
     click_odds: f32 = 2.0;
     click_reach: usize = 10;
 }
 
-/// The most clicks that are carried for each side. A stroke is thinned to this.
-const MAX_CLICKS: usize = 24;
-/// Anchors are added until the object has this many seeds, each `ANCHOR_SPACING` cells from the others.
+/// Seeds are added deep inside the mask, out of each other's reach, until the object has this many.
 const MIN_OBJECT_SEEDS: usize = 4;
-const ANCHOR_SPACING: usize = 16;
-/// A seed is dropped after this many frames in a row on another colour, or on the wrong side of the outline.
-const MOST_SLIPS: u8 = 4;
 
 #[derive(Clone)]
 struct Seed {
@@ -32,7 +26,8 @@ struct Seed {
     is_object: bool,
     is_click: bool,
     trust: f32,
-    slips: u8,
+    /// For how many frames in a row it has been on another colour, or on the wrong side of the outline.
+    slips: u32,
 }
 
 impl Seed {
@@ -55,10 +50,10 @@ impl Seeds {
     pub fn add_clicks(&mut self, hints: &Hints, segment: &Segment) {
         self.0.retain(|seed| seed.is_click && segment.contains(seed.at) == seed.is_object);
         for (points, is_object) in [(&hints.inside, true), (&hints.outside, false)] {
-            let thinned = points.iter().step_by(points.len().div_ceil(MAX_CLICKS).max(1));
+            let thinned = points.iter().step_by(points.len().div_ceil(Hints::MOST_CLICKS).max(1));
             self.0.extend(thinned.filter_map(|&at| Seed::on(segment, at, is_object, true)));
         }
-        self.0.drain(..self.0.len().saturating_sub(2 * MAX_CLICKS));
+        self.0.drain(..self.0.len().saturating_sub(2 * Hints::MOST_CLICKS));
     }
 
     pub fn clicks(&self) -> Hints {
@@ -107,7 +102,7 @@ impl Seeds {
             for (x, y) in around(row, odds.height).flat_map(|y| columns.clone().map(move |x| (x, y))) {
                 let far =
                     (x.abs_diff(column).pow(2) + y.abs_diff(row).pow(2)) as f32 / TUNING.click_reach.pow(2) as f32;
-                let unlike = seed.misfit(&prediction.colour, (x, y)) / TUNING.other_colour;
+                let unlike = seed.misfit(&prediction.colour, (x, y)) / SHARED.other_colour;
                 odds[(x, y)] += strength * (1.0 - far).max(0.0) * (1.0 - unlike).max(0.0);
             }
         }
@@ -120,22 +115,22 @@ impl Seeds {
             .collect()
     }
 
-    /// Takes over the trust of the solved `grid_seeds`, drops the seeds that have slipped, and sets new anchors.
+    /// Takes over the trust of the solved `grid_seeds`, drops the seeds that have slipped, and sets new ones.
     pub fn settle(&mut self, grid_seeds: &[GridSeed], last_seen: &LastSeen) {
         let segment = &last_seen.segment;
         for (seed, grid_seed) in self.0.iter_mut().zip(grid_seeds) {
             let depth =
                 if seed.is_object { last_seen.distance[grid_seed.cell] } else { -last_seen.distance[grid_seed.cell] };
             // A seed that holds only its own cell is on the wrong side too.
-            let slipped = depth < 1.0 || seed.misfit(&segment.colour, grid_seed.cell) > TUNING.other_colour;
+            let slipped = depth < 1.0 || seed.misfit(&segment.colour, grid_seed.cell) > SHARED.other_colour;
             (seed.trust, seed.slips) = (grid_seed.trust, if slipped { seed.slips + 1 } else { 0 });
         }
-        self.0.retain(|seed| seed.slips < MOST_SLIPS);
+        self.0.retain(|seed| seed.slips < SHARED.brief_frames);
 
         if self.0.iter().filter(|seed| seed.is_object).count() < MIN_OBJECT_SEEDS {
-            let spacing = ANCHOR_SPACING as f32 * segment.crop.cell;
+            let spacing = 2.0 * TUNING.click_reach as f32 * segment.crop.cell;
             let is_free = |at: Pixel| self.0.iter().all(|seed| (seed.at.x - at.x).hypot(seed.at.y - at.y) > spacing);
-            let deepest = (last_seen.distance.sparse(ANCHOR_SPACING / 4))
+            let deepest = (last_seen.distance.sparse(SHARED.band_depth as usize))
                 .map(|(x, y, depth)| (segment.crop.centre_of(x, y), depth))
                 .filter(|&(at, depth)| depth > 2.0 && is_free(at))
                 .max_by(|a, b| a.1.total_cmp(&b.1));

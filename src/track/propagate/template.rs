@@ -3,11 +3,7 @@
 use super::last_seen::LastSeen;
 use crate::image::{Pixel, Plane};
 use crate::track::scene::Scene;
-
-tuning! {
-    /// The view is the template's when less than this share of its crop has changed.
-    same_view: f32 = 0.01;
-}
+use crate::track::thresholds::SHARED;
 
 pub struct Template {
     pub last_seen: LastSeen,
@@ -31,6 +27,6 @@ impl Template {
     pub fn is_seen_in(&self, frame: &Scene) -> bool {
         let changed = frame.blurred_view.changes_from(&self.last_seen.frame.blurred_view);
         (changed.zip(&self.region, |changed, near| changed & near).count() as f32)
-            < TUNING.same_view * self.region.count() as f32
+            < SHARED.speck_share * self.region.count() as f32
     }
 }

@@ -5,28 +5,17 @@ use super::last_seen::{LastSeen, crop_around};
 use crate::image::Bounds;
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The share of the running mean of the surprise that each frame replaces.
-    surprise_rate: f32 = 0.1;
-    /// An object becomes calm when that mean is below the first share of its mask, and stops being so above the second.
-    calm_surprise: f32 = 0.008;
-    busy_surprise: f32 = 0.02;
     /// A mask of fewer cells has more of them on its outline, so its surprise counts less. A smaller crop saves
     /// too little to be worth a coarser grid.
     small_mask: f32 = 5000.0;
-    /// The share of the cells that a calm object gets, unless they would be of more pixels than `coarsest_cell`.
-    calm_share: f32 = 0.5;
+    /// A calm object gets half the cells, unless they would be of more pixels than this.
     coarsest_cell: f32 = 6.0;
-    /// The least and the most tiles that it gets, as shares of the usual number. Its key frames are few, so a large one
-    /// can afford more.
-    tile_shares: [f32; 2] = [0.5, 1.44];
     /// It gets fewer tiles if one would have less than the first number of pixels a side, and more above the second.
-    tile_pixels: [f32; 2] = [10.0, 48.0];
-    /// Within a cell, each pixel's colour places the outline. A frame needs no more if all but `moving_share` of the outline
-    /// moves by less than this share of a cell.
-    skipped_motion: f32 = 0.5;
-    moving_share: f32 = 0.05;
+    finest_tile: f32 = 10.0;
+    coarsest_tile: f32 = 48.0;
 }
 
 #[derive(Clone, Copy)]
@@ -41,21 +30,23 @@ pub struct Workload {
 
 impl Workload {
     pub fn new() -> Self {
-        Self { mean_surprise: TUNING.busy_surprise, is_calm: false, discount: 1.0, has_skipped: false }
+        Self { mean_surprise: 2.0 * SHARED.speck_share, is_calm: false, discount: 1.0, has_skipped: false }
     }
 
     /// Notes a frame on which this share of a mask of so many `cells` was not as predicted.
     pub fn note(&mut self, surprise: f32, cells: usize) {
         self.discount = (cells as f32 / TUNING.small_mask).sqrt().min(1.0);
-        self.mean_surprise += TUNING.surprise_rate * (self.discount * surprise - self.mean_surprise);
-        self.is_calm = self.mean_surprise < if self.is_calm { TUNING.busy_surprise } else { TUNING.calm_surprise };
+        self.mean_surprise += SHARED.fast_rate * (self.discount * surprise - self.mean_surprise);
+        // It takes twice the surprise to stop being calm.
+        self.is_calm = self.mean_surprise < if self.is_calm { 2.0 * SHARED.speck_share } else { SHARED.speck_share };
     }
 
     fn is_spared(self, settings: &Settings) -> bool {
         self.is_calm && settings.coarsens_calm
     }
 
-    /// Whether the last mask will do for `frame`, given that the object is sound enough that it `may`.
+    /// Whether the last mask will do for `frame`, given that the object is sound enough that it `may`. It will if the outline
+    /// stays in its cells, where each pixel's colour places it.
     pub fn skips(&mut self, may: bool, last_seen: &LastSeen, frame: &Scene, settings: &Settings) -> bool {
         if std::mem::take(&mut self.has_skipped) || !may || !self.is_spared(settings) {
             return false;
@@ -66,9 +57,9 @@ impl Workload {
         for (x, y, _) in last_seen.distance.sparse(2).filter(|&(.., depth)| depth.abs() < 2.0) {
             let [right, down] = frame.motion_at(crop.centre_of(x, y));
             outline += 1.0;
-            moving += f32::from(right * right + down * down > (TUNING.skipped_motion * crop.cell).powi(2));
+            moving += f32::from(right * right + down * down > (crop.cell / 2.0).powi(2));
         }
-        self.has_skipped = moving < TUNING.moving_share * outline;
+        self.has_skipped = moving < SHARED.slight_share * outline;
         self.has_skipped
     }
 
@@ -83,8 +74,7 @@ impl Workload {
             return settings.cells;
         }
         let full = crop_around(bounds, frame, None, settings.cells);
-        let fewer =
-            TUNING.calm_share * ((full.width * full.height) as f32).max(TUNING.small_mask).min(settings.cells as f32);
+        let fewer = ((full.width * full.height) as f32).max(TUNING.small_mask).min(settings.cells as f32) / 2.0;
         let is_fine = bounds.side() < TUNING.coarsest_cell * fewer.sqrt();
         if is_fine { fewer as usize } else { settings.cells }
     }
@@ -95,8 +85,10 @@ impl Workload {
         if !self.is_spared(settings) {
             return all;
         }
-        let [finest, coarsest] = TUNING.tile_pixels.map(|pixels| (bounds.side() / pixels).powi(2));
-        let [least, most] = TUNING.tile_shares.map(|share| share * all as f32);
-        (all as f32).min(finest).max(coarsest).clamp(least, most) as usize
+        let all = all as f32;
+        let [finest, coarsest] =
+            [TUNING.finest_tile, TUNING.coarsest_tile].map(|pixels| (bounds.side() / pixels).powi(2));
+        // Its key frames are few, so a large one can afford more.
+        all.min(finest).max(coarsest).clamp(all / 2.0, SHARED.clear_factor * all) as usize
     }
 }

@@ -7,14 +7,11 @@ use super::stretch::Slice;
 use crate::image::{Bounds, Crop, Plane};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// A pass's odds are clipped to this, which is also what it says against a cell beyond its crop.
-    strongest_odds: f32 = 12.0;
     /// The share of its odds that a cell keeps if the passes put it on different sides.
     disputed_share: f32 = 0.3;
-    /// The share of the confidence that is lost if the two passes' masks have nothing in common.
-    disagreement_cost: f32 = 0.6;
 }
 
 /// The backward pass has this `share`. If it `is_same_shot` as the anchor where that pass began, it can refute the other.
@@ -29,10 +26,11 @@ pub fn blend(
     let [forward, backward] = &passes;
     let seen = || passes.iter().flatten();
     let bounds = seen().filter_map(|estimate| estimate.segment.bounds()).reduce(Bounds::union)?;
-    let crop = Crop::covering(bounds.grown(0.04 * bounds.side() + 4.0), frame.size(), settings.cells, None);
+    let crop =
+        Crop::covering(bounds.padded(SHARED.slight_share).grown(SHARED.band_depth), frame.size(), settings.cells, None);
     let odds_of = |estimate: &Arc<Estimate>| {
-        let odds = estimate.odds.map(|odds| odds.clamp(-TUNING.strongest_odds, TUNING.strongest_odds));
-        crop.interpolate_or(estimate.segment.crop, &odds, -TUNING.strongest_odds)
+        let odds = estimate.odds.map(|odds| odds.clamp(-SHARED.sure_odds, SHARED.sure_odds));
+        crop.interpolate_or(estimate.segment.crop, &odds, -SHARED.sure_odds)
     };
     let (odds, agreement): (Plane, f32) = match (forward.as_ref().map(odds_of), backward.as_ref().map(odds_of)) {
         (Some(forward), Some(backward)) => {
@@ -53,6 +51,6 @@ pub fn blend(
         None => [0, 1].map(|axis| crop.plane(|at| frame.motion_at(at)[axis] / crop.cell)),
     };
     let confidence = seen().map(|estimate| estimate.confidence).fold(0.0, f32::max)
-        * (1.0 - TUNING.disagreement_cost * (1.0 - agreement));
+        * (1.0 - SHARED.disagreement_cost * (1.0 - agreement));
     Some(Slice { crop, colour: frame.colour(crop), odds, flow, confidence, seeds: seen().next()?.seeds.clone() })
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::solve::Segment;
 use crate::image::{Bounds, Crop, Flow, Plane};
 use crate::track::segmentation::{ObjectState, SeedState, Sight};
+use crate::track::thresholds::SHARED;
 
 /// A mask, with the evidence that led to it.
 #[derive(Clone)]
@@ -47,7 +48,7 @@ impl Presence {
     pub fn obscured(&self) -> Self {
         self.segment().map_or_else(
             || self.clone(),
-            |segment| Self::Hidden(segment.bounds().map(|bounds| bounds.grown(0.1 * bounds.side()))),
+            |segment| Self::Hidden(segment.bounds().map(|bounds| bounds.padded(SHARED.close_margin))),
         )
     }
 

@@ -6,21 +6,17 @@ use super::layer::{Claim, Layer, Strength};
 use super::patch::Patch;
 use crate::image::{Plane, Size};
 use crate::track::segmentation::{ObjectState, Segmentation, Sight};
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// Masks of this IoU are of one thing.
     same_thing: f32 = 0.8;
-    /// That is one of the two objects if its merit is this high, or this much more than the other's. Else it is both,
-    /// which SAM has taken together.
-    clear_merit: f32 = 0.85;
+    /// That is one of the two objects if its merit is this much more than the other's. Else it is both, taken together.
     clear_lead: f32 = 0.2;
-    /// A mask that loses this share of itself to others is doubtful, and with the next its object is hidden.
-    doubtful_loss: f32 = 0.3;
+    /// An object that loses this share of its mask to others is hidden.
     hiding_loss: f32 = 0.9;
     /// Strengths that differ by less than these odds say nothing.
     tie: f32 = 0.3;
-    /// A part with less than this share of an object's pixels is a speck.
-    speck_share: f32 = 0.05;
 }
 
 /// Who gets the pixels that two layers share.
@@ -44,7 +40,7 @@ impl<'a> Contest<'a> {
             Claim::Given(turn) => 2 + u32::from(turn),
         };
         let is_same_thing = overlap as f32 > TUNING.same_thing * (areas[0] + areas[1] - overlap) as f32;
-        let is_clear = |a: f32, b: f32| a.max(b) > TUNING.clear_merit || (a - b).abs() > TUNING.clear_lead;
+        let is_clear = |a: f32, b: f32| (a - b).abs() > TUNING.clear_lead;
         Some(match (&layer.claim, &other.claim) {
             (Claim::ByStrength(strength), Claim::ByStrength(other))
                 if is_same_thing && is_clear(strength.merit, other.merit) =>
@@ -85,7 +81,7 @@ pub fn joined(size: Size, layers: &[Layer]) -> Segmentation {
         let whereabouts = Some([columns.start, rows.start, columns.end, rows.end].map(|edge| edge as u32));
         Some(match loss(layer) {
             _ if !is_shown(layer) => ObjectState { sight: Sight::Lost, confidence: 0.0, whereabouts, ..state },
-            loss if loss > TUNING.doubtful_loss => {
+            loss if loss > SHARED.remnant_share => {
                 ObjectState { sight: Sight::Unsure, confidence: state.confidence.min(0.4), ..state }
             }
             _ => state,
@@ -138,7 +134,7 @@ fn give_up_specks(labels: &mut Plane<u8>, layer: &Layer, all: &[&Layer]) {
     let (left, top) = (columns.start, rows.start);
     let won = Plane::from_fn(columns.len(), rows.len(), |x, y| labels[(left + x, top + y)] == layer.label);
     let parts = won.parts();
-    let (areas, least) = (parts.sums(&won.like(1.0)), TUNING.speck_share * won.count() as f32);
+    let (areas, least) = (parts.sums(&won.like(1.0)), SHARED.slight_share * won.count() as f32);
     for (x, y, _) in parts.only(|part| areas[part] < least).sparse(1).filter(|&(.., is_speck)| is_speck) {
         let (x, y) = (left + x, top + y);
         if let Some(rival) = rivals.iter().find(|rival| rival.patch.as_ref().is_some_and(|patch| patch.contains(x, y)))

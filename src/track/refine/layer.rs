@@ -10,12 +10,10 @@ use crate::image::{Bounds, Crop, Pixel, Plane, Size, straddle};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::scene::Scene;
 use crate::track::segmentation::{ObjectState, SeedState, Segmentation};
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The odds that the smaller of two objects has on a pixel of both, for each factor of e in their areas.
-    smaller_odds: f32 = 1.0;
-    /// The colours' odds are blurred over this many cells, and the cues' odds are added with this gain.
-    blur: f32 = 4.0;
+    /// The cues' odds are added to the colours' with this gain.
     odds_gain: f32 = 0.2;
 }
 
@@ -60,9 +58,11 @@ pub struct Strength {
 impl Strength {
     fn of(Estimate { segment, odds, confidence, .. }: &Estimate, colours: &Histogram, size: Size) -> Option<Self> {
         let bins = colour_bins(&segment.colour);
-        let by_area = TUNING.smaller_odds * segment.area().ln();
-        let by_colour = colours.log_shares(&bins).blurred(TUNING.blur as usize);
-        let strength = by_colour.zip(odds, |colour, odds| colour - by_area + TUNING.odds_gain * odds.min(10.0));
+        // The smaller of two objects would otherwise vanish.
+        let by_area = segment.area().ln();
+        let by_colour = colours.log_shares(&bins).blurred(SHARED.band_depth as usize);
+        let strength =
+            by_colour.zip(odds, |colour, odds| colour - by_area + TUNING.odds_gain * odds.min(SHARED.sure_odds));
         let bounds = segment.bounds()?.grown(segment.crop.cell);
         let crop = Crop::fitted(bounds, size, STRENGTH_CELLS.min((bounds.side() / 2.0).ceil().powi(2) as usize));
         Some(Self {

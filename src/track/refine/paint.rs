@@ -9,16 +9,13 @@ use super::solve::Segment;
 use crate::image::{Buffer, Pixel, Plane, ends_of, opponent, straddle};
 use crate::simd::SimdLevel;
 use crate::track::scene::Scene;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// Two sides whose colours differ by less than this many grey levels cannot be told apart pixel by pixel.
-    paint_noise: f32 = 23.0;
     /// How far a pixel's colour can move x.
     paint_colour: f32 = 2.3;
     /// How far its last label moves x where nothing changes. It outweighs noise in the colour, so the edge cannot flicker.
     steadiness: f32 = 0.9;
-    /// On cells of at least this many pixels, a lone pixel on the outline is noise rather than detail.
-    despeckled_cell: f32 = 1.4;
 }
 
 /// The labels in a vector.
@@ -55,7 +52,7 @@ impl Leaning {
         let object = [0, 1, 2].map(|channel| inside[channel] / inside[3].max(1.0));
         let background = [0, 1, 2].map(|channel| (all[channel] - inside[channel]) / (all[3] - inside[3]).max(1.0));
         let difference = [0, 1, 2].map(|channel| object[channel] - background[channel]);
-        let scale = 1.0 / (dot(difference, difference) + TUNING.paint_noise.powi(2));
+        let scale = 1.0 / (dot(difference, difference) + SHARED.other_colour);
         Self {
             by_channel: primaries.map(|primary| dot(primary, difference) * scale),
             offset: (dot(black, difference) - 0.5 * (dot(object, difference) + dot(background, difference))) * scale,
@@ -152,7 +149,8 @@ pub fn painted(frame: &Scene, segment: &Segment, before: Option<&Patch>) -> Opti
         }
         fill(&mut patch, run);
     }
-    if crop.cell >= TUNING.despeckled_cell {
+    // On cells that are clearly larger than a pixel, a lone pixel on the outline is noise rather than detail.
+    if crop.cell >= SHARED.clear_factor {
         despeckle(&mut patch.cells);
     }
     Some(patch)

@@ -5,19 +5,26 @@ use crate::cut::game::Game;
 use crate::cut::graph::{CellSeed, Layout};
 use crate::cut::{Certificate, Params};
 use crate::image::Colour;
-use crate::image::{Bounds, Cell, Crop, Pixel, Plane, probability, signed_distance};
+use crate::image::{Bounds, Cell, Crop, Pixel, Plane, probability, signed_distance, smooth_within_edges};
 use crate::simd::SimdLevel;
 use crate::track::settings::{Part, Settings};
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// A frame's last step's size, as a share of its first's.
     last_step_share: f32 = 0.33;
     /// A gap may open this many cells inside the expected outline.
     hole_depth: f32 = 2.0;
+    /// The contrast, in means, that lowers the weight of an edge to a quarter, unless a cut says otherwise.
+    edge_contrast: f32 = 1.3;
+    /// How much evidence passes between two like cells of a region, and the contrast that stops it.
+    region_link: f32 = 0.79;
+    region_contrast: f32 = 0.32;
 }
 
-/// A gap of less than this share of the object, as an eye is of a face, is filled.
-pub const EYE_SHARE: f32 = 0.012;
+/// The cost of cutting between two like cells, in odds: on a frame that is followed, and where there is time for more steps.
+pub const FRAME_SMOOTHNESS: f32 = 3.0;
+pub const FINE_SMOOTHNESS: f32 = 7.0;
 
 /// An object on a crop's grid.
 #[derive(Clone, Debug)]
@@ -55,7 +62,7 @@ impl Segment {
 
     /// Fills the small gaps that lie deep inside by the expected `depths`. They open in eyes and teeth.
     pub fn fill_pinholes(&mut self, depths: &Plane) {
-        self.fill_gaps(EYE_SHARE, &depths.map(|depth| depth - TUNING.hole_depth));
+        self.fill_gaps(SHARED.speck_share, &depths.map(|depth| depth - TUNING.hole_depth));
     }
 
     pub fn contains(&self, at: Pixel) -> bool {
@@ -84,6 +91,11 @@ impl Segment {
         (shared / (self.area() + other.area() - shared).max(1.0)).min(1.0)
     }
 
+    /// Odds of 1 inside it and −1 outside, on its own grid.
+    pub fn sides(&self) -> Plane {
+        self.x.map(|x| 2.0 * x - 1.0)
+    }
+
     /// x on another grid, and zero beyond this one.
     pub fn x_on(&self, crop: Crop) -> Plane {
         crop.plane(|at| {
@@ -93,10 +105,20 @@ impl Segment {
     }
 }
 
-/// The weights of the edges to the right and down. They fall from `greatest` where the contrast passes `scale` times its mean.
-pub fn edge_weights(contrasts: &[Plane; 2], greatest: f32, scale: f32) -> [Plane; 2] {
+/// The weights of the edges to the right and down. They fall from `greatest` where there is contrast.
+pub fn edge_weights(contrasts: &[Plane; 2], greatest: f32) -> [Plane; 2] {
+    edge_weights_at(contrasts, greatest, TUNING.edge_contrast)
+}
+
+/// The same, where a weight is a quarter at `scale` times the mean contrast.
+pub fn edge_weights_at(contrasts: &[Plane; 2], greatest: f32, scale: f32) -> [Plane; 2] {
     let scale = 1.0 / (scale * (contrasts[0].mean() + contrasts[1].mean()) + 1.0);
     contrasts.each_ref().map(|squares| squares.map(move |square| greatest / (1.0 + square * scale).powi(2)))
+}
+
+/// The mean of some `odds` between the picture's edges.
+pub fn region_means(odds: &Plane, contrasts: &[Plane; 2]) -> Plane {
+    smooth_within_edges(odds, &edge_weights_at(contrasts, TUNING.region_link, TUNING.region_contrast))
 }
 
 /// The terms of a cut.
@@ -119,26 +141,23 @@ pub struct GridSeed {
     pub trust: f32,
 }
 
-/// Multiples of the settings' number of steps, and of their size.
+/// A multiple of the settings' number of steps, which are as many times smaller. Heavy edges need many small ones.
 #[derive(Clone, Copy)]
-pub struct Effort {
-    pub steps: usize,
-    pub size: f32,
+pub enum Effort {
+    Frame = 1,
+    Anchor = 2,
+    Stretch = 3,
+    Selection = 4,
 }
 
 impl Effort {
-    pub const FRAME: Self = Self { steps: 1, size: 1.0 };
-    pub const SELECTION: Self = Self { steps: 4, size: 0.23 };
-
     /// The size of each step. They shrink, for a subgradient method settles only then.
     pub fn step_sizes(self, settings: &Settings) -> impl ExactSizeIterator<Item = f32> {
         let Params { steps, step_size, .. } = settings.solver;
-        let count = if settings.uses(Part::Solver) { steps * self.steps } else { 0 };
-        (0..count).map(move |step| {
-            step_size as f32
-                * self.size
-                * TUNING.last_step_share.powf(step as f32 / steps as f32 / (self.steps as f32).sqrt())
-        })
+        let count = if settings.uses(Part::Solver) { steps * self as usize } else { 0 };
+        let multiple = f32::from(self as u8);
+        let shrunk = move |step: usize| TUNING.last_step_share.powf(step as f32 / steps as f32 / multiple.sqrt());
+        (0..count).map(move |step| step_size as f32 / multiple * shrunk(step))
     }
 }
 

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::estimate::Estimate;
-use super::solve::{Effort, Segment, edge_weights};
+use super::solve::{Effort, FINE_SMOOTHNESS, Segment, edge_weights_at};
 use crate::Result;
 use crate::cut::game::Game;
 use crate::cut::graph::{Layout, Link};
@@ -14,21 +14,15 @@ use crate::image::{
 use crate::simd::SimdLevel;
 use crate::track::segmentation::SeedState;
 use crate::track::settings::{Part, Settings};
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// Where the local mean of x stays nearer to ½ than this, the steps have left a chequered pattern, which is blurred.
     undecided: f32 = 0.2;
-    /// The cost of cutting along the flow, in odds, and the squared difference in colour that lowers it to a quarter.
+    /// The cost of cutting along the flow between cells of one colour, in odds.
     link_weight: f32 = 20.0;
-    link_misfit: f32 = 400.0;
-    /// Two cells that both have these odds for one side get no link.
-    sure_odds: f32 = 8.0;
-    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
-    smoothness: f32 = 6.0;
-    edge: f32 = 0.5;
-    /// The steps' number and size, as multiples of a frame's. Heavy edges need many small ones.
-    step_multiple: usize = 3;
-    step_share: f32 = 0.35;
+    /// The contrast, in means, that lowers the weight of an edge within a frame to a quarter.
+    edge_contrast: f32 = 0.5;
 }
 
 /// An object's evidence on one frame.
@@ -55,7 +49,7 @@ fn links((crop, colour, flow): (Crop, &Colour, &Flow), (other, other_colour): (C
     let [a, b, c] = other_colour;
     let [a, b, c, _] = Layers::new(other, [a, b, c, a]).warped(&places);
     let weights = misfit(&[a, b, c], colour).zip(&on_crop(other, &places), |misfit, is_on| {
-        f32::from(is_on) * TUNING.link_weight / (1.0 + misfit / TUNING.link_misfit).powi(2)
+        f32::from(is_on) * TUNING.link_weight / (1.0 + misfit / SHARED.other_colour).powi(2)
     });
     let [xs, ys] = places;
     let nearest = |places: Plane, length: usize| {
@@ -78,7 +72,7 @@ pub fn solve_stretch(
     end: Option<&Arc<Estimate>>,
     settings: &Settings,
 ) -> Result<Vec<Option<Estimate>>> {
-    let sizes = Effort { steps: TUNING.step_multiple, size: TUNING.step_share }.step_sizes(settings);
+    let sizes = Effort::Stretch.step_sizes(settings);
     if sizes.len() == 0 || !settings.uses(Part::Cut) {
         let blended = |slice: Slice| {
             let x = slice.odds.map(probability);
@@ -134,7 +128,7 @@ fn game_of(slices: &[Option<Slice>], tops: &[usize], settings: &Settings) -> Gam
     game.reshape(Layout { width, height });
     for (index, slice) in slices.iter().enumerate().filter_map(|(index, slice)| Some((index, slice.as_ref()?))) {
         let Crop { width: own_width, height: own_height, .. } = slice.crop;
-        let weights = edge_weights(&contrasts(&slice.colour), TUNING.smoothness, TUNING.edge);
+        let weights = edge_weights_at(&contrasts(&slice.colour), FINE_SMOOTHNESS, TUNING.edge_contrast);
         for y in 0..own_height {
             let [across, down, odds] = game.graph.terms_from((tops[index] + y) * width);
             across[..own_width - 1].copy_from_slice(&weights[0].row(y)[..own_width - 1]);
@@ -155,7 +149,8 @@ fn game_of(slices: &[Option<Slice>], tops: &[usize], settings: &Settings) -> Gam
             for (x, ((&from_x, &from_y), (&weight, &odds))) in cells.enumerate() {
                 let source = (from_x as usize, from_y as usize);
                 let other = earlier.odds[source];
-                if odds.min(other) < TUNING.sure_odds && odds.max(other) > -TUNING.sure_odds {
+                // Two cells that are sure of one side need no link.
+                if odds.min(other) < SHARED.sure_odds && odds.max(other) > -SHARED.sure_odds {
                     game.graph.links.push(Link { cells: [on_grid(index, (x, y)), on_grid(index - 1, source)], weight });
                 }
             }

@@ -4,12 +4,11 @@ use fearless_simd::dispatch;
 
 use crate::image::{Colour, Plane, opponent};
 use crate::simd::SimdLevel;
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// Two pictures are fitted by their spreads, but one that spreads less than this share of its mean by that mean.
     flat_spread: f32 = 0.15;
-    /// A cell that is this many squared grey levels off the last fit has a quarter of its weight in the next.
-    outlier: f32 = 200.0;
 }
 
 /// Red, green and blue.
@@ -19,8 +18,6 @@ pub type Channels = [Plane; 3];
 pub const WELL_EXPOSED: std::ops::Range<f32> = 4.0..248.0;
 /// Beyond this gain there is only noise to amplify.
 pub const MAX_GAIN: f32 = 6.0;
-const FIT_STRIDE: usize = 7;
-const FIT_ROUNDS: usize = 3;
 
 /// What brings each channel back to the light of the shot's start.
 #[derive(Clone, Copy, Debug)]
@@ -59,15 +56,15 @@ impl Light {
     /// The light in which `now` looks as `before` did in this one. If `is_aligned`, their cells show the same things.
     pub fn fitted(self, before: &Channels, now: &Channels, is_aligned: bool) -> Self {
         let sample = |channels: &Channels, cell: usize| channels.each_ref().map(|channel| channel.cells[cell]);
-        let cells = (0..now[0].cells.len()).step_by(FIT_STRIDE);
+        let cells = (0..now[0].cells.len()).step_by(SHARED.sample_stride);
         let pairs: Vec<_> = cells.map(|cell| (self.correct(sample(before, cell)), sample(now, cell))).collect();
         let mut light = self;
-        for round in 0..if is_aligned { FIT_ROUNDS } else { 1 } {
+        for round in 0..if is_aligned { SHARED.rounds } else { 1 } {
             // For each channel: the weights, and both pictures' values and their squares.
             let mut sums = [[1e-6; 5]; 3];
             for &(before, now) in &pairs {
                 let misfit: f32 = light.correct(now).iter().zip(before).map(|(a, b)| (a - b).powi(2)).sum();
-                let weight = if round == 0 { 1.0 } else { (1.0 + misfit / TUNING.outlier).powi(-2) };
+                let weight = if round == 0 { 1.0 } else { (1.0 + misfit / SHARED.other_colour).powi(-2) };
                 for (sums, (a, b)) in sums.iter_mut().zip(before.into_iter().zip(now)) {
                     let weight = if is_aligned && !WELL_EXPOSED.contains(&b) { 0.0 } else { weight };
                     sums.iter_mut().zip([1.0, a, a * a, b, b * b]).for_each(|(sum, term)| *sum += weight * term);

@@ -27,6 +27,10 @@ const OVERVIEW_CELLS: usize = 12_000;
 /// A miniature has at least this many pixels, which is what DINOv2 sees of a whole picture.
 const MINIATURE_PIXELS: f32 = 100_000.0;
 
+/// The most frames that are kept so that they can be done again, and the most pixels in them.
+pub const HELD_FRAMES: usize = 16;
+const HELD_PIXELS: usize = 36_000_000;
+
 /// A picture at every power of two, with a small view of all of it and that view's motion.
 pub struct Scene {
     pub pyramid: Arc<Pyramid>,
@@ -68,6 +72,12 @@ pub fn kept<T>(cell: &OnceLock<T>, ask: impl FnOnce() -> T) -> &T {
 impl Scene {
     pub fn size(&self) -> Size {
         self.pyramid.size()
+    }
+
+    /// How many frames like this one may be kept in memory.
+    pub fn frames_to_hold(&self) -> usize {
+        let (width, height) = self.size();
+        HELD_FRAMES.min(HELD_PIXELS / (width * height))
     }
 
     /// Whether a cut or a dissolve lies between the frame before and this one.

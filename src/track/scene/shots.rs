@@ -3,10 +3,9 @@
 use super::light::{Channels, Light, MAX_GAIN, WELL_EXPOSED};
 use super::motion::find_flow;
 use crate::image::{Buffer, Colour, Crop, Flow, Layers, Plane, median, misfit, on_crop, scaled, sources};
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// A cell that differs by this much from where the flow says it was is unexplained, in squared grey levels.
-    unexplained: f32 = 400.0;
     /// A cut leaves nearly all of the picture unexplained, or a good part of it while the shapes in the two pictures
     /// correlate less than `same_shapes`. Fast motion and dropped frames spoil the fine texture, but not the shapes.
     surely_cut: f32 = 0.9;
@@ -15,19 +14,15 @@ tuning! {
     /// A dissolve leaves this much of an older picture unexplained, and less than this of its shapes.
     dissolved: f32 = 0.6;
     dissolved_shapes: f32 = 0.4;
-    /// Its steps all lead one way: their cosine to the whole change is above this, in the running mean of this rate.
-    steady_fade: [f32; 2] = [0.4, 0.3];
-    /// Smaller steps in exposure than the first share are noise, and larger ones than the second are changes of the light.
-    exposure_steps: [f32; 2] = [0.002, 0.05];
-    /// The correction of the steps between fades by this share on each frame, so that its errors cannot add up.
-    exposure_fade: f32 = 0.003;
+    /// Its steps all lead one way: their cosine to the whole change is above this, in the mean of a few frames.
+    steady_fade: f32 = 0.4;
+    /// A smaller step in exposure than this share is noise. The correction of the others fades as much on each frame, so that
+    /// its errors cannot add up.
+    exposure_noise: f32 = 0.0025;
 }
 
 /// The most that exposure alone changes from one frame to the next, as a factor.
 const MAX_EXPOSURE_STEP: f32 = 1.6;
-/// The most frames of a flash, and of a dip to black or white.
-const FLASH_FRAMES: u32 = 3;
-const DIP_FRAMES: u32 = 60;
 /// A dip is this many times darker than the shot. Brightening it again would mostly amplify noise.
 const DIP_DEPTH: f32 = 4.0;
 /// An older picture is carried along for twice this many frames, so any dissolve of this length is seen whole.
@@ -71,10 +66,12 @@ impl Transition {
     pub fn between(crop: Crop, before: &Colour, now: &Colour) -> Self {
         let flow = find_flow(&now[..1], &before[..1], &|_, _| [0.0; 2]);
         let carried = carried(crop, before, &flow);
-        let pairs = carried[0].cells.iter().zip(&now[0].cells).step_by(7);
+        let pairs = carried[0].cells.iter().zip(&now[0].cells).step_by(SHARED.sample_stride);
         let usable = pairs.filter(|(before, now)| [before, now].iter().all(|level| (20.0..235.0).contains(**level)));
-        let mut ratios =
-            Buffer::collect(now[0].cells.len().div_ceil(7), usable.map(|(before, now)| before / now - 1.0));
+        let mut ratios = Buffer::collect(
+            now[0].cells.len().div_ceil(SHARED.sample_stride),
+            usable.map(|(before, now)| before / now - 1.0),
+        );
         let gain = (1.0 + median(&mut ratios)).clamp(1.0 / MAX_EXPOSURE_STEP, MAX_EXPOSURE_STEP);
         let inner = within_bars(&before[0], &now[0]);
         let surprise = unexplained(&carried, &scaled(now, gain), &inner);
@@ -106,7 +103,7 @@ fn within_bars(a: &Plane, b: &Plane) -> Plane {
 }
 
 fn unexplained(a: &Colour, b: &Colour, weights: &Plane) -> f32 {
-    misfit(a, b).zip(weights, |square, weight| weight * (square / TUNING.unexplained).min(1.0)).mean()
+    misfit(a, b).zip(weights, |square, weight| weight * (square / SHARED.other_colour).min(1.0)).mean()
         / weights.mean().max(1e-6)
 }
 
@@ -191,14 +188,14 @@ impl ShotDetector {
         let clipped = |channels: &Channels| channels[1].map(|level| f32::from(level >= WELL_EXPOSED.end)).mean();
         let newly_clipped = clipped(raw) - clipped(last_raw);
         let is_dark = brightness(raw) < BAR_LEVEL && DIP_DEPTH * brightness(raw) < last[0].mean();
-        let is_dip = (is_dark || newly_clipped > 0.9) && self.blank_frames < DIP_FRAMES;
+        let is_dip = (is_dark || newly_clipped > 0.9) && self.blank_frames < SHARED.long_frames;
         let is_flash =
-            newly_clipped > 0.25 && plain.shapes > TUNING.same_shapes / 2.0 && self.blank_frames < FLASH_FRAMES;
+            newly_clipped > 0.25 && plain.shapes > TUNING.same_shapes / 2.0 && self.blank_frames < SHARED.brief_frames;
         if is_dip || is_flash {
             return (Continuity::Blank, Transition::none(crop));
         }
 
-        let [noise, change] = TUNING.exposure_steps;
+        let change = SHARED.slight_share;
         let has_shifted = |(a, b): (&Plane, &Plane)| (a.mean() - b.mean()).abs() > change * b.mean();
         if plain.surprise > TUNING.maybe_cut / 2.0 && raw.iter().zip(last_raw).any(has_shifted) {
             let rough = Transition::between(crop, last, &light.fitted(last_raw, raw, false).colour(raw));
@@ -214,12 +211,12 @@ impl ShotDetector {
         if plain.is_cut() {
             return (Continuity::NewShot, plain);
         }
-        self.drift *= 1.0 - TUNING.exposure_fade;
+        self.drift *= 1.0 - TUNING.exposure_noise;
         match plain.gain.ln() {
             step if step.abs() > change && self.light.gains[1] * plain.gain < MAX_GAIN => {
                 self.light = self.light.scaled(plain.gain)
             }
-            step if step.abs() > noise => self.drift = (self.drift + step).clamp(-1.0, 1.0),
+            step if step.abs() > TUNING.exposure_noise => self.drift = (self.drift + step).clamp(-1.0, 1.0),
             _ => {}
         }
         (Continuity::SameShot, plain)
@@ -231,7 +228,6 @@ impl ShotDetector {
         let places = sources(crop, crop, flow);
         let is_on = on_crop(crop, &places);
         let step = now[0].zip(last, |now, last| now - last).blurred(2);
-        let [steady, rate] = TUNING.steady_fade;
         let mut has_dissolved = false;
         for (older, steadiness) in &mut self.older {
             let [a, b, c, mut weights] = older.warped(&places);
@@ -240,8 +236,8 @@ impl ShotDetector {
             let carried = [a, b, c];
             let mut change = now[0].clone();
             change.update_with(&carried[0], &weights, |now, older, weight| weight * (now - older));
-            *steadiness += rate * (cosine(&step, &change.blurred(2)) - *steadiness);
-            has_dissolved |= *steadiness > steady
+            *steadiness += (cosine(&step, &change.blurred(2)) - *steadiness) / SHARED.brief_frames as f32;
+            has_dissolved |= *steadiness > TUNING.steady_fade
                 && weights.mean() > 0.5
                 && unexplained(&carried, now, &weights) > TUNING.dissolved
                 && shape_correlation(&carried[0], &now[0], &weights) < TUNING.dissolved_shapes;

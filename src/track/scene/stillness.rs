@@ -1,17 +1,14 @@
 //! Where a fixed camera sees nothing happen, and what has moved lately.
 
 use crate::image::{Buffer, Colour, Plane, misfit, quantile, rough_ln};
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// A cell has changed when its squared difference passes this multiple of the quietest quarter's, within this range.
+    /// A cell has changed when its squared difference passes this multiple of the quietest quarter's.
     change_over_noise: f32 = 20.0;
-    change_range: (f32, f32) = (12.0, 400.0);
-
     /// A still cell takes this many times the change to wake, for a codec's noise wanders farther than one frame shows.
     waking: f32 = 2.5;
 
-    /// The share of the mean picture, and of the spread round it, that each frame replaces.
-    activity_rate: f32 = 0.04;
     /// A cell has moved when its spread is what its own edge would make by moving this many cells, squared. Spreads below
     /// `activity_noise` squared grey levels say nothing.
     activity_shift: f32 = 0.02;
@@ -56,12 +53,18 @@ impl StillnessMeter {
         let colour = [overview[0].blurred(1), overview[1].blurred(1), overview[2].blurred(1)];
         let (Some(last), Some(at_rest)) = (self.last.replace(colour.clone()), &mut self.at_rest) else {
             self.at_rest = Some(colour.clone());
-            return (BlurredView { colour, threshold: TUNING.change_range.1 }, overview[0].like(false));
+            return (BlurredView { colour, threshold: SHARED.other_colour }, overview[0].like(false));
         };
         // Local means, unlike single squares, are spread alike whether the noise is grey or coloured.
         let local = misfit(&colour, &last).blurred(3).cells;
-        let noise = quantile(&mut Buffer::collect(local.len().div_ceil(7), local.iter().copied().step_by(7)), 0.25);
-        let threshold = (noise * TUNING.change_over_noise).clamp(TUNING.change_range.0, TUNING.change_range.1);
+        let noise = quantile(
+            &mut Buffer::collect(
+                local.len().div_ceil(SHARED.sample_stride),
+                local.iter().copied().step_by(SHARED.sample_stride),
+            ),
+            0.25,
+        );
+        let threshold = (noise * TUNING.change_over_noise).clamp(SHARED.noise, SHARED.other_colour);
         let frames = self.quiet_frames.get_or_insert_with(|| overview[0].like(0));
         let changed = misfit(&colour, at_rest).zip(frames, |square, frames| {
             f32::from(square > threshold * if frames >= STILL_FRAMES { TUNING.waking } else { 1.0 })
@@ -92,9 +95,9 @@ impl ActivityMeter {
         let now = &blurred_view.colour[0];
         let (mean, spread) = self.moments.get_or_insert_with(|| (now.clone(), now.like(0.0)));
         spread.update_with(mean, now, |spread, mean, now| {
-            (spread + TUNING.activity_rate * ((now - mean) * (now - mean) - spread)).max(1e-3)
+            (spread + SHARED.slow_rate * ((now - mean) * (now - mean) - spread)).max(1e-3)
         });
-        mean.update(now, |mean, now| mean + TUNING.activity_rate * (now - mean));
+        mean.update(now, |mean, now| mean + SHARED.slow_rate * (now - mean));
         let mut slopes = now.like(0.0);
         [1, now.width].into_iter().for_each(|offset| slopes.add_squared_steps(now, offset, TUNING.activity_shift));
         spread.zip(&slopes, |spread, slope| {

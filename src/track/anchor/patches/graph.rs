@@ -10,6 +10,8 @@ tuning! {
     leak: f32 = 0.005;
 }
 
+/// Two patches of this cosine show one surface.
+pub const SAME_SURFACE: f32 = 0.45;
 /// The solver stops when this share of its first residual is left.
 const TOLERANCE: f32 = 1e-5;
 
@@ -18,20 +20,16 @@ pub struct PatchGraph<'a> {
     /// A row and a column for each patch.
     pub cosines: Plane,
     weights: Plane,
-}
-
-/// Weights that fall by a factor of e for each `temperature` of cosine. A patch has none to itself.
-pub fn affinities(cosines: &Plane, temperature: f32) -> Plane {
-    let mut weights = cosines.map(move |cosine| rough_exp((cosine - 1.0) * (1.0 / temperature)));
-    (0..weights.width).for_each(|patch| weights[(patch, patch)] = 0.0);
-    weights
+    /// Their squares, which are heavy only between very like patches.
+    pub sharp_weights: Plane,
 }
 
 impl<'a> PatchGraph<'a> {
     pub fn new(features: &'a Features) -> Self {
         let cosines = likeness(&features.vectors, &features.vectors);
-        let weights = affinities(&cosines, TUNING.temperature);
-        Self { features, cosines, weights }
+        let mut weights = cosines.map(|cosine| rough_exp((cosine - 1.0) * (1.0 / TUNING.temperature)));
+        (0..weights.width).for_each(|patch| weights[(patch, patch)] = 0.0);
+        Self { features, cosines, sharp_weights: weights.map(|weight| weight * weight), weights }
     }
 
     pub fn len(&self) -> usize {

@@ -1,11 +1,9 @@
-//! Reasoning on the model's patches: which of them are one thing, and which are like a known object.
+//! Reasoning on the model's patches: which of them are one thing.
 
-mod examples;
 mod graph;
 mod readings;
 mod subject;
 
-pub use examples::{Examples, recognise};
-pub use graph::{PatchGraph, affinities};
+pub use graph::{PatchGraph, SAME_SURFACE};
 pub(super) use readings::read;
 pub use subject::main_subject;

@@ -3,45 +3,33 @@
 //! The prompt spreads over the graph of like patches. Each level set of that spread is a candidate, and is judged by
 //! how cleanly it parts from the rest, and by how much the model attends to it.
 
-use super::graph::{PatchGraph, affinities};
+use super::graph::{PatchGraph, SAME_SURFACE};
 use crate::image::{Bounds, Crop, Pixel, Plane, sum};
 use crate::model::Features;
 use crate::track::prompts::Hints;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// How fast the spread drains at the picture's top and upper sides, at its other edges, and where the user has said that
-    /// it is background. Things stand on the bottom edge, and shoulders reach the lower sides.
-    top_drain: f32 = 1.5;
-    low_drain: f32 = 0.02;
-    given_drain: f32 = 10.0;
+    /// How fast the spread drains where the user has said that it is background, and at the picture's edge, down to this
+    /// share of its height. Things stand on the bottom edge, and shoulders reach the lower sides.
+    drain: f32 = 10.0;
     upper_share: f32 = 0.6;
-    /// An edge patch that is this like a clicked one does not drain: the object touches the edge there.
-    same_thing: f32 = 0.45;
-    /// Each candidate has this many times the patches of the one before, up to this share of all.
-    growth: f64 = 1.04;
-    largest_share: f64 = 0.93;
 
-    /// A candidate's merit falls with the logarithms of its cut over its own volume and over the rest's, in a graph of
-    /// this temperature.
-    cut_temperature: f32 = 0.1;
-    normalised_cut: f32 = 2.5;
-    own_cut: f32 = 2.0;
-    /// It rises with the unlikeness of neighbours across its outline, and falls with the cosine of the two sides' means.
+    /// A candidate's merit falls with the logarithms of its cut over its own volume and over the rest's.
+    cut: f32 = 2.25;
+    /// It rises with the unlikeness of neighbours across its outline, and with the logarithm of its size.
     outline_contrast: f32 = 14.0;
-    sides_alike: f32 = 5.0;
-    /// It rises with the attention inside over that outside, and with the logarithm of its size.
-    attention: f32 = 5.3;
     size: f32 = 0.7;
-    /// It falls with the share of the picture's upper edges that it takes, and of its lower ones.
-    on_top: f32 = 1.0;
+    /// It falls with the cosine of the two sides' means.
+    sides_alike: f32 = 5.0;
+    /// It falls with the share of the picture's lower edges that it takes.
     on_low: f32 = 3.0;
-    /// It falls with the share of the object clicks, and of the background clicks, that it contradicts.
-    missed_clicks: f32 = 25.0;
-    /// It rises with the overlap of its bounds and the user's box.
-    box_fit: f32 = 20.0;
-    /// A smaller or a larger reading differs from the last by a factor in this range, if it can.
-    reading_step: std::ops::Range<f32> = 1.35..4.0;
+    /// It rises with the overlap of its bounds and the user's box, and falls with the share of the clicks that it contradicts.
+    prompt_fit: f32 = 20.0;
 }
+
+/// The merit of each unit of attention that a candidate has above the rest.
+pub const ATTENTION_MERIT: f32 = 5.3;
 
 /// A set of patches that may be the object.
 pub struct Reading {
@@ -62,8 +50,8 @@ pub fn read(graph: &PatchGraph<'_>, hints: &Hints, picture: Bounds) -> Option<Pl
     for _ in 0..hints.reading.unsigned_abs() {
         let size = chosen.patches.count() as f32;
         let factor = |count: f32| if hints.reading > 0 { count / size } else { size / count };
-        let next = best(&|count| TUNING.reading_step.contains(&factor(count)));
-        chosen = next.or_else(|| best(&|count| factor(count) >= TUNING.reading_step.start)).unwrap_or(chosen);
+        let next = best(&|count| (SHARED.clear_factor..1.0 / SHARED.remnant_share).contains(&factor(count)));
+        chosen = next.or_else(|| best(&|count| factor(count) >= SHARED.clear_factor)).unwrap_or(chosen);
     }
     Some(chosen.patches.clone())
 }
@@ -121,12 +109,11 @@ impl Layout {
             let cosines = graph.cosines.row(y * self.inside.width + x);
             match () {
                 () if self.inside[(x, y)] > 0.0 => 0.0,
-                () if self.outside[(x, y)] > 0.0 || self.beyond_box[(x, y)] => TUNING.given_drain,
-                () if clicked.iter().any(|&patch| cosines[patch] > TUNING.same_thing) => 0.0,
-                () => {
-                    TUNING.top_drain * f32::from(self.upper_rim[(x, y)])
-                        + TUNING.low_drain * f32::from(self.lower_rim[(x, y)])
-                }
+                () if self.outside[(x, y)] > 0.0 || self.beyond_box[(x, y)] => TUNING.drain,
+                // The object touches the edge there.
+                () if clicked.iter().any(|&patch| cosines[patch] > SAME_SURFACE) => 0.0,
+                () if self.upper_rim[(x, y)] => TUNING.drain,
+                () => 0.0,
             }
         })
     }
@@ -137,8 +124,8 @@ pub(super) fn candidates(graph: &PatchGraph<'_>, hints: &Hints, picture: Bounds)
     let layout = Layout::new(graph.features.crop, hints, picture);
     let sources = layout.sources(graph.features, hints);
     let potential = graph.potential(&sources, &layout.drains(graph));
-    let anchors = if hints.inside.is_empty() {
-        let highest = potential.cells.iter().copied().fold(0.0, f32::max);
+    let prompted = if hints.inside.is_empty() {
+        let highest = potential.highest();
         potential.map(|visits| visits >= highest)
     } else {
         sources.map(|share| share > 0.0)
@@ -148,14 +135,14 @@ pub(super) fn candidates(graph: &PatchGraph<'_>, hints: &Hints, picture: Bounds)
 
     let mut scorer = Scorer::new(graph, &layout, hints.frame_box);
     let mut readings = Vec::new();
-    let mut count = 1.0;
-    while count < TUNING.largest_share * levels.len() as f64 {
+    let mut count = 1.0f32;
+    while count < (1.0 - SHARED.slight_share) * levels.len() as f32 {
         let level = levels[count as usize - 1];
-        let patches = potential.map(|visits| visits >= level).parts_touching(&anchors);
+        let patches = potential.map(|visits| visits >= level).parts_touching(&prompted);
         if scorer.grow_to(&patches) {
             readings.push(Reading { merit: scorer.merit(), patches });
         }
-        count = (count + 1.0).max(count * TUNING.growth);
+        count = (count + 1.0).max(count * (1.0 + SHARED.slight_share));
     }
     readings
 }
@@ -166,8 +153,7 @@ struct Scorer<'a> {
     layout: &'a Layout,
     frame_box: Option<Bounds>,
     members: Plane<bool>,
-    weights: Plane,
-    /// For each patch, its weights and its cosines summed over all patches, and over the members.
+    /// For each patch, its sharp weights and its cosines summed over all patches, and over the members.
     degrees: Vec<f32>,
     all_cosines: Vec<f32>,
     member_weights: Vec<f32>,
@@ -176,19 +162,16 @@ struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     fn new(graph: &'a PatchGraph<'a>, layout: &'a Layout, frame_box: Option<Bounds>) -> Self {
-        let count = graph.len();
-        let weights = affinities(&graph.cosines, TUNING.cut_temperature);
-        let row_sums = |plane: &Plane| (0..count).map(|patch| sum(plane.row(patch))).collect();
+        let row_sums = |plane: &Plane| (0..graph.len()).map(|patch| sum(plane.row(patch))).collect();
         Self {
             graph,
             layout,
             frame_box,
             members: layout.inside.like(false),
-            degrees: row_sums(&weights),
+            degrees: row_sums(&graph.sharp_weights),
             all_cosines: row_sums(&graph.cosines),
-            member_weights: vec![0.0; count],
-            member_cosines: vec![0.0; count],
-            weights,
+            member_weights: vec![0.0; graph.len()],
+            member_cosines: vec![0.0; graph.len()],
         }
     }
 
@@ -197,11 +180,11 @@ impl<'a> Scorer<'a> {
         let before = self.members.count();
         for patch in (0..self.graph.len()).filter(|&patch| patches.cells[patch]) {
             if !std::mem::replace(&mut self.members.cells[patch], true) {
-                for (sums, plane) in
-                    [(&mut self.member_weights, &self.weights), (&mut self.member_cosines, &self.graph.cosines)]
-                {
-                    sums.iter_mut().zip(plane.row(patch)).for_each(|(sum, value)| *sum += value);
-                }
+                let add = |sums: &mut [f32], all: &Plane| {
+                    sums.iter_mut().zip(all.row(patch)).for_each(|(sum, value)| *sum += value)
+                };
+                add(&mut self.member_weights, &self.graph.sharp_weights);
+                add(&mut self.member_cosines, &self.graph.cosines);
             }
         }
         self.members.count() > before
@@ -209,9 +192,10 @@ impl<'a> Scorer<'a> {
 
     /// The sum of `values` over the members, and over the other patches.
     fn split(&self, values: &[f32]) -> [f32; 2] {
-        let mut sums = [0.0; 2];
-        values.iter().zip(&self.members.cells).for_each(|(value, &member)| sums[usize::from(!member)] += value);
-        sums
+        let add = |[inside, outside]: [f32; 2], (value, &is_member): (&f32, &bool)| {
+            if is_member { [inside + value, outside] } else { [inside, outside + value] }
+        };
+        values.iter().zip(&self.members.cells).fold([0.0; 2], add)
     }
 
     /// The mean of 1 − cosine between neighbours on either side of the outline.
@@ -225,29 +209,27 @@ impl<'a> Scorer<'a> {
     }
 
     fn merit(&self) -> f32 {
-        let Layout { inside, outside, upper_rim, lower_rim, .. } = self.layout;
+        let Layout { inside, outside, lower_rim, .. } = self.layout;
         let crop = self.graph.features.crop;
         let size = self.members.count() as f32;
         let rest = (self.graph.len() as f32 - size).max(1.0);
         let [_, cut] = self.split(&self.member_weights);
-        let [own_cut, other_cut] = self.split(&self.degrees).map(|volume| cut / volume.max(1e-9));
+        let [inner_cut, outer_cut] = self.split(&self.degrees).map(|volume| cut / volume.max(1e-9));
+        let [attended, ignored] = self.split(&self.graph.features.attention.cells);
         let [within, between] = self.split(&self.member_cosines);
         let beyond = self.split(&self.all_cosines)[1] - between;
-        let [attended, ignored] = self.split(&self.graph.features.attention.cells);
-        let taken = |rim: &Plane<bool>| {
-            rim.zip(&self.members, |rim, member| rim & member).count() as f32 / rim.count().max(1) as f32
-        };
+        let on_low =
+            lower_rim.zip(&self.members, |rim, member| rim & member).count() as f32 / lower_rim.count().max(1) as f32;
+        let missed = self.split(&inside.cells)[1] + self.split(&outside.cells)[0];
         let bounds = crop.bounds_of(&self.members).map(|bounds| bounds.grown(0.5 * crop.cell));
         let fit = self.frame_box.zip(bounds).map_or(0.0, |(given, found)| given.overlap(found));
 
-        -TUNING.normalised_cut * (own_cut + other_cut + 1e-3).ln() - TUNING.own_cut * (own_cut + 1e-3).ln()
+        -TUNING.cut * ((inner_cut + outer_cut + 1e-3) * (inner_cut + 1e-3)).ln()
             + TUNING.outline_contrast * self.outline_contrast()
-            - TUNING.sides_alike * between / (within * beyond).max(1e-9).sqrt()
-            + TUNING.attention * (attended / size - ignored / rest)
+            + ATTENTION_MERIT * (attended / size - ignored / rest)
             + TUNING.size * (size / self.graph.len() as f32).ln()
-            - TUNING.on_top * taken(upper_rim)
-            - TUNING.on_low * taken(lower_rim)
-            - TUNING.missed_clicks * (self.split(&inside.cells)[1] + self.split(&outside.cells)[0])
-            + TUNING.box_fit * fit
+            - TUNING.sides_alike * between / (within * beyond).max(1e-9).sqrt()
+            - TUNING.on_low * on_low
+            + TUNING.prompt_fit * (fit - missed)
     }
 }

@@ -1,17 +1,14 @@
 //! The main subject of a picture, found with no prompt.
 
-use super::graph::PatchGraph;
-use super::readings::candidates;
+use super::graph::{PatchGraph, SAME_SURFACE};
+use super::readings::{ATTENTION_MERIT, candidates};
 use crate::image::{Bounds, Pixel, Plane};
 use crate::model::Features;
 use crate::track::prompts::Hints;
 
 tuning! {
-    /// How many places are tried, and the cosine from which a place is too like an earlier one.
+    /// How many places are tried.
     tries: usize = 4;
-    tried_likeness: f32 = 0.4;
-    /// How much less a place promises at the picture's edge than in its middle, against its attention.
-    off_centre_place: f32 = 1.5;
     /// A subject's merit is its reading's, plus these times the logarithm of its size and the share of what moves that it
     /// holds, less this times its squared distance from the middle.
     subject_size: f32 = 3.0;
@@ -24,9 +21,11 @@ pub fn main_subject(features: &Features, moving: &Plane, picture: Bounds) -> Opt
     let graph = PatchGraph::new(features);
     let crop = features.crop;
     let off_centre = crop.plane(|at| picture.squared_radius(at));
-    let mut promise =
-        features.attention.blurred(1).zip(&off_centre, |attention, off| attention - TUNING.off_centre_place * off);
-    promise.update(&moving.blurred(1), |promise, moving| promise + 2.0 * moving);
+    let mut promise = features
+        .attention
+        .blurred(1)
+        .zip(&off_centre, |attention, off| ATTENTION_MERIT * attention - TUNING.off_centre * off);
+    promise.update(&moving.blurred(1), |promise, moving| promise + TUNING.subject_motion * moving);
     let mut best: Option<(Pixel, f32)> = None;
     for _ in 0..TUNING.tries {
         let (x, y, _) = promise.sparse(1).max_by(|a, b| a.2.total_cmp(&b.2))?;
@@ -39,8 +38,7 @@ pub fn main_subject(features: &Features, moving: &Plane, picture: Bounds) -> Opt
             - TUNING.off_centre * picture.squared_radius(crop.moments(&members).0);
         best = best.filter(|&(_, most)| most >= merit).or(Some((click, merit)));
         let cosines = Plane::copy_of(promise.size(), graph.cosines.row(y * crop.width + x));
-        promise
-            .update(&cosines, |promise, cosine| if cosine > TUNING.tried_likeness { promise - 100.0 } else { promise });
+        promise.update(&cosines, |promise, cosine| if cosine > SAME_SURFACE { f32::MIN } else { promise });
     }
     best
 }

@@ -14,14 +14,11 @@ use crate::model::{Candidate, Embedding, PointKind, Sam};
 use crate::track::refine::{CutSolver, Estimate, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The cues' odds, clipped to this, are added to SAM's logits with this gain.
-    tracked_clip: f32 = 8.0;
-    tracked_gain: f32 = 0.1;
-    /// An answer has merged two objects if it is this many times as large as one, and the other's has this share of it.
-    merged_area: f32 = 1.3;
-    merged_share: f32 = 0.3;
+    /// The cues' odds are added to SAM's logits with this gain.
+    tracked_gain: f32 = 0.08;
 }
 
 /// Where to look for a known object.
@@ -72,7 +69,7 @@ impl<'a> Request<'a> {
             Place::Around(bounds, _) => (bounds, None),
             Place::Proposed(segment, size) => {
                 let part = segment.bounds().unwrap_or(segment.crop.bounds());
-                let [x, y] = [0, 1].map(|axis| (size[axis] - part.size()[axis]).max(0.2 * part.side()));
+                let [x, y] = [0, 1].map(|axis| (size[axis] - part.size()[axis]).max(SHARED.margin * part.side()));
                 (part.shifted([-x, -y]).union(part.shifted([x, y])), None)
             }
         };
@@ -110,7 +107,7 @@ impl<'a> Request<'a> {
     }
 
     fn outline(self, frame: &Scene, found: &Candidate, settings: &Settings) -> Result<Option<Segment>> {
-        let weakened = |odds: f32| TUNING.tracked_gain * odds.clamp(-TUNING.tracked_clip, TUNING.tracked_clip);
+        let weakened = |odds: f32| TUNING.tracked_gain * odds.clamp(-SHARED.sure_odds, SHARED.sure_odds);
         let prior = self.tracked().map(|tracked| (tracked.segment.crop, tracked.odds.map(weakened)));
         let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
         let found = without_margin(found, self.memories.margin());
@@ -135,8 +132,8 @@ fn strongest<'a>(found: &Candidate, rivals: impl Iterator<Item = &'a Candidate>)
 /// Whether SAM has `found` a rival along with an object of this `area`. It does so where two like things touch.
 fn is_merged<'a>(found: &Candidate, area: f32, rivals: impl Iterator<Item = &'a Candidate>) -> bool {
     let contested = || found.logits.zip(&strongest(found, rivals), |logit, rival| (logit > 0.0) & (rival > 0.0));
-    found.area() > TUNING.merged_area * area
-        && contested().count() as f32 > TUNING.merged_share * found.mask().count() as f32
+    found.area() > SHARED.clear_factor * area
+        && contested().count() as f32 > SHARED.remnant_share * found.mask().count() as f32
 }
 
 fn other_than<'a>(index: usize, all: &[(usize, &'a Candidate)]) -> impl Iterator<Item = &'a Candidate> {
@@ -165,7 +162,8 @@ pub fn find_all(sam: &Sam, frame: &Scene, requests: &[Request<'_>], settings: &S
 
     let find = |(index, Reply { embedding, candidate, is_present }): (usize, &Reply)| {
         // Each pixel goes to the highest logit.
-        let logits = candidate.logits.zip(&strongest(candidate, other_than(index, &rivals)), |logit, rival| logit - rival);
+        let logits =
+            candidate.logits.zip(&strongest(candidate, other_than(index, &rivals)), |logit, rival| logit - rival);
         let candidate = Candidate { logits, ..candidate.clone() };
         let segment = requests[index].outline(frame, &candidate, settings)?;
         Ok(segment.map(|segment| Find {

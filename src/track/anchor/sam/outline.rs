@@ -1,35 +1,26 @@
 //! From SAM's logits, which are coarse, to a mask whose outline follows the picture.
 
 use crate::Result;
-use crate::image::{Crop, Plane, contrasts, probability, signed_distance};
+use crate::image::{Crop, Plane, contrasts, signed_distance};
 use crate::model::Candidate;
-use crate::track::odds::Influence;
-use crate::track::odds::local_odds;
+use crate::track::odds::{add_cue, outline_votes};
 use crate::track::refine::{CutSolver, Effort, Problem, Segment, edge_weights};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The logit of a cell that is surely the object.
-    sure_logit: f32 = 10.0;
-    /// This many like-coloured cells vote on each, from within this many of SAM's cells.
-    voters: usize = 24;
-    vote_reach: f32 = 3.0;
-    votes: Influence = Influence::even(1.0);
-    /// They count against it only within this many of SAM's cells from its outline.
-    vote_band: f32 = 2.0;
-    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
+    /// Like-coloured cells vote from within this many of SAM's cells.
+    vote_reach: f32 = 2.5;
+    /// The cost of cutting between two like cells, in odds. SAM's logits are smooth already.
     smoothness: f32 = 0.8;
-    edge: f32 = 1.3;
-    /// The steps' size, as a share of the usual.
-    step_share: f32 = 0.5;
     /// Parts and holes with less than this share of the area are removed.
     speck_share: f32 = 0.003;
 }
 
 /// A mask as SAM would have given it.
 pub fn logits_on(crop: Crop, segment: &Segment) -> Plane {
-    segment.x_on(crop.subdivided(2)).halved().map(|x| TUNING.sure_logit * (2.0 * x - 1.0))
+    segment.x_on(crop.subdivided(2)).halved().map(|x| SHARED.sure_odds * (2.0 * x - 1.0))
 }
 
 /// The mask of `found`, or `None` if it is empty. `prior` are further odds, on their own crop.
@@ -42,29 +33,20 @@ pub fn outline(
     settings: &Settings,
 ) -> Result<Option<Segment>> {
     let Some(bounds) = found.bounds() else { return Ok(None) };
-    let crop = Crop::covering(bounds.grown(3.0 * found.crop.cell), frame.size(), cells, None);
+    let crop = Crop::covering(bounds.grown(TUNING.vote_reach * found.crop.cell), frame.size(), cells, None);
     let colour = frame.colour(crop);
     let mut odds = crop.interpolate(found.crop, &found.logits);
-    let reach = (TUNING.vote_reach * found.crop.cell / crop.cell).clamp(2.0, 60.0);
-    let votes = local_odds(&colour, &colour, &odds.map(probability), TUNING.voters, reach);
+    let reach = TUNING.vote_reach * found.crop.cell / crop.cell;
+    let mut votes = outline_votes(&colour, &odds, reach);
     // Colours may move the outline, and not open a hole deep inside.
-    let band = TUNING.vote_band * found.crop.cell / crop.cell;
-    let votes =
-        votes.zip(
-            &signed_distance(&odds.map(|odds| odds > 0.0)),
-            |vote, depth| if depth > band { vote.max(0.0) } else { vote },
-        );
-    TUNING.votes.add(&mut odds, &votes);
+    let depths = signed_distance(&odds.map(|odds| odds > 0.0));
+    votes.update(&depths, |vote, depth| if depth > reach { vote.max(0.0) } else { vote });
+    add_cue(&mut odds, &votes);
     if let Some((other, prior)) = prior {
         odds.update(&crop.interpolate(other, prior), |odds, prior| odds + prior);
     }
-    let weights = edge_weights(&contrasts(&colour), TUNING.smoothness, TUNING.edge);
-    let x = cut_solver.solve(
-        &Problem { weights, odds },
-        &mut [],
-        Effort { steps: 1, size: TUNING.step_share },
-        settings,
-    )?;
+    let weights = edge_weights(&contrasts(&colour), TUNING.smoothness);
+    let x = cut_solver.solve(&Problem { weights, odds }, &mut [], Effort::Anchor, settings)?;
     let mut segment = Segment::new(crop, colour, x);
     let parts = segment.mask.parts();
     let areas = parts.sums(&segment.x);

@@ -9,13 +9,11 @@ use crate::image::{Bounds, Crop, Plane, Size, signed_distance};
 use crate::model::{Candidate, Embedding, Sam};
 use crate::track::refine::Segment;
 use crate::track::scene::Scene;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The margin, as a share of the objects' side, and the least side of a window in pixels.
-    margin: f32 = 0.18;
+    /// The least side of a window, in pixels.
     least_side: f32 = 96.0;
-    /// A tile is near a mask within this share of its side.
-    nearness: f32 = 0.1;
     /// A shared window has up to this many times the tiles of one object's.
     shared_tiles: f32 = 2.5;
     /// Its tiles may be this many times as wide as those that an object would get alone.
@@ -40,7 +38,7 @@ pub struct Encoded {
 }
 
 fn with_margin(bounds: Bounds) -> Bounds {
-    bounds.grown((TUNING.margin * bounds.side()).max((TUNING.least_side - bounds.side()) / 2.0))
+    bounds.grown((SHARED.margin * bounds.side()).max((TUNING.least_side - bounds.side()) / 2.0))
 }
 
 /// The window that holds `bounds` with their surroundings, in about this many `tiles`.
@@ -50,7 +48,8 @@ pub fn window_around(bounds: Bounds, picture: Size, tiles: usize) -> Crop {
 
 /// The one window for all these `regions`, unless it would be too coarse for one of them.
 fn shared_window<'a>(regions: impl Iterator<Item = Region<'a>> + Clone, picture: Size) -> Option<Crop> {
-    let padded = |region: Region<'_>| region.bounds.grown(TUNING.nearness * region.bounds.side() + 4.0).within(picture);
+    let padded =
+        |region: Region<'_>| region.bounds.grown(SHARED.close_margin * region.bounds.side() + 4.0).within(picture);
     let bounds = regions.clone().map(padded).reduce(Bounds::union)?;
     let tile_side =
         |region: Region<'_>| with_margin(region.bounds).within(picture).side() / (region.tiles as f32).sqrt();
@@ -101,7 +100,9 @@ fn encode_alone(sam: &Sam, frame: &Scene, region: Region<'_>) -> Encoded {
 fn encode_together(sam: &Sam, frame: &Scene, window: Crop, regions: &[Region<'_>]) -> Vec<Encoded> {
     let parts: Vec<Crop> = regions
         .iter()
-        .map(|region| window.part(region.bounds.grown((TUNING.nearness * region.bounds.side()).max(0.5 * window.cell))))
+        .map(|region| {
+            window.part(region.bounds.grown((SHARED.close_margin * region.bounds.side()).max(0.5 * window.cell)))
+        })
         .collect();
     let wanted = window.plane(|tile| parts.iter().any(|part| part.cell_at(tile).is_some()));
     let whole = sam.embed_tiles(&frame.pyramid, window, &wanted);
@@ -114,7 +115,7 @@ fn wanted_tiles(window: Crop, known: Option<&Segment>) -> Plane<bool> {
     let mask = known.map(|known| known.x_on(window.subdivided(4)).map(|x| x >= 0.5)).filter(|mask| mask.count() > 0);
     let Some(mask) = mask else { return window.plane(|_| true) };
     // Each tile that has some of the mask is wanted, however few tiles there are.
-    let reach = (TUNING.nearness * (mask.cells.len() as f32).sqrt()).max(3.0);
+    let reach = (SHARED.close_margin * (mask.cells.len() as f32).sqrt()).max(3.0);
     signed_distance(&mask).halved().halved().map(|depth| depth > -reach)
 }
 

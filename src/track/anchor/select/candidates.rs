@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::marks::{marked, rim};
-use super::points::{Points, boxed, points_of, spread_out};
+use super::points::{FEW_POINTS, Points, boxed, middle_of, points_of, spread_out};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, Plane, signed_distance};
 use crate::model::{Candidate, Embedding, PointKind, Sam, mask_grid};
@@ -15,23 +15,9 @@ use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// A part of a guess with less than this share of its area does not widen its box.
-    stray_share: f32 = 0.05;
-    /// The next smaller or larger reading differs in area by at least this factor.
-    reading_step: f32 = 1.15;
-    /// A second look is taken if its cells are this many times finer.
-    least_zoom: f32 = 1.25;
-    /// A mask's box is grown by this share of its side before SAM is asked again.
-    box_margin: f32 = 0.03;
-    /// So many points stand for DINOv2's proposal. Each is deeper in it than this share of its greatest depth.
-    proposal_points: usize = 4;
-    point_depth: f32 = 0.4;
-    /// The odds that a proposal adds on its own side of the outline.
-    proposal_odds: f32 = 1.0;
-    /// SAM's outline replaces what strokes have selected only from this IoU between them.
-    least_agreement: f32 = 0.7;
     /// In predicted IoU: the worth of a factor e in area, the cost of all clicks being on the wrong side, and that of the whole
     /// mask being apart from the clicks.
     size_merit: f32 = 0.2;
@@ -43,6 +29,8 @@ tuning! {
     rim_share: f32 = 0.4;
     /// One that reaches from side to side, at the clicks or above, is likely the ground, the water or the sky, which costs this much.
     spanning_cost: f32 = 0.7;
+    /// A mask's box is grown by this share of its side before SAM is asked again.
+    box_margin: f32 = 0.03;
 }
 
 /// A mask on a grid of its own.
@@ -63,17 +51,16 @@ impl GridMask {
     fn main_bounds(&self) -> Option<Bounds> {
         let parts = self.mask.parts();
         let areas = parts.sums(&self.mask.like(1.0));
-        let least = TUNING.stray_share * self.mask.count() as f32;
+        let least = SHARED.slight_share * self.mask.count() as f32;
         Some(self.crop.bounds_of(&parts.only(|part| areas[part] > least))?.grown(0.5 * self.crop.cell))
     }
 
     /// Ways to tell SAM of it. With a box alone, SAM takes one carriage of a train.
     fn as_prompts(&self, bounds: Bounds) -> [Points; 3] {
-        let depths = signed_distance(&self.mask);
-        let least = TUNING.point_depth * depths.cells.iter().copied().fold(0.0, f32::max);
-        let deep = depths.sparse(2).filter(|&(.., depth)| depth > least).map(|(x, y, _)| self.crop.centre_of(x, y));
+        let middle = middle_of(&self.mask);
+        let deep = middle.sparse(2).filter(|&(.., is_deep)| is_deep).map(|(x, y, _)| self.crop.centre_of(x, y));
         let points: Points =
-            spread_out(deep.collect(), TUNING.proposal_points).into_iter().map(|at| (at, PointKind::Object)).collect();
+            spread_out(deep.collect(), FEW_POINTS).into_iter().map(|at| (at, PointKind::Object)).collect();
         [boxed(bounds, &[]), boxed(bounds, &points), points]
     }
 
@@ -128,9 +115,9 @@ pub fn select(
         // The likeliest may still be a part, and the window must not cut off the rest.
         let both = proposed.map_or(bounds, |(proposed, _)| proposed.union(bounds));
         let closer = window_around(hints.around(both), frame.size(), settings.selection_tiles);
-        if closer.cell * TUNING.least_zoom < window.cell {
+        if closer.cell * SHARED.clear_factor < window.cell {
             window = closer;
-            prompts.push(boxed(hints.around(bounds.grown(TUNING.box_margin * bounds.side())), &[]));
+            prompts.push(boxed(hints.around(bounds.padded(TUNING.box_margin)), &[]));
             all = candidates(sam, &frame.embedding(sam, window), hints, &prompts);
         }
     }
@@ -140,7 +127,7 @@ pub fn select(
     if let Some(bounds) =
         GridMask::of(&chosen).main_bounds().filter(|_| hints.frame_box.is_none() && hints.reading == 0)
     {
-        let points = boxed(hints.around(bounds.grown(TUNING.box_margin * bounds.side())), &points_in(hints, window));
+        let points = boxed(hints.around(bounds.padded(TUNING.box_margin)), &points_in(hints, window));
         let again = sam.segment(&frame.embedding(sam, window), &points, None).single;
         if merit(&again, hints) > merit(&chosen, hints) {
             chosen = again;
@@ -151,9 +138,7 @@ pub fn select(
             if is_within { logit } else { -logit.abs() }
         });
     }
-    let prior = proposal
-        .filter(|_| hints.reading == 0)
-        .map(|proposal| (proposal.crop, proposal.x.map(|x| TUNING.proposal_odds * (2.0 * x - 1.0))));
+    let prior = proposal.filter(|_| hints.reading == 0).map(|proposal| (proposal.crop, proposal.sides()));
     let prior = prior.as_ref().map(|(crop, odds)| (*crop, odds));
     let Some(mut segment) = outline(frame, &chosen, prior, settings.selection_cells, cut_solver, settings)? else {
         return Ok(None);
@@ -182,10 +167,10 @@ pub fn redraw(
     let earlier = logits_on(mask_grid(window), selected);
     let points = boxed(bounds, &[]);
     let found = sam.segment(&frame.embedding(sam, window), &points, Some(&earlier)).single;
-    if GridMask::of(&found).overlap(&guess) < TUNING.least_agreement {
+    if GridMask::of(&found).overlap(&guess) < SHARED.same_iou {
         return Ok(None);
     }
-    let odds = selected.x.map(|x| TUNING.proposal_odds * (2.0 * x - 1.0));
+    let odds = selected.sides();
     let segment = outline(frame, &found, Some((selected.crop, &odds)), settings.selection_cells, cut_solver, settings)?;
     Ok(segment.map(|segment| (segment, window)))
 }
@@ -228,7 +213,7 @@ fn likeliest<'a>(all: &'a [Candidate], hints: &Hints) -> Option<&'a Candidate> {
 fn reading_from<'a>(start: &'a Candidate, all: &'a [Candidate], steps: i8) -> &'a Candidate {
     (0..steps.unsigned_abs()).fold(start, |chosen, _| {
         let factor = |candidate: &Candidate| (candidate.area() / chosen.area()).powi(steps.signum().into());
-        let further = all.iter().filter(|candidate| candidate.area() > 0.0 && factor(candidate) >= TUNING.reading_step);
+        let further = all.iter().filter(|candidate| candidate.area() > 0.0 && factor(candidate) >= SHARED.clear_factor);
         further.min_by(|a, b| factor(a).total_cmp(&factor(b))).unwrap_or(chosen)
     })
 }
@@ -248,7 +233,7 @@ fn merit(candidate: &Candidate, hints: &Hints) -> f32 {
         (0..=lowest_click.unwrap_or(grid_mask.crop.height - 1)).any(|row| grid_mask.mask[(column, row)])
     };
     let fit = fit_to_people(grid_mask.main_bounds(), hints);
-    let spans = reaches(0) && reaches(grid_mask.crop.width - 1) && fit < 0.5;
+    let spans = reaches(0) && reaches(grid_mask.crop.width - 1) && fit < SHARED.same_iou;
     let spanning_cost = if spans { TUNING.spanning_cost } else { 0.0 };
     candidate.predicted_iou + TUNING.size_merit * candidate.area().max(1.0).ln() + TUNING.person_merit * fit
         - spanning_cost

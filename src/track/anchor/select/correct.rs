@@ -7,6 +7,7 @@ use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// Wrong clicks that are within this many units of each other are on one part.
@@ -70,7 +71,7 @@ pub fn correct(
             [current.bounds(), part.bounds().filter(|_| is_object)].into_iter().flatten().reduce(Bounds::union);
         let Some(bounds) = covered else { break };
         let crop = Crop::covering(
-            bounds.grown(0.1 * bounds.side() + 4.0),
+            bounds.padded(SHARED.close_margin).grown(SHARED.band_depth),
             frame.size(),
             settings.selection_cells,
             Some(&current.crop),

@@ -3,8 +3,6 @@
 //! Each object click grows a mask of its own, which the other clicks then correct. Those masks vote, with the one that all
 //! clicks grow together, and the result is grown once more.
 
-use std::ops::RangeInclusive;
-
 use rayon::prelude::*;
 
 use super::correct::correct;
@@ -23,9 +21,6 @@ tuning! {
     /// The share of the vote that the mask of all clicks has.
     joint_share: f32 = 0.3;
 }
-
-/// More clicks than this outline their object by themselves, as a stroke does.
-const ENSEMBLE_CLICKS: RangeInclusive<usize> = 2..=24;
 
 /// The mask that the clicks agree on. `joint` is the one that they grow together.
 pub fn select(
@@ -63,7 +58,7 @@ fn are_clicks(Hints { inside, outside, frame_box, .. }: &Hints, picture: Bounds)
         inside.iter().filter(|&&other| near.contains(other)).count() > 2
     };
     frame_box.is_none()
-        && ENSEMBLE_CLICKS.contains(&(inside.len() + outside.len()))
+        && (2..=Hints::MOST_CLICKS).contains(&(inside.len() + outside.len()))
         && 2 * inside.iter().filter(is_within_stroke).count() < inside.len()
 }
 

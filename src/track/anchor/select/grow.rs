@@ -6,20 +6,21 @@
 use super::marks::{Given, crop_round, edge_costs, fill_holes, from_border, nearer_odds, quantile_on, rim, starts_on};
 use super::silhouette::{Silhouette, is_core};
 use crate::Result;
-use crate::image::{Bounds, Crop, Plane, geodesic, probability, signed_distance};
-use crate::image::{Colour, contrasts};
-use crate::track::odds::Influence;
-use crate::track::odds::{Histogram, colour_bins};
+use crate::image::{Bounds, Colour, Crop, Plane, contrasts, geodesic, probability, signed_distance};
+use crate::track::odds::{Histogram, Influence, colour_bins};
 use crate::track::prompts::Hints;
-use crate::track::refine::{CutSolver, Effort, Problem, Segment, edge_weights};
+use crate::track::refine::{CutSolver, Effort, FINE_SMOOTHNESS, Problem, Segment, edge_weights_at};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The rough mask's grid has this share of the cells.
-    rough_share: f32 = 0.4;
-    /// Each step to a larger reading adds these odds.
-    reading_odds: f32 = 1.2;
+    /// The odds against every cell at the start. Each step to a larger reading takes them off once.
+    reading_odds: f32 = 1.3;
+    /// A stroke runs down the middle of its object, where clicks are spread to its ends, so the object reaches farther
+    /// beyond it. It adds these odds, once it is well over `stroke_cells` long.
+    stroke_bias: f32 = 0.92;
+    stroke_cells: f32 = 10.0;
 
     /// Which side is nearer across the picture's edges, across the wrong colours, and in a straight line.
     by_edges: Influence = Influence { gain: 0.56, against: 3.5, toward: 1.3 };
@@ -27,44 +28,21 @@ tuning! {
     by_nearness: Influence = Influence { gain: 1.4, against: 4.5, toward: 3.6 };
     /// The cell's own colour.
     by_colour: Influence = Influence { gain: 1.8, against: 1.6, toward: 5.5 };
-    /// The odds that every cell starts from.
-    selection_bias: f32 = -1.3;
-    /// A stroke runs down the middle of its object, where clicks are spread to its ends, so the object reaches farther
-    /// beyond it. It adds these odds, once it is well over `stroke_cells` long.
-    stroke_bias: f32 = 0.92;
-    stroke_cells: f32 = 10.0;
-
-    /// The odds well inside the shape of a thing that stands on the bottom edge.
-    silhouette_odds: f32 = 1.5;
-
-    /// What a step costs on the other side's colour, and on a change of side by colour.
-    wrong_colour_cost: f32 = 1.2;
-    colour_change_cost: f32 = 2.2;
-    /// With only a box, the object is what is this share of the typical depth away from the outside.
-    box_depth: f32 = 0.72;
+    /// The odds of a cell that all earlier masks hold.
+    vote_odds: f32 = 6.0;
 
     /// How sharply the first guess weighs a cell's colour, and the odds from which it counts for the object.
     guess_sharpness: f32 = 11.0;
     guess_bias: f32 = 0.81;
-    /// The first guess's share in the colours of later rounds.
-    guess_share: f32 = 0.32;
-    /// Cells within this share of the mask's side count less toward the background's colours, and so do, this sharply,
-    /// those that the clicks reach first.
-    background_gap: f32 = 0.21;
+    /// Cells that the clicks reach first count less toward the background's colours, this sharply.
     edge_caution: f32 = 2.0;
     /// The whole crop's share in the object's colours. A colour that the background lacks thus leans to the object.
     open_share: f32 = 0.15;
-
-    /// The odds of a cell that has all votes, and the weight of the other cues then.
-    vote_odds: f32 = 3.0;
-    cues_beside_votes: f32 = 0.5;
-
-    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
-    selection_smoothness: f32 = 7.0;
-    selection_edge: f32 = 5.5;
+    /// The contrast, in means, that lowers the weight of an edge to a quarter.
+    edge_contrast: f32 = 5.5;
+    /// What a step costs on a change of side by colour, beside 1 on the other side's colour.
+    change_cost: f32 = 2.0;
 }
-
-const ROUNDS: usize = 3;
 
 /// The thing that `hints` point at. It is first found roughly in the whole picture, then finely in its own crop.
 pub fn select(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
@@ -74,7 +52,7 @@ pub fn select(frame: &Scene, hints: &Hints, cut_solver: &mut CutSolver, settings
     if let Some(bounds) = hints.frame_box {
         return grow(crop_round(bounds, hints, frame, cells), None);
     }
-    let rough = grow(Crop::whole(frame.size(), (cells as f32 * TUNING.rough_share) as usize), None)?;
+    let rough = grow(Crop::whole(frame.size(), cells / 2), None)?;
     match rough.bounds() {
         Some(bounds) => grow(crop_round(bounds, hints, frame, cells), Some(&rough)),
         None => Ok(rough),
@@ -128,7 +106,7 @@ impl<'a> Growth<'a> {
     fn run(self, rough: Option<&Segment>, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
         let bins = colour_bins(&self.colour);
         let costs = edge_costs(&self.colour);
-        let weights = edge_weights(&contrasts(&self.colour), TUNING.selection_smoothness, TUNING.selection_edge);
+        let weights = edge_weights_at(&contrasts(&self.colour), FINE_SMOOTHNESS, TUNING.edge_contrast);
         let by_edges = self.path_odds(&costs, &costs);
         let mut fixed = self.prior();
         TUNING.by_edges.add(&mut fixed, &by_edges);
@@ -144,16 +122,16 @@ impl<'a> Growth<'a> {
         );
         let mut seeds = self.given.grid_seeds();
         let everything = learn(fixed.like(1.0));
-        for round in 0..ROUNDS {
+        for round in 0..SHARED.rounds {
             let [object, background] = if round == 0 && rough.is_none() {
                 guess.clone()
             } else {
                 // What the mask has missed lies next to it, and must not teach the background's colours.
-                let gap = TUNING.background_gap * (segment.mask.count() as f32).sqrt() + 1.0;
+                let gap = SHARED.margin * (segment.mask.count() as f32).sqrt() + 1.0;
                 let outside = signed_distance(&segment.mask).map(|depth| (-depth / gap).clamp(0.0, 1.0).powi(2));
                 let outside = outside.zip(&by_edges, |weight, odds| weight * probability(-TUNING.edge_caution * odds));
                 let sides = [segment.mask.map(f32::from), outside].map(learn);
-                [0, 1].map(|side| sides[side].mixed(&guess[side], TUNING.guess_share))
+                [0, 1].map(|side| sides[side].mixed(&guess[side], SHARED.first_share))
             };
             let object = object.mixed(&everything, TUNING.open_share);
             let by_colour = object.odds_against(&background, &bins);
@@ -161,16 +139,14 @@ impl<'a> Growth<'a> {
             TUNING.by_colour.add(&mut odds, &by_colour);
             TUNING.by_paths.add(&mut odds, &self.path_odds_by_colour(&by_colour));
             if let Some(votes) = &self.votes {
-                odds.update(votes, |odds, share| {
-                    TUNING.cues_beside_votes * odds + TUNING.vote_odds * (2.0 * share - 1.0)
-                });
+                odds.update(votes, |odds, share| (odds + TUNING.vote_odds * (2.0 * share - 1.0)) / 2.0);
             }
             self.given.impose(&mut odds);
 
             let x = cut_solver.solve(
                 &Problem { weights: weights.clone(), odds },
                 &mut seeds,
-                Effort::SELECTION,
+                Effort::Selection,
                 settings,
             )?;
             segment = Segment::new(self.crop, segment.colour, x);
@@ -186,13 +162,12 @@ impl<'a> Growth<'a> {
     fn prior(&self) -> Plane {
         let (marked, gestures) = (self.given.inside.count(), self.given.inside.parts().count);
         let in_strokes = (marked - gestures) as f32 / (marked as f32 + TUNING.stroke_cells);
-        let mut odds = self.given.inside.like(
-            TUNING.selection_bias
-                + TUNING.stroke_bias * in_strokes
-                + TUNING.reading_odds * f32::from(self.hints.reading),
-        );
+        let mut odds = self
+            .given
+            .inside
+            .like(TUNING.stroke_bias * in_strokes + TUNING.reading_odds * (f32::from(self.hints.reading) - 1.0));
         if let Some(depths) = &self.silhouette {
-            odds.update(depths, |odds, depth| odds + TUNING.silhouette_odds * depth);
+            odds.update(depths, |odds, depth| odds + TUNING.reading_odds * depth);
         }
         // One click says nothing of the object's extent.
         let (even, spread) = (odds.like(0.3), 1.0 - 1.0 / self.core.count().max(1) as f32);
@@ -204,9 +179,9 @@ impl<'a> Growth<'a> {
         let share = by_colour.blurred(1).map(probability);
         let mut changes = share.like(0.0);
         [1, share.width].into_iter().for_each(|offset| changes.add_squared_steps(&share, offset, 1.0));
-        let shared = changes.map(|square| TUNING.colour_change_cost * square.sqrt());
-        let object = shared.zip(&share, |cost, share| cost + TUNING.wrong_colour_cost * (1.0 - share).powi(2));
-        self.path_odds(&object, &shared.zip(&share, |cost, share| cost + TUNING.wrong_colour_cost * share.powi(2)))
+        let shared = changes.map(|square| TUNING.change_cost * square.sqrt());
+        let object = shared.zip(&share, |cost, share| cost + (1.0 - share).powi(2));
+        self.path_odds(&object, &shared.zip(&share, |cost, share| cost + share.powi(2)))
     }
 
     /// The odds that the object's seeds reach each cell before the background's, each at its own costs.
@@ -220,8 +195,9 @@ impl<'a> Growth<'a> {
         let (from_background, _) =
             from_border(from_background, &self.border, clicked.as_ref().unwrap_or(&at_once), background_costs);
         let from_object = clicked.unwrap_or_else(|| {
+            // With only a box, the object is what lies deeper in it than half of its cells.
             let reached = from_background.map(|depth| depth > 0.0);
-            from_background.like(TUNING.box_depth * quantile_on(&from_background, &reached, 0.7))
+            from_background.like(quantile_on(&from_background, &reached, 0.5))
         });
         nearer_odds(&from_object, &from_background)
     }

@@ -5,9 +5,9 @@ use crate::image::{
     Bounds, Buffer, Colour, Crop, Pixel, Plane, contrasts, geodesic, quantile, rough_ln, signed_distance,
 };
 use crate::track::prompts::Hints;
-use crate::track::refine::EYE_SHARE;
 use crate::track::refine::{GridSeed, Segment};
 use crate::track::scene::Scene;
+use crate::track::thresholds::SHARED;
 
 tuning! {
     /// The margin round a box, or round a first rough mask, as a share of its side.
@@ -17,8 +17,6 @@ tuning! {
     gradient_power: f32 = 1.7;
     gradient_noise: f32 = 0.23;
     flat_cost: f32 = 0.055;
-    /// Grey levels that are added to the mean gradient, so that the noise of a plain picture is not an edge.
-    plain_gradient: f32 = 1.0;
     /// Added to two paths' costs before they are compared, so that they count little right at a click.
     distance_floor: f32 = 2.8;
     /// A cell of a border is held back by how much nearer it is to the clicks than this share of the border is.
@@ -72,7 +70,10 @@ impl Given {
 
 /// Takes in the small gaps that the object encloses, such as eyes and glasses, unless they are clicked.
 pub fn fill_holes(segment: &mut Segment, given: &Given) {
-    segment.fill_gaps(EYE_SHARE, &rim(segment.crop).zip(&given.outside, |rim, clicked| -f32::from(rim | clicked)));
+    segment.fill_gaps(
+        SHARED.speck_share,
+        &rim(segment.crop).zip(&given.outside, |rim, clicked| -f32::from(rim | clicked)),
+    );
 }
 
 /// The cost of the cheapest path from the other side: from its `starts`, or from a `border`. A border's cell starts later if
@@ -98,7 +99,8 @@ pub fn nearer_odds(from_clicks: &Plane, from_other: &Plane) -> Plane {
 pub fn edge_costs([a, b, c]: &Colour) -> Plane {
     let [across, down] = contrasts(&[a.blurred(1), b.blurred(1), c.blurred(1)]);
     let gradient = across.zip(&down, |across, down| (across + down).sqrt());
-    let scale = 1.0 / (gradient.mean() + TUNING.plain_gradient);
+    // One more grey level keeps the noise of a plain picture from being an edge.
+    let scale = 1.0 / (gradient.mean() + 1.0);
     gradient.map(|gradient| {
         ((gradient * scale).powf(TUNING.gradient_power) - TUNING.gradient_noise).max(0.0) + TUNING.flat_cost
     })

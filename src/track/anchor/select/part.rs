@@ -5,34 +5,27 @@
 
 use super::marks::{GIVEN_ODDS, edge_costs, from_border, marked, nearer_odds, quantile_on, seeds_on, starts_on};
 use crate::Result;
-use crate::image::contrasts;
-use crate::image::{Bounds, Crop, Pixel, Plane, geodesic, probability, signed_distance};
-use crate::track::odds::Influence;
-use crate::track::odds::{Histogram, colour_bins};
+use crate::image::{Bounds, Crop, Pixel, Plane, contrasts, geodesic, probability, signed_distance};
+use crate::track::odds::{Histogram, Influence, add_cue, colour_bins};
 use crate::track::refine::{CutSolver, Effort, GridSeed, Problem, Segment, edge_weights};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The unit is at least this share of the object's side. The part lies within `part_reach` units of a click.
-    least_unit: f32 = 0.035;
-    part_reach: f32 = 7.3;
-    /// The share of a selection's cells that a part gets.
-    part_cells: f32 = 0.25;
-
     /// The odds at a click, and how much they fall with each unit of distance.
     part_bias: f32 = 0.56;
     part_slope: f32 = 0.41;
-    /// Whether the clicks or the far cells are nearer across the picture's edges.
-    part_edges: Influence = Influence::even(0.9);
     /// Whether a colour is that of the clicks' surroundings rather than of the far cells.
     part_colour: Influence = Influence::even(0.57);
     /// The share of the edge cost to the far cells that a cell may have, to count among the clicks' surroundings.
     part_core: f32 = 0.13;
-    /// The cost of cutting between two like cells, in odds, and the contrast that lowers it, in means.
-    part_smoothness: f32 = 9.4;
-    part_edge: f32 = 1.7;
+    /// The cost of cutting between two like cells, in odds.
+    part_smoothness: f32 = 10.5;
 }
+
+/// A part lies within this many units of a click.
+pub const PART_REACH: f32 = 7.0;
 
 /// Clicks that all lie on the wrong side of `current`, and belong to one part.
 pub struct WrongPart<'a> {
@@ -49,20 +42,20 @@ pub struct WrongPart<'a> {
 impl WrongPart<'_> {
     /// The unit for a click that is `depth` pixels from the outline.
     pub fn unit_for(current: &Segment, depth: f32) -> f32 {
-        depth.hypot(TUNING.least_unit * current.area().sqrt()).max(1.0)
+        depth.hypot(SHARED.slight_share * current.area().sqrt()).max(1.0)
     }
 
     /// The cells that change sides. Its x also covers their neighbours, so that no seam is left.
     pub fn find(&self, frame: &Scene, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
         let bounds = Bounds::around(self.clicks.iter().copied()).unwrap_or(self.current.crop.bounds());
-        let cells = (TUNING.part_cells * settings.selection_cells as f32) as usize;
-        let crop = Crop::covering(bounds.grown(1.1 * TUNING.part_reach * self.unit), frame.size(), cells, None);
+        let cells = settings.selection_cells / 4;
+        let crop = Crop::covering(bounds.grown(1.1 * PART_REACH * self.unit), frame.size(), cells, None);
         let (colour, clicked, opposed) = (frame.colour(crop), marked(crop, self.clicks), marked(crop, self.opposed));
         let open = self.current.x_on(crop).zip(&clicked, |x, clicked| clicked | ((x >= 0.5) != self.is_object));
 
         let units = geodesic(&starts_on(&clicked), &open.like(crop.cell / self.unit));
         // What is wrong is never most of the open cells, so the farthest of them are right even in a small picture.
-        let reach = TUNING.part_reach.min(quantile_on(&units, &open, 0.8));
+        let reach = PART_REACH.min(quantile_on(&units, &open, 0.8));
         let far = units.zip(&open, |units, open| open & (units > reach));
 
         let costs = edge_costs(&colour);
@@ -76,7 +69,7 @@ impl WrongPart<'_> {
         let core = learn(to_clicks.map(|cost| (1.0 - cost / (TUNING.part_core * typical + 1.0)).max(0.0)));
         let rest = learn(by_edges.map(|odds| probability(-4.0 * odds)));
         let mut odds = units.map(|units| TUNING.part_bias - TUNING.part_slope * units);
-        TUNING.part_edges.add(&mut odds, &by_edges);
+        add_cue(&mut odds, &by_edges);
         TUNING.part_colour.add(&mut odds, &core.odds_against(&rest, &bins));
 
         odds.update_with(&open, &far, |odds, open, far| {
@@ -92,9 +85,8 @@ impl WrongPart<'_> {
             odds.update(&signed_distance(cells), |odds, depth| if depth > -1.5 { given } else { odds });
         }
         let mut seeds: Vec<GridSeed> = seeds_on(&clicked, true).collect();
-        let weights = edge_weights(&contrasts(&colour), TUNING.part_smoothness, TUNING.part_edge);
-        let mut x =
-            cut_solver.solve(&Problem { weights, odds }, &mut seeds, Effort { steps: 6, size: 0.3 }, settings)?;
+        let weights = edge_weights(&contrasts(&colour), TUNING.part_smoothness);
+        let mut x = cut_solver.solve(&Problem { weights, odds }, &mut seeds, Effort::Selection, settings)?;
 
         let part = x.zip(&open, |x, open| open & (x >= 0.5)).parts_touching(&clicked);
         x.update(&signed_distance(&part), |x, depth| if depth > -3.0 { x } else { 0.0 });

@@ -5,23 +5,16 @@ use crate::image::{Bounds, Colour, Crop, Plane, signed_distance};
 use crate::track::odds::{Histogram, colour_bins};
 use crate::track::refine::Segment;
 use crate::track::scene::Scene;
+use crate::track::thresholds::SHARED;
 
 tuning! {
     cells: usize = 20_000;
-    margin: f32 = 0.2;
-    /// Cells this near to an outline have both sides' colours.
-    mixed_depth: f32 = 1.2;
     /// The thing's colours are less like those around it than this.
     distinct: f32 = 0.08;
-    /// What the model adds is no part of it if that is less than this share of it, or if the colours in this many cells
-    /// on the two sides of its outline are this alike.
-    slight_share: f32 = 0.03;
-    outline_band: f32 = 4.0;
-    like_the_rest: f32 = 0.6;
-    /// The model is overruled only on a thing whose colours spread less than this many grey levels.
-    plain_spread: f32 = 25.0;
-    /// The area of a whole thing over that of its plain part.
-    whole_over_part: std::ops::Range<f32> = 1.2..8.0;
+    /// A whole thing has up to this many times the area of its plain part.
+    largest_whole: f32 = 8.0;
+    /// The model is overruled only on a thing whose colours vary less than this, in squared grey levels. A face varies more.
+    plain_variance: f32 = 200.0;
 }
 
 /// The cells round some bounds, as a segment parts them.
@@ -35,15 +28,15 @@ struct Sides {
 
 impl Sides {
     fn of(frame: &Scene, segment: &Segment, bounds: Bounds) -> Self {
-        let crop = Crop::covering(bounds.grown(TUNING.margin * bounds.side()), frame.size(), TUNING.cells, None);
+        let crop = Crop::covering(bounds.padded(SHARED.margin), frame.size(), TUNING.cells, None);
         let depths = signed_distance(&segment.x_on(crop).map(|x| x >= 0.5));
         let colour = frame.colour(crop);
         Self {
             crop,
             bins: colour_bins(&colour),
             colour,
-            inside: depths.map(|depth| depth > TUNING.mixed_depth),
-            outside: depths.map(|depth| depth < -TUNING.mixed_depth),
+            inside: depths.map(|depth| depth > SHARED.mixed_depth),
+            outside: depths.map(|depth| depth < -SHARED.mixed_depth),
         }
     }
 
@@ -52,13 +45,13 @@ impl Sides {
         colours(some).similarity(&colours(others))
     }
 
-    /// How far the colours inside are from their mean, in grey levels.
-    fn spread(&self) -> f32 {
+    /// How far the colours inside are from their mean, in squared grey levels.
+    fn variance(&self) -> f32 {
         let inside = self.inside.map(f32::from);
         let mean =
             |values: &Plane| values.zip(&inside, |value, weight| value * weight).mean() / inside.mean().max(1e-9);
         let variance = |channel: &Plane| mean(&channel.map(|value| value * value)) - mean(channel).powi(2);
-        self.colour.iter().map(variance).sum::<f32>().max(0.0).sqrt()
+        self.colour.iter().map(variance).sum()
     }
 
     fn are_distinct(&self) -> bool {
@@ -79,21 +72,21 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     let added = wide.outside.zip(&recognised.x_on(wide.crop), |outside, x| outside & (x >= 0.5));
     let rest = wide.outside.zip(&added, |outside, added| outside & !added);
     let is_slight =
-        |part: &Plane<bool>, of: &Plane<bool>| (part.count() as f32) < TUNING.slight_share * of.count() as f32;
+        |part: &Plane<bool>, of: &Plane<bool>| (part.count() as f32) < SHARED.slight_share * of.count() as f32;
     let beside = |cells: &Plane<bool>, others: &Plane<bool>| {
-        cells.zip(&signed_distance(others), |is_member, depth| is_member & (depth > -TUNING.outline_band))
+        cells.zip(&signed_distance(others), |is_member, depth| is_member & (depth > -SHARED.band_depth))
     };
     // A model that takes the whole picture leaves no background to compare with.
     let adds_background = is_slight(&rest, &wide.outside)
-        || wide.likeness(&beside(&added, &rest), &beside(&rest, &added)) > TUNING.like_the_rest;
+        || wide.likeness(&beside(&added, &rest), &beside(&rest, &added)) > SHARED.sure_colours;
     // A head stands out too, and a shirt may have the wall's colour.
-    is_slight(&added, &wide.inside) || (adds_background && wide.spread() < TUNING.plain_spread)
+    is_slight(&added, &wide.inside) || (adds_background && wide.variance() < TUNING.plain_variance)
 }
 
 /// The same for SAM's answer. One that is a few times as large may be a person whose shirt has the wall's colour, unless
 /// DINOv2's `proposal` is the plain thing too.
 pub fn has_sam_strayed(frame: &Scene, grown: &Segment, answer: &Segment, proposal: Option<&Segment>) -> bool {
-    let may_be_whole = TUNING.whole_over_part.contains(&(answer.area() / grown.area()))
+    let may_be_whole = (SHARED.clear_factor..TUNING.largest_whole).contains(&(answer.area() / grown.area()))
         && proposal.is_none_or(|proposal| proposal.overlap(answer) > proposal.overlap(grown));
     !may_be_whole && is_plainly_right(frame, grown, answer)
 }

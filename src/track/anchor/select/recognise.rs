@@ -5,23 +5,17 @@ use super::outline::{Coarse, outline};
 use crate::Result;
 use crate::image::{Bounds, Plane};
 use crate::model::Dino;
-use crate::track::anchor::patches::{Examples, PatchGraph, affinities, read, recognise};
+use crate::track::anchor::patches::{PatchGraph, read};
 use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The margin of a closer look, as a share of the thing's side.
-    close_margin: f32 = 0.14;
-    /// It is taken when it enlarges the patches at least this much.
-    close_gain: f32 = 1.3;
-    /// A patch's odds: for being in the reading, by the votes of the first look's patches, and by the mean share of the
-    /// reading among the patches that are like it.
+    /// A patch's odds: for being in the reading, and by the reading's share of the patches that are like it.
     reading_odds: f32 = 0.7;
-    first_look: f32 = 0.18;
-    like_patches: f32 = 0.44;
-    like_temperature: f32 = 0.13;
+    like_patches: f32 = 0.35;
 }
 
 /// The thing that `hints` mean.
@@ -34,7 +28,7 @@ pub fn select(
     settings: &Settings,
 ) -> Result<Option<Segment>> {
     let picture = Bounds::of_picture(frame.size());
-    let margin = |bounds: Bounds| bounds.grown(TUNING.close_margin * bounds.side()).within(frame.size());
+    let margin = |bounds: Bounds| bounds.padded(SHARED.margin).within(frame.size());
     let features = match hints.frame_box {
         Some(bounds) => model.features(&frame.pyramid, margin(bounds), settings.selection_patches),
         None => frame.features(model, settings).clone(),
@@ -47,15 +41,13 @@ pub fn select(
 
     let close = margin(hints.around(bounds));
     let mut patches = features.crop;
-    if close.side() / (settings.patches as f32).sqrt() * TUNING.close_gain < patches.cell {
+    if close.side() / (settings.patches as f32).sqrt() * SHARED.clear_factor < patches.cell {
         let closer = model.features(&frame.pyramid, close, settings.patches);
-        let first = Examples { features: features.clone(), shares: reading.map(f32::from) };
-        odds = recognise(&closer, &first).map(|odds| TUNING.first_look * odds);
         let graph = PatchGraph::new(&closer);
         // A reading that the user has stepped to would be read back to the usual one.
         let again = if hints.reading == 0 { read(&graph, hints, picture) } else { None };
-        let members = again.unwrap_or_else(|| odds.map(|odds| odds > 0.0));
-        odds.update(&odds_of(&graph, &members), |first, second| first + second);
+        let members = again.unwrap_or_else(|| closer.crop.interpolate(patches, &odds).map(|odds| odds > 0.0));
+        odds = odds_of(&graph, &members);
         patches = closer.crop;
     }
     let bounds = patches.bounds_of(&odds.map(|odds| odds > 0.0)).map_or(bounds, |found| found.grown(patches.cell));
@@ -66,12 +58,12 @@ pub fn select(
 
 /// A reading's patches as odds. Those on its outline are part object, and are about as like one side as the other.
 fn odds_of(graph: &PatchGraph<'_>, members: &Plane<bool>) -> Plane {
-    let weights = affinities(&graph.cosines, TUNING.like_temperature);
-    let mut sums = [(); 2].map(|()| members.like(1e-4f32));
+    let [mut inside, mut outside] = [(); 2].map(|()| members.like(1e-4f32));
     for (patch, &member) in members.cells.iter().enumerate() {
-        sums[usize::from(member)].cells.iter_mut().zip(weights.row(patch)).for_each(|(sum, weight)| *sum += weight);
+        let sums = if member { &mut inside } else { &mut outside };
+        sums.cells.iter_mut().zip(graph.sharp_weights.row(patch)).for_each(|(sum, weight)| *sum += weight);
     }
     let mut odds = members.map(|member| if member { TUNING.reading_odds } else { -TUNING.reading_odds });
-    odds.update_with(&sums[1], &sums[0], |odds, inside, outside| odds + TUNING.like_patches * (inside / outside).ln());
+    odds.update_with(&inside, &outside, |odds, inside, outside| odds + TUNING.like_patches * (inside / outside).ln());
     odds
 }

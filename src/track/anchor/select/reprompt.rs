@@ -3,35 +3,25 @@
 
 use super::correct::Reprompting;
 use super::marks::{marked, rim};
-use super::part::WrongPart;
-use super::points::{boxed, points_of, spread_out};
+use super::part::{PART_REACH, WrongPart};
+use super::points::{FEW_POINTS, boxed, points_of, spread_out};
 use crate::Result;
 use crate::image::{Bounds, Crop, Plane, signed_distance};
-use crate::model::{PointKind, Sam, mask_grid};
+use crate::model::{PointKind, Sam, TILE_PIXELS, mask_grid};
 use crate::track::anchor::sam::{logits_on, outline, window_around};
 use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The object's window is kept while its cells are at most this many times too coarse.
-    stale_window: f32 = 1.4;
-    /// A close look reaches this many units from the clicks, and at least this many pixels. It has this many tiles, and is
-    /// taken if its cells are this many times finer.
-    close_reach: f32 = 7.0;
-    close_least_reach: f32 = 32.0;
-    close_tiles: usize = 100;
-    close_least_zoom: f32 = 1.5;
     /// A change spreads through no strip whose half width is under this many of SAM's cells.
     thin_strip: f32 = 0.5;
     /// A change is taken if it is at most this many units deep, and covers this many square units.
     greatest_depth: f32 = 4.0;
     least_area: f32 = 0.3;
 }
-
-/// The most points that stand for a correcting stroke.
-const STROKE_POINTS: usize = 5;
 
 struct Reprompt<'a> {
     pub frame: &'a Scene,
@@ -68,13 +58,13 @@ impl Reprompt<'_> {
         let ideal = window_around(needed, frame.size(), settings.selection_tiles);
         let suits = |known: &Crop| {
             let reach = known.bounds().grown(0.5 * known.cell + 1.0);
-            reach.contains(needed.min) && reach.contains(needed.max) && known.cell < TUNING.stale_window * ideal.cell
+            reach.contains(needed.min) && reach.contains(needed.max) && known.cell < SHARED.clear_factor * ideal.cell
         };
         let wide = *window.insert(window.filter(suits).unwrap_or(ideal));
 
-        let radius = (TUNING.close_reach * part.unit).max(TUNING.close_least_reach);
-        let close = Crop::enclosing(clicks.grown(radius), frame.size(), TUNING.close_tiles);
-        if close.cell * TUNING.close_least_zoom < wide.cell {
+        let radius = (PART_REACH * part.unit).max(TILE_PIXELS as f32);
+        let close = Crop::enclosing(clicks.grown(radius), frame.size(), settings.key_frames.tiles);
+        if close.cell * SHARED.clear_factor < wide.cell {
             let inner = Bounds::of_picture(frame.size()).grown(-2.0 * close.cell);
             let is_cut_off = |found: &Segment| {
                 let edge = rim(found.crop).zip(&found.crop.plane(|at| inner.contains(at)), |rim, inner| rim & inner);
@@ -93,7 +83,7 @@ impl Reprompt<'_> {
         let earlier = logits_on(grid, part.current);
         let mut points = points_of(&self.kept, grid.bounds());
         let kind = if part.is_object { PointKind::Object } else { PointKind::Background };
-        points.extend(spread_out(part.clicks.to_vec(), STROKE_POINTS).into_iter().map(|at| (at, kind)));
+        points.extend(spread_out(part.clicks.to_vec(), FEW_POINTS).into_iter().map(|at| (at, kind)));
         if !points.iter().any(|(_, kind)| matches!(kind, PointKind::Object)) {
             points.extend(self.deepest(grid, &earlier).map(|at| (at, PointKind::Object)));
         }
@@ -113,7 +103,7 @@ impl Reprompt<'_> {
             let mut x = found.x_on(crop).map(|x| if part.is_object { x } else { 1.0 - x });
             let changed = x.zip(&part.current.x_on(crop), |new, old| (new >= 0.5) & ((old >= 0.5) != part.is_object));
             let part_cells = under_clicks(&changed, &clicked, TUNING.thin_strip * grid.cell / crop.cell);
-            let deepest = signed_distance(&part_cells).cells.iter().copied().fold(0.0, f32::max) * crop.cell;
+            let deepest = signed_distance(&part_cells).highest() * crop.cell;
             let takes_too_much = part.opposed.iter().any(|&at| crop.look_up(&part_cells, at) == Some(true));
             if !takes_too_much
                 && deepest < TUNING.greatest_depth * part.unit
@@ -139,12 +129,7 @@ impl Reprompt<'_> {
 /// Such strips run all along an outline that has been drawn again.
 fn under_clicks(changed: &Plane<bool>, clicked: &Plane<bool>, thin: f32) -> Plane<bool> {
     let depths = signed_distance(changed);
-    let at_click = depths
-        .zip(clicked, |depth, clicked| if clicked { depth } else { 0.0 })
-        .cells
-        .iter()
-        .copied()
-        .fold(0.0, f32::max);
+    let at_click = depths.zip(clicked, |depth, clicked| if clicked { depth } else { 0.0 }).highest();
     let thin = thin.min(0.5 * at_click);
     let core = depths.map(|depth| depth > thin).parts_touching(clicked);
     signed_distance(&core).zip(changed, |depth, changed| changed & (depth > -2.0 * thin - 1.0))

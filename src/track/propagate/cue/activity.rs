@@ -8,20 +8,14 @@ use crate::track::odds::Influence;
 use crate::track::propagate::prediction::Prediction;
 use crate::track::scene::Scene;
 
-tuning! {
-    activity: Influence = Influence::even(1.0);
-    /// The cue counts in full when the mean odds of having moved are this much higher on the object than off it, and the
-    /// latter are below zero.
-    clear_lead: f32 = 1.0;
-}
-
 /// Adds the cue by the `doubt` about the first mask, and returns how clear it is, from 0 to 1.
 pub fn add(odds: &mut Plane, prediction: &Prediction, frame: &Scene, doubt: f32) -> f32 {
     let activity = prediction.crop.interpolate(frame.overview_crop, &frame.activity);
     let share = prediction.labels.mean().clamp(0.01, 0.99);
     let inside = activity.zip(&prediction.labels, |odds, label| odds * label).mean();
     let outside = (activity.mean() - inside) / (1.0 - share);
-    let clarity = ((inside / share - outside) / TUNING.clear_lead).min(-outside / TUNING.clear_lead).clamp(0.0, 1.0);
-    Influence { gain: TUNING.activity.gain * clarity * doubt, ..TUNING.activity }.add(odds, &activity);
+    // It counts in full when the mean odds of having moved are 1 higher on the object than off it, and −1 there.
+    let clarity = (inside / share - outside).min(-outside).clamp(0.0, 1.0);
+    Influence::even(clarity * doubt).add(odds, &activity);
     clarity
 }

@@ -1,28 +1,24 @@
 //! Whether a cell's colour is commoner on the object or around it.
 
 use crate::image::Plane;
-use crate::track::odds::Influence;
+use crate::track::odds::{Influence, add_cue};
 use crate::track::propagate::appearance::Appearance;
 use crate::track::propagate::prediction::Prediction;
 use crate::track::scene::Scene;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// A cell's colour in the histograms, and the mean of that over its neighbourhood.
-    histograms: Influence = Influence { gain: 1.0, against: 2.6, toward: 3.4 };
-    texture: Influence = Influence::even(0.081);
-    /// The whole picture's share in the background's colours.
-    palette_share: f32 = 0.021;
-    /// How much the object's share of its crop moves the odds, and their offset.
-    size_prior: f32 = 0.18;
-    colour_bias: f32 = -0.54;
+    /// The odds against any colour, for most of a crop is background.
+    colour_bias: f32 = -0.7;
+    /// The mean of the colours' odds over a cell's neighbourhood.
+    texture: Influence = Influence::even(0.08);
 }
 
 pub fn add(odds: &mut Plane, prediction: &Prediction, appearance: &Appearance, frame: &Scene) {
     let bins = &prediction.bins;
-    let background = appearance.background().mixed(&frame.palette, TUNING.palette_share);
-    let share = prediction.labels.mean().clamp(0.01, 0.99);
-    let prior = TUNING.size_prior * (share / (1.0 - share)).ln() + TUNING.colour_bias;
-    let by_colour = appearance.object().odds_against(&background, bins).map(|odds| odds + prior);
-    TUNING.histograms.add(odds, &by_colour);
+    // A colour that is anywhere in the picture may come beside the object.
+    let background = appearance.background().mixed(&frame.palette, SHARED.speck_share);
+    let by_colour = appearance.object().odds_against(&background, bins).map(|odds| odds + TUNING.colour_bias);
+    add_cue(odds, &by_colour);
     TUNING.texture.add(odds, &by_colour.blurred(3));
 }

@@ -2,10 +2,10 @@
 
 use crate::image::Plane;
 use crate::track::propagate::prediction::Prediction;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// The odds against its cells, and the squared cells by which their motion must differ from the object's.
-    odds: f32 = 15.0;
+    /// The squared cells by which its motion must differ from the object's.
     motion: f32 = 4.0;
 }
 
@@ -19,9 +19,9 @@ pub fn add(odds: &mut Plane, prediction: &Prediction) -> Option<Plane<bool>> {
         return None;
     }
     let departure = prediction.departure_from(&prediction.object_flow);
-    let mut cells = look_alikes.blurred(SPREAD).zip(labels, |near, label| (near > 0.05) & (label < 0.5));
+    let mut cells = look_alikes.blurred(SPREAD).zip(labels, |near, label| (near > SHARED.slight_share) & (label < 0.5));
     cells
         .update_with(&departure, odds, |is_near, departure, odds| is_near & (departure > TUNING.motion) & (odds > 0.0));
-    odds.update(&cells, |odds, is_other| if is_other { -TUNING.odds } else { odds });
+    odds.update(&cells, |odds, is_other| if is_other { -SHARED.sure_odds } else { odds });
     Some(cells)
 }

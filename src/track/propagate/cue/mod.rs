@@ -2,11 +2,9 @@
 
 pub mod activity;
 pub mod colour;
-pub mod edges;
 pub mod look_alikes;
 pub mod motion;
 pub mod persistence;
 pub mod plate;
 pub mod region;
-pub mod template;
 pub mod votes;

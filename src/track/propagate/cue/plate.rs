@@ -1,8 +1,7 @@
 //! Whether a cell matches the remembered picture of the background.
 
 use crate::image::{Plane, misfit};
-use crate::track::odds::Influence;
-use crate::track::odds::{learned_odds, level_of};
+use crate::track::odds::{Influence, learned_odds, level_of};
 use crate::track::propagate::prediction::Prediction;
 
 tuning! {

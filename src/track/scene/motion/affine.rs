@@ -1,11 +1,7 @@
 //! The one smooth motion that best explains a set of moving points.
 
 use crate::image::{Buffer, Crop, Flow, median};
-
-tuning! {
-    /// The residuals, in cells, at which a sample's weight is a quarter, for each round of the fit.
-    tolerances: [f32; 6] = [4.0, 2.0, 1.0, 0.7, 0.5, 0.5];
-}
+use crate::track::thresholds::SHARED;
 
 /// A point's x and y, and its motion along each.
 pub type Sample = [f32; 4];
@@ -36,7 +32,9 @@ impl Affine {
             return Self::default();
         }
         let start = median_motion(samples).map(|motion| [motion, 0.0, 0.0]);
-        TUNING.tolerances.iter().fold(Self(start), |affine, &tolerance| affine.refit(samples, tolerance))
+        // The residual, in cells, at which a sample's weight is a quarter is halved from round to round.
+        let tolerances = (0..=SHARED.rounds).map(|round| SHARED.band_depth / (1 << round) as f32);
+        tolerances.fold(Self(start), |affine, tolerance| affine.refit(samples, tolerance))
     }
 
     fn refit(&self, samples: &[Sample], tolerance: f32) -> Self {

@@ -5,23 +5,18 @@
 
 use fearless_simd::{dispatch, f32x8, prelude::*};
 
-use super::patch::{BORDER, PATCH, Patches};
+use super::patch::{PATCH, Patches};
 use crate::image::{Buffer, Flow, Plane};
 use crate::simd::SimdLevel;
+use crate::track::thresholds::SHARED;
 
 tuning! {
-    /// Added to the squared gradients of a patch, so that a flat one stays where it is.
-    damping: f32 = 290.0;
     /// A patch that the coarser level's answer explains to within this, in squared grey levels, is searched no further.
     explained: f32 = 60.0;
-    /// Squared differences below this are noise, when the patches over a cell are weighed.
-    patch_noise: f32 = 17.0;
 }
 
-const STRIDE: usize = 4;
-/// The coarsest level keeps at least this many cells on its shorter side.
-const COARSEST_SIDE: usize = 16;
-const REFINEMENTS: usize = 3;
+/// Neighbouring patches overlap by half.
+const STRIDE: usize = PATCH / 2;
 
 /// One level of the pyramid.
 struct Pair {
@@ -77,15 +72,16 @@ impl Pair {
             }
         }
 
-        // Gauss-Newton steps. These gradients span two cells, hence the factor 2 below.
+        // Gauss-Newton steps. These gradients span two cells, hence the factor 2 below. The damping holds a flat patch still.
         let [across, down] = self.now.gradients(simd, at);
-        let (xx, xy, yy) = (across.dot(across) + TUNING.damping, across.dot(down), down.dot(down) + TUNING.damping);
-        let scale = 2.0 / (xx * yy - xy * xy).max(TUNING.damping * TUNING.damping);
-        for round in 1..=REFINEMENTS {
+        let (xx, xy, yy) =
+            (across.dot(across) + SHARED.other_colour, across.dot(down), down.dot(down) + SHARED.other_colour);
+        let scale = 2.0 / (xx * yy - xy * xy).max(SHARED.other_colour * SHARED.other_colour);
+        for round in 1..=SHARED.rounds {
             let (along_x, along_y) = (across.dot(error), down.dot(error));
             let step = [scale * (yy * along_x - xy * along_y), scale * (xx * along_y - xy * along_x)];
             best = [best[0] - step[0].clamp(-1.5, 1.5), best[1] - step[1].clamp(-1.5, 1.5)];
-            if round == REFINEMENTS || step[0].abs() + step[1].abs() < 0.1 {
+            if round == SHARED.rounds || step[0].abs() + step[1].abs() < 0.1 {
                 break;
             }
             error = self.before.between(simd, x + best[0], y + best[1]).minus(patch);
@@ -103,13 +99,13 @@ fn corner(i: usize, j: usize) -> [f32; 2] {
 fn densify(channels: &[Pair], motions: &Plane<[f32; 2]>, width: usize, height: usize) -> Flow {
     let layout = &channels[0].now;
     let pitch = layout.pitch();
-    let mut sums = [(); 3].map(|()| Buffer::filled(pitch * (height + 2 * BORDER), 0.0));
+    let mut sums = [(); 3].map(|()| Buffer::filled(pitch * (height + 2 * PATCH), 0.0));
     dispatch!(SimdLevel::current().level, simd => for j in 0..motions.height {
         // Neighbours overlap by half, and a load from a half-written vector would have to wait.
         for i in (0..motions.width).step_by(2).chain((1..motions.width).step_by(2)) {
             let ([x, y], [right, down]) = (corner(i, j), motions[(i, j)]);
             let at = layout.locate(x, y).0;
-            let mut misfit = [f32x8::splat(simd, TUNING.patch_noise); PATCH];
+            let mut misfit = [f32x8::splat(simd, SHARED.noise); PATCH];
             for channel in channels {
                 let error = channel.before.between(simd, x + right, y + down).minus(channel.now.stored(simd, at));
                 for (misfit, error) in misfit.iter_mut().zip(error.0) {
@@ -128,7 +124,7 @@ fn densify(channels: &[Pair], motions: &Plane<[f32; 2]>, width: usize, height: u
     [0, 1].map(|axis| {
         let mut flow = Plane::stale(width, height);
         dispatch!(SimdLevel::current().level, _simd => for y in 0..height {
-            let at = (BORDER + y) * pitch + BORDER;
+            let at = (PATCH + y) * pitch + PATCH;
             for (value, (sum, weight)) in flow.row_mut(y).iter_mut().zip(sums[axis][at..].iter().zip(&sums[2][at..])) {
                 *value = sum / weight;
             }
@@ -144,7 +140,8 @@ fn search_pyramid(
     scale: usize,
     hint: &dyn Fn(usize, usize) -> [f32; 2],
 ) -> (Pair, Plane<[f32; 2]>) {
-    let coarser = (now.width.min(now.height) >= 2 * COARSEST_SIDE)
+    // The coarsest level keeps room for two patches.
+    let coarser = (now.width.min(now.height) / 2 >= 2 * PATCH)
         .then(|| search_pyramid(&now.halved(), &before.halved(), 2 * scale, hint).1);
     let pair = Pair::of(now, before);
     let motions = pair.search(coarser.as_ref(), &|x, y| hint(x * scale, y * scale).map(|cells| cells / scale as f32));

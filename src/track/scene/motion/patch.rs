@@ -5,9 +5,6 @@ use fearless_simd::{f32x8, prelude::*};
 use crate::image::{Plane, within};
 
 pub const PATCH: usize = 8;
-/// Edge cells are repeated this far, so that a patch may lie partly outside the picture.
-pub const BORDER: usize = 8;
-const CELLS: f32 = (PATCH * PATCH) as f32;
 
 /// One vector for each row.
 #[derive(Clone, Copy)]
@@ -34,12 +31,12 @@ impl<S: Simd> Patch<S> {
     #[inline(always)]
     pub fn energy(self) -> f32 {
         let sum = self.sum();
-        self.dot(self) - sum * sum * (1.0 / CELLS)
+        self.dot(self) - sum * sum * (1.0 / PATCH.pow(2) as f32)
     }
 
     #[inline(always)]
     fn centred(self) -> Self {
-        self.minus(Self([f32x8::splat(self.0[0].simd, self.sum() / CELLS); PATCH]))
+        self.minus(Self([f32x8::splat(self.0[0].simd, self.sum() / PATCH.pow(2) as f32); PATCH]))
     }
 
     /// Added in the same order at every SIMD level.
@@ -54,6 +51,7 @@ impl<S: Simd> Patch<S> {
 
 /// A picture from which a patch can be taken anywhere.
 pub struct Patches {
+    /// Its edge cells are repeated, so that a patch may lie partly outside the picture.
     bordered: Plane,
     /// The farthest right and down that a patch may start, in bordered cells.
     limit: [f32; 2],
@@ -61,7 +59,7 @@ pub struct Patches {
 
 impl Patches {
     pub fn of(plane: &Plane) -> Self {
-        let bordered = plane.bordered(BORDER);
+        let bordered = plane.bordered(PATCH);
         Self { limit: [bordered.width, bordered.height].map(|side| (side - PATCH - 2) as f32), bordered }
     }
 
@@ -74,7 +72,7 @@ impl Patches {
     /// Where the patch that starts at (x, y) is stored, and the fractions of a cell that are left over.
     #[inline(always)]
     pub fn locate(&self, x: f32, y: f32) -> (usize, f32, f32) {
-        let (x, y) = (within(x + BORDER as f32, self.limit[0]), within(y + BORDER as f32, self.limit[1]));
+        let (x, y) = (within(x + PATCH as f32, self.limit[0]), within(y + PATCH as f32, self.limit[1]));
         let (column, row) = (x as i32, y as i32);
         (row as usize * self.pitch() + column as usize, x - column as f32, y - row as f32)
     }
