@@ -24,6 +24,12 @@ impl<'a> Rows<'a> {
         Self { values: &self.values[first..], width, ..self }
     }
 
+    /// The columns of one of so many `heads`.
+    #[cfg(feature = "model")]
+    pub fn head(self, index: usize, heads: usize) -> Self {
+        self.columns(index * self.width / heads, self.width / heads)
+    }
+
     pub fn rows(self, first: usize, height: usize) -> Self {
         Self { values: &self.values[first * self.stride..], height, ..self }
     }
@@ -43,15 +49,33 @@ pub struct Packed {
 
 impl Packed {
     pub fn new(matrix: Rows<'_>) -> Self {
-        let Rows { height, width, .. } = matrix;
-        let mut values = Buffer::filled(height.next_multiple_of(LANES) * width, 0.0);
-        for (run, columns) in values.as_chunks_mut::<LANES>().0.chunks_exact_mut(width).enumerate() {
-            let rows = matrix.rows(run * LANES, LANES.min(height - run * LANES));
-            for lane in 0..rows.height {
-                columns.iter_mut().zip(rows.row(lane)).for_each(|(column, &value)| column[lane] = value);
+        Self::padded(matrix, matrix.height)
+    }
+
+    /// With rows of zeros up to this `height`.
+    pub fn padded(matrix: Rows<'_>, height: usize) -> Self {
+        let width = matrix.width;
+        let mut values = Buffer::stale(height.next_multiple_of(LANES) * width);
+        values[matrix.height / LANES * LANES * width..].fill(0.0);
+        let runs = values.as_chunks_mut::<LANES>().0.chunks_exact_mut(width);
+        for (first, columns) in (0..matrix.height).step_by(LANES).zip(runs) {
+            for lane in 0..LANES.min(matrix.height - first) {
+                columns.iter_mut().zip(matrix.row(first + lane)).for_each(|(column, &value)| column[lane] = value);
             }
         }
         Self { values, height, width }
+    }
+
+    /// The transpose of a `matrix` whose rows are whole vectors, with columns of zeros up to this `width`.
+    #[cfg(feature = "model")]
+    pub fn transposed(matrix: Rows<'_>, width: usize) -> Self {
+        let mut values = Buffer::stale(matrix.width * width);
+        for (run, columns) in values.as_chunks_mut::<LANES>().0.chunks_exact_mut(width).enumerate() {
+            let (given, padding) = columns.split_at_mut(matrix.height);
+            given.iter_mut().enumerate().for_each(|(row, column)| *column = matrix.row(row).as_chunks().0[run]);
+            padding.fill([0.0; LANES]);
+        }
+        Self { values, height: matrix.width, width }
     }
 
     /// Writes a row of `products` for each of `rows`: its inner product with each row of this matrix.
@@ -92,12 +116,12 @@ impl Packed {
     }
 }
 
-/// How many vectors are summed at once. Eight registers keep the multipliers busy, and a vector takes one or several.
-pub const WIDE_TILE: usize = 8;
-pub const NARROW_TILE: usize = 4;
+/// How many vectors are summed at once. Twelve registers keep the multipliers busy, and a vector takes one or several.
+const WIDE_TILE: usize = 12;
+const NARROW_TILE: usize = 6;
 
 #[inline(always)]
-pub fn has_wide_vectors<S: Simd>(_: S) -> bool {
+fn has_wide_vectors<S: Simd>(_: S) -> bool {
     S::f32s::LEN == LANES
 }
 

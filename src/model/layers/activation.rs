@@ -1,10 +1,8 @@
 //! The functions between linear layers.
 
-use std::f32::consts::LOG2_E;
-
 use fearless_simd::{dispatch, prelude::*};
 
-use crate::simd::{LANES, SimdLevel, exp2, load, store};
+use crate::simd::{LANES, SimdLevel, load, polynomial, store};
 
 #[derive(Clone, Copy)]
 pub enum Activation {
@@ -23,13 +21,13 @@ impl Activation {
     }
 }
 
-/// x·Φ(x), with Φ as the logistic function of an odd polynomial. The error is below 1e-4.
+/// x·Φ(x), with Φ as an odd polynomial up to ±4. The error is below 2e-4, far less than rounding to 8 bits makes next.
 fn gelu(values: &mut [f32]) {
+    const SLOPE: [f32; 7] =
+        [2.258_95e-8, -1.588_893e-6, 4.776_516_5e-5, -8.121_992e-4, 8.763_742e-3, -0.064_554_505, 0.397_870_3];
     dispatch!(SimdLevel::current().level, simd => for vector in values.as_chunks_mut::<LANES>().0 {
-        let x = load(simd, vector, 0);
-        let square = (x * x).min(36.0);
-        let odds = x.abs() * ((square * (-7.030_3e-4 * LOG2_E) + 0.074_011_3 * LOG2_E) * square + 1.595_015_8 * LOG2_E);
-        let tail = exp2(simd, -odds);
-        store(x.max(0.0) - x.abs() * tail / (tail + 1.0), vector, 0);
+        let x = load(simd, vector, 0).max(-4.0);
+        let within = x.min(4.0);
+        store(x * (within * polynomial(simd, within * within, SLOPE) + 0.5), vector, 0);
     });
 }

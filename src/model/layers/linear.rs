@@ -20,6 +20,9 @@ pub enum Linear {
     Quantised(Quantised),
 }
 
+/// A way to load the layer of a name.
+pub type Load = fn(&Weights, &str) -> Result<Linear, Error>;
+
 /// Linear layers with an activation between each two.
 pub struct Mlp {
     pub layers: Vec<Linear>,
@@ -113,9 +116,16 @@ impl Linear {
     }
 
     pub fn forward(&self, tokens: &[f32]) -> Buffer<f32> {
+        let width = match self {
+            Self::Exact(weights, _) => weights.width,
+            Self::Quantised(layer) => layer.inputs(),
+        };
+        self.forward_rows(Rows::new(tokens, width))
+    }
+
+    pub fn forward_rows(&self, tokens: Rows<'_>) -> Buffer<f32> {
         match self {
             Self::Exact(weights, bias) => {
-                let tokens = Rows::new(tokens, weights.width);
                 let mut result = Buffer::stale(tokens.height * bias.len());
                 weights.multiply(tokens, &mut result);
                 add_to_each(&mut result, bias);
@@ -128,13 +138,7 @@ impl Linear {
 
 impl Mlp {
     /// The layers `parts` of the module `name`.
-    pub fn load(
-        file: &Weights,
-        name: &str,
-        parts: &[&str],
-        activation: Activation,
-        load: fn(&Weights, &str) -> Result<Linear, Error>,
-    ) -> Result<Self, Error> {
+    pub fn load(file: &Weights, name: &str, parts: &[&str], activation: Activation, load: Load) -> Result<Self, Error> {
         let layers = parts.iter().map(|part| load(file, &format!("{name}.{part}")));
         Ok(Self { layers: layers.collect::<Result<_, _>>()?, activation })
     }

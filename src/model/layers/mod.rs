@@ -8,8 +8,8 @@ mod products;
 mod quantised;
 
 pub use activation::Activation;
-pub use attention::{attend, attention};
-pub use linear::{Affine, Linear, Mlp};
+pub use attention::{Context, attention};
+pub use linear::{Affine, Linear, Load, Mlp};
 pub use norm::Norm;
 pub use quantised::Quantised;
 use rayon::prelude::*;

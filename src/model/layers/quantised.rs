@@ -8,6 +8,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use super::products::{Block, GROUP, INPUT_ZERO, Inputs, PANELS, STRIDE, TILE, Tile, prefetch, products};
 use crate::image::Buffer;
+use crate::model::matrix::Rows;
 use crate::simd::{LANES, ROUNDER, SimdLevel, load, store};
 
 /// How large a group's integers may be: the length of those that share a 16-bit sum, and each one's size.
@@ -33,13 +34,13 @@ pub struct Quantised {
     pub bias: Vec<f32>,
 }
 
-/// Rounds `group` to bytes on which `zero` stands for 0, and returns what one step is worth.
+/// What one step is worth if `group` is to be rounded within the `limits`.
 #[inline(always)]
-fn quantise<S: Simd>(simd: S, group: &[f32], limits: Limits, zero: u8, bytes: &mut [u8]) -> f32 {
+fn unit_of<S: Simd>(simd: S, group: &[f32], limits: Limits) -> f32 {
     let mut squares = f32x16::splat(simd, 0.0);
     let mut largest = squares;
-    for at in (0..group.len()).step_by(LANES) {
-        let values = load(simd, group, at);
+    for values in group.as_chunks::<LANES>().0 {
+        let values = load(simd, values, 0);
         squares += values * values;
         largest = largest.max(values.abs());
     }
@@ -50,14 +51,23 @@ fn quantise<S: Simd>(simd: S, group: &[f32], limits: Limits, zero: u8, bytes: &m
     let [(a, b), (c, d)] = squares;
     let squares = ((a + b) + (c + d)).to_array();
     let [(a, b), (c, d)] = largest;
-    let largest = a.max(b).max(c.max(d)).to_array().into_iter().fold(1e-20, f32::max);
-    let length = (squares[0] + squares[1]).max(squares[2] + squares[3]).sqrt();
-    let unit = (length / limits.length).max(largest / limits.largest);
+    let [a, b, c, d] = a.max(b).max(c.max(d)).to_array();
+    // Unlike `max`, this takes one instruction.
+    let larger = |a: f32, b: f32| if a > b { a } else { b };
+    let length = larger(squares[0] + squares[1], squares[2] + squares[3]).sqrt();
+    let largest = larger(larger(larger(a, b), larger(c, d)), 1e-20);
+    larger(length * (1.0 / limits.length), largest * (1.0 / limits.largest))
+}
+
+/// Rounds `group` to steps of this `unit`, as bytes on which `zero` stands for 0.
+#[inline(always)]
+fn quantise(group: &[f32], unit: f32, zero: u8, bytes: &mut [u8]) {
     let (scale, rounder) = (1.0 / unit, ROUNDER + f32::from(zero));
-    for (byte, value) in bytes.iter_mut().zip(group) {
-        *byte = (value * scale + rounder).to_bits() as u8;
+    for (bytes, values) in bytes.as_chunks_mut::<LANES>().0.iter_mut().zip(group.as_chunks::<LANES>().0) {
+        for (byte, value) in bytes.iter_mut().zip(values) {
+            *byte = (value * scale + rounder).to_bits() as u8;
+        }
     }
-    unit
 }
 
 impl Quantised {
@@ -84,7 +94,8 @@ impl Quantised {
             self.blocks.resize(first + self.groups, [Block::EMPTY; PANELS]);
             for (output, row) in run.chunks_exact(self.groups * self.group).enumerate() {
                 for (group, blocks) in row.chunks_exact(self.group).zip(&mut self.blocks[first..]) {
-                    let unit = quantise(simd, group, WEIGHTS, 0, &mut bytes);
+                    let unit = unit_of(simd, group, WEIGHTS);
+                    quantise(group, unit, 0, &mut bytes);
                     blocks[output / LANES].set(output % LANES, &bytes[..self.group], unit);
                 }
             }
@@ -104,19 +115,33 @@ impl Quantised {
         self
     }
 
+    pub fn inputs(&self) -> usize {
+        self.groups * self.group
+    }
+
     /// The outputs for each row of `rows`.
-    pub fn apply(&self, rows: &[f32]) -> Buffer<f32> {
+    pub fn apply(&self, rows: Rows<'_>) -> Buffer<f32> {
         let level = SimdLevel::current().level;
         let (groups, outputs) = (self.groups, self.bias.len());
-        let count = rows.len() / (groups * self.group);
+        let count = rows.height;
         let mut bytes = Buffer::<u8>::stale(count.next_multiple_of(TILE) * groups * GROUP);
         let mut units = Buffer::filled(count.next_multiple_of(TILE) * groups, 0.0f32);
         let mut result = Buffer::stale(count * outputs);
         dispatch!(level, simd => {
-            for (index, group) in rows.chunks_exact(self.group).enumerate() {
-                let row = index / groups;
-                let place = (row / TILE * groups + index % groups) * TILE + row % TILE;
-                units[place] = quantise(simd, group, INPUTS, INPUT_ZERO, &mut bytes[place * GROUP..]);
+            let place_of = |row: usize, group: usize| (row / TILE * groups + group) * TILE + row % TILE;
+            // A unit takes long to find. Those of a few rows are found first, so that the CPU can overlap them.
+            for first in (0..count).step_by(TILE) {
+                for row in first..count.min(first + TILE) {
+                    for (index, group) in rows.row(row).chunks_exact(self.group).enumerate() {
+                        units[place_of(row, index)] = unit_of(simd, group, INPUTS);
+                    }
+                }
+                for row in first..count.min(first + TILE) {
+                    for (index, group) in rows.row(row).chunks_exact(self.group).enumerate() {
+                        let place = place_of(row, index);
+                        quantise(group, units[place], INPUT_ZERO, &mut bytes[place * GROUP..]);
+                    }
+                }
             }
             let tiles: &[Tile] = bytes.as_chunks().0.as_chunks().0.as_chunks().0;
             let units = units.as_chunks::<TILE>().0;
@@ -160,7 +185,7 @@ mod tests {
         }
         let gains: Vec<f32> = (0..outputs).map(|output| 1.0 - output as f32 / 40.0).collect();
         SimdLevel::assert_all_agree(|| {
-            let found = Quantised::new(&weights, &bias).scaled(&gains).apply(&rows);
+            let found = Quantised::new(&weights, &bias).scaled(&gains).apply(Rows::new(&rows, inputs));
             let length = |row: &[f32]| row.iter().map(|value| value * value).sum::<f32>().sqrt();
             for (index, found) in found.iter().enumerate() {
                 let output = index % outputs;

@@ -8,7 +8,7 @@ use super::grid::{Grid, MASK_LEVEL, WIDTH, WINDOW_TILES};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::layers::{
-    Activation, Affine, Linear, Mlp, Norm, Quantised, add, attend, bicubic_taps, map_rows, task_rows,
+    Activation, Affine, Context, Linear, Mlp, Norm, Quantised, add, bicubic_taps, map_rows, task_rows,
 };
 use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
@@ -33,6 +33,12 @@ enum Reach {
     Tile,
     Window,
     Global,
+}
+
+/// Some tiles whose tokens attend to each other.
+struct Window {
+    tiles: Range<usize>,
+    context: Context,
 }
 
 struct Block {
@@ -128,35 +134,43 @@ impl Block {
             let task = TASK_TILES * if from > 16 { 1 } else { 2 };
             let tasks = result.par_chunks_mut(task * to * self.width).zip(tokens.par_chunks(task * from * self.inputs));
             tasks.for_each(|(target, tokens)| {
-                let tiles = (0..tokens.len() / (from * self.inputs)).map(|tile| (tile..tile + 1, 0));
-                self.finish(tokens, &project(tokens), tiles, 0, target);
+                let projected = project(tokens);
+                let tiles = 0..tokens.len() / (from * self.inputs);
+                let windows: Vec<_> =
+                    tiles.map(|tile| self.window(&projected, tile..tile + 1, Context::exact)).collect();
+                self.finish(tokens, &projected, &windows, 0, target);
             });
             return result;
         }
 
         let projected = map_rows(tokens, [self.inputs, self.projected_width()], |_, tokens| project(tokens));
-        let windows: Vec<(Range<usize>, usize)> = if self.reach == Reach::Global {
-            vec![(0..grid.count(0), 0)]
-        } else {
-            grid.windows.iter().map(|tiles| (tiles.clone(), (WINDOW_TILES.pow(2) - tiles.len()) * from)).collect()
-        };
+        let all = std::iter::once(0..grid.count(0)).collect();
+        let windows = if self.reach == Reach::Global { &all } else { &grid.windows };
+        let windows = windows.par_iter().filter(|tiles| !tiles.is_empty());
+        let windows: Vec<_> = windows.map(|tiles| self.window(&projected, tiles.clone(), Context::quantised)).collect();
         let task = task_rows(grid.count(0) * to).next_multiple_of(to);
         result.par_chunks_mut(task * self.width).enumerate().for_each(|(index, target)| {
-            self.finish(tokens, &projected, windows.iter().cloned(), index * task / to, target);
+            self.finish(tokens, &projected, &windows, index * task / to, target);
         });
         result
     }
 
-    /// Attention and the MLP for the tiles from `first` on that fill `target`. Each window is its tiles, and the number of
-    /// tokens that pad it.
-    fn finish(
+    /// The window of these `tiles`. `make` is one of [`Context`]'s two ways.
+    fn window(
         &self,
-        tokens: &[f32],
         projected: &[f32],
-        windows: impl Iterator<Item = (Range<usize>, usize)>,
-        first: usize,
-        target: &mut [f32],
-    ) {
+        tiles: Range<usize>,
+        make: fn(Rows<'_>, Rows<'_>, usize, usize) -> Context,
+    ) -> Window {
+        let [tokens, _] = self.tile_tokens();
+        let rows = Rows::new(projected, self.projected_width()).rows(tiles.start * tokens, tiles.len() * tokens);
+        let [keys, values] = [1, 2].map(|part| rows.columns(part * self.width, self.width));
+        let blank_tiles = if self.reach == Reach::Window { WINDOW_TILES.pow(2) - tiles.len() } else { 0 };
+        Window { tiles, context: make(keys, values, self.width / HEAD, blank_tiles * tokens) }
+    }
+
+    /// Attention and the MLP for the tiles from `first` on that fill `target`.
+    fn finish(&self, tokens: &[f32], projected: &[f32], windows: &[Window], first: usize, target: &mut [f32]) {
         let width = self.width;
         let all = self.projected_width();
         let [from, to] = self.tile_tokens();
@@ -174,15 +188,13 @@ impl Block {
         }
 
         let mut mixed = Buffer::stale(target.len());
-        for (tiles, blanks) in windows {
+        for Window { tiles, context } in windows {
             let shared = tiles.start.max(rows.start)..tiles.end.min(rows.end);
             if shared.is_empty() {
                 continue;
             }
             let start = (shared.start - first) * to;
-            let window = Rows::new(of_tiles(tiles), all);
-            let [keys, values] = [1, 2].map(|part| window.columns(part * width, width));
-            let values = attend(queries.rows(start, shared.len() * to), keys, values, width / HEAD, blanks);
+            let values = context.attend(queries.rows(start, shared.len() * to));
             mixed[start * width..][..values.len()].copy_from_slice(&values);
         }
         add(target, &self.mix.forward(&mixed));
@@ -208,8 +220,8 @@ impl ImageEncoder {
             laterals: [
                 lateral(3)?.then(&decoder(0)?).exact(),
                 lateral(2)?.then(&decoder(1)?).exact(),
-                lateral(1)?.exact(),
-                lateral(0)?.exact(),
+                lateral(1)?.quantised(),
+                lateral(0)?.quantised(),
             ],
         })
     }

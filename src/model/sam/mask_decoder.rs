@@ -1,11 +1,11 @@
 //! The mask decoder: a two-way transformer between the prompt's tokens and the image's, and a head for each output.
 //!
-//! It is a small part of the work, and stays in floats.
+//! The layers that read the image's many tokens are in 8 bits, and those of the prompt's few stay in floats.
 
 use super::grid::{Grid, MASK_LEVEL, WIDTH};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
-use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, add, attend, map_rows, sum_of};
+use crate::model::layers::{Activation, Affine, Context, Linear, Load, Mlp, Norm, add, map_rows, sum_of};
 use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
@@ -18,6 +18,9 @@ pub const MASKS: usize = 4;
 const FINE_WIDTH: usize = WIDTH / 8;
 /// That of a tile which is left out: surely not the object.
 const UNSEEN_LOGIT: f32 = -10.0;
+
+const TOKENS: Load = Linear::load_exact;
+const IMAGE: Load = Linear::load_quantised;
 
 struct Attention {
     query: Linear,
@@ -63,24 +66,24 @@ pub fn load_head(file: &Weights, name: &str) -> Result<Mlp, Error> {
 }
 
 impl Attention {
-    fn load(file: &Weights, name: &str) -> Result<Self, Error> {
-        let part = |letter: &str| Linear::load_exact(file, &format!("{name}.{letter}_proj"));
-        Ok(Self { query: part("q")?, key: part("k")?, value: part("v")?, mix: part("o")? })
+    /// `queries` and `keys` load the layers on either side.
+    fn load(file: &Weights, name: &str, queries: Load, keys: Load) -> Result<Self, Error> {
+        let part = |load: Load, letter: &str| load(file, &format!("{name}.{letter}_proj"));
+        Ok(Self {
+            query: part(queries, "q")?,
+            key: part(keys, "k")?,
+            value: part(keys, "v")?,
+            mix: part(queries, "o")?,
+        })
     }
 
     fn forward(&self, queries: &[f32], keys: &[f32], values: &[f32]) -> Buffer<f32> {
         let count = keys.len() / WIDTH;
         let (keys, values) = rayon::join(|| self.key.forward(keys), || self.value.forward(values));
         let width = keys.len() / count;
+        let context = Context::exact(Rows::new(&keys, width), Rows::new(&values, width), HEADS, 0);
         map_rows(queries, [WIDTH; 2], |_, queries| {
-            let queries = self.query.forward(queries);
-            self.mix.forward(&attend(
-                Rows::new(&queries, width),
-                Rows::new(&keys, width),
-                Rows::new(&values, width),
-                HEADS,
-                0,
-            ))
+            self.mix.forward(&context.attend(Rows::new(&self.query.forward(queries), width)))
         })
     }
 }
@@ -90,10 +93,10 @@ impl TwoWayBlock {
         let name = |part: &str| format!("mask_decoder.transformer.layers.{index}.{part}");
         let norm = |number: usize| Norm::load(file, &name(&format!("layer_norm{number}")), EPSILON);
         Ok(Self {
-            among_tokens: Attention::load(file, &name("self_attn"))?,
-            tokens_to_image: Attention::load(file, &name("cross_attn_token_to_image"))?,
+            among_tokens: Attention::load(file, &name("self_attn"), TOKENS, TOKENS)?,
+            tokens_to_image: Attention::load(file, &name("cross_attn_token_to_image"), TOKENS, IMAGE)?,
             mlp: Mlp::load(file, &name("mlp"), &["proj_in", "proj_out"], Activation::Relu, Linear::load_exact)?,
-            image_to_tokens: Attention::load(file, &name("cross_attn_image_to_token"))?,
+            image_to_tokens: Attention::load(file, &name("cross_attn_image_to_token"), IMAGE, TOKENS)?,
             norms: [norm(1)?, norm(2)?, norm(3)?, norm(4)?],
         })
     }
@@ -125,13 +128,13 @@ impl MaskDecoder {
             output_tokens.extend_from_slice(&file.read(&name(part))?);
         }
         let mask_head = |index: usize| load_head(file, &name(&format!("output_hypernetworks_mlps.{index}")));
-        let upscaling = |part: &str| Affine::load_upscaling(file, &name(part)).map(|layer| layer.exact());
+        let upscaling = |part: &str| Affine::load_upscaling(file, &name(part));
         Ok(Self {
             output_tokens,
             blocks: [TwoWayBlock::load(file, 0)?, TwoWayBlock::load(file, 1)?],
-            last_attention: Attention::load(file, &name("transformer.final_attn_token_to_image"))?,
+            last_attention: Attention::load(file, &name("transformer.final_attn_token_to_image"), TOKENS, IMAGE)?,
             last_norm: Norm::load(file, &name("transformer.layer_norm_final_attn"), EPSILON)?,
-            upscaling: [upscaling("upscale_conv1")?, upscaling("upscale_conv2")?],
+            upscaling: [upscaling("upscale_conv1")?.quantised(), upscaling("upscale_conv2")?.exact()],
             upscaling_norm: Norm::load(file, &name("upscale_layer_norm"), UPSCALING_EPSILON)?,
             mask_heads: (0..MASKS).map(mask_head).collect::<Result<_, _>>()?,
             iou_head: load_head(file, &name("iou_prediction_head"))?,

@@ -6,7 +6,7 @@ use super::grid::{EMBEDDING_LEVEL, Grid, MEMORY_WIDTH, WIDTH};
 use super::positions::{Rotations, Sinusoids, of_age};
 use crate::image::{Buffer, Size};
 use crate::model::Error;
-use crate::model::layers::{Activation, Affine, Linear, Mlp, Norm, Quantised, add, add_to_each, attend, map_rows};
+use crate::model::layers::{Activation, Affine, Context, Linear, Mlp, Norm, Quantised, add, add_to_each, map_rows};
 use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
@@ -72,13 +72,13 @@ impl Layer {
         })
     }
 
-    fn keys_of(&self, bank: &Bank<'_>) -> Buffer<f32> {
+    fn context_of(&self, bank: &Bank<'_>) -> Context {
         let mut keys = self.memory_key.forward(&bank.placed);
         let mut rows = keys.chunks_exact_mut(WIDTH);
         for (grid, rotations) in &bank.grids {
             grid.places(EMBEDDING_LEVEL).zip(rows.by_ref()).for_each(|(place, key)| rotations.turn(key, place));
         }
-        keys
+        Context::quantised(Rows::new(&keys, WIDTH), Rows::new(&bank.tokens, MEMORY_WIDTH), 1, 0)
     }
 
     fn forward(&self, tokens: &[f32], bank: &Bank<'_>, grid: &Grid, rotations: &Rotations) -> Buffer<f32> {
@@ -90,21 +90,19 @@ impl Layer {
             }
             projected
         };
-        let (projected, memory_keys) =
-            rayon::join(|| map_rows(tokens, [WIDTH, 3 * WIDTH], project), || self.keys_of(bank));
-        let [queries, keys, values] =
-            [0, 1, 2].map(|part| Rows::new(&projected, 3 * WIDTH).columns(part * WIDTH, WIDTH));
+        let projected = map_rows(tokens, [WIDTH, 3 * WIDTH], project);
+        let [queries, keys, values] = [0, 1, 2].map(|part| Rows::new(&projected, 3 * WIDTH).head(part, 3));
+        let (frame, memory) = rayon::join(|| Context::quantised(keys, values, 1, 0), || self.context_of(bank));
 
         map_rows(tokens, [WIDTH; 2], |first, chunk| {
-            let mut tokens = self.mix.forward(&attend(queries.rows(first, chunk.len() / WIDTH), keys, values, 1, 0));
+            let mut tokens = self.mix.forward(&frame.attend(queries.rows(first, chunk.len() / WIDTH)));
             add(&mut tokens, chunk);
 
             let mut queries = self.memory_query.forward(&self.norms[1].forward(&tokens));
             for (index, query) in (first..).zip(queries.chunks_exact_mut(WIDTH)) {
                 rotations.turn(query, grid.place(EMBEDDING_LEVEL, index));
             }
-            let memory = Rows::new(&bank.tokens, MEMORY_WIDTH);
-            let drawn = attend(Rows::new(&queries, WIDTH), Rows::new(&memory_keys, WIDTH), memory, 1, 0);
+            let drawn = memory.attend(Rows::new(&queries, WIDTH));
             add(&mut tokens, &self.memory_mix.forward(&drawn));
 
             let hidden = self.mlp.forward(&self.norms[2].forward(&tokens));
