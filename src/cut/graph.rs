@@ -215,7 +215,10 @@ impl Operator for Graph {
         }
         for &Link { cells, weight } in &self.links {
             let [a, b] = cells.map(|cell| cell as usize);
-            let pull = size * ((from[a] - from[b]) * kernels::STEEP).min(weight).max(-weight);
+            // Unlike `min` and `max`, these comparisons take one instruction each.
+            let slope = (from[a] - from[b]) * kernels::STEEP;
+            let slope = if slope < weight { slope } else { weight };
+            let pull = size * if slope > -weight { slope } else { -weight };
             to[a] -= pull;
             to[b] += pull;
         }

@@ -16,10 +16,9 @@ const STEEPNESS: f32 = 1.06;
 type Moments = [f32; 16];
 const COUNT: usize = 11;
 
-/// Softens a hard `alpha`, and returns the blocks that it may have changed, as mixed ones.
-pub fn soften(picture: &Picture, alpha: &mut Plane<u8>, blocks: Blocks) -> Plane<u8> {
-    let contents = blocks.contents(alpha);
-    let fitted = with_neighbours(&contents);
+/// Softens a hard `alpha` in the blocks that are mixed in `wanted`, where the others are 0. `contents` are those of `alpha`.
+pub fn soften(picture: &Picture, alpha: &mut Plane<u8>, blocks: Blocks, contents: &Plane<u8>, wanted: &Plane<u8>) {
+    let fitted = with_neighbours(contents).zip(&with_neighbours(wanted), |near, wanted| near & wanted);
     let mut moments = Plane::<Moments>::stale(contents.width, contents.height);
     for (x, y) in mixed(&with_neighbours(&fitted)) {
         moments[(x, y)] = moments_of(picture, alpha, blocks, x, y);
@@ -31,11 +30,11 @@ pub fn soften(picture: &Picture, alpha: &mut Plane<u8>, blocks: Blocks) -> Plane
     let across = places(picture.width, blocks.side, lines.width);
     let down = places(picture.height, blocks.side, lines.height);
     let mut between = Buffer::<[f32; 4]>::stale(lines.width);
-    dispatch!(SimdLevel::current().level, simd => for y in 0..fitted.height {
+    dispatch!(SimdLevel::current().level, simd => for y in 0..wanted.height {
         let mut end = 0;
-        while let Some(offset) = memchr::memchr(MIXED, &fitted.row(y)[end..]) {
+        while let Some(offset) = memchr::memchr(MIXED, &wanted.row(y)[end..]) {
             let start = end + offset;
-            end = start + fitted.row(y)[start..].iter().take_while(|&&content| content == MIXED).count();
+            end = start + wanted.row(y)[start..].iter().take_while(|&&content| content == MIXED).count();
             let columns = blocks.pixels(start, y).0.start..blocks.pixels(end - 1, y).0.end;
             for row in blocks.pixels(start, y).1 {
                 let [top, bottom, down, _] = down[row];
@@ -55,7 +54,6 @@ pub fn soften(picture: &Picture, alpha: &mut Plane<u8>, blocks: Blocks) -> Plane
             }
         }
     });
-    fitted
 }
 
 /// For each pixel along one axis, the two blocks that it lies between, and the bits of its share of the way.

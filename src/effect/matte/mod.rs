@@ -3,32 +3,19 @@
 mod ambiguity;
 mod closed_form;
 mod guided;
+mod steadying;
 
 use std::sync::Arc;
 
-use closed_form::{APPROVED, TRACKED};
+use closed_form::{APPROVED, Band, TRACKED};
+use steadying::{Last, STILL_GAP, Steadying};
 
-use super::blocks::{Blocks, HAS_KEPT, mixed, with_neighbours};
+use super::blocks::{Blocks, MIXED, with_neighbours};
 use crate::image::{Picture, Plane};
-
-/// A pixel's alpha moves at least this share of the way to its new value on each frame, and all of it once its block has
-/// changed by `CLEAR_CHANGE` grey levels on average.
-const STILL_RATE: f32 = 0.1;
-const CLEAR_CHANGE: f32 = 10.0;
-/// Where the mask has moved, it also goes all the way if that is this far, of 255. Dark hair on a dark wall would otherwise
-/// leave blocks behind.
-const CLEAR_STEP: f32 = 80.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct Matting {
     last: Option<Last>,
-}
-
-#[derive(Clone, Debug)]
-struct Last {
-    picture: Arc<Picture>,
-    labels: Arc<Plane<u8>>,
-    alpha: Arc<Plane<u8>>,
 }
 
 fn hard(labels: &Plane<u8>) -> Plane<u8> {
@@ -47,58 +34,39 @@ impl Matting {
     pub fn alpha(&mut self, picture: &Arc<Picture>, labels: &Arc<Plane<u8>>, is_fine: bool) -> Arc<Plane<u8>> {
         let blocks = Blocks::new(picture.size(), 0);
         let mut alpha = hard(labels);
+        let contents = blocks.contents(&alpha);
+        let near_outline = || with_neighbours(&contents).map(|content| if content == MIXED { MIXED } else { 0 });
         // The same frame again has new prompts, and takes its new edge at once.
         let is_earlier = |last: &Last| last.picture.size() == picture.size() && !Arc::ptr_eq(&last.picture, picture);
         let last = self.last.take().filter(is_earlier);
-        let band = match is_fine {
-            true if last.is_some() => closed_form::soften(picture, &mut alpha, blocks, &TRACKED),
-            true => {
-                let band = closed_form::soften(picture, &mut alpha, blocks, &APPROVED);
-                ambiguity::temper(picture, &hard(labels), &mut alpha, &band);
-                band
+        match &last {
+            None if is_fine => {
+                let band = Band::of(&alpha, blocks, &contents, &APPROVED);
+                // The guided filter reaches single hairs.
+                guided::soften(picture, &mut alpha, blocks, &contents, &near_outline());
+                band.soften(picture, &alpha.clone(), &mut alpha, &band.blocks());
+                ambiguity::temper(picture, &hard(labels), &mut alpha, &band.blocks());
             }
-            false => guided::soften(picture, &mut alpha, blocks),
-        };
-        if let Some(last) = last {
-            let mut moved = band.like(0);
-            for (x, y) in mixed(&with_neighbours(&band)) {
-                let (columns, mut rows) = blocks.pixels(x, y);
-                let differs = |row| last.labels.row(row)[columns.clone()].iter().ne(&labels.row(row)[columns.clone()]);
-                moved[(x, y)] = HAS_KEPT * u8::from(rows.any(differs));
+            None => guided::soften(picture, &mut alpha, blocks, &contents, &near_outline()),
+            Some(last) if is_fine => {
+                let (band, target) = (Band::of(&alpha, blocks, &contents, &TRACKED), alpha.clone());
+                let steadying = Steadying::new(last, picture, labels, blocks, band.blocks());
+                steadying.keep_still(&mut alpha);
+                band.soften(picture, &target, &mut alpha, &steadying.due);
+                steadying.blend(&mut alpha);
             }
-            let moved = with_neighbours(&moved);
-            for (x, y) in mixed(&band) {
-                let (columns, rows) = blocks.pixels(x, y);
-                let rate = rate_of_change(&last.picture, picture, blocks, x, y);
-                let has_moved = f32::from(moved[(x, y)] & HAS_KEPT > 0);
-                for row in rows {
-                    for (alpha, &before) in
-                        alpha.row_mut(row)[columns.clone()].iter_mut().zip(&last.alpha.row(row)[columns.clone()])
-                    {
-                        let (wanted, before) = (f32::from(*alpha), f32::from(before));
-                        let rate = (rate + has_moved * ((wanted - before) / CLEAR_STEP).powi(4)).min(1.0);
-                        // It is rounded toward the end that it is near, so that it gets there.
-                        *alpha = (before + rate * (wanted - before) + wanted / 255.0) as u8;
-                    }
-                }
+            Some(last) => {
+                let steadying = Steadying::new(last, picture, labels, blocks, near_outline());
+                guided::soften(picture, &mut alpha, blocks, &contents, &steadying.due);
+                steadying.keep_still(&mut alpha);
+                steadying.blend(&mut alpha);
             }
         }
         let alpha = Arc::new(alpha);
-        self.last = Some(Last { picture: picture.clone(), labels: labels.clone(), alpha: alpha.clone() });
+        let turn = last.map_or(0, |last| (last.turn + 1) % STILL_GAP);
+        self.last = Some(Last { turn, picture: picture.clone(), labels: labels.clone(), alpha: alpha.clone() });
         alpha
     }
-}
-
-fn rate_of_change(last: &Picture, picture: &Picture, blocks: Blocks, x: usize, y: usize) -> f32 {
-    let (columns, rows) = blocks.pixels(x, y);
-    let count = 3 * columns.len() * rows.len();
-    let of_row = |row: usize| -> u32 {
-        let [before, now] = [last, picture].map(|picture| picture.row(row)[columns.clone()].as_flattened());
-        before.iter().zip(now).map(|(before, now)| u32::from(before.abs_diff(*now))).sum()
-    };
-    let change = rows.map(of_row).sum::<u32>() as f32 / count as f32;
-    // The steep power leaves a sensor's noise almost no say.
-    (STILL_RATE + (change / CLEAR_CHANGE).powi(4)).min(1.0)
 }
 
 #[cfg(test)]

@@ -4,15 +4,12 @@
 //! it should be or as slow as the decoding. The `yuv` crate is about as fast as this, and takes a minute to compile.
 
 mod decode;
-
-use decode::Weights;
-use fearless_simd::dispatch;
+mod encode;
 
 use super::frame::check_shape;
 use super::{Buffer, Picture, Plane, Size};
 use crate::Result;
 use crate::error::{check_range, check_size};
-use crate::simd::SimdLevel;
 
 /// How a video's numbers stand for red, green and blue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,13 +49,6 @@ pub struct Yuv {
     pub shared: Option<[bool; 2]>,
 }
 
-/// Numbers have this many bits after the point on the way to YUV.
-const PRECISION: u32 = 16;
-
-fn fixed(value: f64) -> i32 {
-    (value * f64::from(1 << PRECISION)).round() as i32
-}
-
 impl Yuv {
     /// Any layout.
     pub fn new(size: Size, matrix: Matrix, is_full_range: bool, shared: Option<[bool; 2]>) -> Self {
@@ -89,7 +79,7 @@ impl Yuv {
         let (width, height) = self.size;
         check_shape(width, height)?;
         check_size("the frame's data", self.bytes(), planes.len())?;
-        let weights = Weights::new(self.matrix.shares(), self.is_full_range);
+        let weights = decode::Weights::new(self.matrix.shares(), self.is_full_range);
         let (lumas, chromas) = planes.split_at(width * height);
         let (us, vs) = chromas.split_at(chromas.len() / 2);
         let [across, down] = self.shared.unwrap_or([true; 2]);
@@ -113,53 +103,19 @@ impl Yuv {
         check_shape(width, height).and(check_shape(picture.width, picture.height))?;
         let fits = self == Self::usual(self.size, self.matrix) && width >= picture.width;
         check_range("the layout", "limited-range 4:2:0, and at least as wide as the picture", width as f64, fits)?;
-        let shares = self.matrix.shares();
-        let to_y = shares.map(|share| fixed(share * 219.0 / 255.0));
-        let to_chroma = |primary: usize| {
-            [0, 1, 2].map(|channel| {
-                fixed((f64::from(channel == primary) - shares[channel]) / (1.0 - shares[primary]) * 112.0 / 255.0 / 4.0)
-            })
-        };
-        let [to_u, to_v] = [to_chroma(2), to_chroma(0)];
-        let weigh = |weights: [i32; 3], [red, green, blue]: [i32; 3], offset: i32| {
-            ((weights[0] * red
-                + weights[1] * green
-                + weights[2] * blue
-                + (offset << PRECISION)
-                + (1 << (PRECISION - 1)))
-                >> PRECISION) as u8
-        };
+        let weights = encode::Weights::new(self.matrix.shares());
         let chroma_width = self.chroma_size().0;
         let mut planes = Plane::stale(self.bytes(), 1);
         let (lumas, chromas) = planes.cells.split_at_mut(width * height);
         let (us, vs) = chromas.split_at_mut(chromas.len() / 2);
-        // The channels of two rows, apart.
-        let mut apart = [(); 2].map(|()| [(); 3].map(|()| Buffer::<u8>::stale(2 * chroma_width)));
-        dispatch!(SimdLevel::current().level, _simd => for (pair, (us, vs)) in us.chunks_mut(chroma_width).zip(vs.chunks_mut(chroma_width)).enumerate() {
-            for (y, [reds, greens, blues]) in (2 * pair..).zip(&mut apart) {
-                let row = picture.row(y.min(picture.height - 1));
-                for (((red, green), blue), pixel) in reds.iter_mut().zip(greens.iter_mut()).zip(blues.iter_mut()).zip(row) {
-                    [*red, *green, *blue] = *pixel;
-                }
-                for (channel, last) in [&mut *reds, &mut *greens, &mut *blues].into_iter().zip(row[row.len() - 1]) {
-                    channel[row.len()..].fill(last);
-                }
-                let target = lumas.get_mut(y * width..(y + 1) * width).unwrap_or_default();
-                for (luma, ((&red, &green), &blue)) in target.iter_mut().zip(reds.iter().zip(greens.iter()).zip(blues.iter())) {
-                    *luma = weigh(to_y, [red.into(), green.into(), blue.into()], 16);
-                }
-            }
-            let [upper, lower] = apart.each_ref().map(|row| row.each_ref().map(|channel| &channel.as_chunks::<2>().0[..chroma_width]));
-            for (x, (u, v)) in us[..chroma_width].iter_mut().zip(&mut vs[..chroma_width]).enumerate() {
-                let sum = |channel: usize| {
-                    let ([a, b], [c, d]) = (upper[channel][x], lower[channel][x]);
-                    i32::from(u16::from(a) + u16::from(b) + u16::from(c) + u16::from(d))
-                };
-                let sums = [sum(0), sum(1), sum(2)];
-                *u = weigh(to_u, sums, 128);
-                *v = weigh(to_v, sums, 128);
-            }
-        });
+        // The last of an odd number of rows has no partner.
+        let mut spare = Buffer::stale(width);
+        let chromas = us.chunks_mut(chroma_width).zip(vs.chunks_mut(chroma_width));
+        for (pair, (lumas, (us, vs))) in lumas.chunks_mut(2 * width).zip(chromas).enumerate() {
+            let rows = [2 * pair, 2 * pair + 1].map(|y| picture.row(y.min(picture.height - 1)));
+            let (upper, lower) = lumas.split_at_mut(width);
+            weights.convert(rows, [upper, if lower.is_empty() { &mut spare } else { lower }], [us, vs]);
+        }
         Ok(planes)
     }
 }
@@ -167,6 +123,7 @@ impl Yuv {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simd::SimdLevel;
 
     #[test]
     fn every_level_is_within_rounding_of_the_formula() {
