@@ -13,9 +13,8 @@ use super::ownership::{Content, is_photo_of};
 use super::picture;
 use crate::file::head;
 use crate::media::Result;
-use crate::media::depth::Composed;
 use crate::media::signature::{self, HEAD_BYTES, Signature};
-use crate::media::source::{PhotoTags, SourceId};
+use crate::media::source::SourceId;
 
 pub struct PhotoFolder {
     files: FrameFolder,
@@ -38,8 +37,7 @@ impl PhotoFolder {
     }
 
     pub fn put(&mut self, frame: u64, picture: &Arc<Picture>) -> Result<()> {
-        let picture = Composed::from(Rendered::from(picture.clone()));
-        let mut bytes = picture::encode(&picture, &self.files.path(frame), "jpg", &PhotoTags::default())?;
+        let mut bytes = picture::encode_for_data_set(&Rendered::from(picture.clone()), &self.files.path(frame))?;
         signature::add_jpeg_comment(&mut bytes, &self.digest);
         self.files.put(frame, &bytes)
     }

@@ -4,9 +4,9 @@ use std::io::Cursor;
 use std::path::Path;
 
 use crate::effect::Rendered;
-use ::image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
 use ::image::codecs::webp::WebPEncoder;
 use ::image::{ExtendedColorType, ImageEncoder, ImageFormat};
+use jpeg_encoder::{ChromaSubsamplingMethod, ColorType, PixelDensity, PixelDensityUnit, SamplingFactor};
 use tiff::encoder::{Rational, TiffEncoder, TiffValue, colortype};
 use tiff::tags::{ResolutionUnit, Tag};
 
@@ -37,7 +37,7 @@ pub fn encode(composed: &Composed, name: &Path, extension: &str, tags: &PhotoTag
     let frame = &composed.rendered;
     let words = || composed.kept.as_ref().map(|_| words_of(composed));
     let encoded = match format {
-        ImageFormat::Jpeg => jpeg(frame, tags),
+        ImageFormat::Jpeg => jpeg(frame, tags, SamplingFactor::R_4_4_4),
         ImageFormat::WebP => webp(frame, tags).and_then(marked),
         ImageFormat::Tiff => match (words(), composed.has_alpha()) {
             (Some(words), true) => tiff::<colortype::RGBA16>(frame, &words, tags),
@@ -51,6 +51,11 @@ pub fn encode(composed: &Composed, name: &Path, extension: &str, tags: &PhotoTag
         _ => png(frame, words(), tags),
     };
     encoded.map_err(|cause| Error::write(name, cause))
+}
+
+/// A data set's picture, as a JPEG. Four pixels share their colour, as in nearly all videos, which halves the work.
+pub fn encode_for_data_set(frame: &Rendered, name: &Path) -> Result<Vec<u8>> {
+    jpeg(frame, &PhotoTags::default(), SamplingFactor::R_4_2_0).map_err(|cause| Error::write(name, cause))
 }
 
 /// How many bits a picture with this `extension` can have for each colour.
@@ -113,21 +118,26 @@ fn png(frame: &Rendered, words: Option<Vec<u16>>, tags: &PhotoTags) -> Encoded {
     Ok(bytes)
 }
 
-fn jpeg(frame: &Rendered, tags: &PhotoTags) -> Encoded {
+fn jpeg(frame: &Rendered, tags: &PhotoTags, sampling: SamplingFactor) -> Encoded {
     /// What fits into one segment.
     const MAX_EXIF_BYTES: usize = 65_000;
-    let (width, height, colour) = shape(frame);
+    let (width, height) = frame.size();
     let mut bytes = Vec::new();
-    let mut encoder = JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY);
+    let mut encoder = jpeg_encoder::Encoder::new(&mut bytes, JPEG_QUALITY);
+    encoder.set_sampling_factor(sampling);
+    encoder.set_chroma_subsampling_method(ChromaSubsamplingMethod::Average);
     if let Some([across, down]) = tags.dpi.map(|dpi| dpi.map(|dots| dots.round() as u16)) {
-        encoder.set_pixel_density(PixelDensity { density: (across, down), unit: PixelDensityUnit::Inches });
+        encoder.set_density(PixelDensity { density: (across, down), unit: PixelDensityUnit::Inches });
     }
-    tags.exif
-        .clone()
-        .filter(|exif| exif.len() < MAX_EXIF_BYTES)
-        .map(|exif| encoder.set_exif_metadata(exif))
-        .transpose()?;
-    encoder.write_image(frame.bytes(), width, height, colour)?;
+    if let Some(exif) = tags.exif.as_ref().filter(|exif| exif.len() < MAX_EXIF_BYTES) {
+        encoder.add_exif_metadata(exif)?;
+    }
+    encoder.encode(
+        frame.rgb().ok_or("a JPEG has no alpha")?.cells.as_flattened(),
+        width.try_into()?,
+        height.try_into()?,
+        ColorType::Rgb,
+    )?;
     signature::add_jpeg_comment(&mut bytes, Signature::Picture.text());
     Ok(bytes)
 }
