@@ -16,7 +16,7 @@ use super::anchorer::Anchorer;
 use super::moment::{FOUND, Objects};
 use super::prompts::{Prompts, VideoPrompts};
 use super::refine::morphed;
-use super::scene::Prepared;
+use super::scene::{HELD_PIXELS, Prepared};
 use super::segmentation::{Segmentation, Sight};
 use super::settings::Settings;
 use super::tracker::{Shown, Tracker};
@@ -120,7 +120,7 @@ impl LiveTracker {
         let past = Past { shown: shown.clone(), is_prompted, is_guess: selects(prompts) };
         self.job.iter().for_each(|job| job.send(&past));
         self.history.push(past);
-        self.thin_history(scene.frames_to_hold().max(1));
+        self.thin_history(scene.frames_within(HELD_PIXELS).max(1));
         self.start_job()?;
 
         if let Some((mut former, frames)) =

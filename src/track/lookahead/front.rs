@@ -9,7 +9,7 @@ use crate::track::anchorer::Anchorer;
 use crate::track::moment::{FOUND, Moment, Runs};
 use crate::track::object::Id;
 use crate::track::prompts::Prompts;
-use crate::track::scene::Scene;
+use crate::track::scene::{HELD_PIXELS, Scene};
 use crate::track::settings::Part;
 use crate::track::show::{Painter, Traces};
 
@@ -34,9 +34,14 @@ pub struct Front {
     pub stretches: Vec<Stretch>,
 }
 
-/// The most frames before an anchor that are refined. Twice as many are in memory.
-pub fn reach(scene: &Scene, anchorer: &Anchorer) -> usize {
-    if anchorer.settings.uses(Part::Lookahead) { scene.frames_to_hold() } else { 0 }
+/// The most frames before an anchor that are refined.
+fn reach(scene: &Scene, anchorer: &Anchorer) -> usize {
+    if anchorer.settings.uses(Part::Lookahead) { scene.frames_within(HELD_PIXELS) } else { 0 }
+}
+
+/// How many more frames are followed while a stretch is refined. That only saves time, so it gets little memory.
+pub fn frames_ahead(scene: &Scene, anchorer: &Anchorer) -> usize {
+    reach(scene, anchorer).min(scene.frames_within(HELD_PIXELS / 4))
 }
 
 impl Front {

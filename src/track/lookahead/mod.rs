@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use front::{Front, Step, reach};
+use front::{Front, Step, frames_ahead};
 use rayon::prelude::*;
 use stretch::Stretch;
 
@@ -182,7 +182,8 @@ impl Lookahead {
             return Ok(true);
         }
         // Each direction keeps one core busy, so the stretches wait for the frames that go on meanwhile.
-        if !self.is_finishing && waiting.front().is_none_or(|next| waiting.len() < reach(&next.scene, anchorer)) {
+        if !self.is_finishing && waiting.front().is_none_or(|next| waiting.len() < frames_ahead(&next.scene, anchorer))
+        {
             return Ok(false);
         }
         let stretches = std::mem::take(&mut front.stretches);

@@ -29,7 +29,7 @@ const MINIATURE_PIXELS: f32 = 100_000.0;
 
 /// The most frames that are kept so that they can be done again, and the most pixels in them.
 pub const HELD_FRAMES: usize = 16;
-const HELD_PIXELS: usize = 36_000_000;
+pub const HELD_PIXELS: usize = 25_000_000;
 
 /// A picture at every power of two, with a small view of all of it and that view's motion.
 pub struct Scene {
@@ -74,10 +74,10 @@ impl Scene {
         self.pyramid.size()
     }
 
-    /// How many frames like this one may be kept in memory.
-    pub fn frames_to_hold(&self) -> usize {
+    /// How many frames like this one may be kept, with room for so many `pixels`.
+    pub fn frames_within(&self, pixels: usize) -> usize {
         let (width, height) = self.size();
-        HELD_FRAMES.min(HELD_PIXELS / (width * height))
+        HELD_FRAMES.min(pixels / (width * height))
     }
 
     /// Whether a cut or a dissolve lies between the frame before and this one.

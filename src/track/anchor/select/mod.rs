@@ -27,7 +27,6 @@ use crate::track::prompts::Hints;
 use crate::track::refine::{CutSolver, Segment};
 use crate::track::scene::Scene;
 use crate::track::settings::Settings;
-use crate::track::thresholds::SHARED;
 
 /// From this many object clicks on, they outline the thing by themselves, and what they select counts beside DINOv2's answer.
 pub const OUTLINING_CLICKS: usize = 6;
@@ -88,9 +87,8 @@ pub fn outlined(
         rayon::join(proposals, || frame.embedding(sam, candidates::first_window(frame, hints, settings)));
     let hints = &Hints { people: candidates::clicked_people(frame, sam, hints, settings), ..hints.clone() };
     let [grown, proposal] = proposed?;
-    let is_of_person = |segment: &Segment| {
-        hints.people.is_empty() || candidates::fit_to_people(segment.bounds(), hints) > SHARED.same_iou
-    };
+    let is_of_person =
+        |segment: &Segment| hints.people.is_empty() || candidates::fit_to_people(segment.bounds(), hints) > 0.5;
     let [grown, proposal] = [grown, proposal].map(|segment| segment.filter(is_of_person));
     let Some((segment, window)) = candidates::select(frame, sam, hints, proposal.as_ref(), cut_solver, settings)?
     else {

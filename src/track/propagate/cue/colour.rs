@@ -9,7 +9,7 @@ use crate::track::thresholds::SHARED;
 
 tuning! {
     /// The odds against any colour, for most of a crop is background.
-    colour_bias: f32 = -0.7;
+    colour_bias: f32 = -0.6;
     /// The mean of the colours' odds over a cell's neighbourhood.
     texture: Influence = Influence::even(0.08);
 }

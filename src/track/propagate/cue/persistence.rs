@@ -17,7 +17,8 @@ tuning! {
     calm_motion: f32 = 0.1;
     /// Its odds where nothing changes. They outweigh all else, so that noise cannot wear a mask away.
     still_odds: f32 = 25.0;
-    /// The squared misfit that halves the weight of a given cell.
+    /// The odds of a given cell, and the squared misfit that halves them.
+    given_odds: f32 = 15.0;
     given_misfit: f32 = 1000.0;
 }
 
@@ -36,7 +37,7 @@ pub fn faded(prediction: &Prediction) -> Plane {
 pub fn add(odds: &mut Plane, prediction: &Prediction, appearance: &Appearance, trust: f32, settings: &Settings) {
     let bias = TUNING.bias + TUNING.guess_odds * appearance.doubt;
     let label_odds = if settings.uses(Part::Shape) { 1.0 } else { 0.0 };
-    let given_odds = if settings.uses(Part::Template) { SHARED.sure_odds * (1.0 - appearance.doubt) } else { 0.0 };
+    let given_odds = if settings.uses(Part::Template) { TUNING.given_odds * (1.0 - appearance.doubt) } else { 0.0 };
     let [right, down] = &prediction.flow;
     let mut hold = right.zip(down, |right, down| 1.0 + (right * right + down * down) / TUNING.calm_motion);
     hold.update_with(&prediction.carried_misfit, &prediction.still, move |change, misfit, still| {
