@@ -74,6 +74,22 @@ fn bench_from_memory_counts_lost_frames() {
 }
 
 #[test]
+fn a_plain_bench_also_times_jobs_at_the_sizes_of_real_video() {
+    let scratch = Scratch::new();
+    let report = scratch.segcam("bench --json").ok().json();
+    let jobs = report["jobs"].as_array().unwrap();
+    assert_eq!(
+        (&report["mode"], &jobs[0]["height"], &jobs[1]["height"]),
+        (&"reference".into(), &480.into(), &720.into())
+    );
+    assert!(
+        jobs.iter().all(|job| job["iou"].as_f64().unwrap() > 0.9 && job["fps"].as_f64().unwrap() > 0.0),
+        "{jobs:?}"
+    );
+    assert!(scratch.segcam("bench --frames 5 --json").ok().json().get("jobs").is_none());
+}
+
+#[test]
 fn bench_follows_many_drawn_objects() {
     let scratch = Scratch::new();
     let report = scratch.segcam("bench --objects 20 --size 640x360 --frames 25 --json").ok().json();

@@ -54,6 +54,16 @@ struct ObjectEntry {
     visible: Vec<[u64; 2]>,
 }
 
+/// A further run that `bench` has timed.
+#[derive(Serialize)]
+struct Job {
+    width: usize,
+    height: usize,
+    models: Vec<&'static str>,
+    fps: f64,
+    iou: Option<f64>,
+}
+
 /// docs/reference/formats.md describes each key. Keys may be added, and never renamed.
 #[derive(Serialize)]
 pub struct Report {
@@ -95,6 +105,8 @@ pub struct Report {
     /// Where the truth is known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iou: Option<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    jobs: Vec<Job>,
 }
 
 impl Report {
@@ -151,6 +163,7 @@ impl Report {
             threads: rayon::current_num_threads(),
             gap: None,
             iou: None,
+            jobs: Vec::new(),
         }
     }
 
@@ -175,6 +188,10 @@ impl Report {
         for (number, (class, visible)) in (first..).zip(covered) {
             self.objects.push(ObjectEntry { number, name: class.name().to_owned(), visible: visible.clone() });
         }
+    }
+
+    pub fn add_job(&mut self, Self { width, height, models, fps, iou, .. }: Self) {
+        self.jobs.push(Job { width, height, models, fps, iou });
     }
 
     pub fn has_doubts(&self) -> bool {

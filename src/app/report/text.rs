@@ -1,6 +1,6 @@
 //! A report for people.
 
-use super::{Ended, Latency, Report, Stage};
+use super::{Ended, Job, Latency, Report, Stage};
 
 /// The budget is met when no more than this share of the frames is over it. A frame with a prompt usually is.
 const TOLERATED_OVER_BUDGET: f64 = 0.05;
@@ -127,6 +127,14 @@ impl Report {
             format!("solver state {} bytes, peak memory {} MB", self.state_bytes, self.peak_memory_bytes / 1_000_000);
         lines.extend([String::new(), self.budget(), memory].into_iter().chain(self.certificate()));
         lines.extend(self.iou.map(|iou| format!("mean IoU {iou:.3}")));
+        if let Some(Job { models, .. }) = self.jobs.first() {
+            let models = if models.is_empty() { "no model".to_owned() } else { models.join(", ") };
+            lines.extend([String::new(), format!("track mode: one drawn object, from memory, with {models}")]);
+        }
+        for Job { width, height, fps, iou, .. } in &self.jobs {
+            let size = format!("{width}x{height}");
+            lines.push(format!("{size:>10} {fps:>6.0} fps, mean IoU {:.3}", iou.unwrap_or_default()));
+        }
         lines.join("\n") + "\n"
     }
 }

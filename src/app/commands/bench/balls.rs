@@ -1,4 +1,4 @@
-//! A drawn scene of many small objects, which shows what each further one costs.
+//! Drawn scenes: many small objects, which show what each further one costs, and one large one that changes its shape.
 
 use std::collections::VecDeque;
 use std::f32::consts::TAU;
@@ -22,19 +22,28 @@ const RADIUS: f32 = 0.2;
 const ORBIT: f32 = 0.25;
 const ORBIT_FRAMES: f32 = 60.0;
 const SMALLEST_SQUARE: usize = 16;
+/// The share of its radius by which a large ball's outline ripples. That calls for key frames, as a real object does.
+const RIPPLE: f32 = 0.2;
 
 /// Striped balls that circle over a patterned ground, with a camera's noise.
-struct Balls {
+pub struct Balls {
     size: Size,
     count: usize,
     /// Of a square, in pixels.
     side: usize,
+    ripple: f32,
 }
 
 impl Balls {
-    fn new(size @ (width, height): Size, count: usize) -> Option<Self> {
+    pub fn many(size @ (width, height): Size, count: usize) -> Result<Self> {
         let has_room = |side: &usize| (width / side) * (height / side) >= count.max(FEWEST_SQUARES);
-        (SMALLEST_SQUARE..=width.min(height)).rev().find(has_room).map(|side| Self { size, count, side })
+        let side = (SMALLEST_SQUARE..=width.min(height)).rev().find(has_room);
+        let side = side.ok_or_else(|| usage(format!("--size {width}x{height} has no room for the objects' scene")))?;
+        Ok(Self { size, count, side, ripple: 0.0 })
+    }
+
+    pub fn one_large(size @ (width, height): Size) -> Self {
+        Self { size, count: 1, side: width.min(height), ripple: RIPPLE }
     }
 
     /// The ball at a pixel, and the pixel's place on it in radii.
@@ -46,7 +55,9 @@ impl Balls {
             (((pixel % self.side) as f32 + 0.5) / self.side as f32 - 0.5 - ORBIT * offset) / RADIUS
         };
         let [right, below] = [place(x, across), place(y, down)];
-        (right.hypot(below) < 1.0).then_some((ball, [right, below]))
+        let radius = || 1.0 + self.ripple * (3.0 * below.atan2(right) + frame as f32 / 4.0).sin();
+        let distance = right.hypot(below);
+        (distance < 1.0 + self.ripple && distance < radius()).then_some((ball, [right, below]))
     }
 
     fn truth(&self, frame: u64) -> Mask {
@@ -78,10 +89,9 @@ fn iou(found: &Mask, truth: &Mask) -> f64 {
     pairs().filter(|(found, truth)| found == truth).count() as f64 / pairs().count().max(1) as f64
 }
 
-/// Tracks `count` balls from their first masks, as in a file.
-pub fn time(method: &Method, size: Size, count: u8, frames: u64, certifies: bool) -> Result<Report> {
-    let balls = Balls::new(size, count.into())
-        .ok_or_else(|| usage(format!("--size {}x{} has no room for the objects' scene", size.0, size.1)))?;
+/// Tracks the `balls` from their first masks, as in a file.
+pub fn time(method: &Method, balls: &Balls, frames: u64, certifies: bool) -> Result<Report> {
+    let Balls { size, count, .. } = *balls;
     let (stats, mut model_clock) = (Stats::new(0), ModelClock::new(method));
     let (mut segmenter, mut preparer) = (Segmenter::patient(method), method.preparer(0));
     let (mut preparing, mut solved, mut overlaps) = (VecDeque::new(), Vec::new(), Vec::new());

@@ -11,6 +11,7 @@ use crate::synth::{PAPER_FRAMES, PAPER_SIDE, PAPER_WARM_UP, Scene};
 use crate::track::{Direction, Frame, VideoPrompts};
 use anyhow::Result;
 
+use self::balls::Balls;
 use super::synth::mark_of;
 use crate::app::cli::{BenchArgs, JobArgs, Mode, usage};
 use crate::app::job::{Clip, Job, Loaded, ModelChoice, Opened, Span, beyond_reference, input_of};
@@ -26,6 +27,8 @@ const FEWEST_SCENE_FRAMES: u64 = 60;
 /// The scene is made this many pixels at a time, between the timed stretches. The frame after that finds cold
 /// caches, so the stretches are long.
 const BATCH_PIXELS: usize = 2_000_000;
+/// Those of the drawn jobs that are timed when nothing else is asked for.
+const JOB_SIZES: [Size; 2] = [(854, 480), (1280, 720)];
 /// How much of a file is played again at its own pace, to measure the latency.
 const PACED_TIME: Duration = Duration::from_millis(1500);
 
@@ -99,7 +102,12 @@ fn many_objects(count: u8, args: &JobArgs, model: &ModelChoice) -> Result<Report
     }
     let method = Method::Track(Box::new(method::settings(&args.solver)?.with_model(model.get()?)));
     console::announce("track mode: drawn objects, from memory");
-    balls::time(&method, size, count, args.input.frames.unwrap_or(balls::USUAL_FRAMES), args.solver.certify)
+    balls::time(
+        &method,
+        &Balls::many(size, count.into())?,
+        args.input.frames.unwrap_or(balls::USUAL_FRAMES),
+        args.solver.certify,
+    )
 }
 
 /// The paper's scene, with no decoder and no other thread.
@@ -117,7 +125,16 @@ fn from_memory(args: &JobArgs, model: &ModelChoice) -> Result<Report> {
         "{} mode: the paper's scene, from memory",
         if is_tracked { "track" } else { "reference" }
     ));
-    time_scene(&method, size, &prompts, args)
+    let mut report = time_scene(&method, size, &prompts, args)?;
+    let is_chosen = args.solver.mode.is_some() || args.solver.grid.is_some() || prompts.first_frame().is_some();
+    if !is_chosen && args.input.size.is_none() && args.input.frames.is_none() {
+        // The paper's scene says nothing of how a video will run.
+        let method = Method::Track(Box::new(method::settings(&args.solver)?.with_model(model.get()?)));
+        for size in JOB_SIZES {
+            report.add_job(balls::time(&method, &Balls::one_large(size), balls::USUAL_FRAMES, false)?);
+        }
+    }
+    Ok(report)
 }
 
 /// The scene's own seeds are used unless some are `given`: on every frame, or for the tracker on the first.
