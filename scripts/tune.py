@@ -1,6 +1,6 @@
 """Searches for better values of the tracker's tuned numbers: python3 scripts/tune.py DATA STAGE [-- ACCURACY OPTIONS]
 
-DATA is a folder for `segcam accuracy`, and STAGE a folder of src/track. Every third case is kept aside: the search
+DATA is a folder for `segcam accuracy`, and STAGE a module of src/track. Every third case is kept aside: the search
 never sees it, and it is scored only before and after. The source is not changed. The better values are printed.
 """
 
@@ -23,8 +23,8 @@ FIELD = re.compile(r"(?m)^    (\w+): [^=\n]+ =\s([^;]+);")
 LAZY_TUNING = """
 macro_rules! tuning {
     ($($(#[$doc:meta])* $name:ident: $kind:ty = $value:expr;)*) => {
-        struct Tuning { $($name: $kind,)* }
-        static TUNING: std::sync::LazyLock<Tuning> = std::sync::LazyLock::new(|| Tuning { $($name: $value,)* });
+        pub struct Tuning { $(pub $name: $kind,)* }
+        pub static TUNING: std::sync::LazyLock<Tuning> = std::sync::LazyLock::new(|| Tuning { $($name: $value,)* });
     };
 }
 """
@@ -32,9 +32,14 @@ macro_rules! tuning {
 Values = dict[str, float]
 
 
-def stages() -> list[str]:
-    tuned = (path for path in (ROOT / TRACK).glob("*/**/*.rs") if BLOCK.search(path.read_text()))
-    return sorted({path.relative_to(ROOT / TRACK).parts[0] for path in tuned})
+def stages() -> dict[str, list[Path]]:
+    """The files that have tuned numbers, by their module of src/track."""
+    files: dict[str, list[Path]] = {}
+    for path in sorted((ROOT / TRACK).rglob("*.rs")):
+        if BLOCK.search(path.read_text()):
+            stage = path.relative_to(ROOT / TRACK).with_suffix("").parts[0]
+            files.setdefault(stage, []).append(path.relative_to(ROOT))
+    return files
 
 
 def make_adjustable(stage: str) -> Values:
@@ -43,7 +48,7 @@ def make_adjustable(stage: str) -> Values:
     shutil.copytree(ROOT, COPY, ignore=shutil.ignore_patterns("target", ".git"))
     values: Values = {}
     (COPY / "src/tuning.rs").write_text(LAZY_TUNING)
-    for path in (COPY / TRACK / stage).rglob("*.rs"):
+    for path in (COPY / file for file in stages()[stage]):
         text = path.read_text()
         block = BLOCK.search(text)
         for field in reversed(list(FIELD.finditer(text, *block.span()))) if block else []:
@@ -70,9 +75,9 @@ def split(data: Path, folder: Path) -> tuple[Path, Path]:
         raise SystemExit(f"{data} needs at least three cases")
     tuning, aside = folder / "tuning", folder / "aside"
     for index, case in enumerate(cases):
-        own = aside if index % 3 == 2 else tuning
-        own.mkdir(exist_ok=True)
-        (own / case.name).symlink_to(case)
+        part = aside if index % 3 == 2 else tuning
+        part.mkdir(exist_ok=True)
+        (part / case.name).symlink_to(case)
     return tuning, aside
 
 
