@@ -29,6 +29,8 @@ struct Head {
     /// From a query to its logit for each key, and from the keys' weights to the sum of their values.
     logits: Linear,
     sums: Linear,
+    /// How many keys are neither blanks nor padding.
+    keys: usize,
 }
 
 impl Head {
@@ -42,8 +44,8 @@ impl Head {
         }
         let no_bias = vec![0.0; values.width];
         if !is_quantised {
-            let (keys, values) = (Packed::padded(keys, count), Packed::transposed(values, count));
-            return Self { logits: Linear::Exact(keys, bias), sums: Linear::Exact(values, no_bias) };
+            let logits = Linear::Exact(Packed::padded(keys, count), bias);
+            return Self { logits, sums: Linear::Exact(Packed::transposed(values, count), no_bias), keys: keys.height };
         }
         let logits = Affine { weights: centred(keys, count), bias };
         let mut weights = Buffer::filled(values.width * count, 0.0);
@@ -53,7 +55,7 @@ impl Head {
                 (0..values.height).zip(&mut row[first..]).for_each(|(key, weight)| *weight = values.row(key)[channel]);
             }
         }
-        Self { logits: logits.quantised(), sums: Affine { weights, bias: no_bias }.quantised() }
+        Self { logits: logits.quantised(), sums: Affine { weights, bias: no_bias }.quantised(), keys: keys.height }
     }
 
     /// The weights of the keys for each of the `queries`, and what turns each query's into shares.
@@ -78,6 +80,8 @@ impl Head {
                 store(weight, vector, 0);
             }
             *share = 1.0 / lane_sum(sum);
+            // The blanks add nothing, and their great weight would leave few bits for the others.
+            row[self.keys..].fill(0.0);
         });
         (weights, scales)
     }
