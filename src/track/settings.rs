@@ -31,7 +31,7 @@ pub enum Quality {
 pub enum Part {
     /// Carrying the last mask along the optical flow.
     Flow,
-    /// Each cell's motion against the scene's and the object's.
+    /// Each cell's motion against the scene's.
     Motion,
     /// The remembered picture of the background.
     Plate,

@@ -24,7 +24,7 @@ tuning! {
     band_depth: f32 = 4.0;
 
     /// Shares of an object: a speck, a part that hardly matters, and a remnant that is no longer the whole.
-    speck_share: f32 = 0.01;
+    speck_share: f32 = 0.008;
     slight_share: f32 = 0.05;
     remnant_share: f32 = 0.25;
     /// One area or resolution is clearly larger than another by this factor.

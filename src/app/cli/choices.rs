@@ -38,7 +38,7 @@ pub const EFFECTS: &Choices<Effect> = &[
 
 pub const PARTS: &Choices<Part> = &[
     ("flow", Part::Flow, "Carrying the last mask along the optical flow"),
-    ("motion", Part::Motion, "Each cell's motion against the scene's and the object's"),
+    ("motion", Part::Motion, "Each cell's motion against the scene's"),
     ("plate", Part::Plate, "The remembered picture of the background"),
     ("colour", Part::Colour, "The colour histograms"),
     ("votes", Part::Votes, "Votes by nearby cells of the last frame"),

@@ -62,7 +62,7 @@ pub enum Command {
     Synth(SynthArgs),
     /// Score masks against the truth
     Eval(EvalArgs),
-    /// Measure speed and memory, by default on the paper's experiment
+    /// Measure speed and memory, by default on the paper's experiment and two drawn jobs
     Bench(Box<BenchArgs>),
     /// Track every clip or photo of a data set, and score it
     Accuracy(AccuracyArgs),

@@ -71,9 +71,11 @@ impl Appearance {
             return false;
         }
         self.likeness = now.object.similarity(&self.first.object);
-        self.recent.object = self.recent.object.mixed(&now.object, SHARED.fast_rate);
-        self.recent.background = self.recent.background.mixed(&now.background, TUNING.background_rate);
         self.area = last_seen.segment.area();
+        // A part of the object teaches only its share. A scrap that is left on the background would else become the object.
+        let rate = SHARED.fast_rate * (self.area / self.full_area).min(1.0);
+        self.recent.object = self.recent.object.mixed(&now.object, rate);
+        self.recent.background = self.recent.background.mixed(&now.background, TUNING.background_rate);
         self.usual_area *= (self.area / self.usual_area).powf(SHARED.fast_rate);
         self.full_area *= (self.area / self.full_area).powf(SHARED.slow_rate);
         true

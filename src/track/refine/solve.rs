@@ -12,7 +12,7 @@ use crate::track::thresholds::SHARED;
 
 tuning! {
     /// A frame's last step's size, as a share of its first's.
-    last_step_share: f32 = 0.33;
+    last_step_share: f32 = 0.3;
     /// A gap may open this many cells inside the expected outline.
     hole_depth: f32 = 2.0;
     /// The contrast, in means, that lowers the weight of an edge to a quarter, unless a cut says otherwise.

@@ -13,8 +13,6 @@ tuning! {
     distinct: f32 = 0.08;
     /// A whole thing has up to this many times the area of its plain part.
     largest_whole: f32 = 8.0;
-    /// The model is overruled only on a thing whose colours vary less than this, in squared grey levels. A face varies more.
-    plain_variance: f32 = 200.0;
 }
 
 /// The cells round some bounds, as a segment parts them.
@@ -80,7 +78,7 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     let adds_background = is_slight(&rest, &wide.outside)
         || wide.likeness(&beside(&added, &rest), &beside(&rest, &added)) > SHARED.sure_colours;
     // A head stands out too, and a shirt may have the wall's colour.
-    is_slight(&added, &wide.inside) || (adds_background && wide.variance() < TUNING.plain_variance)
+    is_slight(&added, &wide.inside) || (adds_background && wide.variance() < SHARED.other_colour)
 }
 
 /// The same for SAM's answer. One that is a few times as large may be a person whose shirt has the wall's colour, unless

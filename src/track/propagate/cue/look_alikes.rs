@@ -4,11 +4,6 @@ use crate::image::Plane;
 use crate::track::propagate::prediction::Prediction;
 use crate::track::thresholds::SHARED;
 
-tuning! {
-    /// The squared cells by which its motion must differ from the object's.
-    motion: f32 = 4.0;
-}
-
 /// It spreads over this many cells on each frame, onto what comes into view of it.
 const SPREAD: usize = 3;
 
@@ -19,9 +14,10 @@ pub fn add(odds: &mut Plane, prediction: &Prediction) -> Option<Plane<bool>> {
         return None;
     }
     let departure = prediction.departure_from(&prediction.object_flow);
+    // A limb departs from the object's motion too, so a look-alike must do so more than the object's cells do.
+    let usual = departure.zip(labels, |departure, label| departure * label).mean() / labels.mean().max(1e-9);
     let mut cells = look_alikes.blurred(SPREAD).zip(labels, |near, label| (near > SHARED.slight_share) & (label < 0.5));
-    cells
-        .update_with(&departure, odds, |is_near, departure, odds| is_near & (departure > TUNING.motion) & (odds > 0.0));
+    cells.update_with(&departure, odds, |is_near, departure, odds| is_near & (departure > usual) & (odds > 0.0));
     odds.update(&cells, |odds, is_other| if is_other { -SHARED.sure_odds } else { odds });
     Some(cells)
 }
