@@ -17,7 +17,7 @@ pub use layer::{Claim, Layer, Strength};
 pub use morph::morphed;
 pub use patch::{Patch, region_of};
 pub use solve::{
-    CutSolver, Effort, FINE_SMOOTHNESS, FRAME_SMOOTHNESS, GridSeed, Problem, Segment, edge_weights, edge_weights_at,
-    region_means,
+    CutSolver, EYE_SHARE, Effort, FINE_SMOOTHNESS, FRAME_SMOOTHNESS, GridSeed, Problem, Segment, edge_weights,
+    edge_weights_at, region_means,
 };
 pub use stretch::solve_stretch;

@@ -8,7 +8,6 @@ use crate::image::Colour;
 use crate::image::{Bounds, Cell, Crop, Pixel, Plane, probability, signed_distance, smooth_within_edges};
 use crate::simd::SimdLevel;
 use crate::track::settings::{Part, Settings};
-use crate::track::thresholds::SHARED;
 
 tuning! {
     /// A frame's last step's size, as a share of its first's.
@@ -22,6 +21,8 @@ tuning! {
     region_contrast: f32 = 0.32;
 }
 
+/// A gap of less than this share of the object, as an eye is of a face, is filled.
+pub const EYE_SHARE: f32 = 0.012;
 /// The cost of cutting between two like cells, in odds: on a frame that is followed, and where there is time for more steps.
 pub const FRAME_SMOOTHNESS: f32 = 3.0;
 pub const FINE_SMOOTHNESS: f32 = 7.0;
@@ -62,7 +63,7 @@ impl Segment {
 
     /// Fills the small gaps that lie deep inside by the expected `depths`. They open in eyes and teeth.
     pub fn fill_pinholes(&mut self, depths: &Plane) {
-        self.fill_gaps(SHARED.speck_share, &depths.map(|depth| depth - TUNING.hole_depth));
+        self.fill_gaps(EYE_SHARE, &depths.map(|depth| depth - TUNING.hole_depth));
     }
 
     pub fn contains(&self, at: Pixel) -> bool {

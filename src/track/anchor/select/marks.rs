@@ -5,9 +5,8 @@ use crate::image::{
     Bounds, Buffer, Colour, Crop, Pixel, Plane, contrasts, geodesic, quantile, rough_ln, signed_distance,
 };
 use crate::track::prompts::Hints;
-use crate::track::refine::{GridSeed, Segment};
+use crate::track::refine::{EYE_SHARE, GridSeed, Segment};
 use crate::track::scene::Scene;
-use crate::track::thresholds::SHARED;
 
 tuning! {
     /// The margin round a box, or round a first rough mask, as a share of its side.
@@ -70,10 +69,7 @@ impl Given {
 
 /// Takes in the small gaps that the object encloses, such as eyes and glasses, unless they are clicked.
 pub fn fill_holes(segment: &mut Segment, given: &Given) {
-    segment.fill_gaps(
-        SHARED.speck_share,
-        &rim(segment.crop).zip(&given.outside, |rim, clicked| -f32::from(rim | clicked)),
-    );
+    segment.fill_gaps(EYE_SHARE, &rim(segment.crop).zip(&given.outside, |rim, clicked| -f32::from(rim | clicked)));
 }
 
 /// The cost of the cheapest path from the other side: from its `starts`, or from a `border`. A border's cell starts later if

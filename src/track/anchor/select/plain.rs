@@ -13,6 +13,8 @@ tuning! {
     distinct: f32 = 0.08;
     /// A whole thing has up to this many times the area of its plain part.
     largest_whole: f32 = 8.0;
+    /// The model is overruled only on a thing whose colours vary less than this, in squared grey levels. A face varies more.
+    plain_variance: f32 = 280.0;
 }
 
 /// The cells round some bounds, as a segment parts them.
@@ -78,7 +80,7 @@ pub fn is_plainly_right(frame: &Scene, grown: &Segment, recognised: &Segment) ->
     let adds_background = is_slight(&rest, &wide.outside)
         || wide.likeness(&beside(&added, &rest), &beside(&rest, &added)) > SHARED.sure_colours;
     // A head stands out too, and a shirt may have the wall's colour.
-    is_slight(&added, &wide.inside) || (adds_background && wide.variance() < SHARED.other_colour)
+    is_slight(&added, &wide.inside) || (adds_background && wide.variance() < TUNING.plain_variance)
 }
 
 /// The same for SAM's answer. One that is a few times as large may be a person whose shirt has the wall's colour, unless
