@@ -24,4 +24,4 @@ pub use proposer::{Cues, Proposer};
 pub use sam::{Find, Memories, Place, Request, groups_of};
 pub use schedule::Schedule;
 pub use search::Query;
-pub use select::{OUTLINING_CLICKS, Selection, correct, middle_of};
+pub use select::{OUTLINING_CLICKS, Selection, correct};

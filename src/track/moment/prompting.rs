@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::{Moment, Objects};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel};
-use crate::track::anchor::{OUTLINING_CLICKS, Selection, SubjectFinder, correct, middle_of};
+use crate::track::anchor::{OUTLINING_CLICKS, Selection, SubjectFinder, correct};
 use crate::track::anchorer::Anchorer;
 use crate::track::object::{Id, Object};
 use crate::track::prompts::{Hints, Mark, ObjectMask};
@@ -24,8 +24,6 @@ const GIVEN_MASK_CELLS: usize = 250_000;
 struct Marks<'a> {
     turn: &'a [Mark],
     so_far: &'a [Mark],
-    /// Whether the object has come from a few clicks on this frame, which SAM can read again with the new ones.
-    may_select_again: bool,
 }
 
 impl Moment {
@@ -52,7 +50,7 @@ impl Moment {
         }
 
         let so_far = &prompts.marks[..prompts.marks.partition_point(|mark| mark.turn <= turn)];
-        let (earlier, marks) = so_far.split_at(so_far.partition_point(|mark| mark.turn < turn));
+        let marks = &so_far[so_far.partition_point(|mark| mark.turn < turn)..];
         if marks.is_empty() {
             return Ok(());
         }
@@ -66,14 +64,7 @@ impl Moment {
                 let is_absent = |object: &Arc<Object>| matches!(object.presence(), Presence::Absent);
                 self.objects.all.retain(|&id, object| id != Id::Marked(label) || !is_absent(object));
             }
-            let was_tracked =
-                self.unprompted.as_ref().is_some_and(|objects| objects.all.contains_key(&Id::Marked(label)));
-            let is_clicked = earlier.iter().filter(|mark| mark.label == label).map(|mark| mark.extent).max()
-                == Some(None)
-                && prompts.masks.iter().all(|mask| mask.label != label);
-            let is_few = so_far.iter().filter(|mark| mark.label == label || mark.label == 0).count() < OUTLINING_CLICKS;
-            let may_select_again = anchorer.outliner.has_key_frames() && is_clicked && is_few && !was_tracked;
-            let marks = Marks { turn: marks, so_far, may_select_again };
+            let marks = Marks { turn: marks, so_far };
             self.objects.apply_marks(&scene, label, marks, shown.remove(&Id::Marked(label)), anchorer)?;
         }
         Ok(())
@@ -164,7 +155,7 @@ impl Objects {
         let mut solver = CutSolver::new(settings);
         let selection = match earlier.and_then(|object| Some((object, object.segment()?))) {
             Some((object, current))
-                if hints.frame_box.is_none() && !(marks.may_select_again && is_refuted(current, &hints)) =>
+                if hints.frame_box.is_none() =>
             {
                 let mut window = object.selection_window;
                 let reprompting = Some((&*anchorer.outliner as _, &mut window));
@@ -216,10 +207,4 @@ fn select(
     let tried = first.segment.bounds().map(|bounds| bounds.grown(first.segment.crop.cell));
     let beside = hints_beside(Some(&first.segment));
     Ok((if beside.outside.len() > alone.outside.len() { select(&beside)? } else { first }, tried))
-}
-
-/// Whether a click says that the very middle of a selection is not the object. Correcting that part by part takes many clicks.
-fn is_refuted(selected: &Segment, hints: &Hints) -> bool {
-    let middle = middle_of(&selected.mask);
-    hints.outside.iter().any(|&at| selected.crop.look_up(&middle, at) == Some(true))
 }

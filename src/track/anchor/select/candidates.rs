@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::marks::{marked, rim};
-use super::points::{FEW_POINTS, Points, boxed, middle_of, points_of, spread_out};
+use super::points::{FEW_POINTS, Points, boxed, points_of, spread_out};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, Plane, signed_distance};
 use crate::model::{Candidate, Embedding, PointKind, Sam, mask_grid};
@@ -57,8 +57,9 @@ impl GridMask {
 
     /// Ways to tell SAM of it. With a box alone, SAM takes one carriage of a train.
     fn as_prompts(&self, bounds: Bounds) -> [Points; 3] {
-        let middle = middle_of(&self.mask);
-        let deep = middle.sparse(2).filter(|&(.., is_deep)| is_deep).map(|(x, y, _)| self.crop.centre_of(x, y));
+        let depths = signed_distance(&self.mask);
+        let least = depths.highest() / 2.0;
+        let deep = depths.sparse(2).filter(|&(.., depth)| depth > least).map(|(x, y, _)| self.crop.centre_of(x, y));
         let points: Points =
             spread_out(deep.collect(), FEW_POINTS).into_iter().map(|at| (at, PointKind::Object)).collect();
         [boxed(bounds, &[]), boxed(bounds, &points), points]

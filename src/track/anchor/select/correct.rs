@@ -1,6 +1,7 @@
 //! Correcting a mask where clicks contradict it, and nowhere else.
 
 use super::part::WrongPart;
+use super::poll::{Opinion, poll};
 use crate::Result;
 use crate::image::{Bounds, Crop, Pixel, signed_distance};
 use crate::track::prompts::Hints;
@@ -23,18 +24,16 @@ const STROKE_CLICKS: usize = 500;
 
 /// Who may know better than colours and edges which part a click means.
 pub trait Reprompting {
-    /// The cells that change sides, or `None` if it does not know. The `kept` clicks agree with the present mask, and
-    /// `window` is where it has looked before.
+    /// Its opinions, the widest first. The `kept` clicks agree with the present mask, and `window` is where it has looked before.
     fn reprompt(
         &self,
         _frame: &Scene,
         _part: &WrongPart<'_>,
-        _kept: Hints,
+        _kept: &Hints,
         _window: &mut Option<Crop>,
-        _solver: &mut CutSolver,
         _settings: &Settings,
-    ) -> Result<Option<Segment>> {
-        Ok(None)
+    ) -> Vec<Opinion> {
+        Vec::new()
     }
 }
 
@@ -59,13 +58,18 @@ pub fn correct(
         let opposed =
             if is_object { [&hints.outside[..], &earlier.outside] } else { [&hints.inside[..], &earlier.inside] };
         let part = WrongPart { current, clicks: &clicks, is_object, opposed: &opposed.concat(), unit };
-        let asked = match reprompting.as_mut().filter(|_| index < ASKED_PARTS) {
-            Some((model, window)) => {
-                model.reprompt(frame, &part, agreeing(current, [earlier, hints]), window, cut_solver, settings)?
-            }
-            None => None,
+        let mut opinions = match reprompting.as_mut().filter(|_| index < ASKED_PARTS) {
+            Some((model, window)) => model.reprompt(frame, &part, &agreeing(current, [earlier, hints]), window, settings),
+            None => Vec::new(),
         };
-        let part = asked.map_or_else(|| part.find(frame, cut_solver, settings), Ok)?;
+        let by_colours = part.find(frame, cut_solver, settings)?;
+        let part = if opinions.is_empty() {
+            by_colours
+        } else {
+            let odds = by_colours.sides().map(|side| SHARED.sure_odds * side);
+            opinions.push(Opinion { crop: by_colours.crop, odds });
+            poll(frame, &part, &opinions, cut_solver, settings)?
+        };
 
         let covered =
             [current.bounds(), part.bounds().filter(|_| is_object)].into_iter().flatten().reduce(Bounds::union);

@@ -9,6 +9,7 @@ mod outline;
 mod part;
 mod plain;
 mod points;
+mod poll;
 mod recognise;
 mod reprompt;
 mod silhouette;
@@ -18,7 +19,6 @@ pub use ensemble::select as vote;
 pub use grow::select as grow;
 pub use marks::crop_round;
 pub use outline::{Coarse, outline};
-pub use points::middle_of;
 
 use crate::Result;
 use crate::image::Crop;

@@ -5,7 +5,7 @@
 
 use super::marks::{GIVEN_ODDS, edge_costs, from_border, marked, nearer_odds, quantile_on, seeds_on, starts_on};
 use crate::Result;
-use crate::image::{Bounds, Crop, Pixel, Plane, contrasts, geodesic, probability, signed_distance};
+use crate::image::{Bounds, Colour, Crop, Pixel, Plane, contrasts, geodesic, probability, signed_distance};
 use crate::track::odds::{Histogram, Influence, add_cue, colour_bins};
 use crate::track::refine::{CutSolver, Effort, GridSeed, Problem, Segment, edge_weights};
 use crate::track::scene::Scene;
@@ -45,13 +45,19 @@ impl WrongPart<'_> {
         depth.hypot(SHARED.slight_share * current.area().sqrt()).max(1.0)
     }
 
-    /// The cells that change sides. Its x also covers their neighbours, so that no seam is left.
+    /// The cells that may change sides.
+    pub fn open_cells(&self, crop: Crop) -> Plane<bool> {
+        let clicked = marked(crop, self.clicks);
+        self.current.x_on(crop).zip(&clicked, |x, clicked| clicked | ((x >= 0.5) != self.is_object))
+    }
+
+    /// The part as colours and edges have it.
     pub fn find(&self, frame: &Scene, cut_solver: &mut CutSolver, settings: &Settings) -> Result<Segment> {
         let bounds = Bounds::around(self.clicks.iter().copied()).unwrap_or(self.current.crop.bounds());
         let cells = settings.selection_cells / 4;
         let crop = Crop::covering(bounds.grown(1.1 * PART_REACH * self.unit), frame.size(), cells, None);
         let (colour, clicked, opposed) = (frame.colour(crop), marked(crop, self.clicks), marked(crop, self.opposed));
-        let open = self.current.x_on(crop).zip(&clicked, |x, clicked| clicked | ((x >= 0.5) != self.is_object));
+        let open = self.open_cells(crop);
 
         let units = geodesic(&starts_on(&clicked), &open.like(crop.cell / self.unit));
         // What is wrong is never most of the open cells, so the farthest of them are right even in a small picture.
@@ -72,20 +78,27 @@ impl WrongPart<'_> {
         add_cue(&mut odds, &by_edges);
         TUNING.part_colour.add(&mut odds, &core.odds_against(&rest, &bins));
 
-        odds.update_with(&open, &far, |odds, open, far| {
-            if !open {
-                GIVEN_ODDS
-            } else if far {
-                odds.min(-1.0)
-            } else {
-                odds
-            }
-        });
+        odds.update(&far, |odds, is_far| if is_far { odds.min(-1.0) } else { odds });
+        self.cut(crop, colour, odds, TUNING.part_smoothness, cut_solver, settings)
+    }
+
+    /// The cells that change sides by these `odds`. Its x also covers their neighbours, so that no seam is left.
+    pub fn cut(
+        &self,
+        crop: Crop,
+        colour: Colour,
+        mut odds: Plane,
+        smoothness: f32,
+        cut_solver: &mut CutSolver,
+        settings: &Settings,
+    ) -> Result<Segment> {
+        let (open, clicked, opposed) = (self.open_cells(crop), marked(crop, self.clicks), marked(crop, self.opposed));
+        odds.update(&open, |odds, is_open| if is_open { odds } else { GIVEN_ODDS });
         for (cells, given) in [(&opposed, -GIVEN_ODDS), (&clicked, GIVEN_ODDS)] {
             odds.update(&signed_distance(cells), |odds, depth| if depth > -1.5 { given } else { odds });
         }
         let mut seeds: Vec<GridSeed> = seeds_on(&clicked, true).collect();
-        let weights = edge_weights(&contrasts(&colour), TUNING.part_smoothness);
+        let weights = edge_weights(&contrasts(&colour), smoothness);
         let mut x = cut_solver.solve(&Problem { weights, odds }, &mut seeds, Effort::Selection, settings)?;
 
         let part = x.zip(&open, |x, open| open & (x >= 0.5)).parts_touching(&clicked);

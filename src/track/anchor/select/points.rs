@@ -1,6 +1,6 @@
 //! The user's marks as SAM's points.
 
-use crate::image::{Bounds, Pixel, Plane, signed_distance};
+use crate::image::{Bounds, Pixel};
 use crate::model::PointKind;
 use crate::track::prompts::Hints;
 
@@ -18,13 +18,6 @@ pub fn points_of(hints: &Hints, within: Bounds) -> Points {
         spread_out(seen, MOST_POINTS).into_iter().map(move |at| (at, kind))
     };
     side(&hints.inside, PointKind::Object).chain(side(&hints.outside, PointKind::Background)).collect()
-}
-
-/// The cells in the middle of a `mask`: those that are over half as deep as its deepest.
-pub fn middle_of(mask: &Plane<bool>) -> Plane<bool> {
-    let depths = signed_distance(mask);
-    let greatest = depths.highest();
-    depths.map(|depth| 2.0 * depth > greatest)
 }
 
 /// A box, and then the `points`.
