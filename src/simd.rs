@@ -121,6 +121,27 @@ pub(crate) fn lane_sum<S: Simd>(vector: f32x16<S>) -> f32 {
     (a + c) + (b + d)
 }
 
+/// The larger of two numbers. Unlike `max`, it takes one instruction, for it does not mind NaN.
+#[inline(always)]
+pub(crate) fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+pub(crate) fn smaller(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+/// The largest of the lanes.
+#[cfg(feature = "model")]
+#[inline(always)]
+pub(crate) fn lane_max<S: Simd>(vector: f32x16<S>) -> f32 {
+    let (low, high) = vector.split();
+    let (low, high) = low.max(high).split();
+    let [a, b, c, d] = low.max(high).to_array();
+    larger(larger(a, b), larger(c, d))
+}
+
 /// A polynomial, highest power first. Its even and odd terms are summed apart, which halves the wait for results.
 #[inline(always)]
 pub(crate) fn polynomial<S: Simd, const N: usize>(simd: S, x: f32x16<S>, coefficients: [f32; N]) -> f32x16<S> {

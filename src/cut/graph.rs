@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::kernels::{self, Stencil};
 use crate::Result;
-use crate::simd::{Aligned, LANES, SimdLevel, aligned};
+use crate::simd::{Aligned, LANES, SimdLevel, aligned, larger, smaller};
 use crate::zoeg::projection::project_capped;
 use crate::zoeg::step::{Directions, Half, Operator, Point};
 
@@ -215,10 +215,7 @@ impl Operator for Graph {
         }
         for &Link { cells, weight } in &self.links {
             let [a, b] = cells.map(|cell| cell as usize);
-            // Unlike `min` and `max`, these comparisons take one instruction each.
-            let slope = (from[a] - from[b]) * kernels::STEEP;
-            let slope = if slope < weight { slope } else { weight };
-            let pull = size * if slope > -weight { slope } else { -weight };
+            let pull = size * larger(smaller((from[a] - from[b]) * kernels::STEEP, weight), -weight);
             to[a] -= pull;
             to[b] += pull;
         }

@@ -1,5 +1,7 @@
 //! Arithmetic on single values and short lists, in forms that loops can vectorise.
 
+use crate::simd::{larger, smaller};
+
 use fearless_simd::dispatch;
 
 use crate::simd::{ROUNDER, SimdLevel};
@@ -45,8 +47,7 @@ pub fn floor_index(value: f32) -> u32 {
 /// `value` from 0 to `last`, and 0 for NaN, in one instruction for each bound.
 #[inline(always)]
 pub fn within(value: f32, last: f32) -> f32 {
-    let value = if value > 0.0 { value } else { 0.0 };
-    if value < last { value } else { last }
+    smaller(larger(value, 0.0), last)
 }
 
 /// The two cells on either side of `position`, and how far it is from the first to the second.

@@ -313,7 +313,11 @@ impl Plane<u8> {
     /// The values above zero that occur, in order.
     pub fn labels(&self) -> impl Iterator<Item = u8> + use<> {
         let mut present = [false; 256];
-        self.cells.iter().for_each(|&label| present[usize::from(label)] = true);
+        // Most runs are of one label, which is quick to see.
+        for run in self.cells.chunks(64) {
+            let distinct = if run[1..] == run[..run.len() - 1] { &run[..1] } else { run };
+            distinct.iter().for_each(|&label| present[usize::from(label)] = true);
+        }
         (1..=u8::MAX).filter(move |&label| present[usize::from(label)])
     }
 }

@@ -97,6 +97,15 @@ impl Pyramid {
     }
 }
 
+/// It is rounded as the sum would be, but stays in bytes, of which a vector holds twice as many.
+#[inline(always)]
+fn mean_of_four([a, b, c, d]: [u8; 4]) -> u8 {
+    let rounded_up = |a: u8, b: u8| ((u16::from(a) + u16::from(b) + 1) >> 1) as u8;
+    let (first, second) = (rounded_up(a, b), rounded_up(c, d));
+    let excess = ((a ^ b) | (c ^ d)) & (first ^ second) & 1;
+    rounded_up(first, second).wrapping_sub(excess)
+}
+
 impl Picture {
     /// The rounded mean of each 2×2 block. Both sides must be at least 2.
     pub(crate) fn halved(&self) -> Self {
@@ -111,7 +120,7 @@ impl Picture {
             let [upper, lower] = [2 * y, 2 * y + 1].map(|y| self.row(y).as_flattened());
             let blocks = upper.iter().zip(&upper[3..]).zip(lower.iter().zip(&lower[3..]));
             for (mean, ((&a, &b), (&c, &d))) in means.iter_mut().zip(blocks) {
-                *mean = ((u16::from(a) + u16::from(b) + u16::from(c) + u16::from(d) + 2) >> 2) as u8;
+                *mean = mean_of_four([a, b, c, d]);
             }
             for (index, six) in means.as_chunks::<18>().0.iter().enumerate() {
                 let three = u8x16::from_slice(simd, &six[..16]).swizzle_dyn(u8x16::from_slice(simd, &KEPT));

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::layers::{
-    Activation, Affine, Context, Linear, Mlp, Norm, Quantised, add, attention, bicubic_taps, standardised, task_rows,
+    Activation, Affine, Context, Linear, Mlp, Norm, Precision, Quantised, add, attention, bicubic_taps, standardised,
+    task_rows,
 };
 use super::matrix::Rows;
 use super::timing::{Network, Timings};
@@ -63,7 +64,7 @@ impl Layer {
         projected.par_chunks_mut(3 * WIDTH * task).zip(tokens.par_chunks(WIDTH * task)).for_each(|(target, tokens)| {
             target.copy_from_slice(&self.projection.forward(&self.before_attention.forward(tokens)));
         });
-        let context = Context::quantised(part(&projected, 1), part(&projected, 2), HEADS, 0);
+        let context = Context::new([part(&projected, 1), part(&projected, 2)], HEADS, 0, Precision::Quantised);
         tokens.par_chunks_mut(WIDTH * task).zip(projected.par_chunks(3 * WIDTH * task)).for_each(
             |(tokens, projections)| {
                 let mixed = context.attend(part(projections, 0));

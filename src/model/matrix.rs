@@ -30,6 +30,20 @@ impl<'a> Rows<'a> {
         self.columns(index * self.width / heads, self.width / heads)
     }
 
+    /// Its columns as rows, with zeros up to this `width`.
+    #[cfg(feature = "model")]
+    pub fn transposed(self, width: usize) -> Buffer<f32> {
+        let mut result = Buffer::filled(self.width * width, 0.0);
+        let packed = Packed::new(self);
+        for (run, columns) in packed.values.as_chunks::<LANES>().0.chunks_exact(self.width).enumerate() {
+            let count = LANES.min(width - run * LANES);
+            for (row, column) in result.chunks_exact_mut(width).zip(columns) {
+                row[run * LANES..][..count].copy_from_slice(&column[..count]);
+            }
+        }
+        result
+    }
+
     pub fn rows(self, first: usize, height: usize) -> Self {
         Self { values: &self.values[first * self.stride..], height, ..self }
     }

@@ -218,6 +218,16 @@ fn solve<S: Simd>(simd: S, picture: &Picture, start: &Plane<u8>, pulls: &[Pull],
     changes.into_iter().map(|change| change.to_array()).collect()
 }
 
+/// The sums of three of the `terms`, which are `step` apart from the `first` on.
+#[inline(always)]
+fn sum_of_three<S: Simd>(terms: &[[f32x8<S>; 9]], first: usize, step: usize) -> [f32x8<S>; 9] {
+    let mut sums = terms[first];
+    for (index, sum) in sums.iter_mut().enumerate() {
+        *sum += terms[first + step][index] + terms[first + 2 * step][index];
+    }
+    sums
+}
+
 /// The matting Laplacian's rows for the run at (x, y), their products with the `start` alpha, and the run's own of that.
 #[inline(always)]
 fn laplacian<S: Simd>(
@@ -249,36 +259,46 @@ fn laplacian<S: Simd>(
                 - f32x8::from_slice(simd, &plane[2][2..][..LANES]);
         }
     }
+    // The sums of the colours and of their products over each 3×3 window: first across, and then down.
+    let mut across = [[zero; 9]; 15];
+    for (sums, row) in across.as_chunks_mut::<3>().0.iter_mut().zip(around.as_chunks::<5>().0) {
+        let mut terms = [[zero; 9]; 5];
+        for (terms, &[r, g, b, _]) in terms.iter_mut().zip(row) {
+            *terms = [r, g, b, r * r, r * g, r * b, g * g, g * b, b * b];
+        }
+        for (left, sums) in sums.iter_mut().enumerate() {
+            *sums = sum_of_three(&terms, left, 1);
+        }
+    }
     const WINDOW: [usize; 9] = [0, 1, 2, 5, 6, 7, 10, 11, 12];
     let mut stencil = [zero; 25];
-    stencil[12] += 9.0;
-    for corner in WINDOW {
-        let mut sums = [zero; 9];
-        for step in WINDOW {
-            let [r, g, b, _] = around[corner + step];
-            for (sum, term) in sums.iter_mut().zip([r, g, b, r * r, r * g, r * b, g * g, g * b, b * b]) {
-                *sum += term * (1.0 / 9.0);
-            }
+    for (window, corner) in WINDOW.into_iter().enumerate() {
+        let mut means = sum_of_three(&across, window, 3);
+        for mean in &mut means {
+            *mean *= 1.0 / 9.0;
         }
-        let [r, g, b, rr, rg, rb, gg, gb, bb] = sums;
+        let [r, g, b, rr, rg, rb, gg, gb, bb] = means;
         let [rr, gg, bb] = [rr - r * r + NOISE, gg - g * g + NOISE, bb - b * b + NOISE];
         let [rg, rb, gb] = [rg - r * g, rb - r * b, gb - g * b];
         // The covariance is L·D·Lᵀ, which single precision can solve where its determinant is lost.
-        let (first, second) = (rg / rr, rb / rr);
-        let (middle, mixed) = (gg - first * rg, gb - first * rb);
-        let third = mixed / middle;
+        let per_red = (zero + 1.0) / rr;
+        let (first, second) = (rg * per_red, rb * per_red);
+        let (per_green, mixed) = ((zero + 1.0) / (gg - first * rg), gb - first * rb);
+        let third = mixed * per_green;
         let green = g - first * r;
         let by_blue = (b - second * r - third * green) / (bb - second * rb - third * mixed);
-        let by_green = green / middle - third * by_blue;
-        let by_red = r / rr - first * by_green - second * by_blue;
+        let by_green = green * per_green - third * by_blue;
+        let by_red = r * per_red - first * by_green - second * by_blue;
         let offset = by_red * r + by_green * g + by_blue * b + 1.0;
         for step in WINDOW {
             let [r, g, b, _] = around[corner + step];
-            stencil[corner + step] -= (offset - by_red * r - by_green * g - by_blue * b) * (1.0 / 9.0);
+            stencil[corner + step] += offset - by_red * r - by_green * g - by_blue * b;
         }
     }
+    stencil[12] -= 81.0;
     let (mut rows, mut pushed) = ([[0.0; LANES]; 25], zero);
-    for ((row, weight), neighbour) in rows.iter_mut().zip(stencil).zip(around) {
+    for ((row, &sum), neighbour) in rows.iter_mut().zip(&stencil).zip(&around) {
+        let weight = sum * (-1.0 / 9.0);
         *row = weight.to_array();
         pushed += weight * neighbour[3];
     }

@@ -85,7 +85,8 @@ fn sum_around(moments: &Plane<Moments>, (x, y): (usize, usize)) -> Moments {
 fn moments_of(picture: &Picture, labels: &Plane<u8>, blocks: Blocks, x: usize, y: usize) -> Moments {
     let (columns, rows) = blocks.pixels(x, y);
     let [mut squares, mut products, mut all, mut kept] = [[0i32; 4]; 4];
-    for row in rows {
+    // A fit has nine blocks, so every second row is enough.
+    for row in rows.step_by(blocks.side.min(4) / 2) {
         for (&[red, green, blue], &label) in
             picture.row(row)[columns.clone()].iter().zip(&labels.row(row)[columns.clone()])
         {

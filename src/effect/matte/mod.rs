@@ -41,11 +41,12 @@ impl Matting {
         let last = self.last.take().filter(is_earlier);
         match &last {
             None if is_fine => {
-                let band = Band::of(&alpha, blocks, &contents, &APPROVED);
+                let (band, mask) = (Band::of(&alpha, blocks, &contents, &APPROVED), alpha.clone());
+                let wanted = band.blocks();
                 // The guided filter reaches single hairs.
                 guided::soften(picture, &mut alpha, blocks, &contents, &near_outline());
-                band.soften(picture, &alpha.clone(), &mut alpha, &band.blocks());
-                ambiguity::temper(picture, &hard(labels), &mut alpha, &band.blocks());
+                band.soften(picture, &alpha.clone(), &mut alpha, &wanted);
+                ambiguity::temper(picture, &mask, &mut alpha, &wanted);
             }
             None => guided::soften(picture, &mut alpha, blocks, &contents, &near_outline()),
             Some(last) if is_fine => {

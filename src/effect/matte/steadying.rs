@@ -43,7 +43,7 @@ impl<'a> Steadying<'a> {
         let mut moved = band.like(0);
         for (x, y) in mixed(&with_neighbours(&band)) {
             let (columns, mut rows) = blocks.pixels(x, y);
-            let differs = |row| last.labels.row(row)[columns.clone()].iter().ne(&labels.row(row)[columns.clone()]);
+            let differs = |row| last.labels.row(row)[columns.clone()] != labels.row(row)[columns.clone()];
             moved[(x, y)] = if rows.any(differs) { MIXED } else { 0 };
         }
         let moved = with_neighbours(&moved);

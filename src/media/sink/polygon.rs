@@ -27,10 +27,9 @@ fn rings(mask: &Plane<bool>, offsets: [Vertex; 4]) -> Vec<Vec<Vertex>> {
     // Every ring passes along the top of some pixel.
     let mut is_traced = mask.like(false);
     let mut rings = Vec::new();
-    let places = (0..mask.height()).flat_map(|y| (0..mask.width()).map(move |x| (x, y)));
-    for (x, y) in places.filter(|&place| mask[place]) {
+    for (x, y) in (0..mask.height()).flat_map(|y| tops(mask, y).map(move |x| (x, y))) {
         let start = [x as i32, y as i32];
-        if is_traced[(x, y)] || is_member(beside(start, 3)) {
+        if is_traced[(x, y)] {
             continue;
         }
         // The walk has the background on its left.
@@ -52,6 +51,18 @@ fn rings(mask: &Plane<bool>, offsets: [Vertex; 4]) -> Vec<Vec<Vertex>> {
         rings.push(ring);
     }
     rings
+}
+
+/// The columns of the pixels in row `y` that have the background above them.
+fn tops(mask: &Plane<bool>, y: usize) -> impl Iterator<Item = usize> {
+    let row = mask.row(y);
+    let above = y.checked_sub(1).map(|above| mask.row(above));
+    // Most stretches of a row are just as those above.
+    const STRETCH: usize = 64;
+    let stretches = (0..row.len()).step_by(STRETCH).map(|start| start..row.len().min(start + STRETCH));
+    let changed =
+        stretches.filter(move |columns| above.is_none_or(|above| above[columns.clone()] != row[columns.clone()]));
+    changed.flatten().filter(move |&x| row[x] && !above.is_some_and(|above| above[x]))
 }
 
 /// Adds `next`, in the place of the last vertex if that lies on the way to it.

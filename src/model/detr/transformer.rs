@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::image::{Buffer, Size};
 use crate::model::Error;
-use crate::model::layers::{Activation, Context, Linear, Mlp, Norm, add, map_rows, sum_of};
+use crate::model::layers::{Activation, Context, Linear, Mlp, Norm, Precision, add, map_rows, sum_of};
 use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
@@ -55,7 +55,7 @@ impl Attention {
         let [to_queries, to_keys, to_values, to_result] = &self.projections;
         let (keys, values) =
             rayon::join(|| to_keys.forward(&sum_of(others, other_positions)), || to_values.forward(others));
-        let context = Context::exact(Rows::new(&keys, WIDTH), Rows::new(&values, WIDTH), HEADS, 0);
+        let context = Context::new([Rows::new(&keys, WIDTH), Rows::new(&values, WIDTH)], HEADS, 0, Precision::Exact);
         map_rows(tokens, [WIDTH; 2], |first, tokens| {
             let queries = to_queries.forward(&sum_of(tokens, &positions[first * WIDTH..]));
             let mixed = context.attend(Rows::new(&queries, WIDTH));

@@ -2,7 +2,7 @@
 
 use fearless_simd::{dispatch, prelude::*};
 
-use crate::simd::{LANES, SimdLevel, load, polynomial, store};
+use crate::simd::{LANES, SimdLevel, larger, load, polynomial, store};
 
 #[derive(Clone, Copy)]
 pub enum Activation {
@@ -15,7 +15,7 @@ impl Activation {
     pub fn apply(self, values: &mut [f32]) {
         debug_assert!(values.len().is_multiple_of(LANES));
         match self {
-            Self::Relu => values.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 }),
+            Self::Relu => values.iter_mut().for_each(|value| *value = larger(*value, 0.0)),
             Self::Gelu => gelu(values),
         }
     }

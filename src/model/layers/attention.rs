@@ -10,7 +10,7 @@ use super::products::TILE;
 use super::quantised::OUTPUT_RUN;
 use crate::image::Buffer;
 use crate::model::matrix::{Packed, Rows};
-use crate::simd::{LANES, SimdLevel, exp2, lane_sum, load, store};
+use crate::simd::{LANES, SimdLevel, exp2, lane_max, lane_sum, load, store};
 
 /// So many queries are taken at a time, so that their weights stay in the cache.
 const QUERY_RUN: usize = 8 * TILE;
@@ -25,54 +25,69 @@ pub struct Context {
     value_width: usize,
 }
 
+/// The numbers that attention works in.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Precision {
+    Exact,
+    /// 8 bits, if there are keys enough.
+    Quantised,
+}
+
 struct Head {
-    /// From a query to its logit for each key, and from the keys' weights to the sum of their values.
-    logits: Linear,
+    keys: Keys,
+    /// From the keys' weights to the sum of their values.
     sums: Linear,
-    /// How many keys are neither blanks nor padding.
-    keys: usize,
+}
+
+struct Keys {
+    /// From a query to its logit for each key.
+    logits: Linear,
+    /// How many are neither blanks nor padding, and how many there are with those.
+    count: usize,
+    padded: usize,
 }
 
 impl Head {
+    fn new(keys: Rows<'_>, values: Rows<'_>, blanks: usize, precision: Precision) -> Self {
+        let keys = Keys::new(keys, blanks, precision);
+        let bias = vec![0.0; values.width];
+        let sums = match precision {
+            Precision::Exact => Linear::Exact(Packed::transposed(values, keys.padded), bias),
+            Precision::Quantised => Affine { weights: values.transposed(keys.padded), bias }.quantised(),
+        };
+        Self { keys, sums }
+    }
+}
+
+impl Keys {
     /// `blanks` further keys of zeros take their share too. They stand for a window's padding, and cost as much as one.
-    fn new(keys: Rows<'_>, values: Rows<'_>, blanks: usize, is_quantised: bool) -> Self {
-        let count = (keys.height + blanks.min(1)).next_multiple_of(if is_quantised { 2 * OUTPUT_RUN } else { LANES });
-        let mut bias = vec![f32::MIN; count];
+    fn new(keys: Rows<'_>, blanks: usize, precision: Precision) -> Self {
+        let run = if precision == Precision::Exact { LANES } else { 2 * OUTPUT_RUN };
+        let padded = (keys.height + blanks.min(1)).next_multiple_of(run);
+        let mut bias = vec![f32::MIN; padded];
         bias[..keys.height].fill(0.0);
         if blanks > 0 {
             bias[keys.height] = (blanks as f32).ln() * (keys.width as f32).sqrt();
         }
-        let no_bias = vec![0.0; values.width];
-        if !is_quantised {
-            let logits = Linear::Exact(Packed::padded(keys, count), bias);
-            return Self { logits, sums: Linear::Exact(Packed::transposed(values, count), no_bias), keys: keys.height };
-        }
-        let logits = Affine { weights: centred(keys, count), bias };
-        let mut weights = Buffer::filled(values.width * count, 0.0);
-        for first in (0..values.height).step_by(LANES) {
-            let values = values.rows(first, LANES.min(values.height - first));
-            for (channel, row) in weights.chunks_exact_mut(count).enumerate() {
-                (0..values.height).zip(&mut row[first..]).for_each(|(key, weight)| *weight = values.row(key)[channel]);
-            }
-        }
-        Self { logits: logits.quantised(), sums: Affine { weights, bias: no_bias }.quantised(), keys: keys.height }
+        let logits = match precision {
+            Precision::Exact => Linear::Exact(Packed::padded(keys, padded), bias),
+            Precision::Quantised => Affine { weights: centred(keys, padded), bias }.quantised(),
+        };
+        Self { logits, count: keys.height, padded }
     }
 
-    /// The weights of the keys for each of the `queries`, and what turns each query's into shares.
+    /// Their weights for each of the `queries`, and what turns each query's into shares.
     fn weights(&self, queries: Rows<'_>) -> (Buffer<f32>, [f32; QUERY_RUN]) {
         let mut weights = self.logits.forward_rows(queries);
-        let count = weights.len() / queries.height;
         let scale = LOG2_E / (queries.width as f32).sqrt();
         let mut scales = [0.0; QUERY_RUN];
-        dispatch!(SimdLevel::current().level, simd => for (row, share) in weights.chunks_exact_mut(count).zip(&mut scales) {
+        dispatch!(SimdLevel::current().level, simd => for (row, share) in weights.chunks_exact_mut(self.padded).zip(&mut scales) {
             let vectors = row.as_chunks_mut::<LANES>().0;
             let mut largest = f32x16::splat(simd, f32::MIN);
             for vector in vectors.iter() {
                 largest = largest.max(load(simd, vector, 0));
             }
-            let (low, high) = largest.split();
-            let (low, high) = low.max(high).split();
-            let largest = low.max(high).to_array().into_iter().fold(f32::MIN, |a, b| if b > a { b } else { a });
+            let largest = lane_max(largest);
             let mut sum = f32x16::splat(simd, 0.0);
             for vector in vectors {
                 let weight = exp2(simd, (load(simd, vector, 0) - largest) * scale);
@@ -81,7 +96,7 @@ impl Head {
             }
             *share = 1.0 / lane_sum(sum);
             // The blanks add nothing, and their great weight would leave few bits for the others.
-            row[self.keys..].fill(0.0);
+            row[self.count..].fill(0.0);
         });
         (weights, scales)
     }
@@ -103,17 +118,13 @@ fn centred(keys: Rows<'_>, count: usize) -> Buffer<f32> {
 }
 
 impl Context {
-    /// In floats. A head's values are whole vectors, and those of the `blanks` are zeros.
-    pub fn exact(keys: Rows<'_>, values: Rows<'_>, heads: usize, blanks: usize) -> Self {
-        let head = |index: usize| Head::new(keys.head(index, heads), values.head(index, heads), blanks, false);
-        Self { heads: (0..heads).map(head).collect(), key_width: keys.width / heads, value_width: values.width / heads }
-    }
-
-    /// The same in 8 bits, on all threads, if there are keys enough.
-    pub fn quantised(keys: Rows<'_>, values: Rows<'_>, heads: usize, blanks: usize) -> Self {
-        let is_quantised = keys.height >= QUANTISED_KEYS;
-        let head = |index: usize| Head::new(keys.head(index, heads), values.head(index, heads), blanks, is_quantised);
-        let all = (0..heads).into_par_iter().map(head).collect();
+    /// A head's values are whole vectors, and those of the `blanks` are zeros.
+    pub fn new([keys, values]: [Rows<'_>; 2], heads: usize, blanks: usize, precision: Precision) -> Self {
+        let precision = if keys.height < QUANTISED_KEYS { Precision::Exact } else { precision };
+        let head = |index: usize| Head::new(keys.head(index, heads), values.head(index, heads), blanks, precision);
+        // Only rounding is worth another thread.
+        let task = if precision == Precision::Exact { heads } else { 1 };
+        let all = (0..heads).into_par_iter().with_min_len(task).map(head).collect();
         Self { heads: all, key_width: keys.width / heads, value_width: values.width / heads }
     }
 
@@ -125,7 +136,7 @@ impl Context {
         for (index, head) in heads.iter().enumerate() {
             let queries = queries.columns(index * key_width, *key_width);
             for (first, mixed) in (0..).step_by(QUERY_RUN).zip(mixed.chunks_mut(QUERY_RUN * stride)) {
-                let (weights, scales) = head.weights(queries.rows(first, mixed.len() / stride));
+                let (weights, scales) = head.keys.weights(queries.rows(first, mixed.len() / stride));
                 let sums = head.sums.forward(&weights);
                 for ((row, sums), scale) in
                     mixed.chunks_exact_mut(stride).zip(sums.chunks_exact(*value_width)).zip(scales)
@@ -140,7 +151,7 @@ impl Context {
 
 /// The share that the first query draws on each key, in one head.
 pub fn attention(queries: Rows<'_>, keys: Rows<'_>) -> Vec<f32> {
-    let (weights, [scale, ..]) = Head::new(keys, keys, 0, false).weights(queries.rows(0, 1));
+    let (weights, [scale, ..]) = Keys::new(keys, 0, Precision::Exact).weights(queries.rows(0, 1));
     weights[..keys.height].iter().map(|weight| weight * scale).collect()
 }
 
@@ -151,13 +162,13 @@ mod tests {
     const WIDTH: usize = 64;
     const HEAD: usize = 32;
 
-    fn assert_is_the_formula(count: usize, make: fn(Rows<'_>, Rows<'_>, usize, usize) -> Context, tolerance: f32) {
+    fn assert_is_the_formula(count: usize, precision: Precision, tolerance: f32) {
         let wave = |rows: usize, pace: f32| (0..rows * WIDTH).map(|i| (i as f32 * pace).sin()).collect::<Vec<_>>();
         let (queries, values) = (wave(QUERY_RUN + 5, 0.7), wave(count, 1.9));
         // Keys often share a large offset.
         let keys: Vec<f32> = values.iter().enumerate().map(|(index, value)| value + (index % 4) as f32).collect();
         for blanks in [0, 500] {
-            let context = make(Rows::new(&keys, WIDTH), Rows::new(&values, WIDTH), 2, blanks);
+            let context = Context::new([Rows::new(&keys, WIDTH), Rows::new(&values, WIDTH)], 2, blanks, precision);
             for (index, found) in context.attend(Rows::new(&queries, WIDTH)).iter().enumerate() {
                 let (query, column) = (index / WIDTH, index % WIDTH);
                 let head = column / HEAD * HEAD..(column / HEAD + 1) * HEAD;
@@ -173,12 +184,12 @@ mod tests {
 
     #[test]
     fn attention_is_the_formula_s_and_blanks_are_keys_of_zeros() {
-        assert_is_the_formula(13, Context::exact, 1e-4);
-        assert_is_the_formula(32, Context::exact, 1e-4);
+        assert_is_the_formula(13, Precision::Exact, 1e-4);
+        assert_is_the_formula(32, Precision::Exact, 1e-4);
     }
 
     #[test]
     fn attention_in_8_bits_is_near_the_formula_s() {
-        assert_is_the_formula(QUANTISED_KEYS + 7, Context::quantised, 0.01);
+        assert_is_the_formula(QUANTISED_KEYS + 7, Precision::Quantised, 0.01);
     }
 }

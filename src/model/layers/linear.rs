@@ -63,8 +63,7 @@ impl Affine {
     /// This layer and then the `next`, as one.
     pub fn then(&self, next: &Self) -> Self {
         let (inputs, outputs) = (self.inputs(), self.bias.len());
-        let transposed = (0..inputs * outputs).map(|index| self.weights[index % outputs * inputs + index / outputs]);
-        let transposed = Buffer::collect(inputs * outputs, transposed);
+        let transposed = Rows::new(&self.weights, inputs).transposed(outputs);
         let mut weights = Buffer::stale(next.bias.len() * inputs);
         Packed::new(Rows::new(&transposed, outputs)).multiply(Rows::new(&next.weights, outputs), &mut weights);
         Self { weights, bias: next.exact().forward(&self.bias).to_vec() }

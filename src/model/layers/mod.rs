@@ -8,7 +8,7 @@ mod products;
 mod quantised;
 
 pub use activation::Activation;
-pub use attention::{Context, attention};
+pub use attention::{Context, Precision, attention};
 pub use linear::{Affine, Linear, Load, Mlp};
 pub use norm::Norm;
 pub use quantised::Quantised;

@@ -4,12 +4,12 @@
 //! Without VNNI it adds them up in 16 bits, so inputs and weights are scaled, a group at a time, to lengths whose
 //! product is below 2¹⁵. By Cauchy-Schwarz no sum can then overflow, and every instruction set gives the same result.
 
-use fearless_simd::{dispatch, f32x16, prelude::*};
+use fearless_simd::{dispatch, f32x16, i32x16, prelude::*, u8x16};
 
 use super::products::{Block, GROUP, INPUT_ZERO, Inputs, PANELS, STRIDE, TILE, Tile, prefetch, products};
 use crate::image::Buffer;
 use crate::model::matrix::Rows;
-use crate::simd::{LANES, ROUNDER, SimdLevel, load, store};
+use crate::simd::{LANES, ROUNDER, SimdLevel, lane_max, larger, load, store};
 
 /// How large a group's integers may be: the length of those that share a 16-bit sum, and each one's size.
 #[derive(Clone, Copy)]
@@ -44,29 +44,22 @@ fn unit_of<S: Simd>(simd: S, group: &[f32], limits: Limits) -> f32 {
         squares += values * values;
         largest = largest.max(values.abs());
     }
-    let [squares, largest] = [squares, largest].map(|vector| {
-        let (low, high) = vector.split();
-        [low.split(), high.split()]
-    });
-    let [(a, b), (c, d)] = squares;
-    let squares = ((a + b) + (c + d)).to_array();
-    let [(a, b), (c, d)] = largest;
-    let [a, b, c, d] = a.max(b).max(c.max(d)).to_array();
-    // Unlike `max`, this takes one instruction.
-    let larger = |a: f32, b: f32| if a > b { a } else { b };
-    let length = larger(squares[0] + squares[1], squares[2] + squares[3]).sqrt();
-    let largest = larger(larger(larger(a, b), larger(c, d)), 1e-20);
-    larger(length * (1.0 / limits.length), largest * (1.0 / limits.largest))
+    let (low, high) = squares.split();
+    let ((a, b), (c, d)) = (low.split(), high.split());
+    let [a, b, c, d] = ((a + b) + (c + d)).to_array();
+    let length = larger(a + b, c + d).sqrt();
+    larger(length * (1.0 / limits.length), larger(lane_max(largest), 1e-20) * (1.0 / limits.largest))
 }
 
 /// Rounds `group` to steps of this `unit`, as bytes on which `zero` stands for 0.
 #[inline(always)]
-fn quantise(group: &[f32], unit: f32, zero: u8, bytes: &mut [u8]) {
-    let (scale, rounder) = (1.0 / unit, ROUNDER + f32::from(zero));
+fn quantise<S: Simd>(simd: S, group: &[f32], unit: f32, zero: u8, bytes: &mut [u8]) {
+    let scale = 1.0 / unit;
     for (bytes, values) in bytes.as_chunks_mut::<LANES>().0.iter_mut().zip(group.as_chunks::<LANES>().0) {
-        for (byte, value) in bytes.iter_mut().zip(values) {
-            *byte = (value * scale + rounder).to_bits() as u8;
-        }
+        let steps = (load(simd, values, 0) * scale + ROUNDER).bitcast::<i32x16<S>>() - ROUNDER.to_bits() as i32;
+        let (low, high) = steps.split();
+        let (low, high) = low.saturating_narrow(high).split();
+        (low.saturating_narrow(high).bitcast::<u8x16<S>>() + zero).store_slice(bytes);
     }
 }
 
@@ -95,7 +88,7 @@ impl Quantised {
             for (output, row) in run.chunks_exact(self.groups * self.group).enumerate() {
                 for (group, blocks) in row.chunks_exact(self.group).zip(&mut self.blocks[first..]) {
                     let unit = unit_of(simd, group, WEIGHTS);
-                    quantise(group, unit, 0, &mut bytes);
+                    quantise(simd, group, unit, 0, &mut bytes);
                     blocks[output / LANES].set(output % LANES, &bytes[..self.group], unit);
                 }
             }
@@ -139,7 +132,7 @@ impl Quantised {
                 for row in first..count.min(first + TILE) {
                     for (index, group) in rows.row(row).chunks_exact(self.group).enumerate() {
                         let place = place_of(row, index);
-                        quantise(group, units[place], INPUT_ZERO, &mut bytes[place * GROUP..]);
+                        quantise(simd, group, units[place], INPUT_ZERO, &mut bytes[place * GROUP..]);
                     }
                 }
             }

@@ -8,10 +8,11 @@ use super::grid::{Grid, MASK_LEVEL, WIDTH, WINDOW_TILES};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
 use crate::model::layers::{
-    Activation, Affine, Context, Linear, Mlp, Norm, Quantised, add, bicubic_taps, map_rows, task_rows,
+    Activation, Affine, Context, Linear, Mlp, Norm, Precision, Quantised, add, bicubic_taps, map_rows, task_rows,
 };
 use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
+use crate::simd::larger;
 
 const BLOCKS: [usize; 4] = [1, 2, 7, 2];
 const GLOBAL_BLOCKS: [usize; 3] = [5, 7, 9];
@@ -74,7 +75,7 @@ fn pooled(tokens: &[f32], width: usize, numbers: Range<usize>) -> Buffer<f32> {
         target.copy_from_slice(&four[numbers.clone()]);
         for token in four.chunks_exact(width).skip(1) {
             let pairs = target.iter_mut().zip(&token[numbers.clone()]);
-            pairs.for_each(|(most, &value)| *most = if value > *most { value } else { *most });
+            pairs.for_each(|(most, &value)| *most = larger(value, *most));
         }
     }
     result
@@ -137,7 +138,7 @@ impl Block {
                 let projected = project(tokens);
                 let tiles = 0..tokens.len() / (from * self.inputs);
                 let windows: Vec<_> =
-                    tiles.map(|tile| self.window(&projected, tile..tile + 1, Context::exact)).collect();
+                    tiles.map(|tile| self.window(&projected, tile..tile + 1, Precision::Exact)).collect();
                 self.finish(tokens, &projected, &windows, 0, target);
             });
             return result;
@@ -147,7 +148,8 @@ impl Block {
         let all = std::iter::once(0..grid.count(0)).collect();
         let windows = if self.reach == Reach::Global { &all } else { &grid.windows };
         let windows = windows.par_iter().filter(|tiles| !tiles.is_empty());
-        let windows: Vec<_> = windows.map(|tiles| self.window(&projected, tiles.clone(), Context::quantised)).collect();
+        let windows: Vec<_> =
+            windows.map(|tiles| self.window(&projected, tiles.clone(), Precision::Quantised)).collect();
         let task = task_rows(grid.count(0) * to).next_multiple_of(to);
         result.par_chunks_mut(task * self.width).enumerate().for_each(|(index, target)| {
             self.finish(tokens, &projected, &windows, index * task / to, target);
@@ -155,18 +157,12 @@ impl Block {
         result
     }
 
-    /// The window of these `tiles`. `make` is one of [`Context`]'s two ways.
-    fn window(
-        &self,
-        projected: &[f32],
-        tiles: Range<usize>,
-        make: fn(Rows<'_>, Rows<'_>, usize, usize) -> Context,
-    ) -> Window {
+    fn window(&self, projected: &[f32], tiles: Range<usize>, precision: Precision) -> Window {
         let [tokens, _] = self.tile_tokens();
         let rows = Rows::new(projected, self.projected_width()).rows(tiles.start * tokens, tiles.len() * tokens);
         let [keys, values] = [1, 2].map(|part| rows.columns(part * self.width, self.width));
         let blank_tiles = if self.reach == Reach::Window { WINDOW_TILES.pow(2) - tiles.len() } else { 0 };
-        Window { tiles, context: make(keys, values, self.width / HEAD, blank_tiles * tokens) }
+        Window { tiles, context: Context::new([keys, values], self.width / HEAD, blank_tiles * tokens, precision) }
     }
 
     /// Attention and the MLP for the tiles from `first` on that fill `target`.

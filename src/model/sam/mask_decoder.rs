@@ -5,7 +5,7 @@
 use super::grid::{Grid, MASK_LEVEL, WIDTH};
 use crate::image::{Buffer, Plane};
 use crate::model::Error;
-use crate::model::layers::{Activation, Affine, Context, Linear, Load, Mlp, Norm, add, map_rows, sum_of};
+use crate::model::layers::{Activation, Affine, Context, Linear, Load, Mlp, Norm, Precision, add, map_rows, sum_of};
 use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
@@ -81,7 +81,7 @@ impl Attention {
         let count = keys.len() / WIDTH;
         let (keys, values) = rayon::join(|| self.key.forward(keys), || self.value.forward(values));
         let width = keys.len() / count;
-        let context = Context::exact(Rows::new(&keys, width), Rows::new(&values, width), HEADS, 0);
+        let context = Context::new([Rows::new(&keys, width), Rows::new(&values, width)], HEADS, 0, Precision::Exact);
         map_rows(queries, [WIDTH; 2], |_, queries| {
             self.mix.forward(&context.attend(Rows::new(&self.query.forward(queries), width)))
         })

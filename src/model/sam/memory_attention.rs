@@ -6,7 +6,9 @@ use super::grid::{EMBEDDING_LEVEL, Grid, MEMORY_WIDTH, WIDTH};
 use super::positions::{Rotations, Sinusoids, of_age};
 use crate::image::{Buffer, Size};
 use crate::model::Error;
-use crate::model::layers::{Activation, Affine, Context, Linear, Mlp, Norm, Quantised, add, add_to_each, map_rows};
+use crate::model::layers::{
+    Activation, Affine, Context, Linear, Mlp, Norm, Precision, Quantised, add, add_to_each, map_rows,
+};
 use crate::model::matrix::Rows;
 use crate::model::weights::Weights;
 
@@ -78,7 +80,7 @@ impl Layer {
         for (grid, rotations) in &bank.grids {
             grid.places(EMBEDDING_LEVEL).zip(rows.by_ref()).for_each(|(place, key)| rotations.turn(key, place));
         }
-        Context::quantised(Rows::new(&keys, WIDTH), Rows::new(&bank.tokens, MEMORY_WIDTH), 1, 0)
+        Context::new([Rows::new(&keys, WIDTH), Rows::new(&bank.tokens, MEMORY_WIDTH)], 1, 0, Precision::Quantised)
     }
 
     fn forward(&self, tokens: &[f32], bank: &Bank<'_>, grid: &Grid, rotations: &Rotations) -> Buffer<f32> {
@@ -92,7 +94,8 @@ impl Layer {
         };
         let projected = map_rows(tokens, [WIDTH, 3 * WIDTH], project);
         let [queries, keys, values] = [0, 1, 2].map(|part| Rows::new(&projected, 3 * WIDTH).head(part, 3));
-        let (frame, memory) = rayon::join(|| Context::quantised(keys, values, 1, 0), || self.context_of(bank));
+        let (frame, memory) =
+            rayon::join(|| Context::new([keys, values], 1, 0, Precision::Quantised), || self.context_of(bank));
 
         map_rows(tokens, [WIDTH; 2], |first, chunk| {
             let mut tokens = self.mix.forward(&frame.attend(queries.rows(first, chunk.len() / WIDTH)));

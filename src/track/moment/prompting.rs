@@ -154,9 +154,7 @@ impl Objects {
         let earlier = self.all.get(&Id::Marked(label)).map(|object| &**object);
         let mut solver = CutSolver::new(settings);
         let selection = match earlier.and_then(|object| Some((object, object.segment()?))) {
-            Some((object, current))
-                if hints.frame_box.is_none() =>
-            {
+            Some((object, current)) if hints.frame_box.is_none() => {
                 let mut window = object.selection_window;
                 let reprompting = Some((&*anchorer.outliner as _, &mut window));
                 let clicks = object.follower.clicks();

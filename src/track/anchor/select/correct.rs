@@ -59,7 +59,9 @@ pub fn correct(
             if is_object { [&hints.outside[..], &earlier.outside] } else { [&hints.inside[..], &earlier.inside] };
         let part = WrongPart { current, clicks: &clicks, is_object, opposed: &opposed.concat(), unit };
         let mut opinions = match reprompting.as_mut().filter(|_| index < ASKED_PARTS) {
-            Some((model, window)) => model.reprompt(frame, &part, &agreeing(current, [earlier, hints]), window, settings),
+            Some((model, window)) => {
+                model.reprompt(frame, &part, &agreeing(current, [earlier, hints]), window, settings)
+            }
             None => Vec::new(),
         };
         let by_colours = part.find(frame, cut_solver, settings)?;
