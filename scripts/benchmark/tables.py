@@ -62,7 +62,8 @@ def first_click(bench: Bench, footage: Footage) -> Table:
 def later_cost(bench: Bench, first_frames: int, *options: Word) -> Cost:
     """That of a run without its first frames."""
     command: list[Word] = [bench.segcam, *options, "--headless"]
-    return bench.cost(*command) - bench.cost(*command, "--frames", first_frames)
+    first = bench.cost(*command, "--frames", first_frames)
+    return bench.cost(*command) - first
 
 
 def call(bench: Bench, footage: Footage) -> Table:
@@ -89,13 +90,9 @@ def outputs(bench: Bench, footage: Footage) -> Table:
         alone = bench.cost("ffmpeg", "-v", "error", "-i", clip.video, *X264, bench.results / "alone.mp4").seconds
         table.append([f"{height}p, ffmpeg alone", f"{SITTER_FRAMES / alone:.0f}", "1", ""])
         for name, options in jobs.items():
-            command: list[Word] = [clip.video, "--fg", clip.click, *options]
-            first_frame = bench.cost(bench.segcam, *command, "--headless", "--frames", 1).seconds
-            seconds = bench.cost(
-                bench.segcam, *command, "--headless", "--report", bench.results / "report.json"
-            ).seconds
-            seconds -= first_frame
-            memory = json.loads((bench.results / "report.json").read_text())["peak_memory_bytes"] / 1e6
+            report = bench.results / "report.json"
+            seconds = later_cost(bench, 1, clip.video, "--fg", clip.click, *options, "--report", report).seconds
+            memory = json.loads(report.read_text())["peak_memory_bytes"] / 1e6
             row = [f"{SITTER_FRAMES / seconds:.0f}", f"{seconds / alone:.2f}", f"{memory:.0f} MB"]
             table.append([f"{height}p, {name}", *row])
     return table

@@ -1,8 +1,9 @@
 //! Standard output and standard error: results, logs and progress.
 
+use std::cell::OnceCell;
 use std::fs::File;
 use std::io::{self, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -21,41 +22,93 @@ struct Console {
     /// The real standard error. Descriptor 2 itself may lead nowhere.
     stderr: Option<File>,
     bar: Option<ProgressBar>,
-    /// Lines that wait for the run's first line.
+}
+
+static CONSOLE: Mutex<Console> = Mutex::new(Console { stderr: None, bar: None });
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A log that cannot be written is no reason to stop.
+fn write_out(bytes: &[u8]) {
+    let Console { stderr, bar } = &mut *locked(&CONSOLE);
+    let mut write = || _ = stderr.as_mut().map(|stderr| stderr.write_all(bytes));
+    match bar {
+        Some(bar) => bar.suspend(write),
+        None => write(),
+    }
+}
+
+/// The log of the process, or of one input of a batch. Inputs run side by side, and their logs come one after another.
+#[derive(Clone, Default)]
+pub struct Log(Arc<Mutex<Lines>>);
+
+#[derive(Default)]
+struct Lines {
+    /// Those that wait for the run's first line.
     held: Option<Vec<u8>>,
-    /// What stands before the first line of each run of a batch.
+    /// Those that wait for the inputs before this one to end.
+    queued: Option<Vec<u8>>,
+    /// What stands before the run's first line.
     prefix: String,
     /// The last warnings. A file may be read, and an output opened, more than once.
     warnings: Vec<Vec<u8>>,
 }
 
-static CONSOLE: Mutex<Console> =
-    Mutex::new(Console { stderr: None, bar: None, held: None, prefix: String::new(), warnings: Vec::new() });
-
-fn console() -> MutexGuard<'static, Console> {
-    CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)
+/// The one that is on show, and the one of this thread's input if it has its own.
+static SHOWN: LazyLock<Mutex<Log>> = LazyLock::new(Mutex::default);
+thread_local! {
+    static OF_THREAD: OnceCell<Log> = const { OnceCell::new() };
 }
 
-struct Log;
+impl Lines {
+    fn put(&mut self, bytes: &[u8]) {
+        match self.held.as_mut().or(self.queued.as_mut()) {
+            Some(waiting) => waiting.extend(bytes),
+            None => write_out(bytes),
+        }
+    }
+}
+
+impl Log {
+    /// One that waits until it is [shown](Self::show).
+    pub fn queued(prefix: String) -> Self {
+        Self(Arc::new(Mutex::new(Lines { queued: Some(Vec::new()), prefix, ..Lines::default() })))
+    }
+
+    pub fn show(&self) {
+        *locked(&SHOWN) = self.clone();
+        locked(&self.0).queued.take().inspect(|lines| write_out(lines));
+    }
+
+    /// That of this thread's input, which its workers are to [`enter`](Self::enter) too.
+    pub fn of_thread() -> Option<Self> {
+        OF_THREAD.try_with(|log| log.get().cloned()).ok().flatten()
+    }
+
+    /// This thread's lines go here from now on.
+    pub fn enter(self) {
+        OF_THREAD.with(|log| _ = log.set(self));
+    }
+
+    fn current() -> Self {
+        Self::of_thread().unwrap_or_else(|| locked(&SHOWN).clone())
+    }
+}
 
 impl Write for Log {
-    /// A log that cannot be written is no reason to stop.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         const KEPT_WARNINGS: usize = 1000;
-        let Console { stderr, bar, held, warnings, .. } = &mut *console();
+        let mut lines = locked(&self.0);
         if bytes.starts_with(b"warning: ") {
-            if warnings.iter().any(|known| known == bytes) {
+            if lines.warnings.iter().any(|known| known == bytes) {
                 return Ok(bytes.len());
             }
-            warnings.truncate(KEPT_WARNINGS);
-            warnings.push(bytes.to_vec());
+            lines.warnings.truncate(KEPT_WARNINGS);
+            lines.warnings.push(bytes.to_vec());
         }
-        let mut write = || stderr.as_mut().map(|stderr| stderr.write_all(bytes));
-        match (held, bar) {
-            (Some(held), _) => held.extend(bytes),
-            (None, Some(bar)) => _ = bar.suspend(write),
-            (None, None) => _ = write(),
-        }
+        lines.put(bytes);
         Ok(bytes.len())
     }
 
@@ -89,11 +142,11 @@ pub fn start(verbose: bool) {
     if !verbose && stderr.is_some() {
         desktop::silence_libraries();
     }
-    console().stderr = stderr;
+    locked(&CONSOLE).stderr = stderr;
     let level = if verbose { Level::DEBUG } else { Level::INFO };
     // The window's libraries warn of things that a user can do nothing about.
     let others = if verbose { Level::INFO } else { Level::ERROR };
-    let lines = tracing_subscriber::fmt().with_max_level(level).with_writer(|| Log).event_format(Plain).finish();
+    let lines = tracing_subscriber::fmt().with_max_level(level).with_writer(Log::current).event_format(Plain).finish();
     lines.with(Targets::new().with_target("segcam", level).with_default(others)).init();
     std::panic::set_hook(Box::new(|panic| {
         release();
@@ -101,29 +154,25 @@ pub fn start(verbose: bool) {
     }));
 }
 
-pub fn set_prefix(prefix: String) {
-    let mut console = console();
-    console.prefix = prefix;
-    console.warnings.clear();
-}
-
 /// Keeps log lines back until [`announce`] or [`release`].
 pub fn hold() {
-    console().held.get_or_insert_default();
+    locked(&Log::current().0).held.get_or_insert_default();
 }
 
 /// Logs `line`, and then the lines that were kept back.
 pub fn announce(line: &str) {
-    let held = console().held.take();
-    let prefix = console().prefix.clone();
+    let log = Log::current();
+    let mut lines = locked(&log.0);
+    let (held, prefix) = (lines.held.take(), lines.prefix.clone());
+    drop(lines);
     tracing::info!("{prefix}{line}");
-    console().held = held;
-    release();
+    locked(&log.0).put(&held.unwrap_or_default());
 }
 
 pub fn release() {
-    let Console { stderr, held, .. } = &mut *console();
-    let _ = stderr.as_mut().zip(held.take()).map(|(stderr, held)| stderr.write_all(&held));
+    let log = Log::current();
+    let mut lines = locked(&log.0);
+    lines.held.take().inspect(|held| lines.put(held));
 }
 
 /// Writes a result to standard output.
@@ -136,6 +185,8 @@ pub fn print(text: impl AsRef<[u8]>) -> media::Result<()> {
 /// A bar on a terminal, and a plain line now and then elsewhere.
 pub struct Progress {
     bar: ProgressBar,
+    /// It waits with its log.
+    is_shown: bool,
     logged: Instant,
     unit: &'static str,
 }
@@ -159,19 +210,22 @@ impl Progress {
     }
 
     fn with(total: Option<u64>, template: &str, unit: &'static str) -> Self {
-        let mut console = console();
-        let terminal = console.stderr.as_ref().and_then(desktop::terminal);
-        let target =
-            terminal.map_or_else(ProgressDrawTarget::hidden, |terminal| ProgressDrawTarget::term(terminal, 10));
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::with_draw_target(total, target).with_style(style);
-        console.bar = Some(bar.clone());
-        Self { bar, logged: Instant::now(), unit }
+        let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_style(style);
+        Self { bar, is_shown: false, logged: Instant::now(), unit }
     }
 
     pub fn set(&mut self, done: u64) {
+        if !self.is_shown && locked(&Log::current().0).queued.is_none() {
+            let mut console = locked(&CONSOLE);
+            if let Some(terminal) = console.stderr.as_ref().and_then(desktop::terminal) {
+                self.bar.set_draw_target(ProgressDrawTarget::term(terminal, 10));
+            }
+            console.bar = Some(self.bar.clone());
+            self.is_shown = true;
+        }
         self.bar.set_position(done);
-        if self.logged.elapsed() > PLAIN_PROGRESS && self.bar.is_hidden() {
+        if self.is_shown && self.logged.elapsed() > PLAIN_PROGRESS && self.bar.is_hidden() {
             self.logged = Instant::now();
             match self.bar.length() {
                 Some(total) => tracing::info!("{done} of {total} {}, {} s left", self.unit, self.bar.eta().as_secs()),
@@ -184,6 +238,6 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
-        console().bar = None;
+        locked(&CONSOLE).bar.take_if(|_| self.is_shown);
     }
 }

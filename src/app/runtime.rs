@@ -5,6 +5,7 @@ use std::thread::{Builder, Scope, ScopedJoinHandle};
 
 use anyhow::{Context, Result, anyhow};
 
+use super::console::Log;
 use crate::media::Stop;
 use crate::platform::process;
 
@@ -66,7 +67,12 @@ impl<'scope, T: Send + 'scope> Worker<'scope, T> {
         name: &str,
         work: impl FnOnce() -> Result<T> + Send + 'scope,
     ) -> Result<Self> {
-        Ok(Self(Builder::new().name(name.to_owned()).spawn_scoped(scope, work)?))
+        let log = Log::of_thread();
+        let logged = move || {
+            log.into_iter().for_each(Log::enter);
+            work()
+        };
+        Ok(Self(Builder::new().name(name.to_owned()).spawn_scoped(scope, logged)?))
     }
 
     pub fn is_finished(&self) -> bool {

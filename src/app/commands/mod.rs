@@ -1,6 +1,7 @@
 //! One file for each thing that the command line can ask for.
 
 pub mod accuracy;
+mod batch;
 pub mod bench;
 pub mod cameras;
 mod cases;

@@ -173,6 +173,11 @@ fn paths_of(SegmentArgs { output, .. }: &SegmentArgs) -> Vec<(PathBuf, bool)> {
     paths.map(|path| (path, false)).chain(sets).collect()
 }
 
+/// Whether all inputs go into one data set.
+pub fn has_shared_output(args: &SegmentArgs) -> bool {
+    paths_of(args).iter().any(|&(_, is_shared)| is_shared)
+}
+
 /// One command line for each input, once it is sure that no two write to the same place, and none over an input.
 pub fn split(args: &SegmentArgs) -> Result<Vec<SegmentArgs>> {
     let inputs = args.job.input.paths();

@@ -1,7 +1,7 @@
 //! Which models a run uses.
 
-use std::cell::{OnceCell, RefCell};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::model::{Kind, Model};
 use anyhow::Result;
@@ -17,15 +17,15 @@ pub struct ModelChoice {
     /// Whether they come from the command line, which overrides a seeds file.
     is_given: bool,
     /// Those that are named by their paths, and each that the cache has.
-    named: OnceCell<Option<Model>>,
-    cached: RefCell<Vec<(Kind, Option<Model>)>>,
+    named: OnceLock<Option<Model>>,
+    cached: Mutex<Vec<(Kind, Option<Model>)>>,
 }
 
 impl ModelChoice {
     pub fn new(args: &SolverArgs) -> Self {
         let from_variable = std::env::var_os(VARIABLE).filter(|value| !value.is_empty()).unwrap_or("auto".into());
         let choices = if args.model.is_empty() { vec![from_variable.into()] } else { args.model.clone() };
-        Self { choices, is_given: !args.model.is_empty(), named: OnceCell::new(), cached: RefCell::default() }
+        Self { choices, is_given: !args.model.is_empty(), named: OnceLock::new(), cached: Mutex::default() }
     }
 
     /// Loads the models that are named by their paths, to see that they can be used.
@@ -50,7 +50,7 @@ impl ModelChoice {
 
     /// The named models, and with `auto` those of these `kinds` that the cache has.
     fn with_cached(&self, kinds: &[Kind]) -> Result<Option<Model>> {
-        let (named, mut cached) = (self.named()?, self.cached.borrow_mut());
+        let (named, mut cached) = (self.named()?, self.cached.lock().unwrap_or_else(PoisonError::into_inner));
         let is_new = |kind: &Kind| {
             self.has("auto")
                 && named.iter().all(|model| !model.kinds().contains(kind))

@@ -1,11 +1,11 @@
 //! A run's hidden files. Their names say whose they are, so that a later run can remove those of one that was killed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
@@ -74,6 +74,13 @@ impl Claim {
     }
 }
 
+/// The folders that this process has made, and how many outputs still need each. Runs of a batch may share one.
+static NEW_FOLDERS: Mutex<BTreeMap<PathBuf, usize>> = Mutex::new(BTreeMap::new());
+
+fn new_folders() -> MutexGuard<'static, BTreeMap<PathBuf, usize>> {
+    NEW_FOLDERS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Folders that were made for a run, innermost first. Dropping this removes those that are still empty.
 #[derive(Default)]
 pub struct NewFolders(Vec<PathBuf>);
@@ -81,18 +88,45 @@ pub struct NewFolders(Vec<PathBuf>);
 impl NewFolders {
     pub fn up_to(folder: &Path) -> io::Result<Self> {
         files::check_name(folder).map_err(io::Error::other)?;
-        let missing = folder.ancestors().take_while(|ancestor| ancestor.symlink_metadata().is_err());
-        let made = Self(missing.map(Path::to_owned).collect());
+        let mut users = new_folders();
+        let is_new = |ancestor: &&Path| users.contains_key(*ancestor) || ancestor.symlink_metadata().is_err();
+        let made = Self(folder.ancestors().take_while(is_new).map(Path::to_owned).collect());
+        made.0.iter().for_each(|folder| *users.entry(folder.clone()).or_default() += 1);
+        drop(users);
         fs::create_dir_all(folder).map(|()| made)
     }
 
     pub fn keep(&mut self) {
-        self.0.clear();
+        self.0.drain(..).for_each(|folder| _ = new_folders().remove(&folder));
     }
 }
 
 impl Drop for NewFolders {
     fn drop(&mut self) {
-        self.0.iter().for_each(|folder| _ = fs::remove_dir(folder));
+        let mut users = new_folders();
+        for folder in &self.0 {
+            let Some(count) = users.get_mut(folder) else { continue };
+            *count -= 1;
+            if *count == 0 {
+                users.remove(folder);
+                let _ = fs::remove_dir(folder);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_folder_stays_while_any_output_needs_it() {
+        let place = tempfile::tempdir().unwrap();
+        let folder = place.path().join("new/deeper");
+        let [first, second] = [(); 2].map(|()| NewFolders::up_to(&folder).unwrap());
+        drop(first);
+        assert!(folder.is_dir());
+        drop(second);
+        assert!(!place.path().join("new").exists());
     }
 }

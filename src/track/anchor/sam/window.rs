@@ -15,7 +15,7 @@ tuning! {
     /// The least side of a window, in pixels.
     least_side: f32 = 96.0;
     /// A shared window has up to this many times the tiles of one object's.
-    shared_tiles: f32 = 2.5;
+    shared_tiles: f32 = 3.5;
     /// Its tiles may be this many times as wide as those that an object would get alone.
     coarsening: f32 = 3.5;
 }
