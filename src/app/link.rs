@@ -265,7 +265,7 @@ pub enum Screen {
     Work(Box<View>),
 }
 
-type Waker = Arc<OnceLock<Box<dyn Fn() + Send + Sync>>>;
+type Waker = Arc<OnceLock<Box<dyn Fn(Option<Rendered>) + Send + Sync>>>;
 
 /// The worker's end. Its commands end when the window has gone.
 pub struct Link {
@@ -279,7 +279,7 @@ pub struct Link {
 pub struct WindowLink {
     pub commands: Sender<Command>,
     pub screens: Receiver<Screen>,
-    /// Set by the window, to be called when there is news.
+    /// Set by the window, to be called on the worker's thread when there is news, with the picture if there is one.
     pub waker: Waker,
 }
 
@@ -296,12 +296,13 @@ impl Link {
     pub fn show(&self, screen: Screen) -> bool {
         let frame_of = |screen: &Screen| if let Screen::Work(view) = screen { Some(view.status.frame) } else { None };
         let skipped = self.stale.try_recv().is_ok_and(|stale| frame_of(&stale) != frame_of(&screen));
+        let rendered = if let Screen::Work(view) = &screen { Some(view.rendered.clone()) } else { None };
         // This end holds a receiver, and has just made room.
         if let Some(screens) = &self.screens {
             let _ = screens.send(screen);
         }
         if let Some(wake) = self.waker.get() {
-            wake();
+            wake(rendered);
         }
         skipped
     }
@@ -311,7 +312,7 @@ impl Drop for Link {
     fn drop(&mut self) {
         self.screens = None;
         if let Some(wake) = self.waker.get() {
-            wake();
+            wake(None);
         }
     }
 }

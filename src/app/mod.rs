@@ -39,12 +39,15 @@ pub fn main() -> ExitCode {
     console::hold();
     runtime::warn_of_unknown_simd_level();
     // These say first which mode they are in, and release the log themselves.
-    if !matches!(cli.command, None | Some(Command::Hide(_) | Command::Bench(_))) {
+    if !matches!(cli.command, None | Some(Command::Hide(_) | Command::Cutout(_) | Command::Call(_) | Command::Bench(_)))
+    {
         console::release();
     }
     let outcome = match cli.command {
         None => commands::segment::run(&cli.segment),
         Some(Command::Hide(args)) => commands::jobs::hide(*args),
+        Some(Command::Cutout(args)) => commands::jobs::cutout(*args),
+        Some(Command::Call(args)) => commands::jobs::call(*args),
         Some(Command::Synth(args)) => commands::synth::run(&args),
         Some(Command::Eval(args)) => commands::eval::run(&args),
         Some(Command::Bench(args)) => commands::bench::run(&args),

@@ -30,6 +30,12 @@ pub fn cut<T: Value>(plane: &Plane<T>, [columns, rows]: &Region) -> Plane<T> {
     part
 }
 
+pub fn mirrored<T: Value>(plane: &Plane<T>) -> Plane<T> {
+    let mut turned = plane.clone();
+    (0..plane.height()).for_each(|y| turned.row_mut(y).reverse());
+    turned
+}
+
 /// The region that the pixels of `label` span, if there are any.
 pub fn extent(labels: &Plane<u8>, label: u8) -> Option<Region> {
     let span = |y: usize| {

@@ -22,6 +22,8 @@ use crate::media::source::Url;
 pub const EXAMPLES: &str = "Examples:
   segcam                                   open the window, and choose a file or a camera there
   segcam --camera 0 --effect blur          click yourself, and the background blurs
+  segcam call                              the same with no click
+  segcam cutout talk.mp4                   cut the speaker out
   segcam clip.mp4                          click an object, then press space
   segcam hide street.mp4                   pixelate the passers-by
   segcam synth && segcam --video synthetic.mp4      the paper's experiment";
@@ -35,6 +37,16 @@ const HIDE_EXAMPLES: &str = "Examples:
   segcam hide street.mp4                            writes street.hidden.mp4
   segcam hide talk.mp4 --except 320,200 --mute      the speaker stays sharp, and the sound is left out
   segcam hide *.jpg --find person,car -o 'public/{name}.jpg'";
+
+const CUTOUT_EXAMPLES: &str = "Examples:
+  segcam cutout talk.mp4                            writes talk.cutout.mov, with transparency
+  segcam cutout talk.mp4 --background beach.jpg     writes talk.cutout.mp4
+  segcam cutout shelf.jpg --fg 320,200 --crop       the thing at that pixel";
+
+const CALL_EXAMPLES: &str = "Examples:
+  segcam call --clean-view                          with a second window for OBS to capture
+  segcam call --background beach.jpg -o /dev/video9
+  segcam call --headless -o /dev/video9             the camera is on only while a program reads that";
 
 /// Real-time video segmentation on a CPU
 #[derive(Parser)]
@@ -58,6 +70,12 @@ pub enum Command {
     /// Find the people in videos or photos, and pixelate them into NAME.hidden.EXT
     #[command(override_usage = "segcam hide INPUT... [-o OUTPUT] [OPTIONS]", after_help = HIDE_EXAMPLES)]
     Hide(Box<SegmentArgs>),
+    /// Cut the main subject out of videos or photos, into NAME.cutout.mov or .png
+    #[command(override_usage = "segcam cutout INPUT... [-o OUTPUT] [OPTIONS]", after_help = CUTOUT_EXAMPLES)]
+    Cutout(Box<SegmentArgs>),
+    /// Blur the room behind whoever sits at the camera
+    #[command(override_usage = "segcam call [--camera N] [-o /dev/videoN] [OPTIONS]", after_help = CALL_EXAMPLES)]
+    Call(Box<SegmentArgs>),
     /// Write the paper's synthetic clip, with its seeds beside it
     Synth(SynthArgs),
     /// Score masks against the truth
@@ -129,7 +147,7 @@ impl Cli {
     fn inputs(&self) -> &[PathBuf] {
         match &self.command {
             None => self.segment.job.input.paths(),
-            Some(Command::Hide(args)) => args.job.input.paths(),
+            Some(Command::Hide(args) | Command::Cutout(args) | Command::Call(args)) => args.job.input.paths(),
             Some(Command::Bench(args)) => args.job.input.paths(),
             Some(_) => &[],
         }

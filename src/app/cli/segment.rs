@@ -119,6 +119,9 @@ pub struct PromptArgs {
     /// Select the main subject, and wait for one if nobody is there
     #[arg(long)]
     pub auto: bool,
+    /// Whether that is the prompt for an input that has no other.
+    #[arg(skip)]
+    pub falls_back_to_auto: bool,
     /// Select every thing of these classes, on whichever frame it appears: person, car, dog, … It can miss some
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',')]
     pub find: Vec<Class>,
@@ -241,6 +244,9 @@ pub struct OutputArgs {
     /// What is hidden with --invert and blur, pixelate, replace or cutout
     #[arg(long, default_value = "wide")]
     pub cover: CoverShape,
+    /// Turn --output and the clean view left to right, as a mirror does
+    #[arg(long)]
+    pub mirror: bool,
     /// Leave the sound out of --output
     #[arg(long)]
     pub mute: bool,

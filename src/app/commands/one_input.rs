@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow};
 use crate::app::cli::{Mode, OnDoubt, SegmentArgs, usage};
 use crate::app::console;
 use crate::app::job::batch::Member;
-use crate::app::job::{Annotation, Job, ModelChoice, batch, input_of};
+use crate::app::job::{Annotation, Job, ModelChoice, Opened, batch, input_of};
 use crate::app::link::{Footage, Link, Opening};
 use crate::app::method::Method;
 use crate::app::preferences::Preferences;
@@ -19,6 +19,7 @@ use crate::app::run::{Outcome, Run, WindowRun, ending_of};
 use crate::app::runtime::CutShort;
 use crate::media::sink::{Destination, Ending};
 use crate::media::source::Input;
+use crate::media::source::camera::{OnDemand, may_have_reader};
 use crate::media::{self, Stop};
 use crate::table::seeds;
 
@@ -82,6 +83,7 @@ pub fn run_one(
     if let Some(path) = job.input.path().filter(|_| run.window.is_some()) {
         Preferences::note_opened(path);
     }
+    let opened = if run.window.is_none() { on_demand(opened, &job, &outputs) } else { opened };
     let mut outcome = run.run(opened, recorder)?;
     if let Some(with_finds) = &job.with_finds {
         outcome.annotation.prompts = with_finds.prompts.clone();
@@ -136,6 +138,14 @@ pub fn run_one(
     let last = recorded.failures.pop().or_else(|| (is_cut_short && ended == Ended::Stopped).then(|| CutShort.into()));
     recorded.failures.iter().for_each(|failure| tracing::error!("{failure:#}"));
     last.map_or(Ok(then.map(|then| (then, annotation))), Err)
+}
+
+/// A camera whose only output is a virtual one is on only while that is read.
+fn on_demand((source, stop): Opened, job: &Job, outputs: &Outputs) -> Opened {
+    let (Input::Camera(_), Some(device)) = (&job.input, outputs.lone_virtual_camera()) else { return (source, stop) };
+    let (input, options, of_camera) = (job.input.clone(), job.source_options, stop.clone());
+    let open = move || input.open(options, &of_camera);
+    (Box::new(OnDemand::new(source, open, move || may_have_reader(&device), &stop)), stop)
 }
 
 /// Someone who is marked only before `--start` would not be hidden.

@@ -90,7 +90,8 @@ impl Loaded {
         let first = prompts_at(prompts, span.start).with_marks(given.marks().iter().copied());
         let first =
             given.exceptions().fold(given.classes().fold(first, Prompts::find), |so_far, (x, y)| so_far.except(x, y));
-        prompts.set(span.start, if args.auto && !first.has_auto() { first.auto() } else { first });
+        let is_auto = args.auto || (args.falls_back_to_auto && is_unprompted && seeds_path.is_none());
+        prompts.set(span.start, if is_auto && !first.has_auto() { first.auto() } else { first });
 
         if prompts.first_find().is_none() && prompts.iter().any(|(_, on_frame)| on_frame.has_find()) {
             return Err(usage("--except leaves out one of the things that --find selects, so it needs that"));

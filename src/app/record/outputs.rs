@@ -48,6 +48,7 @@ pub struct Appearance {
     pub on_doubt: OnDoubt,
     pub keeps_location: bool,
     pub is_mute: bool,
+    pub is_mirrored: bool,
 }
 
 impl Appearance {
@@ -63,6 +64,7 @@ impl Appearance {
             on_doubt: args.on_doubt,
             keeps_location: args.keep_location,
             is_mute: args.mute,
+            is_mirrored: args.mirror,
         }
     }
 
@@ -206,6 +208,11 @@ impl Outputs {
 
     pub fn feeds_virtual_camera(&self) -> bool {
         self.output.as_deref().is_some_and(is_virtual_camera)
+    }
+
+    /// The virtual camera, if nothing else is written.
+    pub fn lone_virtual_camera(&self) -> Option<PathBuf> {
+        self.output.clone().filter(|_| self.feeds_virtual_camera() && self.paths(&[1]).len() == 1)
     }
 
     /// The output that takes each frame as it is played, and all the others.

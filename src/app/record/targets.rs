@@ -158,6 +158,9 @@ impl Target for Pictures {
         if let Some(region) = &self.region {
             composed = composed.cropped(region);
         }
+        if self.appearance.is_mirrored {
+            composed = composed.mirrored();
+        }
         self.output.write(*index, composed, frame.time, timer.clone())
     }
 

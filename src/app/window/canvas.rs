@@ -14,7 +14,7 @@ use super::state::State;
 use super::texture::Texture;
 use super::viewport::Viewport;
 use super::{keys, marks};
-use crate::app::link::{Command, Edit, Playback, View};
+use crate::app::link::{Command, Edit, Footage, Playback, View};
 
 /// From this many points a pixel, pixels are drawn as squares.
 const PIXELATED: f32 = 4.0;
@@ -35,10 +35,13 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(picture: Size) -> Self {
+    pub fn new(footage: &Footage) -> Self {
+        let picture = footage.size;
+        // People expect a camera's picture of themselves to behave as a mirror.
+        let is_mirrored = footage.camera.is_some() || footage.outputs.appearance.is_mirrored;
         Self {
             picture,
-            viewport: Viewport::new(picture),
+            viewport: Viewport::new(picture, is_mirrored),
             texture: Texture::default(),
             gesture: None,
             pointer: None,
@@ -60,9 +63,9 @@ impl Canvas {
             .pointer
             .filter(|&at| self.viewport.picture_rect().intersect(area).contains(at) && state.dialog.is_none());
         // Until there is an object, an effect hides the very thing that is to be clicked. Blur and replace show what a call
-        // would see until the pointer comes.
-        let is_unprompted = !view.status.has_prompts();
-        let is_plain = is_unprompted
+        // would see until the pointer comes. OBS may take this window for the clean view, so beside that it shows no more.
+        let is_plain = !view.status.has_prompts()
+            && !state.shows_clean_view
             && (hover.is_some() || !matches!(state.look.effect, Effect::Blur | Effect::Pixelate | Effect::Replace));
         self.draw_picture(
             &painter,
@@ -186,7 +189,7 @@ impl Canvas {
         } else {
             TextureOptions::LINEAR
         };
-        self.texture.draw(painter, rendered, self.viewport.picture_rect(), options);
+        self.texture.draw(painter, rendered, (self.viewport.picture_rect(), self.viewport.is_mirrored), options);
     }
 }
 

@@ -71,7 +71,7 @@ pub fn draw_marks(painter: &Painter, viewport: &Viewport, marks: &[Mark]) {
             match mark.extent {
                 Some((width, height)) => draw_box(
                     painter,
-                    Rect::from_min_max(corner(mark.x, mark.y), corner(mark.x + width, mark.y + height)),
+                    Rect::from_two_pos(corner(mark.x, mark.y), corner(mark.x + width, mark.y + height)),
                     colour_of(label),
                 ),
                 None => points.push(corner(mark.x, mark.y).lerp(corner(mark.x + 1, mark.y + 1), 0.5)),

@@ -35,6 +35,8 @@ use state::State;
 use super::link::{Command, Opening, Screen, View, WindowLink};
 
 const NAME: &str = "segcam";
+/// A request to paint with no delay would paint twice.
+const AT_ONCE: Duration = Duration::from_nanos(1);
 
 pub struct App {
     link: WindowLink,
@@ -79,17 +81,13 @@ pub fn run(link: WindowLink, screen_size: Size, has_clean_view: bool) -> Result<
 impl App {
     pub fn new(context: &egui::Context, link: WindowLink, first: Screen, screen_size: Size) -> Self {
         theme::apply(context);
-        let context = context.clone();
-        // A request with no delay would paint twice.
-        let _ = link.waker.set(Box::new(move || wake(&context, Duration::from_nanos(1))));
-        let mut app = Self {
-            link,
-            screen_size,
-            shown: Err(None),
-            state: State::new(),
-            clean_view: CleanView::default(),
-            has_ended: false,
-        };
+        let (context, clean_view) = (context.clone(), CleanView::default());
+        let handed_to = clean_view.clone();
+        let _ = link.waker.set(Box::new(move |rendered| {
+            handed_to.take(&context, rendered);
+            wake(&context, AT_ONCE);
+        }));
+        let mut app = Self { link, screen_size, shown: Err(None), state: State::new(), clean_view, has_ended: false };
         app.take(first);
         app
     }
@@ -116,7 +114,7 @@ impl App {
                     self.state.begin(Some(&view.footage));
                 }
                 self.state.take_reply(&view.status);
-                let canvas = canvas.unwrap_or_else(|| Canvas::new(view.footage.size));
+                let canvas = canvas.unwrap_or_else(|| Canvas::new(&view.footage));
                 Ok((view, canvas))
             }
         };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::effect::Rendered;
-use eframe::egui::{Color32, ColorImage, Painter, Pos2, Rect, TextureHandle, TextureOptions, pos2};
+use eframe::egui::{Color32, ColorImage, Painter, Rect, TextureHandle, TextureOptions, pos2};
 
 use crate::app::record::flattened;
 
@@ -13,7 +13,13 @@ pub struct Texture(Option<(TextureHandle, Rendered, TextureOptions)>);
 
 impl Texture {
     /// A frame is uploaded only once.
-    pub fn draw(&mut self, painter: &Painter, rendered: Rendered, place: Rect, options: TextureOptions) {
+    pub fn draw(
+        &mut self,
+        painter: &Painter,
+        rendered: Rendered,
+        (place, is_mirrored): (Rect, bool),
+        options: TextureOptions,
+    ) {
         let is_held =
             |(_, held, texture): &(_, Rendered, _)| std::ptr::eq(held.bytes(), rendered.bytes()) && *texture == options;
         if !self.0.as_ref().is_some_and(is_held) {
@@ -28,7 +34,8 @@ impl Texture {
             self.0 = Some((handle, rendered, options));
         }
         if let Some((handle, ..)) = &self.0 {
-            painter.image(handle.id(), place, Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::WHITE);
+            let [left, right] = if is_mirrored { [1.0, 0.0] } else { [0.0, 1.0] };
+            painter.image(handle.id(), place, Rect::from_min_max(pos2(left, 0.0), pos2(right, 1.0)), Color32::WHITE);
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::image::{Picture, Plane, Size};
 
 use super::hdr::Hdr;
 use super::samples::{Rgba, Samples};
-use crate::media::planes::{Region, cut};
+use crate::media::planes::{Region, cut, mirrored};
 
 /// The steps of a blurred picture are smoothed over this share of its shorter side, each way.
 const SMOOTHING: f32 = 0.008;
@@ -30,6 +30,7 @@ pub struct Kept {
     is_kept: Arc<Plane<bool>>,
     /// The frame's pixel at its top left.
     origin: (usize, usize),
+    is_mirrored: bool,
 }
 
 impl Kept {
@@ -50,7 +51,7 @@ impl Kept {
             .iter_mut()
             .zip(pixels)
             .for_each(|(is_kept, (after, before))| *is_kept &= after[..3] == *before);
-        Self { samples, hdr, effect, is_kept: Arc::new(is_kept), origin: (0, 0) }
+        Self { samples, hdr, effect, is_kept: Arc::new(is_kept), origin: (0, 0), is_mirrored: false }
     }
 }
 
@@ -74,6 +75,14 @@ impl Composed {
         let transparent = self.rendered.rgba().map(|picture| Arc::new(cut(picture, region)).into());
         let origin = (region[0].start, region[1].start);
         let kept = self.kept.map(|kept| Kept { is_kept: Arc::new(cut(&kept.is_kept, region)), origin, ..kept });
+        Self { rendered: opaque.or(transparent).unwrap_or(self.rendered), kept, is_matte: self.is_matte }
+    }
+
+    /// Turned left to right. It cannot be cropped after that.
+    pub fn mirrored(self) -> Self {
+        let opaque = self.rendered.rgb().map(|picture| Arc::new(mirrored(picture)).into());
+        let transparent = self.rendered.rgba().map(|picture| Arc::new(mirrored(picture)).into());
+        let kept = self.kept.map(|kept| Kept { is_kept: Arc::new(mirrored(&kept.is_kept)), is_mirrored: true, ..kept });
         Self { rendered: opaque.or(transparent).unwrap_or(self.rendered), kept, is_matte: self.is_matte }
     }
 
@@ -116,7 +125,11 @@ impl Kept {
             Some(hdr) => hdr.tone_map(&mut samples),
             None => {}
         }
-        for ((pixel, sample), &is_kept) in row.iter_mut().zip(&samples[self.origin.0..]).zip(self.is_kept.row(y)) {
+        let samples = &mut samples[self.origin.0..][..row.len()];
+        if self.is_mirrored {
+            samples.reverse();
+        }
+        for ((pixel, sample), &is_kept) in row.iter_mut().zip(samples).zip(self.is_kept.row(y)) {
             // The source's own alpha is as fine as its colours.
             let has_its_alpha = (pixel[3] - sample[3]).abs() <= 0.5 / 255.0;
             if is_kept && pixel[3] > 0.0 {

@@ -70,7 +70,7 @@ impl Writer {
                 Self::Y4m(RawVideo::y4m(Lazy(destination.work_path().into(), None), info), destination)
             }
             Kind::VirtualCamera => {
-                let device = camera::open_virtual(path, even(info.size));
+                let device = camera::open_virtual(path, even(info.size), info.rate);
                 Self::Stream(RawVideo::camera(Box::new(device.map_err(|cause| Error::write(path, cause))?), info))
             }
             Kind::Folder => {

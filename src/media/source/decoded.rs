@@ -20,11 +20,13 @@ pub struct Decoded {
     pub original: Option<Arc<(Decoded, Region)>>,
     /// When it is shown. It grows from frame to frame.
     pub time: Duration,
+    /// Whether it only stands in for a camera that is off.
+    pub is_placeholder: bool,
 }
 
 impl Decoded {
     pub fn opaque(picture: Picture, time: Duration) -> Self {
-        Self { picture: Arc::new(picture), opacity: None, samples: None, original: None, time }
+        Self { picture: Arc::new(picture), opacity: None, samples: None, original: None, time, is_placeholder: false }
     }
 
     pub fn from_rgba(size: Size, rgba: &[u8], time: Duration) -> Self {

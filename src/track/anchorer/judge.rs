@@ -20,7 +20,8 @@ tuning! {
     distance_cost: f32 = 0.1;
     /// What it gains for each unit of cosine by which its patches are more like the object than like other things.
     lead_gain: f32 = 0.5;
-    /// A new find needs this lead if SAM denies it. In the object's own shot, any that has it may be the object.
+    /// A new find needs this lead if SAM denies it, and may lag by as much if SAM affirms it. In the object's own shot, any
+    /// that has the lead may be the object.
     least_lead: f32 = 0.06;
     /// What a find adds to a whole object is a look-alike if its colours are this like the object's.
     look_alike_colours: f32 = 0.85;
@@ -106,8 +107,10 @@ impl Judge<'_> {
     pub fn judged(&self, find: Option<Find>) -> Option<Judged> {
         let Self { anchorer, frame, object, .. } = *self;
         let viewed = self.viewed(find?)?;
-        // SAM at this size often denies a small object that it has outlined well. That is kept, and not remembered.
-        let best_verdict = if viewed.find.is_present { Verdict::Sure } else { Verdict::Likely };
+        // SAM at this size often denies a small object that it has outlined well. That is kept, and not remembered. Nor is an
+        // outline that SAM takes to be more wrong than right.
+        let best_verdict =
+            if viewed.find.is_present && viewed.find.quality >= 0.5 { Verdict::Sure } else { Verdict::Likely };
         // Identity is not in question where the cues, SAM and the colours all say the same.
         if viewed.agreement >= TUNING.confirming_iou && object.gallery.has_colours_of(&viewed.view) {
             return Some(Judged { viewed, verdict: best_verdict, likeness: 1.0, is_near_miss: false });
@@ -129,7 +132,7 @@ impl Judge<'_> {
                 anchorer.describer.resemblance(frame, &object.gallery, anchorer.settings_of(object))
             {
                 let lead = resemblance.lead(&find.segment);
-                if lead < if find.is_present { 0.0 } else { TUNING.least_lead } {
+                if lead < if find.is_present { -TUNING.least_lead } else { TUNING.least_lead } {
                     return None;
                 }
                 likeness += TUNING.lead_gain * lead;

@@ -25,11 +25,15 @@ impl Job {
         let (later, waiting) = unbounded::<Past>();
         let work = move || {
             let prompts = past.shown.moment.prompts.clone();
-            // Only the models need the pool. Catching up at its low priority could take for ever.
-            pool.install(|| {
+            let objects = &past.shown.moment.objects.all;
+            let is_awaited = past.is_guess || !objects.values().any(|object| object.is_in_view());
+            let mut ask = || {
                 past.shown.moment.anchor(&models, None)?;
                 past.shown.apply(&prompts, &models)
-            })?;
+            };
+            // At the pool's low priority, a busy machine would keep the user waiting for seconds. So it is only for answers
+            // that improve a mask which is there, and not for catching up.
+            if is_awaited { ask() } else { pool.install(ask) }?;
             past.is_guess = false;
             let mut done = vec![past];
             // It is no quicker than the source on a busy machine, so it takes only the frames that are there by now.

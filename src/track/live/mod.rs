@@ -15,7 +15,7 @@ use rayon::ThreadPool;
 use super::anchorer::Anchorer;
 use super::moment::{FOUND, Objects};
 use super::prompts::{Prompts, VideoPrompts};
-use super::refine::morphed;
+use super::refine::{Presence, morphed};
 use super::scene::{HELD_PIXELS, Prepared};
 use super::segmentation::{Segmentation, Sight};
 use super::settings::Settings;
@@ -151,6 +151,19 @@ impl LiveTracker {
     /// As [`step`](Self::step).
     pub fn forget(&mut self, object: u8) -> Result<()> {
         self.change_all(|shown| shown.forget(object))
+    }
+
+    /// For a source that has been off. Its objects may be anywhere by now, so they have no masks until they are found again.
+    pub(crate) fn lose_sight(&mut self) -> Result<()> {
+        let is_in_view = |shown: &Shown| shown.moment.objects.all.values().any(|object| object.is_in_view());
+        if !self.tracker.last.as_ref().is_some_and(is_in_view) {
+            return Ok(());
+        }
+        self.change_all(|shown| {
+            for object in shown.moment.objects.all.values_mut().filter(|object| object.is_in_view()) {
+                Arc::make_mut(object).enter(Presence::Hidden(None));
+            }
+        })
     }
 
     /// Takes the models' work if that has caught up, and then returns the last frame's new result. A paused source calls it.

@@ -157,6 +157,9 @@ impl<'a> StreamPlayer<'a> {
                     let preparer = self.preparer.get_or_insert_with(|| self.run.method.preparer(index));
                     *ready = Some((preparer.prepare(Frame::shared(&frame.picture))?, started.elapsed()));
                 }
+                if let (true, Segmenter::Live(tracker)) = (frame.is_placeholder, &mut self.segmenter) {
+                    tracker.lose_sight()?;
+                }
                 let prompts = self.prompts.at(index + self.fed as u64);
                 self.segmenter.step(ready.as_ref().map(|(ready, _)| (ready, &prompts)), &mut self.solved)?;
                 self.fed += 1;

@@ -4,6 +4,7 @@ mod device;
 #[cfg(any(test, not(target_os = "linux")))]
 #[cfg_attr(target_os = "linux", expect(dead_code, reason = "it is tested on every system"))]
 mod listed;
+mod on_demand;
 #[cfg(target_os = "linux")]
 mod v4l2;
 
@@ -14,7 +15,8 @@ use device::fault;
 pub use device::{Devices, Listing, Mode};
 #[cfg(not(target_os = "linux"))]
 use listed as system;
-pub use system::{HAS_VIRTUAL, device_path, list, list_virtual, names, open_virtual};
+pub use on_demand::OnDemand;
+pub use system::{HAS_VIRTUAL, device_path, list, list_virtual, may_have_reader, names, open_virtual};
 #[cfg(target_os = "linux")]
 use v4l2 as system;
 

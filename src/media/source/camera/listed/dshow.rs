@@ -12,7 +12,7 @@ const BUFFER: [&str; 2] = ["-rtbufsize", "32M"];
 pub const INPUT: Input = Input {
     name: NAME,
     cameras,
-    modes: |camera| Ok(modes(&listing(NAME, "-list_options", &camera.address)?)),
+    modes: |camera| Ok(modes(&listing(NAME, ["-list_options", "true"], &camera.address)?)),
     plans,
     advice: "Another program may be using it, or Windows' privacy settings may keep desktop apps from cameras",
 };

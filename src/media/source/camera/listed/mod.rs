@@ -4,16 +4,18 @@ mod avfoundation;
 mod dshow;
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use crate::image::Size;
 
 use super::device::{Devices, Listing, Mode, NO_SUCH_CAMERA, fault};
-use crate::media::ffmpeg::{self, Process};
-use crate::media::source::info::{Source, SourceOptions};
+use crate::media::ffmpeg::{self, Log, Process};
+use crate::media::source::info::{Rate, Source, SourceOptions};
 use crate::media::source::video::Plan;
 use crate::media::{Error, Result, Stop};
 
 pub const HAS_VIRTUAL: bool = false;
+const LONGEST_LISTING: Duration = Duration::from_secs(20);
 const INPUT: Input = if cfg!(windows) { dshow::INPUT } else { avfoundation::INPUT };
 
 /// One of ffmpeg's input devices.
@@ -35,17 +37,24 @@ struct Listed {
     address: String,
 }
 
-/// What ffmpeg logs for a listing option. Its exit code means nothing then.
-fn listing(input: &str, option: &str, address: &str) -> Result<Vec<String>> {
+/// What ffmpeg logs for an `option` that makes it list something, with its errors last. Its exit code means nothing then.
+fn listing(input: &str, option: [&str; 2], address: &str) -> Result<Vec<String>> {
     let mut command = ffmpeg::command("info");
-    command.args(["-f", input, option, "true", "-i", address]);
+    command.args(["-f", input]).args(option).args(["-i", address]);
     let mut process = Process::start(command, str::to_owned)?;
+    // A camera that ignores the option is opened, and may then send nothing.
+    let started = Instant::now();
+    while process.child.0.try_wait().map_err(ffmpeg::cannot_run)?.is_none() && started.elapsed() < LONGEST_LISTING {
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    let _ = process.child.0.kill();
     process.wait().map_err(ffmpeg::cannot_run)?;
-    Ok(std::mem::take(&mut process.log().opening))
+    let Log { opening, errors, .. } = std::mem::take(&mut *process.log());
+    Ok(opening.into_iter().chain(errors.into_iter().map(|line| line.text)).collect())
 }
 
 fn cameras() -> Result<Vec<(PathBuf, Listed)>> {
-    Ok((0..).map(device_path).zip((INPUT.cameras)(&listing(INPUT.name, "-list_devices", "")?)).collect())
+    Ok((0..).map(device_path).zip((INPUT.cameras)(&listing(INPUT.name, ["-list_devices", "true"], "")?)).collect())
 }
 
 pub fn device_path(index: u32) -> PathBuf {
@@ -86,6 +95,10 @@ pub fn list_virtual() -> Devices {
     Vec::new()
 }
 
-pub fn open_virtual(_: &Path, _: Size) -> std::result::Result<std::io::Sink, String> {
+pub fn may_have_reader(_: &Path) -> bool {
+    true
+}
+
+pub fn open_virtual(_: &Path, _: Size, _: Rate) -> std::result::Result<std::io::Sink, String> {
     Err("only Linux has a virtual camera that segcam can write; use --clean-view, and capture that in OBS".to_owned())
 }

@@ -7,6 +7,8 @@ use linuxvideo::{VideoCaptureDevice, VideoOutputDevice};
 use memmap2::{Mmap, MmapOptions};
 use nix::libc;
 
+use crate::media::source::Rate;
+
 /// The driver fills some while one is read. It may grant more or fewer.
 const WISHED_BUFFERS: u32 = 4;
 
@@ -22,6 +24,7 @@ const QBUF: u8 = 15;
 const DQBUF: u8 = 17;
 const STREAMON: u8 = 18;
 const STREAMOFF: u8 = 19;
+const S_PARM: u8 = 22;
 
 /// `v4l2_format`, with the fields of `v4l2_pix_format` in its union. A pointer in another member aligns that.
 #[repr(C)]
@@ -78,7 +81,11 @@ pub fn colorimetry(device: &VideoCaptureDevice) -> [u32; 3] {
 pub struct OutputStream(VideoOutputDevice);
 
 impl OutputStream {
-    pub fn start(device: VideoOutputDevice) -> Self {
+    pub fn start(device: VideoOutputDevice, rate: Rate) -> Self {
+        // `v4l2_streamparm`: the kind, a capability and a mode, and then the time of a frame. Readers would else assume 30 fps.
+        let mut parameters = [0; 51];
+        parameters[..5].copy_from_slice(&[VIDEO_OUTPUT, 0, 0, rate.seconds, rate.frames]);
+        let _ = control(&device, S_PARM, &mut parameters);
         // Later versions refuse this without buffers, and start the stream at the first write.
         let _ = control(&device, STREAMON, &mut { VIDEO_OUTPUT });
         Self(device)

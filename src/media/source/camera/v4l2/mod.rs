@@ -8,7 +8,7 @@ mod unpack;
 
 use std::path::Path;
 
-pub use query::{device_path, list, list_virtual, open_virtual};
+pub use query::{device_path, list, list_virtual, may_have_reader, open_virtual};
 
 use super::device::{Devices, Mode, choose, fault};
 use crate::media::source::info::{Source, SourceOptions};

@@ -8,6 +8,7 @@ use linuxvideo::format::{FrameIntervals, FrameSizes, PixFormat, PixelFormat};
 use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
 
 use super::buffers::OutputStream;
+use crate::media::source::Rate;
 use crate::media::source::camera::device::{Devices, Listing, Mode, NO_SUCH_CAMERA};
 
 /// The sizes that stand for a camera which takes any size within a range.
@@ -135,7 +136,7 @@ fn check_virtual(path: &Path) -> Result<(), String> {
 }
 
 /// A virtual camera that takes YUV 4:2:0 frames of `size`, one for each write.
-pub fn open_virtual(path: &Path, (width, height): Size) -> Result<impl io::Write + Send + use<>, String> {
+pub fn open_virtual(path: &Path, (width, height): Size, rate: Rate) -> Result<impl io::Write + Send + use<>, String> {
     check_virtual(path)?;
     let format = PixFormat::new(width as u32, height as u32, PixelFormat::from_fourcc(*b"YU12"));
     let camera = Device::open(path).and_then(|device| device.video_output(format)).map_err(explain)?;
@@ -143,9 +144,21 @@ pub fn open_virtual(path: &Path, (width, height): Size) -> Result<impl io::Write
     match (taken.width() as usize, taken.height() as usize, &taken.pixel_format().as_fourcc())
         == (width, height, b"YU12")
     {
-        true => Ok(OutputStream::start(camera)),
+        true => Ok(OutputStream::start(camera, rate)),
         false => Err(format!("another program holds it at {}x{}; close that first", taken.width(), taken.height())),
     }
+}
+
+/// Whether anyone but its one writer may have a virtual camera open. Only some versions of v4l2loopback tell of readers, but
+/// the kernel counts the files that are open on all of a module's devices. If in doubt, there is a reader.
+pub fn may_have_reader(path: &Path) -> bool {
+    let open_files = || {
+        let device = path.canonicalize().ok()?;
+        // No other driver has this file.
+        Path::new("/sys/class/video4linux").join(device.file_name()?).join("max_openers").metadata().ok()?;
+        std::fs::read_to_string("/sys/module/v4l2loopback/refcnt").ok()?.trim().parse::<u32>().ok()
+    };
+    open_files() != Some(1)
 }
 
 pub fn list() -> Vec<Listing> {
