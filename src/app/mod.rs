@@ -34,6 +34,7 @@ use runtime::CutShort;
 
 /// Runs the process's command line.
 pub fn main() -> ExitCode {
+    crate::platform::process::share_heap();
     let cli = Cli::read();
     console::start(cli.verbose);
     console::hold();

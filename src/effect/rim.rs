@@ -9,6 +9,17 @@ const REACH: usize = 2;
 const MIXED_WEIGHT: f32 = 0.02;
 /// A pixel loses at most this many times the background that its alpha admits, so that texture just inside stays.
 const MOST_SPILL: f32 = 6.0;
+/// A background's hue that differs from the subject's by less than this many squared levels is hardly taken out.
+const FAINT_HUE: f32 = 400.0;
+
+fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+/// The inner product of a `direction` with the way from `start` to a `colour`.
+fn along(colour: [f32; 3], start: [f32; 3], direction: [f32; 3]) -> f32 {
+    dot(colour, direction) - dot(start, direction)
+}
 
 /// `picture`, in which each pixel that is partly kept has the colour of what is kept. `feather` is the edge's width.
 pub fn cleaned(picture: &Picture, alpha: &Plane<u8>, feather: f64) -> Picture {
@@ -42,17 +53,46 @@ pub fn cleaned(picture: &Picture, alpha: &Plane<u8>, feather: f64) -> Picture {
         };
         let Some((kept, dropped)) = mean(&sides[0]).zip(mean(&sides[1])) else { continue };
         let away = [0, 1, 2].map(|channel| dropped[channel] - kept[channel]);
-        let length = away.iter().map(|step| step * step).sum::<f32>() + 1.0;
+        let hue = away.map(|step| step - away.iter().sum::<f32>() / 3.0);
         let (columns, rows) = blocks.pixels(place.0, place.1);
         for at in rows
             .flat_map(|row| columns.clone().map(move |column| (column, row)))
             .filter(|&at| (1..u8::MAX).contains(&alpha[at]))
         {
             let colour = picture[at].map(f32::from);
-            let spill = (0..3).map(|channel| (colour[channel] - kept[channel]) * away[channel]).sum::<f32>() / length;
+            let spill = along(colour, kept, away) / (dot(away, away) + 1.0);
             let spill = spill.clamp(0.0, (MOST_SPILL * f32::from(!alpha[at]) / 255.0).min(1.0));
-            result[at] = [0, 1, 2].map(|channel| (colour[channel] - spill * away[channel] + 0.5) as u8);
+            let unmixed = [0, 1, 2].map(|channel| colour[channel] - spill * away[channel]);
+            // What is left of the background's hue goes too, and so does its opposite where too much was taken.
+            let tint = |colour: [f32; 3]| along(colour, kept, hue) / (dot(hue, hue) + FAINT_HUE);
+            let excess = tint(unmixed) - tint(colour).min(0.0);
+            result[at] = [0, 1, 2].map(|channel| (unmixed[channel] - excess * hue[channel] + 0.5) as u8);
         }
     }
     result
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::effect::{Compositor, Effect, Look};
+    use crate::image::{Frame, Mask};
+
+    #[test]
+    fn a_hue_that_video_has_smeared_over_the_edge_is_taken_out_whatever_the_wall_s_colour() {
+        const GREY: [u8; 3] = [110; 3];
+        for (wall, smeared) in [([30, 180, 60], [85, 130, 95]), ([40, 70, 220], [92, 104, 160])] {
+            let colour = |x: usize| [GREY, smeared, wall][x.clamp(149, 151) - 149];
+            let picture = Arc::new(Plane::from_fn(300, 300, |x, _| colour(x)));
+            let mask = Mask::from(Plane::from_fn(300, 300, |x, _| u8::from(x <= 150)));
+            let cut = Compositor::default().render(&Look::new(Effect::Cutout), Frame::shared(&picture), &mask, None);
+            for &[red, green, blue, alpha] in cut.unwrap().rgba().unwrap().row(150) {
+                let tint = red.max(green).max(blue) - red.min(green).min(blue);
+                assert!(u32::from(tint) * u32::from(alpha) < 8 * 255, "{:?}", [red, green, blue, alpha]);
+                assert!(alpha < u8::MAX || [red, green, blue] == GREY);
+            }
+        }
+    }
 }

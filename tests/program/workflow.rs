@@ -162,3 +162,55 @@ fn help_comes_as_completions_a_man_page_and_three_commands() {
     assert!(scratch.segcam("man").ok().text().contains(".TH segcam 1"));
     assert!(scratch.segcam("").fails(2, &["what to segment"]).stderr.contains("segcam --camera 0 --effect blur"));
 }
+
+#[test]
+fn inputs_that_run_side_by_side_give_the_same_masks_and_their_logs_in_order() {
+    let scratch = Scratch::with_clip();
+    for frames in [30, 2, 9, 1] {
+        scratch.ffmpeg(&format!("-i clip.mp4 -frames:v {frames} of{frames}.mp4"));
+    }
+    let run = |threads: u8| {
+        let inputs = "of30.mp4 of2.mp4 missing.mp4 of9.mp4 of1.mp4";
+        let log =
+            scratch.segcam(&format!("{inputs} --fg 60,48 --threads {threads} --masks by{threads}/{{name}}")).stderr;
+        let is_landmark = |line: &&str| ["[", "masks: ", "error: "].iter().any(|start| line.starts_with(start));
+        log.lines().filter(is_landmark).map(|line| line.replace(&format!("by{threads}"), "")).collect::<Vec<_>>()
+    };
+    let in_turn = run(1);
+    assert!(in_turn.len() == 10 && run(8) == in_turn, "{in_turn:?}");
+    for name in ["of30", "of2", "of9", "of1"] {
+        assert!(scratch.masks(&format!("by1/{name}")) == scratch.masks(&format!("by8/{name}")));
+    }
+}
+
+#[test]
+fn cutout_writes_beside_its_input_and_takes_saved_marks_before_the_main_subject() {
+    let scratch = Scratch::with_clip();
+    scratch.write("clip.seeds.csv", "x,y,label\n60,48,fg\n");
+    let ran = scratch.segcam("cutout clip.mp4 --frames 1").ok();
+    assert!(!ran.stderr.contains("--auto"), "{}", ran.stderr);
+    scratch.segcam("clip.mp4 --frames 1 --effect cutout -o long.mov").ok();
+    assert!(scratch.pixels("-i clip.cutout.mov", "rgba") == scratch.pixels("-i long.mov", "rgba"));
+    scratch.segcam("cutout clip.mp4 --frames 1 --background teal").ok();
+    scratch.ffmpeg("-i clip.mp4 -frames:v 1 photo.jpg");
+    scratch.segcam("cutout photo.jpg --fg 60,48").ok();
+    assert!(["clip.cutout.mp4", "photo.cutout.png"].iter().all(|name| scratch.path(name).exists()));
+    scratch.segcam("cutout photo.jpg --model none").fails(1, &["--auto needs the model"]);
+    scratch.segcam("cutout").fails(2, &["segcam cutout talk.mp4"]);
+}
+
+#[test]
+fn call_is_a_blur_behind_the_main_subject_and_the_mirror_turns_only_the_output() {
+    let scratch = Scratch::with_clip();
+    scratch.segcam("call --camera 250").fails(1, &["no such camera"]);
+    scratch.segcam("call clip.mp4 --mirror -o turned/ --masks turned-masks").ok();
+    scratch.segcam("clip.mp4 --auto --effect blur -o plain/ --masks plain-masks").ok();
+    assert!(scratch.masks("turned-masks") == scratch.masks("plain-masks"));
+    assert!(scratch.pixels("-i turned/%05d.png -vf hflip", "rgb24") == scratch.pixels("-i plain/%05d.png", "rgb24"));
+
+    scratch.ffmpeg("-i clip.mp4 -frames:v 1 -vf format=rgb48be,gblur deep.png");
+    for (flag, name) in [("--mirror", "turned.png"), ("", "plain.png")] {
+        scratch.segcam(&format!("cutout deep.png --fg 60,48 --crop {flag} -o {name}")).ok();
+    }
+    assert!(scratch.pixels("-i turned.png -vf hflip", "rgba64be") == scratch.pixels("-i plain.png", "rgba64be"));
+}

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use closed_form::{APPROVED, Band, TRACKED};
 use steadying::{Last, STILL_GAP, Steadying};
 
-use super::blocks::{Blocks, MIXED, with_neighbours};
+use super::blocks::{Blocks, MIXED, mixed, with_neighbours};
 use crate::image::{Picture, Plane};
 
 #[derive(Clone, Debug, Default)]
@@ -27,6 +27,21 @@ pub fn feathered(labels: &Plane<u8>, width: f64) -> Plane<u8> {
     match (width / 2.0).round() as usize {
         0 => hard(labels),
         radius => hard(labels).map(f32::from).blurred(radius).map(|alpha| (alpha + 0.5) as u8),
+    }
+}
+
+/// Most video has one hue for each 2×2 pixels, so the last solid pixel of an edge has some of the background's. Just below
+/// solid, it is cleaned with the rest of the edge.
+fn soften_last_pixel(alpha: &mut Plane<u8>, blocks: Blocks, wanted: &Plane<u8>) {
+    const NEARLY_SOLID: u8 = u8::MAX - 1;
+    let (right, bottom) = (alpha.width - 1, alpha.height - 1);
+    for (columns, rows) in mixed(wanted).map(|(x, y)| blocks.pixels(x, y)) {
+        for (x, y) in rows.flat_map(|y| columns.clone().map(move |x| (x, y))) {
+            let beside = [(x.max(1) - 1, y), (right.min(x + 1), y), (x, y.max(1) - 1), (x, bottom.min(y + 1))];
+            if alpha[(x, y)] == u8::MAX && beside.into_iter().any(|at| alpha[at] < NEARLY_SOLID) {
+                alpha[(x, y)] = NEARLY_SOLID;
+            }
+        }
     }
 }
 
@@ -47,6 +62,7 @@ impl Matting {
                 guided::soften(picture, &mut alpha, blocks, &contents, &near_outline());
                 band.soften(picture, &alpha.clone(), &mut alpha, &wanted);
                 ambiguity::temper(picture, &mask, &mut alpha, &wanted);
+                soften_last_pixel(&mut alpha, blocks, &wanted);
             }
             None => guided::soften(picture, &mut alpha, blocks, &contents, &near_outline()),
             Some(last) if is_fine => {
@@ -55,6 +71,7 @@ impl Matting {
                 steadying.keep_still(&mut alpha);
                 band.soften(picture, &target, &mut alpha, &steadying.due);
                 steadying.blend(&mut alpha);
+                soften_last_pixel(&mut alpha, blocks, &steadying.due);
             }
             Some(last) => {
                 let steadying = Steadying::new(last, picture, labels, blocks, near_outline());

@@ -138,6 +138,16 @@ pub fn use_batch_scheduling() {
     }
 }
 
+/// Lets each thread use the memory that another has freed. glibc would give each its own, which costs 50 MB at 1080p.
+#[cfg_attr(target_env = "gnu", expect(unsafe_code, reason = "nix has no wrapper for mallopt"))]
+pub fn share_heap() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it takes two plain numbers, and only limits the arenas that are made from now on.
+    unsafe {
+        nix::libc::mallopt(nix::libc::M_ARENA_MAX, 1);
+    }
+}
+
 /// Keeps later threads, and ffmpeg, on `count` cores. It starts from the present one, so that several runs spread out.
 /// macOS cannot do that.
 pub fn confine_to(_count: usize) -> io::Result<()> {

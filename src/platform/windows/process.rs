@@ -113,6 +113,9 @@ pub fn lower_priority(child: Option<&Child>) {
 /// Windows has no such policy.
 pub fn use_batch_scheduling() {}
 
+/// Its threads share one already.
+pub fn share_heap() {}
+
 pub fn confine_to(count: usize) -> io::Result<()> {
     let (mut allowed, mut all) = (0, 0);
     // SAFETY: the calls take this process's handle, and read or fill in plain numbers.

@@ -30,9 +30,16 @@ pub struct Detecting {
 impl Detecting {
     fn people(&self, frame: &Scene) -> impl Iterator<Item = Bounds> {
         let all = frame.detections(|| self.detect(frame, Bounds::of_picture(frame.size()), CLICK_TILES));
-        all.iter()
-            .filter(|detection| detection.class == Class::PERSON && detection.score > TUNING.least_score)
-            .map(|detection| detection.bounds)
+        let people =
+            all.iter().filter(|detection| detection.class == Class::PERSON && detection.score > TUNING.least_score);
+        // DETR may give a second, looser box for one person.
+        let others = people.clone();
+        let is_best = move |person: &&Detection| {
+            others
+                .clone()
+                .all(|other| other.score <= person.score || other.bounds.overlap(person.bounds) < SHARED.same_iou)
+        };
+        people.filter(is_best).map(|person| person.bounds)
     }
 }
 

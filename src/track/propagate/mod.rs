@@ -9,6 +9,7 @@ mod last_seen;
 mod learn;
 mod parts;
 mod prediction;
+mod room;
 mod seeds;
 mod template;
 mod workload;
@@ -19,6 +20,7 @@ pub use appearance::Appearance;
 use evidence::Evidence;
 pub use last_seen::{LastSeen, crop_around};
 use prediction::{Prediction, locate};
+use room::Room;
 use seeds::Seeds;
 use template::Template;
 use workload::Workload;
@@ -47,6 +49,7 @@ pub struct Follower {
     /// The share of the last mask that was not as predicted.
     pub surprise: f32,
     pub workload: Workload,
+    pub room: Option<Room>,
     /// The last anchor, the confidence in it, and whether the last frame showed its view.
     template: Arc<Template>,
     confidence: f32,
@@ -71,6 +74,7 @@ impl Follower {
             appearance: Appearance::of(&last_seen.segment, f32::from(is_guess)),
             surprise: 0.0,
             workload: Workload::new(),
+            room: Room::after(None, frame, segment),
             template: Arc::new(Template::of(&last_seen)),
             confidence: 1.0,
             at_template: true,
@@ -123,6 +127,9 @@ impl Follower {
     pub fn follow(&mut self, frame: &Arc<Scene>, settings: &Settings) -> Result<Option<Estimate>> {
         let prediction = self.predict(frame, settings);
         let mut evidence = Evidence::gather(prediction, frame, &self.appearance, &self.template, settings);
+        if let Some(room) = self.room.as_ref().filter(|_| settings.uses(Part::Plate)) {
+            room.add(&mut evidence.problem.odds, &evidence.prediction, frame);
+        }
         self.seeds.add_odds(&evidence.prediction, &mut evidence.problem.odds);
 
         let crop = evidence.prediction.crop;
@@ -148,6 +155,7 @@ impl Follower {
         let cells = segment.mask.count();
         self.surprise = changed.count() as f32 / cells as f32;
         self.workload.note(self.surprise, cells);
+        self.room = Room::after(self.room.take(), frame, &segment);
         self.last_seen = last_seen;
         self.settle_doubt(evidence.activity_clarity);
         let Evidence { prediction: Prediction { flow, .. }, problem, .. } = evidence;

@@ -36,7 +36,7 @@ pub struct StillnessMeter {
 #[derive(Clone, Debug)]
 pub struct BlurredView {
     colour: Colour,
-    threshold: f32,
+    pub threshold: f32,
 }
 
 impl BlurredView {

@@ -114,3 +114,25 @@ fn a_click_on_a_frame_that_has_passed_follows_on_and_a_deletion_can_be_undone_mu
     assert!(live.0.set_prompts(&none, &clicked).unwrap());
     assert!(iou(&live.0.result().unwrap().mask, 1, &disc(39)) > 0.9);
 }
+
+#[test]
+fn after_the_source_has_been_off_no_mask_shows_until_the_object_is_found_where_it_is_now() {
+    let (mut tracker, mut preparer) = (LiveTracker::waiting(Settings::default()), Preparer::default());
+    let mut step = |tracker: &mut LiveTracker, picture: Picture, prompts: &Prompts| {
+        let frame = preparer.prepare(Frame::new(picture.cells.as_flattened(), SIZE.0, SIZE.1).unwrap()).unwrap();
+        tracker.step(&frame, prompts).unwrap().mask
+    };
+    let [before, after] = [(40.0, 60.0, RED), (115.0, 60.0, RED)];
+    step(&mut tracker, draw(&[before]), &Prompts::new().click(1, 40, 60));
+    tracker.lose_sight().unwrap();
+    assert!(
+        tracker.tracker().last.iter().all(|shown| shown
+            .moment
+            .traces()
+            .values()
+            .all(|trace| trace.presence.segment().is_none()))
+    );
+    step(&mut tracker, draw(&[]).like([0; 3]), &Prompts::new());
+    let masks = [(); 3].map(|()| step(&mut tracker, draw(&[after]), &Prompts::new()));
+    assert!(masks.iter().all(|mask| mask.0[(40, 60)] == 0) && iou(&masks[2], 1, &[after]) > 0.9);
+}

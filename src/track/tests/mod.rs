@@ -1,6 +1,7 @@
 //! Selecting, correcting and following, on drawn discs whose masks are known.
 
 mod live;
+mod sitter;
 mod video;
 
 use super::*;
@@ -224,4 +225,17 @@ fn padded_blue_first_rows_are_the_same_frame() {
         (0..SIZE.1).map(|y| picture.row(y).iter().flat_map(|&[red, green, blue]| [blue, green, red]).chain([7; 5]));
     let bytes: Vec<u8> = rows.flatten().collect();
     assert_eq!(*Frame::with_stride(&bytes, SIZE.0, SIZE.1, 3 * SIZE.0 + 5).unwrap().bgr().to_picture(), picture);
+}
+
+#[cfg(feature = "model")]
+#[test]
+#[ignore = "needs SAM; scripts/test runs it"]
+fn a_correcting_click_changes_the_thing_under_it_and_nothing_else_with_sam() {
+    let discs = [(45.0, 60.0, RED), (78.0, 60.0, BLUE), (130.0, 30.0, BLUE)];
+    let both = Plane::from_fn(SIZE.0, SIZE.1, |x, y| u8::from(discs[..2].iter().any(|disc| covers(disc, x, y))));
+    let mut tracker = Tracker::new(with_models());
+    step(&mut tracker, &discs, &Prompts::new().mask(Mask::from(both)));
+    let mut click = |label: u8, x: u32, y: u32| tracker.prompt(&Prompts::new().click(label, x, y)).unwrap().unwrap();
+    assert!(iou(&click(0, 80, 60), 1, &discs[..1]) > 0.9);
+    assert!(iou(&click(1, 130, 30), 1, &[discs[0], discs[2]]) > 0.9);
 }
