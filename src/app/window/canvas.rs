@@ -63,9 +63,10 @@ impl Canvas {
             .pointer
             .filter(|&at| self.viewport.picture_rect().intersect(area).contains(at) && state.dialog.is_none());
         // Until there is an object, an effect hides the very thing that is to be clicked. Blur and replace show what a call
-        // would see until the pointer comes. OBS may take this window for the clean view, so beside that it shows no more.
+        // would see until the pointer comes. OBS may take this window for the clean view, so in a call it shows no more than that.
+        let is_captured = state.shows_clean_view && view.footage.stem.is_none();
         let is_plain = !view.status.has_prompts()
-            && !state.shows_clean_view
+            && !is_captured
             && (hover.is_some() || !matches!(state.look.effect, Effect::Blur | Effect::Pixelate | Effect::Replace));
         self.draw_picture(
             &painter,

@@ -43,6 +43,8 @@ struct Viewed {
     find: Find,
     view: View,
     agreement: f32,
+    /// Whether it has to do with that mask.
+    continues: bool,
 }
 
 /// A find, and what identity says of it.
@@ -54,10 +56,14 @@ pub struct Judged {
     is_near_miss: bool,
 }
 
+/// Whether the outliner takes a `find` for the object, and its outline for more right than wrong.
+fn is_trusted(find: &Find) -> bool {
+    find.is_present && find.quality >= 0.5
+}
+
 impl Judged {
     pub fn is_taken(&self) -> bool {
-        let continues = self.viewed.agreement >= SHARED.related_iou;
-        self.verdict >= Verdict::Likely || (self.verdict == Verdict::Doubtful && continues)
+        self.verdict >= Verdict::Likely || (self.verdict == Verdict::Doubtful && self.viewed.continues)
     }
 
     fn rank(&self) -> (bool, bool, f32) {
@@ -101,26 +107,28 @@ impl Judge<'_> {
     fn viewed(&self, find: Find) -> Option<Viewed> {
         let view = View::of(self.frame, &find.segment)?;
         let agreement = self.object.segment().map_or(0.0, |tracked| find.segment.overlap(tracked));
-        Some(Viewed { find, view, agreement })
+        // Of an object that is leaving, the cues keep some of the ground behind it, and only a rest of their mask is right.
+        let is_rest = |tracked: &Segment| agreement * tracked.area() > SHARED.same_iou * view.area;
+        let continues =
+            agreement >= SHARED.related_iou || (is_trusted(&find) && self.object.segment().is_some_and(is_rest));
+        Some(Viewed { find, view, agreement, continues })
     }
 
     pub fn judged(&self, find: Option<Find>) -> Option<Judged> {
         let Self { anchorer, frame, object, .. } = *self;
         let viewed = self.viewed(find?)?;
-        // SAM at this size often denies a small object that it has outlined well. That is kept, and not remembered. Nor is an
-        // outline that SAM takes to be more wrong than right.
-        let best_verdict =
-            if viewed.find.is_present && viewed.find.quality >= 0.5 { Verdict::Sure } else { Verdict::Likely };
+        // SAM at this size often denies a small object that it has outlined well. That is kept, and not remembered.
+        let best_verdict = if is_trusted(&viewed.find) { Verdict::Sure } else { Verdict::Likely };
         // Identity is not in question where the cues, SAM and the colours all say the same.
         if viewed.agreement >= TUNING.confirming_iou && object.gallery.has_colours_of(&viewed.view) {
             return Some(Judged { viewed, verdict: best_verdict, likeness: 1.0, is_near_miss: false });
         }
-        let is_new = viewed.agreement < SHARED.related_iou;
+        let is_new = !viewed.continues;
         if is_new && self.is_a_rivals(&viewed.find.segment) {
             return None;
         }
 
-        let Viewed { find, view, agreement } = &viewed;
+        let Viewed { find, view, agreement, .. } = &viewed;
         let mut likeness = anchorer.describer.likeness(view, &object.gallery);
         if find.is_present && !is_new {
             likeness += TUNING.agreement_gain * agreement;
@@ -173,7 +181,7 @@ impl Judge<'_> {
             && colours().similarity(&Histogram::of(&colour_bins(&whole.colour), &whole.x)) > TUNING.look_alike_colours
     }
 
-    fn anchor_of(&self, Judged { viewed: Viewed { find, view, agreement }, verdict, .. }: Judged) -> Anchor {
+    fn anchor_of(&self, Judged { viewed: Viewed { find, view, agreement, .. }, verdict, .. }: Judged) -> Anchor {
         let disagreement = if self.object.is_in_view() { 1.0 - agreement } else { 0.0 };
         let thinness = (TUNING.outline_error / find.segment.mean_depth()).min(1.0);
         let confidence = find.quality * (1.0 - SHARED.disagreement_cost * disagreement) * (1.0 - thinness);
