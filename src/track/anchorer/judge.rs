@@ -185,13 +185,8 @@ impl Judge<'_> {
         let disagreement = if self.object.is_in_view() { 1.0 - agreement } else { 0.0 };
         let thinness = (TUNING.outline_error / find.segment.mean_depth()).min(1.0);
         let confidence = find.quality * (1.0 - SHARED.disagreement_cost * disagreement) * (1.0 - thinness);
-        let with_limbs = self
-            .object
-            .follower
-            .room
-            .as_ref()
-            .zip(self.object.segment())
-            .and_then(|(room, tracked)| room.with_limbs(self.frame, &find.segment, tracked));
+        let room = self.object.follower.room.as_ref().zip(self.object.segment());
+        let with_limbs = room.and_then(|(room, tracked)| room.with_limbs(self.frame, &find.segment, tracked));
         Anchor {
             memory: if verdict == Verdict::Sure { self.anchorer.outliner.memory_of(&find) } else { None },
             confidence: if verdict == Verdict::Doubtful { confidence.min(0.4) } else { confidence },

@@ -3,6 +3,7 @@
 use super::appearance::Appearance;
 use super::cue;
 use super::prediction::Prediction;
+use super::room::Room;
 use super::template::Template;
 use crate::image::{Plane, contrasts};
 use crate::track::refine::{FRAME_SMOOTHNESS, Problem, edge_weights};
@@ -25,6 +26,7 @@ impl Evidence {
         frame: &Scene,
         appearance: &Appearance,
         template: &Template,
+        room: Option<&Room>,
         settings: &Settings,
     ) -> Self {
         let mut odds = prediction.labels.like(0.0);
@@ -33,6 +35,9 @@ impl Evidence {
         }
         if settings.uses(Part::Plate) {
             cue::plate::add(&mut odds, &prediction);
+            if let Some(room) = room.filter(|room| room.is_shown_in(frame)) {
+                room.add(&mut odds, &prediction, frame);
+            }
         }
         let doubt = appearance.doubt;
         let activity_clarity = if doubt > 0.0 { cue::activity::add(&mut odds, &prediction, frame, doubt) } else { 0.0 };

@@ -126,10 +126,8 @@ impl Follower {
     /// The object on the next `frame`, or `None` if the mask has become too small or too unlike it.
     pub fn follow(&mut self, frame: &Arc<Scene>, settings: &Settings) -> Result<Option<Estimate>> {
         let prediction = self.predict(frame, settings);
-        let mut evidence = Evidence::gather(prediction, frame, &self.appearance, &self.template, settings);
-        if let Some(room) = self.room.as_ref().filter(|_| settings.uses(Part::Plate)) {
-            room.add(&mut evidence.problem.odds, &evidence.prediction, frame);
-        }
+        let mut evidence =
+            Evidence::gather(prediction, frame, &self.appearance, &self.template, self.room.as_ref(), settings);
         self.seeds.add_odds(&evidence.prediction, &mut evidence.problem.odds);
 
         let crop = evidence.prediction.crop;

@@ -10,10 +10,12 @@ use crate::track::thresholds::SHARED;
 
 tuning! {
     /// Cells that differ from the room, and that match it.
-    off_room: Influence = Influence { gain: 6.0, against: 0.4, toward: 3.0 };
+    off_room: Influence = Influence { gain: 2.5, against: 0.4, toward: 3.0 };
     /// The share by which a colour changes with the exposure, and in a shadow.
     drift: f32 = 0.1;
     shadow: f32 = 0.4;
+    /// The trust that a cell loses on each frame on which it is hidden, for the room may change behind the sitter.
+    forgetting: f32 = 0.0005;
     /// A limb needs these mean odds of not being the room, and this share of it before the sitter.
     limb_evidence: f32 = 0.1;
 }
@@ -24,8 +26,8 @@ pub struct Room {
     colour: Colour,
     /// How well each cell has lately matched while it was in view, from 0 to 1. Where a screen flickers, it stays low.
     trust: Plane,
-    /// Whether most of what is in view matches, as it does not while the camera moves.
-    is_fixed: bool,
+    /// The trusted cells that were last in view, if they were most of those. They never are while the camera moves.
+    known: Option<Plane<bool>>,
     /// For so many more frames, someone else may be behind the sitter.
     shared_frames: u32,
 }
@@ -47,10 +49,14 @@ impl Room {
         let unknown = || Self {
             colour: frame.overview.clone(),
             trust: frame.overview[0].like(0.0),
-            is_fixed: false,
+            known: None,
             shared_frames: 0,
         };
         let mut room = is_sitter(sitter, Bounds::of_picture(frame.size())).then(|| earlier.unwrap_or_else(unknown))?;
+        if room.known.is_some() && !room.is_shown_in(frame) {
+            // After a cut or a turn of the camera, what is remembered behind the sitter is wrong too.
+            room.trust = room.trust.like(0.0);
+        }
         let in_view = inner(&frame.overview_crop.interpolate_or(sitter.crop, &sitter.x, 0.0).map(|x| x < 0.5));
         room.shared_frames =
             if room.shows_another(frame, &in_view) { SHARED.long_frames } else { room.shared_frames.saturating_sub(1) };
@@ -59,7 +65,7 @@ impl Room {
         room.trust.update_with(&in_view, &matches, |trust, is_in_view, is_match| match (is_in_view, is_match) {
             (true, true) => (trust + SHARED.fast_rate).min(1.0),
             (true, false) => (trust - SHARED.fast_rate).max(0.0),
-            (false, _) => trust,
+            (false, _) => (trust - TUNING.forgetting).max(0.0),
         });
         // A cell that has lost all trust starts again from what it shows now.
         let mut rates =
@@ -69,9 +75,15 @@ impl Room {
             known.update_with(now, &rates, |known, now, rate| known + rate * (now - known));
         }
         let trusted = room.trust.zip(&in_view, |trust, is_in_view| is_in_view & (trust > 0.5));
-        let is_steady = frame.camera_motion().iter().all(|pixels| pixels.abs() < 0.5);
-        room.is_fixed = is_steady && 2 * trusted.count() > in_view.count();
+        room.known = Some(trusted).filter(|trusted| 2 * trusted.count() > in_view.count());
         Some(room)
+    }
+
+    /// Whether a `frame` still shows this room.
+    pub fn is_shown_in(&self, frame: &Scene) -> bool {
+        let Some(known) = &self.known else { return false };
+        let changed = self.mismatch(frame, TUNING.shadow).zip(known, |odds, is_known| is_known & (odds > 0.0));
+        (changed.count() as f32) < SHARED.remnant_share * known.count() as f32
     }
 
     /// Whether something has come before the room that is apart from the sitter. A hand comes from below alone.
@@ -111,9 +123,6 @@ impl Room {
     /// Adds the cue. Any difference keeps a cell in the mask, and only one that no shadow makes brings it in. While someone
     /// else is about, none comes in, and only those are kept that have long been there.
     pub fn add(&self, total: &mut Plane, prediction: &Prediction, frame: &Scene) {
-        if !self.is_fixed {
-            return;
-        }
         let mut odds = self.odds(frame, TUNING.drift, prediction.crop);
         let is_alone = self.shared_frames == 0;
         let joining = if is_alone { self.odds(frame, TUNING.shadow, prediction.crop) } else { odds.like(0.0) };
@@ -121,13 +130,16 @@ impl Room {
         odds.update_with(&joining, &prediction.ages, |odds, joining, age| {
             if age >= settled_age { odds } else { odds.min(joining.max(0.0)) }
         });
+        // The motion and the plate learn from the last outline, so they speak against whatever is new beyond it.
+        total.update(&odds, |total, odds| if odds > 0.0 { total.max(0.0) } else { total });
         TUNING.off_room.add(total, &odds);
     }
 
     /// A key frame's mask with those parts of the `tracked` one that are not the room, and lie partly before the sitter. SAM
     /// takes an arm before the chest for something that is in the way.
     pub fn with_limbs(&self, frame: &Scene, found: &Segment, tracked: &Segment) -> Option<Segment> {
-        let bounds = found.crop.bounds().union(tracked.bounds().filter(|_| self.is_fixed && self.shared_frames == 0)?);
+        let bounds =
+            found.crop.bounds().union(tracked.bounds().filter(|_| self.shared_frames == 0 && self.is_shown_in(frame))?);
         let crop = Crop::covering(bounds, frame.size(), found.x.cells.len(), None);
         let (mut x, odds) = (found.x_on(crop), self.odds(frame, TUNING.drift, crop));
         let tracked = tracked.x_on(crop).zip(&odds, |x, odds| if odds < -TUNING.off_room.against { 0.0 } else { x });

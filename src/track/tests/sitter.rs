@@ -50,3 +50,9 @@ fn someone_who_walks_up_behind_the_sitter_stays_background() {
     let mask = mask_after(tracker(), walk);
     assert_eq!([mask.0[(100, 82)], mask.0[(112, 82)]], [1, 0]);
 }
+
+#[test]
+fn a_wall_that_a_lamp_has_turned_red_is_not_taken_for_the_sitter() {
+    let lit = (0..4).map(|_| room_with(|x, _| x >= 105, |[_, green, blue]| [230, green, blue]));
+    assert_eq!(mask_after(tracker(), lit).0[(112, 82)], 0);
+}
