@@ -127,9 +127,15 @@ impl Room {
         let is_alone = self.shared_frames == 0;
         let joining = if is_alone { self.odds(frame, TUNING.shadow, prediction.crop) } else { odds.like(0.0) };
         let settled_age = if is_alone { 0.5 } else { SHARED.long_frames as f32 / 2.0 };
-        odds.update_with(&joining, &prediction.ages, |odds, joining, age| {
-            if age >= settled_age { odds } else { odds.min(joining.max(0.0)) }
-        });
+        // Carried ages spill over the outline.
+        let ages = prediction.ages.zip(&prediction.labels, |age, label| if label >= 0.5 { age } else { 0.0 });
+        odds.update_with(
+            &joining,
+            &ages,
+            |odds, joining, age| {
+                if age >= settled_age { odds } else { odds.min(joining.max(0.0)) }
+            },
+        );
         // The motion and the plate learn from the last outline, so they speak against whatever is new beyond it.
         total.update(&odds, |total, odds| if odds > 0.0 { total.max(0.0) } else { total });
         TUNING.off_room.add(total, &odds);
